@@ -1,0 +1,1 @@
+"""Mid-setting and close-out auctions."""

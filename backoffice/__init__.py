@@ -1,0 +1,1 @@
+"""Jobs, audit, access, files and API plumbing. Nothing here knows finance."""

@@ -1,0 +1,1 @@
+"""Members, accounts, contracts and their events, market data and the cash ledger."""

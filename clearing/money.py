@@ -1,0 +1,65 @@
+"""Exact money and rates: rounding, and shares that add up."""
+
+from collections.abc import Mapping
+from decimal import Decimal
+from fractions import Fraction
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Key = TypeVar("Key")
+Exact = Decimal | Fraction | int
+
+CENT = Decimal("0.01")
+RATE_UNIT = Decimal("1e-10")
+WHOLE_UNIT_CURRENCIES = frozenset({"CLP", "ISK", "JPY", "KRW", "VND"})
+
+
+def minor_unit(currency: str) -> Decimal:
+    """The smallest amount that can be paid in the currency."""
+    return Decimal(1) if currency in WHOLE_UNIT_CURRENCIES else CENT
+
+
+def round_to(value: Exact | float, unit: Decimal) -> Decimal:
+    """The nearest multiple of `unit`, half away from zero, with no intermediate rounding."""
+    units = Fraction(value) / Fraction(unit)
+    whole = int(abs(units) + Fraction(1, 2))
+    return (whole if units >= 0 else -whole) * unit
+
+
+def round_money(value: Exact | float, currency: str) -> Decimal:
+    return round_to(value, minor_unit(currency))
+
+
+def round_rate(value: Exact | float) -> Decimal:
+    """A rate, as a fraction, to ten decimals."""
+    return round_to(value, RATE_UNIT)
+
+
+def share(total: Decimal, weights: Mapping[Key, Exact], unit: Decimal = CENT) -> dict[Key, Decimal]:
+    """Split `total` in proportion to `weights` by largest remainder; earlier keys win ties."""
+    units = Fraction(abs(total)) / Fraction(unit)
+    whole = sum(map(Fraction, weights.values()))
+    if units.denominator != 1 or whole <= 0 or min(map(Fraction, weights.values())) < 0:
+        raise ValueError(f"{total} cannot be shared in units of {unit} by these weights")
+    exact = {key: units * Fraction(weight) / whole for key, weight in weights.items()}
+    shares = {key: int(part) for key, part in exact.items()}
+    by_remainder = sorted(exact, key=lambda key: shares[key] - exact[key])
+    for key in by_remainder[: int(units) - sum(shares.values())]:
+        shares[key] += 1
+    sign = -1 if total < 0 else 1
+    return {key: sign * count * unit for key, count in shares.items()}
+
+
+def to_cents(values: NDArray[np.float64], currencies: NDArray[np.str_] | str) -> NDArray[np.int64]:
+    """`round_money` for arrays. Results count hundredths, whatever the currency's minor unit."""
+    if not (np.abs(values) < 9e16).all():
+        raise ValueError("An amount is too large to store, or is not a number")
+    step = np.where(np.isin(currencies, list(WHOLE_UNIT_CURRENCIES)), 100, 1)
+    units = np.floor(np.abs(values) * (100 / step) + 0.5)
+    return np.copysign(units, values).astype(np.int64) * step
+
+
+def from_cents(cents: int | np.integer) -> Decimal:
+    return Decimal(int(cents)).scaleb(-2)

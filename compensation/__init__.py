@@ -1,0 +1,1 @@
+"""Rate changes: notices, elections, compensating swaps and cash."""

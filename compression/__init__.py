@@ -1,0 +1,1 @@
+"""Netting, blending and multilateral cycles."""

@@ -1,0 +1,1 @@
+"""Variation margin, initial margin and collateral."""

@@ -1,0 +1,1 @@
+"""The Django project: settings, URLs, embedded services, the demo and the end-of-day sequence."""

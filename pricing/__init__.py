@@ -1,0 +1,1 @@
+"""Schedules, curves, cash flows, values and risk, in arrays. Nothing here knows Django."""

@@ -1,0 +1,1 @@
+"""Trade-repository reports, payment messages and statements."""
