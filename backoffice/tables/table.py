@@ -1,0 +1,140 @@
+"""A table of checked values, stored by column so that a million rows stay small."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import islice
+from typing import Any, Self
+
+from backoffice.tables.cells import BadCell, Cell, to_cell
+from backoffice.tables.columns import Column
+from backoffice.tables.conversion import Conversion, convert_columns
+from backoffice.tables.headers import Header, columns_by_key, lay_out
+from backoffice.tables.problems import LISTED, Problem, Problems
+from backoffice.tables.source import NO_OPTIONS, ReadOptions
+
+
+class Row(Mapping[str, Any]):
+    """One row's values by column name, absent optional columns included."""
+
+    __slots__ = ("_position", "_table")
+
+    def __init__(self, table: "Table", position: int) -> None:
+        self._table = table
+        self._position = position
+
+    @property
+    def number(self) -> int:
+        """The row in the file, as a spreadsheet would number it."""
+        return self._table.numbers[self._position]
+
+    def __getitem__(self, name: str) -> Any:
+        table = self._table
+        values = table._values.get(name)
+        return table.columns[name].empty if values is None else values[self._position]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._table.columns)
+
+    def __len__(self) -> int:
+        return len(self._table.columns)
+
+
+class Table:
+    """Every cell has been converted: a table with an unreadable one is never handed out.
+
+    `names` are the columns that the file has, and `ignored` its headings that were left unread.
+    """
+
+    def __init__(self, name: str, columns: Sequence[Column], numbers: Sequence[int]) -> None:
+        self.name = name
+        self.columns = {column.name: column for column in columns}
+        self.numbers = numbers
+        self.ignored: tuple[str, ...] = ()
+        self._values: dict[str, list[Any]] = {}
+        self._problems: list[Problem] = []
+        self._problem_count = 0
+
+    @classmethod
+    def from_records(
+        cls,
+        name: str,
+        columns: Sequence[Column],
+        records: Iterable[Mapping[str, Any]],
+        options: ReadOptions = NO_OPTIONS,
+        ignore_unknown: bool = False,
+    ) -> Self:
+        """A table of JSON-like or typed values, checked as a file's are. Rows count from 1."""
+        records = list(records)
+        table = cls(name, columns, range(1, len(records) + 1))
+        for number, record in enumerate(records, 1):
+            if not isinstance(record, Mapping):
+                table.problem(number, None, "must be an object of named values")
+        table.raise_problems()
+        if not records:
+            return table
+        keys = list({key: None for record in records for key in record})
+        header = Header.of(None, keys, columns_by_key(columns))
+        cells = {
+            column: table._typed_cells(column, [record.get(keys[at]) for record in records])
+            for column, at in lay_out(name, header, columns, ignore_unknown).positions.items()
+        }
+        table.raise_problems()
+        table.fill(cells, options, point_is_usual=True)
+        return table
+
+    def fill(
+        self, cells: dict[str, list[Cell]], options: ReadOptions, point_is_usual: bool
+    ) -> None:
+        """Convert the cells of each column, or raise every problem found so far."""
+        distinct = ((self.columns[name], dict.fromkeys(column)) for name, column in cells.items())
+        for conversion in convert_columns(distinct, options, point_is_usual):
+            name = conversion.column.name
+            if conversion.causes:
+                self._note_causes(conversion, cells[name])
+            else:
+                self._values[name] = list(map(conversion.values.__getitem__, cells[name]))
+        self.raise_problems()
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(self._values)
+
+    def column(self, name: str) -> Sequence[Any]:
+        """A whole column's values, for work in bulk."""
+        return self._values.get(name) or [self.columns[name].empty] * len(self)
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    def __iter__(self) -> Iterator[Row]:
+        return (Row(self, position) for position in range(len(self)))
+
+    def __getitem__(self, position: int) -> Row:
+        return Row(self, range(len(self))[position])
+
+    def problem(self, row: Row | int | None, column: str | None, cause: str) -> None:
+        """Note a problem for `raise_problems`. An integer `row` is its number in the file."""
+        self._problem_count += 1
+        number = row.number if isinstance(row, Row) else row
+        self._problems.append(Problem(self.name, number, column, cause))
+        if len(self._problems) > 50 * LISTED:
+            self._problems = list(Problems(self._problems).problems)
+
+    def raise_problems(self) -> None:
+        if self._problems:
+            raise Problems(self._problems, self._problem_count)
+
+    def _note_causes(self, conversion: Conversion, cells: list[Cell]) -> None:
+        causes = conversion.causes
+        bad = (pair for pair in zip(self.numbers, cells, strict=True) if pair[1] in causes)
+        for number, cell in islice(bad, LISTED):
+            self.problem(number, conversion.column.name, causes[cell])
+        self._problem_count += sum(1 for _ in bad)
+
+    def _typed_cells(self, column: str, values: list[Any]) -> list[Cell]:
+        cells = []
+        for number, value in enumerate(values, 1):
+            try:
+                cells.append(to_cell(value))
+            except BadCell as error:
+                self.problem(number, column, str(error))
+        return cells
