@@ -1,0 +1,1 @@
+"""Compression across members: proposals, their exact check, the optimiser and cycles."""
