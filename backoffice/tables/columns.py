@@ -3,7 +3,7 @@
 import datetime as dt
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from decimal import Decimal
 from functools import cached_property
@@ -14,6 +14,7 @@ from backoffice.tables.dates import date_readings
 from backoffice.tables.numbers import number_readings, to_places
 from backoffice.tables.source import ReadOptions
 
+IDENTIFIER = re.compile(r"\w[-\w./:]*", re.ASCII)
 SPREADSHEET_ERROR = re.compile(r"#(N/A|NAME\?|[A-Z/0]{3,12}!|#{3,})")
 SHORTENED_NUMBER = re.compile(r"\d[.,]\d+E\+\d\d")
 PROTECTED_TEXT = re.compile(r"""="([^"]*)"|'([-=+@].*)""", re.DOTALL)
@@ -41,6 +42,10 @@ class Column:
         """The value of a cell that is not empty, or `BadCell`."""
         raise NotImplementedError
 
+    def convert_tidy(self, cells: list[str], options: ReadOptions) -> Iterable[Any] | None:
+        """A short cut for large files: every cell's value, if none needs cleaning or refusing."""
+        return None
+
 
 @dataclass(frozen=True)
 class StyledColumn(Column):
@@ -64,10 +69,13 @@ class Text(Column):
 
     empty = ""
 
+    def convert_tidy(self, cells: list[str], options: ReadOptions) -> Iterable[str] | None:
+        if max(map(len, cells)) <= self.max_length and all(map(IDENTIFIER.fullmatch, cells)):
+            return map(str.upper, cells) if self.upper else cells
+        return None
+
     def convert(self, cell: Cell) -> str:
-        text = text_of(cell)
-        if not (text.isascii() and text.isalnum()):
-            text = _clean(text)
+        text = _clean(text_of(cell))
         if self.upper:
             text = text.upper()
         if len(text) > self.max_length:
@@ -142,6 +150,22 @@ class Number(StyledColumn):
 
     def readings(self, cell: Cell, options: ReadOptions) -> Mapping[Any, Decimal]:
         return number_readings(cell, self.unit)
+
+    def convert_tidy(self, cells: list[str], options: ReadOptions) -> Iterable[Any] | None:
+        if options.decimal == "comma" or not self.places:
+            return None
+        # Three decimals could be a thousands separator, except in a rate.
+        decimals = ("" if self.unit else "(?![0-9]{3}$)") + f"[0-9]{{1,{self.places}}}"
+        tidy = re.compile(rf"(?!-[0.]*$)-?[0-9]{{1,{self.digits}}}(\.{decimals})?")
+        if not all(map(tidy.fullmatch, cells)):
+            return None
+        numbers = list(map(Decimal, cells))
+        try:
+            self.convert(min(numbers))
+            self.convert(max(numbers))
+        except BadCell:
+            return None
+        return numbers
 
     def convert(self, cell: Decimal) -> Any:
         if cell and cell.adjusted() >= self.digits:

@@ -23,6 +23,17 @@ class Conversion:
     pending: dict[Cell, Mapping[str, Any]] = field(default_factory=dict)
     votes: Counter[str] = field(default_factory=Counter)
 
+    def read_all(self, cells: list[Any], options: ReadOptions) -> None:
+        all_text = set(map(type, cells)) == {str}
+        tidy = self.column.convert_tidy(cells, options) if all_text else None
+        if tidy is None:
+            for cell in cells:
+                self.read(cell, options)
+            return
+        self.values = dict(zip(cells, tidy, strict=True))
+        if isinstance(self.column, Number) and any("." in cell for cell in cells):
+            self.votes["point"] += 1
+
     def read(self, cell: Cell, options: ReadOptions) -> None:
         column = self.column
         if column.is_empty(cell):
@@ -71,8 +82,7 @@ def convert_columns(
     conversions = []
     for column, cells in distinct:
         conversions.append(conversion := Conversion(column))
-        for cell in cells:
-            conversion.read(cell, options)
+        conversion.read_all(list(cells), options)
     for conversion in conversions:
         if conversion.pending and isinstance(column := conversion.column, StyledColumn):
             stated = getattr(options, column.option)
