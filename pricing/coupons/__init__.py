@@ -1,0 +1,1 @@
+"""What each period of a leg pays, from fixings where known and from curves where not."""

@@ -1,0 +1,1 @@
+"""Tenors, calendars and day counts, over whole arrays of dates."""

@@ -1,0 +1,77 @@
+"""Lengths of time as the market writes them."""
+
+import re
+from dataclasses import dataclass
+from datetime import date
+from functools import total_ordering
+
+from dateutil.relativedelta import relativedelta
+
+from pricing.dates.days import DAY_OF_MONTH, MONTH, Ints, day_in_month
+from pricing.errors import PricingError
+
+_LONGEST_DAYS = 100 * 365.25
+_UNIT_DAYS = {"D": 1, "W": 7, "M": 365.25 / 12, "Y": 365.25, "T": _LONGEST_DAYS}
+_NAMED = {"SPOT": "0D", "T": "1T", "TERM": "1T"}
+
+
+@total_ordering
+@dataclass(frozen=True)
+class Tenor:
+    """Calendar days, weeks, months or years; `1T` is a whole term. 12M and 1Y are one tenor."""
+
+    count: int
+    unit: str
+
+    def __post_init__(self) -> None:
+        if self.unit not in _UNIT_DAYS or not 0 <= self.rough_days <= _LONGEST_DAYS:
+            raise PricingError(f"{self.count}{self.unit} is not a tenor of up to 100 years.")
+        if self.count == 0:
+            object.__setattr__(self, "unit", "D")
+        elif self.unit == "M" and self.count % 12 == 0:
+            object.__setattr__(self, "count", self.count // 12)
+            object.__setattr__(self, "unit", "Y")
+
+    @classmethod
+    def parse(cls, text: "str | Tenor") -> "Tenor":
+        if isinstance(text, Tenor):
+            return text
+        word = text.strip().upper()
+        found = re.fullmatch(r"([0-9]{1,5}) ?([DWMYT])", _NAMED.get(word, word))
+        if not found:
+            raise PricingError(f"{text!r} is not a tenor such as 28D, 1W, 3M or 10Y.")
+        return cls(int(found[1]), found[2])
+
+    def __str__(self) -> str:
+        return f"{self.count}{self.unit}" if self.count else "SPOT"
+
+    def __lt__(self, other: "Tenor") -> bool:
+        return (self.rough_days, self.unit) < (other.rough_days, other.unit)
+
+    @property
+    def rough_days(self) -> float:
+        return self.count * _UNIT_DAYS[self.unit]
+
+    @property
+    def months(self) -> int:
+        """Zero for a tenor in days or weeks."""
+        return self.count * {"M": 1, "Y": 12}.get(self.unit, 0)
+
+    @property
+    def days(self) -> int:
+        """Zero for a tenor in months or years."""
+        return self.count * {"D": 1, "W": 7}.get(self.unit, 0)
+
+    def after(self, start: date) -> date:
+        """The unadjusted date this long after `start`."""
+        if self == TERM:
+            raise PricingError("1T stands for a contract's whole term and has no length.")
+        return start + relativedelta(months=self.months, days=self.days)
+
+    def after_days(self, days: Ints) -> Ints:
+        if self.months:
+            return day_in_month(MONTH[days] + self.months, DAY_OF_MONTH[days])
+        return days + self.days
+
+
+TERM = Tenor(1, "T")

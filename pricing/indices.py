@@ -1,0 +1,94 @@
+"""An index, and the conventions of the standard swap on it."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from pricing.dates.calendars import Rule
+from pricing.dates.day_counts import DAY_BASIS, DayCount
+from pricing.dates.tenor import TERM, Tenor
+from pricing.errors import PricingError
+
+
+class IndexKind(StrEnum):
+    OVERNIGHT = "overnight"
+    TERM = "term"
+    INFLATION = "inflation"
+    FX = "fx"
+
+
+@dataclass(frozen=True)
+class Index:
+    """Flat text, numbers and flags, so that a table row can hold one."""
+
+    name: str
+    # For an FX index, the currency that is quoted per unit of `base_currency`.
+    currency: str
+    kind: IndexKind
+    # Of the standard swap's periods and payments, and of the end of a term index's period.
+    calendar: str
+    day_count: str = "ACT/360"
+    # Term indices only.
+    tenor: str = ""
+    # The days on which the index is published. Empty: `calendar`.
+    fixing_calendar: str = ""
+    # Business days from a term fixing to its value date.
+    fixing_days: int = 2
+    end_of_month: bool = True
+    business_day_rule: str = "MODFOLLOWING"
+    spot_days: int = 2
+    fixed_frequency: str = "1Y"
+    fixed_day_count: str = "ACT/360"
+    # Empty: a term index's tenor, or else `fixed_frequency`.
+    float_frequency: str = ""
+    payment_lag: int = 0
+    # The FX index through which swaps on this index settle, if they are non-deliverable.
+    settlement_index: str = ""
+    base_currency: str = ""
+    # Inflation indices only. A month's level is out by this day of the next month.
+    lag_months: int = 3
+    interpolated: bool = True
+    publication_day: int = 15
+    aliases: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        try:
+            self._normalise()
+        except ValueError as error:
+            raise PricingError(f"Index {self.name}: {error}") from None
+
+    def _normalise(self) -> None:
+        object.__setattr__(self, "kind", IndexKind(self.kind))
+        object.__setattr__(self, "aliases", tuple(self.aliases))
+        object.__setattr__(self, "day_count", DayCount(self.day_count).value)
+        object.__setattr__(self, "fixed_day_count", DayCount(self.fixed_day_count).value)
+        object.__setattr__(self, "business_day_rule", Rule(self.business_day_rule).value)
+        for text in (self.fixed_frequency, *filter(None, (self.tenor, self.float_frequency))):
+            if Tenor.parse(text).count == 0:
+                raise PricingError("a tenor or frequency cannot be zero.")
+        if (self.kind is IndexKind.TERM) != bool(self.tenor and Tenor.parse(self.tenor) != TERM):
+            raise PricingError("a term index needs a tenor, and no other kind has one.")
+        if (self.kind is IndexKind.FX) != bool(self.base_currency):
+            raise PricingError("an FX index needs a base currency, and no other kind has one.")
+        if self.day_count not in DAY_BASIS:
+            raise PricingError(f"its day count must be one of {', '.join(DAY_BASIS)}.")
+        if self.day_count == DayCount.BUS_252 and self.kind is not IndexKind.OVERNIGHT:
+            raise PricingError("only an overnight index can count BUS/252.")
+        if not all(0 <= n <= 10 for n in (self.fixing_days, self.spot_days, self.payment_lag)):
+            raise PricingError("fixing days, spot days and payment lag are from 0 to 10.")
+
+    @property
+    def day_basis(self) -> int:
+        return DAY_BASIS[DayCount(self.day_count)]
+
+    @property
+    def publication_calendar(self) -> str:
+        return self.fixing_calendar or self.calendar
+
+    @property
+    def quotes_are_levels(self) -> bool:
+        """FX quotes are outright forwards. All others, inflation included, are par rates."""
+        return self.kind is IndexKind.FX
+
+    @property
+    def fixings_are_levels(self) -> bool:
+        return self.kind in (IndexKind.FX, IndexKind.INFLATION)

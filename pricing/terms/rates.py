@@ -1,0 +1,147 @@
+"""What a leg accrues. Rates and spreads are fractions; indices go by their Novate names."""
+
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from enum import StrEnum
+
+from pricing.dates.tenor import TERM, Tenor
+from pricing.errors import PricingError
+from pricing.terms.schedule import UNADJUSTED, Adjustment, Offset
+
+LONGEST_LOOKBACK = 30
+
+
+@dataclass(frozen=True)
+class Step:
+    """A new value for the periods that start, before adjustment, on or after `date`."""
+
+    date: date
+    value: Decimal
+
+
+@dataclass(frozen=True)
+class FixedRate:
+    """The contract's own rate, until the first step. Under BUS/252 it compounds by the day."""
+
+    steps: tuple[Step, ...] = ()
+    # A second fixed leg's rate, which is not the contract's.
+    rate: Decimal | None = None
+    # BRL: the agreed future-value notional over the notional. Later holidays leave it alone.
+    future_value: Decimal | None = None
+
+
+@dataclass(frozen=True)
+class KnownAmount:
+    """Each payment is this factor of the contract's notional."""
+
+    factor: Decimal
+    steps: tuple[Step, ...] = ()
+
+
+@dataclass(frozen=True)
+class StubRate:
+    """A stub's agreed rate, or the term index it fixes on, or the two it is interpolated from."""
+
+    rate: Decimal | None = None
+    indices: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if len(self.indices) not in ((1, 2) if self.rate is None else (0,)):
+            raise PricingError("A stub takes either an agreed rate, or one or two indices.")
+
+
+class Averaging(StrEnum):
+    """How several fixings make one period's rate. The first two values are FpML's."""
+
+    UNWEIGHTED = "Unweighted"
+    WEIGHTED = "Weighted"
+    COMPOUNDED = "Compounded"
+
+
+@dataclass(frozen=True, kw_only=True)
+class FloatingRate:
+    """What term and overnight rates share. The spread is added to agreed rates too."""
+
+    index: str
+    spread: Decimal = Decimal(0)
+    spread_steps: tuple[Step, ...] = ()
+    initial_rate: Decimal | None = None
+    initial_stub: StubRate | None = None
+    final_stub: StubRate | None = None
+    # Decimal places of the fraction to which a fully fixed rate is rounded, before the spread.
+    rounding: int | None = None
+    averaging: Averaging = Averaging.COMPOUNDED
+    # Rate cut-off: the rate of this many business days before the period's end holds to the end.
+    lockout: int = 0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "averaging", Averaging(self.averaging))
+        if not 0 <= self.lockout <= LONGEST_LOOKBACK:
+            raise PricingError(f"A lockout is from 0 to {LONGEST_LOOKBACK} business days.")
+        if self.rounding is not None and not 0 <= self.rounding <= 12:
+            raise PricingError("A rate is rounded to between 0 and 12 decimal places.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class TermRate(FloatingRate):
+    """An index with a tenor, such as LIBOR or TIIE."""
+
+    # From the reset date. None: the index's own fixing days and calendar.
+    fixing: Offset | None = None
+    reset_adjustment: Adjustment = UNADJUSTED
+    in_arrears: bool = False
+    # Several resets in a period, combined by `averaging`. 1D is every business day.
+    reset_frequency: Tenor | None = None
+    # The index is published as a discount rate, as commercial paper is.
+    money_market_yield: bool = False
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.reset_frequency in (TERM, Tenor(0, "D")):
+            raise PricingError(f"A rate cannot reset every {self.reset_frequency}.")
+        if self.reset_frequency and self.in_arrears:
+            raise PricingError("Several resets in a period cannot be set in arrears.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class OvernightRate(FloatingRate):
+    """An overnight index, compounded or averaged over each period."""
+
+    lookback: int = 0
+    # With a lookback: weigh each rate by the days of the observation period.
+    observation_shift: bool = False
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not 0 <= self.lookback <= LONGEST_LOOKBACK:
+            raise PricingError(f"A lookback is from 0 to {LONGEST_LOOKBACK} business days.")
+        if any(stub and stub.indices for stub in (self.initial_stub, self.final_stub)):
+            raise PricingError("An overnight leg's stub cannot fix on another index.")
+        object.__setattr__(self, "observation_shift", self.observation_shift and self.lookback > 0)
+
+
+@dataclass(frozen=True)
+class InflationRate:
+    """Each period pays the index's growth over it."""
+
+    index: str
+    lag_months: int = 3
+    interpolated: bool = True
+    initial_level: Decimal | None = None
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.lag_months <= 24:
+            raise PricingError("An inflation lag is from 0 to 24 months.")
+        if self.initial_level is not None and self.initial_level <= 0:
+            raise PricingError("An initial index level must be positive.")
+
+
+@dataclass(frozen=True)
+class FxForward:
+    """An NDF's settlement, in the base currency: 1 - contract rate / fixing."""
+
+    index: str
+
+
+Rate = FixedRate | KnownAmount | TermRate | OvernightRate | InflationRate | FxForward
