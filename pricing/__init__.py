@@ -1,12 +1,26 @@
 """Schedules, curves, values and risk, in arrays. What is named here is public."""
 
+from pricing.contract_dates import (
+    Period,
+    check_dates,
+    fix_future_value,
+    last_payment_dates,
+    periods,
+)
 from pricing.conventions import Conventions, standard_conventions
+from pricing.curves import Curve
 from pricing.dates.calendars import Calendar, Rule
 from pricing.dates.day_counts import DayCount
 from pricing.dates.holidays import BusinessCentre
 from pricing.dates.tenor import TERM, Tenor
 from pricing.errors import PricingError
+from pricing.fingerprints import compression_ids
+from pricing.flows import Flows
 from pricing.indices import Index, IndexKind
+from pricing.market import Market
+from pricing.portfolio import Fees, Portfolio
+from pricing.projection import Projection, payments_between, project
+from pricing.risk import Ladder
 from pricing.terms.legs import Compounding, Leg
 from pricing.terms.product import Family, FraDiscounting, NonDeliverable, Product
 from pricing.terms.rates import (
@@ -30,6 +44,7 @@ from pricing.terms.standard import (
     ndf_product,
     standard_product,
 )
+from pricing.value_dates import ndf_dates, ndf_fixing_date, spot_date
 
 __all__ = [
     "TERM",
@@ -39,23 +54,31 @@ __all__ = [
     "Calendar",
     "Compounding",
     "Conventions",
+    "Curve",
     "DayCount",
     "Family",
+    "Fees",
     "FixedRate",
     "FloatingRate",
+    "Flows",
     "FraDiscounting",
     "FxForward",
     "Index",
     "IndexKind",
     "InflationRate",
     "KnownAmount",
+    "Ladder",
     "Leg",
+    "Market",
     "NonDeliverable",
     "Offset",
     "OvernightRate",
     "Overrides",
+    "Period",
+    "Portfolio",
     "PricingError",
     "Product",
+    "Projection",
     "Rule",
     "Schedule",
     "Step",
@@ -65,8 +88,18 @@ __all__ = [
     "TermRate",
     "basis_product",
     "cash_product",
+    "check_dates",
+    "compression_ids",
+    "fix_future_value",
     "fra_product",
+    "last_payment_dates",
+    "ndf_dates",
+    "ndf_fixing_date",
     "ndf_product",
+    "payments_between",
+    "periods",
+    "project",
+    "spot_date",
     "standard_conventions",
     "standard_product",
 ]

@@ -6,7 +6,15 @@ from enum import StrEnum
 
 from pricing.dates.day_counts import DayCount
 from pricing.errors import PricingError
-from pricing.terms.rates import FixedRate, FloatingRate, FxForward, InflationRate, Rate, Step
+from pricing.terms.rates import (
+    FixedRate,
+    FloatingRate,
+    FxForward,
+    InflationRate,
+    Rate,
+    Step,
+    TermRate,
+)
 from pricing.terms.schedule import Schedule
 
 
@@ -48,6 +56,8 @@ class Leg:
         elif isinstance(self.rate, FixedRate) and compounding is not Compounding.NONE:
             compounding = Compounding.STRAIGHT  # With no spread, the methods agree.
         object.__setattr__(self, "compounding", compounding)
+        if isinstance(self.rate, TermRate) and self.rate.reset_frequency == self.schedule.frequency:
+            object.__setattr__(self, "rate", replace(self.rate, reset_frequency=None))
         if self.day_count is DayCount.ACT_ACT_ICMA and not self.schedule.frequency.months:
             raise PricingError("ACT/ACT.ICMA needs periods in months or years.")
         for steps in (self.notional_steps, self.rate_steps):

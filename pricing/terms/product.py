@@ -82,6 +82,8 @@ class Product:
         kinds = {type(leg.rate) for leg in self.legs if leg.schedule.frequency == TERM}
         if len(self.legs) != 2 or kinds != {FixedRate, TermRate}:
             raise PricingError("An FRA has one fixed period and one period on a term index.")
+        if self.spread or self.legs[0].day_count != self.legs[1].day_count:
+            raise PricingError("An FRA has one day count and no spread.")
 
     def to_json(self) -> str:
         """Canonical text: equal products give the same text, in this version and later ones."""

@@ -1,0 +1,88 @@
+"""Array idioms that stand in for loops over contracts and periods."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pricing.dates.days import Floats, Ints, Mask
+
+
+def distinct(values: Ints) -> tuple[Ints, Ints]:
+    """The sorted distinct values and each value's place among them; no sort if they are dense."""
+    if len(values) == 0 or np.ptp(values) > 8 * len(values):
+        return np.unique(values, return_inverse=True)
+    least = values.min()
+    offsets = values - least
+    present = np.zeros(offsets.max() + 1, dtype=bool)
+    present[offsets] = True
+    return np.flatnonzero(present) + least, (np.cumsum(present) - 1)[offsets]
+
+
+def scatter(size: int, *parts: tuple[Ints, Floats]) -> Floats:
+    """Each part's values at its rows, along the last axis; leading scenario axes broadcast."""
+    scenarios = np.broadcast_shapes(*(values.shape[:-1] for _, values in parts))
+    result = np.zeros((*scenarios, size))
+    for rows, values in parts:
+        result[..., rows] = values
+    return result
+
+
+@dataclass(frozen=True)
+class Spans:
+    """Ranges of rows, from `start` up to `stop`, in a table of `size` rows."""
+
+    start: Ints
+    stop: Ints
+    size: int
+
+    @classmethod
+    def consecutive(cls, lengths: Ints) -> "Spans":
+        stop = np.cumsum(lengths)
+        return cls(stop - lengths, stop, int(lengths.sum()))
+
+    @property
+    def lengths(self) -> Ints:
+        return self.stop - self.start
+
+    def take(self, which: Ints) -> "Spans":
+        return Spans(self.start[which], self.stop[which], self.size)
+
+    def rows(self) -> tuple[Ints, Ints]:
+        """Every row of every span, as (span, row)."""
+        lengths = self.lengths
+        span = np.repeat(np.arange(len(lengths)), lengths)
+        return span, np.arange(len(span)) + (self.stop - np.cumsum(lengths))[span]
+
+    def covered(self) -> Mask:
+        """Which rows belong to some span."""
+        opened = np.bincount(self.start, minlength=self.size + 1)
+        return np.cumsum(opened - np.bincount(self.stop, minlength=self.size + 1))[:-1] > 0
+
+    def within(self, kept: Mask) -> "Spans":
+        """The same spans, once the table has lost the rows that are not kept."""
+        before = np.concatenate(([0], np.cumsum(kept)))
+        return Spans(before[self.start], before[self.stop], int(before[-1]))
+
+    def sums(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Each span's total along the last axis.
+
+        A total depends on that span's rows alone, to the last bit. Differences of running totals
+        would let one contract's cents depend on which others were valued with it.
+        """
+        padded = np.concatenate((values, np.zeros((*values.shape[:-1], 1), values.dtype)), axis=-1)
+        bounds, which = self._plan
+        totals = padded if bounds is None else np.add.reduceat(padded, bounds, axis=-1)
+        return totals.take(which, axis=-1)
+
+    @cached_property
+    def _plan(self) -> tuple[Ints | None, Ints]:
+        empty = self.start == self.stop
+        start = np.where(empty, self.size, self.start)
+        if self.lengths.max(initial=0) <= 1:
+            return None, start
+        key = start * (self.size + 1) + np.where(empty, self.size, self.stop)
+        keys, which = np.unique(key, return_inverse=True)
+        return np.column_stack(np.divmod(keys, self.size + 1)).ravel(), 2 * which

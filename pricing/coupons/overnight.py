@@ -1,0 +1,117 @@
+"""Rates from an overnight index, compounded or averaged over each period.
+
+Business days are counted by their place in the index's calendar. A day's rate runs to the next
+business day, so a period that starts on a holiday opens on the rate of the day before.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pricing.arrays import Spans, scatter
+from pricing.coupons.forecast import Forecast, Projector, log_growth, observe
+from pricing.curves import Curves
+from pricing.dates.calendars import Calendar
+from pricing.dates.day_counts import DayCount
+from pricing.dates.days import Floats, Ints
+from pricing.history import History
+from pricing.indices import Index
+from pricing.schedules.periods import Periods
+from pricing.terms.rates import Averaging, OvernightRate
+
+
+def overnight_rates(rate: OvernightRate, periods: Periods, history: History) -> Forecast:
+    index = history.conventions.index(rate.index)
+    calendar = history.conventions.calendar(index.publication_calendar)
+    start, end, lookback = periods.start, periods.end, rate.lookback
+    if rate.observation_shift:
+        start, end = (calendar.advance_days(days, -lookback) for days in (start, end))
+        lookback = 0
+    accrual = _Accrual(index, calendar, rate.averaging, lookback, history)
+
+    first, stop = calendar.ordinal[start + 1] - 1, calendar.ordinal[end]
+    last_observed = np.maximum(stop - max(rate.lockout, 1), first)
+    # Whole days lie wholly in the period and take their own rate; odd days are all the others.
+    whole_start = calendar.ordinal[start]
+    whole_stop = np.minimum(calendar.ordinal[end + 1] - 1, last_observed + 1)
+    whole_stop = np.maximum(whole_stop, whole_start)
+    parts = accrual.whole_days(whole_start, whole_stop)
+    for odd_start, odd_stop in ((first, whole_start), (whole_stop, np.maximum(stop, whole_stop))):
+        if (odd_stop > odd_start).any():
+            odd = Spans(odd_start, odd_stop, len(calendar.open_days))
+            parts.append(accrual.odd_days(odd, start, end, last_observed))
+
+    equally = rate.averaging is Averaging.UNWEIGHTED
+    length = np.maximum(stop - first if equally else accrual.length(start, end), 1e-300)
+
+    def values(curves: Curves) -> Floats:
+        total = sum((part(curves) for part in parts), np.zeros(len(length)))
+        return (np.expm1(total) if rate.averaging is Averaging.COMPOUNDED else total) / length
+
+    return Forecast(values, last_observed - lookback < calendar.ordinal[history.today])
+
+
+@dataclass(frozen=True)
+class _Accrual:
+    """Days' interest in a form that adds up: logarithms, if it compounds."""
+
+    index: Index
+    calendar: Calendar
+    averaging: Averaging
+    lookback: int
+    history: History
+
+    @property
+    def exponential(self) -> bool:
+        return self.index.day_count == DayCount.BUS_252
+
+    def length(self, start: Ints, end: Ints) -> Floats:
+        if self.exponential:
+            start, end = self.calendar.ordinal[start], self.calendar.ordinal[end]
+        return (end - start) / self.index.day_basis
+
+    def whole_days(self, start: Ints, stop: Ints) -> list[Projector]:
+        days, parts = self.calendar.open_days, []
+        if self.averaging is Averaging.COMPOUNDED and not self.lookback:
+            # Forward rates compound to a ratio of two discount factors.
+            known = np.clip(self.calendar.ordinal[self.history.today], start, stop)
+            if len(ahead := np.flatnonzero(known < stop)):
+                growth = log_growth(self.index.name, days[known[ahead]], days[stop[ahead]])
+                parts.append(lambda curves: scatter(len(start), (ahead, growth(curves))))
+            stop = known
+        if (stop > start).any():
+            everywhere = Spans(start, stop, len(days))
+            covered = everywhere.covered()
+            spans, place = everywhere.within(covered), np.flatnonzero(covered)
+            interest = self._interest(place, days[place], days[place + 1])
+            parts.append(lambda curves: spans.sums(interest(curves)))
+        return parts
+
+    def odd_days(self, odd: Spans, start: Ints, end: Ints, last_observed: Ints) -> Projector:
+        days, (period, place) = self.calendar.open_days, odd.rows()
+        interest = self._interest(
+            np.minimum(place, last_observed[period]),
+            np.maximum(days[place], start[period]),
+            np.minimum(days[place + 1], end[period]),
+        )
+        spans = Spans.consecutive(odd.lengths)
+        return lambda curves: spans.sums(interest(curves))
+
+    def _interest(self, place: Ints, start: Ints, end: Ints) -> Projector:
+        observed = self.calendar.open_days[place - self.lookback]
+        rates = observe(self.index, observed, self.history, self._forwards).values
+        length = self.length(start, end)
+        if self.averaging is Averaging.UNWEIGHTED:
+            return rates
+        if self.averaging is Averaging.WEIGHTED:
+            return lambda curves: rates(curves) * length
+        if self.exponential:
+            return lambda curves: np.log1p(rates(curves)) * length
+        return lambda curves: np.log1p(rates(curves) * length)
+
+    def _forwards(self, days: Ints) -> Projector:
+        following = self.calendar.advance_days(days, 1)
+        growth, length = log_growth(self.index.name, days, following), self.length(days, following)
+        if self.exponential:
+            return lambda curves: np.expm1(growth(curves) / length)
+        return lambda curves: np.expm1(growth(curves)) / length

@@ -1,0 +1,134 @@
+"""Rates from a term index: one fixing, several averaged or compounded, or two interpolated."""
+
+import numpy as np
+
+from pricing.arrays import Spans
+from pricing.conventions import Conventions
+from pricing.coupons.forecast import Forecast, Projector, log_growth, observe
+from pricing.curves import Curves
+from pricing.dates.calendars import Rule
+from pricing.dates.days import DAY_OF_MONTH, MONTH, Floats, Ints, day_in_month
+from pricing.dates.tenor import Tenor
+from pricing.history import History
+from pricing.indices import Index
+from pricing.schedules.periods import Periods
+from pricing.terms.rates import Averaging, TermRate
+from pricing.value_dates import end_days, value_days
+
+
+def fixing_days(rate: TermRate, periods: Periods, conventions: Conventions) -> Ints:
+    """Each period's fixing date; the first, where it has several."""
+    return _fixing_days(rate, periods.end if rate.in_arrears else periods.start, conventions)
+
+
+def index_period(index: Index, fixing: Ints, conventions: Conventions) -> tuple[Ints, Ints]:
+    """The deposit that each fixing is the rate for."""
+    start = value_days(conventions, index, fixing)
+    return start, end_days(conventions, index, start, Tenor.parse(index.tenor))
+
+
+def term_rates(rate: TermRate, periods: Periods, history: History) -> Forecast:
+    conventions = history.conventions
+    index = conventions.index(rate.index)
+    if rate.reset_frequency is None:
+        return _fixings(rate, index, fixing_days(rate, periods, conventions), history)
+    resets, start, end = reset_periods(rate, rate.reset_frequency, periods, conventions)
+    observed = start
+    if rate.lockout:
+        calendar = conventions.calendar(index.publication_calendar)
+        cut_off = np.maximum(calendar.advance_days(periods.end, -rate.lockout), periods.start)
+        observed = np.minimum(start, np.repeat(cut_off, resets.lengths))
+    fixings = _fixings(rate, index, _fixing_days(rate, observed, conventions), history)
+    equally = rate.averaging is Averaging.UNWEIGHTED
+    weights = np.ones(len(start)) if equally else (end - start) / index.day_basis
+    total = np.maximum(resets.sums(weights), np.finfo(float).tiny)
+
+    def values(curves: Curves) -> Floats:
+        interest = fixings.values(curves) * weights
+        if rate.averaging is Averaging.COMPOUNDED:
+            return np.expm1(resets.sums(np.log1p(interest))) / total
+        return resets.sums(interest) / total
+
+    return Forecast(values, fixings.is_fixed[resets.stop - 1])
+
+
+def stub_rates(
+    rate: TermRate, names: tuple[str, ...], periods: Periods, history: History
+) -> Forecast:
+    """One index, or the straight line through two, by the days each tenor runs from the start."""
+    conventions = history.conventions
+    days = fixing_days(rate, periods, conventions)
+    indices = [conventions.index(name) for name in dict.fromkeys(names)]
+    if len(indices) == 1:
+        return _fixings(rate, indices[0], days, history)
+    one, other = (_fixings(rate, index, days, history) for index in indices)
+    near, far = (end_days(conventions, i, periods.start, Tenor.parse(i.tenor)) for i in indices)
+    weight = np.divide(periods.end - near, far - near, out=np.zeros(len(far)), where=far != near)
+    return Forecast(
+        lambda curves: one.values(curves) * (1 - weight) + other.values(curves) * weight,
+        one.is_fixed & other.is_fixed,
+    )
+
+
+def reset_periods(
+    rate: TermRate, frequency: Tenor, periods: Periods, conventions: Conventions
+) -> tuple[Spans, Ints, Ints]:
+    """Each period cut up from its start: which pieces are whose, and their starts and ends."""
+    calendar = conventions.calendar(conventions.index(rate.index).publication_calendar)
+    daily = frequency == Tenor(1, "D")
+    if daily:
+        counts = calendar.ordinal[periods.end] - calendar.ordinal[periods.start + 1] + 1
+    elif frequency.months:
+        months = MONTH[periods.unadjusted_end] - MONTH[periods.unadjusted_start]
+        counts = -(-months // frequency.months)
+    else:
+        counts = -((periods.start - periods.end) // frequency.days)
+    resets = Spans.consecutive(np.maximum(counts, 1))
+    period, row = resets.rows()
+    place = row - resets.start[period]
+    if daily:
+        start = calendar.open_days[calendar.ordinal[periods.start + 1][period] + place - 1]
+    elif frequency.months:
+        rolled = periods.unadjusted_start[period]
+        start = day_in_month(MONTH[rolled] + place * frequency.months, DAY_OF_MONTH[rolled])
+        start = np.minimum(conventions.adjusted(start, rate.reset_adjustment), periods.end[period])
+    else:
+        start = periods.start[period] + place * frequency.days
+    start[resets.start] = periods.start
+    end = np.roll(start, -1)
+    end[resets.stop - 1] = periods.end
+    return resets, start, end
+
+
+def _fixing_days(rate: TermRate, resets: Ints, conventions: Conventions) -> Ints:
+    index = conventions.index(rate.index)
+    calendar = conventions.calendar(index.publication_calendar)
+    days = conventions.adjusted(resets, rate.reset_adjustment)
+    if rate.fixing:
+        days = conventions.shifted(days, rate.fixing)
+    elif index.fixing_days:
+        days = calendar.advance_days(days, -index.fixing_days)
+    return calendar.adjust_days(days, Rule.PRECEDING)
+
+
+def _fixings(rate: TermRate, index: Index, days: Ints, history: History) -> Forecast:
+    """A stub's index that has no quotes is projected on the curve of the leg's own."""
+    curve = index.name if index.name in history.quoted else rate.index
+
+    def project(fixing: Ints) -> Projector:
+        start, end = index_period(index, fixing, history.conventions)
+        growth, fraction = log_growth(curve, start, end), (end - start) / index.day_basis
+        return lambda curves: np.expm1(growth(curves)) / fraction
+
+    published = observe(index, days, history, project)
+    if not rate.money_market_yield:
+        return published
+    start, end = index_period(index, days, history.conventions)
+    # Curves give yields already; only a published figure is a discount rate.
+    discounted = published.is_fixed * (end - start) / index.day_basis
+
+    def yields(curves: Curves) -> Floats:
+        rates = published.values(curves)
+        return rates / (1 - rates * discounted)
+
+    return Forecast(yields, published.is_fixed)

@@ -1,0 +1,114 @@
+"""A day's quotes and fixings, and the curves they imply."""
+
+import datetime
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pricing.calibration import Calibration, calibrate
+from pricing.conventions import Conventions
+from pricing.curves import Curve, Moved
+from pricing.dates.days import Floats, to_day, to_days
+from pricing.dates.tenor import Tenor
+from pricing.discounting import Discounting
+from pricing.errors import PricingError
+from pricing.history import History
+from pricing.indices import IndexKind
+from pricing.instruments import ParSwaps
+from pricing.terms.product import discount_currency
+from pricing.value_dates import spot_date
+
+
+@dataclass(frozen=True, eq=False)
+class Market:
+    """Rates are fractions. Curves are built when first asked for, and kept."""
+
+    date: datetime.date
+    conventions: Conventions
+    quotes: Mapping[str, Mapping[str, float]]
+    fixings: Mapping[str, Mapping[datetime.date, float]]
+    # The regime: each currency's discount index on this date.
+    discounting: Mapping[str, str]
+    _calibrations: dict[tuple[str, bool], Calibration] = field(
+        default_factory=dict, init=False, repr=False
+    )
+
+    def curve(self, index: str) -> Curve:
+        """Calibrated under its currency's discount index."""
+        return self.calibration(index).curve
+
+    def self_discounted(self, index: str) -> Curve:
+        """Calibrated as if it were the discount index."""
+        return self.calibration(index, self_discounted=True).curve
+
+    def spot_date(self, index: str) -> datetime.date:
+        return spot_date(self.conventions, index, self.date)
+
+    def annuity(self, index: str, tenor: Tenor | str) -> float:
+        """The par swap's fixed leg, self-discounted, for a notional and a rate of one."""
+        found = self.conventions.index(index)
+        curves = Moved({found.name: self.self_discounted(index)}, self)
+        on_itself = Discounting(self.history.today, found.name)
+        swap = ParSwaps(found, [Tenor.parse(tenor)], self.history, on_itself)
+        return float(swap.fixed_values(curves, np.ones(1))[0])
+
+    def discount(self, currency: str, dates: Any, discount_index: str | None = None) -> Floats:
+        """Discount factors for payments in `currency`, as `present_values` uses them."""
+        discounting, curves = self.discounter(currency, discount_index)
+        days = to_days(dates)
+        return discounting.factors(curves, days.reshape(-1)).reshape(days.shape)
+
+    def exchange_rate(self, base_currency: str, currency: str) -> float:
+        """Units of `currency` for one of `base_currency`, for value today."""
+        if currency == base_currency:
+            return 1.0
+        pair = self.conventions.fx_index(base_currency, currency)
+        return float(self.curve(pair.name).discount(self.date))
+
+    def with_quotes(self, quotes: Mapping[str, Mapping[str, float]]) -> "Market":
+        """A market with these quotes, by index and tenor, added or put in place of its own."""
+        merged = dict(self.quotes)
+        for index, changes in quotes.items():
+            given = (*merged.get(index, {}).items(), *changes.items())
+            merged[index] = {str(Tenor.parse(tenor)): quote for tenor, quote in given}
+        return replace(self, quotes=merged)
+
+    @cached_property
+    def history(self) -> History:
+        quoted = {index for index, quotes in self.quotes.items() if quotes}
+        return History(to_day(self.date), self.conventions, self.fixings, quoted)
+
+    def discounter(self, currency: str, index: str | None = None) -> tuple[Discounting, Moved]:
+        """How to discount `currency`: on `index` if that is one of its discount currency's."""
+        home, moved = discount_currency(currency), {}
+        fx_index = "" if home == currency else self.conventions.fx_index(home, currency).name
+        if index and self.conventions.index(index).currency == home:
+            name = self.conventions.index(index).name
+            moved[name] = self.self_discounted(name)
+        elif home in self.discounting:
+            name = self.discounting[home]
+        else:
+            raise PricingError(f"{home} has no discount index.")
+        return Discounting(self.history.today, name, fx_index), Moved(moved, self)
+
+    def calibration(self, name: str, self_discounted: bool = False) -> Calibration:
+        index = self.conventions.index(name)
+        if self_discounted and index.fixings_are_levels:
+            raise PricingError(f"{index.name} is not an interest rate and cannot discount.")
+        self_discounted |= self.discounting.get(index.currency) == index.name
+        if (index.name, self_discounted) not in self._calibrations:
+            if index.name not in self.history.quoted:
+                raise PricingError(f"There are no {index.name} quotes for {self.date}.")
+            discounting = None
+            if self_discounted:
+                discounting = Discounting(self.history.today, index.name)
+            elif index.kind in (IndexKind.OVERNIGHT, IndexKind.TERM):
+                fx = index.settlement_index and self.conventions.index(index.settlement_index)
+                discounting, _ = self.discounter(fx.base_currency if fx else index.currency)
+            self._calibrations[index.name, self_discounted] = calibrate(
+                index, self.quotes[index.name], self.history, self, discounting
+            )
+        return self._calibrations[index.name, self_discounted]

@@ -1,0 +1,79 @@
+"""A portfolio's future payments, projected once and then valued, netted or laddered."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from pricing import risk
+from pricing.batches import Window
+from pricing.dates.days import Floats, Ints, to_day
+from pricing.flows import Flows, net_flows
+from pricing.history import ALL_KNOWN
+from pricing.market import Market
+from pricing.portfolio import Portfolio
+from pricing.streams import streams
+
+
+@dataclass(frozen=True, eq=False)
+class Projection:
+    """A `group` argument gives each contract's group number, from zero."""
+
+    portfolio: Portfolio
+    market: Market
+    _projected: risk.Projected
+
+    def present_values(self, discount_index: str | None = None) -> Floats:
+        """Each contract's value in its settlement currency.
+
+        Given an index, the contracts discounted in its currency are valued on its self-discounted
+        curve instead, with their payments and the FX forwards unchanged.
+        """
+        values = np.zeros(len(self.portfolio))
+        for stream, amounts in self._projected:
+            discounting, curves = self.market.discounter(stream.currency, discount_index)
+            part = stream.present_values(amounts, partial(discounting.factors, curves))
+            np.add.at(values, stream.positions, part)
+        return values
+
+    def net_flows(self, group: Any) -> Flows:
+        return net_flows(self._projected, self._checked(group))
+
+    def discount_ladder(self, group: Any, index: str) -> risk.Ladder:
+        """The risk of the payments, held fixed, to the self-discounted curve of `index`.
+
+        It is in the index's currency. Contracts discounted in another currency add nothing.
+        """
+        return risk.discount_ladder(self._projected, self.market, self._checked(group), index)
+
+    def ladders(self, group: Any) -> dict[tuple[str, str], risk.Ladder]:
+        """Full risk by (settlement currency, quoted index), every other quote held.
+
+        A basis point on an FX quote is one ten-thousandth of its level.
+        """
+        return risk.ladders(self._projected, self.market, self._checked(group))
+
+    def _checked(self, group: Any) -> Ints:
+        numbers = np.asarray(group, dtype=np.int64)
+        if numbers.shape != (len(self.portfolio),) or (numbers < 0).any():
+            raise ValueError("Give each contract one group number, zero or more.")
+        return numbers
+
+
+def project(portfolio: Portfolio, market: Market) -> Projection:
+    """Payments made on or before the market's date are gone."""
+    future = streams(portfolio, market.history, Window(after=market.history.today))
+    return Projection(portfolio, market, [(stream, stream.amounts(market)) for stream in future])
+
+
+def payments_between(portfolio: Portfolio, market: Market, after: date, through: date) -> Flows:
+    """Coupons and fees due after one date and up to another, grouped by position.
+
+    They come from fixings alone, whatever the market's date, so a missing one is an error.
+    """
+    history = replace(market.history, today=ALL_KNOWN)
+    due = streams(portfolio, history, Window(to_day(after), to_day(through)))
+    projected = [(stream, stream.amounts(market)) for stream in due]
+    return net_flows(projected, np.arange(len(portfolio)))

@@ -1,0 +1,143 @@
+"""Ladders: the change in value for one basis point on each quote."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from pricing.calibration import BUMP, Calibration
+from pricing.coupons.amounts import Amounts
+from pricing.curves import Curve, Curves, Moved
+from pricing.dates.days import Floats, Ints
+from pricing.discounting import Discounting
+from pricing.market import Market
+from pricing.streams import Stream
+
+_PER_BASIS_POINT = 1e-4 / (2 * BUMP)
+# Tenors are bumped together while their arrays stay about this long.
+_CHUNK = 500_000
+
+Projected = Sequence[tuple[Stream, Amounts]]
+
+
+@dataclass(frozen=True, eq=False)
+class Ladder:
+    """`delta[g, t]` is for group number g and `tenors[t]`."""
+
+    tenors: tuple[str, ...]
+    delta: Floats
+
+
+def discount_ladder(projected: Projected, market: Market, group: Ints, index: str) -> Ladder:
+    calibration = market.calibration(index, self_discounted=True)
+    ladder = _empty(calibration, group)
+    bumped = {calibration.index: calibration.bumped(market)}
+    for stream, amounts in projected:
+        discounting, _ = market.discounter(stream.currency, index)
+        if discounting.index == calibration.index:
+            in_index_currency = amounts.times(np.array(1 / discounting.exchange_rate(market)))
+            change = partial(_discounting_change, stream, in_index_currency, discounting)
+            _add(ladder, group, stream, change, _chunks(bumped, market, stream))
+    return ladder
+
+
+def ladders(projected: Projected, market: Market, group: Ints) -> dict[tuple[str, str], Ladder]:
+    result: dict[tuple[str, str], Ladder] = {}
+    scenarios = _Scenarios(market)
+    for stream, amounts in projected:
+        discounting, _ = market.discounter(stream.currency)
+        projecting = [name for name in stream.indices if name in market.history.quoted]
+        used = [*projecting, *discounting.indices]
+        for index in sorted({driver for name in used for driver in scenarios.drivers(name)}):
+            if (stream.currency, index) not in result:
+                result[stream.currency, index] = _empty(market.calibration(index), group)
+            moved = scenarios.moved(index, used)
+            change = partial(_discounting_change, stream, amounts, discounting)
+            if moved.keys() & projecting:
+                change = partial(_full_change, stream, discounting)
+            _add(
+                result[stream.currency, index],
+                group,
+                stream,
+                change,
+                _chunks(moved, market, stream),
+            )
+    return dict(sorted(result.items()))
+
+
+class _Scenarios:
+    """Curves as each quote of an index moves: its own, and those calibrated under it."""
+
+    def __init__(self, market: Market) -> None:
+        self._market = market
+        self._curves: dict[tuple[str, str], Curve] = {}
+
+    def drivers(self, name: str) -> tuple[str, ...]:
+        return (name, *self._market.calibration(name).under)
+
+    def moved(self, index: str, names: Sequence[str]) -> dict[str, Curve]:
+        return {name: self._curve(index, name) for name in names if index in self.drivers(name)}
+
+    def _curve(self, index: str, name: str) -> Curve:
+        if (index, name) not in self._curves:
+            market, calibration = self._market, self._market.calibration(name)
+            self._curves[index, name] = (
+                calibration.bumped(market)
+                if name == index
+                else calibration.following(Moved({index: self._curve(index, index)}, market))
+            )
+        return self._curves[index, name]
+
+
+def _empty(calibration: Calibration, group: Ints) -> Ladder:
+    shape = (int(group.max(initial=-1)) + 1, len(calibration.tenors))
+    return Ladder(tuple(map(str, calibration.tenors)), np.zeros(shape, order="F"))
+
+
+def _chunks(
+    moved: dict[str, Curve], market: Market, stream: Stream
+) -> Iterator[tuple[range, Curves]]:
+    tenors = range(next(iter(moved.values())).logs.shape[1])
+    step = max(1, _CHUNK // (len(stream.payment) + len(stream.positions)))
+    for start in tenors[::step]:
+        some = slice(start, start + step)
+        curves = {name: replace(curve, logs=curve.logs[:, some]) for name, curve in moved.items()}
+        yield tenors[some], Moved(curves, market)
+
+
+def _add(
+    ladder: Ladder,
+    group: Ints,
+    stream: Stream,
+    change: Callable[[Curves], Amounts],
+    chunks: Iterator[tuple[range, Curves]],
+) -> None:
+    members = group[stream.positions]
+    for tenors, curves in chunks:
+        deltas = np.broadcast_to(stream.totals(change(curves)), (len(tenors), len(members)))
+        for tenor, delta in zip(tenors, deltas, strict=True):
+            np.add.at(ladder.delta[:, tenor], members, delta)
+
+
+def _discounting_change(
+    stream: Stream, amounts: Amounts, discounting: Discounting, curves: Curves
+) -> Amounts:
+    def change(days: Ints) -> Floats:
+        return _central_difference(discounting.factors(curves, days))
+
+    return amounts.times(stream.discount_factors(change))
+
+
+def _full_change(stream: Stream, discounting: Discounting, curves: Curves) -> Amounts:
+    factors = stream.discount_factors(partial(discounting.factors, curves))
+    values = stream.amounts(curves).times(factors)
+    parts = (values.base, values.slope)
+    return Amounts(*(None if part is None else _central_difference(part) for part in parts))
+
+
+def _central_difference(values: Floats) -> Floats:
+    """Values that no moved curve reached have no scenario axes, and no change."""
+    if values.ndim == 1:
+        return np.zeros_like(values)
+    return (values[0] - values[1]) * _PER_BASIS_POINT

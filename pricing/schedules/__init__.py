@@ -1,0 +1,1 @@
+"""From a leg's terms and many pairs of dates to a table of periods."""
