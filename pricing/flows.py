@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -56,22 +57,39 @@ class _Holdings:
 
 def net_flows(projected: Sequence[tuple[Stream, Amounts]], group: Ints) -> Flows:
     labels, group = distinct(group)
-    nothing = np.zeros(0, dtype=np.int64)
-    parts = [(nothing, np.zeros(0, dtype="U3"), nothing, np.zeros(0))]
-    for currency in sorted({stream.currency for stream, _ in projected}):
-        holdings = [
-            _Holdings(s, amounts, group) for s, amounts in projected if s.currency == currency
-        ]
-        sizes = np.zeros(len(labels), dtype=np.int64)
-        for held in holdings:
-            np.add.at(sizes, held.group, held.sizes)
-        cuts = np.flatnonzero(np.diff(np.cumsum(sizes) // _CHUNK)) + 1
-        for first, stop in pairwise((0, *cuts, len(labels))):
-            if listed := [part for held in holdings for part in held.payments(first, stop)]:
-                groups, days, amounts = _netted(*map(np.concatenate, zip(*listed, strict=True)))
-                parts.append((labels[groups], np.full(len(days), currency), days, amounts))
-    groups, currencies, days, amounts = map(np.concatenate, zip(*parts, strict=True))
-    return Flows(groups, currencies, to_dates(days), amounts)
+    # A large book has millions of flows, so they wait in narrow types.
+    groups, days, amounts = [np.zeros(0, np.int32)], [np.zeros(0, np.int32)], [np.zeros(0)]
+    counts = dict.fromkeys(sorted({stream.currency for stream, _ in projected}), 0)
+    for currency in counts:
+        holdings = [_Holdings(*each, group) for each in projected if each[0].currency == currency]
+        for who, day, amount in _chunks(holdings, len(labels)):
+            groups.append(who.astype(np.int32))
+            days.append(day.astype(np.int32))
+            amounts.append(amount)
+            counts[currency] += len(amount)
+    return Flows(
+        group=labels[_joined(groups)],
+        date=to_dates(_joined(days)),
+        amount=_joined(amounts),
+        currency=np.array(list(counts), dtype="U3").repeat(list(counts.values())),
+    )
+
+
+def _chunks(holdings: list[_Holdings], groups: int) -> Iterator[tuple[Ints, Ints, Floats]]:
+    sizes = np.zeros(groups, dtype=np.int64)
+    for held in holdings:
+        np.add.at(sizes, held.group, held.sizes)
+    cuts = np.flatnonzero(np.diff(np.cumsum(sizes) // _CHUNK)) + 1
+    for first, stop in pairwise((0, *cuts, groups)):
+        if listed := [part for held in holdings for part in held.payments(first, stop)]:
+            yield _netted(*map(np.concatenate, zip(*listed, strict=True)))
+
+
+def _joined(parts: list[NDArray[Any]]) -> NDArray[Any]:
+    """Empties the list, to free its memory before the next column is joined."""
+    joined = np.concatenate(parts)
+    parts.clear()
+    return joined
 
 
 def _netted(group: Ints, day: Ints, amount: Floats) -> tuple[Ints, Ints, Floats]:

@@ -13,7 +13,6 @@ from pricing.coupons.forecast import log_growth
 from pricing.coupons.levels import reference_months
 from pricing.coupons.term import fixing_days, index_period
 from pricing.curves import Curves
-from pricing.dates.calendars import Rule
 from pricing.dates.days import Floats, Ints, to_date, to_day
 from pricing.dates.tenor import Tenor
 from pricing.discounting import Discounting
@@ -68,9 +67,7 @@ class Deposits:
 
     def __init__(self, index: Index, tenors: Sequence[Tenor], history: History) -> None:
         conventions = history.conventions
-        calendar = conventions.calendar(index.publication_calendar)
-        fixing = calendar.adjust_days(np.array(history.today), Rule.FOLLOWING)
-        start = value_days(conventions, index, fixing)
+        start = value_days(conventions, index, np.array(history.today))
         self.pillars: Ints = np.array([end_days(conventions, index, start, t) for t in tenors])
         self._growth = log_growth(index.name, np.full(len(tenors), start), self.pillars)
         self._fractions = (self.pillars - start) / index.day_basis

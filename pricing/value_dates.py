@@ -16,8 +16,7 @@ def spot_date(conventions: Conventions, index: str, day: date) -> date:
     found = conventions.index(index)
     if found.kind is IndexKind.FX:
         return to_date(value_days(conventions, found, np.array(to_day(day))))
-    calendar = conventions.calendar(found.calendar)
-    return calendar.advance(calendar.adjust(day), found.spot_days)
+    return conventions.calendar(found.calendar).advance(day, found.spot_days)
 
 
 def value_days(conventions: Conventions, index: Index, fixing: Ints) -> Ints:
