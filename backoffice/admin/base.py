@@ -1,0 +1,120 @@
+"""What every admin page shares: audit, paging, export, and steps that ask before they act."""
+
+from collections.abc import Callable
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.db.models import Model
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import redirect
+from django.template.response import TemplateResponse
+from django.urls import reverse
+from unfold.admin import ModelAdmin, TabularInline
+
+from backoffice import audit
+from backoffice.admin.exporting import ListExportMixin
+from backoffice.admin.formats import url_of
+from backoffice.admin.paging import EstimatingPaginator
+from backoffice.errors import refusals
+from backoffice.models import Job
+
+OPERATE = "backoffice.operate"
+APPROVE = "backoffice.approve"
+
+Outcome = Job | HttpResponseBase | str
+
+
+class BaseAdmin(ListExportMixin, ModelAdmin):
+    """`menu` is (position, Material icon) or (position, icon, title); without it, no entry."""
+
+    menu: tuple[int, str] | tuple[int, str, str] | None = None
+    actions = None
+    compressed_fields = True
+    list_per_page = 50
+    paginator = EstimatingPaginator
+    show_full_result_count = False
+
+    def has_operate_permission(self, request: HttpRequest, object_id: object = None) -> bool:
+        """For `@action(permissions=["operate"])`."""
+        return request.user.has_perm(OPERATE)
+
+    def has_approve_permission(self, request: HttpRequest, object_id: object = None) -> bool:
+        return request.user.has_perm(APPROVE)
+
+    def confirm(
+        self,
+        request: HttpRequest,
+        title: str,
+        text: str,
+        perform: Callable[..., Outcome],
+        form_class: type[forms.Form] = forms.Form,
+        initial: dict[str, Any] | None = None,
+        back: str = "",
+    ) -> HttpResponseBase:
+        """Ask, then on POST call `perform` with the form's values as keywords.
+
+        It returns a job to watch, a response, or a message. A refusal is shown on the form.
+        """
+        back = back or self.list_url()
+        posted = request.method == "POST"
+        form = form_class(
+            request.POST if posted else None, request.FILES if posted else None, initial=initial
+        )
+        if posted and form.is_valid():
+            try:
+                return self._respond(request, perform(**form.cleaned_data), back)
+            except refusals() as refusal:
+                form.add_error(None, str(refusal).splitlines())
+        return self.page(request, "backoffice/confirm.html", title, text=text, form=form, back=back)
+
+    def page(self, request: HttpRequest, template: str, title: str, **context: Any) -> HttpResponse:
+        shared = self.admin_site.each_context(request)
+        return TemplateResponse(
+            request, template, {**shared, "opts": self.opts, "title": title, **context}
+        )
+
+    def list_url(self) -> str:
+        return reverse(f"admin:{self.opts.app_label}_{self.opts.model_name}_changelist")
+
+    def _respond(self, request: HttpRequest, outcome: Outcome, back: str) -> HttpResponseBase:
+        if isinstance(outcome, Job):
+            return redirect(url_of(outcome))
+        if isinstance(outcome, str):
+            messages.success(request, outcome)
+            return redirect(back)
+        return outcome
+
+    def log_addition(self, request: HttpRequest, obj: Model, message: Any) -> Any:
+        audit.record(f"{self.opts.model_name}.added", obj)
+        return super().log_addition(request, obj, message)
+
+    def log_change(self, request: HttpRequest, obj: Model, message: Any) -> Any:
+        audit.record(f"{self.opts.model_name}.changed", obj, changes=message)
+        return super().log_change(request, obj, message)
+
+    def log_deletions(self, request: HttpRequest, queryset: Any) -> Any:
+        for record in queryset:
+            audit.record(f"{self.opts.model_name}.deleted", record)
+        return super().log_deletions(request, queryset)
+
+
+class ReadOnly:
+    def has_add_permission(self, request: HttpRequest, obj: Model | None = None) -> bool:
+        return False
+
+    def has_change_permission(self, request: HttpRequest, obj: Model | None = None) -> bool:
+        return False
+
+    def has_delete_permission(self, request: HttpRequest, obj: Model | None = None) -> bool:
+        return False
+
+
+class HistoryAdmin(ReadOnly, BaseAdmin):
+    """Rows that staff browse and never edit."""
+
+
+class HistoryInline(ReadOnly, TabularInline):
+    extra = 0
+    hide_title = True
+    per_page = 50

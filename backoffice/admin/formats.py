@@ -1,0 +1,75 @@
+"""How amounts, rates, links and tables look to staff."""
+
+from collections.abc import Callable, Iterable, Sequence
+from decimal import Decimal
+from operator import attrgetter
+from typing import Any
+
+from django.contrib import admin
+from django.db.models import Model
+from django.template.loader import render_to_string
+from django.urls import reverse
+from django.utils.html import format_html
+from django.utils.safestring import SafeString
+
+NOTHING = SafeString("&ndash;")
+
+
+def amount(value: Decimal | float | None, currency: str = "", places: int = 2) -> SafeString:
+    if value is None:
+        return NOTHING
+    style = "nv-number nv-negative" if value < 0 else "nv-number"
+    return format_html(
+        '<span class="{}">{}</span>', style, f"{value:z,.{places}f} {currency}".strip()
+    )
+
+
+def number(value: Decimal | None, unit: str = "") -> SafeString:
+    """As many decimals as the value has, and at least two."""
+    if value is None:
+        return NOTHING
+    places = max(2, -int(value.normalize().as_tuple().exponent))
+    return format_html('<span class="nv-number">{}{}</span>', f"{value:z,.{places}f}", unit)
+
+
+def percent(fraction: Decimal | None) -> SafeString:
+    return number(None if fraction is None else fraction.scaleb(2), "%")
+
+
+def url_of(record: Model) -> str:
+    return reverse(
+        f"admin:{record._meta.app_label}_{record._meta.model_name}_change", args=[record.pk]
+    )
+
+
+def link(record: Model | None, text: object = None) -> SafeString:
+    return NOTHING if record is None else link_to(url_of(record), record if text is None else text)
+
+
+def link_to(url: str, text: object) -> SafeString:
+    return format_html('<a class="nv-link" href="{}">{}</a>', url, text)
+
+
+def table(
+    headers: Sequence[str], rows: Iterable[Sequence[object]], empty: str = "None"
+) -> SafeString:
+    rows = list(rows)
+    numeric = [
+        header
+        for n, header in enumerate(headers)
+        if any("nv-number" in str(row[n]) for row in rows)
+    ]
+    context = {"headers": headers, "numeric": numeric, "rows": rows, "empty": empty}
+    return SafeString(render_to_string("backoffice/table.html", context))
+
+
+def amount_column(field: str, title: str = "", currency: str = "") -> Callable[..., SafeString]:
+    """A sortable column for `list_display`. `currency` is the dotted path of the currency code."""
+
+    @admin.display(description=title or field.replace("_", " "), ordering=field)
+    def column(*arguments: Any) -> SafeString:
+        record = arguments[-1]
+        return amount(getattr(record, field), attrgetter(currency)(record) if currency else "")
+
+    column.__name__ = f"{field}_amount"
+    return column

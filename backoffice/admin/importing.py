@@ -1,0 +1,164 @@
+"""Import with a preview, through django-import-export and each kind's own loader."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from import_export import admin, resources, results
+from import_export.formats import base_formats
+from import_export.forms import ConfirmImportForm
+from unfold.contrib.import_export.forms import ImportForm
+from unfold.widgets import UnfoldAdminSelectWidget, UnfoldAdminTextInputWidget
+
+from backoffice import loading
+from backoffice.admin.base import OPERATE
+from backoffice.admin.formats import url_of
+from backoffice.errors import Refusal, refusals
+from backoffice.jobs import builtin
+from backoffice.tables import Source, read_table
+
+PREVIEW_ROWS = 20
+OPTIONS = ("date_order", "decimal", "encoding", "sheet", "index")
+
+
+@dataclass(frozen=True)
+class Upload:
+    data: bytes
+
+
+class AsSaved(base_formats.Format):
+    """Hands the bytes on untouched: the one reader works out how they were saved."""
+
+    def __init__(self, encoding: str | None = None) -> None:
+        self.encoding = encoding
+
+    def get_title(self) -> str:
+        return "Detected from the file"
+
+    def create_dataset(self, in_stream: bytes) -> Upload:
+        return Upload(in_stream)
+
+
+def _choice(label: str, *choices: tuple[str, str]) -> forms.ChoiceField:
+    return forms.ChoiceField(
+        label=label,
+        choices=[("", "Detect"), *choices],
+        required=False,
+        widget=UnfoldAdminSelectWidget,
+    )
+
+
+def _text(help_text: str) -> forms.CharField:
+    return forms.CharField(
+        required=False, max_length=100, help_text=help_text, widget=UnfoldAdminTextInputWidget
+    )
+
+
+class UploadForm(ImportForm):
+    date_order = _choice("Date order", ("dmy", "Day first"), ("mdy", "Month first"))
+    decimal = _choice("Decimal mark", ("point", "Point: 1,234.5"), ("comma", "Comma: 1.234,5"))
+    encoding = _text("Only if the preview asks for it; for example cp1252.")
+    sheet = _text("Only for a workbook with several sheets.")
+    index = _text("Only for a publisher's download of fixings.")
+
+    def __init__(self, formats: Any, resources: Any, **options: Any) -> None:
+        super().__init__(formats, resources, **options)
+        self.fields["resource"].label = "Kind of file"
+        self.fields["format"].widget = forms.HiddenInput()
+        if all(resource.kind != "fixings" for resource in resources):
+            del self.fields["index"]
+
+    def clean_import_file(self) -> Any:
+        upload = self.cleaned_data["import_file"]
+        try:
+            Source.check_size(upload.name, upload.size)
+        except Refusal as refusal:
+            raise forms.ValidationError(str(refusal)) from refusal
+        return upload
+
+
+class ConfirmForm(ConfirmImportForm):
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        for name in OPTIONS:
+            self.fields[name] = forms.CharField(required=False, widget=forms.HiddenInput)
+
+
+class KindResource(resources.Resource):
+    """A dry run gives the preview; the load itself is a job."""
+
+    kind: str
+
+    @classmethod
+    def get_display_name(cls) -> str:
+        return cls.kind
+
+    def import_data(
+        self, dataset: Upload, dry_run: bool, file_name: str, options: loading.LoadOptions, **_: Any
+    ) -> Any:
+        source = Source(file_name, dataset.data)
+        if not dry_run:
+            return builtin.load.submit([source], kind=self.kind, options=options.to_dict())
+        result = results.Result()
+        try:
+            result.summary = loading.load(self.kind, [source], options, dry_run=True).summary
+        except refusals() as refusal:
+            result.base_errors = str(refusal).splitlines()
+            return result
+        kind = loading.find_loadable(self.kind)
+        if kind.columns and not kind.sealed:
+            with suppress(Refusal):  # A publisher's download has columns of its own.
+                table = read_table(source, kind.columns, options.read)
+                result.headers = table.names
+                result.first_rows = [
+                    [row[name] for name in table.names] for row in islice(table, PREVIEW_ROWS)
+                ]
+        return result
+
+
+class ImportMixin(admin.ImportMixin):
+    """Put before the admin's base class, and name the loadable kinds in `import_kinds`."""
+
+    import_kinds: tuple[str, ...] = ()
+    import_form_class = UploadForm
+    confirm_form_class = ConfirmForm
+    import_template_name = "backoffice/import.html"
+    import_export_change_list_template = "admin/import_export/change_list_import_export.html"
+
+    def has_import_permission(self, request: HttpRequest) -> bool:
+        return request.user.has_perm(OPERATE)
+
+    def get_import_formats(self) -> list[type]:
+        return [AsSaved]
+
+    def get_import_resource_classes(self, request: HttpRequest) -> list[type]:
+        return [
+            type(KindResource)(kind, (KindResource,), {"kind": kind}) for kind in self.import_kinds
+        ]
+
+    def get_import_context_data(self, **_: Any) -> dict[str, Any]:
+        return {"kinds": [loading.find_loadable(kind) for kind in self.import_kinds]}
+
+    def get_import_data_kwargs(self, **context: Any) -> dict[str, Any]:
+        return {"options": loading.LoadOptions.from_dict(context["form"].cleaned_data)}
+
+    def get_confirm_form_initial(self, request: HttpRequest, import_form: Any) -> dict[str, Any]:
+        chosen = (
+            {name: import_form.cleaned_data.get(name) for name in OPTIONS} if import_form else {}
+        )
+        return super().get_confirm_form_initial(request, import_form) | chosen
+
+    def process_import(self, request: HttpRequest, **options: Any) -> HttpResponse:
+        try:
+            return super().process_import(request, **options)
+        except FileNotFoundError:
+            messages.warning(request, "That upload has been imported already, or has expired.")
+            return redirect("../import/")
+
+    def process_result(self, result: Any, request: HttpRequest) -> HttpResponse:
+        return redirect(url_of(result))

@@ -1,0 +1,95 @@
+import datetime
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.core.exceptions import PermissionDenied
+from django.db.models import QuerySet
+from django.http import Http404, HttpRequest, HttpResponseBase
+from unfold.decorators import action, display
+from unfold.widgets import UnfoldAdminSelectWidget, UnfoldAdminTextInputWidget
+
+from backoffice.admin.base import HistoryAdmin
+from backoffice.admin.forms import date_field
+from backoffice.downloads import download
+from backoffice.exporting import EXPORTABLES, ExportRequest
+from backoffice.jobs import builtin
+from backoffice.models import Job
+
+STATE_COLOURS = {"Queued": "info", "Running": "warning", "Succeeded": "success", "Failed": "danger"}
+
+
+class DownloadForm(forms.Form):
+    kind = forms.ChoiceField(
+        choices=lambda: [(name, name) for name in EXPORTABLES], widget=UnfoldAdminSelectWidget
+    )
+    date = date_field(required=False, help_text="By default, the business date.")
+    notice = forms.CharField(
+        required=False, widget=UnfoldAdminTextInputWidget, help_text="For a rate change's exports."
+    )
+    file_type = forms.ChoiceField(
+        choices=[("csv", "CSV"), ("xlsx", "XLSX")], widget=UnfoldAdminSelectWidget
+    )
+
+
+def _download(
+    kind: str, date: datetime.date | None, notice: str, file_type: str
+) -> HttpResponseBase:
+    return download(kind, ExportRequest(date, notice or None), as_xlsx=file_type == "xlsx")
+
+
+@admin.register(Job)
+class JobAdmin(HistoryAdmin):
+    menu = (10, "manufacturing")
+    list_display = ["title", "status", "outcome", "requested_by", "requested_at", "took"]
+    list_filter = ["state"]
+    search_fields = ["title", "requested_by"]
+    ordering = ["-requested_at"]
+    actions_list = ["verify", "download"]
+    export_columns = (
+        "title",
+        "state",
+        "error",
+        "requested_by",
+        "requested_at",
+        "started_at",
+        "finished_at",
+    )
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Job]:
+        return super().get_queryset(request).filter(parent=None)
+
+    def change_view(
+        self, request: HttpRequest, object_id: str, *_: Any, **__: Any
+    ) -> HttpResponseBase:
+        if not self.has_view_permission(request):
+            raise PermissionDenied
+        if not (job := self.get_object(request, object_id)):
+            raise Http404
+        colour = STATE_COLOURS[job.get_state_display()]
+        return self.page(
+            request, "backoffice/job.html", job.title, job=job, colour=colour, took=self.took(job)
+        )
+
+    @display(description="state", ordering="state", label=STATE_COLOURS)
+    def status(self, job: Job) -> str:
+        return job.get_state_display()
+
+    def outcome(self, job: Job) -> str:
+        text = job.summary if job.is_finished else f"{job.step} {job.progress}%"
+        return text.partition("\n")[0][:90]
+
+    def took(self, job: Job) -> str:
+        if job.started_at and job.finished_at:
+            return f"{(job.finished_at - job.started_at).total_seconds():,.1f} s"
+        return ""
+
+    @action(description="Verify the book", icon="verified", permissions=["operate"])
+    def verify(self, request: HttpRequest) -> HttpResponseBase:
+        text = "Checks that the ledger balances, the house is flat and all history is lawful."
+        return self.confirm(request, "Verify the book", text, builtin.verify.submit)
+
+    @action(description="Download an export", icon="download", permissions=["view"])
+    def download(self, request: HttpRequest) -> HttpResponseBase:
+        text = "The same files as the export command writes, for the whole house."
+        return self.confirm(request, "Download an export", text, _download, DownloadForm)

@@ -1,0 +1,126 @@
+"""Kinds of export. Each is declared once, in its app's `kinds` module."""
+
+import datetime
+import os
+import tempfile
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import chain, islice
+from pathlib import Path
+from typing import IO, Any, Literal
+
+from backoffice import audit
+from backoffice.discovery import Registry
+from backoffice.errors import NotFound, Refusal
+from backoffice.scope import Scope
+from backoffice.tables import csv_chunks, write_xlsx
+
+# "client" and "member" exports filter by the request's scope; a client gets only the first.
+# "anyone" holds no member's data.
+Audience = Literal["anyone", "client", "member", "staff"]
+
+
+@dataclass(frozen=True)
+class ExportRequest:
+    date: datetime.date | None = None  # None means the business date.
+    notice: str | None = None
+    scope: Scope | None = None  # None means staff, who see everything.
+
+
+Rows = Callable[[ExportRequest], Iterable[Sequence[Any]]]
+Files = Callable[[ExportRequest], Iterable[tuple[str, Iterable[bytes]]]]
+
+
+@dataclass(frozen=True)
+class Exportable:
+    """A table if it has columns; otherwise a set of named files."""
+
+    name: str
+    audience: Audience
+    produce: Callable[[ExportRequest], Iterable[Any]]
+    columns: Sequence[str] = ()
+
+    def is_open_to(self, scope: Scope | None) -> bool:
+        if scope is None or self.audience in {"anyone", "client"}:
+            return True
+        return self.audience == "member" and not scope.is_client
+
+    def read(self, request: ExportRequest) -> Iterator[Any]:
+        """Its rows or files. Any refusal comes now, before a byte has been written."""
+        if not self.is_open_to(request.scope):
+            raise NotFound(f"There is no export called {self.name}.")
+        items = iter(self.produce(request))
+        first = list(islice(items, 1))
+        audit.record("export", self.name, date=request.date, notice=request.notice)
+        return chain(first, items)
+
+
+EXPORTABLES: Registry[Exportable] = Registry("kinds")
+
+
+def exportable(name: str, columns: Sequence[str], audience: Audience) -> Callable[[Rows], Rows]:
+    def declare(rows: Rows) -> Rows:
+        EXPORTABLES.add(name, Exportable(name, audience, rows, columns))
+        return rows
+
+    return declare
+
+
+def exportable_files(name: str, audience: Audience) -> Callable[[Files], Files]:
+    def declare(files: Files) -> Files:
+        EXPORTABLES.add(name, Exportable(name, audience, files))
+        return files
+
+    return declare
+
+
+def find_exportable(name: str) -> Exportable:
+    if name not in EXPORTABLES:
+        raise NotFound(f"There is no export called {name}. Choose from: {', '.join(EXPORTABLES)}.")
+    return EXPORTABLES[name]
+
+
+def export_csv(name: str, request: ExportRequest) -> Iterator[bytes]:
+    kind = find_exportable(name)
+    if not kind.columns:
+        raise Refusal(f"{name} is a set of files. Name a folder with --output.")
+    return csv_chunks(kind.columns, kind.read(request))
+
+
+def export_to(path: Path, name: str, request: ExportRequest) -> None:
+    """Write a table as CSV, or XLSX by extension; write a set of files into a folder."""
+    kind = find_exportable(name)
+    items = kind.read(request)
+    try:
+        if not kind.columns:
+            path.mkdir(parents=True, exist_ok=True)
+            for file_name, chunks in items:
+                with whole_file(path / file_name) as stream:
+                    stream.writelines(chunks)
+        elif path.suffix.lower() == ".xlsx":
+            with whole_file(path) as stream:
+                write_xlsx(stream, kind.columns, items)
+        else:
+            with whole_file(path) as stream:
+                stream.writelines(csv_chunks(kind.columns, items))
+    except OSError as error:
+        raise Refusal(f"Cannot write {path}: {error.strerror}.") from error
+
+
+@contextmanager
+def whole_file(path: Path) -> Iterator[IO[bytes]]:
+    """A file, private to this user, that appears complete or not at all."""
+    if path.exists() and not path.is_file():  # A pipe or a device cannot be replaced.
+        with path.open("wb") as stream:
+            yield stream
+        return
+    descriptor, draft = tempfile.mkstemp(dir=path.parent, prefix=".", suffix=".part")
+    try:
+        with os.fdopen(descriptor, "wb") as stream:
+            yield stream
+            stream.flush()
+            os.fsync(descriptor)
+        Path(draft).replace(path)
+    finally:
+        Path(draft).unlink(missing_ok=True)

@@ -1,0 +1,7 @@
+"""Long steps as rows with state, progress and a log, run by Celery or in process."""
+
+from backoffice.jobs import builtin
+from backoffice.jobs.definitions import JobKind, job, shard_count
+from backoffice.jobs.schedule import scheduled
+
+__all__ = ["JobKind", "builtin", "job", "scheduled", "shard_count"]

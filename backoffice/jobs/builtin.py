@@ -1,0 +1,18 @@
+"""The back office's own jobs."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from backoffice import loading, verification
+from backoffice.jobs.definitions import job
+from backoffice.tables import Source
+
+
+@job("backoffice.load", "Load {kind}")
+def load(kind: str, files: Sequence[Source], options: dict[str, Any]) -> str:
+    return loading.load(kind, files, loading.LoadOptions.from_dict(options)).summary
+
+
+@job("backoffice.verify", "Verify the book")
+def verify() -> str:
+    return f"All {verification.verify()} checks passed."

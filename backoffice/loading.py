@@ -1,0 +1,125 @@
+"""Kinds of file that can be loaded. Each is declared once, in its app's `kinds` module."""
+
+import hashlib
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass, field, fields
+from typing import Any
+
+from django.db import connection, transaction
+
+from backoffice import audit, progress
+from backoffice.discovery import Registry
+from backoffice.errors import NotFound
+from backoffice.locks import lock
+from backoffice.tables import Column, ReadOptions, Source, Table, read_table
+
+
+@dataclass(frozen=True)
+class LoadOptions:
+    read: ReadOptions = field(default_factory=ReadOptions)
+    index: str | None = None
+
+    @classmethod
+    def from_dict(cls, values: Mapping[str, Any]) -> "LoadOptions":
+        """From a command's options or a form's fields, whose names are the same."""
+        read = {option.name: values.get(option.name) or None for option in fields(ReadOptions)}
+        return cls(ReadOptions(**read), values.get("index") or None)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {**asdict(self.read), "index": self.index}
+
+
+@dataclass(frozen=True)
+class Loaded:
+    added: int = 0
+    skipped: int = 0
+    changed: int = 0
+
+    def __add__(self, other: "Loaded") -> "Loaded":
+        return Loaded(
+            self.added + other.added, self.skipped + other.skipped, self.changed + other.changed
+        )
+
+    @property
+    def summary(self) -> str:
+        changed = f"{self.changed:,} changed, " if self.changed else ""
+        return f"{self.added:,} added, {changed}{self.skipped:,} already loaded."
+
+
+FileLoader = Callable[[Source, LoadOptions], Loaded]
+TableLoader = Callable[[Table], Loaded]
+
+
+@dataclass(frozen=True)
+class Loadable:
+    name: str
+    load: FileLoader
+    columns: Sequence[Column] = ()
+    load_table: TableLoader | None = None
+    sealed: bool = False  # A preview shows no rows of it.
+
+
+LOADABLES: Registry[Loadable] = Registry("kinds")
+
+
+def loadable(
+    name: str, columns: Sequence[Column], sealed: bool = False
+) -> Callable[[TableLoader], TableLoader]:
+    """Declare a kind that is a table. Its loader runs inside a transaction."""
+
+    def declare(load_table: TableLoader) -> TableLoader:
+        def load_file(source: Source, options: LoadOptions) -> Loaded:
+            return load_table(read_table(source, columns, options.read))
+
+        LOADABLES.add(name, Loadable(name, load_file, columns, load_table, sealed))
+        return load_table
+
+    return declare
+
+
+def loadable_file(name: str) -> Callable[[FileLoader], FileLoader]:
+    """Declare a kind that reads the file itself."""
+
+    def declare(load_file: FileLoader) -> FileLoader:
+        LOADABLES.add(name, Loadable(name, load_file))
+        return load_file
+
+    return declare
+
+
+def find_loadable(name: str) -> Loadable:
+    if name not in LOADABLES:
+        raise NotFound(
+            f"There is no kind of file called {name}. Choose from: {', '.join(LOADABLES)}."
+        )
+    return LOADABLES[name]
+
+
+def load(
+    kind: str, sources: Sequence[Source], options: LoadOptions | None = None, dry_run: bool = False
+) -> Loaded:
+    """Load all rows of all the files, or none."""
+    loader = find_loadable(kind)
+    total = Loaded()
+    with transaction.atomic():
+        lock(f"load:{kind}")
+        for done, source in enumerate(sources):
+            progress.step(f"Loading {source.name}", done, len(sources))
+            loaded = loader.load(source, options or LoadOptions())
+            digest = hashlib.sha256(source.data).hexdigest()
+            audit.record("file.loaded", source.name, kind=kind, sha256=digest, **asdict(loaded))
+            total += loaded
+        if dry_run:
+            connection.check_constraints()
+            transaction.set_rollback(True)
+    return total
+
+
+@transaction.atomic
+def load_records(kind: str, records: Iterable[Mapping[str, Any]]) -> Loaded:
+    """Load a tabular kind from values in memory, under the same rules as a file."""
+    loader = find_loadable(kind)
+    if loader.load_table is None:
+        raise NotFound(f"{kind} is loaded only from files.")
+    lock(f"load:{kind}")
+    return loader.load_table(Table.from_records(kind, loader.columns, records))

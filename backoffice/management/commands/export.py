@@ -1,0 +1,29 @@
+from argparse import ArgumentParser
+from pathlib import Path
+from typing import Any
+
+from backoffice import exporting
+from backoffice.commands import Command as BaseCommand
+from backoffice.commands import iso_date
+from backoffice.scope import Scope
+
+
+class Command(BaseCommand):
+    help = "Write an export as CSV to standard output, or to a file."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("kind", help=f"one of: {', '.join(exporting.EXPORTABLES)}")
+        parser.add_argument("--date", type=iso_date, help="by default, the business date")
+        parser.add_argument("--notice", help="a rate-change notice's code")
+        parser.add_argument("--member", help="only what this member may see")
+        parser.add_argument("--output", type=Path, help="a .csv or .xlsx file, or a folder for XML")
+
+    def handle(self, kind: str, output: Path | None, member: str | None, **flags: Any) -> None:
+        scope = Scope(member) if member else None
+        request = exporting.ExportRequest(flags["date"], flags["notice"], scope)
+        if output:
+            exporting.export_to(output, kind, request)
+            self.say(f"Wrote {output}.")
+        else:
+            for chunk in exporting.export_csv(kind, request):
+                self.stdout.write(chunk.decode(), ending="")

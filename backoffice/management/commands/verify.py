@@ -1,0 +1,11 @@
+from typing import Any
+
+from backoffice.commands import Command as BaseCommand
+from backoffice.jobs import builtin
+
+
+class Command(BaseCommand):
+    help = "Check the whole book's invariants, and name each breach."
+
+    def handle(self, **_: Any) -> None:
+        self.say(builtin.verify.run().summary)

@@ -1,0 +1,43 @@
+"""The invariants of the whole book. Each app declares its own, in an `invariants` module."""
+
+from collections.abc import Callable, Iterable
+from itertools import islice
+
+from django.db import connection, transaction
+
+from backoffice import progress
+from backoffice.bulk import fetch
+from backoffice.discovery import Registry
+from backoffice.errors import Refusal
+
+Check = Callable[[], Iterable[str]]
+
+MOST_SHOWN = 100
+INVARIANTS: Registry[Check] = Registry("invariants")
+
+
+def invariant(title: str) -> Callable[[Check], Check]:
+    """Declare a check that yields one sentence for each breach, and writes nothing."""
+    return lambda check: INVARIANTS.add(title, check)
+
+
+def breaches() -> list[str]:
+    """Every check reads one snapshot, so trades booked meanwhile raise no false alarm."""
+    found = []
+    outermost = not connection.in_atomic_block
+    with transaction.atomic():
+        if outermost:
+            fetch("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
+        for done, (title, check) in enumerate(INVARIANTS.items()):
+            progress.step(title, done, len(INVARIANTS))
+            named = list(islice(check(), MOST_SHOWN + 1))
+            named[MOST_SHOWN:] = ["and more"] * (len(named) > MOST_SHOWN)
+            found += [f"{title}: {breach}" for breach in named]
+    return found
+
+
+def verify() -> int:
+    """Return how many checks passed, or refuse and name each breach."""
+    if found := breaches():
+        raise Refusal("\n".join(["The book breaks its invariants.", *found]))
+    return len(INVARIANTS)
