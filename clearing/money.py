@@ -63,3 +63,8 @@ def to_cents(values: NDArray[np.float64], currencies: NDArray[np.str_] | str) ->
 
 def from_cents(cents: int | np.integer) -> Decimal:
     return Decimal(int(cents)).scaleb(-2)
+
+
+def as_percent(rate: Decimal) -> Decimal:
+    """A fraction in percent, with no trailing zeros."""
+    return rate.scaleb(2).normalize()

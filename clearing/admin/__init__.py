@@ -1,0 +1,23 @@
+from clearing.admin import (
+    allocations,
+    contracts,
+    days,
+    ledger,
+    market,
+    members,
+    reference,
+    submissions,
+    valuations,
+)
+
+__all__ = [
+    "allocations",
+    "contracts",
+    "days",
+    "ledger",
+    "market",
+    "members",
+    "reference",
+    "submissions",
+    "valuations",
+]

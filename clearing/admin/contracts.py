@@ -1,0 +1,298 @@
+"""Trades, contracts and the events that link them."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from django.contrib import admin
+from django.db.models import Q, QuerySet
+from django.http import HttpRequest
+from django.urls import reverse
+from unfold.decorators import display
+
+import pricing
+from backoffice.admin import HistoryAdmin, ImportMixin
+from backoffice.admin.formats import amount, amount_column, link, link_to, number, percent, table
+from backoffice.errors import refusals
+from backoffice.loading import LOADABLES
+from clearing import business_date
+from clearing.book import load_contracts
+from clearing.market_data import load_market
+from clearing.models import Account, Contract, Event, Terms, Trade
+
+MOST_LISTED = 100
+MOST_TRADES_FOUND = 1000
+
+
+def _rate(row: Contract | Trade) -> str:
+    return (
+        number(row.fixed_rate)
+        if row.terms.family == pricing.Family.NDF
+        else percent(row.fixed_rate)
+    )
+
+
+def _trades_starting(text: str) -> list[int]:
+    found = Trade.objects.filter(trade_id__startswith=text).order_by("trade_id")
+    return list(found.values_list("pk", flat=True)[:MOST_TRADES_FOUND])
+
+
+def _contract_table(contracts: QuerySet[Contract]) -> str:
+    return table(
+        ["Contract", "Account", "Notional", "Fixed rate", "Maturity"],
+        [
+            (
+                link(c, c.pk),
+                c.account,
+                amount(c.notional, c.terms.currency),
+                _rate(c),
+                c.maturity_date,
+            )
+            for c in contracts.select_related("account", "terms").order_by("pk")[:MOST_LISTED]
+        ],
+    )
+
+
+class StateFilter(admin.SimpleListFilter):
+    title = parameter_name = "state"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> Iterable[tuple[str, str]]:
+        return [("live", "Live"), ("ended", "Ended")]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Contract]) -> QuerySet[Contract]:
+        return (
+            queryset.filter(termination__isnull=self.value() == "live")
+            if self.value()
+            else queryset
+        )
+
+
+class IndexFilter(admin.SimpleListFilter):
+    title = parameter_name = "index"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> Iterable[tuple[str, str]]:
+        return (
+            Terms.objects.exclude(index="")
+            .values_list("index", "index")
+            .order_by("index")
+            .distinct()
+        )
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> QuerySet[Any]:
+        return queryset.filter(terms__index=self.value()) if self.value() else queryset
+
+
+class SwapAdmin(HistoryAdmin):
+    shown_notional = amount_column("notional", currency="terms.currency")
+    sortable_by = ()  # Sorting a million rows by an unindexed column would stall the page.
+
+    @display(description="product")
+    def index(self, row: Contract | Trade) -> str:
+        return row.terms.index or "Cash"
+
+    @display(description="terms")
+    def description(self, row: Contract | Trade) -> str:
+        return str(row.terms)
+
+    @display(description="fixed rate")
+    def rate(self, row: Contract | Trade) -> str:
+        return _rate(row)
+
+
+@admin.register(Trade)
+class TradeAdmin(ImportMixin, SwapAdmin):
+    menu = (30, "handshake")
+    list_display = [
+        "trade_id",
+        "trade_date",
+        "fixed_payer",
+        "fixed_receiver",
+        "index",
+        "shown_notional",
+        "rate",
+        "maturity_date",
+    ]
+    list_filter = [IndexFilter]
+    list_select_related = ["fixed_payer", "fixed_receiver", "terms"]
+    search_fields = ["trade_id"]
+    search_help_text = "Start of a trade id, or an account or member code"
+    fields = [
+        *(
+            "trade_id",
+            "trade_date",
+            "fixed_payer",
+            "fixed_receiver",
+            "description",
+            "shown_notional",
+        ),
+        *("rate", "effective_date", "maturity_date", "event", "contracts"),
+    ]
+    export_columns = (
+        *("trade_id", "trade_date", "fixed_payer__code", "fixed_receiver__code"),
+        ("index", "terms__index"),
+        *("notional", "fixed_rate", "effective_date", "maturity_date"),
+    )
+
+    @property
+    def import_kinds(self) -> tuple[str, ...]:  # type: ignore[override]
+        return tuple(kind for kind in ("trades", "fpml") if kind in LOADABLES)
+
+    def get_search_results(
+        self, request: HttpRequest, queryset: QuerySet[Trade], search_term: str
+    ) -> Any:
+        if accounts := Account.objects.matching(search_term):
+            queryset = queryset.filter(Q(fixed_payer__in=accounts) | Q(fixed_receiver__in=accounts))
+        elif text := search_term.strip():
+            queryset = queryset.filter(pk__in=_trades_starting(text))
+        return queryset, False
+
+    def contracts(self, trade: Trade) -> str:
+        return _contract_table(trade.contracts.all())
+
+
+@admin.register(Contract)
+class ContractAdmin(SwapAdmin):
+    menu = (31, "contract")
+    list_display = [
+        "contract",
+        "account",
+        "index",
+        "shown_notional",
+        "rate",
+        "effective_date",
+        "maturity_date",
+        "source",
+        "state",
+    ]
+    list_filter = [StateFilter, "origin", IndexFilter]
+    list_select_related = ["account", "terms", "trade", "termination__event"]
+    search_fields = ["id"]
+    search_help_text = "Contract id, start of a trade id, or an account or member code"
+    fieldsets = [
+        (
+            None,
+            {
+                "fields": [
+                    "account",
+                    "state",
+                    "description",
+                    "shown_notional",
+                    "rate",
+                    "effective_date",
+                    "maturity_date",
+                    "source",
+                ]
+            },
+        ),
+        ("History", {"fields": ["opened_by", "replaced", "ended_by", "replaced_by"]}),
+        ("On the business date", {"fields": ["value_and_cash_flows"]}),
+    ]
+    export_columns = (
+        ("contract_id", "id"),
+        "account__code",
+        ("trade_id", "trade__trade_id"),
+        ("index", "terms__index"),
+        ("currency", "terms__currency"),
+        *("notional", "fixed_rate", "effective_date", "maturity_date", "origin", "registered_on"),
+        ("ended_on", "termination__ended_on"),
+    )
+
+    def get_search_results(
+        self, request: HttpRequest, queryset: QuerySet[Contract], search_term: str
+    ) -> Any:
+        """Resolved to keys first, so that each search is one indexed query."""
+        if accounts := Account.objects.matching(search_term):
+            queryset = queryset.filter(account__in=accounts)
+        elif text := search_term.strip():
+            ids = [int(text)] if text.isdecimal() and len(text) < 19 else []
+            queryset = queryset.filter(Q(pk__in=ids) | Q(trade__in=_trades_starting(text)))
+        return queryset, False
+
+    def lookup_allowed(self, lookup: str, value: str, request: HttpRequest | None = None) -> bool:
+        return lookup == "termination__event__id__exact" or super().lookup_allowed(
+            lookup, value, request
+        )
+
+    def contract(self, contract: Contract) -> int:
+        return contract.pk
+
+    @display(description="from")
+    def source(self, contract: Contract) -> str:
+        return (
+            link(contract.trade)
+            if contract.origin == Contract.Origin.TRADE
+            else contract.get_origin_display()
+        )
+
+    @display(label={"Live": "success"})
+    def state(self, contract: Contract) -> str:
+        ended = getattr(contract, "termination", None)
+        return f"Ended: {ended.event.get_kind_display()}" if ended else "Live"
+
+    def replaced(self, contract: Contract) -> str:
+        return _contract_table(contract.predecessors())
+
+    def ended_by(self, contract: Contract) -> str:
+        ended = getattr(contract, "termination", None)
+        return link(ended and ended.event)
+
+    def replaced_by(self, contract: Contract) -> str:
+        return _contract_table(contract.successors())
+
+    def value_and_cash_flows(self, contract: Contract) -> str:
+        if hasattr(contract, "termination"):
+            return "None: the contract has ended."
+        try:
+            market = load_market(business_date.today())
+            projection = pricing.project(load_contracts([contract.pk]).portfolio, market)
+            value, flows = (
+                projection.present_values()[0],
+                projection.net_flows(np.zeros(1, np.int64)),
+            )
+        except refusals() as refusal:
+            return f"Not available: {refusal}"
+        currency = contract.terms.settlement_currency
+        rows = [
+            (day, amount(due, currency))
+            for day, due in zip(flows.date.tolist(), flows.amount, strict=True)
+        ]
+        return table(
+            ["Payment date", "Projected amount"],
+            [("Present value", amount(value, currency)), *rows],
+        )
+
+
+@admin.register(Event)
+class EventAdmin(HistoryAdmin):
+    menu = (32, "timeline")
+    list_display = ["event", "business_date", "reference", "recorded_at", "recorded_by"]
+    list_filter = ["kind"]
+    search_fields = ["reference"]
+    sortable_by = ()
+    fields = [
+        "kind",
+        "business_date",
+        "reference",
+        "recorded_at",
+        "recorded_by",
+        "ended",
+        "registered",
+    ]
+    export_columns = ("id", "kind", "business_date", "reference", "recorded_at", "recorded_by")
+
+    def event(self, event: Event) -> str:
+        return f"{event.get_kind_display()} {event.pk}"
+
+    def ended(self, event: Event) -> str:
+        return self._contracts(termination__event__id__exact=event.pk)
+
+    def registered(self, event: Event) -> str:
+        return self._contracts(opened_by__id__exact=event.pk)
+
+    def _contracts(self, **lookup: int) -> str:
+        contracts = Contract.objects.filter(**lookup)
+        if (count := contracts.count()) <= MOST_LISTED:
+            return _contract_table(contracts)
+        return link_to(
+            reverse("admin:clearing_contract_changelist", query=lookup), f"{count:,} contracts"
+        )

@@ -1,0 +1,68 @@
+from typing import Any
+
+from django.contrib import admin
+from django.db.models import QuerySet, Sum
+from django.http import HttpRequest
+from django.urls import reverse
+
+from backoffice.admin import HistoryAdmin
+from backoffice.admin.formats import amount, amount_column, link, link_to, table
+from clearing.models import Account, Entry, Journal
+
+
+@admin.register(Entry)
+class EntryAdmin(HistoryAdmin):
+    menu = (60, "receipt_long", "Ledger")
+    shown_amount = amount_column("amount", currency="currency")
+    list_display = fields = ["value_date", "holder", "kind", "shown_amount", "posted_in"]
+    list_filter = ["kind", "house_account"]
+    list_select_related = ["account", "journal"]
+    search_fields = ["account__code"]
+    search_help_text = "Account or member code"
+    export_columns = (
+        "value_date",
+        "account__code",
+        "house_account",
+        "kind",
+        "currency",
+        "amount",
+        "journal__description",
+    )
+
+    def get_search_results(
+        self, request: HttpRequest, queryset: QuerySet[Entry], search_term: str
+    ) -> Any:
+        if search_term.strip():
+            queryset = queryset.filter(account__in=Account.objects.matching(search_term))
+        return queryset, False
+
+    def holder(self, entry: Entry) -> str:
+        return link(entry.account) if entry.account else entry.get_house_account_display()
+
+    def posted_in(self, entry: Entry) -> str:
+        return link(entry.journal)
+
+
+@admin.register(Journal)
+class JournalAdmin(HistoryAdmin):
+    list_display = ["description", "business_date", "recorded_by"]
+    fields = ["description", "business_date", "recorded_at", "recorded_by", "totals", "entries"]
+    search_fields = ["description"]
+
+    def totals(self, journal: Journal) -> str:
+        rows = (
+            journal.entries.filter(amount__gt=0)
+            .values_list("kind", "currency")
+            .annotate(Sum("amount"))
+        )
+        return table(
+            ["Kind", "Paid and received"],
+            [
+                (Entry.Kind(kind).label, amount(total, currency))
+                for kind, currency, total in rows.order_by("kind")
+            ],
+        )
+
+    def entries(self, journal: Journal) -> str:
+        url = reverse("admin:clearing_entry_changelist", query={"journal__id__exact": journal.pk})
+        return link_to(url, f"{journal.entries.count():,} entries")

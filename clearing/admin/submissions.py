@@ -1,0 +1,1 @@
+"""Trades that wait for the other side."""

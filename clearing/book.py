@@ -1,0 +1,190 @@
+"""Reads the contracts that are live on a date, as arrays."""
+
+import datetime
+from collections.abc import Collection
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from backoffice.bulk import fetch, read_arrays
+from clearing.booking import NewContract
+from clearing.models import Account, Terms
+from clearing.money import from_cents
+from pricing import Family, Fees, Portfolio
+
+Integers = NDArray[np.int64]
+
+COLUMNS = {
+    "id": "i8",
+    "account": "i8",
+    "terms": "i4",
+    "effective": "date",
+    "maturity": "date",
+    "notional": "i8",
+    "rate": "i8",
+    "trade": "i8",
+}
+SELECT = """
+    SELECT id, account_id, terms_id, effective_date, maturity_date,
+        (notional * 100)::int8, (fixed_rate * 1e10)::int8, coalesce(trade_id, 0)
+    FROM clearing_contract contract
+"""
+LIVE = """
+    registered_on <= %(date)s AND opened_by_id <= %(last_event)s AND NOT EXISTS (
+        SELECT FROM clearing_termination
+        WHERE contract_id = contract.id AND ended_on <= %(date)s AND event_id <= %(last_event)s)
+"""
+EVERY_EVENT = 2**63 - 1
+
+
+class BookVersion(NamedTuple):
+    """The count reveals an earlier event that committed late."""
+
+    last_event: int
+    event_count: int
+
+
+@dataclass(frozen=True)
+class Book:
+    """Contracts in order of id. Each array, and the portfolio, has one place for each."""
+
+    id: Integers
+    account: Integers
+    terms: Integers
+    trade: Integers  # The Trade's primary key, or 0.
+    notional_cents: Integers
+    rate_units: Integers  # Of 1e-10.
+    portfolio: Portfolio
+
+    def __len__(self) -> int:
+        return len(self.id)
+
+    def take(self, selection: NDArray[Any]) -> "Book":
+        arrays = (
+            self.id,
+            self.account,
+            self.terms,
+            self.trade,
+            self.notional_cents,
+            self.rate_units,
+        )
+        id_, account, terms, trade, cents, units = (array[selection] for array in arrays)
+        return Book(id_, account, terms, trade, cents, units, self.portfolio.take(selection))
+
+    def of_product(self, attribute: str) -> NDArray[Any]:
+        """An attribute of each contract's product, such as `discount_currency` or `family`."""
+        values = [getattr(product, attribute) for product in self.portfolio.products]
+        return np.array(values or [""])[self.portfolio.product]
+
+    @cached_property
+    def settlement_currency(self) -> NDArray[np.str_]:
+        return self.of_product("settlement_currency")
+
+    @property
+    def is_cash(self) -> NDArray[np.bool_]:
+        """Cash compensation contracts, whose one payment was posted as they were registered."""
+        return self.of_product("family") == Family.CASH
+
+    def contract(self, position: int, origin: str) -> NewContract:
+        """A copy of one contract, without its fees, to be amended with `_replace` and booked."""
+        return NewContract(
+            account_id=int(self.account[position]),
+            terms_id=int(self.terms[position]),
+            effective_date=self.portfolio.effective[position].item(),
+            maturity_date=self.portfolio.maturity[position].item(),
+            notional=from_cents(self.notional_cents[position]),
+            fixed_rate=Decimal(int(self.rate_units[position])).scaleb(-10),
+            origin=origin,
+            trade_id=int(self.trade[position]) or None,
+        )
+
+
+def book_version(date: datetime.date, last_event: int = EVERY_EVENT) -> BookVersion:
+    """Changes whenever the book of `date` does."""
+    query = """SELECT coalesce(max(id), 0), count(*) FROM clearing_event
+        WHERE business_date <= %s AND id <= %s"""
+    return BookVersion(*fetch(query, [date, last_event])[0])
+
+
+def load_book(
+    date: datetime.date,
+    accounts: Collection[int] | None = None,
+    contracts: Collection[int] | None = None,
+    last_event: int = EVERY_EVENT,
+) -> Book:
+    """The contracts live at the close of `date`, or so far on the business date.
+
+    `last_event` pins the book, so that several readers see the same one while trades arrive.
+    """
+    condition = LIVE
+    if accounts is not None:
+        condition += " AND account_id = ANY(%(accounts)s::int8[])"
+    if contracts is not None:
+        condition += " AND id = ANY(%(contracts)s::int8[])"
+    return read_book(
+        condition,
+        {
+            "date": date,
+            "last_event": last_event,
+            "accounts": _array(accounts),
+            "contracts": _array(contracts),
+        },
+    )
+
+
+def load_contracts(contracts: Collection[int]) -> Book:
+    """These contracts, whether live or ended."""
+    return read_book("id = ANY(%(contracts)s::int8[])", {"contracts": _array(contracts)})
+
+
+def read_book(condition: str, params: dict[str, Any]) -> Book:
+    """The contracts that meet an SQL condition on the table aliased `contract`."""
+    columns = read_arrays(f"{SELECT} WHERE {condition}", params, COLUMNS)
+    order = np.argsort(columns["id"], kind="stable")
+    columns = {name: values[order] for name, values in columns.items()}
+    used = np.flatnonzero(np.bincount(columns["terms"]))
+    stored = Terms.objects.filter(pk__in=used.tolist()).order_by("pk")
+    portfolio = Portfolio(
+        products=[terms.product for terms in stored],
+        product=np.searchsorted(used, columns["terms"]),
+        effective=columns["effective"],
+        maturity=columns["maturity"],
+        notional=columns["notional"] / 100,
+        rate=columns["rate"] / 1e10,
+        fees=_fees(columns["id"]),
+    )
+    return Book(
+        id=columns["id"],
+        account=columns["account"],
+        terms=columns["terms"].astype(np.int64),
+        trade=columns["trade"],
+        notional_cents=columns["notional"],
+        rate_units=columns["rate"],
+        portfolio=portfolio,
+    )
+
+
+def account_shards(count: int, accounts: Collection[int] | None = None) -> list[list[int]]:
+    """The accounts' keys, dealt into at most `count` groups."""
+    keys = sorted(Account.objects.values_list("pk", flat=True) if accounts is None else accounts)
+    return [keys[start::count] for start in range(min(count, len(keys)))]
+
+
+def _fees(ids: Integers) -> Fees:
+    fees = read_arrays(
+        "SELECT contract_id, payment_date, amount::float8 FROM clearing_fee"
+        " WHERE contract_id BETWEEN %s AND %s ORDER BY id",
+        [int(ids[0]), int(ids[-1])] if len(ids) else [1, 0],
+        {"contract": "i8", "date": "date", "amount": "f8"},
+    )
+    position = np.searchsorted(ids, fees["contract"])
+    held = ids[position] == fees["contract"]
+    return Fees(position[held], fees["date"][held], fees["amount"][held])
+
+
+def _array(keys: Collection[int] | None) -> str:
+    return "{" + ",".join(str(int(key)) for key in (() if keys is None else keys)) + "}"

@@ -1,0 +1,70 @@
+"""The business date, which is stored and only moves forward."""
+
+from datetime import date
+
+from django.db import transaction
+
+from backoffice import audit
+from backoffice.errors import Conflict, Refusal
+from backoffice.locks import lock
+from clearing import signals
+from clearing.models import BusinessDay
+
+BOOK_LOCK = "book"
+
+
+def current_day() -> BusinessDay:
+    day = BusinessDay.objects.order_by("date").last()
+    if day is None:
+        raise Refusal("No business date is open. Start with `novate open_day DATE`.")
+    return day
+
+
+def today() -> date:
+    return current_day().date
+
+
+def as_of(requested: date | None) -> date:
+    """The date to read the book on: the business date unless another is asked for."""
+    return requested or today()
+
+
+def hold_day(*locks: str, shared: tuple[str, ...] = (), while_closing: bool = False) -> date:
+    """The business date, kept from moving or closing until the transaction ends."""
+    lock(*locks, shared=(BOOK_LOCK, *shared))
+    day = current_day()
+    if day.closing and not while_closing:
+        raise Conflict(f"{day} is being closed. Try again when the next day has opened.")
+    return day.date
+
+
+def lock_book() -> None:
+    """Wait for bookings in flight, and hold off all others until the transaction ends."""
+    lock(BOOK_LOCK)
+
+
+@transaction.atomic
+def open_day(new_date: date) -> bool:
+    """Move to `new_date` without closing the days between. False if it is open already."""
+    lock_book()
+    latest = BusinessDay.objects.order_by("date").last()
+    if latest and new_date == latest.date:
+        return False
+    if latest and new_date < latest.date:
+        raise Refusal(f"The business date is {latest} and only moves forward, not to {new_date}.")
+    if not 1970 <= new_date.year < 2100:
+        raise Refusal(f"{new_date} is outside the years 1970 to 2099.")
+    signals.before_day_opens.send(BusinessDay, date=new_date)
+    BusinessDay.objects.create(date=new_date, opened_by=audit.actor_name())
+    audit.record("day.opened", new_date)
+    return True
+
+
+@transaction.atomic
+def set_closing(closing: bool) -> date:
+    """Stop, or resume, booking on the business date. Maturities and the ledger go on."""
+    lock_book()
+    day = current_day()
+    day.closing = closing
+    day.save(update_fields=["closing"])
+    return day.date

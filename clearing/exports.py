@@ -1,0 +1,160 @@
+"""The book, its values and its market, as tables."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+import pricing
+from backoffice.bulk import fetch, stream_rows
+from backoffice.errors import NotFound, Refusal
+from backoffice.exporting import ExportRequest, exportable
+from backoffice.scope import Scope
+from clearing import business_date
+from clearing.book import Book, load_book
+from clearing.market_data import load_market, quotes_on
+from clearing.models import Account, Entry, Member
+from clearing.money import as_percent, from_cents, round_money
+from clearing.reference import load_conventions
+from clearing.valuation import value_book, value_in_cents
+
+Rows = Iterator[Sequence[Any]]
+
+BATCH = 20_000
+
+
+def accounts_in(scope: Scope | None) -> list[int] | None:
+    """The keys of the accounts that a caller may see; None for staff, who see all."""
+    if scope is None:
+        return None
+    if not Member.objects.filter(code=scope.member).exists():
+        raise NotFound(f"There is no member {scope.member}.")
+    return list(Account.objects.visible_to(scope).values_list("pk", flat=True))
+
+
+def account_codes() -> dict[int, str]:
+    return dict(Account.objects.values_list("pk", "code"))
+
+
+def contract_labels(book: Book) -> Iterator[tuple[int, str, str]]:
+    """Each contract's id, trade id and account code, looked up a batch at a time."""
+    codes = account_codes()
+    for start in range(0, len(book), BATCH):
+        ids, trades, accounts = (
+            a[start : start + BATCH].tolist() for a in (book.id, book.trade, book.account)
+        )
+        query = "SELECT id, trade_id FROM clearing_trade WHERE id = ANY(%s::int8[])"
+        names = dict(fetch(query, ["{" + ",".join(map(str, set(trades))) + "}"]))
+        for contract, trade, account in zip(ids, trades, accounts, strict=True):
+            yield contract, names.get(trade, ""), codes[account]
+
+
+def _book(request: ExportRequest) -> tuple[date, Book]:
+    day = business_date.as_of(request.date)
+    return day, load_book(day, accounts_in(request.scope))
+
+
+@exportable(
+    "contracts",
+    [
+        *("contract_id", "account", "trade_id", "index", "currency", "notional", "fixed_rate_pct"),
+        *("effective_date", "maturity_date", "compression_id", "product", "spread_bp", "fx_rate"),
+    ],
+    audience="client",
+)
+def contracts(request: ExportRequest) -> Rows:
+    day, book = _book(request)
+    ids = pricing.compression_ids(book.portfolio, load_conventions(day), day).view(np.uint64)
+    products = [
+        (p.index, p.currency, str(p.family), (p.spread * 10_000).normalize())
+        for p in book.portfolio.products
+    ]
+    for position, (contract, trade, account) in enumerate(contract_labels(book)):
+        index, currency, family, spread = products[book.portfolio.product[position]]
+        terms = book.contract(position, origin="")
+        is_fx = family == pricing.Family.NDF
+        yield (
+            *(contract, account, trade, index, currency, terms.notional),
+            None if is_fx else as_percent(terms.fixed_rate),
+            *(terms.effective_date, terms.maturity_date, f"C{ids[position]:016X}", family, spread),
+            terms.fixed_rate.normalize() if is_fx else None,
+        )
+
+
+@exportable(
+    "valuations", ["contract_id", "trade_id", "account", "currency", "npv"], audience="client"
+)
+def valuations(request: ExportRequest) -> Rows:
+    if request.scope:  # A member's request must not set the whole book being valued.
+        day, book = _book(request)
+        values = value_in_cents(book, load_market(day))
+        for labels, currency, cents in zip(
+            contract_labels(book), book.settlement_currency, values, strict=True
+        ):
+            yield (*labels, str(currency), from_cents(cents))
+        return
+    run = value_book(business_date.as_of(request.date))
+    yield from stream_rows(
+        """SELECT contract_id, trade.trade_id, account.code, currency, npv
+        FROM clearing_valuation valuation
+        JOIN clearing_account account ON account.id = valuation.account_id
+        JOIN clearing_contract contract ON contract.id = contract_id
+        LEFT JOIN clearing_trade trade ON trade.id = contract.trade_id
+        WHERE run_id = %s ORDER BY contract_id""",
+        [run.pk],
+    )
+
+
+@exportable("cashflows", ["account", "currency", "payment_date", "amount"], audience="client")
+def cashflows(request: ExportRequest) -> Rows:
+    day, book = _book(request)
+    accounts, group = np.unique(book.account, return_inverse=True)
+    flows = pricing.project(book.portfolio, load_market(day)).net_flows(group)
+    codes = account_codes()
+    for i in np.lexsort((flows.date, flows.currency, flows.group)):
+        currency = str(flows.currency[i])
+        if amount := round_money(flows.amount[i], currency):
+            yield codes[accounts[flows.group[i]]], currency, flows.date[i].item(), amount
+
+
+@exportable("curves", ["index", "date", "discount_factor"], audience="anyone")
+def curves(request: ExportRequest) -> Rows:
+    day = business_date.as_of(request.date)
+    market = load_market(day)
+    indices = [
+        name for name in quotes_on(day) if not market.conventions.index(name).fixings_are_levels
+    ]
+    if not indices:
+        raise Refusal(f"There are no quotes for {day}.")
+    for name, curve in [(name, market.curve(name)) for name in sorted(indices)]:
+        for pillar, factor in zip(curve.dates, curve.discount_factors, strict=True):
+            yield name, pillar, Decimal(f"{factor:.12f}")
+
+
+@exportable(
+    "ledger",
+    [
+        "entry_id",
+        "business_date",
+        "value_date",
+        "account",
+        "kind",
+        "currency",
+        "amount",
+        "description",
+    ],
+    audience="client",
+)
+def ledger(request: ExportRequest) -> Rows:
+    """The entries posted on the date."""
+    entries = Entry.objects.filter(journal__business_date=business_date.as_of(request.date))
+    if request.scope:
+        entries = entries.filter(account__in=accounts_in(request.scope))
+    for entry in entries.select_related("journal", "account").order_by("pk").iterator():
+        holder = entry.account.code if entry.account else f"house {entry.house_account}"
+        yield (
+            *(entry.pk, entry.journal.business_date, entry.value_date, holder),
+            *(entry.kind, entry.currency, entry.amount, entry.journal.description),
+        )

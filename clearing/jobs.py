@@ -1,0 +1,15 @@
+from datetime import date
+
+from backoffice.jobs import job, scheduled
+from clearing import valuation
+
+
+@job("clearing.value", "Value the book of {day}")
+def value(day: str) -> str:
+    run = valuation.value_book(date.fromisoformat(day))
+    return f"Valued {run.contracts:,} contracts."
+
+
+@scheduled("clearing.prune_valuations", "Drop old contract values", cron="30 3 * * *")
+def prune_valuations() -> None:
+    valuation.prune_valuations()

@@ -1,0 +1,17 @@
+import datetime
+from argparse import ArgumentParser
+from typing import Any
+
+from backoffice.commands import Command as BaseCommand
+from backoffice.commands import iso_date
+from clearing.business_date import open_day
+
+
+class Command(BaseCommand):
+    help = "Move the business date forward, without closing the days between."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("date", type=iso_date)
+
+    def handle(self, date: datetime.date, **_: Any) -> None:
+        self.say(f"Opened {date}." if open_day(date) else f"{date} is already open.")

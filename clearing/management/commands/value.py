@@ -1,0 +1,17 @@
+import datetime
+from argparse import ArgumentParser
+from typing import Any
+
+from backoffice.commands import Command as BaseCommand
+from backoffice.commands import iso_date
+from clearing import business_date, jobs
+
+
+class Command(BaseCommand):
+    help = "Value every live contract, and store the results."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("--date", type=iso_date, help="by default, the business date")
+
+    def handle(self, date: datetime.date | None, **_: Any) -> None:
+        self.say(jobs.value.run(day=business_date.as_of(date)).summary)

@@ -1,0 +1,1 @@
+"""Allocation notices and transfers."""

@@ -1,0 +1,1 @@
+"""Each member's event feed."""

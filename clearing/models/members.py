@@ -1,0 +1,115 @@
+import pgtrigger
+from django.core.exceptions import ValidationError
+from django.db import models
+from django.db.models import Q
+
+from backoffice.scope import Scope
+from clearing.identifiers import validate_bic, validate_code, validate_lei
+
+
+class Member(models.Model):
+    class Service(models.TextChoices):
+        SCM = "scm", "SCM"
+        FCM = "fcm", "FCM"
+
+    code = models.CharField(max_length=40, unique=True, validators=[validate_code])
+    name = models.CharField(max_length=200)
+    lei = models.CharField("LEI", max_length=20, validators=[validate_lei])
+    group = models.CharField("affiliate group", max_length=40)
+    service = models.CharField(max_length=3, choices=Service)
+    bic = models.CharField("BIC", max_length=11, blank=True, validators=[validate_bic])
+    email = models.EmailField(blank=True, help_text="Where notices and receipts go.")
+
+    class Meta:
+        ordering = ["code"]
+        triggers = [pgtrigger.ReadOnly(name="fixed_identity", fields=["code", "service"])]
+
+    def __str__(self) -> str:
+        return self.code
+
+
+class AccountQuerySet(models.QuerySet["Account"]):
+    def visible_to(self, scope: Scope | None) -> "AccountQuerySet":
+        if scope is None:
+            return self
+        own = self.filter(member__code=scope.member)
+        return own if scope.accounts is None else own.filter(code__in=scope.accounts)
+
+    def matching(self, code: str) -> list[int]:
+        """The keys of the account with this code, or of this member's accounts, for searches."""
+        found = self.filter(Q(code__iexact=code.strip()) | Q(member__code__iexact=code.strip()))
+        return list(found.values_list("pk", flat=True))
+
+
+class Account(models.Model):
+    class Type(models.TextChoices):
+        PROPRIETARY = "proprietary"
+        INDIVIDUAL = "individual", "Individual segregated"
+        OMNIBUS_NET = "omnibus-net", "Net omnibus"
+        OMNIBUS_GROSS = "omnibus-gross", "Gross omnibus"
+        FCM_CLIENT = "fcm-client", "FCM client"
+        SUSPENSE = "suspense"
+
+    OMNIBUS_TYPES = (Type.OMNIBUS_NET, Type.OMNIBUS_GROSS)
+    CLIENT_TYPES = (Type.INDIVIDUAL, *OMNIBUS_TYPES, Type.FCM_CLIENT)
+
+    code = models.CharField(max_length=40, unique=True, validators=[validate_code])
+    member = models.ForeignKey(Member, models.PROTECT, related_name="accounts")
+    type = models.CharField(max_length=20, choices=Type)
+    omnibus = models.CharField(
+        max_length=40,
+        blank=True,
+        validators=[validate_code],
+        help_text="The omnibus account that holds this position account.",
+    )
+    client_name = models.CharField(max_length=200, blank=True)
+    client_lei = models.CharField(
+        "client LEI", max_length=20, blank=True, validators=[validate_lei]
+    )
+
+    objects = AccountQuerySet.as_manager()
+
+    class Meta:
+        ordering = ["code"]
+        constraints = [
+            models.CheckConstraint(
+                name="omnibus_named_for_positions",
+                condition=(Q(type__startswith="omnibus") & ~Q(omnibus=""))
+                | (~Q(type__startswith="omnibus") & Q(omnibus="")),
+                violation_error_message="Name an omnibus for its position accounts, and no others.",
+            ),
+            models.UniqueConstraint(
+                name="one_suspense_account",
+                fields=["member"],
+                condition=Q(type="suspense"),
+                violation_error_message="The member already has a suspense account.",
+            ),
+        ]
+        triggers = [
+            pgtrigger.ReadOnly(name="fixed_identity", fields=["code", "member", "type", "omnibus"])
+        ]
+
+    def __str__(self) -> str:
+        return self.code
+
+    @property
+    def is_client(self) -> bool:
+        return self.type in self.CLIENT_TYPES
+
+    @property
+    def side(self) -> str:
+        """House and client money never net. Suspense holds trades that are bound for clients."""
+        return "house" if self.type == self.Type.PROPRIETARY else "client"
+
+    def clean(self) -> None:
+        if not self.member_id:
+            return
+        if self.is_client and (self.type == self.Type.FCM_CLIENT) != (self.member.service == "fcm"):
+            raise ValidationError(
+                {"type": f"an {self.member.service} member cannot hold {self.type} accounts"}
+            )
+        others = Account.objects.filter(omnibus=self.omnibus).exclude(
+            member=self.member, type=self.type
+        )
+        if self.omnibus and others.exists():
+            raise ValidationError({"omnibus": f"{self.omnibus} has another member or another type"})

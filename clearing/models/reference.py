@@ -1,0 +1,1 @@
+"""Indices, calendars, holidays and party aliases."""

@@ -1,0 +1,211 @@
+"""Novates trades: each becomes two contracts, one between each account and the house."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import cache
+from typing import Any
+
+from django.db import transaction
+
+from backoffice import audit, progress
+from backoffice.bulk import analyze, copy_rows, fetch
+from clearing import business_date, signals
+from clearing.booking import LARGE_BATCH
+from clearing.models import Contract, Event, Trade
+from clearing.reference import load_conventions
+from clearing.terms import terms_ids
+from clearing.tickets import (
+    Objection,
+    Ticket,
+    TicketsRefused,
+    TradeIdReused,
+    objections_to,
+    portfolio_of,
+    schedule_objections,
+)
+from pricing import Conventions
+
+MOST_LOCKED_BY_ID = 20
+COLUMNS = {
+    "trade_id": "trade id",
+    "trade_date": "trade date",
+    "fixed_payer_id": "fixed payer",
+    "fixed_receiver_id": "fixed receiver",
+    "terms_id": "index or conventions",
+    "effective_date": "effective date",
+    "maturity_date": "maturity date",
+    "notional": "notional",
+    "fixed_rate": "fixed rate",
+    "fees": "fee",
+    "uti": "UTI",
+}
+NOVATE = """
+    WITH novated AS (
+        INSERT INTO clearing_contract (account_id, terms_id, effective_date, maturity_date,
+            notional, fixed_rate, origin, trade_id, opened_by_id, registered_on)
+        SELECT side.account_id, terms_id, effective_date, maturity_date,
+            side.sign * notional, fixed_rate, 'trade', id, event_id, %(today)s
+        FROM clearing_trade,
+            LATERAL (VALUES (fixed_receiver_id, 1), (fixed_payer_id, -1)) side (account_id, sign)
+        WHERE event_id = %(event)s
+        ORDER BY id, side.sign DESC
+        RETURNING id, trade_id, notional
+    )
+    INSERT INTO clearing_fee (contract_id, payment_date, amount)
+    SELECT novated.id, (fee->>0)::date, sign(novated.notional) * (fee->>1)::numeric
+    FROM novated JOIN clearing_trade trade ON trade.id = novated.trade_id,
+        jsonb_array_elements(trade.fees) fee
+    WHERE trade.event_id = %(event)s AND trade.fees <> '[]'
+"""
+
+Row = tuple[Any, ...]
+
+
+@dataclass(frozen=True)
+class Registration:
+    added: int
+    skipped: int
+    event_id: int | None = None
+
+
+@transaction.atomic
+def register_trades(tickets: Sequence[Ticket], reference: str = "") -> Registration:
+    """Register all the new trades or none. One already registered on the same terms is skipped."""
+    today = _hold(tickets)
+    accounts = _account_ids(tickets)
+    _refuse_faults(tickets, accounts, today)
+    progress.step("Comparing with registered trades")
+    rows = _rows(tickets, accounts)
+    new = _new_positions(tickets, rows)
+    if not new:
+        return Registration(0, len(tickets))
+    _refuse_ineligible(tickets, new, today)
+
+    progress.step("Registering trades")
+    event = Event.objects.create(
+        kind=Event.Kind.CLEARING,
+        business_date=today,
+        reference=reference,
+        recorded_by=audit.actor_name(),
+    )
+    copy_rows(Trade, (*COLUMNS, "event_id"), ((*rows[position], event.pk) for position in new))
+    if len(new) > LARGE_BATCH:
+        analyze(Trade)
+    fetch(NOVATE, {"today": today, "event": event.pk})
+    if len(new) > LARGE_BATCH:
+        analyze(Contract)
+    signals.events_booked.send(Event, event_ids=[event.pk])
+    return Registration(len(new), len(tickets) - len(new), event.pk)
+
+
+def check_trades(tickets: Sequence[Ticket]) -> None:
+    """Refuse what `register_trades` would refuse today, a reused id aside. Writes nothing."""
+    today = business_date.today()
+    _refuse_faults(tickets, _account_ids(tickets), today)
+    _refuse_ineligible(tickets, range(len(tickets)), today)
+
+
+def _hold(tickets: Sequence[Ticket]) -> date:
+    """A few trades lock their own ids and run side by side; a file locks all ids at once."""
+    if len(tickets) > MOST_LOCKED_BY_ID:
+        return business_date.hold_day("trade")
+    return business_date.hold_day(*(f"trade:{t.trade_id}" for t in tickets), shared=("trade",))
+
+
+def _account_ids(tickets: Sequence[Ticket]) -> dict[str, int]:
+    codes = {t.fixed_payer for t in tickets} | {t.fixed_receiver for t in tickets}
+    return dict(fetch("SELECT code, id FROM clearing_account WHERE code = ANY(%s)", [list(codes)]))
+
+
+def _refuse_faults(tickets: Sequence[Ticket], accounts: Mapping[str, int], today: date) -> None:
+    objections = [
+        Objection(position, column, cause)
+        for position, ticket in enumerate(tickets)
+        for column, cause in objections_to(ticket, accounts, today)
+    ]
+    if objections:
+        raise TicketsRefused(tickets, objections)
+
+
+def _rows(tickets: Sequence[Ticket], accounts: Mapping[str, int]) -> list[Row]:
+    products = {id(ticket.product): ticket.product for ticket in tickets}
+    stored = terms_ids(products.values())
+    terms = {key: stored[product] for key, product in products.items()}
+    return [
+        (
+            t.trade_id,
+            t.trade_date,
+            accounts[t.fixed_payer],
+            accounts[t.fixed_receiver],
+            terms[id(t.product)],
+            t.effective_date,
+            t.maturity_date,
+            t.notional,
+            t.fixed_rate,
+            json.dumps(sorted([str(day), f"{amount:.2f}"] for day, amount in t.fees))
+            if t.fees
+            else "[]",
+            t.uti,
+        )
+        for t in tickets
+    ]
+
+
+def _new_positions(tickets: Sequence[Ticket], rows: Sequence[Row]) -> list[int]:
+    """Those not seen before. An id seen before must come with the same terms."""
+    columns = ", ".join(COLUMNS).replace("fees", "fees::text")
+    query = f"""SELECT {columns} FROM clearing_trade
+        WHERE trade_id IN (SELECT string_to_table(%s, chr(10)))"""
+    seen = {row[0]: row for row in fetch(query, ["\n".join(row[0] for row in rows)])}
+    new, reused = [], []
+    for position, row in enumerate(rows):
+        earlier = seen.setdefault(row[0], row)
+        if earlier is row:
+            new.append(position)
+        elif earlier != row:
+            changed = [
+                name for name, a, b in zip(COLUMNS.values(), earlier, row, strict=True) if a != b
+            ]
+            reused.append(
+                Objection(
+                    position,
+                    "trade_id",
+                    f"{row[0]} is already used for a trade with another {', '.join(changed)}",
+                )
+            )
+    if reused:
+        raise TradeIdReused(tickets, reused)
+    return new
+
+
+def _refuse_ineligible(tickets: Sequence[Ticket], positions: Sequence[int], today: date) -> None:
+    new = [tickets[position] for position in positions]
+    conventions = load_conventions(today)
+    if faults := schedule_objections(portfolio_of(new), conventions, today):
+        raise TicketsRefused(
+            tickets,
+            [Objection(positions[p], "maturity_date", cause) for p, cause in faults.items()],
+        )
+    if currencies := _backloaded_currencies(new, conventions, today):
+        signals.before_risk_moves.send(
+            Trade, date=today, operation="backload", currencies=currencies
+        )
+
+
+def _backloaded_currencies(
+    tickets: Sequence[Ticket], conventions: Conventions, today: date
+) -> set[str]:
+    """The discount currencies of trades dated before the previous business day."""
+
+    @cache
+    def previous_day(currency: str) -> date:
+        return conventions.currency_calendar(currency).advance(today, -1)
+
+    earlier = {(id(t.product), t.trade_date): t for t in tickets if t.trade_date < today}
+    return {
+        t.product.discount_currency
+        for t in earlier.values()
+        if t.trade_date < previous_day(t.product.discount_currency)
+    }

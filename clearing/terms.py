@@ -1,0 +1,39 @@
+"""Stores each distinct product once."""
+
+import hashlib
+from collections.abc import Iterable
+from functools import lru_cache
+
+from clearing.models import Terms
+from pricing import Product
+
+
+@lru_cache(maxsize=20_000)
+def digest(product: Product) -> str:
+    return hashlib.sha256(product.to_json().encode()).hexdigest()
+
+
+def terms_ids(products: Iterable[Product]) -> dict[Product, int]:
+    """The key of each product's Terms row, which is added if it is new."""
+    by_digest = {digest(product): product for product in products}
+    rows = Terms.objects.filter(digest__in=by_digest).values_list("digest", "pk")
+    stored = dict(rows)
+    if missing := sorted(by_digest.keys() - stored.keys()):
+        Terms.objects.bulk_create((_row(by_digest[key]) for key in missing), ignore_conflicts=True)
+        stored = dict(rows.all())
+    return {product: stored[key] for key, product in by_digest.items()}
+
+
+def terms_id(product: Product) -> int:
+    return terms_ids([product])[product]
+
+
+def _row(product: Product) -> Terms:
+    return Terms(
+        digest=digest(product),
+        definition=product.to_json(),
+        family=product.family,
+        index=product.index,
+        currency=product.currency,
+        settlement_currency=product.settlement_currency,
+    )
