@@ -1,0 +1,1 @@
+"""The demo: a made-up book, taken through the whole job."""

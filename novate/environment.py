@@ -1,0 +1,65 @@
+"""Reads settings from the environment and from the state folder."""
+
+import os
+import secrets
+import tempfile
+from pathlib import Path
+
+from django.core.exceptions import ImproperlyConfigured
+
+
+def text(name: str, default: str = "") -> str:
+    return os.environ.get(name, "").strip() or default
+
+
+def words(name: str) -> list[str]:
+    return text(name).replace(",", " ").split()
+
+
+def flag(name: str, default: bool = False) -> bool:
+    value = text(name, str(default)).lower()
+    if value not in {"1", "true", "yes", "on", "0", "false", "no", "off"}:
+        raise ImproperlyConfigured(f"{name} must be true or false, not {value!r}")
+    return value in {"1", "true", "yes", "on"}
+
+
+def integer(name: str, default: int) -> int:
+    value = text(name, str(default))
+    if not value.isdecimal():
+        raise ImproperlyConfigured(f"{name} must be a whole number, not {value!r}")
+    return int(value)
+
+
+def home() -> Path:
+    """The state folder, created on first use."""
+    folder = Path(text("NOVATE_HOME", ".novate")).expanduser().resolve()
+    try:
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    except OSError as error:
+        raise ImproperlyConfigured(f"NOVATE_HOME cannot be created: {error}") from error
+    return folder
+
+
+def secret_key() -> str:
+    """`NOVATE_SECRET_KEY`, or else a key made on first use that only this user can read."""
+    if key := text("NOVATE_SECRET_KEY"):
+        return key
+    path = home() / "secret_key"
+    if not path.exists():
+        with tempfile.NamedTemporaryFile("w", dir=path.parent) as draft:
+            draft.write(secrets.token_urlsafe(64))
+            draft.flush()
+            try:
+                path.hardlink_to(draft.name)
+            except FileExistsError:
+                return path.read_text()  # Another process got there first.
+    return path.read_text()
+
+
+def switch_to_demo() -> None:
+    """Keep the demo apart from real data, and from every real server and folder."""
+    folder = home() / "demo"
+    for name in list(os.environ):
+        if name in {"DATABASE_URL", "REDIS_URL"} or name.startswith("NOVATE_"):
+            del os.environ[name]
+    os.environ["NOVATE_HOME"] = str(folder)

@@ -1,0 +1,118 @@
+"""Runs the web server, the worker and the scheduler, and stops them together."""
+
+import multiprocessing
+import multiprocessing.connection
+import os
+import socket
+import sys
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+from django.conf import settings
+from django.db import connections
+from django.urls import get_resolver
+from gunicorn.app.base import BaseApplication
+
+from backoffice.errors import Refusal
+from novate.celery import app
+from novate.embedded import valkey
+
+PARTS = ("web", "worker", "scheduler")
+STOP_SECONDS = 20
+
+
+def listen(host: str, port: int) -> socket.socket:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        return socket.create_server((host, port), family=family, backlog=1024)
+    except (OSError, OverflowError) as error:
+        raise Refusal(
+            f"Cannot listen on {host}:{port} ({error}). Choose another --port."
+        ) from error
+
+
+def address(listener: socket.socket) -> str:
+    host, port = listener.getsockname()[:2]
+    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+
+
+def serve(listener: socket.socket | None, parts: Sequence[str] = PARTS) -> None:
+    """Run until told to stop, or until one part dies."""
+    if not settings.REDIS_URL:
+        valkey.server(settings.NOVATE_HOME).join()
+    settings.JOBS_USE_WORKERS = True
+    _ = get_resolver().url_patterns  # Imported once, before the fork.
+    connections.close_all()
+    targets: dict[str, Callable[[], None]] = {"worker": _work, "scheduler": _schedule}
+    if listener:
+        targets["web"] = partial(_serve_web, listener)
+    fork = multiprocessing.get_context("fork")
+    processes = [fork.Process(target=targets[part], name=part) for part in dict.fromkeys(parts)]
+    try:
+        for process in processes:
+            process.start()
+        if listener:
+            listener.close()
+        multiprocessing.connection.wait([process.sentinel for process in processes])
+        stopped = ", ".join(process.name for process in processes if not process.is_alive())
+        raise Refusal(f"Stopping, because a part has stopped: {stopped}.")
+    finally:
+        _stop([process for process in processes if process.pid])
+
+
+def _stop(processes: Sequence[multiprocessing.process.BaseProcess]) -> None:
+    for process in processes:
+        process.terminate()
+    for process in processes:
+        process.join(STOP_SECONDS)
+        process.kill()
+
+
+class _WebServer(BaseApplication):
+    def __init__(self, options: dict[str, Any]) -> None:
+        self.options = options
+        super().__init__()
+
+    def load_config(self) -> None:
+        for name, value in self.options.items():
+            if name in self.cfg.settings:
+                self.cfg.set(name, value)
+
+    def load(self) -> Any:
+        from novate.wsgi import application
+
+        return application
+
+
+def _serve_web(listener: socket.socket) -> None:
+    options = {
+        "bind": f"fd://{listener.detach()}",
+        "workers": settings.WEB_PROCESSES,
+        "worker_class": "gthread",
+        "threads": settings.WEB_THREADS,
+        "timeout": 120,
+        "graceful_timeout": 3,
+        "preload_app": True,
+        "loglevel": "warning",
+        "control_socket_disable": True,
+    }
+    _WebServer(options).run()
+
+
+def _work() -> None:
+    os.environ["C_FORCE_ROOT"] = "1"
+    os.environ["CELERY_SKIP_CHECKS"] = "1"
+    worker = app.Worker(
+        hostname=f"novate-{os.getpid()}@{socket.gethostname()}",
+        concurrency=settings.WORKER_PROCESSES,
+        quiet=True,
+        without_gossip=True,
+        without_mingle=True,
+    )
+    worker.start()
+    sys.exit(worker.exitcode)
+
+
+def _schedule() -> None:
+    app.Beat(quiet=True).run()

@@ -1,0 +1,101 @@
+"""Apps, templates, static files, the admin's look and logging."""
+
+from novate import environment
+from novate.settings.access import ACCESS_APPS
+
+NOVATE_HOME = environment.home()
+
+# In the order of the admin's menu.
+NOVATE_APPS = [
+    "novate",
+    "clearing",
+    "compensation",
+    "auctions",
+    "compression",
+    "margin",
+    "reporting",
+    "venue",
+    "backoffice",
+]
+
+# Novate's apps stand first so that their templates and commands win. Unfold replaces the admin
+# site as it starts, which must precede the admin's search for `admin` modules.
+INSTALLED_APPS = [
+    *NOVATE_APPS,
+    "unfold",
+    "unfold.contrib.filters",
+    "unfold.contrib.import_export",
+    "django.contrib.admin",
+    "django.contrib.auth",
+    "django.contrib.contenttypes",
+    "django.contrib.humanize",
+    "django.contrib.messages",
+    "django.contrib.postgres",
+    "django.contrib.sessions",
+    "django.contrib.staticfiles",
+    "django_celery_beat",
+    "import_export",
+    "pgtrigger",
+    *ACCESS_APPS,
+]
+
+ROOT_URLCONF = "novate.urls"
+WSGI_APPLICATION = "novate.wsgi.application"
+DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+OTHER_REFUSALS = ["pricing.PricingError"]
+
+USE_I18N = False
+TIME_ZONE = environment.text("NOVATE_TIME_ZONE", "UTC")
+FORMAT_MODULE_PATH = "novate.formats"
+
+TEMPLATES = [
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "APP_DIRS": True,
+        "OPTIONS": {
+            "context_processors": [
+                "django.template.context_processors.request",
+                "django.contrib.auth.context_processors.auth",
+                "django.contrib.messages.context_processors.messages",
+            ]
+        },
+    }
+]
+
+STATIC_URL = "/static/"
+WHITENOISE_USE_FINDERS = True
+
+UNFOLD = {
+    "SITE_TITLE": "Novate",
+    "SITE_HEADER": "Novate",
+    "SITE_SYMBOL": "account_balance",
+    "SITE_URL": None,
+    "SHOW_HISTORY": False,
+    "ENVIRONMENT": "clearing.admin.header.business_date_badge",
+    "DASHBOARD_CALLBACK": "backoffice.dashboard.dashboard_context",
+    "SIDEBAR": {"navigation": "backoffice.admin.menu.navigation"},
+    "STYLES": [f"{STATIC_URL}backoffice/admin.css"],
+    "COLORS": {
+        "primary": {
+            "50": "#eff6ff",
+            "100": "#dbeafe",
+            "200": "#bfdbfe",
+            "300": "#93c5fd",
+            "400": "#60a5fa",
+            "500": "#3b82f6",
+            "600": "#2563eb",
+            "700": "#1d4ed8",
+            "800": "#1e40af",
+            "900": "#1e3a8a",
+            "950": "#172554",
+        }
+    },
+}
+
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "formatters": {"json": {"()": "backoffice.logs.JsonFormatter"}},
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "json"}},
+    "root": {"handlers": ["stderr"], "level": environment.text("NOVATE_LOG_LEVEL", "WARNING")},
+}

@@ -1,0 +1,1 @@
+"""Settings for margin and the end of day."""

@@ -1,0 +1,1 @@
+"""Settings for payments and trade repositories."""

@@ -1,0 +1,133 @@
+import threading
+from datetime import date, timedelta
+
+import pytest
+from django.db import connection
+from django.utils import timezone
+
+from backoffice import progress
+from backoffice.audit import acting_as
+from backoffice.errors import Conflict, Refusal
+from backoffice.jobs import builtin, job, runner
+from backoffice.locks import lock, session_lock
+from backoffice.models import AuditEntry, Job
+from backoffice.tables import Source
+from clearing.models import Member
+from tests.support import ROOT
+from tests.support.processes import wait_until
+
+calls = []
+
+
+@job("tests.echo", "Echo {value}")
+def echo(value):
+    calls.append(value)
+    progress.step("Echoing", 1, 2)
+    if value == "refuse":
+        raise Refusal("Not today.")
+    if value == "crash":
+        raise KeyError("a secret")
+    return value
+
+
+def abandoned(**fields):
+    long_ago = timezone.now() - timedelta(minutes=1)
+    return Job.objects.create(
+        kind="tests.echo", arguments={"value": 1}, state="running", requested_at=long_ago, **fields
+    )
+
+
+def test_a_job_records_who_when_and_what(db):
+    with acting_as("operator", "command"):
+        echo.run(value=date(2020, 1, 2))
+    row = Job.objects.get()
+    assert (row.state, row.progress, row.result) == ("succeeded", 100, "2020-01-02")
+    assert (row.title, row.requested_by) == ("Echo 2020-01-02", "operator")
+    assert row.requested_at <= row.started_at <= row.finished_at
+    assert "Echoing" in row.log
+    assert AuditEntry.objects.get(action="job.succeeded").actor == "operator"
+
+
+def test_a_refusal_is_kept_on_the_job_and_raised(db):
+    with pytest.raises(Refusal, match="Not today"):
+        echo.run(value="refuse")
+    assert Job.objects.values_list("state", "error").get() == ("failed", "Not today.")
+
+
+def test_a_crash_fails_the_job_without_showing_its_details(db):
+    row = echo.submit(value="crash")
+    assert row.state == "failed"
+    assert "secret" not in row.error
+
+
+def test_a_second_delivery_does_nothing(db):
+    calls.clear()
+    runner.run_stored(echo.submit(value=7).pk)
+    assert calls == [7]
+
+
+def test_recovery_requeues_a_workers_job_and_fails_a_commands(db):
+    workers, commands = abandoned(background=True), abandoned()
+    runner.recover()
+    states = dict(Job.objects.values_list("pk", "state"))
+    assert (states[workers.pk], states[commands.pk]) == ("queued", "failed")
+
+
+def test_a_job_that_keeps_killing_its_worker_is_given_up(db):
+    row = abandoned(background=True, attempts=runner.MOST_ATTEMPTS)
+    runner.run_stored(row.pk)
+    row.refresh_from_db()
+    assert (row.state, row.result) == ("failed", None)
+
+
+def held_elsewhere(name, action):
+    held, done = threading.Event(), threading.Event()
+
+    def hold():
+        with session_lock(name):
+            held.set()
+            done.wait(30)
+        connection.close()
+
+    thread = threading.Thread(target=hold)
+    thread.start()
+    held.wait(30)
+    try:
+        action()
+    finally:
+        done.set()
+        thread.join()
+
+
+def test_recovery_leaves_a_slow_job_alone(db):
+    row = abandoned()
+    held_elsewhere(f"job:{row.pk}", runner.recover)
+    assert Job.objects.get().state == "running"
+
+
+def test_waiting_too_long_for_a_lock_is_a_conflict(db, settings):
+    settings.LOCK_TIMEOUT_SECONDS = 1
+    with pytest.raises(Conflict, match="under way"):
+        held_elsewhere("contested", lambda: lock("contested"))
+
+
+def test_a_real_worker_runs_an_upload(server, admin_user, sign_in):
+    page = sign_in(server.url, admin_user)
+    page.goto("/admin/clearing/member/import/")
+    page.set_input_files("input[type=file]", ROOT / "examples/members.csv")
+    page.get_by_role("button", name="Preview").click()
+    page.get_by_text("nothing is loaded yet").wait_for()
+    assert not Member.objects.exists()
+
+    page.get_by_role("button", name="Confirm import").click()
+    page.locator("#job[data-state=succeeded]").wait_for(timeout=90_000)
+    row = wait_until(Job.objects.get)
+    assert (row.background, row.requested_by, row.files.count()) == (True, "admin", 0)
+    assert f"{Member.objects.count()} added" in page.inner_text("#job")
+
+
+def test_files_load_together_or_not_at_all(db):
+    good = Source.from_path(ROOT / "examples/members.csv")
+    with pytest.raises(Refusal, match=r"bad\.csv"):
+        builtin.load.run([good, Source("bad.csv", b"code\nX\n")], kind="members", options={})
+    assert not Member.objects.exists()
