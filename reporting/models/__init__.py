@@ -1,0 +1,22 @@
+from reporting.models.repositories import Correction, DailyReport, ProductIdentifier, Rejection
+from reporting.models.settlement import (
+    BankItem,
+    BankMessage,
+    Break,
+    PaymentOrder,
+    SettlementInstruction,
+    Side,
+)
+
+__all__ = [
+    "BankItem",
+    "BankMessage",
+    "Break",
+    "Correction",
+    "DailyReport",
+    "PaymentOrder",
+    "ProductIdentifier",
+    "Rejection",
+    "SettlementInstruction",
+    "Side",
+]

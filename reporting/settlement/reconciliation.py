@@ -1,0 +1,102 @@
+"""Matches the bank's messages to orders, and moves the orders to finality."""
+
+from dataclasses import asdict, fields, replace
+from uuid import UUID
+
+from django.db import transaction
+from django.utils import timezone
+
+from backoffice import audit
+from backoffice.errors import Refusal
+from backoffice.loading import Loaded
+from backoffice.locks import lock
+from backoffice.tables import Source
+from clearing.money import CENT
+from reporting.models import BankItem, BankMessage, Break, PaymentOrder
+from reporting.settlement import breaks
+from reporting.settlement.bank_messages import read_messages
+from reporting.settlement.matching import Advice, Cause, Nature, Order, State, judge
+
+OVERTAKEN = {State.IRREVOCABLE: [Cause.SHORT, Cause.LATE], State.REJECTED: [Cause.LATE]}
+
+
+@transaction.atomic
+def receive(source: Source) -> Loaded:
+    """Apply each message in the file once. Whatever does not fit an order becomes a break."""
+    try:
+        messages = read_messages(source.data)
+    except Refusal as refusal:
+        raise Refusal(f"{source.name}: {refusal}") from refusal
+    lock(breaks.LOCK)
+    added = 0
+    for message in messages:
+        stored, is_new = BankMessage.objects.get_or_create(
+            digest=message.digest,
+            defaults={
+                "message_type": message.message_type,
+                "message_id": message.message_id,
+                "file_name": source.name,
+                "content": message.content,
+            },
+        )
+        added += is_new
+        for advice in message.advices if is_new else ():
+            values = {k: v for k, v in asdict(advice).items() if k != "message_type"}
+            _apply(BankItem(message=stored, **values), _order_named_by(advice))
+    return Loaded(added, skipped=len(messages) - added)
+
+
+@transaction.atomic
+def match_by_hand(break_id: int, reference: str) -> PaymentOrder:
+    """Tie an unmatched item to an order. It is then judged as if it had named that order."""
+    lock(breaks.LOCK)
+    item = Break.objects.select_related("item__message").get(pk=break_id).item
+    if item is None or item.order_id or item.nature == Nature.OTHER:
+        raise Refusal("Only an unmatched status report or account entry can be matched.")
+    order = breaks.find_order(reference)
+    breaks.resolve(break_id, f"Matched to order {order}.")
+    _apply(item, order)
+    return order
+
+
+def _order_named_by(advice: Advice) -> PaymentOrder | None:
+    """A UETR decides if there is one, since references are free text that banks pass on."""
+    if advice.nature == Nature.OTHER:
+        return None
+    if not advice.uetr:
+        found = PaymentOrder.objects.filter(reference__in=[r.upper() for r in advice.references])
+        return found[0] if len(found) == 1 else None
+    try:
+        return PaymentOrder.objects.filter(uetr=UUID(advice.uetr)).first()
+    except ValueError:
+        return None
+
+
+def _apply(item: BankItem, order: PaymentOrder | None) -> None:
+    earlier = order.bank_items.select_related("message") if order else ()
+    finding = judge(_advice(item), order and _as_sent(order), [_advice(i) for i in earlier])
+    item.order = order
+    item.save()
+    if order and finding.state:
+        order.state, order.answered_at = finding.state, timezone.now()
+        order.save(update_fields=["state", "answered_at"])
+        breaks.clear(
+            order, OVERTAKEN[finding.state], f"The order is {order.state}: {item.message}."
+        )
+        audit.record(f"payment.{order.state}", order, message=str(item.message))
+    if finding.cause:
+        breaks.raise_break(finding.cause, finding.detail, order, item)
+
+
+def _as_sent(order: PaymentOrder) -> Order:
+    """A staged order that the bank answers has gone, though a crash kept us from noting it."""
+    state = State.SENT if order.state == State.ISSUED and order.parcel else State(order.state)
+    return Order(state, order.currency, order.amount, order.settlement_date)
+
+
+def _advice(item: BankItem) -> Advice:
+    values = {field.name: getattr(item, field.name) for field in fields(Advice)[1:]}
+    advice = Advice(item.message.message_type, **values)
+    if item.amount is None or item.amount % CENT:
+        return advice
+    return replace(advice, amount=item.amount.quantize(CENT))
