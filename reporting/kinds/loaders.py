@@ -1,0 +1,168 @@
+"""Files that staff load: instructions, bank messages, UPIs, rejections and corrections."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db.models import Model
+
+from backoffice import audit
+from backoffice.errors import refusals
+from backoffice.loading import Loaded, LoadOptions, loadable, loadable_file
+from backoffice.tables import Choice, Date, Row, Source, Table, Text
+from clearing.identifiers import validate_lei
+from clearing.models import Member
+from clearing.reference import load_conventions
+from pricing import Conventions, Family
+from reporting.models import ProductIdentifier, Rejection, SettlementInstruction, Side
+from reporting.repositories import corrections
+from reporting.repositories.identifiers import validate_upi, validate_uti
+from reporting.repositories.records import Action, NotionalSchedule, ProductKey, Repository
+from reporting.settlement.reconciliation import receive
+
+INSTRUCTION_COLUMNS = (
+    Text("member", 40),
+    Choice("side", Side.values, required=False),
+    Text("currency", upper=True, required=False),
+    Text("bic", upper=True),
+    Text("agent_bic", upper=True, required=False),
+    Text("account", required=False),
+)
+UPI_COLUMNS = (
+    Text("upi", upper=True),
+    Choice("family", list(Family)),
+    Text("currency", 3, upper=True),
+    Text("index", required=False),
+    Text("other_index", required=False),
+    Choice("notional_schedule", NotionalSchedule.values, required=False),
+)
+RECORD_COLUMNS = (
+    Choice("repository", Repository.values),
+    Text("uti", upper=True, aliases=["Unique transaction identifier (UTI)"]),
+    Choice("action_type", Action.values),
+    Text("reason", 1000),
+)
+REPLACEMENTS: dict[str, Callable[[str], None]] = {
+    "upi": validate_upi,
+    "counterparty_lei": validate_lei,
+    "prior_uti": validate_uti,
+}
+
+
+@loadable_file("bank-messages")
+def load_bank_messages(source: Source, options: LoadOptions) -> Loaded:
+    return receive(source)
+
+
+@loadable("settlement-instructions", INSTRUCTION_COLUMNS)
+def load_instructions(table: Table) -> Loaded:
+    members = Member.objects.in_bulk(field_name="code")
+    rows = []
+    for row in table:
+        if member := members.get(row["member"]):
+            rows.append(
+                (row, {**row, "member": member, "account": row["account"].replace(" ", "")})
+            )
+        else:
+            table.problem(row, "member", f"there is no member {row['member']}")
+    return _keep(SettlementInstruction, ("member", "side", "currency"), table, rows)
+
+
+@loadable("upis", UPI_COLUMNS)
+def load_upis(table: Table) -> Loaded:
+    conventions, rows = load_conventions(), []
+    for row in table:
+        with _blaming(table, row, "index"):
+            rows.append((row, _product(row, conventions)))
+    return _keep(ProductIdentifier, ProductKey._fields, table, rows)
+
+
+@loadable("repository-rejections", (*RECORD_COLUMNS, Date("date")))
+def load_rejections(table: Table) -> Loaded:
+    added = 0
+    for row in table:
+        with _blaming(table, row, "uti"):
+            contract = corrections.find_contract(row["uti"])
+            corrections.check_reportable(contract, row["action_type"], row["date"])
+            given = {name: row[name] for name in ("uti", "repository", "date", "reason")}
+            _, is_new = Rejection.objects.get_or_create(
+                contract=contract, action=row["action_type"], **given
+            )
+            added += is_new
+    table.raise_problems()
+    return Loaded(added, len(table) - added)
+
+
+@loadable(
+    "repository-corrections",
+    (*RECORD_COLUMNS, *(Text(name, upper=True, required=False) for name in REPLACEMENTS)),
+)
+def load_corrections(table: Table) -> Loaded:
+    for row in table:
+        for name, validate in REPLACEMENTS.items():
+            with _blaming(table, row, name):
+                if row[name]:
+                    validate(row[name])
+    table.raise_problems()
+    added = 0
+    for row in table:
+        with _blaming(table, row, "uti"):
+            fix = corrections.Fix(row["reason"], **{name: row[name] for name in REPLACEMENTS})
+            added += bool(
+                corrections.correct(row["uti"], row["repository"], row["action_type"], fix)
+            )
+    table.raise_problems()
+    return Loaded(added, len(table) - added)
+
+
+def _product(row: Row, conventions: Conventions) -> dict[str, Any]:
+    """Indices go by any of their names, in either order."""
+    named = filter(None, (row["index"], row["other_index"]))
+    first, second, *_ = [*sorted(conventions.index(name).name for name in named), "", ""]
+    if bool(first) == (row["family"] == Family.CASH):
+        raise ValidationError("every family but cash needs an index, and cash has none")
+    schedule = row["notional_schedule"] or NotionalSchedule.CONSTANT.value
+    return {**row, "index": first, "other_index": second, "notional_schedule": schedule}
+
+
+def _keep(
+    model: type[Model], key: tuple[str, ...], table: Table, rows: list[tuple[Row, dict[str, Any]]]
+) -> Loaded:
+    """Add each row, or replace the stored one with the same key."""
+    total = Loaded()
+    seen: dict[tuple[Any, ...], tuple[Row, Mapping[str, Any]]] = {}
+    for row, values in rows:
+        identity = {name: values[name] for name in key}
+        first, earlier = seen.setdefault(tuple(identity.values()), (row, values))
+        if earlier != values:
+            table.problem(row, None, f"row {first.number} gives other details for the same case")
+            continue
+        try:
+            model(**values).clean_fields()
+        except ValidationError as error:
+            for name, causes in error.message_dict.items():
+                table.problem(row, name, causes[0])
+        else:
+            total += _store(model, identity, values)
+    table.raise_problems()
+    return total
+
+
+def _store(model: type[Model], identity: Mapping[str, Any], values: dict[str, Any]) -> Loaded:
+    if model._default_manager.filter(**values).exists():
+        return Loaded(skipped=1)
+    record, is_new = model._default_manager.update_or_create(defaults=values, **identity)
+    details = {name: str(value) for name, value in values.items()}
+    audit.record(f"{model._meta.model_name}.{'added' if is_new else 'changed'}", record, **details)
+    return Loaded(added=1) if is_new else Loaded(changed=1)
+
+
+@contextmanager
+def _blaming(table: Table, row: Row, column: str) -> Iterator[None]:
+    try:
+        yield
+    except ValidationError as error:
+        table.problem(row, column, error.messages[0])
+    except refusals() as refusal:
+        table.problem(row, column, str(refusal))
