@@ -9,7 +9,7 @@ from venue.rules.book import Book
 from venue.rules.matching import Order
 
 START = datetime(2021, 3, 1, tzinfo=UTC)
-PARTICIPANTS = range(1, 41)
+PARTICIPANTS = [f"P{number}" for number in range(40)]
 ORDERS_PER_LEVEL = 10
 MILLION = Decimal(1_000_000)
 
@@ -37,8 +37,8 @@ def orders_per_second(depth: int, orders: int = 200_000) -> tuple[float, int]:
     """
     dice, levels, book = random.Random(8), depth // (2 * ORDERS_PER_LEVEL), Book()
     credit = {
-        one: {other: MILLION**2 for other in PARTICIPANTS if (one + other) % 10}
-        for one in PARTICIPANTS
+        one: {other: MILLION**2 for j, other in enumerate(PARTICIPANTS) if (i + j) % 10}
+        for i, one in enumerate(PARTICIPANTS)
     }
     for number in range(depth):
         book.rest(made_up_order(dice, number, levels, aggressive=False))

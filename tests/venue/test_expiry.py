@@ -73,7 +73,7 @@ def test_an_expiry_that_makes_no_sense_is_refused(expiry, reason):
 @pytest.mark.parametrize(("review", "seconds"), [(STANDARD_REVIEW, 8), (REVERSE_REVIEW, 2)])
 def test_a_confirmation_counts_until_the_instant_the_review_ends(review, seconds):
     pending, end = last_look.accept(Request(), NOW, review), NOW + timedelta(seconds=seconds)
-    assert last_look.answer(pending, end - INSTANT, confirmed=True).stage == Stage.DEALT
+    assert last_look.answer(pending, end - INSTANT, confirmed=True).stage == Stage.FILLED
     with pytest.raises(Conflict, match="last look is over"):
         last_look.answer(pending, end, confirmed=True)
 
@@ -89,6 +89,6 @@ def test_the_taker_is_locked_out_until_rejection_or_silence():
 def test_expiry_waits_for_a_review_under_way():
     pending = last_look.accept(Request(expires_at=NOW + INSTANT), NOW, STANDARD_REVIEW)
     later = NOW + timedelta(seconds=5)
-    assert last_look.answer(pending, later, confirmed=True).stage == Stage.DEALT
+    assert last_look.answer(pending, later, confirmed=True).stage == Stage.FILLED
     assert last_look.answer(pending, later, confirmed=False).stage == Stage.EXPIRED
     assert last_look.as_of(pending, NOW + STANDARD_REVIEW).stage == Stage.EXPIRED

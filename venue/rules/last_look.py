@@ -1,6 +1,6 @@
 """A request for quote from opening to its end, and the maker's last look at an acceptance.
 
-open --accept--> pending --confirm--> dealt
+open --accept--> pending --confirm--> filled
   ^                 |
   +--reject, silence+        open --> cancelled or expired
 """
@@ -18,7 +18,7 @@ REVERSE_REVIEW = timedelta(seconds=2)
 class Stage(StrEnum):
     OPEN = "open"
     PENDING = "pending"
-    DEALT = "dealt"
+    FILLED = "filled"
     CANCELLED = "cancelled"
     EXPIRED = "expired"
 
@@ -66,5 +66,5 @@ def answer(request: Request, now: datetime, confirmed: bool) -> Request:
     """The maker's answer, which counts only if it comes before the review ends."""
     if as_of(request, now).stage != Stage.PENDING:
         raise Conflict("The last look is over, and nothing was dealt.")
-    stage = Stage.DEALT if confirmed else Stage.OPEN
+    stage = Stage.FILLED if confirmed else Stage.OPEN
     return as_of(replace(request, stage=stage, review_ends_at=None), now)

@@ -13,7 +13,7 @@ from clearing.money import CENT
 
 ZERO = Decimal(0)
 
-Credit = Mapping[int, Decimal]
+Credit = Mapping[str, Decimal]
 """The dollars that the arriving order's participant may still trade with each other one."""
 
 
@@ -21,7 +21,7 @@ class Order(NamedTuple):
     """What is left of an order. `remaining` and `min_fill` are in the currency it was sized in."""
 
     id: int
-    participant: int
+    participant: str
     buys: bool
     price: Decimal | None  # None for a market order
     remaining: Decimal
@@ -71,7 +71,7 @@ def match(
     """
     fills: list[Fill] = []
     remaining, limit, buys = taker.remaining, taker.price, taker.buys
-    used: dict[int, Decimal] = {}
+    used: dict[str, Decimal] = {}
     for maker in makers:
         price, party = maker.price, maker.participant
         assert price is not None, "A market order never rests"

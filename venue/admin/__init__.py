@@ -1,0 +1,3 @@
+from venue.admin import activity, standing
+
+__all__ = ["activity", "standing"]

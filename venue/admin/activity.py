@@ -1,0 +1,217 @@
+"""Staff's view of the market, with the names that traders do not see."""
+
+from typing import Any
+
+from django.contrib import admin
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponseBase
+from unfold.decorators import action, display
+
+from backoffice.admin import HistoryAdmin
+from backoffice.admin.formats import amount, amount_column, link, number, table
+from clearing.models import Trade
+from venue.kinds import EXECUTION_COLUMNS
+from venue.models import Execution, Order, Quote, Review, Rfq, Status
+from venue.operations import sequencer
+from venue.operations.standing import pull_orders
+
+COLOURS = {
+    **dict.fromkeys(["Open", "Live"], "info"),
+    **dict.fromkeys(["Pending", "Held"], "warning"),
+    **dict.fromkeys(["Filled", "Confirmed"], "success"),
+    **dict.fromkeys(["Rejected", "Lapsed"], "danger"),
+}
+
+
+class ActivityAdmin(HistoryAdmin):
+    ordering = ["-id"]
+    size = amount_column("quantity", "size", "currency")
+    left = amount_column("remaining", "left", "currency")
+    dollars = amount_column("base_amount", "USD amount")
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
+        sequencer.catch_up()
+        return super().get_queryset(request)
+
+    @display(description="status", ordering="status", label=COLOURS)
+    def state(self, record: Order | Rfq | Quote | Review) -> str:
+        return record.get_status_display()
+
+    @display(description="price")
+    def rate(self, record: Order | Quote | Execution) -> str:
+        return "Market" if record.price is None else number(record.price)
+
+
+@admin.register(Order)
+class OrderAdmin(ActivityAdmin):
+    menu = (10, "candlestick_chart")
+    list_display = [
+        "__str__",
+        "participant",
+        "side",
+        "instrument",
+        "cleared",
+        "rate",
+        "size",
+        "left",
+        "state",
+    ]
+    list_filter = ["status", "method", "cleared", "pair"]
+    list_select_related = ["participant", "instrument"]
+    search_fields = ["participant__code__iexact", "instrument__symbol__iexact"]
+    actions_detail = ["pull"]
+    fields = (
+        ("participant", "trader"),
+        ("instrument", "method"),
+        ("side", "rate"),
+        ("size", "left"),
+        ("all_or_none", "min_fill"),
+        ("cleared", "account"),
+        ("expiry", "expires_at"),
+        ("placed_at", "ended_at"),
+        ("state", "reason"),
+        "executions",
+    )
+    export_columns = (
+        *("id", "placed_at", "participant", "trader__username", "instrument", "method", "cleared"),
+        *("side", "price", "currency", "quantity", "remaining", "status", "ended_at"),
+    )
+
+    def executions(self, order: Order) -> str:
+        dealt = Execution.objects.filter(tickets__order=order).order_by("id")
+        rows = ([link(each), number(each.price), amount(each.base_amount)] for each in dealt)
+        return table(["Execution", "Price", "USD amount"], rows)
+
+    @action(description="Cancel the order", icon="cancel", permissions=["operate"])
+    def pull(self, request: HttpRequest, object_id: int) -> HttpResponseBase:
+        def perform() -> str:
+            pulled = pull_orders(Order.objects.filter(pk=object_id, status=Status.OPEN))
+            return "The order is cancelled." if pulled else "The order was not open."
+
+        text = "Takes what is left of the order off the market, and tells its participant."
+        return self.confirm(request, f"Cancel order {object_id}", text, perform)
+
+
+@admin.register(Execution)
+class ExecutionAdmin(ActivityAdmin):
+    menu = (20, "swap_horiz")
+    list_display = [
+        "reference",
+        "executed_at",
+        "method",
+        "symbol",
+        "cleared",
+        "buyer",
+        "seller",
+        "rate",
+        "dollars",
+    ]
+    list_filter = ["method", "cleared", "pair"]
+    list_select_related = ["buyer", "seller"]
+    search_fields = [
+        "reference__iexact",
+        "symbol__iexact",
+        "buyer__code__iexact",
+        "seller__code__iexact",
+    ]
+    fields = (
+        ("reference", "executed_at"),
+        ("method", "symbol"),
+        ("buyer", "seller"),
+        ("rate", "taker_side"),
+        ("dollars", "terms"),
+        ("trade_date", "fixing_date", "value_date"),
+        "clearing",
+    )
+    export_columns = EXECUTION_COLUMNS
+    terms = amount_column("terms_amount", currency="pair.terms_currency")
+
+    def clearing(self, execution: Execution) -> str:
+        trades = Trade.objects.filter(trade_id__in=execution.tickets.all()[0].trade_ids)
+        rows = (
+            [link(trade), trade.fixed_receiver, trade.fixed_payer, amount(trade.notional)]
+            for trade in trades.select_related("fixed_receiver", "fixed_payer")
+        )
+        headers = ["Trade", "Buyer's account", "Seller's account", "USD amount"]
+        return table(headers, rows, empty="Uncleared. Each side has a confirmation.")
+
+
+@admin.register(Rfq)
+class RfqAdmin(ActivityAdmin):
+    menu = (30, "request_quote")
+    list_display = [
+        "__str__",
+        "placed_at",
+        "participant",
+        "side",
+        "symbol",
+        "cleared",
+        "size",
+        "state",
+    ]
+    list_filter = ["status", "cleared", "pair"]
+    list_select_related = ["participant"]
+    search_fields = ["participant__code__iexact", "symbol__iexact"]
+    fields = (
+        ("participant", "trader"),
+        ("symbol", "fixing_date", "value_date"),
+        ("side", "two_way", "size"),
+        ("cleared", "account"),
+        ("placed_at", "expires_at"),
+        ("state", "reason"),
+        "dealers",
+        "answers",
+        "allocated",
+    )
+
+    def answers(self, rfq: Rfq) -> str:
+        rows = (
+            [
+                link(q),
+                q.participant_id,
+                q.get_side_display(),
+                number(q.price),
+                q.get_status_display(),
+            ]
+            for q in rfq.quotes.order_by("id")
+        )
+        return table(["Quote", "Dealer", "Side", "Price", "Status"], rows)
+
+    @display(description="allocations")
+    def allocated(self, rfq: Rfq) -> str:
+        shares = rfq.allocations.select_related("account")
+        rows = ([link(each.account), amount(each.quantity, rfq.currency)] for each in shares)
+        return table(["Account", "Size"], rows)
+
+
+@admin.register(Quote)
+class QuoteAdmin(ActivityAdmin):
+    menu = (33, "stream")
+    list_display = ["__str__", "participant", "symbol", "side", "rate", "left", "rfq", "state"]
+    list_filter = ["status", "pair"]
+    list_select_related = ["participant", "rfq"]
+    search_fields = ["participant__code__iexact", "symbol__iexact"]
+    fields = (
+        ("participant", "trader"),
+        ("symbol", "rfq"),
+        ("side", "rate"),
+        ("size", "left"),
+        ("placed_at", "expires_at"),
+        ("recipients", "state"),
+    )
+
+
+@admin.register(Review)
+class ReviewAdmin(ActivityAdmin):
+    menu = (36, "timer")
+    list_display = ["__str__", "started_at", "maker", "taker", "dollars", "state", "reason"]
+    list_filter = ["status"]
+    list_select_related = ["maker", "taker"]
+    search_fields = ["maker__code__iexact", "taker__code__iexact"]
+    fields = (
+        ("maker", "taker"),
+        ("quote", "rfq", "order"),
+        ("started_at", "ends_at"),
+        ("dollars", "execution"),
+        ("state", "reason"),
+    )

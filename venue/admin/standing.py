@@ -1,0 +1,162 @@
+"""Staff's pages for who and what may trade."""
+
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.http import HttpRequest
+
+from backoffice.admin import BaseAdmin, ImportMixin
+from backoffice.admin.formats import amount, amount_column, link, table
+from backoffice.errors import refusals
+from clearing import business_date
+from clearing.models import BusinessDay
+from clearing.reference import load_conventions
+from pricing import ndf_product
+from venue.engine import credit
+from venue.engine.turn import EVERYONE, Kind
+from venue.models import Authorisation, CreditLine, Entitlement, Instrument, Pair, Participant
+from venue.operations.standing import changing_standing
+from venue.rules.instruments import standard_tenor, symbol
+
+
+class StandingAdmin(BaseAdmin):
+    """Rows are switched off and never deleted. `identity` names the fields that cannot change."""
+
+    identity: tuple[str, ...] = ()
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> tuple[str, ...]:
+        return (*self.readonly_fields, *(self.identity if obj else ()))
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+    def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
+        with changing_standing() as turn:
+            obj.save()
+            if isinstance(obj, Instrument):
+                turn.tell(Kind.INSTRUMENT, obj.symbol, EVERYONE)
+
+
+@admin.register(Participant)
+class ParticipantAdmin(ImportMixin, StandingAdmin):
+    menu = (40, "groups")
+    import_kinds = ("participants",)
+    identity = ("code",)
+    export_columns = (
+        "code",
+        "name",
+        "lei",
+        "registration",
+        "us_person",
+        "financial_entity",
+        "cti_code",
+        "allocates",
+        "active",
+    )
+    fields = (*export_columns, "relationships")
+    readonly_fields = ("relationships",)
+    list_display = ["code", "name", "lei", "registration", "us_person", "allocates", "active"]
+    list_filter = ["registration", "active"]
+    search_fields = ["code", "name", "lei"]
+
+    @admin.display(description="credit (USD)")
+    def relationships(self, participant: Participant) -> str:
+        opened = participant.code and BusinessDay.objects.exists()
+        found = credit.relationships(participant.code, business_date.today()) if opened else []
+        rows = (
+            [
+                each.counterparty,
+                *map(amount, (each.granted, each.received, each.used, each.available)),
+            ]
+            for each in found
+        )
+        headers = ["Counterparty", "Granted", "Received", "Used", "Available"]
+        return table(headers, rows, empty="No relationships. Each needs a credit line both ways.")
+
+
+@admin.register(Entitlement)
+class EntitlementAdmin(ImportMixin, StandingAdmin):
+    menu = (50, "badge")
+    import_kinds = ("traders",)
+    identity = ("trader", "participant")
+    export_columns = (("trader", "trader__username"), "participant", "active")
+    list_display = ["trader", "participant", "active"]
+    list_select_related = ["trader", "participant"]
+    search_fields = ["trader__username", "participant__code", "participant__name"]
+
+
+@admin.register(Authorisation)
+class AuthorisationAdmin(ImportMixin, StandingAdmin):
+    menu = (60, "verified_user")
+    import_kinds = ("clearing-authorisations",)
+    identity = ("participant", "account")
+    export_columns = ("participant", ("account", "account__code"), "active")
+    autocomplete_fields = ["participant", "account"]
+    list_display = ["participant", "clearing_firm", "account", "active"]
+    list_select_related = ["participant", "account__member"]
+    search_fields = ["participant__code", "participant__name", "account__code"]
+
+    def clearing_firm(self, authorisation: Authorisation) -> str:
+        return link(authorisation.account.member, authorisation.account.member.name)
+
+
+@admin.register(CreditLine)
+class CreditLineAdmin(ImportMixin, StandingAdmin):
+    menu = (70, "handshake")
+    import_kinds = ("credit-lines",)
+    identity = ("participant", "counterparty")
+    export_columns = ("participant", "counterparty", "limit", "active")
+    autocomplete_fields = ["participant", "counterparty"]
+    list_display = ["participant", "counterparty", amount_column("limit", "limit (USD)"), "active"]
+    list_select_related = ["participant", "counterparty"]
+    search_fields = ["participant__code", "counterparty__code"]
+
+
+class PairForm(forms.ModelForm):
+    def clean_code(self) -> str:
+        try:
+            ndf_product(load_conventions(), self.cleaned_data["code"])
+        except refusals() as refusal:
+            raise forms.ValidationError(f"{refusal} Add its FX index first.") from refusal
+        return self.cleaned_data["code"]
+
+
+@admin.register(Pair)
+class PairAdmin(StandingAdmin):
+    menu = (90, "currency_exchange")
+    form = PairForm
+    identity = ("code",)
+    list_display = ["code", "price_decimals"]
+
+
+class InstrumentForm(forms.ModelForm):
+    def clean_tenor(self) -> str:
+        try:
+            tenor = standard_tenor(self.cleaned_data["tenor"])
+        except refusals() as refusal:
+            raise forms.ValidationError(str(refusal)) from refusal
+        if pair := self.cleaned_data.get("pair"):
+            self.instance.symbol = symbol(pair.code, tenor)
+            if Instrument.objects.filter(pk=self.instance.symbol).exists():
+                raise forms.ValidationError(f"{self.instance.symbol} exists already.")
+        return tenor
+
+
+@admin.register(Instrument)
+class InstrumentAdmin(StandingAdmin):
+    menu = (80, "list_alt")
+    form = InstrumentForm
+    identity = ("pair", "tenor")
+    fields = ("pair", "tenor", "streamed", "listed")
+    list_display = [
+        "symbol",
+        "tenor",
+        "fixing_date",
+        "value_date",
+        "closes_at",
+        "streamed",
+        "listed",
+    ]
+    list_filter = ["pair", "listed"]
+    search_fields = ["symbol"]

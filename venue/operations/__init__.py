@@ -1,0 +1,1 @@
+"""What traders and staff can do. Each function is one transaction, durable when it returns."""

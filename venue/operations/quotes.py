@@ -1,0 +1,149 @@
+"""The maker's side: answer an RFQ, stream prices, withdraw them, and take the last look."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+from django.contrib.auth.models import User
+
+from backoffice import audit
+from backoffice.errors import Conflict, Refusal
+from venue.engine import reverse, reviews
+from venue.engine.turn import Turn
+from venue.models import Quote, Review, Rfq, Status
+from venue.operations import entitlements
+from venue.operations.sequencer import take_turn
+from venue.rules.expiry import after
+from venue.rules.instruments import BASE_CURRENCY, check_price, check_size
+
+
+@dataclass(frozen=True)
+class Prices:
+    """A bid, an offer or both. Each takes the place of the maker's last on that side."""
+
+    bid: Decimal | None = None
+    offer: Decimal | None = None
+    expiry_seconds: int | None = None
+    participant: str | None = None
+
+
+def answer_rfq(
+    trader: User,
+    rfq_id: int,
+    prices: Prices,
+    clearing_firm: str | None = None,
+    account: str | None = None,
+) -> list[Quote]:
+    with take_turn() as turn:
+        codes = list(entitlements.participants_of(trader).values_list("code", flat=True))
+        rfq = entitlements.find(Rfq.objects.filter(dealers__overlap=codes), rfq_id)
+        asked = [code for code in codes if code in rfq.dealers]
+        only = asked[0] if len(asked) == 1 else None
+        dealer = entitlements.acting_for(trader, prices.participant or only)
+        if dealer.code not in asked:
+            raise Refusal(f"{dealer.code} was not asked to quote.")
+        if rfq.status not in (Status.OPEN, Status.PENDING):
+            raise Conflict(f"{rfq} is no longer open: it is {rfq.status}.")
+        unwanted = prices.bid if rfq.side == "buy" else prices.offer
+        if unwanted is not None and not rfq.two_way:
+            raise Refusal(f"{rfq} asks only for {'an offer' if rfq.side == 'buy' else 'a bid'}.")
+        return _show(
+            turn,
+            prices,
+            participant=dealer,
+            trader=trader,
+            rfq=rfq,
+            pair=rfq.pair,
+            symbol=rfq.symbol,
+            recipients=entitlements.related(turn, dealer, [rfq.participant_id]),
+            quantity=rfq.quantity,
+            currency=rfq.currency,
+            account=entitlements.clearing_account(dealer, rfq.cleared, clearing_firm, account),
+        )
+
+
+def stream_quotes(
+    trader: User, symbol: str, prices: Prices, quantity: Decimal, recipients: Sequence[str]
+) -> list[Quote]:
+    """Show prices for a dollar amount. Each list of recipients is a stream of its own."""
+    with take_turn() as turn:
+        maker = entitlements.acting_for(trader, prices.participant)
+        instrument = entitlements.open_instrument(turn, symbol)
+        if not instrument.streamed:
+            raise Refusal(f"{symbol} is not open to reverse RFQ.")
+        quotes = _show(
+            turn,
+            prices,
+            participant=maker,
+            trader=trader,
+            pair=instrument.pair,
+            symbol=symbol,
+            recipients=entitlements.related(turn, maker, recipients),
+            quantity=quantity,
+            currency=BASE_CURRENCY,
+        )
+        reverse.work(turn, symbol)
+        return list(Quote.objects.filter(pk__in=[quote.pk for quote in quotes]).order_by("id"))
+
+
+def withdraw_quote(trader: User, quote_id: int) -> Quote:
+    """A last look already under way still has to be answered."""
+    with take_turn() as turn:
+        quote = entitlements.own(Quote, trader, quote_id)
+        if not quote.is_standing and quote.status != Quote.Status.WITHDRAWN:
+            raise Conflict(f"{quote} is already {quote.status}.")
+        turn.end_quotes(Quote.objects.filter(pk=quote_id), Quote.Status.WITHDRAWN)
+        audit.record("venue.quote.withdrawn", quote)
+        quote.refresh_from_db()
+    return quote
+
+
+def answer_review(trader: User, review_id: int, confirmed: bool) -> Review:
+    """Confirm or reject within the review period. Giving the same answer again is harmless."""
+    own = Review.objects.filter(maker__in=entitlements.participants_of(trader))
+    with take_turn(may_clear=confirmed and entitlements.find(own, review_id).cleared) as turn:
+        review = entitlements.find(own, review_id)
+        if review.status == (Review.Status.CONFIRMED if confirmed else Review.Status.REJECTED):
+            return review
+        if review.status != Review.Status.PENDING:
+            raise Conflict(f"The last look is over: it is {review.status}.")
+        if confirmed:
+            reviews.confirm(turn, review)
+        else:
+            reviews.reject(turn, review, "The maker rejected it.")
+        reverse.work(turn, review.quote.symbol)
+        audit.record(f"venue.review.{review.status}", review)
+    return review
+
+
+def _show(turn: Turn, prices: Prices, **shared: Any) -> list[Quote]:
+    if prices.bid is None and prices.offer is None:
+        raise Refusal("Give a bid, an offer or both.")
+    if prices.bid is not None and prices.offer is not None and prices.bid > prices.offer:
+        raise Refusal("The bid is above the offer.")
+    end = None if prices.expiry_seconds is None else after(turn.now, prices.expiry_seconds)
+    quotes = [
+        Quote(side=side, price=price, placed_at=turn.now, expires_at=end, **shared)
+        for side, price in (
+            (Quote.Direction.BID, prices.bid),
+            (Quote.Direction.OFFER, prices.offer),
+        )
+        if price is not None
+    ]
+    for quote in quotes:
+        check_price(quote.price, quote.pair.price_decimals)
+        check_size(quote.pair_id, quote.currency, quote.quantity, quote.price)
+        reviews.check_not_held(quote)
+        earlier = Quote.objects.filter(
+            participant=quote.participant,
+            rfq=quote.rfq,
+            symbol=quote.symbol,
+            side=quote.side,
+            recipients=quote.recipients,
+        )
+        turn.end_quotes(earlier, Quote.Status.REPLACED)
+        quote.remaining = quote.quantity
+        turn.save(quote)
+        audit.record("venue.quote.placed", quote)
+    return quotes
