@@ -48,9 +48,9 @@ def open_market() -> list[str]:
         password=make_password(password)
     )
     resting = Order.objects.filter(status=Status.OPEN).count()
-    cleared = Execution.objects.filter(cleared=True).count()
+    trades, cleared = Execution.objects.count(), Execution.objects.filter(cleared=True).count()
     return [
-        f"NDF venue: {resting} resting orders, {Execution.objects.count()} trades, {cleared} cleared.",
+        f"NDF venue: {resting} resting orders, {trades} trades, {cleared} cleared.",
         f"Trade at /venue/ as willow (a fund) or alder (a dealer), password {password}",
     ]
 

@@ -57,8 +57,8 @@ def test_dates_that_cannot_trade_are_refused(fixing, value, reason):
 
 def test_thirteen_pairs_are_listed_with_their_tenors(house):
     listed = directory.open_instruments()
-    currencies = ["ARS", "BRL", "CLP", "CNY", "COP", "IDR", "KRW", "MYR", "PEN", "PHP", "RUB", "THB", "TWD"]
-    standing = {f"USD{ccy}-{months}M" for ccy in currencies for months in (1, 2, 3)}
+    currencies = "ARS BRL CLP CNY COP IDR KRW MYR PEN PHP RUB THB TWD"
+    standing = {f"USD{ccy}-{months}M" for ccy in currencies.split() for months in (1, 2, 3)}
     assert {each.symbol for each in listed} == standing | {"USDCNY-12M"}
     assert all(day("2020-11-01") < each.fixing_date < each.value_date for each in listed)
 

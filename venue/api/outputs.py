@@ -1,4 +1,4 @@
-"""What the venue tells a trader. `codes`, in the context, are the participants that they act for."""
+"""What the venue tells a trader. `codes`, in the context, are the trader's participants."""
 
 from functools import partial
 from typing import Any

@@ -292,7 +292,7 @@ class Migration(migrations.Migration):
                     "limit",
                     models.DecimalField(
                         decimal_places=2,
-                        help_text="The most gross notional of unsettled uncleared trades. Zero allows cleared RFQs.",
+                        help_text="On the gross notional of unsettled uncleared trades. Zero allows cleared RFQs.",
                         max_digits=20,
                         validators=[django.core.validators.MinValueValidator(0)],
                         verbose_name="limit (USD)",

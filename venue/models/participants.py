@@ -94,7 +94,7 @@ class CreditLine(models.Model):
     limit = AmountField(
         "limit (USD)",
         validators=[MinValueValidator(0)],
-        help_text="The most gross notional of unsettled uncleared trades. Zero allows cleared RFQs.",
+        help_text="On the gross notional of unsettled uncleared trades. Zero allows cleared RFQs.",
     )
     active = models.BooleanField(default=True)
 

@@ -25,7 +25,7 @@ MOST_ALLOCATIONS = 100
 
 @dataclass(frozen=True)
 class Share:
-    """One allocation. The clearing firm or the account may be left out where the other is enough."""
+    """One allocation. Either the clearing firm or the account may be enough to place it."""
 
     quantity: Decimal
     account: str | None = None
