@@ -1,1 +1,39 @@
-"""Settings for margin and the end of day."""
+"""Settings for margin and the end of day: see docs/margin.md and docs/end-of-day.md."""
+
+import math
+
+from django.core.exceptions import ImproperlyConfigured
+
+from novate import environment
+
+
+def _number(name: str, default: float, least: float, most: float) -> float:
+    text = environment.text(name, str(default))
+    try:
+        value = type(default)(text)
+    except ValueError:
+        value = math.nan
+    if not least <= value <= most:
+        kind = "whole number" if isinstance(default, int) else "number"
+        raise ImproperlyConfigured(f"{name} must be a {kind} from {least} to {most}, not {text!r}")
+    return value
+
+
+_LOOK_BACK = _number("NOVATE_MARGIN_LOOK_BACK_DAYS", 1250, 20, 5000)
+
+# The fields of `margin.initial.Parameters`.
+INITIAL_MARGIN = {
+    "confidence_pct": _number("NOVATE_MARGIN_CONFIDENCE_PCT", 99.7, 50, 100),
+    "horizon_days": _number("NOVATE_MARGIN_HORIZON_DAYS", 5, 1, 20),
+    "look_back_days": _LOOK_BACK,
+    "least_history_days": _number(
+        "NOVATE_MARGIN_LEAST_HISTORY_DAYS", min(250, _LOOK_BACK * 4 // 5), 1, _LOOK_BACK
+    ),
+    "decay": _number("NOVATE_MARGIN_DECAY", 0.97, 0.5, 1),
+    "floor_bp": _number("NOVATE_MARGIN_FLOOR_BP", 40.0, 1, 1000),
+    "fx_floor_pct": _number("NOVATE_MARGIN_FX_FLOOR_PCT", 6.0, 0.1, 100),
+    "basis_bp": _number("NOVATE_MARGIN_BASIS_BP", 5.0, 0, 1000),
+}
+
+# Business centres joined by "+". Empty: the house is open whenever a currency of its book is.
+HOUSE_CALENDAR = environment.text("NOVATE_HOUSE_CALENDAR")
