@@ -1,11 +1,21 @@
 """Trades."""
 
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+from functools import cache
+from itertools import repeat
+from typing import Any
+
+from backoffice.errors import refusals
 from backoffice.loading import Loaded, loadable
 from backoffice.tables import Date, Number, Table, Text
+from clearing.loaders.products import PRODUCT_COLUMNS, STEPS, product_of
+from clearing.loaders.rows import noting
 from clearing.reference import load_conventions
 from clearing.registration import register_trades
 from clearing.tickets import Ticket, TicketsRefused
-from pricing import PricingError, standard_product
+from pricing import DayCount, Family, Product, fix_future_value
 
 TRADE_COLUMNS = (
     Text("trade_id", 100),
@@ -14,32 +24,18 @@ TRADE_COLUMNS = (
     Text("fixed_receiver", 40),
     Text("index"),
     Number("notional", positive=True),
-    Number("fixed_rate_pct", 8),
+    Number("fixed_rate_pct", 8, required=False),  # Basis swaps and NDFs have none.
     Date("effective_date"),
     Date("maturity_date"),
+    Number("fx_rate", 10, digits=7, positive=True, required=False),
+    Number("fee_amount", required=False),
+    Date("fee_date", required=False),
+    Text("uti", 52, upper=True, required=False),
+    *PRODUCT_COLUMNS,
 )
-
-
-def tickets_from(table: Table) -> list[Ticket]:
-    """One ticket for each row, in order."""
-    conventions = load_conventions()
-    products = {}
-    for row_number, index in zip(table.numbers, table.column("index"), strict=True):
-        try:
-            if index not in products:
-                products[index] = standard_product(conventions, index)
-        except PricingError as error:
-            table.problem(row_number, "index", str(error))
-    table.raise_problems()
-    return list(
-        map(
-            Ticket,
-            *map(table.column, ("trade_id", "trade_date", "fixed_payer", "fixed_receiver")),
-            map(products.__getitem__, table.column("index")),
-            *map(table.column, ("effective_date", "maturity_date", "notional")),
-            (rate.scaleb(-2) for rate in table.column("fixed_rate_pct")),
-        )
-    )
+# Steps are read against these, so a stepped row shares its product only with its equals.
+STEPPED_FROM = ("notional", "fixed_rate_pct", "effective_date", "maturity_date")
+RATE_COLUMNS: dict[str, str | None] = {Family.BASIS: None, Family.NDF: "fx_rate"}
 
 
 @loadable("trades", TRADE_COLUMNS)
@@ -52,3 +48,94 @@ def load_trades(table: Table) -> Loaded:
         table.raise_problems()
         raise
     return Loaded(registration.added, registration.skipped)
+
+
+def tickets_from(table: Table) -> list[Ticket]:
+    """One ticket for each row, in order."""
+    products = _products(table)
+    rates, fees = list(_rates(table, products)), _fees(table)
+    table.raise_problems()
+    _fix_future_values(table, products, rates)
+    return list(
+        map(
+            Ticket,
+            *map(table.column, ("trade_id", "trade_date", "fixed_payer", "fixed_receiver")),
+            products,
+            *map(table.column, ("effective_date", "maturity_date", "notional")),
+            rates,
+            fees,
+            table.column("uti"),
+        )
+    )
+
+
+def _products(table: Table) -> list[Product]:
+    """Each distinct product is built once, from the first row that describes it."""
+    conventions = load_conventions()
+    present = [column.name for column in PRODUCT_COLUMNS if column.name in table.names]
+    keys: list[Any] = list(zip(*map(table.column, ("index", *present)), strict=True))
+    for name in {column.name for column in STEPS}.intersection(present):
+        for position, steps in enumerate(table.column(name)):
+            if steps:
+                keys[position] += tuple(table[position][other] for other in STEPPED_FROM)
+    products: dict[Any, Product] = {}
+    causes: dict[Any, str] = {}
+    for key, position in dict(zip(keys, range(len(keys)), strict=True)).items():
+        try:
+            products[key] = product_of(table[position], conventions)
+        except refusals() as refusal:
+            causes[key] = str(refusal)
+    for number, key in zip(table.numbers, keys, strict=True) if causes else ():
+        if key in causes:
+            table.problem(number, None if any(key[1:]) else "index", causes[key])
+    table.raise_problems()
+    return list(map(products.__getitem__, keys))
+
+
+def _rates(table: Table, products: list[Product]) -> Iterator[Decimal]:
+    """Each row's rate, from the one column that its product takes."""
+    distinct = {id(product): product for product in products}
+    wanted = {key: RATE_COLUMNS.get(p.family, "fixed_rate_pct") for key, p in distinct.items()}
+    given = zip(table.column("fixed_rate_pct"), table.column("fx_rate"), strict=True)
+    for number, product, (percent, level) in zip(table.numbers, products, given, strict=True):
+        column = wanted[id(product)]
+        if column == "fixed_rate_pct" and percent is not None and level is None:
+            yield percent.scaleb(-2)
+            continue
+        for name, value in (("fixed_rate_pct", percent), ("fx_rate", level)):
+            if name == column and value is None:
+                table.problem(number, name, "a value is required")
+            elif name != column and value:
+                table.problem(number, name, f"does not apply to this {product.family}")
+        yield level or Decimal(0)
+
+
+def _fees(table: Table) -> Iterator[tuple[tuple[date, Decimal], ...]]:
+    if not {"fee_amount", "fee_date"}.intersection(table.names):
+        return repeat(())
+    pairs = list(zip(table.column("fee_date"), table.column("fee_amount"), strict=True))
+    for number, (day, amount) in zip(table.numbers, pairs, strict=True):
+        if amount and not day:
+            table.problem(number, "fee_date", "is needed with fee_amount")
+        elif day and amount is None:
+            table.problem(number, "fee_amount", "is needed with fee_date")
+    return (((day, amount),) if amount else () for day, amount in pairs)
+
+
+def _fix_future_values(table: Table, products: list[Product], rates: list[Decimal]) -> None:
+    """A BRL swap's fixed amount is settled on the calendar as it was known on the trade date."""
+    distinct = {id(product): product for product in products}
+    by_business_days = {
+        key
+        for key, product in distinct.items()
+        if any(leg.day_count is DayCount.BUS_252 for leg in product.legs)
+    }
+    known_on, fix = cache(load_conventions), cache(fix_future_value)
+    for position, product in enumerate(products if by_business_days else ()):
+        if id(product) in by_business_days:
+            row = table[position]
+            with noting(table, row):
+                dates = row["effective_date"], row["maturity_date"]
+                conventions = known_on(row["trade_date"])
+                products[position] = fix(product, *dates, rates[position], conventions)
+    table.raise_problems()

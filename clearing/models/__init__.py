@@ -1,4 +1,4 @@
-from clearing.models import allocations, feed, reference, submissions
+from clearing.models import allocations, feed, fpml, reference, submissions
 from clearing.models.contracts import Contract, Event, Fee, Termination, Terms, Trade
 from clearing.models.days import BusinessDay
 from clearing.models.ledger import Entry, Journal
@@ -25,6 +25,7 @@ __all__ = [
     "ValuationRun",
     "allocations",
     "feed",
+    "fpml",
     "reference",
     "submissions",
 ]

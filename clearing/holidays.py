@@ -1,0 +1,110 @@
+"""Changes to a calendar's days. Each takes effect from a date, so that history stands."""
+
+from collections.abc import Sequence
+from datetime import date
+from functools import cache
+from typing import NamedTuple
+
+from django.db import transaction
+from django.db.models import Q
+
+from backoffice import audit
+from backoffice.errors import Refusal
+from backoffice.locks import lock
+from clearing import business_date
+from clearing.models import BusinessDay, Terms
+from clearing.models.reference import Holiday
+from clearing.reference import LOCK, load_conventions
+from pricing import Conventions, PricingError
+
+
+class NewHoliday(NamedTuple):
+    calendar: str
+    date: date
+    name: str = ""
+    business_day: bool = False
+    known_from: date | None = None  # None: the business date.
+
+
+class HolidaysRefused(Refusal):
+    def __init__(self, causes: dict[int, str]) -> None:
+        self.causes = causes  # By position.
+        super().__init__("\n".join(list(causes.values())[:20]))
+
+
+@transaction.atomic
+def add_holidays(holidays: Sequence[NewHoliday]) -> int:
+    """Add those that change a calendar, and say how many did."""
+    business_date.lock_book()
+    lock(LOCK)
+    review = _Review(business_date.hold_day() if BusinessDay.objects.exists() else None)
+    changes, causes = {}, {}
+    for position, holiday in enumerate(holidays):
+        try:
+            if change := review.change_for(holiday):
+                changes[change.calendar, change.date] = change
+        except (Refusal, PricingError) as error:
+            causes[position] = str(error)
+    if causes:
+        raise HolidaysRefused(causes)
+    added = Holiday.objects.bulk_create(
+        Holiday(**change._asdict(), recorded_by=audit.actor_name()) for change in changes.values()
+    )
+    if added:
+        audit.record("holidays.added", ", ".join(map(str, added[:10])), count=len(added))
+    return len(added)
+
+
+class _Review:
+    """Checks a batch of holidays against the calendars as they stood before it."""
+
+    def __init__(self, today: date | None) -> None:
+        self.today = today
+        self.conventions = cache(load_conventions)
+        self.is_in_use = cache(lambda code: _is_in_use(code, self.conventions(None)))
+        self.states: dict[tuple[str, date], bool] = {}
+
+    def change_for(self, holiday: NewHoliday) -> NewHoliday | None:
+        """The row to store, or None if the calendar already says so."""
+        code = self.conventions(None).centre(holiday.calendar).code
+        if (
+            self.states.setdefault((code, holiday.date), holiday.business_day)
+            != holiday.business_day
+        ):
+            raise Refusal(f"An earlier row says the opposite of {code} on {holiday.date}.")
+        seen_on = max(filter(None, (holiday.known_from, self.today)), default=None)
+        is_open = self.conventions(seen_on).calendar(code).is_business_day(holiday.date)
+        if is_open == holiday.business_day:
+            return None
+        known_from = holiday.known_from or self.today
+        if self.today and known_from and self.is_in_use(code):
+            _refuse_rewriting(holiday.date, known_from, self.today)
+        return holiday._replace(calendar=code, known_from=known_from)
+
+
+def _refuse_rewriting(day: date, known_from: date, today: date) -> None:
+    if known_from < today:
+        raise Refusal(
+            f"Contracts use this calendar, so a change cannot be known from {known_from}, "
+            f"before the business date, {today}."
+        )
+    if day <= known_from:
+        raise Refusal(
+            f"Contracts use this calendar, so only days after {known_from} can change, not {day}."
+        )
+
+
+def _is_in_use(code: str, conventions: Conventions) -> bool:
+    """Whether any stored terms name the calendar, or an index or currency that follows it."""
+    spellings = {code, *conventions.centres[code].aliases}
+
+    def follows(*calendars: str) -> bool:
+        return not spellings.isdisjoint("+".join(calendars).upper().split("+"))
+
+    names = [
+        *spellings,
+        *(i.name for i in conventions.indices.values() if follows(i.calendar, i.fixing_calendar)),
+        *(name for name, calendar in conventions.currency_calendars.items() if follows(calendar)),
+    ]
+    named = Q(*(Q(definition__contains=name) for name in names), _connector=Q.OR)
+    return Terms.objects.filter(named).exists()
