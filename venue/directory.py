@@ -35,7 +35,7 @@ def profiles(codes: Collection[str]) -> list[Participant]:
     today = business_date.today()
     active = Authorisation.objects.filter(active=True).select_related("account__member")
     routes = Prefetch("authorisations", active.order_by("account__code"), "active_authorisations")
-    found = list(Participant.objects.filter(code__in=codes).prefetch_related(routes))
+    found: list[Participant] = [*Participant.objects.filter(pk__in=codes).prefetch_related(routes)]
     for each in found:
         each.relationships = credit.relationships(each.code, today)  # type: ignore[attr-defined]
     return found

@@ -6,7 +6,8 @@ from django.db import models
 from django.db.models import F, Q
 
 from backoffice.triggers import append_only
-from venue.models.fields import AmountField, Method, PriceField, Side
+from clearing.models.fields import money_field
+from venue.models.fields import Method, Side, price_field
 
 
 class Execution(models.Model):
@@ -18,9 +19,9 @@ class Execution(models.Model):
     trade_date = models.DateField(db_index=True)
     fixing_date = models.DateField()
     value_date = models.DateField()
-    price = PriceField()
-    base_amount = AmountField("USD amount")
-    terms_amount = AmountField()
+    price = price_field()
+    base_amount = money_field("USD amount")
+    terms_amount = money_field()
     buyer = models.ForeignKey("venue.Participant", models.PROTECT, related_name="+", db_index=False)
     seller = models.ForeignKey(
         "venue.Participant", models.PROTECT, related_name="+", db_index=False

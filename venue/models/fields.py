@@ -1,17 +1,20 @@
 """Fields and choices that several of the venue's tables share."""
 
-from functools import partial
+from decimal import Decimal
+from typing import Any
 
 from django.conf import settings
 from django.db import models
 
+from clearing.models.fields import money_field
 from venue.rules.instruments import BASE_CURRENCY
 from venue.rules.last_look import Request, Stage
 
 PRICE_DECIMALS = 6
 
-AmountField = partial(models.DecimalField, max_digits=20, decimal_places=2)
-PriceField = partial(models.DecimalField, max_digits=12, decimal_places=PRICE_DECIMALS)
+
+def price_field(**options: Any) -> "models.DecimalField[Decimal, Decimal]":
+    return models.DecimalField(max_digits=12, decimal_places=PRICE_DECIMALS, **options)
 
 
 class Side(models.TextChoices):
@@ -46,7 +49,7 @@ class Instruction(models.Model):
         settings.AUTH_USER_MODEL, models.PROTECT, related_name="+", db_index=False
     )
     pair = models.ForeignKey("venue.Pair", models.PROTECT, related_name="+", db_index=False)
-    quantity = AmountField()
+    quantity = money_field()
     currency = models.CharField(max_length=3)
     account = models.ForeignKey(
         "clearing.Account", models.PROTECT, null=True, related_name="+", db_index=False

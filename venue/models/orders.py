@@ -5,7 +5,8 @@ from decimal import Decimal
 from django.db import models
 from django.db.models import F, Q
 
-from venue.models.fields import ACTIVE, AmountField, Method, PriceField, Side, Status, Taking
+from clearing.models.fields import money_field
+from venue.models.fields import ACTIVE, PRICE_DECIMALS, Method, Side, Status, Taking
 from venue.rules import matching
 from venue.rules.expiry import ExpiryType
 
@@ -25,10 +26,10 @@ class Order(Taking):
     instrument = models.ForeignKey("venue.Instrument", models.PROTECT, db_index=False)
     method = models.CharField(max_length=12, choices=Method)
     side = models.CharField(max_length=4, choices=Side)
-    price = PriceField(null=True)
-    remaining = AmountField()
+    price = models.DecimalField(max_digits=12, decimal_places=PRICE_DECIMALS, null=True)
+    remaining = money_field()
     all_or_none = models.BooleanField()
-    min_fill = AmountField(null=True)
+    min_fill = models.DecimalField(max_digits=20, decimal_places=2, null=True)
     expiry = models.CharField(max_length=10, choices=[(e.value, e.value) for e in ExpiryType])
     quote = models.ForeignKey("venue.Quote", models.PROTECT, null=True, db_index=False)
     # What a replay needs besides the instruction: the credit that the order met on arrival, and

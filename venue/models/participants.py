@@ -6,7 +6,7 @@ from django.db import models
 from django.db.models import F, Q
 
 from clearing.identifiers import validate_lei
-from venue.models.fields import AmountField
+from clearing.models.fields import money_field
 
 
 class Participant(models.Model):
@@ -91,7 +91,7 @@ class CreditLine(models.Model):
 
     participant = models.ForeignKey(Participant, models.CASCADE, related_name="lines_granted")
     counterparty = models.ForeignKey(Participant, models.CASCADE, related_name="lines_received")
-    limit = AmountField(
+    limit = money_field(
         "limit (USD)",
         validators=[MinValueValidator(0)],
         help_text="On the gross notional of unsettled uncleared trades. Zero allows cleared RFQs.",
@@ -118,7 +118,7 @@ class Exposure(models.Model):
     participant = models.ForeignKey(Participant, models.PROTECT, related_name="+", db_index=False)
     counterparty = models.ForeignKey(Participant, models.PROTECT, related_name="+", db_index=False)
     value_date = models.DateField()
-    amount = AmountField()
+    amount = money_field()
 
     class Meta:
         constraints = [

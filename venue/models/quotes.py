@@ -7,7 +7,8 @@ from django.contrib.postgres.indexes import GinIndex
 from django.db import models
 from django.db.models import F, Q
 
-from venue.models.fields import AmountField, Instruction, PriceField, Side, Status, Taking
+from clearing.models.fields import money_field
+from venue.models.fields import Instruction, Side, Status, Taking, price_field
 from venue.models.orders import Order
 from venue.rules import matching
 from venue.rules.instruments import Dates
@@ -52,7 +53,7 @@ class Rfq(Taking):
 class Allocation(models.Model):
     rfq = models.ForeignKey(Rfq, models.CASCADE, related_name="allocations")
     account = models.ForeignKey("clearing.Account", models.PROTECT, related_name="+")
-    quantity = AmountField()
+    quantity = money_field()
 
     class Meta:
         ordering = ["id"]
@@ -84,8 +85,8 @@ class Quote(Instruction):
     symbol = models.CharField(max_length=24)
     recipients = ArrayField(models.CharField(max_length=32))
     side = models.CharField(max_length=5, choices=Direction)
-    price = PriceField()
-    remaining = AmountField()
+    price = price_field()
+    remaining = money_field()
     status = models.CharField(max_length=10, choices=Status, default=Status.LIVE)
     held_for = models.CharField(max_length=32, blank=True)
 
@@ -143,8 +144,8 @@ class Review(models.Model):
     maker = models.ForeignKey("venue.Participant", models.PROTECT, related_name="+")
     taker = models.ForeignKey("venue.Participant", models.PROTECT, related_name="+")
     cleared = models.BooleanField()
-    base_amount = AmountField()
-    terms_amount = AmountField()
+    base_amount = money_field()
+    terms_amount = money_field()
     started_at = models.DateTimeField()
     ends_at = models.DateTimeField()
     status = models.CharField(max_length=10, choices=Status, default=Status.PENDING)
