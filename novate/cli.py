@@ -1,5 +1,6 @@
 """The `novate` command: Django's command line, with the database made ready first."""
 
+import gc
 import getpass
 import os
 import signal
@@ -46,7 +47,10 @@ def main() -> None:
 
 
 def _run(arguments: list[str]) -> None:
+    # Starting up, and loading a large file, make many objects and almost no cycles.
+    gc.set_threshold(100_000)
     django.setup()
+    gc.freeze()
     from backoffice.audit import acting_as
     from backoffice.errors import refusals
     from novate.schema import ensure_schema

@@ -19,7 +19,8 @@ COMMAND = [sys.executable, str(ROOT / "manage.py")]
 
 def environment(home, **others):
     """An installation's environment, with nothing of the tests' own."""
-    kept = {k: v for k, v in os.environ.items() if not k.startswith(("DJANGO_", "NOVATE_"))}
+    own = ("DJANGO_", "NOVATE_", "PYTHONDONTWRITEBYTECODE")
+    kept = {name: value for name, value in os.environ.items() if not name.startswith(own)}
     return kept | {"NOVATE_HOME": str(home), **others}
 
 

@@ -1,0 +1,64 @@
+"""What the book's figures are compared with."""
+
+import tempfile
+import time
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+import psycopg
+from django.db import connection
+
+from backoffice.bulk import fetch
+from benchmarks.quantlib_loop import quantlib_market
+from clearing.book import load_book
+from clearing.market_data import load_market
+from pricing import project
+
+SAMPLE = 5_000
+SPARE_DATABASE = "before_the_load"
+
+
+def arithmetic_and_quantlib(day: date) -> tuple[float, float]:
+    """Seconds for the arithmetic alone, and for a QuantLib loop scaled up from a sample."""
+    portfolio, market = load_book(day).portfolio, load_market(day)
+    started = time.perf_counter()
+    values = project(portfolio, market).present_values()
+    arithmetic = time.perf_counter() - started
+
+    chosen = np.random.default_rng(1).permutation(len(portfolio))[:SAMPLE]
+    sample = portfolio.take(chosen)
+    with quantlib_market(market) as quantlib:
+        expected = quantlib.values(sample)  # This first pass also builds the curves.
+        started = time.perf_counter()
+        quantlib.values(sample)
+        loop = (time.perf_counter() - started) * len(portfolio) / len(sample)
+    np.testing.assert_allclose(values[chosen], expected, rtol=0, atol=0.01)
+    return arithmetic, loop
+
+
+def keep_a_copy_of_the_database() -> None:
+    name = connection.settings_dict["NAME"]
+    fetch(f"DROP DATABASE IF EXISTS {SPARE_DATABASE}")
+    fetch(f"CREATE DATABASE {SPARE_DATABASE} TEMPLATE {name}")
+
+
+def raw_copy() -> float:
+    """Seconds to COPY the book's rows into the tables that were empty when the copy was kept."""
+    spare = connection.get_connection_params() | {"dbname": SPARE_DATABASE}
+    tables = [t for t in connection.introspection.table_names() if t.startswith("clearing_")]
+    with psycopg.connect(**spare) as target, tempfile.TemporaryDirectory() as folder:
+        empty = [t for t in tables if not target.execute(f"SELECT FROM {t} LIMIT 1").rowcount]
+        files = {table: Path(folder) / table for table in empty if "valuation" not in table}
+        for table, path in files.items():
+            with connection.cursor() as cursor, cursor.copy(f"COPY {table} TO STDOUT") as rows, path.open("wb") as file:
+                file.writelines(rows)
+        started = time.perf_counter()
+        for table, path in files.items():
+            with target.cursor().copy(f"COPY {table} FROM STDIN") as rows, path.open("rb") as file:
+                while block := file.read(1 << 20):
+                    rows.write(block)
+        target.commit()
+        seconds = time.perf_counter() - started
+    fetch(f"DROP DATABASE {SPARE_DATABASE}")
+    return seconds
