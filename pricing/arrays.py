@@ -1,7 +1,8 @@
 """Array idioms that stand in for loops over contracts and periods."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
@@ -86,3 +87,8 @@ class Spans:
         key = start * (self.size + 1) + np.where(empty, self.size, self.stop)
         keys, which = np.unique(key, return_inverse=True)
         return np.column_stack(np.divmod(keys, self.size + 1)).ravel(), 2 * which
+
+
+def total(parts: Sequence[Spans], values: NDArray[Any], which: Ints) -> NDArray[Any]:
+    """For each of `which`, the sum of the values over that span of every part."""
+    return reduce(np.add, (spans.sums(values) for spans in parts)).take(which, axis=-1)

@@ -4,10 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import reduce
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pricing.arrays import Spans, distinct
 from pricing.conventions import Conventions
@@ -61,11 +59,6 @@ class LegTable:
     # Where amounts are not linear in the figure: for each period, a contract that has it.
     owner: Ints | None
 
-    def totals(self, values: NDArray[Any]) -> NDArray[Any]:
-        """From a value for each period to the sum for each contract."""
-        sums = reduce(np.add, (spans.sums(values) for spans in self.spans))
-        return sums.take(self.schedule, axis=-1)
-
     def last_rows(self) -> Ints:
         """Each contract's final period."""
         last = np.full(len(self.spans[0].start), -1)
@@ -78,6 +71,8 @@ def date_problems(portfolio: Portfolio) -> Iterator[tuple[Mask, str]]:
     """Dates from which no schedule can even be tried."""
     effective, maturity = to_days(portfolio.effective), to_days(portfolio.maturity)
     outside = (effective < to_day(EARLIEST)) | (maturity > to_day(LATEST))
+    fees = to_days(portfolio.fees.date)
+    outside[portfolio.fees.position[(fees < to_day(EARLIEST)) | (fees > to_day(LATEST))]] = True
     yield outside, f"Its dates are outside those supported, {EARLIEST} to {LATEST}."
     yield maturity < effective, "The maturity date is before the effective date."
 

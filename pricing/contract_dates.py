@@ -133,6 +133,8 @@ def _problems(batch: Batch, conventions: Conventions) -> Iterator[tuple[Mask, st
     product = batch.product
     if product.legs:
         yield batch.maturity == batch.effective, "The maturity date is the effective date."
+    if product.discount_currency not in conventions.initial_discounting:
+        raise PricingError(f"{product.discount_currency} has no discount index.")
     if product.non_deliverable:
         conventions.calendar(product.non_deliverable.fixing.calendar)
         _check_index(product.non_deliverable.index, IndexKind.FX, product.currency, conventions)

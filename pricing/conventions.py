@@ -35,7 +35,9 @@ class Conventions:
             if found is None or (found.tenor and Tenor.parse(found.tenor) != tenor):
                 found = self._spellings.get(_key(f"{name}{tenor}"))
         if found is None:
-            raise PricingError(f"Unknown index {f'{name} {tenor}' if tenor else name!r}.")
+            usual = self._spellings.get(_key(f"{name}3M"))
+            hint = f" Its family has tenors, such as {usual.name}." if usual else ""
+            raise PricingError(f"Unknown index {f'{name} {tenor}' if tenor else name!r}.{hint}")
         return found
 
     def fx_index(self, base_currency: str, currency: str) -> Index:
@@ -150,10 +152,7 @@ def standard_conventions(as_of: date | None = None) -> Conventions:
 @cache
 def _shipped(unannounced: tuple[tuple[str, str], ...]) -> Conventions:
     calendars, indices = _data("calendars"), _data("indices")
-    centres = {
-        code: BusinessCentre(code, **{k: tuple(v) if type(v) is list else v for k, v in t.items()})
-        for code, t in calendars["centres"].items()
-    }
+    centres = {code: BusinessCentre(code, **table) for code, table in calendars["centres"].items()}
     for code, rule in unannounced:
         centres[code] = _overruled(centres[code], annual_dates(rule), is_open=True)
     tables = indices["indices"] | _data("fx")
@@ -174,8 +173,6 @@ def _family(name: str, table: dict[str, Any]) -> Iterator[Index]:
     for tenor in table.get("tenors", ()):
         aliases = [f"{alias} {tenor}" for alias in table.get("aliases", ())]
         own = {"tenor": tenor, "aliases": aliases}
-        if not Tenor.parse(tenor).months:
-            own["business_day_rule"] = "FOLLOWING"
         yield Index(f"{name}-{tenor}", **shared | own | table.get("by_tenor", {}).get(tenor, {}))
 
 

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pricing.arrays import total
 from pricing.batches import LegTable, Window, batches, leg_tables
 from pricing.conventions import Conventions
 from pricing.coupons.amounts import notional_factors, stepped
@@ -53,10 +54,10 @@ def _leg_digests(product: Product, table: LegTable, conventions: Conventions) ->
     rows = np.full(len(table.periods), terms)
     for column in _columns(product, table, conventions):
         rows = _mix(rows, column)
-    digests = table.totals(rows)
+    digests = total(table.spans, rows, table.schedule)
     if not leg.takes_contract_rate and table.figures.any():
         _, takes_figure = stepped(Decimal(0), leg.rate_steps, table.periods)
-        exposed = table.totals(rows * takes_figure)
+        exposed = total(table.spans, rows * takes_figure, table.schedule)
         digests += np.where((exposed != 0) & (table.figures != 0), _mix(exposed, table.figures), 0)
     return digests
 

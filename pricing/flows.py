@@ -38,7 +38,7 @@ class _Holdings:
         keys, holding = distinct(group[stream.positions] * count + stream.schedule)
         self.group, self.schedule = np.divmod(keys, count)
         self.stream = stream
-        self.sizes = sum(spans.lengths for spans in stream.spans)[self.schedule]  # type: ignore[index]
+        self.sizes = np.sum([spans.lengths for spans in stream.spans], axis=0)[self.schedule]
         weights = (stream.notional, stream.notional * stream.figures)
         self.terms = [
             (np.bincount(holding, weight), unit)

@@ -1,15 +1,15 @@
 """An index, and the conventions of the standard swap on it."""
 
 from dataclasses import dataclass
-from enum import StrEnum
 
+from pricing.choices import Choice
 from pricing.dates.calendars import Rule
 from pricing.dates.day_counts import DAY_BASIS, DayCount
 from pricing.dates.tenor import TERM, Tenor
 from pricing.errors import PricingError
 
 
-class IndexKind(StrEnum):
+class IndexKind(Choice):
     OVERNIGHT = "overnight"
     TERM = "term"
     INFLATION = "inflation"
@@ -34,6 +34,7 @@ class Index:
     # Business days from a term fixing to its value date.
     fixing_days: int = 2
     end_of_month: bool = True
+    # Of the standard swap, and of a tenor in months; one in days always moves to the next day.
     business_day_rule: str = "MODFOLLOWING"
     spot_days: int = 2
     fixed_frequency: str = "1Y"

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import cached_property
 
 import numpy as np
 
-from pricing.arrays import Spans, distinct
+from pricing.arrays import Spans, distinct, total
 from pricing.batches import LegTable, Window, batches, leg_tables
 from pricing.coupons.amounts import Amounts, Formula, leg_amounts
 from pricing.curves import Curves
@@ -47,19 +47,15 @@ class Stream:
 
     def totals(self, amounts: Amounts) -> Floats:
         """From amounts or values for each period to money for each contract."""
-        total = np.zeros(len(self.positions))
+        unit = np.zeros(len(self.positions))
         if amounts.base is not None:
-            total = total + self._sums(amounts.base)
+            unit = unit + total(self.spans, amounts.base, self.schedule)
         if amounts.slope is not None:
-            total = total + self._sums(amounts.slope) * self.figures
-        return total * self.notional
+            unit = unit + total(self.spans, amounts.slope, self.schedule) * self.figures
+        return unit * self.notional
 
     def present_values(self, amounts: Amounts, discount: Discount) -> Floats:
         return self.totals(amounts.times(self.discount_factors(discount)))
-
-    def _sums(self, values: Floats) -> Floats:
-        sums = reduce(np.add, (spans.sums(values) for spans in self.spans))
-        return sums.take(self.schedule, axis=-1)
 
     @cached_property
     def _has_figures(self) -> bool:
@@ -81,10 +77,10 @@ def streams(portfolio: Portfolio, history: History, window: Window) -> Iterator[
 def leg_stream(
     product: Product, table: LegTable, positions: Ints, notional: Floats, history: History
 ) -> Stream:
-    moves_alone = table.leg.index or product.non_deliverable or product.fra_discounting
+    floats = table.leg.index or product.non_deliverable or product.fra_discounting
     return Stream(
         currency=product.settlement_currency,
-        indices=product.indices if moves_alone else (),
+        indices=product.indices if floats else (),
         positions=positions,
         notional=notional,
         payment=table.periods.payment,

@@ -26,7 +26,6 @@ from pricing.terms.rates import (
     FxForward,
     InflationRate,
     KnownAmount,
-    OvernightRate,
     Step,
     TermRate,
 )
@@ -80,7 +79,8 @@ def notional_factors(leg: Leg, periods: Periods) -> Floats:
 
 def stepped(initial: Decimal, steps: tuple[Step, ...], periods: Periods) -> tuple[Floats, Mask]:
     """Each period's value, and whether it is still the initial one."""
-    taken = np.searchsorted(to_days([s.date for s in steps]), periods.unadjusted_start, "right")
+    start = np.maximum(periods.start, periods.unadjusted_start)
+    taken = np.searchsorted(to_days([step.date for step in steps]), start, side="right")
     return np.array([initial, *(step.value for step in steps)], dtype=float)[taken], taken == 0
 
 
@@ -96,8 +96,7 @@ def _formula(product: Product, leg: Leg, periods: Periods, history: History) -> 
         return lambda curves, _: Amounts(np.ones(len(periods)), -1 / fixings(curves))
     if isinstance(rate, InflationRate):
         return _inflation(rate, periods, history)
-    floats = isinstance(rate, TermRate | OvernightRate)
-    index = floating_rates(rate, periods, history) if floats else None  # type: ignore[arg-type]
+    index = None if isinstance(rate, FixedRate) else floating_rates(rate, periods, history)
     if product.is_linear(leg):
         return _simple_interest(leg, periods, index)
     return _compound_interest(product, leg, periods, index)

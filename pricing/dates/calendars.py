@@ -1,11 +1,11 @@
 """Business-day arithmetic by table."""
 
 from datetime import date
-from enum import StrEnum
 from functools import lru_cache
 
 import numpy as np
 
+from pricing.choices import Choice
 from pricing.dates.days import (
     DAYS,
     EPOCH,
@@ -19,10 +19,9 @@ from pricing.dates.days import (
 )
 from pricing.dates.holidays import BusinessCentre
 from pricing.dates.tenor import Tenor
-from pricing.errors import PricingError
 
 
-class Rule(StrEnum):
+class Rule(Choice):
     """How a date moves off a holiday. The values are FpML's."""
 
     NONE = "NONE"
@@ -32,12 +31,8 @@ class Rule(StrEnum):
     MODPRECEDING = "MODPRECEDING"
 
     @classmethod
-    def _missing_(cls, value: object) -> "Rule":
-        word = "".join(filter(str.isalpha, str(value).upper())).replace("MODIFIED", "MOD")
-        word = {"UNADJUSTED": "NONE", "MF": "MODFOLLOWING"}.get(word, word)
-        if word not in cls.__members__:
-            raise PricingError(f"Business-day rule {value!r} is not one of {', '.join(cls)}.")
-        return cls[word]
+    def synonyms(cls) -> dict[str, str]:
+        return {"UNADJUSTED": cls.NONE, "MF": cls.MODFOLLOWING}
 
 
 class Calendar:

@@ -1,14 +1,12 @@
 """Day count fractions, as the ISDA definitions give them."""
 
-from enum import StrEnum
-
 import numpy as np
 
+from pricing.choices import Choice
 from pricing.dates.days import DAY_OF_MONTH, MONTH, MONTH_START, Floats, Ints, Mask, is_month_end
-from pricing.errors import PricingError
 
 
-class DayCount(StrEnum):
+class DayCount(Choice):
     """The values are FpML's where it has one; other usual spellings are understood."""
 
     ACT_360 = "ACT/360"
@@ -23,29 +21,20 @@ class DayCount(StrEnum):
     ONE = "1/1"
 
     @classmethod
-    def _missing_(cls, value: object) -> "DayCount":
-        spellings = {_letters(member): member for member in cls} | _OTHER_SPELLINGS
-        if _letters(str(value)) not in spellings:
-            raise PricingError(f"Day count {value!r} is not one of {', '.join(cls)}.")
-        return spellings[_letters(str(value))]
+    def synonyms(cls) -> dict[str, str]:
+        return {
+            "A360": cls.ACT_360,
+            "A365F": cls.ACT_365_FIXED,
+            "ACT365": cls.ACT_365_FIXED,
+            "ACT365F": cls.ACT_365_FIXED,
+            "ACTACT": cls.ACT_ACT_ISDA,
+            "ACTACTISMA": cls.ACT_ACT_ICMA,
+            "BONDBASIS": cls.THIRTY_360,
+            "30360BONDBASIS": cls.THIRTY_360,
+            "EUROBONDBASIS": cls.THIRTY_E_360,
+            "30360US": cls.THIRTY_U_360,
+        }
 
-
-def _letters(text: str) -> str:
-    return "".join(filter(str.isalnum, text.upper())).replace("ACTUAL", "ACT")
-
-
-_OTHER_SPELLINGS = {
-    "A360": DayCount.ACT_360,
-    "A365F": DayCount.ACT_365_FIXED,
-    "ACT365": DayCount.ACT_365_FIXED,
-    "ACT365F": DayCount.ACT_365_FIXED,
-    "ACTACT": DayCount.ACT_ACT_ISDA,
-    "ACTACTISMA": DayCount.ACT_ACT_ICMA,
-    "BONDBASIS": DayCount.THIRTY_360,
-    "30360BONDBASIS": DayCount.THIRTY_360,
-    "EUROBONDBASIS": DayCount.THIRTY_E_360,
-    "30360US": DayCount.THIRTY_U_360,
-}
 
 DAY_BASIS = {DayCount.ACT_360: 360, DayCount.ACT_365_FIXED: 365, DayCount.BUS_252: 252}
 

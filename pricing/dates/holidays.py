@@ -36,6 +36,13 @@ class BusinessCentre:
     business_days: frozenset[date] = frozenset()
     aliases: tuple[str, ...] = ()
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "code", self.code.upper())
+        for name in ("annual", "aliases"):
+            object.__setattr__(self, name, tuple(getattr(self, name)))
+        for name in ("holidays", "business_days"):
+            object.__setattr__(self, name, frozenset(getattr(self, name)))
+
     def closed_days(self) -> list[int]:
         """Day numbers of the holidays."""
         added = self.holidays.union(*map(annual_dates, self.annual))

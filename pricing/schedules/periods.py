@@ -106,7 +106,8 @@ def dated(outline: Outline, rows: Rows, day_count: DayCount, currency: str) -> P
     due, later = start if terms.pay_in_advance else end, np.zeros_like(start)
     if not terms.pays_each_period:
         pays = rows.is_last | outline.pays_at(contract, rows.number)
-        payment, closing = np.cumsum(pays) - pays, np.flatnonzero(pays)
+        payment: Ints = np.cumsum(pays) - pays
+        closing = np.flatnonzero(pays)
         opening = np.concatenate(([0], closing[:-1] + 1))
         due = due[(opening if terms.pay_in_advance else closing)[payment]]
         later = closing[payment] - np.arange(len(pays))

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, replace
 from decimal import Decimal
-from enum import StrEnum
 
+from pricing.choices import Choice
 from pricing.dates.day_counts import DayCount
 from pricing.errors import PricingError
 from pricing.terms.rates import (
@@ -18,21 +18,13 @@ from pricing.terms.rates import (
 from pricing.terms.schedule import Schedule
 
 
-class Compounding(StrEnum):
+class Compounding(Choice):
     """How periods that are paid together earn interest on each other. The values are FpML's."""
 
     NONE = "None"
     FLAT = "Flat"
     STRAIGHT = "Straight"
     SPREAD_EXCLUSIVE = "SpreadExclusive"
-
-    @classmethod
-    def _missing_(cls, value: object) -> "Compounding":
-        word = "".join(filter(str.isalpha, str(value).lower()))
-        for member in cls:
-            if member.lower() == word:
-                return member
-        raise PricingError(f"Compounding {value!r} is not one of {', '.join(cls)}.")
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from enum import StrEnum
 from functools import cached_property
 from typing import Any
 
+from pricing.choices import Choice
 from pricing.dates.day_counts import DayCount
 from pricing.dates.tenor import TERM
 from pricing.errors import PricingError
@@ -45,7 +46,7 @@ class Family(StrEnum):
     CASH = "cash"
 
 
-class FraDiscounting(StrEnum):
+class FraDiscounting(Choice):
     """How an FRA's amount is brought back to the start of its period. The values are FpML's."""
 
     NONE = "NONE"

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from enum import StrEnum
 
+from pricing.choices import Choice
 from pricing.dates.tenor import TERM, Tenor
 from pricing.errors import PricingError
 from pricing.terms.schedule import UNADJUSTED, Adjustment, Offset
@@ -14,7 +14,7 @@ LONGEST_LOOKBACK = 30
 
 @dataclass(frozen=True)
 class Step:
-    """A new value for the periods that start, before adjustment, on or after `date`."""
+    """A new value for the periods that start on or after `date`, adjusted or unadjusted."""
 
     date: date
     value: Decimal
@@ -51,7 +51,7 @@ class StubRate:
             raise PricingError("A stub takes either an agreed rate, or one or two indices.")
 
 
-class Averaging(StrEnum):
+class Averaging(Choice):
     """How several fixings make one period's rate. The first two values are FpML's."""
 
     UNWEIGHTED = "Unweighted"

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 from datetime import date
-from enum import StrEnum
 
+from pricing.choices import Choice
 from pricing.dates.calendars import Rule
 from pricing.dates.tenor import TERM, Tenor
 from pricing.errors import PricingError
@@ -55,7 +55,7 @@ class Offset:
         return self.days != 0 and not self.calendar_days
 
 
-class Stub(StrEnum):
+class Stub(Choice):
     """Where an irregular period goes, should the dates need one. The values are FpML's."""
 
     SHORT_INITIAL = "ShortInitial"
@@ -64,13 +64,13 @@ class Stub(StrEnum):
     LONG_FINAL = "LongFinal"
 
     @classmethod
-    def _missing_(cls, value: object) -> "Stub":
-        word = "".join(filter(str.isalpha, str(value).lower()))
-        word = word.replace("front", "initial").replace("back", "final")
-        for member in cls:
-            if member.lower() == word:
-                return member
-        raise PricingError(f"Stub {value!r} is not one of {', '.join(cls)}.")
+    def synonyms(cls) -> dict[str, str]:
+        return {
+            "SHORTFRONT": cls.SHORT_INITIAL,
+            "LONGFRONT": cls.LONG_INITIAL,
+            "SHORTBACK": cls.SHORT_FINAL,
+            "LONGBACK": cls.LONG_FINAL,
+        }
 
 
 @dataclass(frozen=True)

@@ -67,6 +67,15 @@ class Overrides:
     interpolated: bool | None = None
     initial_level: Decimal | None = None
 
+    def __post_init__(self) -> None:
+        if self.observation_shift and not self.lookback:
+            raise PricingError("An observation shift needs a lookback.")
+        compounds = Compounding(self.compounding or "None") is not Compounding.NONE
+        if compounds and not (self.zero_coupon or self.float_payment_frequency):
+            raise PricingError("Compounding needs payments that span several floating periods.")
+        if min(self.payment_lag or 0, self.fixing_days or 0) < 0:
+            raise PricingError("A payment lag or fixing lag cannot be negative.")
+
 
 _DEFAULTS = {field.name: field.default for field in fields(Overrides)}
 _FLOATING = {"averaging", "compounding", "spread_steps", "initial_rate", "initial_stub"}
@@ -115,7 +124,7 @@ def fra_product(
     """A positive notional receives the fixed rate: it has sold the FRA."""
     found = conventions.index(index)
     single = {"fixed_frequency": TERM, "float_frequency": TERM, "fixed_day_count": found.day_count}
-    swap = standard_product(conventions, index, **single | overrides)
+    swap = standard_product(conventions, index, Decimal(0), **single | overrides)
     legs = (replace(leg, schedule=replace(leg.schedule, pay_in_advance=True)) for leg in swap.legs)
     return replace(swap, legs=tuple(legs), fra_discounting=FraDiscounting(discounting))
 
@@ -144,6 +153,8 @@ def _checked(index: Index, spread: Decimal, overrides: dict[str, Any]) -> Overri
     unfit = set(given) if index.kind is IndexKind.FX else given.keys() - allowed
     if spread and index.fixings_are_levels:
         unfit.add("spread")
+    if "averaging" in given and index.tenor and not index.float_frequency:
+        unfit.add("averaging")
     if unfit:
         raise PricingError(f"{', '.join(sorted(unfit))} cannot apply to {index.name}.")
     return Overrides(**given)
@@ -154,9 +165,7 @@ def _schedule(
 ) -> Schedule:
     calendar = chosen.calendar or index.calendar
     frequency = Tenor.parse(frequency)
-    # An index of a week or less moves its own end date on, whatever the swap on it does.
-    usual = Rule.MODFOLLOWING if index.float_frequency and index.tenor else index.business_day_rule
-    rule = Rule(chosen.business_day_rule or usual)
+    rule = Rule(chosen.business_day_rule or index.business_day_rule)
     lag = index.payment_lag if chosen.payment_lag is None else chosen.payment_lag
     inflation = index.kind is IndexKind.INFLATION
     return Schedule(

@@ -6,7 +6,14 @@ from functools import cache
 
 import numpy as np
 
-from pricing import Portfolio, project, standard_conventions, standard_product
+from pricing import (
+    Market,
+    Portfolio,
+    payments_between,
+    project,
+    standard_conventions,
+    standard_product,
+)
 from pricing.sample_market import sample_market
 
 CONVENTIONS = standard_conventions()
@@ -34,6 +41,14 @@ def book(*contracts):
 
 def value(product, effective, maturity, rate, on):
     return project(book((product, effective, maturity, rate)), on).present_values()[0]
+
+
+def paid(product, effective, maturity, rate, fixings, conventions=CONVENTIONS):
+    """Everything that one contract pays, from these fixings."""
+    on = Market(date(2030, 1, 1), conventions, {}, fixings, {})
+    return payments_between(
+        book((product, effective, maturity, rate)), on, date(2000, 1, 1), on.date
+    )
 
 
 def random_dates(random, today=TODAY, longest_years=30):
