@@ -15,6 +15,13 @@ HEADER = b"PGCOPY\n\xff\r\n\0" + bytes(8)
 TRAILER = b"\xff\xff"
 EPOCH = np.datetime64("2000-01-01", "D")
 ROWS_PER_WRITE = 100_000
+PACKERS = {
+    "i8": "int8send",
+    "i4": "int4send",
+    "f8": "float8send",
+    "?": "boolsend",
+    "date": "date_send",
+}
 # PostgreSQL's binary numeric: base-10,000 digits, here always five whole ones and one fractional.
 NUMERIC = np.dtype(
     [("count", ">i2"), ("weight", ">i2"), ("sign", ">u2"), ("scale", ">i2"), ("digits", ">i2", 6)]
@@ -62,22 +69,25 @@ def copy_arrays(target: type[Model] | str, columns: Mapping[str, NDArray[Any] | 
 
 
 def read_arrays(query: str, params: Any, columns: Mapping[str, str]) -> dict[str, NDArray[Any]]:
-    """Run a query whose columns are never null. Types are "i8", "i4", "f8", "?" or "date"."""
-    types = {
-        name: np.dtype("i4" if kind == "date" else kind).newbyteorder(">")
-        for name, kind in columns.items()
-    }
-    data = bytearray()
-    with _copy(f"COPY ({query}) TO STDOUT (FORMAT binary)", params) as copy:
-        for block in copy:
-            data += block
-    records = np.frombuffer(memoryview(data)[len(HEADER) : -len(TRAILER)], _record(types))
-    if any((records[f"{name} size"] != kind.itemsize).any() for name, kind in types.items()):
-        raise TypeError("A column is null, or not of the type declared")
-    return {
-        name: EPOCH + records[name].astype("i8") if kind == "date" else records[name].astype(kind)
-        for name, kind in columns.items()
-    }
+    """Run a query whose columns are never null. Types are "i8", "i4", "f8", "?" or "date".
+
+    The server packs each column into one value, which spares Python a step for each row.
+    """
+    packed = ", ".join(
+        f"string_agg({PACKERS[kind]}(c{n}), '')" for n, kind in enumerate(columns.values())
+    )
+    names = ", ".join(f"c{n}" for n in range(len(columns)))
+    select = f"SELECT count(*), {packed} FROM ({query}) AS found ({names})"
+    with _copy(f"COPY ({select}) TO STDOUT (FORMAT binary)", params) as copy:
+        copy.set_types(["int8", *["bytea"] * len(columns)])
+        [(count, *blocks)] = copy.rows()
+    arrays = {}
+    for (name, kind), block in zip(columns.items(), blocks, strict=True):
+        values = np.frombuffer(block or b"", ">i4" if kind == "date" else f">{kind}")
+        if len(values) != count:
+            raise TypeError(f"{name} has a null")
+        arrays[name] = EPOCH + values.astype("i8") if kind == "date" else values.astype(kind)
+    return arrays
 
 
 def stream_rows(query: str, params: Any = None) -> Iterator[tuple[Any, ...]]:

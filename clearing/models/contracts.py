@@ -7,7 +7,7 @@ from django.db import models
 from django.db.models import F, Q
 from django.utils import timezone
 
-from backoffice.triggers import append_only
+from backoffice.triggers import append_only, references
 from clearing.models.fields import money_field, rate_field
 from clearing.models.members import Account
 from pricing import Product
@@ -80,27 +80,42 @@ class Event(models.Model):
 class Trade(models.Model):
     """What two accounts agreed, before the house stepped between them."""
 
-    trade_id = models.CharField("trade id", max_length=100, unique=True, db_collation="C")
+    trade_id = models.CharField("trade id", max_length=100, db_collation="C")
     trade_date = models.DateField()
-    fixed_payer = models.ForeignKey(Account, models.PROTECT, related_name="+", db_index=False)
-    fixed_receiver = models.ForeignKey(Account, models.PROTECT, related_name="+", db_index=False)
-    terms = models.ForeignKey(Terms, models.PROTECT, related_name="+", db_index=False)
+    fixed_payer = models.ForeignKey(
+        Account, models.PROTECT, related_name="+", db_index=False, db_constraint=False
+    )
+    fixed_receiver = models.ForeignKey(
+        Account, models.PROTECT, related_name="+", db_index=False, db_constraint=False
+    )
+    terms = models.ForeignKey(
+        Terms, models.PROTECT, related_name="+", db_index=False, db_constraint=False
+    )
     effective_date = models.DateField()
     maturity_date = models.DateField()
     notional = money_field()
     fixed_rate = rate_field()
     fees = models.JSONField(default=list, help_text="Dates and amounts due to the fixed receiver.")
     uti = models.CharField("original UTI", max_length=52, blank=True)
-    event = models.ForeignKey(Event, models.PROTECT, related_name="trades")
+    event = models.ForeignKey(Event, models.PROTECT, related_name="trades", db_constraint=False)
 
     class Meta:
         constraints = [
+            models.UniqueConstraint(name="one_trade_for_each_id", fields=["trade_id"]),
             models.CheckConstraint(name="trade_notional_positive", condition=Q(notional__gt=0)),
             models.CheckConstraint(
                 name="trade_has_two_sides", condition=~Q(fixed_payer=F("fixed_receiver"))
             ),
         ]
-        triggers = [append_only()]
+        triggers = [
+            append_only(),
+            references(
+                fixed_payer_id="clearing_account",
+                fixed_receiver_id="clearing_account",
+                terms_id="clearing_terms",
+                event_id="clearing_event",
+            ),
+        ]
 
     def __str__(self) -> str:
         return self.trade_id
@@ -124,15 +139,21 @@ class Contract(models.Model):
         PAIR = "pair", "Compensating swap"
         CASH = "cash", "Cash compensation"
 
-    account = models.ForeignKey(Account, models.PROTECT, related_name="contracts", db_index=False)
-    terms = models.ForeignKey(Terms, models.PROTECT, related_name="contracts", db_index=False)
+    account = models.ForeignKey(
+        Account, models.PROTECT, related_name="contracts", db_index=False, db_constraint=False
+    )
+    terms = models.ForeignKey(
+        Terms, models.PROTECT, related_name="contracts", db_index=False, db_constraint=False
+    )
     effective_date = models.DateField()
     maturity_date = models.DateField()
     notional = money_field()
     fixed_rate = rate_field()
     origin = models.CharField(max_length=20, choices=Origin)
-    trade = models.ForeignKey(Trade, models.PROTECT, null=True, related_name="contracts")
-    opened_by = models.ForeignKey(Event, models.PROTECT, related_name="opened")
+    trade = models.ForeignKey(
+        Trade, models.PROTECT, null=True, related_name="contracts", db_constraint=False
+    )
+    opened_by = models.ForeignKey(Event, models.PROTECT, related_name="opened", db_constraint=False)
     registered_on = models.DateField()
 
     objects = ContractQuerySet.as_manager()
@@ -145,7 +166,15 @@ class Contract(models.Model):
             ),
         ]
         indexes = [models.Index(fields=["account", "id"], name="contracts_by_account")]
-        triggers = [append_only()]
+        triggers = [
+            append_only(),
+            references(
+                account_id="clearing_account",
+                terms_id="clearing_terms",
+                trade_id="clearing_trade",
+                opened_by_id="clearing_event",
+            ),
+        ]
 
     def __str__(self) -> str:
         return f"Contract {self.pk}"
@@ -163,12 +192,17 @@ class Contract(models.Model):
 class Termination(models.Model):
     """The end of a contract. Its key lets a contract end only once."""
 
-    contract = models.OneToOneField(Contract, models.PROTECT, primary_key=True)
-    event = models.ForeignKey(Event, models.PROTECT, related_name="terminations")
+    contract = models.OneToOneField(Contract, models.PROTECT, primary_key=True, db_constraint=False)
+    event = models.ForeignKey(
+        Event, models.PROTECT, related_name="terminations", db_constraint=False
+    )
     ended_on = models.DateField()
 
     class Meta:
-        triggers = [append_only()]
+        triggers = [
+            append_only(),
+            references(contract_id="clearing_contract", event_id="clearing_event"),
+        ]
 
     def __str__(self) -> str:
         return f"Contract {self.contract_id} ended on {self.ended_on}"

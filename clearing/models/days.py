@@ -2,6 +2,8 @@ import pgtrigger
 from django.db import models
 from django.utils import timezone
 
+from backoffice.triggers import never_deleted
+
 
 class BusinessDay(models.Model):
     """Every business date that has been opened. The latest is the current one."""
@@ -25,13 +27,7 @@ class BusinessDay(models.Model):
                 """,
             ),
             pgtrigger.ReadOnly(name="fixed_date", exclude=["closing"]),
-            pgtrigger.Trigger(
-                name="kept",
-                when=pgtrigger.Before,
-                level=pgtrigger.Statement,
-                operation=pgtrigger.Delete | pgtrigger.Truncate,
-                func="RAISE EXCEPTION 'Cannot delete business days';",
-            ),
+            never_deleted(),
         ]
 
     def __str__(self) -> str:

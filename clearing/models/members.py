@@ -4,6 +4,7 @@ from django.db import models
 from django.db.models import Q
 
 from backoffice.scope import Scope
+from backoffice.triggers import never_deleted
 from clearing.identifiers import validate_bic, validate_code, validate_lei
 
 
@@ -86,7 +87,10 @@ class Account(models.Model):
             ),
         ]
         triggers = [
-            pgtrigger.ReadOnly(name="fixed_identity", fields=["code", "member", "type", "omnibus"])
+            pgtrigger.ReadOnly(
+                name="fixed_identity", fields=["id", "code", "member", "type", "omnibus"]
+            ),
+            never_deleted(),
         ]
 
     def __str__(self) -> str:

@@ -34,6 +34,6 @@ def test_columns_are_read_as_arrays(db):
     assert len(read_arrays(query, [0], types)["day"]) == 0
 
 
-def test_a_wrongly_declared_column_is_an_error_not_a_misread(db):
-    with pytest.raises((TypeError, ValueError)):
-        read_arrays("SELECT 1::int4 FROM generate_series(1, 7)", None, {"n": "i8"})
+def test_a_null_is_an_error_not_a_shifted_column(db):
+    with pytest.raises(TypeError, match="null"):
+        read_arrays("SELECT nullif(n, 3) FROM generate_series(1, 7) n", None, {"n": "i8"})

@@ -57,6 +57,19 @@ def test_sql_cannot_move_the_business_date_back(house):
     refused("DELETE FROM clearing_businessday", "Cannot delete")
 
 
+def test_sql_cannot_leave_a_contract_without_its_account(house):
+    contract, _ = trade()
+    refused("DELETE FROM clearing_account", "Cannot delete")
+    refused(
+        f"INSERT INTO clearing_termination (contract_id, event_id, ended_on) "
+        f"VALUES ({contract.pk}, -1, '2020-10-14')",
+        "event_id names no row",
+    )
+    contract.pk, contract.account_id = None, -1
+    with pytest.raises(DatabaseError, match="account_id names no row"):
+        contract.save()
+
+
 def test_sql_cannot_unbalance_a_journal(house):
     ledger.post("first", "First", payments(house, 5, -5))
     columns = "journal_id, account_id, house_account, kind, currency, amount, value_date"
