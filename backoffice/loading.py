@@ -9,7 +9,7 @@ from django.db import connection, transaction
 
 from backoffice import audit, progress
 from backoffice.discovery import Registry
-from backoffice.errors import NotFound
+from backoffice.errors import NotFound, Refusal
 from backoffice.locks import lock
 from backoffice.tables import Column, ReadOptions, Source, Table, read_table
 
@@ -48,6 +48,8 @@ class Loaded:
 
 FileLoader = Callable[[Source, LoadOptions], Loaded]
 TableLoader = Callable[[Table], Loaded]
+# The reply to a file's sender, given the refusal if there was one.
+Answer = Callable[[Source, Exception | None], bytes]
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,8 @@ class Loadable:
     columns: Sequence[Column] = ()
     load_table: TableLoader | None = None
     sealed: bool = False  # A preview shows no rows of it.
+    answer: Answer | None = None
+    takes_index: bool = False
 
 
 LOADABLES: Registry[Loadable] = Registry("kinds")
@@ -77,11 +81,17 @@ def loadable(
     return declare
 
 
-def loadable_file(name: str) -> Callable[[FileLoader], FileLoader]:
+def loadable_file(
+    name: str,
+    columns: Sequence[Column] = (),
+    load_table: TableLoader | None = None,
+    answer: Answer | None = None,
+    takes_index: bool = False,
+) -> Callable[[FileLoader], FileLoader]:
     """Declare a kind that reads the file itself."""
 
     def declare(load_file: FileLoader) -> FileLoader:
-        LOADABLES.add(name, Loadable(name, load_file))
+        LOADABLES.add(name, Loadable(name, load_file, columns, load_table, False, answer, takes_index))
         return load_file
 
     return declare
@@ -100,12 +110,15 @@ def load(
 ) -> Loaded:
     """Load all rows of all the files, or none."""
     loader = find_loadable(kind)
+    options = options or LoadOptions()
+    if options.index and not loader.takes_index:
+        raise Refusal(f"--index does not apply to {kind}.")
     total = Loaded()
     with transaction.atomic():
         lock(f"load:{kind}")
         for done, source in enumerate(sources):
             progress.step(f"Loading {source.name}", done, len(sources))
-            loaded = loader.load(source, options or LoadOptions())
+            loaded = loader.load(source, options)
             digest = hashlib.sha256(source.data).hexdigest()
             audit.record("file.loaded", source.name, kind=kind, sha256=digest, **asdict(loaded))
             total += loaded

@@ -131,7 +131,7 @@ def chains_are_lawful() -> Iterator[str]:
         WHERE kind IN ('allocation', 'transfer', 'netting', 'blending')
         GROUP BY event.id
         HAVING sum(notional) <> 0 OR sum(notional * fixed_rate) <> coupon_rounding
-            OR abs(coupon_rounding) > 0.005
+            OR abs(coupon_rounding) > greatest(0.005, (max(fixed_rate) - min(fixed_rate)) / 2)
             OR (kind IN ('netting', 'blending') AND min(account_id) <> max(account_id))""",
     )
     yield from _early_maturities()

@@ -70,7 +70,7 @@ class UploadForm(ImportForm):
         super().__init__(formats, resources, **options)
         self.fields["resource"].label = "Kind of file"
         self.fields["format"].widget = forms.HiddenInput()
-        if all(resource.kind != "fixings" for resource in resources):
+        if not any(loading.find_loadable(resource.kind).takes_index for resource in resources):
             del self.fields["index"]
 
     def clean_import_file(self) -> Any:

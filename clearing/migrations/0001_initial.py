@@ -196,7 +196,6 @@ class Migration(migrations.Migration):
                             ("coupon", "Coupon"),
                             ("fee", "Contract fee"),
                             ("compression-fee", "Compression fee"),
-                            ("cycle-payment", "Compression cycle payment"),
                             ("collateral", "Collateral"),
                         ],
                         max_length=30,

@@ -38,7 +38,6 @@ class Entry(models.Model):
         COUPON = "coupon"
         FEE = "fee", "Contract fee"
         COMPRESSION_FEE = "compression-fee", "Compression fee"
-        CYCLE_PAYMENT = "cycle-payment", "Compression cycle payment"
         COLLATERAL = "collateral"
 
     class House(models.TextChoices):
