@@ -7,6 +7,7 @@ from reporting.models.settlement import (
     SettlementInstruction,
     Side,
 )
+from reporting.models.statements import Statement
 
 __all__ = [
     "BankItem",
@@ -19,4 +20,5 @@ __all__ = [
     "Rejection",
     "SettlementInstruction",
     "Side",
+    "Statement",
 ]

@@ -1,0 +1,158 @@
+"""The breaks that staff work."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.db.models import F, QuerySet
+from django.http import HttpRequest, HttpResponseBase
+from django.shortcuts import get_object_or_404
+from unfold.decorators import action, display
+from unfold.widgets import UnfoldAdminTextareaWidget, UnfoldAdminTextInputWidget
+
+from backoffice.admin import HistoryAdmin
+from backoffice.admin.formats import NOTHING, amount, link, url_of
+from reporting.admin.payments import items_table, reissue, reissue_text
+from reporting.models import Break, PaymentOrder
+from reporting.settlement import breaks, reconciliation
+from reporting.settlement.matching import Cause, Nature
+
+NEXT_STEPS: dict[str, str] = {
+    Cause.UNMATCHED: "Match it to its order, or resolve it if it is no payment of ours.",
+    Cause.SHORT: "Ask for the rest. The break closes when the bank books it.",
+    Cause.EXCESS: "Have the excess returned, then resolve the break.",
+    Cause.LATE: "Ask the bank. If the order has since settled, note any claim and resolve it.",
+    Cause.REJECTED: "Put the member's settlement instruction right, then issue the order again.",
+    Cause.CHARGE: "Check the charge, then resolve the break.",
+    Cause.CONFLICT: "Agree with the bank what happened, then resolve the break.",
+    Cause.HELD: "Add a settlement instruction, then send the waiting orders.",
+}
+
+
+class ResolveForm(forms.Form):
+    resolution = forms.CharField(max_length=2000, widget=UnfoldAdminTextareaWidget({"rows": 3}))
+
+
+class MatchForm(forms.Form):
+    reference = forms.CharField(
+        label="Order reference", max_length=35, widget=UnfoldAdminTextInputWidget
+    )
+
+
+class OpenFilter(admin.SimpleListFilter):
+    title = parameter_name = "state"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> Iterator[tuple[str, str]]:
+        return iter([("open", "Open"), ("resolved", "Resolved")])
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Break]) -> QuerySet[Break]:
+        return (
+            queryset.filter(resolved_at__isnull=self.value() == "open")
+            if self.value()
+            else queryset
+        )
+
+
+def _open(object_id: str) -> QuerySet[Break]:
+    found = Break.objects.filter(resolved_at=None)
+    return found.filter(pk=object_id) if str(object_id).isdecimal() else found.none()
+
+
+@admin.register(Break)
+class BreakAdmin(HistoryAdmin):
+    menu = (20, "report")
+    list_display = ["name", "status", "member", "sum", "detail", "raised_at"]
+    list_filter = [OpenFilter, "cause"]
+    list_select_related = ["order__member", "item"]
+    search_fields = ["detail", "=order__reference", "=order__member__code"]
+    ordering = [F("resolved_at").desc(nulls_first=True), "-pk"]
+    actions_detail = ["match", "issue_again", "resolve"]
+    export_columns = (
+        *("id", "cause", "detail", "order__reference", ("member", "order__member__code")),
+        *("raised_at", "resolved_at", "resolved_by", "resolution"),
+    )
+
+    def get_fields(self, request: HttpRequest, obj: Break | None = None) -> list[str]:
+        ending = (
+            ["resolution", "resolved_by", "resolved_at"]
+            if obj and obj.resolved_at
+            else ["next_step"]
+        )
+        return [
+            "status",
+            "detail",
+            *ending,
+            "shown_order",
+            "member",
+            "sum",
+            "bank_said",
+            "raised_at",
+        ]
+
+    @display(description="break")
+    def name(self, found: Break) -> str:
+        return f"{found.pk} {found.get_cause_display()}"
+
+    @display(description="state", label={"Open": "danger", "Resolved": "success"})
+    def status(self, found: Break) -> str:
+        return "Resolved" if found.resolved_at else "Open"
+
+    def next_step(self, found: Break) -> str:
+        return NEXT_STEPS[found.cause]
+
+    @display(description="order")
+    def shown_order(self, found: Break) -> str:
+        return link(found.order)
+
+    def member(self, found: Break) -> str:
+        return str(found.order.member) if found.order else NOTHING
+
+    @display(description="amount")
+    def sum(self, found: Break) -> str:
+        source = found.item if found.cause == Cause.CHARGE else found.order or found.item
+        return amount(source.amount, source.currency) if source else NOTHING
+
+    @display(description="the bank said")
+    def bank_said(self, found: Break) -> str:
+        return items_table([found.item] if found.item else [])
+
+    def has_resolve_permission(self, request: HttpRequest, object_id: str) -> bool:
+        return _open(object_id).exists()
+
+    def has_match_permission(self, request: HttpRequest, object_id: str) -> bool:
+        return (
+            _open(object_id)
+            .filter(cause=Cause.UNMATCHED)
+            .exclude(item__nature=Nature.OTHER)
+            .exists()
+        )
+
+    def has_reissue_permission(self, request: HttpRequest, object_id: str) -> bool:
+        return _open(object_id).filter(cause=Cause.REJECTED).exists()
+
+    @action(description="Resolve", icon="check", permissions=["operate", "resolve"])
+    def resolve(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
+        def perform(resolution: str) -> str:
+            breaks.resolve(found.pk, resolution)
+            return f"Break {found.pk} is resolved."
+
+        found = get_object_or_404(Break, pk=object_id)
+        text = f"{found.detail} Say what was done. No payment order changes."
+        return self.confirm(request, "Resolve", text, perform, ResolveForm)
+
+    @action(description="Match to an order", icon="link", permissions=["operate", "match"])
+    def match(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
+        def perform(reference: str) -> str:
+            order = reconciliation.match_by_hand(int(object_id), reference)
+            return f"Matched to {order}, which is {order.state}."
+
+        text = "The item is judged as if it had named the order, and may make it irrevocable."
+        return self.confirm(request, "Match to an order", text, perform, MatchForm)
+
+    @action(description="Issue again", icon="replay", permissions=["operate", "reissue"])
+    def issue_again(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
+        order = get_object_or_404(PaymentOrder, breaks=object_id)
+        perform, text = partial(reissue, order), reissue_text(order)
+        return self.confirm(request, "Issue again", text, perform, back=url_of(order))

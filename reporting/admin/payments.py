@@ -1,0 +1,160 @@
+"""Payment orders, the bank's messages about them, and standing instructions."""
+
+from collections.abc import Iterable
+from functools import partial
+
+from django.contrib import admin
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponseBase
+from django.shortcuts import get_object_or_404
+from django.utils.html import format_html
+from unfold.decorators import action, display
+
+from backoffice.admin import BaseAdmin, HistoryAdmin, ImportMixin
+from backoffice.admin.formats import NOTHING, amount, amount_column, link, table, url_of
+from reporting import jobs
+from reporting.models import BankItem, BankMessage, PaymentOrder, SettlementInstruction
+from reporting.settlement import orders
+from reporting.settlement.instructions import member_party
+from reporting.settlement.matching import State
+
+STATE_COLOURS = {
+    "Issued": "warning",
+    "Sent": "info",
+    "Irrevocable": "success",
+    "Rejected": "danger",
+}
+
+
+def items_table(items: Iterable[BankItem]) -> str:
+    rows = (
+        (
+            link(item.message),
+            f"{item.get_nature_display()} {item.status}",
+            amount(item.amount, item.currency),
+            item.value_date,
+            link(item.order) if item.order else item.uetr or ", ".join(item.references),
+            item.reason,
+        )
+        for item in items
+    )
+    headers = ["Message", "Says", "To the member", "Value date", "Order or reference", "Reason"]
+    return table(headers, rows, empty="Nothing yet")
+
+
+def reissue(order: PaymentOrder) -> str:
+    again = orders.reissue(order.reference)
+    return f"Issued again as {again}. It goes at the close, or with “Send waiting orders”."
+
+
+def reissue_text(order: PaymentOrder) -> str:
+    party = member_party(order.member, order.side, order.currency)
+    where = " ".join(filter(None, [party.bic, party.account])) if party else "no known account"
+    return f"A new order for {order.amount:,} {order.currency}, for {order.member} at {where}."
+
+
+def _xml(text: str) -> str:
+    laid_out = text if text.count("\n") > 2 else text.replace("><", ">\n<")
+    block = (
+        '<details><summary class="nv-link">Show XML</summary><pre class="nv-log">{}</pre></details>'
+    )
+    return format_html(block, laid_out[:200_000]) if text else NOTHING
+
+
+@admin.register(PaymentOrder)
+class PaymentOrderAdmin(ImportMixin, HistoryAdmin):
+    menu = (10, "payments", "Payments")
+    import_kinds = ("bank-messages",)
+    shown_amount = amount_column("amount", "to the member", currency="currency")
+    list_display = ["reference", "value_date", "member", "side", "shown_amount", "status"]
+    list_filter = ["state", "side", "member"]
+    list_select_related = ["member"]
+    search_fields = ["=reference", "=uetr", "=member__code"]
+    search_help_text = "Reference, UETR or member code"
+    ordering = ["-value_date", "-pk"]
+    fields = [
+        *("status", "member", "side", "shown_amount", "value_date", "settlement_date", "uetr"),
+        *("issued_on", "sent_at", "answered_at", "related", "bank_said", "shown_breaks", "xml"),
+    ]
+    actions_list = ["send"]
+    actions_detail = ["issue_again"]
+    export_columns = (
+        *("reference", "member__code", "side", "currency", "amount", "value_date", "state"),
+        *("issued_on", "sent_at", "answered_at"),
+    )
+
+    @display(description="state", ordering="state", label=STATE_COLOURS)
+    def status(self, order: PaymentOrder) -> str:
+        return order.get_state_display()
+
+    @display(description="replaces or replaced by")
+    def related(self, order: PaymentOrder) -> str:
+        return link(getattr(order, "replacement", None) or order.replaces)
+
+    @display(description="the bank said")
+    def bank_said(self, order: PaymentOrder) -> str:
+        return items_table(order.bank_items.select_related("message", "order").order_by("pk"))
+
+    @display(description="breaks")
+    def shown_breaks(self, order: PaymentOrder) -> str:
+        rows = [(link(b), b.detail, b.resolution or "Open") for b in order.breaks.order_by("pk")]
+        return table(["Break", "Detail", "Resolution"], rows)
+
+    @display(description="message")
+    def xml(self, order: PaymentOrder) -> str:
+        return _xml(order.message)
+
+    @action(description="Send waiting orders", icon="send", permissions=["operate"])
+    def send(self, request: HttpRequest) -> HttpResponseBase:
+        waiting = PaymentOrder.objects.filter(state=State.ISSUED).count()
+        text = f"{waiting:,} orders are issued and not yet sent. An order takes effect when sent."
+        return self.confirm(request, "Send waiting orders", text, jobs.send_waiting_orders.submit)
+
+    def has_reissue_permission(self, request: HttpRequest, object_id: str) -> bool:
+        rejected = self.model.objects.filter(state=State.REJECTED, replacement=None)
+        return str(object_id).isdecimal() and rejected.filter(pk=object_id).exists()
+
+    @action(description="Issue again", icon="replay", permissions=["operate", "reissue"])
+    def issue_again(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
+        order = get_object_or_404(PaymentOrder, pk=object_id)
+        perform, text = partial(reissue, order), reissue_text(order)
+        return self.confirm(request, "Issue again", text, perform, back=url_of(order))
+
+
+@admin.register(BankMessage)
+class BankMessageAdmin(ImportMixin, HistoryAdmin):
+    menu = (30, "account_balance")
+    import_kinds = ("bank-messages",)
+    list_display = ["message_id", "message_type", "file_name", "received_at"]
+    search_fields = ["message_id", "file_name"]
+    ordering = ["-pk"]
+    fields = [*list_display, "shown_items", "xml"]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[BankMessage]:
+        return super().get_queryset(request).defer("content")
+
+    @display(description="items")
+    def shown_items(self, message: BankMessage) -> str:
+        return items_table(message.items.select_related("order").order_by("pk")[:1000])
+
+    @display(description="message")
+    def xml(self, message: BankMessage) -> str:
+        return _xml(message.content)
+
+
+@admin.register(SettlementInstruction)
+class SettlementInstructionAdmin(ImportMixin, BaseAdmin):
+    menu = (40, "alt_route")
+    import_kinds = ("settlement-instructions",)
+    list_display = ["member", "for_side", "for_currency", "bic", "agent_bic", "account"]
+    list_select_related = ["member"]
+    search_fields = ["member__code", "bic"]
+    export_columns = ("member__code", "side", "currency", "bic", "agent_bic", "account")
+
+    @display(description="side")
+    def for_side(self, instruction: SettlementInstruction) -> str:
+        return instruction.get_side_display() or "Both"
+
+    @display(description="currency")
+    def for_currency(self, instruction: SettlementInstruction) -> str:
+        return instruction.currency or "All"

@@ -1,0 +1,211 @@
+"""Daily reports, UPIs, and the repositories' rejections with their corrections."""
+
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.db.models import F
+from django.http import HttpRequest, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect
+from django.urls import reverse
+from django.utils.html import format_html_join
+from unfold.decorators import action, display
+from unfold.widgets import UnfoldAdminSelectWidget, UnfoldAdminTextInputWidget
+
+from backoffice.admin import HistoryAdmin, ImportMixin
+from backoffice.admin.formats import link, link_to, table
+from backoffice.downloads import download
+from backoffice.exporting import ExportRequest
+from clearing.identifiers import validate_lei
+from reporting.admin.downloads import DownloadAdmin
+from reporting.models import Correction, DailyReport, ProductIdentifier, Rejection
+from reporting.repositories import corrections
+from reporting.repositories.identifiers import validate_upi, validate_uti
+from reporting.repositories.records import Action, Repository
+from reporting.repositories.upis import products_without_upi
+
+DOWNLOADS = {
+    "trade-repository": "Part 45 events",
+    "trade-repository-valuations": "Part 45 valuations",
+    "emir": "EMIR messages",
+    "public-tape": "Public tape",
+    "statements": "Every member's statement",
+}
+
+
+def _text(label: str, **options: Any) -> forms.CharField:
+    return forms.CharField(label=label, widget=UnfoldAdminTextInputWidget, **options)
+
+
+class FixForm(forms.Form):
+    reason = _text("What was put right", max_length=1000)
+    upi = _text("UPI", required=False, validators=[validate_upi])
+    counterparty_lei = _text("Counterparty LEI", required=False, validators=[validate_lei])
+    prior_uti = _text("Prior UTI", required=False, validators=[validate_uti])
+
+
+class CorrectionForm(FixForm):
+    field_order = ["uti", "repository", "action_type"]
+    uti = _text("UTI", max_length=52)
+    repository = forms.ChoiceField(choices=Repository.choices, widget=UnfoldAdminSelectWidget)
+    action_type = forms.ChoiceField(
+        choices=[(a, f"{a}: {a.label}") for a in (Action.CORRECT, Action.ERROR, Action.REVIVE)],
+        widget=UnfoldAdminSelectWidget,
+    )
+
+
+REBUILT = (
+    "The record is rebuilt from the book and the UPI table, and goes with the next daily report. "
+    "Give an identifier only to replace the book's, for this contract from now on."
+)
+
+
+@admin.register(DailyReport)
+class DailyReportAdmin(DownloadAdmin):
+    menu = (50, "summarize", "Repository reports")
+    download_kinds = tuple(DOWNLOADS)
+    list_display = ["date", "status", "shown_events", "shown_valuations", "corrections", "gaps"]
+    ordering = ["-date"]
+    fields = [*list_display, "tape_rows", "sent_at", "downloads", "shown_files"]
+
+    @display(description="state", label={"Sent": "success", "Staged": "warning"})
+    def status(self, report: DailyReport) -> str:
+        return "Sent" if report.sent_at else "Staged"
+
+    @display(description="events")
+    def shown_events(self, report: DailyReport) -> str:
+        return f"{report.events:,}"
+
+    @display(description="valuations")
+    def shown_valuations(self, report: DailyReport) -> str:
+        return f"{report.valuations:,}"
+
+    @display(description="flagged records")
+    def gaps(self, report: DailyReport) -> str:
+        found = [
+            (reverse(f"admin:{page}_changelist"), f"{count:,} without {what}")
+            for count, what, page in [
+                (report.without_upi, "a UPI", "reporting_productidentifier"),
+                (report.without_lei, "a client LEI", "clearing_account"),
+            ]
+            if count
+        ]
+        return format_html_join(", ", "{}", ([link_to(*gap)] for gap in found)) or "None"
+
+    def downloads(self, report: DailyReport) -> str:
+        links = (
+            [self.download_link(title, kind, report.date)] for kind, title in DOWNLOADS.items()
+        )
+        return format_html_join(" · ", "{}", links)
+
+    @display(description="in the outbox")
+    def shown_files(self, report: DailyReport) -> str:
+        return table([f"reports/{report.date}/"], [[name] for name in report.files])
+
+
+@admin.register(ProductIdentifier)
+class ProductIdentifierAdmin(ImportMixin, HistoryAdmin):
+    menu = (70, "qr_code")
+    import_kinds = ("upis",)
+    list_display = fields = [
+        "upi",
+        "family",
+        "currency",
+        "index",
+        "other_index",
+        "notional_schedule",
+    ]
+    export_columns = tuple(list_display)
+    search_fields = ["upi", "index", "currency"]
+    ordering = ["currency", "family", "index"]
+    actions_list = ["missing"]
+
+    @action(description="Products without a UPI", icon="rule", permissions=["view"])
+    def missing(self, request: HttpRequest) -> HttpResponseBase:
+        headers = ["Family", "Currency", "Index", "Other index", "Notional"]
+        text = table(headers, products_without_upi(), empty="Every cleared product has a UPI.")
+        title = "Download, to fill in and import"
+        return self.confirm(request, title, text, lambda: download("missing-upis", ExportRequest()))
+
+
+@admin.register(Rejection)
+class RejectionAdmin(ImportMixin, HistoryAdmin):
+    menu = (60, "assignment_return", "Repository rejections")
+    import_kinds = ("repository-rejections", "repository-corrections")
+    list_display = ["uti", "status", "repository", "action_type", "date", "reason"]
+    list_filter = ["repository", "action"]
+    list_select_related = ["correction__report"]
+    search_fields = ["=uti", "reason"]
+    ordering = [F("correction").desc(nulls_first=True), "-pk"]
+    fields = [*list_display, "shown_contract", "shown_correction", "loaded_at"]
+    actions_list = ["show_corrections"]
+    actions_detail = ["resend"]
+    export_columns = ("repository", "uti", ("action_type", "action"), "date", "reason")
+
+    @display(
+        description="state", label={"Open": "danger", "Corrected": "info", "Resent": "success"}
+    )
+    def status(self, rejection: Rejection) -> str:
+        if rejection.correction is None:
+            return "Open"
+        return "Resent" if rejection.correction.report else "Corrected"
+
+    @display(ordering="action")
+    def action_type(self, rejection: Rejection) -> str:
+        return rejection.action
+
+    @display(description="contract")
+    def shown_contract(self, rejection: Rejection) -> str:
+        return link(rejection.contract)
+
+    @display(description="correction")
+    def shown_correction(self, rejection: Rejection) -> str:
+        return link(rejection.correction)
+
+    @action(description="Corrections", icon="edit_note", permissions=["view"])
+    def show_corrections(self, request: HttpRequest) -> HttpResponseBase:
+        return redirect("admin:reporting_correction_changelist")
+
+    def has_resend_permission(self, request: HttpRequest, object_id: str) -> bool:
+        still_open = Rejection.objects.filter(correction=None)
+        return str(object_id).isdecimal() and still_open.filter(pk=object_id).exists()
+
+    @action(description="Correct and resend", icon="send", permissions=["operate", "resend"])
+    def resend(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
+        def perform(**fix: str) -> str:
+            return f"Queued: {corrections.resend(rejection.pk, corrections.Fix(**fix))}."
+
+        rejection = get_object_or_404(Rejection, pk=object_id)
+        text = f"The repository said: “{rejection.reason}” {REBUILT}"
+        return self.confirm(request, "Correct and resend", text, perform, FixForm)
+
+
+@admin.register(Correction)
+class CorrectionAdmin(HistoryAdmin):
+    list_display = ["__str__", "reason", "raised_on", "raised_by", "sent"]
+    list_filter = ["repository", "action"]
+    list_select_related = ["report"]
+    ordering = ["-pk"]
+    fields = [
+        *("shown_contract", "repository", "action", "reason", "valuation_date"),
+        *(*corrections.REPLACEABLE, "raised_on", "raised_by", "sent"),
+    ]
+    actions_list = ["correct"]
+
+    @display(description="contract")
+    def shown_contract(self, correction: Correction) -> str:
+        return link(correction.contract)
+
+    @display(description="sent with")
+    def sent(self, correction: Correction) -> str:
+        return link(correction.report) if correction.report else "The next report"
+
+    @action(description="Correct or withdraw a report", icon="edit", permissions=["operate"])
+    def correct(self, request: HttpRequest) -> HttpResponseBase:
+        def perform(uti: str, repository: str, action_type: str, **fix: str) -> str:
+            queued = corrections.correct(
+                uti.upper(), repository, action_type, corrections.Fix(**fix)
+            )
+            return f"The {action_type} is queued." if queued else "That was already queued."
+
+        return self.confirm(request, "Queue the record", REBUILT, perform, CorrectionForm)

@@ -1,0 +1,85 @@
+"""Each member's statement, on screen and to download."""
+
+from datetime import date
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.core.exceptions import PermissionDenied
+from django.http import Http404, HttpRequest, HttpResponseBase
+
+from backoffice.admin.formats import amount, table
+from backoffice.admin.forms import date_field
+from backoffice.errors import refusals
+from backoffice.scope import Scope
+from clearing import business_date
+from reporting.admin.downloads import DownloadAdmin
+from reporting.models import DailyReport, Statement
+from reporting.statements import Line, statement
+
+SECTIONS = {
+    "payment": ("Net payments", ["side", "amount", "value_date", "reference", "state"]),
+    "position": ("Positions", ["account", "contracts", "amount"]),
+    "cash": ("Cash posted", ["account", "item", "amount", "value_date"]),
+    "margin": ("Margin", ["account", "item", "amount"]),
+    "activity": ("Activity", ["account", "item", "contracts"]),
+}
+
+
+class DateForm(forms.Form):
+    date = date_field(required=False)
+
+
+@admin.register(Statement)
+class StatementAdmin(DownloadAdmin):
+    menu = (80, "description")
+    download_kinds = ("statement",)
+    list_display = ["code", "name"]
+    search_fields = ["code", "name"]
+
+    def change_view(
+        self, request: HttpRequest, object_id: str, *_: Any, **__: Any
+    ) -> HttpResponseBase:
+        if not self.has_view_permission(request):
+            raise PermissionDenied
+        if not (member := self.get_object(request, object_id)):
+            raise Http404
+        asked = DateForm(request.GET)
+        day = asked.cleaned_data["date"] if asked.is_valid() else None
+        try:
+            day = day or _last_close() or business_date.today()
+            context = self._contents(member.code, day)
+        except refusals() as refusal:
+            context = {"refusal": str(refusal)}
+        form, title = DateForm(initial={"date": day}), f"Statement of {member.name}"
+        return self.page(request, "reporting/statement.html", title, form=form, **context)
+
+    def _contents(self, member: str, day: date) -> dict[str, Any]:
+        lines = list(statement(day, Scope(member)))
+        return {
+            "csv": self.download_link("CSV", "statement", day, member=member),
+            "xlsx": self.download_link("XLSX", "statement", day, member=member, xlsx=True),
+            "sections": [
+                (title, _table([line for line in lines if line.section == name], columns))
+                for name, (title, columns) in SECTIONS.items()
+            ],
+        }
+
+
+def _last_close() -> date | None:
+    return DailyReport.objects.order_by("date").values_list("date", flat=True).last()
+
+
+def _table(lines: list[Line], columns: list[str]) -> str:
+    def cell(line: Line, column: str) -> object:
+        if column == "amount":
+            return amount(line.amount, line.currency)
+        if column == "contracts":
+            return amount(line.contracts, places=0)
+        value = getattr(line, column)
+        return (
+            value.replace("-", " ").capitalize() if column in ("item", "side", "state") else value
+        )
+
+    headers = [column.replace("_", " ").capitalize() for column in columns]
+    return table(headers, ([cell(line, column) for column in columns] for line in lines))
