@@ -1,4 +1,16 @@
+from backoffice.models.access import ApiKey, KeyScope, Profile, Role
+from backoffice.models.api import RequestCount, StoredAnswer
 from backoffice.models.audit import AuditEntry
 from backoffice.models.jobs import Job, JobFile
 
-__all__ = ["AuditEntry", "Job", "JobFile"]
+__all__ = [
+    "ApiKey",
+    "AuditEntry",
+    "Job",
+    "JobFile",
+    "KeyScope",
+    "Profile",
+    "RequestCount",
+    "Role",
+    "StoredAnswer",
+]

@@ -1,0 +1,1 @@
+"""Who is calling: keys, people, staff roles and signing in."""

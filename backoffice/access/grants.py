@@ -1,0 +1,29 @@
+"""Checks on what a key or a person is about to be given."""
+
+from collections.abc import Collection, Mapping
+
+from django.conf import settings
+from django.utils.module_loading import import_string
+
+from backoffice.errors import NotFound, Refusal
+from backoffice.models import KeyScope
+
+
+def directory() -> Mapping[str, Collection[str]]:
+    """The codes of each member's client accounts."""
+    return import_string(settings.MEMBER_DIRECTORY)()
+
+
+def checked_scopes(scopes: Collection[str]) -> list[str]:
+    """The scopes in their usual order."""
+    if unknown := sorted(set(scopes) - set(KeyScope.values)):
+        raise Refusal(f"There is no scope {unknown[0]}. Choose from: {', '.join(KeyScope.values)}.")
+    return [scope for scope in KeyScope.values if scope in scopes]
+
+
+def check_member(member: str, accounts: Collection[str] = ()) -> None:
+    clients = directory().get(member)
+    if clients is None:
+        raise NotFound(f"There is no member {member}.")
+    if strangers := sorted(set(accounts) - set(clients)):
+        raise NotFound(f"{member} has no client account {strangers[0]}.")

@@ -1,0 +1,103 @@
+"""Adds users, and changes what they are."""
+
+import secrets
+from collections.abc import Collection
+from typing import NamedTuple
+
+from axes.utils import reset as forget_failed_sign_ins
+from django.contrib.auth.models import User
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django_otp.plugins.otp_totp.models import TOTPDevice
+
+from backoffice import audit
+from backoffice.access.grants import check_member, checked_scopes
+from backoffice.errors import Conflict, NotFound, Refusal
+from backoffice.locks import lock
+from backoffice.models import Profile, Role
+
+
+class Added(NamedTuple):
+    user: User
+    password: str  # Random, and shown once.
+
+
+@transaction.atomic
+def add_user(
+    username: str,
+    role: str = "",
+    *,
+    member: str = "",
+    scopes: Collection[str] = (),
+    email: str = "",
+) -> Added:
+    """Staff have a role. Anyone else has scopes, and acts for a member if one is named."""
+    lock("users")
+    if User.objects.filter(username__iexact=username).exists():
+        raise Conflict(f"There is already a user called {username}.")
+    user = User(username=username, email=email)
+    password = _new_password(user)
+    try:
+        user.full_clean()
+    except ValidationError as error:
+        raise Refusal(" ".join(error.messages)) from error
+    user.save()
+    audit.record("user.added", user)
+    grant(user, role, member=member, scopes=scopes)
+    return Added(user, password)
+
+
+def find_user(username: str) -> User:
+    if user := User.objects.filter(username=username).first():
+        return user
+    raise NotFound(f"There is no user called {username}.")
+
+
+@transaction.atomic
+def grant(user: User, role: str = "", *, member: str = "", scopes: Collection[str] = ()) -> None:
+    """Replace all that the user may do."""
+    if role and role not in Role.values:
+        raise Refusal(f"There is no role {role}. Choose from: {', '.join(Role.values)}.")
+    if role and (member or scopes):
+        raise Refusal("Staff have a role, and neither a member nor scopes.")
+    if role and any(key.state == "active" for key in user.api_keys.all()):
+        raise Refusal(f"Staff hold no keys. Revoke those of {user} first.")
+    if member:
+        check_member(member)
+    granted = {"role": role, "member": member, "scopes": checked_scopes(scopes)}
+    user.profile, _ = Profile.objects.update_or_create(granted, user=user)
+    user.is_staff, user.is_superuser = bool(role), False
+    user.save(update_fields=["is_staff", "is_superuser"])
+    audit.record("user.granted", user, **granted)
+
+
+@transaction.atomic
+def set_active(user: User, active: bool) -> None:
+    """A disabled user's sessions and keys stop working at once."""
+    if user.is_active != active:
+        user.is_active = active
+        user.save(update_fields=["is_active"])
+        audit.record("user.enabled" if active else "user.disabled", user)
+
+
+@transaction.atomic
+def reset_sign_in(user: User) -> str:
+    """Give a new password, which ends the user's sessions, and drop its authenticator."""
+    password = _new_password(user)
+    user.save(update_fields=["password"])
+    TOTPDevice.objects.filter(user=user).delete()
+    forget_failed_sign_ins(username=user.username)
+    audit.record("user.reset", user)
+    return password
+
+
+@transaction.atomic
+def unlock(user: User) -> None:
+    forget_failed_sign_ins(username=user.username)
+    audit.record("user.unlocked", user)
+
+
+def _new_password(user: User) -> str:
+    password = secrets.token_urlsafe(15)
+    user.set_password(password)
+    return password

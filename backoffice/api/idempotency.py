@@ -1,0 +1,69 @@
+"""Answers a repeated write as it was first answered, without doing it again."""
+
+import hashlib
+import json
+import re
+from collections.abc import Callable
+from datetime import timedelta
+from typing import Any
+
+from django.core.files.uploadedfile import UploadedFile
+from django.http import HttpResponse, QueryDict
+from django.utils import timezone
+from rest_framework.exceptions import ParseError
+from rest_framework.request import Request
+
+from backoffice.bulk import fetch
+from backoffice.errors import Conflict
+
+HEADER = "Idempotency-Key"
+PATTERN = r"^[!-~]{1,255}$"
+KEPT = timedelta(days=7)
+REPLAYED_HEADERS = ("Content-Type", "Location")
+
+TRY_LOCK = "SELECT pg_try_advisory_xact_lock(hashtextextended(%s, 0))"
+FIND = """SELECT request_digest, status, headers::text, body FROM backoffice_storedanswer
+    WHERE caller = %s AND key = %s"""
+STORE = """INSERT INTO backoffice_storedanswer
+    (caller, key, request_digest, status, headers, body, stored_at)
+    VALUES (%s, %s, %s, %s, %s, %s, %s)"""
+
+
+def once(request: Request, caller: str, write: Callable[[], HttpResponse]) -> HttpResponse:
+    """Call inside the write's transaction, so that the answer is kept if and only if it commits."""
+    key = request.META.get("HTTP_IDEMPOTENCY_KEY")
+    if key is None:
+        return write()
+    if not re.fullmatch(PATTERN, key):
+        raise ParseError(f"{HEADER} must be 1 to 255 visible ASCII characters.")
+    digest = _digest(request)
+    if not fetch(TRY_LOCK, [f"{caller} {key}"])[0][0]:
+        raise Conflict(f"A request with this {HEADER} is still in flight. Retry it soon.")
+    for first_digest, status, headers, body in fetch(FIND, [caller, key]):
+        if first_digest != digest:
+            raise Conflict(f"This {HEADER} was used for another request.")
+        replayed = json.loads(headers) | {"Idempotent-Replayed": "true"}
+        return HttpResponse(body, status=status, headers=replayed)
+    answer = write()
+    if answer.status_code < 400:
+        headers = json.dumps({name: answer[name] for name in REPLAYED_HEADERS if name in answer})
+        stored = [digest, answer.status_code, headers, answer.content, timezone.now()]
+        fetch(STORE, [caller, key, *stored])
+    return answer
+
+
+def _digest(request: Request) -> str:
+    """Of what the body says, since a retry may order its fields or part its files differently."""
+    body = dict(request.data.lists()) if isinstance(request.data, QueryDict) else request.data
+    said = [request.method, request.get_full_path(), body]
+    return hashlib.sha256(json.dumps(said, sort_keys=True, default=_as_text).encode()).hexdigest()
+
+
+def _as_text(value: Any) -> str:
+    if not isinstance(value, UploadedFile):
+        return str(value)
+    digest = hashlib.sha256()
+    for chunk in value.chunks():
+        digest.update(chunk)
+    value.seek(0)
+    return digest.hexdigest()

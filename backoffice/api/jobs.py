@@ -1,0 +1,51 @@
+"""Long work answers 202 with a job, which the caller polls."""
+
+from typing import Any
+
+from django.db.models import QuerySet
+from django.urls import reverse
+from rest_framework import serializers, status
+from rest_framework.response import Response
+
+from backoffice.access.callers import Callers
+from backoffice.api.views import ApiView, DetailView, ListView
+from backoffice.models import Job
+
+
+class JobSerializer(serializers.ModelSerializer):
+    url = serializers.SerializerMethodField(help_text="The path to poll.")
+
+    class Meta:
+        model = Job
+        fields = read_only_fields = (
+            *("id", "url", "title", "state", "step", "progress", "result", "error"),
+            *("requested_at", "finished_at"),
+        )
+
+    def get_url(self, job: Job) -> str:
+        return reverse("job", args=[job.pk])
+
+
+def accepted(job: Job) -> Response:
+    """The answer to a write that was submitted as a job, with the caller's `job_owner`."""
+    body = JobSerializer(job).data
+    return Response(body, status.HTTP_202_ACCEPTED, headers={"Location": body["url"]})
+
+
+class OwnJobs(ApiView):
+    open_to = Callers.ALL
+    serializer_class: Any = JobSerializer
+
+    def get_queryset(self) -> QuerySet[Job]:
+        return Job.objects.filter(member=self.caller.job_owner).defer("log", "arguments")
+
+
+class JobList(OwnJobs, ListView):
+    """Your jobs, newest first."""
+
+    ordering = "-requested_at"
+    filterset_fields = ["state"]
+
+
+class JobDetail(OwnJobs, DetailView):
+    """Poll until `state` is `succeeded` or `failed`."""

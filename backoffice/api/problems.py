@@ -1,0 +1,87 @@
+"""Errors as RFC 9457 problem details."""
+
+import logging
+from collections.abc import Iterator, Mapping
+from http import HTTPStatus
+from typing import Any
+
+from django.core import exceptions as django_errors
+from django.db import InterfaceError, OperationalError
+from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
+from django.views import defaults
+from rest_framework import exceptions
+
+from backoffice.errors import Conflict, NotFound, refusals
+from backoffice.tables import Problems
+
+MEDIA_TYPE = "application/problem+json"
+MOST_ERRORS = 20
+
+logger = logging.getLogger("novate.api")
+
+
+class TooLarge(exceptions.APIException):
+    status_code = HTTPStatus.REQUEST_ENTITY_TOO_LARGE
+
+
+class LengthRequired(exceptions.APIException):
+    status_code = HTTPStatus.LENGTH_REQUIRED
+    default_detail = "Send a Content-Length, not a chunked body."
+
+
+def problem(
+    status: int, detail: str, headers: Mapping[str, str] | None = None, **more: Any
+) -> JsonResponse:
+    title = HTTPStatus(status).phrase
+    body = {"type": "about:blank", "title": title, "status": int(status), "detail": detail, **more}
+    return JsonResponse(body, status=status, content_type=MEDIA_TYPE, headers=headers)
+
+
+def answer_exception(error: Exception, context: Any) -> HttpResponse | None:
+    """None leaves a fault of the server's own to Django, which logs it."""
+    if isinstance(error, exceptions.ValidationError):
+        errors = list(_flatten(error.detail))[:MOST_ERRORS]
+        lines = (f"{e['field']}: {e['detail']}" if e["field"] else e["detail"] for e in errors)
+        return problem(400, "\n".join(lines), errors=errors)
+    if isinstance(error, exceptions.APIException):
+        return problem(error.status_code, str(error.detail), _headers(error))
+    if isinstance(error, Problems):
+        errors = [{"field": p.column, "row": p.row, "detail": p.cause} for p in error.problems]
+        return problem(422, str(error), errors=errors)
+    if isinstance(error, refusals()):
+        status = 404 if isinstance(error, NotFound) else 409 if isinstance(error, Conflict) else 422
+        return problem(status, str(error))
+    if isinstance(error, Http404):
+        return problem(404, "There is nothing here that this caller may see.")
+    if isinstance(error, django_errors.PermissionDenied):
+        return problem(403, str(error) or "This caller may not do that.")
+    if isinstance(error, django_errors.SuspiciousOperation):
+        return problem(400, "The request is malformed, or has too many parts.")
+    if isinstance(error, OperationalError | InterfaceError):
+        logger.error("The database did not answer", exc_info=error)
+        return problem(503, "The service is briefly unavailable. Retry.", {"Retry-After": "1"})
+    return None
+
+
+def server_error(request: HttpRequest) -> HttpResponse:
+    """For `handler500`."""
+    if request.path.startswith("/api/"):
+        return problem(500, "An internal error. Quote the X-Request-ID header to the house.")
+    return defaults.server_error(request)
+
+
+def _headers(error: exceptions.APIException) -> dict[str, str]:
+    if error.status_code == HTTPStatus.UNAUTHORIZED:
+        return {"WWW-Authenticate": "Bearer"}
+    wait = getattr(error, "wait", None)
+    return {"Retry-After": str(wait)} if wait else {}
+
+
+def _flatten(detail: Any, field: str | None = None) -> Iterator[dict[str, Any]]:
+    """Nested fields are named by a dotted path, such as `trades.0.notional`."""
+    if isinstance(detail, str):
+        yield {"field": field, "detail": str(detail)}
+        return
+    for name, part in detail.items() if isinstance(detail, dict) else enumerate(detail):
+        same = name == "non_field_errors" or (isinstance(detail, list) and isinstance(part, str))
+        yield from _flatten(part, field if same else f"{field}.{name}" if field else str(name))

@@ -1,0 +1,16 @@
+from django.contrib.auth.views import LoginView, LogoutView
+from django.urls import path
+
+from backoffice.access import pages
+from backoffice.access.sign_in import SignInForm
+
+sign_in = LoginView.as_view(form_class=SignInForm, template_name="backoffice/portal/sign_in.html")
+
+urlpatterns = [
+    path("sign-in/", sign_in, name="sign-in"),
+    path("sign-out/", LogoutView.as_view(), name="sign-out"),
+    path("home/", pages.home, name="home"),
+    path("profile/", pages.profile, name="profile"),
+    path("profile/password/", pages.password, name="password"),
+    path("profile/authenticator/", pages.authenticator, name="authenticator"),
+]
