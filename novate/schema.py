@@ -26,7 +26,11 @@ def ensure_schema() -> None:
             raise Refusal(
                 "The database is from an earlier release. Back it up and run `novate migrate`."
             )
-        call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
+        migrate()
+
+
+def migrate() -> None:
+    call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
 
 
 def _applied() -> set[tuple[str, str]]:

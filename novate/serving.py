@@ -3,8 +3,10 @@
 import multiprocessing
 import multiprocessing.connection
 import os
+import shutil
 import socket
 import sys
+import tempfile
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
@@ -49,6 +51,7 @@ def serve(listener: socket.socket | None, parts: Sequence[str] = PARTS) -> None:
         targets["web"] = partial(_serve_web, listener)
     fork = multiprocessing.get_context("fork")
     processes = [fork.Process(target=targets[part], name=part) for part in dict.fromkeys(parts)]
+    counters = os.environ["PROMETHEUS_MULTIPROC_DIR"] = tempfile.mkdtemp(prefix="novate-metrics-")
     try:
         for process in processes:
             process.start()
@@ -59,6 +62,7 @@ def serve(listener: socket.socket | None, parts: Sequence[str] = PARTS) -> None:
         raise Refusal(f"Stopping, because a part has stopped: {stopped}.")
     finally:
         _stop([process for process in processes if process.pid])
+        shutil.rmtree(counters)
 
 
 def _stop(processes: Sequence[multiprocessing.process.BaseProcess]) -> None:

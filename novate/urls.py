@@ -5,7 +5,7 @@ from django.urls import include, path
 from django.views.generic import RedirectView
 
 from backoffice.discovery import app_modules
-from novate import health
+from novate import health, metrics
 
 api = [path("", include(module)) for module in app_modules("api.urls")]
 pages = [path("", include(module)) for module in app_modules("urls") if module.__name__ != __name__]
@@ -16,5 +16,6 @@ urlpatterns = [
     path("api/v1/", include(api)),
     path("healthz", health.alive),
     path("readyz", health.ready),
+    path("metrics", metrics.scrape),
     *pages,
 ]

@@ -4,6 +4,8 @@ import os
 
 from django.core.wsgi import get_wsgi_application
 
+from novate.traffic import measured
+
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "novate.settings")
 
-application = get_wsgi_application()
+application = measured(get_wsgi_application())

@@ -32,8 +32,10 @@ jit = off
 """
 
 
-def binaries() -> Path:
-    return Path(_library().utils.POSTGRES_VERSIONS[VERSION])
+def binaries(server_version: int = VERSION) -> Path:
+    """The folder of the oldest bundled programs that can work with such a server."""
+    bundled = _library().utils.POSTGRES_VERSIONS
+    return Path(bundled[min((v for v in bundled if v >= server_version), default=max(bundled))])
 
 
 def _library() -> ModuleType:

@@ -55,3 +55,4 @@ WORKER_PROCESSES = environment.integer("NOVATE_WORKER_PROCESSES", 2)
 # How many pieces whole-book work is cut into. The results do not depend on it.
 SHARDS = max(1, environment.integer("NOVATE_SHARDS", 4))
 VALUATION_DAYS = environment.integer("NOVATE_VALUATION_DAYS", 400)
+METRICS_TOKEN = environment.text("NOVATE_METRICS_TOKEN")
