@@ -1,4 +1,4 @@
-"""Prometheus metrics. Those of jobs and the book come from PostgreSQL, so any web server has all."""
+"""Prometheus metrics. Those of jobs and the book come from PostgreSQL, so are always whole."""
 
 import os
 from collections.abc import Iterator

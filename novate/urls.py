@@ -19,3 +19,5 @@ urlpatterns = [
     path("metrics", metrics.scrape),
     *pages,
 ]
+
+handler500 = "backoffice.api.problems.server_error"

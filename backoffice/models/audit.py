@@ -11,6 +11,7 @@ class AuditEntry(models.Model):
         API = "api", "API"
         COMMAND = "command", "Command line"
         JOB = "job"
+        PORTAL = "portal", "Member pages"
         PROGRAM = "program"
 
     at = models.DateTimeField("time", default=timezone.now)

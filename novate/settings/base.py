@@ -74,6 +74,7 @@ UNFOLD = {
     "ENVIRONMENT": "clearing.admin.header.business_date_badge",
     "DASHBOARD_CALLBACK": "backoffice.dashboard.dashboard_context",
     "SIDEBAR": {"navigation": "backoffice.admin.menu.navigation"},
+    "ACCOUNT": {"navigation": [{"title": "Password and authenticator", "link": "/profile/"}]},
     "STYLES": [f"{STATIC_URL}backoffice/admin.css"],
     "COLORS": {
         "primary": {
