@@ -87,7 +87,7 @@ def check_bid(bid: Bid, position: Position) -> None:
             continue
         if earlier not in bid.prices:
             raise Refusal(f"Slice {later} is priced but slice {earlier} is not: leave no gaps.")
-        if position.cost(bid.prices[later], bid.prices[earlier]) < 0:
+        if position.net and position.cost(bid.prices[later], bid.prices[earlier]) < 0:
             way = "rise" if position.net > 0 else "fall"
             raise Refusal(
                 f"Slice {later} is cheaper than slice {earlier}: the net is "

@@ -24,6 +24,10 @@ def raw_notional(delta: float, annuity: float) -> Decimal:
     return round_to(delta / (annuity * 0.0001), CENT)
 
 
+def round_only(raw: Mapping[str, Decimal], unit: Decimal) -> dict[str, Notional]:
+    return {a: Notional(size, round_to(size, unit), Decimal(0)) for a, size in raw.items()}
+
+
 def round_and_balance(
     raw: Mapping[str, Decimal], unit: Decimal, proprietary: Collection[str]
 ) -> dict[str, Notional]:

@@ -4,10 +4,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from typing import Generic
 
 from auctions.close_out import Award, Position
 from auctions.prices import round_price
-from clearing.money import CENT, minor_unit, round_money, round_to, share
+from clearing.money import CENT, Key, minor_unit, round_money, round_to, share
 
 MILLION = 1_000_000
 
@@ -31,13 +32,13 @@ class Win:
 
 
 @dataclass(frozen=True)
-class CloseOut:
+class CloseOut(Generic[Key]):
     """`adjustments` and `unsold` are by cash-only account."""
 
     fill: Fraction
     wins: tuple[Win, ...]
-    adjustments: Mapping[str, Decimal]
-    unsold: Mapping[str, Decimal]
+    adjustments: Mapping[Key, Decimal]
+    unsold: Mapping[Key, Decimal]
 
     @property
     def proceeds(self) -> Decimal:
@@ -52,14 +53,17 @@ class CloseOut:
 
 
 def close_out(
-    notionals: Mapping[str, Decimal],
+    notionals: Mapping[Key, Decimal],
     position: Position,
     lots: Sequence[Lot],
     mid: Decimal,
     value_per_million: Decimal,
     currency: str,
-) -> CloseOut:
-    """Settle a bucket. Pairs handed out add up to the net exactly, and the cash to zero."""
+) -> CloseOut[Key]:
+    """Settle a bucket. Pairs handed out add up to the net exactly, and the cash to zero.
+
+    A cent that cannot be shared equally goes to the account given first.
+    """
     if not position.net:
         return CloseOut(Fraction(1), (), {}, {})
     won = {
@@ -89,6 +93,6 @@ def close_out(
         )
         for (number, member, price), part in won.items()
     )
-    sizes = {account: abs(notional) for account, notional in sorted(notionals.items()) if notional}
+    sizes = {account: abs(notional) for account, notional in notionals.items() if notional}
     proceeds = Decimal(0) - sum(win.amount for win in wins)
     return CloseOut(fill, wins, share(proceeds, sizes, minor_unit(currency)), unsold)

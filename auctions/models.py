@@ -1,0 +1,258 @@
+"""A programme of auctions, its bidders, and every version of what they submitted."""
+
+import datetime
+from decimal import Decimal
+from typing import Any
+
+import pgtrigger
+from django.db import models
+from django.db.models import F, Q
+from django.utils import timezone
+
+from auctions.close_out import SLICES, Position
+from backoffice.triggers import append_only
+from clearing.models import Account, Member
+from clearing.models.fields import money_field
+
+PRICE_NAMES = ("bid", "offer", *SLICES)
+
+
+def price_field(*name: str, **options: Any) -> "models.DecimalField[Decimal, Decimal]":
+    return models.DecimalField(*name, max_digits=12, decimal_places=6, **options)
+
+
+def percent_field(*name: str, **options: Any) -> "models.DecimalField[Decimal, Decimal]":
+    return models.DecimalField(*name, max_digits=9, decimal_places=6, **options)
+
+
+class Programme(models.Model):
+    """The auctions of one notice, whose code it shares."""
+
+    code = models.CharField("notice", max_length=30, unique=True)
+    registration_cutoff = models.DateField()
+    manifest_error_bp = price_field()
+
+    def __str__(self) -> str:
+        return self.code
+
+
+class Bidder(models.Model):
+    programme = models.ForeignKey(Programme, models.PROTECT, related_name="bidders")
+    member = models.ForeignKey(Member, models.PROTECT, related_name="+")
+    group = models.CharField("affiliate group", max_length=40)
+    account = models.ForeignKey(
+        Account, models.PROTECT, related_name="+", help_text="Where its pairs are registered."
+    )
+    registered_at = models.DateTimeField(default=timezone.now)
+    registered_by = models.TextField()
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(name="bidder_once", fields=["programme", "member"]),
+            models.UniqueConstraint(name="one_bidder_a_group", fields=["programme", "group"]),
+        ]
+
+    def __str__(self) -> str:
+        return self.member.code
+
+
+class AuctionQuerySet(models.QuerySet["Auction"]):
+    def current(self) -> "AuctionQuerySet":
+        """Leaves out those that a further round has replaced."""
+        return self.filter(replaced=False)
+
+
+class Auction(models.Model):
+    """One round for one lot of one bucket. With a window it is live; without, it is run by file."""
+
+    class Kind(models.TextChoices):
+        MID = "mid", "Mid-setting"
+        CLOSE_OUT = "close-out", "Close-out"
+
+    class Status(models.TextChoices):
+        WAITING = "waiting"
+        SCHEDULED = "scheduled"
+        OPEN = "open"
+        BY_FILE = "by-file", "No window"
+        MISSED = "missed", "Window missed"
+        CLOSED = "closed"
+        DECIDED = "decided"
+        FAILED = "failed"
+        REPLACED = "replaced"
+        NOT_NEEDED = "not-needed", "Not needed"
+
+    programme = models.ForeignKey(Programme, models.PROTECT, related_name="auctions")
+    kind = models.CharField(max_length=10, choices=Kind)
+    tenor = models.CharField(max_length=10)
+    rank = models.PositiveSmallIntegerField(help_text="The place of its bucket, shortest first.")
+    round = models.PositiveSmallIntegerField(default=1)
+    lot = models.PositiveSmallIntegerField(default=1)
+    portion_pct = percent_field(default=Decimal(100), help_text="This lot's part of the net.")
+    opens_at = models.DateTimeField(null=True)
+    closes_at = models.DateTimeField(null=True)
+
+    ready_at = models.DateTimeField(null=True, help_text="When the terms below were set.")
+    size = money_field(null=True, help_text="The size quoted for, or the bucket's signed net.")
+    gross = money_field(null=True)
+    gross_client_cap_bp = price_field(null=True)
+    reference_bp = price_field(null=True, help_text="The market's basis, or else the mid.")
+
+    opened_at = models.DateTimeField(null=True)
+    closed_at = models.DateTimeField(null=True, help_text="From now on staff may see the prices.")
+    decided = models.BooleanField(default=False)
+    replaced = models.BooleanField(default=False)
+    failure = models.TextField(blank=True)
+
+    objects = AuctionQuerySet.as_manager()
+
+    class Meta:
+        ordering = ["programme_id", "-kind", "rank", "round", "lot"]
+        constraints = [
+            models.UniqueConstraint(
+                name="one_auction_a_lot", fields=["programme", "kind", "tenor", "round", "lot"]
+            ),
+            models.CheckConstraint(
+                name="window_is_whole",
+                condition=Q(opens_at=None, closes_at=None)
+                | Q(opens_at__isnull=False, closes_at__isnull=False, opens_at__lt=F("closes_at")),
+            ),
+        ]
+        triggers = [
+            pgtrigger.Protect(
+                name="stays_closed",
+                operation=pgtrigger.Update,
+                condition=pgtrigger.Condition(
+                    "OLD.closed_at IS NOT NULL AND "
+                    "(OLD.closed_at, OLD.closes_at, OLD.size, OLD.reference_bp) IS DISTINCT FROM "
+                    "(NEW.closed_at, NEW.closes_at, NEW.size, NEW.reference_bp)"
+                ),
+            )
+        ]
+
+    def __str__(self) -> str:
+        name = f"{self.tenor} {self.get_kind_display().lower()}"
+        name += f", round {self.round}" if self.round > 1 else ""
+        return name + (f", lot {self.lot}" if self.portion_pct < 100 else "")
+
+    @property
+    def is_mid(self) -> bool:
+        return self.kind == self.Kind.MID
+
+    @property
+    def position(self) -> Position:
+        return Position(self.size, self.gross, self.gross_client_cap_bp)
+
+    @property
+    def lot_size(self) -> Decimal | None:
+        return None if self.size is None else round(self.size * self.portion_pct / 100, 2)
+
+    def status(self, now: datetime.datetime) -> "Auction.Status":
+        """The clock decides, whether or not a job has yet marked the window opened or closed."""
+        states = self.Status
+        for holds, status in (
+            (self.failure, states.FAILED),
+            (self.replaced, states.REPLACED),
+            (self.size == 0, states.NOT_NEEDED),
+            (self.decided, states.DECIDED),
+            (self.closed_at, states.CLOSED),
+            (not self.ready_at, states.WAITING),
+            (not self.closes_at, states.BY_FILE),
+        ):
+            if holds:
+                return status
+        if self.ready_at >= self.closes_at:
+            return states.MISSED
+        if now < self.opens_at:
+            return states.SCHEDULED
+        return states.OPEN if now < self.closes_at else states.CLOSED
+
+
+class Submission(models.Model):
+    """One version of a bidder's prices. The latest stands; one with no prices withdraws."""
+
+    auction = models.ForeignKey(Auction, models.PROTECT, related_name="submissions")
+    bidder = models.ForeignKey(Bidder, models.PROTECT, related_name="submissions")
+    version = models.PositiveIntegerField()
+    sealed_prices = models.JSONField()
+    flagged = models.JSONField(default=list, help_text="Prices that may be manifest errors.")
+    received_at = models.DateTimeField()
+    submitted_by = models.TextField()
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(name="one_bid_version", fields=["auction", "bidder", "version"])
+        ]
+        triggers = [
+            append_only(),
+            pgtrigger.Trigger(
+                name="only_while_open",
+                when=pgtrigger.Before,
+                operation=pgtrigger.Insert,
+                func="""
+                    IF EXISTS (
+                        SELECT FROM auctions_auction WHERE id = NEW.auction_id
+                        AND (decided OR NEW.received_at >= closes_at)
+                    ) THEN
+                        RAISE EXCEPTION 'The auction has closed';
+                    END IF;
+                    RETURN NEW;
+                """,
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.bidder}, version {self.version}"
+
+    @property
+    def prices(self) -> dict[str, Decimal]:
+        """For the bidder itself and for the rules. Anything shown to staff uses `unsealed`."""
+        stored = self.sealed_prices
+        return {name: Decimal(stored[name]) for name in PRICE_NAMES if name in stored}
+
+    @property
+    def unsealed(self) -> dict[str, Decimal]:
+        """What staff may see: every price after the close, and before it only flagged ones."""
+        closed = self.auction.closed_at is not None
+        return {name: p for name, p in self.prices.items() if closed or name in self.flagged}
+
+    @property
+    def is_disregarded(self) -> bool:
+        return hasattr(self, "ruling")
+
+
+class Ruling(models.Model):
+    """Staff's finding that a submission is a manifest error, to be disregarded."""
+
+    submission = models.OneToOneField(Submission, models.PROTECT)
+    reason = models.TextField()
+    ruled_at = models.DateTimeField(default=timezone.now)
+    ruled_by = models.TextField()
+
+    class Meta:
+        triggers = [append_only()]
+
+    def __str__(self) -> str:
+        return f"{self.submission} disregarded"
+
+
+class Message(models.Model):
+    """Something a member was told. It is stored with the event, and emailed afterwards."""
+
+    notice = models.CharField(max_length=30)
+    member = models.ForeignKey(Member, models.PROTECT, related_name="+")
+    subject = models.TextField()
+    text = models.TextField()
+    created_at = models.DateTimeField(default=timezone.now)
+    emailed_at = models.DateTimeField(null=True)
+    attempts = models.PositiveSmallIntegerField(default=0)
+    send_after = models.DateTimeField(null=True, help_text="Empty when nothing is left to send.")
+
+    class Meta:
+        indexes = [
+            models.Index(
+                name="unsent_messages", fields=["send_after"], condition=Q(send_after__isnull=False)
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.notice}: {self.subject}"

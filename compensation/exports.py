@@ -1,0 +1,141 @@
+"""A notice's figures, as tables."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from django.db.models import QuerySet
+
+from auctions.close_out import Position
+from auctions.prices import round_price
+from backoffice.errors import Refusal
+from backoffice.exporting import ExportRequest, exportable
+from clearing.exports import accounts_in
+from clearing.money import as_percent
+from compensation import elections, results, runs
+from compensation.models import Allocation, CashAmount, CashLine, LadderPoint, Notice, Pair, Run
+from compensation.participation import participation
+from compensation.runs import Step
+
+Rows = Iterator[Sequence[Any]]
+
+
+def _rows(model: Any, run: Run, request: ExportRequest) -> QuerySet[Any]:
+    rows = model.objects.filter(run=run)
+    if (visible := accounts_in(request.scope)) is not None:
+        rows = rows.filter(account__in=visible)
+    return rows
+
+
+def _by_account(model: Any, run: Run, request: ExportRequest, *columns: str) -> Rows:
+    rows = _rows(model, run, request).order_by("account__code", "pk")
+    stamp = (run.inputs["day"], results.status(run))
+    return ((*row, *stamp) for row in rows.values_list("account__code", *columns).iterator())
+
+
+def _allocation(request: ExportRequest) -> Run:
+    notice = runs.find(request.notice)
+    notice.require_swaps()
+    return results.required(notice, Step.ALLOCATE, request.date)
+
+
+@exportable("ladder", ["account", "tenor", "delta", "as_of", "status"], audience="client")
+def ladder(request: ExportRequest) -> Rows:
+    return _by_account(LadderPoint, _allocation(request), request, "tenor", "delta")
+
+
+ALLOCATION = ("tenor", "raw_notional", "notional", "cash_only", "delta", "balancing")
+
+
+@exportable("allocations", ["account", *ALLOCATION, "as_of", "status"], audience="client")
+def allocations(request: ExportRequest) -> Rows:
+    return _by_account(Allocation, _allocation(request), request, *ALLOCATION)
+
+
+CASH = ("kind", "currency", "amount", "payment_date")
+
+
+@exportable("cash", ["account", *CASH, "as_of", "status"], audience="client")
+def cash(request: ExportRequest) -> Rows:
+    run = results.required(runs.find(request.notice), Step.COMPENSATE, request.date)
+    return _by_account(CashAmount, run, request, *CASH)
+
+
+LINE = ("currency", "old_value", "new_value", "amount")
+
+
+@exportable("cash-lines", ["contract_id", "trade_id", "account", *LINE], audience="client")
+def cash_lines(request: ExportRequest) -> Rows:
+    run = runs.required(runs.find(request.notice), Step.COMPENSATE)
+    lines = _rows(CashLine, run, request).order_by("account_id", "contract_id")
+    columns = ("contract_id", "contract__trade__trade_id", "account__code", *LINE)
+    return lines.values_list(*columns).iterator(chunk_size=10_000)
+
+
+@exportable(
+    "pairs",
+    ["account", "tenor", "origin", "notional", "fixed_rate_pct", "spread_bp", "as_of", "status"],
+    audience="client",
+)
+def pairs(request: ExportRequest) -> Rows:
+    run = runs.required(runs.find(request.notice), Step.COMPENSATE)
+    columns = ("tenor", "origin", "notional", "fixed_rate", "spread_bp")
+    for *held, rate, spread, day, status in _by_account(Pair, run, request, *columns):
+        yield *held, as_percent(rate), spread.normalize(), day, status
+
+
+def position_figures(position: Position) -> dict[str, Any]:
+    """A bucket's auction portfolio, as it is shown to the market."""
+    return {
+        "net_notional": round(position.net, 2),
+        "gross_notional": round(position.gross, 2),
+        "direction": position.direction,
+        "net_gross_ratio": None if position.ratio is None else round_price(position.ratio),
+        "gross_client_cap_bp": round_price(position.gross_client_cap),
+        "cap_bp": None if position.cap is None else round_price(position.cap),
+    }
+
+
+RESULT = (
+    *("tenor", "mid_bp", "net_notional", "gross_notional", "cap_bp", "fill_pct"),
+    *("clearing_price_bp", "proceeds", "direction", "net_gross_ratio", "gross_client_cap_bp"),
+    *("mid_source", "value_per_million", "failed"),
+)
+
+
+def result_rows(notice: Notice) -> Iterator[dict[str, Any]]:
+    for result in notice.results.select_related("mid"):
+        row = position_figures(result.position) | {
+            "mid_bp": result.mid.mid_bp,
+            "mid_source": "market" if result.mid.from_market else "auction",
+            "failed": bool(result.failure),
+        }
+        yield {name: row[name] if name in row else getattr(result, name) for name in RESULT}
+
+
+@exportable("auction-results", RESULT, audience="client")
+def auction_results(request: ExportRequest) -> Rows:
+    notice = runs.find(request.notice)
+    notice.require_swaps()
+    if request.scope and not results.results_are_public(notice):
+        raise Refusal(f"The results of {notice} have not been published yet.")
+    runs.required(notice, Step.CLEAR)
+    return (list(row.values()) for row in result_rows(notice))
+
+
+@exportable("elections", ["notice", "account", "elected_on", "through_omnibus"], audience="client")
+def elections_in_force(request: ExportRequest) -> Rows:
+    notice, visible = runs.find(request.notice), accounts_in(request.scope)
+    dates = dict(notice.elections.filter(withdrawn_on=None).values_list("account", "elected_on"))
+    for account in elections.covered(notice):
+        if visible is None or account.pk in visible:
+            omnibus = "" if account.pk in dates else account.omnibus
+            yield notice.code, account.code, dates.get(account.pk), omnibus
+
+
+@exportable(
+    "auction-participation",
+    ["group", "new_notional", "expected", "bidder", "mids_quoted", "buckets_bid", "buckets"],
+    audience="staff",
+)
+def auction_participation(request: ExportRequest) -> Rows:
+    return iter(participation(runs.find(request.notice)))

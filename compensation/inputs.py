@@ -1,0 +1,148 @@
+"""The book and the market as a step read them: to read them again, and to see what came later.
+
+History only grows, so the last row of each kind pins them down.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from dataclasses import asdict, dataclass
+from datetime import date
+from typing import Any, Self
+
+from django.db.models import Exists, Max, OuterRef
+
+from backoffice.errors import Refusal
+from clearing.book import LIVE, Book, book_version, read_book
+from clearing.market_data import discounting_on
+from clearing.models import Account, Contract, Event, Fixing, Quote, Termination, Terms
+from clearing.reference import conventions_version, load_conventions
+from compensation.models import Notice
+from compensation.risk import Accounts
+from pricing import IndexKind, Market
+from pricing.terms.product import discount_currency
+
+# These keep every account's future cash flows, so they change nobody's compensation.
+NEUTRAL_EVENTS = (
+    Event.Kind.NETTING,
+    Event.Kind.BLENDING,
+    Event.Kind.RESTORATION,
+    Event.Kind.MATURITY,
+)
+
+
+@dataclass(frozen=True)
+class Inputs:
+    day: date
+    currency: str
+    discounting: dict[str, str]
+    conventions: str
+    last_event: int
+    event_count: int
+    last_quote: int
+    last_fixing: int
+
+    @classmethod
+    def now(cls, notice: Notice, day: date) -> Self:
+        discounting = discounting_on(day)
+        if (index := discounting.get(notice.currency)) != notice.old_index:
+            raise Refusal(
+                f"On {day}, {notice.currency} is discounted on {index}, not {notice.old_index}."
+            )
+        last_quote, last_fixing = (
+            model.objects.aggregate(last=Max("pk"))["last"] or 0 for model in (Quote, Fixing)
+        )
+        return cls(
+            day,
+            notice.currency,
+            discounting,
+            conventions_version(day),
+            *book_version(day),
+            last_quote,
+            last_fixing,
+        )
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> Self:
+        return cls(**stored | {"day": date.fromisoformat(stored["day"])})
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self) | {"day": self.day.isoformat()}
+
+    def book(self, accounts: Collection[int] | None = None) -> Book:
+        """The live contracts that are discounted on the old index."""
+        condition = f"{LIVE} AND terms_id = ANY(%(terms)s::int4[])"
+        if accounts is not None:
+            condition += " AND account_id = ANY(%(accounts)s::int8[])"
+        return read_book(
+            condition,
+            {
+                "date": self.day,
+                "last_event": self.last_event,
+                "terms": affected_terms(self.currency),
+                "accounts": list(accounts or ()),
+            },
+        )
+
+    def market(self, include_official: bool = True) -> Market:
+        quotes: dict[str, dict[str, float]] = defaultdict(dict)
+        rows = Quote.objects.filter(date=self.day, pk__lte=self.last_quote)
+        rows = rows if include_official else rows.filter(official=False)
+        for quote in rows.order_by("official", "version"):
+            quotes[quote.index][quote.tenor] = float(quote.value)
+        fixings: dict[str, dict[date, float]] = defaultdict(dict)
+        history = Fixing.objects.filter(date__lte=self.day, pk__lte=self.last_fixing)
+        for index, day, value in history.order_by("version").values_list("index", "date", "value"):
+            fixings[index][day] = float(value)
+        conventions = load_conventions(self.day)
+        return Market(self.day, conventions, dict(quotes), dict(fixings), self.discounting)
+
+    def changes(self) -> list[str]:
+        """What has arrived since, and would alter the figures."""
+        return list(self._changes())
+
+    def _changes(self) -> Iterator[str]:
+        if self._book_changed():
+            yield f"the book of {self.day} has changed"
+        quoted = Quote.objects.filter(date=self.day, pk__gt=self.last_quote)
+        fixed = Fixing.objects.filter(date__lte=self.day, pk__gt=self.last_fixing)
+        conventions = load_conventions()
+        for what, rows in (("quotes", quoted), ("fixings", fixed)):
+            names = set()
+            for name, day in rows.values_list("index", "date").distinct():
+                index = conventions.index(name)
+                own_regime = index.currency in self.discounting.keys() - {self.currency}
+                not_yet_known = (what, day, index.kind) == (
+                    "fixings",
+                    self.day,
+                    IndexKind.OVERNIGHT,
+                )
+                if index.kind is IndexKind.FX or not (own_regime or not_yet_known):
+                    names.add(name)
+            if names:
+                yield f"{', '.join(sorted(names))} {what} have arrived"
+        if conventions_version(self.day) != self.conventions:
+            yield "indices or holidays have changed"
+
+    def _book_changed(self) -> bool:
+        if book_version(self.day, self.last_event).event_count != self.event_count:
+            return True
+        later = Event.objects.filter(business_date__lte=self.day, pk__gt=self.last_event)
+        terms = affected_terms(self.currency)
+        opens = Contract.objects.filter(opened_by=OuterRef("pk"), terms__in=terms)
+        ends = Termination.objects.filter(event=OuterRef("pk"), contract__terms__in=terms)
+        return later.exclude(kind__in=NEUTRAL_EVENTS).filter(Exists(opens) | Exists(ends)).exists()
+
+
+def affected_terms(currency: str) -> list[int]:
+    """The keys of the products that this currency's discount index values."""
+    stored = Terms.objects.values_list("pk", "settlement_currency")
+    return [key for key, paid_in in stored if discount_currency(paid_in) == currency]
+
+
+def load_accounts() -> Accounts:
+    rows = list(Account.objects.values_list("pk", "code", "type", "omnibus", named=True))
+    return Accounts(
+        codes={row.pk: row.code for row in rows},
+        proprietary={row.code for row in rows if row.type == Account.Type.PROPRIETARY},
+        omnibus={row.code: row.omnibus for row in rows if row.type == Account.Type.OMNIBUS_NET},
+    )

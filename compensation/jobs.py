@@ -1,0 +1,58 @@
+"""Each step of a rate change as a job."""
+
+from datetime import date
+from decimal import Decimal
+
+from django.db import transaction
+
+from backoffice.jobs import job
+from backoffice.models import Job
+from compensation import approvals, indicative, recomputing
+from compensation.models import Approval
+from compensation.steps import allocate as allocating
+from compensation.steps import clear as clearing
+from compensation.steps import compensate as compensating
+from compensation.steps import go as going
+from compensation.steps import mids
+from compensation.steps import register as registering
+
+allocate = job("compensation.allocate", "{code}: allocate")(allocating.run)
+go = job("compensation.go", "{code}: go")(going.run)
+fix_mids = job("compensation.fix_mids", "{code}: fix mids")(mids.run)
+clear = job("compensation.clear", "{code}: clear")(clearing.run)
+compensate = job("compensation.compensate", "{code}: compensate")(compensating.run)
+register = job("compensation.register", "{code}: register")(registering.run)
+recompute = job("compensation.recompute", "{code}: recompute")(recomputing.recompute)
+
+
+@job("compensation.approved", "{code}: {step}")
+def approved(code: str, step: str, approval_id: int) -> str:
+    return approvals.carry_out(approval_id)
+
+
+@job("compensation.indicate", "{code}: indicative run")
+def indicate(code: str, day: str | None = None) -> str:
+    run = indicative.indicate(code, date.fromisoformat(day) if day else None)
+    return f"Ran {run.figures['contracts']:,} contracts as of {run.inputs['day']}."
+
+
+@job("compensation.rehearse", "{code}: rehearsal")
+def rehearse(code: str, **assumed: dict[str, str]) -> str:
+    numbers = {
+        name: {tenor: Decimal(number) for tenor, number in assumed.get(name, {}).items()}
+        for name in ("mid_bp", "fill_pct", "cost_bp")
+    }
+    run = indicative.rehearse(code, indicative.Assumptions(**numbers))
+    return (
+        f"Rehearsed on {run.figures['contracts']:,} contracts: {run.pair_set.count():,} pairs "
+        f"and {run.cashamount_set.count():,} cash amounts. Nothing was booked."
+    )
+
+
+@transaction.atomic
+def approve(approval: Approval) -> Job:
+    """Agree to a request and queue its step, so that neither can happen without the other."""
+    approval = approvals.decide(approval, agreed=True)
+    queued = approved.submit(code=approval.notice.code, step=approval.step, approval_id=approval.pk)
+    Approval.objects.filter(pk=approval.pk).update(job=queued)
+    return queued

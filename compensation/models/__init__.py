@@ -1,0 +1,29 @@
+from compensation.models.notices import Approval, Election, Notice, NoticeVersion, Publication
+from compensation.models.results import (
+    Allocation,
+    AuctionResult,
+    AuctionShare,
+    CashAmount,
+    CashLine,
+    LadderPoint,
+    Mid,
+    Pair,
+    Run,
+)
+
+__all__ = [
+    "Allocation",
+    "Approval",
+    "AuctionResult",
+    "AuctionShare",
+    "CashAmount",
+    "CashLine",
+    "Election",
+    "LadderPoint",
+    "Mid",
+    "Notice",
+    "NoticeVersion",
+    "Pair",
+    "Publication",
+    "Run",
+]

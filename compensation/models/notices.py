@@ -1,0 +1,202 @@
+"""A notice, and what people decide and say about it."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import pgtrigger
+from django.core.serializers.json import DjangoJSONEncoder
+from django.db import models
+from django.db.models import F, Q
+from django.utils import timezone
+
+from auctions.models import Programme
+from backoffice.errors import Refusal
+from backoffice.models import Job
+from backoffice.triggers import append_only
+from clearing.models import Account
+from compensation.document import from_document
+from compensation.terms import NoticeTerms, RiskTerms
+
+if TYPE_CHECKING:
+    from compensation.models.results import Run
+
+
+class Notice(models.Model):
+    """The columns beside `document` repeat parts of it, for lists and queries."""
+
+    class Stage(models.TextChoices):
+        POSTPONED = "postponed"
+        ISSUED = "issued"
+        ALLOCATED = "allocated"
+        GO = "go", "Going ahead"
+        MIDS_FIXED = "mids-fixed", "Mids fixed"
+        CLEARED = "cleared"
+        COMPENSATED = "compensated"
+        REGISTERED = "registered"
+
+    code = models.CharField(max_length=30, unique=True)
+    version = models.PositiveIntegerField(default=1)
+    document = models.JSONField()
+    stage = models.CharField(max_length=12, choices=Stage, default=Stage.ISSUED)
+    currency = models.CharField(max_length=3)
+    old_index = models.CharField(max_length=60)
+    new_index = models.CharField(max_length=60)
+    portfolio_date = models.DateField(null=True)
+    valuation_date = models.DateField()
+    effective_date = models.DateField()
+    programme = models.OneToOneField(Programme, models.PROTECT, null=True, related_name="+")
+
+    class Meta:
+        triggers = [
+            pgtrigger.Protect(
+                name="registration_is_final",
+                operation=pgtrigger.Update | pgtrigger.Delete,
+                condition=pgtrigger.Q(old__stage="registered"),
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.code
+
+    @cached_property
+    def terms(self) -> NoticeTerms:
+        return from_document(self.document)
+
+    @property
+    def risk(self) -> RiskTerms:
+        return self.require_swaps()
+
+    def require_swaps(self) -> RiskTerms:
+        if self.terms.risk is None:
+            raise Refusal(f"{self} gives cash only: it has no swaps, elections or auctions.")
+        return self.terms.risk
+
+    @property
+    def gives_swaps(self) -> bool:
+        return self.portfolio_date is not None
+
+    def has_reached(self, stage: str) -> bool:
+        return self.Stage.values.index(self.stage) >= self.Stage.values.index(stage)
+
+    def run_of(self, step: str) -> "Run | None":
+        """The latest run of a step, unless something since has voided it."""
+        return self.runs.filter(step=step, superseded=False).order_by("pk").last()
+
+
+class NoticeVersion(models.Model):
+    notice = models.ForeignKey(Notice, models.PROTECT, related_name="versions")
+    version = models.PositiveIntegerField()
+    document = models.JSONField()
+    issued_at = models.DateTimeField(default=timezone.now)
+    issued_by = models.TextField()
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(name="one_notice_version", fields=["notice", "version"])
+        ]
+        triggers = [append_only()]
+
+    def __str__(self) -> str:
+        return f"{self.notice}, version {self.version}"
+
+
+class Election(models.Model):
+    """A client account's choice of cash only. A withdrawal ends it; electing again adds a row."""
+
+    notice = models.ForeignKey(Notice, models.PROTECT, related_name="elections")
+    account = models.ForeignKey(Account, models.PROTECT, related_name="elections")
+    elected_on = models.DateField()
+    elected_by = models.TextField()
+    risk_notice_confirmed = models.BooleanField(help_text="The client had the risk notice.")
+    withdrawn_on = models.DateField(null=True)
+    withdrawn_by = models.TextField(blank=True)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                name="one_standing_election",
+                fields=["notice", "account"],
+                condition=Q(withdrawn_on=None),
+            )
+        ]
+        triggers = [
+            pgtrigger.ReadOnly(name="only_withdrawn", exclude=["withdrawn_on", "withdrawn_by"]),
+            pgtrigger.Protect(name="kept", operation=pgtrigger.Delete),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.account} under {self.notice}"
+
+
+class Approval(models.Model):
+    """A step that one person has asked for, with the totals that a second must agree to."""
+
+    class State(models.TextChoices):
+        PENDING = "pending"
+        APPROVED = "approved"
+        DONE = "done"
+        REJECTED = "rejected"
+        LAPSED = "lapsed"
+
+    notice = models.ForeignKey(Notice, models.PROTECT, related_name="approvals")
+    step = models.CharField(max_length=20)
+    tenors = models.JSONField(default=list, help_text="The buckets to clear.")
+    totals = models.JSONField()
+    state = models.CharField(max_length=10, choices=State, default=State.PENDING)
+    requested_at = models.DateTimeField(default=timezone.now)
+    requested_by = models.TextField()
+    decided_at = models.DateTimeField(null=True)
+    decided_by = models.TextField(blank=True)
+    reason = models.TextField(blank=True)
+    job = models.ForeignKey(Job, models.SET_NULL, null=True, related_name="+")
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                name="one_pending_approval", fields=["notice", "step"], condition=Q(state="pending")
+            ),
+            models.CheckConstraint(
+                name="four_eyes",
+                condition=~Q(state__in=["approved", "done"], decided_by=F("requested_by")),
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.notice}: {self.step}"
+
+
+class PublicationQuerySet(models.QuerySet["Publication"]):
+    def public(self) -> "PublicationQuerySet":
+        """The clock publishes, so no job can be late."""
+        return self.filter(publish_at__lte=timezone.now(), withdrawn=False)
+
+    def embargoed(self) -> "PublicationQuerySet":
+        return self.filter(publish_at__gt=timezone.now(), withdrawn=False)
+
+
+class Publication(models.Model):
+    """Figures for the whole market, fixed when they are prepared."""
+
+    class Kind(models.TextChoices):
+        PARTICIPANTS = "participants", "Auction participants"
+        CAP_RANGES = "cap-ranges", "Gross client cap ranges"
+        INDICATIVE = "indicative", "Indicative auction portfolio"
+        INTERIM = "interim", "Interim auction portfolio"
+        FINAL = "final", "Final auction portfolio"
+        RESULTS = "results", "Auction results"
+
+    notice = models.ForeignKey(Notice, models.PROTECT, related_name="publications")
+    kind = models.CharField(max_length=20, choices=Kind)
+    as_of = models.DateField()
+    rows = models.JSONField(encoder=DjangoJSONEncoder)
+    publish_at = models.DateTimeField()
+    withdrawn = models.BooleanField(default=False)
+    prepared_by = models.TextField()
+
+    objects = PublicationQuerySet.as_manager()
+
+    class Meta:
+        triggers = [pgtrigger.ReadOnly(name="fixed_figures", exclude=["withdrawn"])]
+
+    def __str__(self) -> str:
+        return self.get_kind_display()

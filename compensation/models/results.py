@@ -1,0 +1,184 @@
+"""What each step worked out. A step that is run again adds rows, and supersedes its last run."""
+
+import pgtrigger
+from django.core.serializers.json import DjangoJSONEncoder
+from django.db import models
+from django.utils import timezone
+
+from auctions.close_out import Position
+from auctions.models import Auction, percent_field, price_field
+from backoffice.triggers import append_only
+from clearing.models import Account, Contract, Entry
+from clearing.models.fields import money_field, rate_field
+from compensation.models.notices import Notice
+
+CASH_KINDS = (Entry.Kind.VALUATION_CHANGE, Entry.Kind.AUCTION_ADJUSTMENT, Entry.Kind.WINNER_AMOUNT)
+
+
+class Run(models.Model):
+    class Step(models.TextChoices):
+        INDICATIVE = "indicative", "Indicative run"
+        REHEARSAL = "rehearsal"
+        ELECTION_LISTS = "election-lists", "Election lists sent"
+        ALLOCATE = "allocate"
+        GO = "go"
+        NO_GO = "no-go", "No-go"
+        FIX_MIDS = "fix-mids", "Fix mids"
+        CLEAR = "clear"
+        COMPENSATE = "compensate"
+        REGISTER = "register"
+
+    notice = models.ForeignKey(Notice, models.PROTECT, related_name="runs")
+    step = models.CharField(max_length=20, choices=Step)
+    notice_version = models.PositiveIntegerField()
+    business_date = models.DateField()
+    inputs = models.JSONField(null=True, help_text="Which book and market data it read.")
+    figures = models.JSONField(default=dict, encoder=DjangoJSONEncoder)
+    superseded = models.BooleanField(default=False)
+    run_at = models.DateTimeField(default=timezone.now)
+    run_by = models.TextField()
+    approved_by = models.TextField(blank=True)
+
+    class Meta:
+        triggers = [
+            pgtrigger.ReadOnly(name="only_superseded", exclude=["superseded"]),
+            pgtrigger.Protect(name="kept", operation=pgtrigger.Delete),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.notice}: {self.get_step_display()} on {self.business_date}"
+
+
+class AccountRow(models.Model):
+    run = models.ForeignKey(Run, models.PROTECT, db_index=False)
+    account = models.ForeignKey(Account, models.PROTECT, related_name="+", db_index=False)
+
+    class Meta:
+        abstract = True
+        indexes = [models.Index(name="%(class)s_by_account", fields=["run", "account"])]
+        triggers = [append_only()]
+
+    def __str__(self) -> str:
+        return f"{self._meta.verbose_name} of {self.account}".capitalize()
+
+
+class LadderPoint(AccountRow):
+    tenor = models.CharField(max_length=10)
+    delta = money_field()
+
+
+class Allocation(AccountRow):
+    tenor = models.CharField(max_length=10)
+    delta = money_field()
+    raw_notional = money_field()
+    balancing = money_field(help_text="Units added after rounding, to keep the house flat.")
+    notional = money_field()
+    cash_only = models.BooleanField()
+
+
+class Pair(AccountRow):
+    class Origin(models.TextChoices):
+        ALLOCATION = "allocation"
+        CROSSING = "crossing"
+        AUCTION = "auction"
+        UNSOLD = "unsold"
+
+    tenor = models.CharField(max_length=10)
+    origin = models.CharField(max_length=10, choices=Origin)
+    notional = money_field()
+    fixed_rate = rate_field()
+    spread_bp = price_field()
+
+
+class CashAmount(AccountRow):
+    kind = models.CharField(
+        max_length=30, choices=[(kind.value, kind.label) for kind in CASH_KINDS]
+    )
+    currency = models.CharField(max_length=3)
+    amount = money_field()
+    payment_date = models.DateField()
+
+
+def _bulk_key(model: type[models.Model]) -> models.ForeignKey:
+    return models.ForeignKey(
+        model, models.DO_NOTHING, related_name="+", db_index=False, db_constraint=False
+    )
+
+
+class CashLine(models.Model):
+    """One contract's part of a valuation change. Written by the million, so it has one index."""
+
+    pk = models.CompositePrimaryKey("run_id", "account_id", "contract_id")
+    run = _bulk_key(Run)
+    account = _bulk_key(Account)
+    contract = _bulk_key(Contract)
+    currency = models.CharField(max_length=3)
+    old_value = money_field()
+    new_value = money_field()
+    amount = money_field()
+
+    class Meta:
+        triggers = [append_only()]
+
+    def __str__(self) -> str:
+        return f"Cash line of contract {self.contract_id}"
+
+
+class Mid(models.Model):
+    run = models.ForeignKey(Run, models.PROTECT, related_name="mids")
+    auction = models.OneToOneField(Auction, models.PROTECT, related_name="+")
+    tenor = models.CharField(max_length=10)
+    mid_bp = price_field()
+    market_basis_bp = price_field()
+    from_market = models.BooleanField()
+    crossings = models.JSONField(help_text="The long member, the short member and the price.")
+
+    class Meta:
+        triggers = [append_only()]
+
+    def __str__(self) -> str:
+        return f"{self.tenor} mid"
+
+
+class AuctionResult(models.Model):
+    notice = models.ForeignKey(Notice, models.PROTECT, related_name="results")
+    run = models.ForeignKey(Run, models.PROTECT, related_name="results")
+    mid = models.OneToOneField(Mid, models.PROTECT, related_name="result")
+    tenor = models.CharField(max_length=10)
+    net_notional = money_field()
+    gross_notional = money_field()
+    gross_client_cap_bp = price_field()
+    value_per_million = models.DecimalField(max_digits=18, decimal_places=10)
+    fill_pct = percent_field()
+    clearing_price_bp = price_field(null=True)
+    proceeds = money_field()
+    failure = models.TextField(blank=True)
+
+    class Meta:
+        ordering = ["mid_id"]
+        triggers = [append_only()]
+
+    def __str__(self) -> str:
+        return f"{self.tenor} result"
+
+    @property
+    def position(self) -> Position:
+        return Position(self.net_notional, self.gross_notional, self.gross_client_cap_bp)
+
+
+class AuctionShare(models.Model):
+    """A winner's pair and amount or, with no auction, a cash-only account's unsold and cost."""
+
+    result = models.ForeignKey(AuctionResult, models.PROTECT, related_name="shares")
+    account = models.ForeignKey(Account, models.PROTECT, related_name="+")
+    auction = models.ForeignKey(Auction, models.PROTECT, null=True, related_name="+")
+    share_pct = percent_field(help_text="Of the net for a winner, and otherwise of the gross.")
+    price_bp = price_field(null=True)
+    notional = money_field()
+    amount = money_field()
+
+    class Meta:
+        triggers = [append_only()]
+
+    def __str__(self) -> str:
+        return f"{self.account} in the {self.result}"

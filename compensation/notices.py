@@ -1,0 +1,151 @@
+"""Issuing and amending a notice."""
+
+from dataclasses import replace
+from datetime import date
+from typing import Any
+
+from django.db import transaction
+
+from auctions import bidders, conduct, windows
+from backoffice import audit
+from backoffice.errors import Conflict, Refusal
+from backoffice.loading import Loaded
+from backoffice.locks import lock
+from clearing.business_date import BOOK_LOCK
+from clearing.market_data import discounting_on
+from clearing.models import BusinessDay, Member
+from clearing.reference import load_conventions
+from compensation import runs
+from compensation.document import changes, to_document
+from compensation.models import Notice
+from compensation.runs import Stage, Step
+from compensation.terms import NoticeTerms
+from pricing import IndexKind
+
+
+@transaction.atomic
+def issue(terms: NoticeTerms, amends_version: int | None = None) -> Loaded:
+    """Issue a notice, or amend the one with its code, and tell the members.
+
+    Given `amends_version` (0 for a new notice), refuse if someone else has got there first.
+    """
+    lock(runs.lock_name(terms.code), shared=[BOOK_LOCK])
+    terms, currency = _resolve_indices(terms)
+    notice = Notice.objects.filter(code=terms.code).first()
+    if amends_version not in (None, notice.version if notice else 0):
+        raise Conflict(f"{terms.code} has been issued or amended by someone else. Open it again.")
+    if notice and notice.terms == terms:
+        return Loaded(skipped=1)
+    today = BusinessDay.objects.order_by("date").values_list("date", flat=True).last()
+    if notice is None:
+        _check_timely(terms, currency, today)
+        notice = _store(Notice(code=terms.code, currency=currency), terms)
+        runs.tell_members(notice, "Rate change notice", _summary(terms))
+        return Loaded(added=1)
+    before = notice.document
+    _reopen(notice, terms, currency, today)
+    notice.version += 1
+    _store(notice, terms)
+    changed = "\n".join(changes(before, notice.document))
+    runs.tell_members(notice, f"Notice amended (version {notice.version})", changed)
+    return Loaded(changed=1)
+
+
+def _resolve_indices(terms: NoticeTerms) -> tuple[NoticeTerms, str]:
+    conventions = load_conventions()
+    old, new = conventions.index(terms.old_index), conventions.index(terms.new_index)
+    if old == new or old.currency != new.currency:
+        raise Refusal("old_index and new_index must be two indices of one currency.")
+    for index in (old, new):
+        if index.kind is not IndexKind.OVERNIGHT:
+            raise Refusal(f"{index.name} is not an overnight index, so it cannot discount.")
+    return replace(terms, old_index=old.name, new_index=new.name), old.currency
+
+
+def _check_timely(terms: NoticeTerms, currency: str, today: date | None) -> None:
+    if today and terms.valuation_date < today:
+        raise Refusal(f"valuation_date is past: the business date is {today}.")
+    index = discounting_on(terms.valuation_date).get(currency, "no index")
+    earlier = Notice.objects.filter(
+        new_index=terms.old_index, effective_date__lte=terms.valuation_date
+    )
+    if index != terms.old_index and not earlier.exclude(stage=Stage.REGISTERED).exists():
+        raise Refusal(
+            f"On {terms.valuation_date}, {currency} is discounted on {index}, "
+            f"not {terms.old_index}."
+        )
+
+
+def _reopen(notice: Notice, terms: NoticeTerms, currency: str, today: date | None) -> None:
+    """Void the steps that the amendment overtakes."""
+    old = notice.terms
+    if notice.stage == Stage.REGISTERED:
+        raise Conflict(f"{notice} is registered with other terms, and cannot be amended.")
+    if (currency, terms.risk is None) != (notice.currency, old.risk is None):
+        raise Conflict(f"{notice} cannot change currency, or gain or lose [risk]. Use a new code.")
+    if notice.programme and windows.have_started(notice.programme):
+        if replace(terms, effective_date=old.effective_date) != old:
+            raise Conflict(f"The auctions of {notice} have started: only effective_date can move.")
+        if today and terms.effective_date < today:
+            raise Refusal(f"effective_date is past: the business date is {today}.")
+        runs.void_from(notice, Step.COMPENSATE)
+        return
+    _check_timely(terms, currency, today)
+    moved = terms.risk and terms.risk.portfolio_date != notice.portfolio_date
+    resumed = terms.risk and notice.stage == Stage.POSTPONED
+    if terms.risk and (moved or resumed) and today and terms.risk.portfolio_date < today:
+        raise Refusal(f"risk.portfolio_date is past: the business date is {today}.")
+    same_pairs = _allocation_terms(terms) == _allocation_terms(old)
+    same_day = terms.valuation_date == old.valuation_date
+    runs.void_from(notice, Step.GO if same_pairs else Step.ALLOCATE, keep_windows=same_day)
+    runs.withdraw_embargoed(notice)
+
+
+def _allocation_terms(terms: NoticeTerms) -> Any:
+    risk = terms.risk
+    units = risk and [(bucket.tenor, bucket.rounding) for bucket in risk.buckets]
+    return terms.old_index, terms.new_index, risk and risk.portfolio_date, units
+
+
+def _store(notice: Notice, terms: NoticeTerms) -> Notice:
+    if terms.risk:
+        named_before = notice.risk.bidders if notice.pk else ()
+        _plan_auctions(notice, terms, set(named_before) - set(terms.risk.bidders))
+    notice.document, notice.terms = to_document(terms), terms
+    notice.portfolio_date = terms.risk.portfolio_date if terms.risk else None
+    for name in ("old_index", "new_index", "valuation_date", "effective_date"):
+        setattr(notice, name, getattr(terms, name))
+    notice.save()
+    notice.versions.create(
+        version=notice.version, document=notice.document, issued_by=audit.actor_name()
+    )
+    audit.record("notice.issued", notice, version=notice.version)
+    return notice
+
+
+def _plan_auctions(notice: Notice, terms: NoticeTerms, dropped: set[str]) -> None:
+    assert terms.risk
+    risk = terms.risk
+    members = Member.objects.in_bulk(risk.bidders, field_name="code")
+    if unknown := [code for code in risk.bidders if code not in members]:
+        raise Refusal(f"risk.bidders: there is no member {', '.join(unknown)}.")
+    notice.programme = conduct.plan(
+        terms.code, risk.tenors, risk.last_day_to_register, risk.manifest_error_bp
+    )
+    notice.programme.bidders.filter(member__code__in=dropped).delete()
+    for code in risk.bidders:
+        bidders.admit(notice.programme, members[code])
+
+
+def _summary(terms: NoticeTerms) -> str:
+    text = (
+        f"{terms.new_index} replaces {terms.old_index} for discounting and price alignment from "
+        f"{terms.effective_date}. Cash compensation is set on {terms.valuation_date}."
+    )
+    if risk := terms.risk:
+        text += (
+            f" Compensating swaps are set on the book of {risk.portfolio_date}. Client accounts "
+            f"may elect cash only until {risk.election_cutoff}, and bidders may register until "
+            f"{risk.last_day_to_register}."
+        )
+    return text

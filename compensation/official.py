@@ -1,0 +1,59 @@
+"""The auction day's official quotes, and the par rates that they are set from."""
+
+from collections.abc import Mapping
+from decimal import Decimal
+
+import numpy as np
+
+from auctions.prices import BASIS_POINT, round_price
+from clearing.money import round_rate
+from compensation.buckets import official_quotes
+from compensation.risk import maturities
+from compensation.terms import NoticeTerms
+from pricing import Market, Portfolio, PricingError, project, standard_product
+
+Rates = Mapping[str, Decimal]  # By tenor.
+
+
+def par_rate(market: Market, index: str, tenor: str) -> Decimal:
+    """The index's quote or, for a tenor that is not quoted, the rate its curve implies."""
+    if not market.quotes.get(index):
+        raise PricingError(f"There are no {index} quotes for {market.date}.")
+    if tenor in market.quotes[index]:
+        return round_rate(market.quotes[index][tenor])
+    at_zero_and_one = Portfolio(
+        products=[standard_product(market.conventions, index)],
+        product=np.zeros(2, np.int64),
+        effective=np.array([market.spot_date(index)] * 2, "datetime64[D]"),
+        maturity=np.array(maturities(market, index, [tenor] * 2), "datetime64[D]"),
+        notional=np.ones(2),
+        rate=np.array([0.0, 1.0]),
+    )
+    zero, one = project(at_zero_and_one, market).present_values(index).tolist()
+    return round_rate(zero / (zero - one))
+
+
+def market_basis(market: Market, terms: NoticeTerms, tenor: str) -> Decimal:
+    old, new = (par_rate(market, index, tenor) for index in (terms.old_index, terms.new_index))
+    return round_price((old - new) / BASIS_POINT)
+
+
+def official_rates(market: Market, terms: NoticeTerms, mids: Rates) -> dict[str, Decimal]:
+    """The new index's quotes at every bucket, and at the old index's tenors from the first on."""
+    tenors = list(dict.fromkeys([*mids, *market.quotes.get(terms.old_index, ())]))
+    dates = dict(zip(tenors, maturities(market, terms.new_index, tenors), strict=True))
+    quotes = official_quotes(
+        {dates[tenor]: par_rate(market, terms.old_index, tenor) for tenor in tenors},
+        {dates[tenor]: mid for tenor, mid in mids.items()},
+    )
+    return {tenor: quotes[day] for tenor, day in dates.items() if day in quotes}
+
+
+def official_market(market: Market, terms: NoticeTerms, mids: Rates) -> Market:
+    rates = official_rates(market, terms, mids)
+    return market.with_quotes({terms.new_index: {t: float(rate) for t, rate in rates.items()}})
+
+
+def value_per_million(market: Market, terms: NoticeTerms, tenor: str) -> Decimal:
+    """What a basis point is worth on a pair of one million."""
+    return round_rate(market.annuity(terms.new_index, tenor) * 100)

@@ -1,0 +1,64 @@
+"""Sets every account's compensating pairs from the portfolio date's book."""
+
+from collections.abc import Collection
+from datetime import date
+
+from django.db import transaction
+
+from auctions import windows
+from backoffice import progress
+from compensation import risk, runs, storing
+from compensation.inputs import Inputs, load_accounts
+from compensation.models import Notice, Publication
+from compensation.risk import Accounts, Allocated
+from compensation.runs import Stage, Step
+from pricing import project
+
+
+def obstacles(notice: Notice, today: date) -> list[str]:
+    due = notice.risk.portfolio_date
+    return [
+        runs.order_obstacle(notice, Stage.ALLOCATED)
+        or runs.date_obstacle("portfolio date", due, today)
+    ]
+
+
+@transaction.atomic
+def run(code: str) -> str:
+    notice, today = runs.hold(code)
+    previous = notice.run_of(Step.ALLOCATE)
+    if previous and (notice.has_reached(Stage.MIDS_FIXED) or not runs.staleness(previous)):
+        return f"{notice} is already allocated."
+    runs.refuse_if(obstacles(notice, today))
+    if previous and windows.have_started(notice.programme):
+        notice.runs.filter(pk=previous.pk).update(superseded=True)
+    else:
+        runs.void_from(notice, Step.ALLOCATE)
+        runs.move_to(notice, Stage.ALLOCATED)
+    runs.withdraw_embargoed(notice, Publication.Kind.FINAL)
+    inputs = Inputs.now(notice, notice.risk.portfolio_date)
+    accounts, elected = load_accounts(), runs.elected(notice)
+    allocated, contracts = compute(notice, inputs, accounts, elected)
+    progress.step("Storing allocations")
+    figures = storing.portfolio_figures(allocated, notice.risk)
+    done = runs.record(
+        notice, Step.ALLOCATE, inputs, contracts=contracts, elected=elected, **figures
+    )
+    storing.store_allocations(done, allocated, accounts)
+    return (
+        f"Allocated pairs on {contracts:,} contracts in {len(allocated.accounts):,} accounts, "
+        f"of which {len(allocated.cash_only):,} are cash only."
+    )
+
+
+def compute(
+    notice: Notice, inputs: Inputs, accounts: Accounts, elected: Collection[str]
+) -> tuple[Allocated, int]:
+    progress.step("Reading the book")
+    book = inputs.book()
+    progress.step("Measuring risk")
+    projection = project(book.portfolio, inputs.market())
+    allocated = risk.allocate(
+        projection, book.account, notice.new_index, notice.risk, accounts, elected
+    )
+    return allocated, len(book)

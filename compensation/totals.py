@@ -1,0 +1,121 @@
+"""The totals of a step, as the person who approves it sees them."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from django.db.models import Count, Q, Sum
+
+from auctions import conduct
+from compensation import runs
+from compensation.exports import position_figures
+from compensation.models import Notice, Run
+from compensation.runs import Step
+from compensation.steps import clear, go, register
+from compensation.storing import position_in
+from pricing import Tenor
+
+Table = dict[str, Any]
+
+
+def totals(notice: Notice, today: date, step: str, tenors: Sequence[str]) -> list[Table]:
+    """What the second person sees, as titled tables of text. Refused if the step is blocked."""
+    if step == Step.GO:
+        runs.refuse_if(go.obstacles(notice, today))
+        tables = _go_totals(notice)
+    elif step == Step.CLEAR:
+        runs.refuse_if(clear.obstacles(notice, today, tenors))
+        tables = _clear_totals(notice, tenors)
+    else:
+        runs.refuse_if(register.obstacles(notice, today))
+        tables = _register_totals(notice)
+    change = [notice.version, notice.old_index, notice.new_index]
+    dates = [notice.valuation_date, notice.effective_date]
+    headers = ["Version", "From", "To", "Valuation date", "Effective date"]
+    return [text_table("Notice", headers, [change + dates]), *tables]
+
+
+def text_table(title: str, headers: Sequence[str], rows: Iterable[Iterable[object]]) -> Table:
+    return {"title": title, "headers": list(headers), "rows": [list(map(_text, r)) for r in rows]}
+
+
+def _text(value: object) -> str:
+    if isinstance(value, Decimal):
+        return f"{value:z,.{max(2, -int(value.normalize().as_tuple().exponent))}f}"
+    return "" if value is None else str(value)
+
+
+def _go_totals(notice: Notice) -> Iterator[Table]:
+    yield text_table(
+        "Checks", ["Check", "Result"], [[check, "Passed"] for check in go.CHECKS.values()]
+    )
+    if notice.gives_swaps:
+        allocation = runs.required(notice, Step.ALLOCATE)
+        yield text_table(
+            "Auction portfolio",
+            ["Bucket", "Net", "Gross", "Direction", "Net/gross", "Client cap (bp)", "Cap (bp)"],
+            [
+                [bucket.tenor, *position_figures(position_in(allocation, bucket)).values()]
+                for bucket in notice.risk.buckets
+            ],
+        )
+
+
+def _clear_totals(notice: Notice, tenors: Sequence[str]) -> Iterator[Table]:
+    outcomes = clear.preview(notice, tenors)
+    figures = ("net_notional", "fill_pct", "clearing_price_bp", "proceeds")
+    yield text_table(
+        "Results",
+        ["Bucket", "Mid (bp)", "Net", "Fill (%)", "Price (bp)", "Proceeds", "Flagged bids counted"],
+        [
+            [
+                *(each.mid.tenor, each.mid.mid_bp, *(each.fields()[name] for name in figures)),
+                sum(bool(bid.flagged) for lot in each.lots for bid in conduct.counted(lot)),
+            ]
+            for each in outcomes
+        ],
+    )
+    yield text_table(
+        "Winners",
+        ["Auction", "Member", "Notional", f"Amount ({notice.currency})"],
+        [
+            [each.lots[win.lot], win.member, win.notional, win.amount]
+            for each in outcomes
+            for win in each.result.wins
+        ],
+    )
+
+
+def _register_totals(notice: Notice) -> Iterator[Table]:
+    run = runs.required(notice, Step.COMPENSATE)
+    yield cash_totals(run)
+    if notice.gives_swaps:
+        yield pair_totals(run)
+
+
+def _both_ways(field: str) -> dict[str, Any]:
+    return {
+        "count": Count("pk"),
+        "above": Sum(field, filter=Q(**{f"{field}__gt": 0}), default=0),
+        "below": Sum(field, filter=Q(**{f"{field}__lt": 0}), default=0),
+        "net": Sum(field),
+    }
+
+
+def cash_totals(run: Run) -> Table:
+    rows = run.cashamount_set.values_list("kind", "currency", "payment_date")
+    return text_table(
+        "Cash",
+        ["Kind", "Currency", "Paid on", "Accounts", "To receive", "To pay", "Net (rounding)"],
+        rows.annotate(**_both_ways("amount")).order_by("currency", "kind"),
+    )
+
+
+def pair_totals(run: Run) -> Table:
+    rows = run.pair_set.values_list("tenor").annotate(**_both_ways("notional"))
+    return text_table(
+        "Pairs",
+        ["Bucket", "Pairs", "Long", "Short", "Net"],
+        sorted(rows, key=lambda row: Tenor.parse(row[0])),
+    )
