@@ -34,7 +34,8 @@ def blend(net: int, coupon: int, low: int, high: int, step: int = 1) -> list[Lin
     if low >= high:
         return None
     at_high = _nearest(coupon - net * low, (high - low) * step) * step
-    return [line for line in (Line(net - at_high, low), Line(at_high, high)) if line.notional]
+    lines = Line(net - at_high, low), Line(at_high, high)
+    return [line for line in lines if line.notional] or None
 
 
 def improves(lines: list[Line], count: int, gross: int) -> bool:

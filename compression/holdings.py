@@ -1,6 +1,7 @@
 """Contracts as the compression rules see them: parallel arrays of whole numbers."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,10 @@ class Holdings:
 
     def take(self, rows: Integers | Mask) -> "Holdings":
         return Holdings(*(getattr(self, field.name)[rows] for field in fields(self)))
+
+    def within(self, pools: Integers) -> "Holdings":
+        """The same contracts, kept apart by pool rather than by account."""
+        return replace(self, account=pools)
 
     def coupons(self) -> NDArray[np.object_]:
         """Notional x rate as Python integers, since the product outgrows 64 bits."""
@@ -74,6 +79,11 @@ class Groups:
 
     def max(self, values: NDArray[Any]) -> NDArray[Any]:
         return np.maximum.reduceat(values[self.order], self.starts)
+
+    def lists(self, values: NDArray[Any]) -> list[list[Any]]:
+        """Each group's values."""
+        ordered = values[self.order].tolist()
+        return [ordered[start:end] for start, end in pairwise([*self.starts.tolist(), None])]
 
     def rows(self, group: int) -> Integers:
         end = self.starts[group + 1] if group + 1 < len(self) else None

@@ -25,9 +25,24 @@ class Plan:
     new_notional: Integers
     new_rate: Integers
 
+    def keeping(self, kept: Mask, reason: Reason) -> "Plan":
+        """Only these groups. The contracts of the others are left, for `reason`."""
+        numbers = np.append(np.where(kept, np.cumsum(kept) - 1, LEFT), LEFT)
+        group, stays = numbers[self.group], kept[self.new_group]
+        return Plan(
+            group=group,
+            reason=np.where((group == LEFT) & (self.group != LEFT), reason, self.reason),
+            template=self.template[kept],
+            blended=self.blended[kept],
+            rounding=self.rounding[kept],
+            new_group=numbers[self.new_group[stays]],
+            new_notional=self.new_notional[stays],
+            new_rate=self.new_rate[stays],
+        )
 
-def plan(holdings: Holdings, *, blended: bool) -> Plan:
-    """Net every group; if `blended`, blend instead wherever that does better.
+
+def plan(holdings: Holdings, *, blended: bool | Mask) -> Plan:
+    """Net every group; where `blended`, blend instead if that does better.
 
     Netting is free and blending is not, so blending has to beat netting, not just the book.
     """
@@ -38,10 +53,9 @@ def plan(holdings: Holdings, *, blended: bool) -> Plan:
 
     why = np.where(families.sizes == 1, Reason.ALONE, Reason.OTHER_RATES)
     why[~fits] = Reason.TOO_LARGE
-    blends = _Blends([], [], [], [])
-    if blended:
-        family_of_net = families.of[same_rate.first]
-        blends = _blend_families(holdings, families, Groups.by(family_of_net), net, why)
+    may_blend = np.broadcast_to(blended, len(holdings))[families.first] & fits
+    nets_by_family = Groups.by(families.of[same_rate.first])
+    blends = _blend_families(holdings, families, may_blend, nets_by_family, net, why)
 
     group_of_family = np.full(len(families), LEFT)
     group_of_family[blends.families] = np.arange(len(blends.families))
@@ -76,11 +90,16 @@ class _Blends:
 
 
 def _blend_families(
-    holdings: Holdings, families: Groups, nets: Groups, net: Integers, why: Integers
+    holdings: Holdings,
+    families: Groups,
+    may_blend: Mask,
+    nets: Groups,
+    net: Integers,
+    why: Integers,
 ) -> _Blends:
     """Blend each family of several rates, and note in `why` what stopped the others."""
     first = families.first
-    spans_rates = (nets.sizes > 1) & (why != Reason.TOO_LARGE)
+    spans_rates = may_blend & (nets.sizes > 1)
     why[spans_rates & ~holdings.linear[first]] = Reason.NOT_LINEAR
     chosen = np.flatnonzero(spans_rates & holdings.linear[first])
     columns = (
@@ -104,7 +123,7 @@ def _blend_families(
             blends.lines.extend(lines)
             blends.families.append(family)
             blends.rounding.append(coupon_of(lines) - coupon)
-        elif improves(blend(total, coupon, low, high, step) or [], count, gross):
+        elif (free := blend(total, coupon, low, high, step)) and improves(free, count, gross):
             why[family] = Reason.RATE_LIMITS
         else:
             why[family] = Reason.NO_GAIN

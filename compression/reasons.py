@@ -13,6 +13,7 @@ class Reason(IntEnum):
     CASH_COMPENSATION = 7
     UNPAID_FEE = 8
     NOT_LIVE = 9
+    UNPROVEN = 10
 
     @property
     def code(self) -> str:
@@ -30,4 +31,5 @@ EXPLANATIONS = {
     Reason.CASH_COMPENSATION.code: "Cash compensation contracts are never compressed.",
     Reason.UNPAID_FEE.code: "It has a fee still to be paid.",
     Reason.NOT_LIVE.code: "It had ended, or had nothing left to pay, before the run.",
+    Reason.UNPROVEN.code: "Its replacement would have moved a future payment.",
 }

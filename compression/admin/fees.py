@@ -1,0 +1,69 @@
+"""Fees charged, and the monthly invoices."""
+
+from collections.abc import Iterable
+
+from django.contrib import admin
+from django.http import HttpRequest
+from unfold.decorators import display
+
+from backoffice.admin import HistoryAdmin
+from backoffice.admin.formats import amount, amount_column, link, table
+from compression.admin.pages import Card, CardAdmin, count
+from compression.models import Charge, Invoice
+from compression.tariff import FEE_CURRENCY
+
+
+@admin.register(Charge)
+class ChargeAdmin(HistoryAdmin):
+    menu = (50, "payments", "Fees")
+    registration_fee = amount_column("registration")
+    processing_fee = amount_column("processing")
+    total = amount_column("amount", "amount, USD")
+    list_display = [
+        *("account", "business_date", "plan", "contracts"),
+        *("registration_fee", "processing_fee", "total"),
+    ]
+    fields = [*list_display, "result", "journal"]
+    list_select_related = ["account"]
+    search_fields = ["account__code", "account__member__code"]
+    search_help_text = "Account or member code"
+    export_columns = (
+        *("business_date", "account__code", "plan", "contracts"),
+        *("registration", "processing", "amount"),
+    )
+
+
+@admin.register(Invoice)
+class InvoiceAdmin(CardAdmin):
+    menu = (51, "request_quote")
+    list_display = ["number", "member", "period", "due_date", "to_pay"]
+    list_select_related = ["member"]
+    search_fields = ["member__code"]
+    export_columns = ("member__code", "month", "due_date", "amount")
+
+    @display(description="month", ordering="month")
+    def period(self, invoice: Invoice) -> str:
+        return f"{invoice.month:%B %Y}"
+
+    def to_pay(self, invoice: Invoice) -> str:
+        return amount(-invoice.amount, FEE_CURRENCY)
+
+    def cards(self, request: HttpRequest, invoice: Invoice) -> Iterable[Card]:
+        rows = [
+            (
+                *(link(c.result, c.account), c.business_date, c.plan, count(c.contracts)),
+                *(amount(-fee) for fee in (c.registration, c.processing, c.amount)),
+            )
+            for c in invoice.charges()
+        ]
+        headers = ["Account", "Date", "Plan", "Contracts", "Registration", "Processing", "To pay"]
+        yield Card(
+            f"Invoice {invoice}",
+            table(headers, rows),
+            facts=[
+                ("Member", link(invoice.member, invoice.member.name)),
+                ("Month", self.period(invoice)),
+                ("To pay", self.to_pay(invoice)),
+                ("Due", f"{invoice.due_date}, within that day's net payments"),
+            ],
+        )

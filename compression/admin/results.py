@@ -1,0 +1,139 @@
+"""One account's result: what ended, what replaced it, the proof, and why the rest was left."""
+
+from collections.abc import Iterable
+
+from django import forms
+from django.contrib import admin
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponseBase
+from django.shortcuts import redirect
+from django.utils.html import format_html, format_html_join
+from unfold.decorators import action, display
+
+from backoffice.admin.formats import amount, amount_column, link, table, url_of
+from clearing.money import from_cents
+from compression import disputes, results
+from compression.admin import pages
+from compression.admin.forms import IdsField, prose
+from compression.admin.pages import MOST_LISTED, Card, CardAdmin, contract_link, count
+from compression.models import Result
+from compression.reasons import EXPLANATIONS
+from compression.tariff import FEE_CURRENCY
+
+COLOURS = {"Compressed": "success", "Unchanged": "info", "Failed": "danger"}
+EXAMPLES = 5
+
+
+class DisputeForm(forms.Form):
+    reason = prose(help_text="What the member says is wrong.")
+    events = IdsField(required=False, help_text="Event ids. Leave it empty for the whole result.")
+
+
+def reasons_table(result: Result) -> str:
+    rows = [
+        (
+            EXPLANATIONS[reason],
+            count(len(contracts)),
+            format_html(
+                "{}{}",
+                format_html_join(", ", "{}", ((contract_link(c),) for c in contracts[:EXAMPLES])),
+                ", …" * (len(contracts) > EXAMPLES),
+            ),
+        )
+        for reason, contracts in sorted(result.left.items())
+    ]
+    return table(["Why", "Contracts", "Which"], rows, "No contract considered was left.")
+
+
+@admin.register(Result)
+class ResultAdmin(CardAdmin):
+    charged = amount_column("fee", "fee, USD")
+    list_display = ["account", "run", "status", "before", "after", "charged"]
+    list_filter = ["state"]
+    list_select_related = ["account", "run"]
+    search_fields = ["account__code", "account__member__code"]
+    search_help_text = "Account or member code"
+    actions_detail = ["dispute"]
+    export_columns = (
+        *("run", "account__code", "state", "contracts_before", "contracts_after", "fee", "error"),
+    )
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Result]:
+        return super().get_queryset(request).defer("left", "events")
+
+    @display(description="state", label=COLOURS)
+    def status(self, result: Result) -> str:
+        return result.get_state_display()
+
+    @display(description="contracts before", ordering="contracts_before")
+    def before(self, result: Result) -> str:
+        return count(result.contracts_before)
+
+    @display(ordering="contracts_after")
+    def after(self, result: Result) -> str:
+        return count(result.contracts_after)
+
+    def cards(self, request: HttpRequest, result: Result) -> Iterable[Card]:
+        state = result.get_state_display()
+        yield Card(
+            str(result),
+            "" if result.error else pages.savings_table(result),
+            state=(state, COLOURS[state]),
+            alert=result.error,
+            facts=[
+                ("Account", link(result.account)),
+                ("Run", link(result.run)),
+                ("Fee", amount(result.fee, FEE_CURRENCY)),
+                *(("Disputed", link(d, f"{d}, {d.state}")) for d in result.disputes.all()),
+            ],
+            buttons=self.steps(request, result, dispute="Record a dispute"),
+        )
+        if result.events:
+            yield _proof(result)
+            yield _changes(result)
+        if not result.error:
+            yield Card("Left as they were", reasons_table(result))
+
+    @action(description="Record a dispute", permissions=["operate"])
+    def dispute(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
+        result = self.found(request, object_id)
+
+        def record(reason: str, events: list[int] | None) -> HttpResponseBase:
+            return redirect(url_of(disputes.dispute(result, reason, events or ())))
+
+        text = f"For a member that disputes {result} other than through the API."
+        return self.confirm(
+            request, "Record a dispute", text, record, DisputeForm, back=url_of(result)
+        )
+
+
+def _proof(result: Result) -> Card:
+    margins = [
+        (currency, amount(from_cents(ended)), amount(from_cents(registered)))
+        for currency, (ended, registered) in sorted(result.margins.items())
+    ]
+    return Card(
+        "Proof",
+        table(["Initial margin", "Contracts ended", "Their replacements"], margins, ""),
+        facts=[("Largest change in a payment", amount(result.largest_payment_change, places=4))],
+        note="An index had no quotes, so made-up ones stood in." * result.stand_in_market,
+    )
+
+
+def _changes(result: Result) -> Card:
+    lines = list(results.lines(result, (results.ENDED, results.REGISTERED), MOST_LISTED))
+    rows = [
+        (
+            pages.event_link(line.event or 0, f"{line.method.capitalize()} {line.event}"),
+            line.outcome.capitalize(),
+            contract_link(line.contract_id),
+            *pages.contract_cells(line),
+        )
+        for line in lines
+    ]
+    more = f"The first {MOST_LISTED} are shown. The compression-results export has them all."
+    return Card(
+        "What ended, and what replaced it",
+        table(["Event", "Outcome", "Contract", *pages.CONTRACT_HEADERS], rows),
+        note=more * (len(lines) == MOST_LISTED),
+    )

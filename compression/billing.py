@@ -1,0 +1,155 @@
+"""Prices blending, posts each fee to the ledger once, and issues the monthly invoices."""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection
+from dataclasses import dataclass
+from datetime import date, timedelta
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from dateutil.relativedelta import relativedelta
+from django.db import connection, transaction
+from django.db.models import Count, Sum
+from django.db.models.functions import TruncMonth
+
+from backoffice.errors import Refusal
+from clearing import ledger
+from clearing.book import Book
+from clearing.models import Contract, Entry
+from clearing.money import round_money
+from clearing.reference import load_conventions
+from compression.holdings import Groups
+from compression.models import Charge, FeeBand, FeePlan, Invoice, PlanChoice, ProcessingTier, Result
+from compression.tariff import FEE_CURRENCY, Band, Tariff, Tier, last_quarter
+
+HIGH_TURNOVER_FEE = 25
+FIRST_TIERS = {0: 75, 250: 50, 750: 25}
+
+
+@dataclass(frozen=True)
+class Quote:
+    """What an account is to pay for the contracts that blending ends."""
+
+    contracts: int
+    plan: str
+    registration: Decimal
+    processing: Decimal
+    due_date: date
+
+    @property
+    def total(self) -> Decimal:
+        return self.registration + self.processing
+
+
+def install_tariff(**_: Any) -> None:
+    """Give a new house the published fees. The standard plan's table is staff's to enter."""
+    if FeePlan._meta.db_table not in connection.introspection.table_names():
+        return
+    with transaction.atomic():
+        if not FeePlan.objects.exists():
+            FeePlan.objects.create(code="standard", name="Standard")
+            plan = FeePlan.objects.create(code=FeePlan.DEFAULT, name="High turnover")
+            plan.bands.create(over_years=0, fee=HIGH_TURNOVER_FEE)
+            for trades, fee in FIRST_TIERS.items():
+                ProcessingTier.objects.create(monthly_trades=trades, fee=fee)
+
+
+def quotes(blended: Book, today: date) -> dict[int, Quote]:
+    """By account, for these contracts."""
+    if not len(blended):
+        return {}
+    groups = Groups.by(blended.account)
+    accounts = blended.account[groups.first].tolist()
+    plans = dict(PlanChoice.objects.values_list("account", "plan__code"))
+    bands: dict[str, list[Band]] = defaultdict(list)
+    for code, *band in FeeBand.objects.values_list("plan__code", "over_years", "fee"):
+        bands[code].append(Band(*band))
+    tiers = [Tier(*tier) for tier in ProcessingTier.objects.values_list("monthly_trades", "fee")]
+    activity, due = _activity(accounts, today), due_date(today)
+    priced = {}
+    for number, account in enumerate(accounts):
+        plan, rows = plans.get(account, FeePlan.DEFAULT), groups.rows(number)
+        if not bands[plan] or not tiers:
+            missing = f"The {plan} fee plan has no fees" if tiers else "There is no processing tier"
+            raise Refusal(f"{missing}, so blending cannot be charged.")
+        tariff = Tariff(bands[plan], tiers)
+        registration = tariff.registration_fees(blended.portfolio.maturity[rows], today)
+        processing = len(rows) * tariff.processing_fee(activity[account])
+        priced[account] = Quote(len(rows), plan, registration, processing, due)
+    return priced
+
+
+def _activity(accounts: Collection[int], today: date) -> Counter[int]:
+    """Last quarter's trades cleared, those allocated to the account included, plus blended."""
+    quarter = last_quarter(today)
+    cleared = Contract.objects.filter(
+        account__in=accounts,
+        registered_on__range=quarter,
+        origin__in=[Contract.Origin.TRADE, Contract.Origin.ALLOCATION],
+    )
+    blended = Result.objects.filter(account__in=accounts, run__business_date__range=quarter)
+    return Counter(dict(cleared.values_list("account").annotate(Count("pk")))) + Counter(
+        dict(blended.values_list("account").annotate(Sum("contracts_blended")))
+    )
+
+
+def due_date(charged_on: date) -> date:
+    """A month's fees fall due with its invoice, on the first business day of the next."""
+    month_end = charged_on.replace(day=1) + relativedelta(months=1) - timedelta(days=1)
+    return load_conventions(charged_on).currency_calendar(FEE_CURRENCY).advance(month_end, 1)
+
+
+def charge(result: Result, quote: Quote, today: date) -> None:
+    """Post the fee, in the transaction that books the result."""
+    description = f"Blending {quote.contracts:,} contracts in run {result.run_id}"
+    _post(f"compression-fee:{result.pk}", description, result, quote, -1, today)
+
+
+def refund(result: Result, contracts: int, key: str, today: date) -> None:
+    """Give back the share of the result's fee for these many contracts, and never more than all."""
+    charges = list(result.charges.order_by("pk"))
+    if not charges or not contracts:
+        return
+    fee = charges[0]
+    share_kept = Fraction(sum(each.contracts for each in charges) - contracts, fee.contracts)
+    registration, processing = (
+        round_money(Fraction(getattr(fee, part)) * share_kept, FEE_CURRENCY)
+        - sum(getattr(each, part) for each in charges)
+        for part in ("registration", "processing")
+    )
+    quote = Quote(contracts, fee.plan, registration, processing, due_date(today))
+    description = f"Refund for {contracts:,} contracts blended in run {result.run_id}"
+    _post(f"compression-refund:{key}", description, result, quote, 1, today)
+
+
+def _post(key: str, description: str, result: Result, quote: Quote, sign: int, today: date) -> None:
+    amount = sign * quote.total
+    posting = ledger.Posting(
+        result.account_id, Entry.Kind.COMPRESSION_FEE, FEE_CURRENCY, amount, quote.due_date
+    )
+    Charge.objects.create(
+        result=result,
+        account_id=result.account_id,
+        business_date=today,
+        contracts=-sign * quote.contracts,
+        plan=quote.plan,
+        registration=sign * quote.registration,
+        processing=sign * quote.processing,
+        amount=amount,
+        journal=ledger.post(key, description, [posting], balance_to=Entry.House.FEES),
+    )
+
+
+def issue_invoices(today: date) -> None:
+    """Invoice each month before today's. No charge can still join one, since dates only advance."""
+    charges = Charge.objects.filter(business_date__lt=today.replace(day=1))
+    if latest := Invoice.objects.order_by("month").last():
+        charges = charges.filter(business_date__gte=latest.month + relativedelta(months=1))
+    totals = charges.values_list("account__member", TruncMonth("business_date")).annotate(
+        Sum("amount")
+    )
+    Invoice.objects.bulk_create(
+        Invoice(member_id=member, month=month, due_date=due_date(month), amount=amount)
+        for member, month, amount in totals
+    )

@@ -1,0 +1,68 @@
+"""Fees, invoices and results, as tables."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from django.db.models import QuerySet
+
+from backoffice.exporting import ExportRequest, exportable
+from clearing import business_date
+from clearing.exports import accounts_in
+from compression import results
+from compression.models import Charge, Invoice, Result
+from compression.tariff import FEE_CURRENCY
+
+Rows = Iterator[Sequence[Any]]
+
+CHARGE_COLUMNS = (
+    *("account", "currency", "amount", "business_date", "run", "contracts", "plan"),
+    *("registration_fee", "processing_fee"),
+)
+
+
+def charge_row(charge: Charge) -> tuple[Any, ...]:
+    return (
+        *(charge.account.code, FEE_CURRENCY, charge.amount, charge.business_date),
+        *(charge.result.run_id, charge.contracts, charge.plan),
+        *(charge.registration, charge.processing),
+    )
+
+
+def _visible(rows: QuerySet[Any], request: ExportRequest) -> QuerySet[Any]:
+    return rows.filter(account__in=accounts_in(request.scope)) if request.scope else rows
+
+
+@exportable("fees", CHARGE_COLUMNS, audience="client")
+def fees(request: ExportRequest) -> Rows:
+    """The fees charged, and those refunded, on the date."""
+    charges = Charge.objects.filter(business_date=business_date.as_of(request.date))
+    return map(charge_row, _visible(charges, request).for_listing())
+
+
+@exportable("invoices", ["invoice", "member", "due_date", *CHARGE_COLUMNS], audience="member")
+def invoices(request: ExportRequest) -> Rows:
+    """The lines of the invoices for the date's month; with no date, for the last month invoiced."""
+    issued = Invoice.objects.select_related("member").order_by("month", "member__code")
+    if request.scope:
+        issued = issued.filter(member__code=request.scope.member)
+    month = request.date or issued.values_list("month", flat=True).last()
+    for invoice in issued.filter(month=month.replace(day=1)) if month else ():
+        for charge in invoice.charges():
+            yield invoice.number, invoice.member.code, invoice.due_date, *charge_row(charge)
+
+
+@exportable(
+    "compression-results",
+    [
+        *("run", "account", "contract_id", "outcome", "event", "method", "reason", "index"),
+        *("currency", "notional", "fixed_rate_pct", "fx_rate", "effective_date", "maturity_date"),
+    ],
+    audience="client",
+)
+def compression_results(request: ExportRequest) -> Rows:
+    """Every contract that the date's runs ended, registered or left."""
+    day = Result.objects.filter(run__business_date=business_date.as_of(request.date))
+    ordered = _visible(day, request).select_related("account").order_by("run", "account__code")
+    for result in ordered.iterator(chunk_size=50):
+        for line in results.lines(result):
+            yield result.run_id, result.account.code, *line

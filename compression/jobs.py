@@ -1,0 +1,35 @@
+from datetime import datetime
+
+from django.utils import timezone
+
+from backoffice.errors import Refusal
+from backoffice.jobs import job, scheduled
+from clearing.models import BusinessDay
+from compression import runs
+from compression.models import Policy, Request
+from compression.summaries import run_summary
+
+
+@job("compression.compress", "Compress accounts")
+def compress(blended: bool, all_accounts: bool, cut_off: str | None = None) -> str:
+    """Fails if any account did, once all the others have committed."""
+    run = runs.compress(blended, all_accounts, datetime.fromisoformat(cut_off) if cut_off else None)
+    if run.failures:
+        raise Refusal(run_summary(run))
+    return run_summary(run)
+
+
+@scheduled("compression.net", "Nightly netting", cron="30 18 * * 1-5")
+def net_nightly() -> None:
+    _run_on_schedule(blended=False)
+
+
+@scheduled("compression.blend", "Weekly blending", cron="5 18 * * 5")
+def blend_weekly() -> None:
+    _run_on_schedule(blended=True)
+
+
+def _run_on_schedule(blended: bool) -> None:
+    if BusinessDay.objects.exists() and Request.objects.in_force().exists():
+        cut_off = Policy.current().last_cut_off(timezone.localtime())
+        compress.submit(blended=blended, all_accounts=False, cut_off=cut_off)

@@ -1,0 +1,21 @@
+from compression.models.disputes import Dispute, Reversal
+from compression.models.fees import Charge, FeeBand, FeePlan, Invoice, PlanChoice, ProcessingTier
+from compression.models.policy import Policy, RateLimit
+from compression.models.runs import Method, Request, Result, Run
+
+__all__ = [
+    "Charge",
+    "Dispute",
+    "FeeBand",
+    "FeePlan",
+    "Invoice",
+    "Method",
+    "PlanChoice",
+    "Policy",
+    "ProcessingTier",
+    "RateLimit",
+    "Request",
+    "Result",
+    "Reversal",
+    "Run",
+]

@@ -1,0 +1,153 @@
+"""A compression run: shards of accounts, planned in batches and committed one by one."""
+
+import logging
+from collections.abc import Sequence
+from datetime import datetime
+from decimal import Decimal
+
+from django.db import InterfaceError, OperationalError, transaction
+from django.utils import timezone
+
+from backoffice import audit, progress
+from backoffice.bulk import analyze
+from backoffice.errors import Conflict, refusals
+from backoffice.jobs import job, shard_count
+from backoffice.locks import session_lock
+from clearing import booking, business_date
+from clearing.book import account_shards
+from clearing.models import Contract, Event, Termination
+from compression import billing
+from compression.models import Method, Request, Result, Run
+from compression.orders import Order, orders_for
+from compression.outcomes import Outcome, assess
+from margin.market import latest_market
+from pricing import Market
+
+ACCOUNTS_PER_BATCH = 250
+MOST_ATTEMPTS = 3
+MANY_CONTRACTS = 50_000
+
+logger = logging.getLogger("novate.compression")
+
+
+def compress(blended: bool, all_accounts: bool, cut_off: datetime | None = None) -> Run:
+    """Consider the requests received by `cut_off` (by default, now), or every account.
+
+    An account that fails gets a result that says why, and the others go on.
+    """
+    with session_lock("compression"):
+        run = _start(blended, all_accounts, cut_off or timezone.now())
+        accounts = [order.account for order in orders_for(run)]
+        shards = account_shards(shard_count(), accounts)
+        compress_shard.fan_out([{"run_id": run.pk, "accounts": shard} for shard in shards])
+        _finish(run)
+    return run
+
+
+@transaction.atomic
+def _start(blended: bool, all_accounts: bool, cut_off: datetime) -> Run:
+    job_id = started.pk if (started := progress.current_job()) else None
+    if job_id and (resumed := Run.objects.filter(job=job_id).first()):
+        return resumed
+    return Run.objects.create(
+        job=job_id,
+        business_date=business_date.hold_day(),
+        method=Method.BLENDING if blended else Method.NETTING,
+        all_accounts=all_accounts,
+        cut_off=cut_off,
+        started_by=audit.actor_name(),
+    )
+
+
+@job("compression.compress_shard", "Compressing accounts")
+def compress_shard(run_id: int, accounts: list[int]) -> None:
+    """Accounts that already have their result are passed over, so it is safe to run again."""
+    run = Run.objects.get(pk=run_id)
+    market = latest_market(run.business_date)
+    for start in range(0, len(accounts), ACCOUNTS_PER_BATCH):
+        progress.step("Compressing accounts", start, len(accounts))
+        _compress(run, orders_for(run, accounts[start : start + ACCOUNTS_PER_BATCH]), market)
+
+
+def _compress(run: Run, orders: Sequence[Order], market: Market, attempt: int = 1) -> None:
+    if not orders:
+        return
+    try:
+        outcomes = assess(orders, market, reference=f"Compression run {run.pk}")
+    except Exception as error:  # noqa: BLE001
+        if len(orders) == 1 or _is_outage(error):
+            _fail(run, orders[0], error)
+        else:  # Halving finds the accounts at fault.
+            _compress(run, orders[: len(orders) // 2], market)
+            _compress(run, orders[len(orders) // 2 :], market)
+        return
+    for outcome in outcomes:
+        try:
+            _commit(run, outcome)
+        except Exception as error:  # noqa: BLE001
+            if isinstance(error, Conflict) and attempt < MOST_ATTEMPTS:
+                # A contract ended or a request was withdrawn since the book was read.
+                _compress(run, orders_for(run, [outcome.order.account]), market, attempt + 1)
+            else:
+                _fail(run, outcome.order, error)
+
+
+@transaction.atomic
+def _commit(run: Run, outcome: Outcome) -> None:
+    result = outcome.result
+    result.run, result.state = run, Result.State.UNCHANGED
+    if outcome.changes:
+        if (today := business_date.hold_day()) != run.business_date:
+            raise Conflict(f"The business date moved to {today} during the run.")
+        result.state = Result.State.COMPRESSED
+        result.events = [booked.event_id for booked in booking.book(outcome.changes)]
+    result.save(force_insert=True)
+    if outcome.quote:
+        billing.charge(result, outcome.quote, run.business_date)
+    if _mark_considered(outcome.order, result) < len(outcome.order.one_offs):
+        raise Conflict("A request was withdrawn during the run.")
+
+
+def _fail(run: Run, order: Order, error: Exception) -> None:
+    """Record why. Losing the database is not the account's fault: the job is run again."""
+    if _is_outage(error):
+        raise error
+    message = str(error)
+    if not isinstance(error, refusals()):
+        logger.error("Account %s failed in run %s", order.account, run.pk, exc_info=error)
+        message = "An internal error stopped it. See the server's log."
+    with transaction.atomic():
+        result = run.results.create(
+            account_id=order.account, state=Result.State.FAILED, error=message
+        )
+        _mark_considered(order, result)
+
+
+def _is_outage(error: Exception) -> bool:
+    return isinstance(error, OperationalError | InterfaceError)
+
+
+def _mark_considered(order: Order, result: Result) -> int:
+    if not order.one_offs:
+        return 0
+    requests = Request.objects.in_force().filter(pk__in=[each.pk for each in order.one_offs])
+    return requests.update(result=result)
+
+
+def _finish(run: Run) -> None:
+    results = list(run.results.defer("left", "events"))
+    run.accounts = len(results)
+    run.failures = sum(result.state == Result.State.FAILED for result in results)
+    run.contracts_before = sum(result.contracts_before for result in results)
+    run.contracts_after = sum(result.contracts_after for result in results)
+    run.contracts_blended = sum(result.contracts_blended for result in results)
+    run.fee = sum((result.fee for result in results), Decimal(0))
+    run.gross = {}
+    for result in results:
+        for currency, (before, after) in result.gross.items():
+            total_before, total_after = run.gross.get(currency, (0, 0))
+            run.gross[currency] = [total_before + before, total_after + after]
+    run.finished_at = timezone.now()
+    run.save()
+    if run.contracts_before - run.contracts_after > MANY_CONTRACTS:
+        analyze(Event, Contract, Termination)
