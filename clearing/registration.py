@@ -73,7 +73,7 @@ class Registration:
 @transaction.atomic
 def register_trades(tickets: Sequence[Ticket], reference: str = "") -> Registration:
     """Register all the new trades or none. One already registered on the same terms is skipped."""
-    today = _hold(tickets)
+    today = hold_trade_ids(tickets)
     accounts = _account_ids(tickets)
     _refuse_faults(tickets, accounts, today)
     progress.step("Comparing with registered trades")
@@ -107,7 +107,7 @@ def check_trades(tickets: Sequence[Ticket]) -> None:
     _refuse_ineligible(tickets, range(len(tickets)), today)
 
 
-def _hold(tickets: Sequence[Ticket]) -> date:
+def hold_trade_ids(tickets: Sequence[Ticket]) -> date:
     """A few trades lock their own ids and run side by side; a file locks all ids at once."""
     if len(tickets) > MOST_LOCKED_BY_ID:
         return business_date.hold_day("trade")

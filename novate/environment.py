@@ -62,4 +62,4 @@ def switch_to_demo() -> None:
     for name in list(os.environ):
         if name in {"DATABASE_URL", "REDIS_URL"} or name.startswith("NOVATE_"):
             del os.environ[name]
-    os.environ["NOVATE_HOME"] = str(folder)
+    os.environ["NOVATE_HOME"] = os.environ["NOVATE_DEMO_HOME"] = str(folder)
