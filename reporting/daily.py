@@ -1,12 +1,13 @@
 """Writes a close's reports and puts them in the outbox, exactly once."""
 
 import gzip
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from datetime import date
-from itertools import count
+from itertools import islice
 from pathlib import Path
-from typing import IO
 
 from django.conf import settings
 from django.db import transaction
@@ -15,7 +16,6 @@ from django.utils import timezone
 from backoffice import audit, progress
 from backoffice.errors import Refusal
 from backoffice.locks import session_lock
-from backoffice.tables import csv_chunks
 from clearing import business_date
 from clearing.book import book_version
 from reporting.models import Correction, DailyReport
@@ -28,6 +28,8 @@ from reporting.tape.rows import COLUMNS as TAPE_COLUMNS
 from reporting.tape.rows import tape_rows
 
 FOLDER = "reports"
+
+Write = Callable[[bytes], None]
 
 
 def report_day(day: date) -> str:
@@ -87,12 +89,10 @@ def _write(submission: Submission, folder: Path) -> Counter[str]:
     """One pass over each kind of record serves both repositories."""
     counts: Counter[str] = Counter(events=0, valuations=0, without_upi=0, without_lei=0)
 
-    def tabulated(
-        part: str, pages: Iterable[Page], row: Callable, table: IO[bytes]
-    ) -> Iterator[Page]:
+    def tabulated(part: str, pages: Iterable[Page], row: Callable, write: Write) -> Iterator[Page]:
         for page in pages:
             records = page[Repository.CFTC]
-            table.write(_lines(map(row, records)))
+            write(_lines(map(row, records)))
             counts[part] += len(records)
             counts["without_upi"] += sum(not record.upi for record in records)
             counts["without_lei"] += sum(not record.counterparty_lei for record in records)
@@ -103,30 +103,45 @@ def _write(submission: Submission, folder: Path) -> Counter[str]:
         ("valuations", part45.VALUATION_COLUMNS, submission.mark_row, submission.marks()),
     ]:
         progress.step(f"Reporting {part}")
-        with _compressed(folder / f"part45-{submission.day}-{part}.csv") as table:
-            table.write(_lines([columns]))
-            for name, chunks in submission.emir_files(part, tabulated(part, pages, row, table)):
-                with _compressed(folder / name) as message:
-                    message.writelines(chunks)
+        with _compressed(folder / f"part45-{submission.day}-{part}.csv") as write:
+            write(_lines([columns]))
+            for name, chunks in submission.emir_files(part, tabulated(part, pages, row, write)):
+                with _compressed(folder / name) as write_xml:
+                    for chunk in chunks:
+                        write_xml(chunk)
     progress.step("Writing the public tape")
     counts["tape_rows"] = _write_tape(submission, folder)
     return counts
 
 
 def _write_tape(submission: Submission, folder: Path) -> int:
-    numbers = count()
-    rows = tape_rows(submission.span, submission.directory)
-    with _compressed(folder / f"tape-{submission.day}.csv") as stream:
-        counted = (row for row, _ in zip(rows, numbers, strict=False))
-        stream.writelines(csv_chunks(TAPE_COLUMNS, counted))
-    return next(numbers)
+    """Every cell is quoted, as on the real tape."""
+    rows, written = tape_rows(submission.span, submission.directory), 0
+    with _compressed(folder / f"tape-{submission.day}.csv") as write:
+        write(_lines([TAPE_COLUMNS], quote='"'))
+        while some := list(islice(rows, 5_000)):
+            write(_lines(some, quote='"'))
+            written += len(some)
+    return written
 
 
-def _lines(rows: Iterable[Sequence[str]]) -> bytes:
-    """Part 45 cells are codes, dates and numbers, so none needs quoting."""
-    return "\n".join([*map(",".join, rows), ""]).encode()
+def _lines(rows: Iterable[Sequence[str]], quote: str = "") -> bytes:
+    """These cells are codes, dates and numbers, never users' text, so none needs escaping."""
+    body = f"{quote}\n{quote}".join(map(f"{quote},{quote}".join, rows))
+    return f"{quote}{body}{quote}\n".encode() if body else b""
 
 
-def _compressed(path: Path) -> IO[bytes]:
-    """A million contracts make a gigabyte of XML a day, which shrinks thirtyfold."""
-    return gzip.open(f"{path}.gz", "wb", compresslevel=1)  # type: ignore[return-value]
+@contextmanager
+def _compressed(path: Path) -> Iterator[Write]:
+    """A million valuations are a gigabyte of text. It is compressed while more is being made."""
+    with gzip.open(f"{path}.gz", "wb", compresslevel=1) as stream, ThreadPoolExecutor(1) as thread:
+        queued: deque[Future[int]] = deque()
+
+        def write(data: bytes) -> None:
+            queued.append(thread.submit(stream.write, data))
+            if len(queued) > 4:
+                queued.popleft().result()
+
+        yield write
+        for last in queued:
+            last.result()

@@ -50,7 +50,9 @@ def reissue(order: PaymentOrder) -> str:
 def reissue_text(order: PaymentOrder) -> str:
     party = member_party(order.member, order.side, order.currency)
     where = " ".join(filter(None, [party.bic, party.account])) if party else "no known account"
-    return f"A new order for {order.amount:,} {order.currency}, for {order.member} at {where}."
+    verb, preposition = ("pay", "to") if order.amount > 0 else ("collect", "from")
+    sum_ = f"{abs(order.amount):,} {order.currency}"
+    return f"A new order will {verb} {sum_} {preposition} {order.member}, at {where}."
 
 
 def _xml(text: str) -> str:

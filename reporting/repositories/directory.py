@@ -1,5 +1,6 @@
 """The parties and products that reports name, looked up once for a whole run."""
 
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -24,7 +25,8 @@ class Holder(NamedTuple):
     is_suspense: bool
 
 
-class Listing(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Listing:
     product: Product
     instrument: Instrument
     upi: str

@@ -147,7 +147,8 @@ def _last_payments(batch: Sequence[Happening], directory: Directory) -> list[str
 
 def _report(row: Happening, last_payment: str, directory: Directory) -> Report:
     lei, holder = directory.lei, directory.holders[row.account_id]
-    _, instrument, upi = directory.listings[row.terms_id]
+    listing = directory.listings[row.terms_id]
+    instrument = listing.instrument
     event_type, executed = EVENT_TYPES[row.kind], row.opened_at or row.moment
     prior, original, other_side = _relatives(row, event_type, lei)
     is_linked = event_type == "COMP" or (
@@ -184,7 +185,7 @@ def _report(row: Happening, last_payment: str, directory: Directory) -> Report:
         else "POST"
         if row.origin == "allocation"
         else "UNAL",
-        upi=upi,
+        upi=listing.upi,
         notional=first,
         second_notional=second,
         rate=row.rate,

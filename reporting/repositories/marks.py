@@ -27,15 +27,15 @@ def mark(
 ) -> Mark:
     """`amount` is the value to the house, which reports: the opposite of the account's."""
     holder = directory.holders[account_id]
-    _, instrument, upi = directory.listings[terms_id]
+    listing = directory.listings[terms_id]
     return Mark(
         amount[0] == "-",
         holder.code,
         contract_uti(directory.lei, contract_id),
         holder.counterparty_lei,
         holder.principal_lei,
-        upi,
-        instrument.settlement_currency,
+        listing.upi,
+        listing.instrument.settlement_currency,
         amount,
         amount.lstrip("-"),
         day,

@@ -25,7 +25,7 @@ from reporting.repositories.records import (
 )
 from reporting.repositories.stencil import row_stencil, text_stencil
 
-PAGE = 50_000  # Records held at once, and the most in one EMIR message.
+PAGE = 20_000  # Records held at once, and the most in one EMIR message.
 
 Page = dict[str, list[Any]]  # The same records as each repository is to get them.
 
@@ -91,7 +91,7 @@ class Submission:
     def _emir_message(self, records: Sequence[Any]) -> Iterator[bytes]:
         render = self.mark_xml if records and isinstance(records[0], Mark) else self.event_xml
         pieces = emir.document(self.day, len(records), map(render, records))
-        while some := list(islice(pieces, 500)):
+        while some := list(islice(pieces, 2_000)):
             yield "".join(some).encode()
 
     def _pages(self, records: Iterable[Any]) -> Iterator[Page]:

@@ -4,10 +4,9 @@ It shows what forms prices: each cleared trade once, and the swaps of a rate cha
 allocation, transfers and cash compensation never appear.
 """
 
-from collections.abc import Callable, Iterator
-from datetime import date
+from collections.abc import Iterator
 from decimal import Decimal
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from django.conf import settings
@@ -20,7 +19,8 @@ from reporting.repositories.directory import Directory, Listing
 from reporting.repositories.instruments import UNITS, plain
 from reporting.repositories.lifecycle import Span, moment_sql
 from reporting.repositories.records import Leg, Period
-from reporting.tape.disguise import SHIPPED_RULES, Disguise, read_rules
+from reporting.repositories.stencil import row_stencil
+from reporting.tape.disguise import SHIPPED_RULES, read_rules
 
 COLUMNS = """
     DISSEMINATION_ID ORIGINAL_DISSEMINATION_ID ACTION EXECUTION_TIMESTAMP CLEARED
@@ -55,73 +55,83 @@ DEALS = f"""
             abs(notional), fixed_rate, 'OFF', NULL
         FROM clearing_contract WHERE opened_by_id BETWEEN %(first)s AND %(last)s AND origin = 'pair'
     )
-    SELECT upper(left(md5(%(key)s || name), 16)),
-        left({moment_sql("day", "recorded_at")}, 19), terms_id, effective_date, maturity_date,
-        notional, fixed_rate, venue, fee
+    SELECT terms_id, maturity_date - effective_date, notional::text, fee,
+        'N' || left(md5(%(key)s || name), 16) COLLATE "C" AS identifier,
+        left({moment_sql("day", "recorded_at")}, 19) COLLATE "C" AS executed,
+        venue, effective_date::text, maturity_date::text, trim_scale(fixed_rate * 100)::text
     FROM deal JOIN clearing_event event ON event.id = event_id
-    ORDER BY 2, 1
+    ORDER BY executed, identifier
 """
 
 
 class Deal(NamedTuple):
+    """A row's own figures, as they are shown."""
+
+    listing: Listing
     identifier: str
     executed: str
-    terms_id: int
-    effective: date
-    maturity: date
-    notional: Decimal
-    rate: Decimal
     venue: str
-    fee: Decimal | None
+    effective: str
+    maturity: str
+    price: str
+    notional: str
+    second_notional: str
+    fee: str
 
 
-def tape_rows(span: Span, directory: Directory) -> Iterator[list[str]]:
+def tape_rows(span: Span, directory: Directory) -> Iterator[tuple[str, ...]]:
     rules = read_rules(settings.TAPE_RULES or SHIPPED_RULES)
-    constant = lru_cache(maxsize=4096)(lambda key: _product_cells(directory.listings[key]))
-    disguised = lru_cache(maxsize=100_000)(lambda *size: _disguise(rules, *size))
+    cap_for = cache(rules.cap)
+    shown_as = lru_cache(maxsize=100_000)(lambda size, cap: rules.shown(Decimal(size), cap))
+    row = row_stencil(lambda deal: _cells(deal).values(), fixed=1)
     key = salted_hmac("public tape", "identifiers").hexdigest()
-    for deal in map(Deal._make, stream_rows(DEALS, {**span._asdict(), "key": key})):
-        cells = _deal_cells(deal, directory.listings[deal.terms_id], disguised)
-        yield list((constant(deal.terms_id) | cells).values())
+    for terms_id, days, size, fee, *facts in stream_rows(DEALS, {**span._asdict(), "key": key}):
+        listing = directory.listings[terms_id]
+        instrument = listing.instrument
+        cap = cap_for(instrument.asset_class, instrument.legs[0].currency, days)
+        shown = shown_as(size, cap)
+        paid = _scaled(fee, cap / Decimal(size), instrument.settlement_currency) if fee else ""
+        deal = Deal(listing, *facts, shown, shown, paid)  # type: ignore[call-arg]
+        yield row(_as_forward(deal) if instrument.is_forward else deal)
 
 
-def _disguise(
-    rules: Disguise, asset_class: str, currency: str, days: int, notional: Decimal
-) -> tuple[str, Decimal]:
-    """The notional as shown, and the share of it that is within the cap."""
-    cap = rules.cap(asset_class, currency, days)
-    return rules.shown(notional, cap), min(Decimal(1), cap / notional)
+def _scaled(fee: Decimal, share_within_cap: Decimal, currency: str) -> str:
+    """A fee shrinks with a capped notional, or it would give the true size away."""
+    return f"{round_money(fee * min(share_within_cap, Decimal(1)), currency):,f}"
 
 
-def _deal_cells(deal: Deal, listing: Listing, disguised: Callable) -> dict[str, str]:
-    instrument = listing.instrument
-    legs, days = instrument.legs, (deal.maturity - deal.effective).days
-    shown, within_cap = disguised(instrument.asset_class, legs[0].currency, days, deal.notional)
-    cells = {
-        "DISSEMINATION_ID": f"N{deal.identifier}",
+def _as_forward(deal: Deal) -> Deal:
+    """The second amount comes from the first as shown: two roundings would narrow the size down."""
+    rate = Decimal(deal.price) / 100
+    other = Decimal(deal.notional.rstrip("+").replace(",", "")) * rate
+    return deal._replace(
+        effective=deal.executed[:10],
+        price=plain(rate),
+        second_notional=f"{other:,.0f}" + "+" * deal.notional.endswith("+"),
+    )
+
+
+def _cells(deal: Deal) -> dict[str, str]:
+    instrument = deal.listing.instrument
+    cells = _product_cells(deal.listing) | {
+        "DISSEMINATION_ID": deal.identifier,
         "EXECUTION_TIMESTAMP": deal.executed,
         "EXECUTION_VENUE": deal.venue,
-        "EFFECTIVE_DATE": deal.executed[:10] if instrument.is_forward else str(deal.effective),
-        "END_DATE": str(deal.maturity),
-        "ROUNDED_NOTIONAL_AMOUNT_1": shown,
-        "ROUNDED_NOTIONAL_AMOUNT_2": shown,
+        "EFFECTIVE_DATE": deal.effective,
+        "END_DATE": deal.maturity,
+        "ROUNDED_NOTIONAL_AMOUNT_1": deal.notional,
+        "ROUNDED_NOTIONAL_AMOUNT_2": deal.second_notional,
+        "ADDITIONAL_PRICE_NOTATION_TYPE": deal.fee and instrument.settlement_currency,
+        "ADDITIONAL_PRICE_NOTATION": deal.fee,
     }
-    if instrument.is_forward:
-        # Worked from the amount shown, since two roundings of one size would narrow it down.
-        other = Decimal(shown.rstrip("+").replace(",", "")) * deal.rate
-        cells["ROUNDED_NOTIONAL_AMOUNT_2"] = f"{other:,.0f}" + "+" * shown.endswith("+")
-        cells |= {"PRICE_NOTATION_TYPE": "Price", "PRICE_NOTATION": plain(deal.rate)}
-    elif any(leg.own_rate is None for leg in legs):
-        cells |= {"PRICE_NOTATION_TYPE": "Percent", "PRICE_NOTATION": plain(deal.rate * 100)}
-    if deal.fee:
-        currency = instrument.settlement_currency
-        cells["ADDITIONAL_PRICE_NOTATION_TYPE"] = currency
-        cells["ADDITIONAL_PRICE_NOTATION"] = f"{round_money(deal.fee * within_cap, currency):,f}"
+    if any(leg.own_rate is None for leg in instrument.legs):
+        cells["PRICE_NOTATION_TYPE"] = "Price" if instrument.is_forward else "Percent"
+        cells["PRICE_NOTATION"] = deal.price
     return cells
 
 
 def _product_cells(listing: Listing) -> dict[str, str]:
-    product, instrument, _ = listing
+    product, instrument = listing.product, listing.instrument
     cells = dict.fromkeys(COLUMNS, "") | {
         "ACTION": "NEW",
         "CLEARED": "C",
