@@ -1,9 +1,81 @@
-"""The admin's home page."""
+"""The admin's home page. Each app adds to it from a `dashboard` module of its own."""
 
+import datetime
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from typing import Any
 
 from django.http import HttpRequest
+from django.urls import reverse
+from django.utils import timezone
+
+from backoffice.admin.formats import url_of
+from backoffice.discovery import Registry
+from backoffice.models import Job
+
+FAILURES_SHOWN_FOR = datetime.timedelta(days=7)
+MOST_SHOWN = 8
+
+
+@dataclass(frozen=True)
+class Figure:
+    label: str
+    value: str
+    url: str
+
+
+@dataclass(frozen=True)
+class Due:
+    """Something that waits for staff. `approval` lists it under pending approvals."""
+
+    title: str
+    url: str
+    date: datetime.date | None = None
+    note: str = ""
+    approval: bool = False
+    urgent: bool = False
+
+
+Contributor = Callable[[], Iterable[Figure | Due]]
+
+CONTRIBUTORS: Registry[tuple[str, Contributor]] = Registry("dashboard")
+
+
+def on_home_page(permission: str) -> Callable[[Contributor], Contributor]:
+    """Show a function's items to staff with the permission. It must cope with an empty house."""
+
+    def declare(contribute: Contributor) -> Contributor:
+        CONTRIBUTORS.add(f"{contribute.__module__}.{contribute.__name__}", (permission, contribute))
+        return contribute
+
+    return declare
 
 
 def dashboard_context(request: HttpRequest, context: dict[str, Any]) -> dict[str, Any]:
-    return context
+    items = [
+        item
+        for permission, contribute in CONTRIBUTORS.values()
+        if request.user.has_perm(permission)
+        for item in contribute()
+    ]
+    waiting = sorted(
+        (item for item in items if isinstance(item, Due)),
+        key=lambda item: (not item.urgent, item.date or datetime.date.min),
+    )
+    jobs = Job.objects.filter(parent=None).defer("log", "result").order_by("-requested_at")
+    if not request.user.has_perm("backoffice.view_job"):
+        jobs = jobs.none()
+    recent = jobs.filter(requested_at__gt=timezone.now() - FAILURES_SHOWN_FOR)
+    return context | {
+        "title": "Home",
+        "figures": [item for item in items if isinstance(item, Figure)],
+        "due": [item for item in waiting if not item.approval],
+        "approvals": [item for item in waiting if item.approval],
+        "running_jobs": _linked(jobs.filter(finished_at=None)),
+        "failed_jobs": _linked(recent.filter(state=Job.State.FAILED)),
+        "jobs_url": reverse("admin:backoffice_job_changelist"),
+    }
+
+
+def _linked(jobs: Any) -> list[tuple[Job, str]]:
+    return [(job, url_of(job)) for job in jobs[:MOST_SHOWN]]

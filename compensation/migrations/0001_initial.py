@@ -9,330 +9,886 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     initial = True
 
     dependencies = [
-        ('auctions', '0001_initial'),
-        ('backoffice', '0001_initial'),
-        ('clearing', '0004_check_references_in_bulk'),
+        ("auctions", "0001_initial"),
+        ("backoffice", "0001_initial"),
+        ("clearing", "0004_check_references_in_bulk"),
     ]
 
     operations = [
         migrations.CreateModel(
-            name='AuctionResult',
+            name="AuctionResult",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('tenor', models.CharField(max_length=10)),
-                ('net_notional', models.DecimalField(decimal_places=2, max_digits=20)),
-                ('gross_notional', models.DecimalField(decimal_places=2, max_digits=20)),
-                ('gross_client_cap_bp', models.DecimalField(decimal_places=6, max_digits=12)),
-                ('value_per_million', models.DecimalField(decimal_places=10, max_digits=18)),
-                ('fill_pct', models.DecimalField(decimal_places=6, max_digits=9)),
-                ('clearing_price_bp', models.DecimalField(decimal_places=6, max_digits=12, null=True)),
-                ('proceeds', models.DecimalField(decimal_places=2, max_digits=20)),
-                ('failure', models.TextField(blank=True)),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("tenor", models.CharField(max_length=10)),
+                ("net_notional", models.DecimalField(decimal_places=2, max_digits=20)),
+                ("gross_notional", models.DecimalField(decimal_places=2, max_digits=20)),
+                ("gross_client_cap_bp", models.DecimalField(decimal_places=6, max_digits=12)),
+                ("value_per_million", models.DecimalField(decimal_places=10, max_digits=18)),
+                ("fill_pct", models.DecimalField(decimal_places=6, max_digits=9)),
+                (
+                    "clearing_price_bp",
+                    models.DecimalField(decimal_places=6, max_digits=12, null=True),
+                ),
+                ("proceeds", models.DecimalField(decimal_places=2, max_digits=20)),
+                ("failure", models.TextField(blank=True)),
             ],
             options={
-                'ordering': ['mid_id'],
+                "ordering": ["mid_id"],
             },
         ),
         migrations.CreateModel(
-            name='AuctionShare',
+            name="AuctionShare",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('share_pct', models.DecimalField(decimal_places=6, help_text='Of the net for a winner, and otherwise of the gross.', max_digits=9)),
-                ('price_bp', models.DecimalField(decimal_places=6, max_digits=12, null=True)),
-                ('notional', models.DecimalField(decimal_places=2, max_digits=20)),
-                ('amount', models.DecimalField(decimal_places=2, max_digits=20)),
-                ('account', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='clearing.account')),
-                ('auction', models.ForeignKey(null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='auctions.auction')),
-                ('result', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='shares', to='compensation.auctionresult')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "share_pct",
+                    models.DecimalField(
+                        decimal_places=6,
+                        help_text="Of the net for a winner, and otherwise of the gross.",
+                        max_digits=9,
+                    ),
+                ),
+                ("price_bp", models.DecimalField(decimal_places=6, max_digits=12, null=True)),
+                ("notional", models.DecimalField(decimal_places=2, max_digits=20)),
+                ("amount", models.DecimalField(decimal_places=2, max_digits=20)),
+                (
+                    "account",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="clearing.account",
+                    ),
+                ),
+                (
+                    "auction",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="auctions.auction",
+                    ),
+                ),
+                (
+                    "result",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="shares",
+                        to="compensation.auctionresult",
+                    ),
+                ),
             ],
         ),
         migrations.CreateModel(
-            name='Mid',
+            name="Mid",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('tenor', models.CharField(max_length=10)),
-                ('mid_bp', models.DecimalField(decimal_places=6, max_digits=12)),
-                ('market_basis_bp', models.DecimalField(decimal_places=6, max_digits=12)),
-                ('from_market', models.BooleanField()),
-                ('crossings', models.JSONField(help_text='The long member, the short member and the price.')),
-                ('auction', models.OneToOneField(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='auctions.auction')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("tenor", models.CharField(max_length=10)),
+                ("mid_bp", models.DecimalField(decimal_places=6, max_digits=12)),
+                ("market_basis_bp", models.DecimalField(decimal_places=6, max_digits=12)),
+                ("from_market", models.BooleanField()),
+                (
+                    "crossings",
+                    models.JSONField(help_text="The long member, the short member and the price."),
+                ),
+                (
+                    "auction",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="auctions.auction",
+                    ),
+                ),
             ],
         ),
         migrations.AddField(
-            model_name='auctionresult',
-            name='mid',
-            field=models.OneToOneField(on_delete=django.db.models.deletion.PROTECT, related_name='result', to='compensation.mid'),
+            model_name="auctionresult",
+            name="mid",
+            field=models.OneToOneField(
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="result",
+                to="compensation.mid",
+            ),
         ),
         migrations.CreateModel(
-            name='Notice',
+            name="Notice",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('code', models.CharField(max_length=30, unique=True)),
-                ('version', models.PositiveIntegerField(default=1)),
-                ('document', models.JSONField()),
-                ('stage', models.CharField(choices=[('postponed', 'Postponed'), ('issued', 'Issued'), ('allocated', 'Allocated'), ('go', 'Going ahead'), ('mids-fixed', 'Mids fixed'), ('cleared', 'Cleared'), ('compensated', 'Compensated'), ('registered', 'Registered')], default='issued', max_length=12)),
-                ('currency', models.CharField(max_length=3)),
-                ('old_index', models.CharField(max_length=60)),
-                ('new_index', models.CharField(max_length=60)),
-                ('portfolio_date', models.DateField(null=True)),
-                ('valuation_date', models.DateField()),
-                ('effective_date', models.DateField()),
-                ('programme', models.OneToOneField(null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='auctions.programme')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("code", models.CharField(max_length=30, unique=True)),
+                ("version", models.PositiveIntegerField(default=1)),
+                ("document", models.JSONField()),
+                (
+                    "stage",
+                    models.CharField(
+                        choices=[
+                            ("postponed", "Postponed"),
+                            ("issued", "Issued"),
+                            ("allocated", "Allocated"),
+                            ("go", "Going ahead"),
+                            ("mids-fixed", "Mids fixed"),
+                            ("cleared", "Cleared"),
+                            ("compensated", "Compensated"),
+                            ("registered", "Registered"),
+                        ],
+                        default="issued",
+                        max_length=12,
+                    ),
+                ),
+                ("currency", models.CharField(max_length=3)),
+                ("old_index", models.CharField(max_length=60)),
+                ("new_index", models.CharField(max_length=60)),
+                ("portfolio_date", models.DateField(null=True)),
+                ("valuation_date", models.DateField()),
+                ("effective_date", models.DateField()),
+                (
+                    "programme",
+                    models.OneToOneField(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="auctions.programme",
+                    ),
+                ),
             ],
         ),
         migrations.CreateModel(
-            name='Election',
+            name="Election",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('elected_on', models.DateField()),
-                ('elected_by', models.TextField()),
-                ('risk_notice_confirmed', models.BooleanField(help_text='The client had the risk notice.')),
-                ('withdrawn_on', models.DateField(null=True)),
-                ('withdrawn_by', models.TextField(blank=True)),
-                ('account', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='elections', to='clearing.account')),
-                ('notice', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='elections', to='compensation.notice')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("elected_on", models.DateField()),
+                ("elected_by", models.TextField()),
+                (
+                    "risk_notice_confirmed",
+                    models.BooleanField(help_text="The client had the risk notice."),
+                ),
+                ("withdrawn_on", models.DateField(null=True)),
+                ("withdrawn_by", models.TextField(blank=True)),
+                (
+                    "account",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="elections",
+                        to="clearing.account",
+                    ),
+                ),
+                (
+                    "notice",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="elections",
+                        to="compensation.notice",
+                    ),
+                ),
             ],
         ),
         migrations.AddField(
-            model_name='auctionresult',
-            name='notice',
-            field=models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='results', to='compensation.notice'),
+            model_name="auctionresult",
+            name="notice",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="results",
+                to="compensation.notice",
+            ),
         ),
         migrations.CreateModel(
-            name='Approval',
+            name="Approval",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('step', models.CharField(max_length=20)),
-                ('tenors', models.JSONField(default=list, help_text='The buckets to clear.')),
-                ('totals', models.JSONField()),
-                ('state', models.CharField(choices=[('pending', 'Pending'), ('approved', 'Approved'), ('done', 'Done'), ('rejected', 'Rejected'), ('lapsed', 'Lapsed')], default='pending', max_length=10)),
-                ('requested_at', models.DateTimeField(default=django.utils.timezone.now)),
-                ('requested_by', models.TextField()),
-                ('decided_at', models.DateTimeField(null=True)),
-                ('decided_by', models.TextField(blank=True)),
-                ('reason', models.TextField(blank=True)),
-                ('job', models.ForeignKey(null=True, on_delete=django.db.models.deletion.SET_NULL, related_name='+', to='backoffice.job')),
-                ('notice', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='approvals', to='compensation.notice')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("step", models.CharField(max_length=20)),
+                ("tenors", models.JSONField(default=list, help_text="The buckets to clear.")),
+                ("totals", models.JSONField()),
+                (
+                    "state",
+                    models.CharField(
+                        choices=[
+                            ("pending", "Pending"),
+                            ("approved", "Approved"),
+                            ("done", "Done"),
+                            ("rejected", "Rejected"),
+                            ("lapsed", "Lapsed"),
+                        ],
+                        default="pending",
+                        max_length=10,
+                    ),
+                ),
+                ("requested_at", models.DateTimeField(default=django.utils.timezone.now)),
+                ("requested_by", models.TextField()),
+                ("decided_at", models.DateTimeField(null=True)),
+                ("decided_by", models.TextField(blank=True)),
+                ("reason", models.TextField(blank=True)),
+                (
+                    "job",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.SET_NULL,
+                        related_name="+",
+                        to="backoffice.job",
+                    ),
+                ),
+                (
+                    "notice",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="approvals",
+                        to="compensation.notice",
+                    ),
+                ),
             ],
         ),
         migrations.CreateModel(
-            name='NoticeVersion',
+            name="NoticeVersion",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('version', models.PositiveIntegerField()),
-                ('document', models.JSONField()),
-                ('issued_at', models.DateTimeField(default=django.utils.timezone.now)),
-                ('issued_by', models.TextField()),
-                ('notice', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='versions', to='compensation.notice')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("version", models.PositiveIntegerField()),
+                ("document", models.JSONField()),
+                ("issued_at", models.DateTimeField(default=django.utils.timezone.now)),
+                ("issued_by", models.TextField()),
+                (
+                    "notice",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="versions",
+                        to="compensation.notice",
+                    ),
+                ),
             ],
         ),
         migrations.CreateModel(
-            name='Publication',
+            name="Publication",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('kind', models.CharField(choices=[('participants', 'Auction participants'), ('cap-ranges', 'Gross client cap ranges'), ('indicative', 'Indicative auction portfolio'), ('interim', 'Interim auction portfolio'), ('final', 'Final auction portfolio'), ('results', 'Auction results')], max_length=20)),
-                ('as_of', models.DateField()),
-                ('rows', models.JSONField(encoder=django.core.serializers.json.DjangoJSONEncoder)),
-                ('publish_at', models.DateTimeField()),
-                ('withdrawn', models.BooleanField(default=False)),
-                ('prepared_by', models.TextField()),
-                ('notice', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='publications', to='compensation.notice')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("participants", "Auction participants"),
+                            ("cap-ranges", "Gross client cap ranges"),
+                            ("indicative", "Indicative auction portfolio"),
+                            ("interim", "Interim auction portfolio"),
+                            ("final", "Final auction portfolio"),
+                            ("results", "Auction results"),
+                        ],
+                        max_length=20,
+                    ),
+                ),
+                ("as_of", models.DateField()),
+                ("rows", models.JSONField(encoder=django.core.serializers.json.DjangoJSONEncoder)),
+                ("publish_at", models.DateTimeField()),
+                ("withdrawn", models.BooleanField(default=False)),
+                ("prepared_by", models.TextField()),
+                (
+                    "notice",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="publications",
+                        to="compensation.notice",
+                    ),
+                ),
             ],
         ),
         migrations.CreateModel(
-            name='Run',
+            name="Run",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('step', models.CharField(choices=[('indicative', 'Indicative run'), ('rehearsal', 'Rehearsal'), ('election-lists', 'Election lists sent'), ('allocate', 'Allocate'), ('go', 'Go'), ('no-go', 'No-go'), ('fix-mids', 'Fix mids'), ('clear', 'Clear'), ('compensate', 'Compensate'), ('register', 'Register')], max_length=20)),
-                ('notice_version', models.PositiveIntegerField()),
-                ('business_date', models.DateField()),
-                ('inputs', models.JSONField(help_text='Which book and market data it read.', null=True)),
-                ('figures', models.JSONField(default=dict, encoder=django.core.serializers.json.DjangoJSONEncoder)),
-                ('superseded', models.BooleanField(default=False)),
-                ('run_at', models.DateTimeField(default=django.utils.timezone.now)),
-                ('run_by', models.TextField()),
-                ('approved_by', models.TextField(blank=True)),
-                ('notice', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='runs', to='compensation.notice')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "step",
+                    models.CharField(
+                        choices=[
+                            ("indicative", "Indicative run"),
+                            ("rehearsal", "Rehearsal"),
+                            ("election-lists", "Election lists sent"),
+                            ("allocate", "Allocate"),
+                            ("go", "Go"),
+                            ("no-go", "No-go"),
+                            ("fix-mids", "Fix mids"),
+                            ("clear", "Clear"),
+                            ("compensate", "Compensate"),
+                            ("register", "Register"),
+                        ],
+                        max_length=20,
+                    ),
+                ),
+                ("notice_version", models.PositiveIntegerField()),
+                ("business_date", models.DateField()),
+                (
+                    "inputs",
+                    models.JSONField(help_text="Which book and market data it read.", null=True),
+                ),
+                (
+                    "figures",
+                    models.JSONField(
+                        default=dict, encoder=django.core.serializers.json.DjangoJSONEncoder
+                    ),
+                ),
+                ("superseded", models.BooleanField(default=False)),
+                ("run_at", models.DateTimeField(default=django.utils.timezone.now)),
+                ("run_by", models.TextField()),
+                ("approved_by", models.TextField(blank=True)),
+                (
+                    "notice",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="runs",
+                        to="compensation.notice",
+                    ),
+                ),
             ],
         ),
         migrations.CreateModel(
-            name='Pair',
+            name="Pair",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('tenor', models.CharField(max_length=10)),
-                ('origin', models.CharField(choices=[('allocation', 'Allocation'), ('crossing', 'Crossing'), ('auction', 'Auction'), ('unsold', 'Unsold')], max_length=10)),
-                ('notional', models.DecimalField(decimal_places=2, max_digits=20)),
-                ('fixed_rate', models.DecimalField(decimal_places=10, max_digits=18)),
-                ('spread_bp', models.DecimalField(decimal_places=6, max_digits=12)),
-                ('account', models.ForeignKey(db_index=False, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='clearing.account')),
-                ('run', models.ForeignKey(db_index=False, on_delete=django.db.models.deletion.PROTECT, to='compensation.run')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("tenor", models.CharField(max_length=10)),
+                (
+                    "origin",
+                    models.CharField(
+                        choices=[
+                            ("allocation", "Allocation"),
+                            ("crossing", "Crossing"),
+                            ("auction", "Auction"),
+                            ("unsold", "Unsold"),
+                        ],
+                        max_length=10,
+                    ),
+                ),
+                ("notional", models.DecimalField(decimal_places=2, max_digits=20)),
+                ("fixed_rate", models.DecimalField(decimal_places=10, max_digits=18)),
+                ("spread_bp", models.DecimalField(decimal_places=6, max_digits=12)),
+                (
+                    "account",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="clearing.account",
+                    ),
+                ),
+                (
+                    "run",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        to="compensation.run",
+                    ),
+                ),
             ],
             options={
-                'abstract': False,
+                "abstract": False,
             },
         ),
         migrations.AddField(
-            model_name='mid',
-            name='run',
-            field=models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='mids', to='compensation.run'),
+            model_name="mid",
+            name="run",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="mids",
+                to="compensation.run",
+            ),
         ),
         migrations.CreateModel(
-            name='LadderPoint',
+            name="LadderPoint",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('tenor', models.CharField(max_length=10)),
-                ('delta', models.DecimalField(decimal_places=2, max_digits=20)),
-                ('account', models.ForeignKey(db_index=False, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='clearing.account')),
-                ('run', models.ForeignKey(db_index=False, on_delete=django.db.models.deletion.PROTECT, to='compensation.run')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("tenor", models.CharField(max_length=10)),
+                ("delta", models.DecimalField(decimal_places=2, max_digits=20)),
+                (
+                    "account",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="clearing.account",
+                    ),
+                ),
+                (
+                    "run",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        to="compensation.run",
+                    ),
+                ),
             ],
             options={
-                'abstract': False,
+                "abstract": False,
             },
         ),
         migrations.CreateModel(
-            name='CashLine',
+            name="CashLine",
             fields=[
-                ('pk', models.CompositePrimaryKey('run_id', 'account_id', 'contract_id', blank=True, editable=False, primary_key=True, serialize=False)),
-                ('currency', models.CharField(max_length=3)),
-                ('old_value', models.DecimalField(decimal_places=2, max_digits=20)),
-                ('new_value', models.DecimalField(decimal_places=2, max_digits=20)),
-                ('amount', models.DecimalField(decimal_places=2, max_digits=20)),
-                ('account', models.ForeignKey(db_constraint=False, db_index=False, on_delete=django.db.models.deletion.DO_NOTHING, related_name='+', to='clearing.account')),
-                ('contract', models.ForeignKey(db_constraint=False, db_index=False, on_delete=django.db.models.deletion.DO_NOTHING, related_name='+', to='clearing.contract')),
-                ('run', models.ForeignKey(db_constraint=False, db_index=False, on_delete=django.db.models.deletion.DO_NOTHING, related_name='+', to='compensation.run')),
+                (
+                    "pk",
+                    models.CompositePrimaryKey(
+                        "run_id",
+                        "account_id",
+                        "contract_id",
+                        blank=True,
+                        editable=False,
+                        primary_key=True,
+                        serialize=False,
+                    ),
+                ),
+                ("currency", models.CharField(max_length=3)),
+                ("old_value", models.DecimalField(decimal_places=2, max_digits=20)),
+                ("new_value", models.DecimalField(decimal_places=2, max_digits=20)),
+                ("amount", models.DecimalField(decimal_places=2, max_digits=20)),
+                (
+                    "account",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        db_index=False,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        to="clearing.account",
+                    ),
+                ),
+                (
+                    "contract",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        db_index=False,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        to="clearing.contract",
+                    ),
+                ),
+                (
+                    "run",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        db_index=False,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        to="compensation.run",
+                    ),
+                ),
             ],
         ),
         migrations.CreateModel(
-            name='CashAmount',
+            name="CashAmount",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('kind', models.CharField(choices=[('valuation-change', 'Valuation change'), ('auction-adjustment', 'Auction adjustment'), ('winner-amount', 'Winner amount')], max_length=30)),
-                ('currency', models.CharField(max_length=3)),
-                ('amount', models.DecimalField(decimal_places=2, max_digits=20)),
-                ('payment_date', models.DateField()),
-                ('account', models.ForeignKey(db_index=False, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='clearing.account')),
-                ('run', models.ForeignKey(db_index=False, on_delete=django.db.models.deletion.PROTECT, to='compensation.run')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("valuation-change", "Valuation change"),
+                            ("auction-adjustment", "Auction adjustment"),
+                            ("winner-amount", "Winner amount"),
+                        ],
+                        max_length=30,
+                    ),
+                ),
+                ("currency", models.CharField(max_length=3)),
+                ("amount", models.DecimalField(decimal_places=2, max_digits=20)),
+                ("payment_date", models.DateField()),
+                (
+                    "account",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="clearing.account",
+                    ),
+                ),
+                (
+                    "run",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        to="compensation.run",
+                    ),
+                ),
             ],
             options={
-                'abstract': False,
+                "abstract": False,
             },
         ),
         migrations.AddField(
-            model_name='auctionresult',
-            name='run',
-            field=models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='results', to='compensation.run'),
+            model_name="auctionresult",
+            name="run",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="results",
+                to="compensation.run",
+            ),
         ),
         migrations.CreateModel(
-            name='Allocation',
+            name="Allocation",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('tenor', models.CharField(max_length=10)),
-                ('delta', models.DecimalField(decimal_places=2, max_digits=20)),
-                ('raw_notional', models.DecimalField(decimal_places=2, max_digits=20)),
-                ('balancing', models.DecimalField(decimal_places=2, help_text='Units added after rounding, to keep the house flat.', max_digits=20)),
-                ('notional', models.DecimalField(decimal_places=2, max_digits=20)),
-                ('cash_only', models.BooleanField()),
-                ('account', models.ForeignKey(db_index=False, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='clearing.account')),
-                ('run', models.ForeignKey(db_index=False, on_delete=django.db.models.deletion.PROTECT, to='compensation.run')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("tenor", models.CharField(max_length=10)),
+                ("delta", models.DecimalField(decimal_places=2, max_digits=20)),
+                ("raw_notional", models.DecimalField(decimal_places=2, max_digits=20)),
+                (
+                    "balancing",
+                    models.DecimalField(
+                        decimal_places=2,
+                        help_text="Units added after rounding, to keep the house flat.",
+                        max_digits=20,
+                    ),
+                ),
+                ("notional", models.DecimalField(decimal_places=2, max_digits=20)),
+                ("cash_only", models.BooleanField()),
+                (
+                    "account",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="clearing.account",
+                    ),
+                ),
+                (
+                    "run",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        to="compensation.run",
+                    ),
+                ),
             ],
             options={
-                'abstract': False,
+                "abstract": False,
             },
         ),
         pgtrigger.migrations.AddTrigger(
-            model_name='auctionshare',
-            trigger=pgtrigger.compiler.Trigger(name='append_only', sql=pgtrigger.compiler.UpsertTriggerSql(func="RAISE EXCEPTION 'History is append-only: cannot % %', TG_OP, TG_TABLE_NAME;", hash='78f4b312ac16c280285a17c5b26d46755333c2cf', level='STATEMENT', operation='UPDATE OR DELETE OR TRUNCATE', pgid='pgtrigger_append_only_33ab6', table='compensation_auctionshare', when='BEFORE')),
+            model_name="auctionshare",
+            trigger=pgtrigger.compiler.Trigger(
+                name="append_only",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func="RAISE EXCEPTION 'History is append-only: cannot % %', TG_OP, TG_TABLE_NAME;",
+                    hash="78f4b312ac16c280285a17c5b26d46755333c2cf",
+                    level="STATEMENT",
+                    operation="UPDATE OR DELETE OR TRUNCATE",
+                    pgid="pgtrigger_append_only_33ab6",
+                    table="compensation_auctionshare",
+                    when="BEFORE",
+                ),
+            ),
         ),
         pgtrigger.migrations.AddTrigger(
-            model_name='notice',
-            trigger=pgtrigger.compiler.Trigger(name='registration_is_final', sql=pgtrigger.compiler.UpsertTriggerSql(condition='WHEN (OLD."stage" = \'registered\')', func="RAISE EXCEPTION 'pgtrigger: Cannot update or delete rows from % table', TG_TABLE_NAME;", hash='a464613fed40ce64eb773e6792c47031b2440838', operation='UPDATE OR DELETE', pgid='pgtrigger_registration_is_final_b1779', table='compensation_notice', when='BEFORE')),
+            model_name="notice",
+            trigger=pgtrigger.compiler.Trigger(
+                name="registration_is_final",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    condition="WHEN (OLD.\"stage\" = 'registered')",
+                    func="RAISE EXCEPTION 'pgtrigger: Cannot update or delete rows from % table', TG_TABLE_NAME;",
+                    hash="a464613fed40ce64eb773e6792c47031b2440838",
+                    operation="UPDATE OR DELETE",
+                    pgid="pgtrigger_registration_is_final_b1779",
+                    table="compensation_notice",
+                    when="BEFORE",
+                ),
+            ),
         ),
         migrations.AddConstraint(
-            model_name='election',
-            constraint=models.UniqueConstraint(condition=models.Q(('withdrawn_on', None)), fields=('notice', 'account'), name='one_standing_election'),
+            model_name="election",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("withdrawn_on", None)),
+                fields=("notice", "account"),
+                name="one_standing_election",
+            ),
         ),
         pgtrigger.migrations.AddTrigger(
-            model_name='election',
-            trigger=pgtrigger.compiler.Trigger(name='only_withdrawn', sql=pgtrigger.compiler.UpsertTriggerSql(condition='WHEN (OLD."id" IS DISTINCT FROM (NEW."id") OR OLD."notice_id" IS DISTINCT FROM (NEW."notice_id") OR OLD."account_id" IS DISTINCT FROM (NEW."account_id") OR OLD."elected_on" IS DISTINCT FROM (NEW."elected_on") OR OLD."elected_by" IS DISTINCT FROM (NEW."elected_by") OR OLD."risk_notice_confirmed" IS DISTINCT FROM (NEW."risk_notice_confirmed"))', func="RAISE EXCEPTION 'pgtrigger: Cannot update rows from % table', TG_TABLE_NAME;", hash='d227a9f4e2a2807e1632783ea62f99d5b8d5b673', operation='UPDATE', pgid='pgtrigger_only_withdrawn_8cb22', table='compensation_election', when='BEFORE')),
+            model_name="election",
+            trigger=pgtrigger.compiler.Trigger(
+                name="only_withdrawn",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    condition='WHEN (OLD."id" IS DISTINCT FROM (NEW."id") OR OLD."notice_id" IS DISTINCT FROM (NEW."notice_id") OR OLD."account_id" IS DISTINCT FROM (NEW."account_id") OR OLD."elected_on" IS DISTINCT FROM (NEW."elected_on") OR OLD."elected_by" IS DISTINCT FROM (NEW."elected_by") OR OLD."risk_notice_confirmed" IS DISTINCT FROM (NEW."risk_notice_confirmed"))',
+                    func="RAISE EXCEPTION 'pgtrigger: Cannot update rows from % table', TG_TABLE_NAME;",
+                    hash="d227a9f4e2a2807e1632783ea62f99d5b8d5b673",
+                    operation="UPDATE",
+                    pgid="pgtrigger_only_withdrawn_8cb22",
+                    table="compensation_election",
+                    when="BEFORE",
+                ),
+            ),
         ),
         pgtrigger.migrations.AddTrigger(
-            model_name='election',
-            trigger=pgtrigger.compiler.Trigger(name='kept', sql=pgtrigger.compiler.UpsertTriggerSql(func="RAISE EXCEPTION 'pgtrigger: Cannot delete rows from % table', TG_TABLE_NAME;", hash='a4db9110044686ec62355ebad7b8fba003bcf54e', operation='DELETE', pgid='pgtrigger_kept_44f3c', table='compensation_election', when='BEFORE')),
+            model_name="election",
+            trigger=pgtrigger.compiler.Trigger(
+                name="kept",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func="RAISE EXCEPTION 'pgtrigger: Cannot delete rows from % table', TG_TABLE_NAME;",
+                    hash="a4db9110044686ec62355ebad7b8fba003bcf54e",
+                    operation="DELETE",
+                    pgid="pgtrigger_kept_44f3c",
+                    table="compensation_election",
+                    when="BEFORE",
+                ),
+            ),
         ),
         migrations.AddConstraint(
-            model_name='approval',
-            constraint=models.UniqueConstraint(condition=models.Q(('state', 'pending')), fields=('notice', 'step'), name='one_pending_approval'),
+            model_name="approval",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("state", "pending")),
+                fields=("notice", "step"),
+                name="one_pending_approval",
+            ),
         ),
         migrations.AddConstraint(
-            model_name='approval',
-            constraint=models.CheckConstraint(condition=models.Q(('decided_by', models.F('requested_by')), ('state__in', ['approved', 'done']), _negated=True), name='four_eyes'),
+            model_name="approval",
+            constraint=models.CheckConstraint(
+                condition=models.Q(
+                    ("decided_by", models.F("requested_by")),
+                    ("state__in", ["approved", "done"]),
+                    _negated=True,
+                ),
+                name="four_eyes",
+            ),
         ),
         migrations.AddConstraint(
-            model_name='noticeversion',
-            constraint=models.UniqueConstraint(fields=('notice', 'version'), name='one_notice_version'),
+            model_name="noticeversion",
+            constraint=models.UniqueConstraint(
+                fields=("notice", "version"), name="one_notice_version"
+            ),
         ),
         pgtrigger.migrations.AddTrigger(
-            model_name='noticeversion',
-            trigger=pgtrigger.compiler.Trigger(name='append_only', sql=pgtrigger.compiler.UpsertTriggerSql(func="RAISE EXCEPTION 'History is append-only: cannot % %', TG_OP, TG_TABLE_NAME;", hash='cb35e7e5fd2458359443c2add733840798fd7cfc', level='STATEMENT', operation='UPDATE OR DELETE OR TRUNCATE', pgid='pgtrigger_append_only_af2ed', table='compensation_noticeversion', when='BEFORE')),
+            model_name="noticeversion",
+            trigger=pgtrigger.compiler.Trigger(
+                name="append_only",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func="RAISE EXCEPTION 'History is append-only: cannot % %', TG_OP, TG_TABLE_NAME;",
+                    hash="cb35e7e5fd2458359443c2add733840798fd7cfc",
+                    level="STATEMENT",
+                    operation="UPDATE OR DELETE OR TRUNCATE",
+                    pgid="pgtrigger_append_only_af2ed",
+                    table="compensation_noticeversion",
+                    when="BEFORE",
+                ),
+            ),
         ),
         pgtrigger.migrations.AddTrigger(
-            model_name='publication',
-            trigger=pgtrigger.compiler.Trigger(name='fixed_figures', sql=pgtrigger.compiler.UpsertTriggerSql(condition='WHEN (OLD."id" IS DISTINCT FROM (NEW."id") OR OLD."notice_id" IS DISTINCT FROM (NEW."notice_id") OR OLD."kind" IS DISTINCT FROM (NEW."kind") OR OLD."as_of" IS DISTINCT FROM (NEW."as_of") OR OLD."rows" IS DISTINCT FROM (NEW."rows") OR OLD."publish_at" IS DISTINCT FROM (NEW."publish_at") OR OLD."prepared_by" IS DISTINCT FROM (NEW."prepared_by"))', func="RAISE EXCEPTION 'pgtrigger: Cannot update rows from % table', TG_TABLE_NAME;", hash='109400dbcec43ee8a377469744c6b25d729f9bdc', operation='UPDATE', pgid='pgtrigger_fixed_figures_a51ac', table='compensation_publication', when='BEFORE')),
+            model_name="publication",
+            trigger=pgtrigger.compiler.Trigger(
+                name="fixed_figures",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    condition='WHEN (OLD."id" IS DISTINCT FROM (NEW."id") OR OLD."notice_id" IS DISTINCT FROM (NEW."notice_id") OR OLD."kind" IS DISTINCT FROM (NEW."kind") OR OLD."as_of" IS DISTINCT FROM (NEW."as_of") OR OLD."rows" IS DISTINCT FROM (NEW."rows") OR OLD."publish_at" IS DISTINCT FROM (NEW."publish_at") OR OLD."prepared_by" IS DISTINCT FROM (NEW."prepared_by"))',
+                    func="RAISE EXCEPTION 'pgtrigger: Cannot update rows from % table', TG_TABLE_NAME;",
+                    hash="109400dbcec43ee8a377469744c6b25d729f9bdc",
+                    operation="UPDATE",
+                    pgid="pgtrigger_fixed_figures_a51ac",
+                    table="compensation_publication",
+                    when="BEFORE",
+                ),
+            ),
         ),
         pgtrigger.migrations.AddTrigger(
-            model_name='run',
-            trigger=pgtrigger.compiler.Trigger(name='only_superseded', sql=pgtrigger.compiler.UpsertTriggerSql(condition='WHEN (OLD."id" IS DISTINCT FROM (NEW."id") OR OLD."notice_id" IS DISTINCT FROM (NEW."notice_id") OR OLD."step" IS DISTINCT FROM (NEW."step") OR OLD."notice_version" IS DISTINCT FROM (NEW."notice_version") OR OLD."business_date" IS DISTINCT FROM (NEW."business_date") OR OLD."inputs" IS DISTINCT FROM (NEW."inputs") OR OLD."figures" IS DISTINCT FROM (NEW."figures") OR OLD."run_at" IS DISTINCT FROM (NEW."run_at") OR OLD."run_by" IS DISTINCT FROM (NEW."run_by") OR OLD."approved_by" IS DISTINCT FROM (NEW."approved_by"))', func="RAISE EXCEPTION 'pgtrigger: Cannot update rows from % table', TG_TABLE_NAME;", hash='498b3aef66e741ac1d27c5edca0573482cf72cb5', operation='UPDATE', pgid='pgtrigger_only_superseded_be9c7', table='compensation_run', when='BEFORE')),
+            model_name="run",
+            trigger=pgtrigger.compiler.Trigger(
+                name="only_superseded",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    condition='WHEN (OLD."id" IS DISTINCT FROM (NEW."id") OR OLD."notice_id" IS DISTINCT FROM (NEW."notice_id") OR OLD."step" IS DISTINCT FROM (NEW."step") OR OLD."notice_version" IS DISTINCT FROM (NEW."notice_version") OR OLD."business_date" IS DISTINCT FROM (NEW."business_date") OR OLD."inputs" IS DISTINCT FROM (NEW."inputs") OR OLD."figures" IS DISTINCT FROM (NEW."figures") OR OLD."run_at" IS DISTINCT FROM (NEW."run_at") OR OLD."run_by" IS DISTINCT FROM (NEW."run_by") OR OLD."approved_by" IS DISTINCT FROM (NEW."approved_by"))',
+                    func="RAISE EXCEPTION 'pgtrigger: Cannot update rows from % table', TG_TABLE_NAME;",
+                    hash="498b3aef66e741ac1d27c5edca0573482cf72cb5",
+                    operation="UPDATE",
+                    pgid="pgtrigger_only_superseded_be9c7",
+                    table="compensation_run",
+                    when="BEFORE",
+                ),
+            ),
         ),
         pgtrigger.migrations.AddTrigger(
-            model_name='run',
-            trigger=pgtrigger.compiler.Trigger(name='kept', sql=pgtrigger.compiler.UpsertTriggerSql(func="RAISE EXCEPTION 'pgtrigger: Cannot delete rows from % table', TG_TABLE_NAME;", hash='7a729a109e9a9a6079bb92e893513ad4bb6355d0', operation='DELETE', pgid='pgtrigger_kept_d7025', table='compensation_run', when='BEFORE')),
+            model_name="run",
+            trigger=pgtrigger.compiler.Trigger(
+                name="kept",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func="RAISE EXCEPTION 'pgtrigger: Cannot delete rows from % table', TG_TABLE_NAME;",
+                    hash="7a729a109e9a9a6079bb92e893513ad4bb6355d0",
+                    operation="DELETE",
+                    pgid="pgtrigger_kept_d7025",
+                    table="compensation_run",
+                    when="BEFORE",
+                ),
+            ),
         ),
         migrations.AddIndex(
-            model_name='pair',
-            index=models.Index(fields=['run', 'account'], name='pair_by_account'),
+            model_name="pair",
+            index=models.Index(fields=["run", "account"], name="pair_by_account"),
         ),
         pgtrigger.migrations.AddTrigger(
-            model_name='pair',
-            trigger=pgtrigger.compiler.Trigger(name='append_only', sql=pgtrigger.compiler.UpsertTriggerSql(func="RAISE EXCEPTION 'History is append-only: cannot % %', TG_OP, TG_TABLE_NAME;", hash='8dc27dcc07e58ad35ba5761a053402b20672358f', level='STATEMENT', operation='UPDATE OR DELETE OR TRUNCATE', pgid='pgtrigger_append_only_dfd6d', table='compensation_pair', when='BEFORE')),
+            model_name="pair",
+            trigger=pgtrigger.compiler.Trigger(
+                name="append_only",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func="RAISE EXCEPTION 'History is append-only: cannot % %', TG_OP, TG_TABLE_NAME;",
+                    hash="8dc27dcc07e58ad35ba5761a053402b20672358f",
+                    level="STATEMENT",
+                    operation="UPDATE OR DELETE OR TRUNCATE",
+                    pgid="pgtrigger_append_only_dfd6d",
+                    table="compensation_pair",
+                    when="BEFORE",
+                ),
+            ),
         ),
         pgtrigger.migrations.AddTrigger(
-            model_name='mid',
-            trigger=pgtrigger.compiler.Trigger(name='append_only', sql=pgtrigger.compiler.UpsertTriggerSql(func="RAISE EXCEPTION 'History is append-only: cannot % %', TG_OP, TG_TABLE_NAME;", hash='56d84d6db7643faf0b75ea89058033fc13299981', level='STATEMENT', operation='UPDATE OR DELETE OR TRUNCATE', pgid='pgtrigger_append_only_3e37f', table='compensation_mid', when='BEFORE')),
+            model_name="mid",
+            trigger=pgtrigger.compiler.Trigger(
+                name="append_only",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func="RAISE EXCEPTION 'History is append-only: cannot % %', TG_OP, TG_TABLE_NAME;",
+                    hash="56d84d6db7643faf0b75ea89058033fc13299981",
+                    level="STATEMENT",
+                    operation="UPDATE OR DELETE OR TRUNCATE",
+                    pgid="pgtrigger_append_only_3e37f",
+                    table="compensation_mid",
+                    when="BEFORE",
+                ),
+            ),
         ),
         migrations.AddIndex(
-            model_name='ladderpoint',
-            index=models.Index(fields=['run', 'account'], name='ladderpoint_by_account'),
+            model_name="ladderpoint",
+            index=models.Index(fields=["run", "account"], name="ladderpoint_by_account"),
         ),
         pgtrigger.migrations.AddTrigger(
-            model_name='ladderpoint',
-            trigger=pgtrigger.compiler.Trigger(name='append_only', sql=pgtrigger.compiler.UpsertTriggerSql(func="RAISE EXCEPTION 'History is append-only: cannot % %', TG_OP, TG_TABLE_NAME;", hash='adb61ef77642a41ae1cb413f8a83cfba29e6605b', level='STATEMENT', operation='UPDATE OR DELETE OR TRUNCATE', pgid='pgtrigger_append_only_e994c', table='compensation_ladderpoint', when='BEFORE')),
+            model_name="ladderpoint",
+            trigger=pgtrigger.compiler.Trigger(
+                name="append_only",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func="RAISE EXCEPTION 'History is append-only: cannot % %', TG_OP, TG_TABLE_NAME;",
+                    hash="adb61ef77642a41ae1cb413f8a83cfba29e6605b",
+                    level="STATEMENT",
+                    operation="UPDATE OR DELETE OR TRUNCATE",
+                    pgid="pgtrigger_append_only_e994c",
+                    table="compensation_ladderpoint",
+                    when="BEFORE",
+                ),
+            ),
         ),
         pgtrigger.migrations.AddTrigger(
-            model_name='cashline',
-            trigger=pgtrigger.compiler.Trigger(name='append_only', sql=pgtrigger.compiler.UpsertTriggerSql(func="RAISE EXCEPTION 'History is append-only: cannot % %', TG_OP, TG_TABLE_NAME;", hash='bbc73d6c421dbb900f0bd873ded25ce09ee731b1', level='STATEMENT', operation='UPDATE OR DELETE OR TRUNCATE', pgid='pgtrigger_append_only_9d9c0', table='compensation_cashline', when='BEFORE')),
+            model_name="cashline",
+            trigger=pgtrigger.compiler.Trigger(
+                name="append_only",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func="RAISE EXCEPTION 'History is append-only: cannot % %', TG_OP, TG_TABLE_NAME;",
+                    hash="bbc73d6c421dbb900f0bd873ded25ce09ee731b1",
+                    level="STATEMENT",
+                    operation="UPDATE OR DELETE OR TRUNCATE",
+                    pgid="pgtrigger_append_only_9d9c0",
+                    table="compensation_cashline",
+                    when="BEFORE",
+                ),
+            ),
         ),
         migrations.AddIndex(
-            model_name='cashamount',
-            index=models.Index(fields=['run', 'account'], name='cashamount_by_account'),
+            model_name="cashamount",
+            index=models.Index(fields=["run", "account"], name="cashamount_by_account"),
         ),
         pgtrigger.migrations.AddTrigger(
-            model_name='cashamount',
-            trigger=pgtrigger.compiler.Trigger(name='append_only', sql=pgtrigger.compiler.UpsertTriggerSql(func="RAISE EXCEPTION 'History is append-only: cannot % %', TG_OP, TG_TABLE_NAME;", hash='3b1113eaadc45c084d846f0c7c6f9eef72a0630b', level='STATEMENT', operation='UPDATE OR DELETE OR TRUNCATE', pgid='pgtrigger_append_only_4f1bb', table='compensation_cashamount', when='BEFORE')),
+            model_name="cashamount",
+            trigger=pgtrigger.compiler.Trigger(
+                name="append_only",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func="RAISE EXCEPTION 'History is append-only: cannot % %', TG_OP, TG_TABLE_NAME;",
+                    hash="3b1113eaadc45c084d846f0c7c6f9eef72a0630b",
+                    level="STATEMENT",
+                    operation="UPDATE OR DELETE OR TRUNCATE",
+                    pgid="pgtrigger_append_only_4f1bb",
+                    table="compensation_cashamount",
+                    when="BEFORE",
+                ),
+            ),
         ),
         pgtrigger.migrations.AddTrigger(
-            model_name='auctionresult',
-            trigger=pgtrigger.compiler.Trigger(name='append_only', sql=pgtrigger.compiler.UpsertTriggerSql(func="RAISE EXCEPTION 'History is append-only: cannot % %', TG_OP, TG_TABLE_NAME;", hash='522e242a8cbd073c109736da0dcef9d97068ce92', level='STATEMENT', operation='UPDATE OR DELETE OR TRUNCATE', pgid='pgtrigger_append_only_5b33f', table='compensation_auctionresult', when='BEFORE')),
+            model_name="auctionresult",
+            trigger=pgtrigger.compiler.Trigger(
+                name="append_only",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func="RAISE EXCEPTION 'History is append-only: cannot % %', TG_OP, TG_TABLE_NAME;",
+                    hash="522e242a8cbd073c109736da0dcef9d97068ce92",
+                    level="STATEMENT",
+                    operation="UPDATE OR DELETE OR TRUNCATE",
+                    pgid="pgtrigger_append_only_5b33f",
+                    table="compensation_auctionresult",
+                    when="BEFORE",
+                ),
+            ),
         ),
         migrations.AddIndex(
-            model_name='allocation',
-            index=models.Index(fields=['run', 'account'], name='allocation_by_account'),
+            model_name="allocation",
+            index=models.Index(fields=["run", "account"], name="allocation_by_account"),
         ),
         pgtrigger.migrations.AddTrigger(
-            model_name='allocation',
-            trigger=pgtrigger.compiler.Trigger(name='append_only', sql=pgtrigger.compiler.UpsertTriggerSql(func="RAISE EXCEPTION 'History is append-only: cannot % %', TG_OP, TG_TABLE_NAME;", hash='b274ea8fbc337cb09feb131405cf3501fd9b64d8', level='STATEMENT', operation='UPDATE OR DELETE OR TRUNCATE', pgid='pgtrigger_append_only_30626', table='compensation_allocation', when='BEFORE')),
+            model_name="allocation",
+            trigger=pgtrigger.compiler.Trigger(
+                name="append_only",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func="RAISE EXCEPTION 'History is append-only: cannot % %', TG_OP, TG_TABLE_NAME;",
+                    hash="b274ea8fbc337cb09feb131405cf3501fd9b64d8",
+                    level="STATEMENT",
+                    operation="UPDATE OR DELETE OR TRUNCATE",
+                    pgid="pgtrigger_append_only_30626",
+                    table="compensation_allocation",
+                    when="BEFORE",
+                ),
+            ),
         ),
     ]
