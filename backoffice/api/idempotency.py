@@ -4,7 +4,6 @@ import hashlib
 import json
 import re
 from collections.abc import Callable
-from datetime import timedelta
 from typing import Any
 
 from django.core.files.uploadedfile import UploadedFile
@@ -18,7 +17,6 @@ from backoffice.errors import Conflict
 
 HEADER = "Idempotency-Key"
 PATTERN = r"^[!-~]{1,255}$"
-KEPT = timedelta(days=7)
 REPLAYED_HEADERS = ("Content-Type", "Location")
 
 TRY_LOCK = "SELECT pg_try_advisory_xact_lock(hashtextextended(%s, 0))"

@@ -1,1 +1,83 @@
-"""Trades that wait for the other side."""
+"""Trades that wait for their other side, and the sources whose trades do not."""
+
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.http import HttpRequest, HttpResponseBase
+from django.shortcuts import get_object_or_404
+from unfold.decorators import action, display
+from unfold.widgets import UnfoldAdminTextInputWidget
+
+from backoffice.admin import HistoryAdmin
+from clearing import trade_sources
+from clearing.admin.contracts import SwapAdmin
+from clearing.models.submissions import Submission, TradeSource
+
+STATE_COLOURS = {"Pending": "warning", "Accepted": "success", "Rejected": "danger"}
+
+
+@admin.register(Submission)
+class SubmissionAdmin(SwapAdmin):
+    menu = (33, "pending_actions", "Submitted trades")
+    list_display = [
+        *("trade_id", "status", "sender", "recipient", "index"),
+        *("shown_notional", "rate", "maturity_date", "submitted_at"),
+    ]
+    list_filter = ["state"]
+    list_select_related = ["sender", "recipient", "terms"]
+    search_fields = ["trade_id__startswith", "sender__code__iexact", "recipient__code__iexact"]
+    search_help_text = "Start of a trade id, or a member code"
+    fields = [
+        *("trade_id", "status", "reason", "trade_date", "fixed_payer", "fixed_receiver"),
+        *("description", "shown_notional", "rate", "effective_date", "maturity_date"),
+        *("submitted_by", "submitted_at", "decided_by", "decided_at"),
+    ]
+    export_columns = (
+        *("trade_id", "state", "reason", "fixed_payer__code", "fixed_receiver__code"),
+        *("notional", "submitted_by", "submitted_at", "decided_by", "decided_at"),
+    )
+
+    @display(description="state", label=STATE_COLOURS)
+    def status(self, submission: Submission) -> str:
+        return submission.get_state_display()
+
+
+class SourceForm(forms.Form):
+    name = forms.CharField(
+        max_length=150,
+        widget=UnfoldAdminTextInputWidget,
+        help_text="Its username. The user is added if there is none.",
+    )
+
+
+def _approve(name: str) -> str:
+    return f"{trade_sources.approve(name)} is approved. Issue its key under API keys."
+
+
+@admin.register(TradeSource)
+class TradeSourceAdmin(HistoryAdmin):
+    menu = (34, "hub")
+    list_display = fields = ["user", "approved"]
+    list_select_related = ["user"]
+    actions_list = ["approve"]
+    actions_detail = ["suspend"]
+    export_columns = ("user__username", "approved")
+
+    def has_decide_permission(self, request: HttpRequest, object_id: Any = None) -> bool:
+        return request.user.has_perm("clearing.change_tradesource")
+
+    @action(description="Approve a source", icon="add", permissions=["decide"])
+    def approve(self, request: HttpRequest) -> HttpResponseBase:
+        text = "Its trades will register at once, between any accounts, with no member's answer."
+        return self.confirm(request, "Approve a source", text, _approve, SourceForm)
+
+    @action(description="Suspend", icon="block", permissions=["decide"])
+    def suspend(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
+        name = str(get_object_or_404(TradeSource, pk=object_id if object_id.isdecimal() else 0))
+
+        def perform() -> str:
+            trade_sources.suspend(name)
+            return f"{name} is suspended."
+
+        return self.confirm(request, "Suspend", f"Trades from {name} will be refused.", perform)

@@ -1,1 +1,77 @@
-"""Trades that wait for the other side."""
+"""Trades that wait for their other side, and the sources that need not wait."""
+
+import pgtrigger
+from django.conf import settings
+from django.db import models
+from django.db.models import Q
+from django.utils import timezone
+
+from backoffice.triggers import never_deleted
+from clearing.models.contracts import Terms
+from clearing.models.fields import money_field, rate_field
+from clearing.models.members import Account, Member
+
+
+class TradeSource(models.Model):
+    """A platform on which both sides have affirmed a trade before it is sent to the house."""
+
+    user = models.OneToOneField(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
+    approved = models.BooleanField(default=True, help_text="Its trades register at once.")
+
+    def __str__(self) -> str:
+        return self.user.get_username()
+
+
+class Submission(models.Model):
+    """A trade that one member sent, and that binds another only once it accepts."""
+
+    class State(models.TextChoices):
+        PENDING = "pending"
+        ACCEPTED = "accepted"
+        REJECTED = "rejected"
+        WITHDRAWN = "withdrawn"
+        LAPSED = "lapsed"
+        SUPERSEDED = "superseded"  # Its trade id was registered by another route.
+
+    trade_id = models.CharField("trade id", max_length=100, db_collation="C", db_index=True)
+    trade_date = models.DateField()
+    fixed_payer = models.ForeignKey(Account, models.PROTECT, related_name="+", db_index=False)
+    fixed_receiver = models.ForeignKey(Account, models.PROTECT, related_name="+", db_index=False)
+    terms = models.ForeignKey(Terms, models.PROTECT, related_name="+", db_index=False)
+    effective_date = models.DateField()
+    maturity_date = models.DateField()
+    notional = money_field()
+    fixed_rate = rate_field()
+    fees = models.JSONField(default=list, help_text="Dates and amounts due to the fixed receiver.")
+    uti = models.CharField("original UTI", max_length=52, blank=True)
+
+    sender = models.ForeignKey(Member, models.PROTECT, related_name="+")
+    recipient = models.ForeignKey(Member, models.PROTECT, related_name="+")
+    business_date = models.DateField()
+    submitted_at = models.DateTimeField(default=timezone.now)
+    submitted_by = models.TextField()
+    state = models.CharField(max_length=20, choices=State, default=State.PENDING)
+    reason = models.CharField(max_length=500, blank=True)
+    decided_at = models.DateTimeField(null=True)
+    decided_by = models.TextField(blank=True)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                name="one_pending_submission", fields=["trade_id"], condition=Q(state="pending")
+            )
+        ]
+        triggers = [
+            never_deleted(),
+            pgtrigger.ReadOnly(
+                name="fixed_terms", exclude=["state", "reason", "decided_at", "decided_by"]
+            ),
+            pgtrigger.Protect(
+                name="decided_once",
+                operation=pgtrigger.Update,
+                condition=~pgtrigger.Q(old__state="pending"),
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return self.trade_id

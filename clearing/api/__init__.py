@@ -1,0 +1,1 @@
+"""The book's routes: accounts, contracts, cash, trades and the feed."""

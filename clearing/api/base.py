@@ -1,0 +1,68 @@
+"""What the book's routes share."""
+
+from decimal import Decimal
+from typing import Any
+
+from rest_framework import serializers
+
+from backoffice.api import ApiView, Callers, Exact
+from backoffice.errors import NotFound
+from clearing.models import Account
+from clearing.money import as_percent
+from pricing import Family
+
+
+def code_field(**options: Any) -> serializers.CharField:
+    return serializers.CharField(max_length=40, **options)
+
+
+def id_field(**options: Any) -> serializers.IntegerField:
+    return serializers.IntegerField(min_value=1, max_value=2**63 - 1, **options)
+
+
+class AccountQuery(serializers.Serializer):
+    account = code_field(required=False, help_text="Only this account of yours.")
+
+
+class BookView(ApiView):
+    open_to = Callers.MEMBERS | Callers.CLIENTS
+
+    def account_ids(self, code: str | None = None) -> list[int]:
+        """The caller's accounts, or the one named. As keys, they give the planner exact counts."""
+        accounts = Account.objects.visible_to(self.scope)
+        if code is None:
+            return list(accounts.values_list("pk", flat=True))
+        if found := list(accounts.filter(code=code).values_list("pk", flat=True)):
+            return found
+        raise NotFound(f"There is no account {code}.")
+
+
+class Headline(Exact):
+    """A swap's rate in percent, or an NDF's exchange rate: whichever this field is for."""
+
+    def __init__(self, for_ndf: bool) -> None:
+        super().__init__(source="*", allow_null=True)
+        self.for_ndf = for_ndf
+
+    def get_attribute(self, instance: Any) -> Decimal | None:
+        if (instance.terms.family == Family.NDF) != self.for_ndf:
+            return None
+        return instance.fixed_rate.normalize() if self.for_ndf else as_percent(instance.fixed_rate)
+
+
+class BasisPoints(Exact):
+    def to_representation(self, value: Decimal) -> str:
+        return super().to_representation(value.scaleb(4).normalize())
+
+
+class SwapSerializer(serializers.Serializer):
+    product = serializers.CharField(source="terms.family")
+    index = serializers.CharField(source="terms.index", allow_blank=True)
+    currency = serializers.CharField(source="terms.currency")
+    notional = Exact()
+    fixed_rate_pct = Headline(for_ndf=False)
+    fx_rate = Headline(for_ndf=True)
+    spread_bp = BasisPoints(source="terms.product.spread")
+    effective_date = serializers.DateField()
+    maturity_date = serializers.DateField()
+    description = serializers.CharField(source="terms", help_text="The legs, in words.")

@@ -1,0 +1,112 @@
+"""Trades that wait for an answer from one side."""
+
+import json
+from typing import Any
+
+from django.db.models import QuerySet
+from drf_spectacular.utils import extend_schema, extend_schema_field
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from backoffice.api import ApiView, DetailView, Input, ListView
+from clearing import submissions
+from clearing.api.base import SwapSerializer
+from clearing.api.contracts import CashFlowSerializer
+from clearing.models import Account
+from clearing.models.submissions import Submission
+
+State = Submission.State
+
+
+class SubmissionSerializer(SwapSerializer):
+    """The other side's account is never shown, and its member only until the trade has cleared."""
+
+    id = serializers.IntegerField()
+    trade_id = serializers.CharField()
+    state = serializers.ChoiceField(State.values)
+    sent = serializers.SerializerMethodField(help_text="False if it is yours to answer.")
+    counterparty = serializers.SerializerMethodField()
+    fixed_payer = serializers.SerializerMethodField()
+    fixed_receiver = serializers.SerializerMethodField()
+    trade_date = serializers.DateField()
+    fees = serializers.SerializerMethodField(help_text="Due to the fixed receiver.")
+    uti = serializers.CharField(allow_blank=True)
+    terms = serializers.SerializerMethodField(help_text="Every convention of both legs.")
+    reason = serializers.CharField(allow_blank=True)
+    submitted_at = serializers.DateTimeField()
+    decided_at = serializers.DateTimeField(allow_null=True)
+
+    def get_sent(self, submission: Submission) -> bool:
+        return bool(submission.sender.code == self.context["view"].caller.member)
+
+    def get_counterparty(self, submission: Submission) -> str | None:
+        other = submission.recipient if self.get_sent(submission) else submission.sender
+        return None if submission.state in {State.ACCEPTED, State.SUPERSEDED} else other.code
+
+    def get_fixed_payer(self, submission: Submission) -> str | None:
+        return self._if_own(submission, submission.fixed_payer)
+
+    def get_fixed_receiver(self, submission: Submission) -> str | None:
+        return self._if_own(submission, submission.fixed_receiver)
+
+    @extend_schema_field(CashFlowSerializer(many=True))
+    def get_fees(self, submission: Submission) -> list[dict[str, str]]:
+        return [{"payment_date": day, "amount": amount} for day, amount in submission.fees]
+
+    def get_terms(self, submission: Submission) -> dict[str, Any]:
+        return json.loads(submission.terms.definition)
+
+    def _if_own(self, submission: Submission, account: Account) -> str | None:
+        own = submission.sender_id if self.get_sent(submission) else submission.recipient_id
+        return account.code if account.member_id == own else None
+
+
+class Rejection(Input):
+    reason = serializers.CharField(max_length=500, required=False, help_text="For the other side.")
+
+
+class Submissions(ApiView):
+    serializer_class: Any = SubmissionSerializer
+
+    def get_queryset(self) -> QuerySet[Submission]:
+        return submissions.submissions_of(self.caller.member)
+
+
+class SubmissionList(Submissions, ListView):
+    """Trades between you and another member, that either of you sent. Oldest first."""
+
+    filterset_fields = ["state", "trade_id"]
+
+
+class SubmissionDetail(Submissions, DetailView):
+    """One trade between you and another member."""
+
+
+class Decision(Submissions):
+    scopes = {"POST": "trade"}
+
+    def decide(self, pk: int, state: str, reason: str = "") -> Response:
+        decided = submissions.decide(pk, self.caller.member, state, reason)
+        return Response(self.get_serializer(decided).data)
+
+
+class Accept(Decision):
+    @extend_schema(request=None)
+    def post(self, request: Request, pk: int) -> Response:
+        """Accept a trade that the other side sent. It registers at once, and that is final."""
+        return self.decide(pk, State.ACCEPTED)
+
+
+class Reject(Decision):
+    @extend_schema(request=Rejection)
+    def post(self, request: Request, pk: int) -> Response:
+        """Reject a trade that the other side sent."""
+        return self.decide(pk, State.REJECTED, **self.body(Rejection))
+
+
+class Withdraw(Decision):
+    @extend_schema(request=None)
+    def post(self, request: Request, pk: int) -> Response:
+        """Take back a trade that you sent, if the other side has not yet answered."""
+        return self.decide(pk, State.WITHDRAWN)

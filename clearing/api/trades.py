@@ -1,0 +1,109 @@
+"""Sending trades: as JSON, as FpML or in a file."""
+
+from typing import Any
+
+from drf_spectacular.utils import extend_schema
+from rest_framework import parsers, serializers
+from rest_framework.exceptions import PermissionDenied
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from backoffice.api import ApiView, Callers, FileInput, JobSerializer, accepted
+from backoffice.api.limits import UPLOAD_BYTES
+from backoffice.api.records import read_record, record_serializer
+from backoffice.bulk import fetch
+from backoffice.errors import NotFound
+from clearing import submissions, trade_files, trade_sources
+from clearing.loaders.trades import TRADE_COLUMNS, tickets_from
+from clearing.models.submissions import Submission
+
+OWN_CONTRACTS = """
+    SELECT contract.id, account.code FROM clearing_contract contract
+    JOIN clearing_account account ON account.id = account_id
+    WHERE trade_id = (SELECT id FROM clearing_trade WHERE trade_id = %s) AND origin = 'trade'
+        AND member_id = (SELECT id FROM clearing_member WHERE code = %s)
+    ORDER BY contract.id
+"""
+
+
+class TradeContractSerializer(serializers.Serializer):
+    contract_id = serializers.IntegerField()
+    account = serializers.CharField()
+
+
+class TradeStateSerializer(serializers.Serializer):
+    trade_id = serializers.CharField()
+    state = serializers.ChoiceField(["registered", *Submission.State.values])
+    submission_id = serializers.IntegerField(allow_null=True, help_text="Unless it is registered.")
+    contracts = TradeContractSerializer(many=True, help_text="Those that it gave your accounts.")
+
+
+def _state_of(trade_id: str, member: str | None) -> dict[str, Any]:
+    """With no member, the trade is a source's and has just been registered."""
+    rows = fetch(OWN_CONTRACTS, [trade_id, member]) if member else []
+    contracts = [{"contract_id": pk, "account": account} for pk, account in rows]
+    answer = {"trade_id": trade_id, "state": "registered", "submission_id": None}
+    if member and not contracts:
+        latest = submissions.submissions_of(member).filter(trade_id=trade_id).order_by("pk").last()
+        if latest is None:
+            raise NotFound(f"There is no trade {trade_id}.")
+        answer |= {"state": latest.state, "submission_id": latest.pk}
+    return answer | {"contracts": contracts}
+
+
+class Sending(ApiView):
+    scopes = {"POST": "trade"}
+    open_to = Callers.MEMBERS | Callers.OUTSIDERS
+
+    def check_permissions(self, request: Request) -> None:
+        super().check_permissions(request)
+        if not self.caller.member and not trade_sources.is_approved(self.caller.user_id):
+            raise PermissionDenied("Only members and approved trade sources can send trades.")
+
+    @property
+    def member(self) -> str | None:
+        """None for an approved trade source."""
+        return self.caller.member or None
+
+
+class Trades(Sending):
+    @extend_schema(
+        request=record_serializer("Trade", TRADE_COLUMNS),
+        responses={200: TradeStateSerializer, 201: TradeStateSerializer},
+    )
+    def post(self, request: Request) -> Response:
+        """Send one trade, with the columns of a trades file as its fields.
+
+        It registers at once if both accounts are yours, or if you are an approved trade source.
+        Otherwise it is `pending` until the other side accepts. A trade sent before answers 200.
+        """
+        [ticket] = read_record(request.data, TRADE_COLUMNS, tickets_from)
+        outcome = submissions.submit([ticket], self.member)
+        return Response(_state_of(ticket.trade_id, self.member), 200 if outcome.repeated else 201)
+
+
+class TradeState(ApiView):
+    scopes = {"GET": "read"}
+
+    @extend_schema(responses=TradeStateSerializer)
+    def get(self, request: Request, trade_id: str) -> Response:
+        """What has become of a trade to which you are a party."""
+        return Response(_state_of(trade_id, self.caller.member))
+
+
+class TradeFiles(Sending):
+    rate = "heavy"
+    body_limit = UPLOAD_BYTES
+    parser_classes = [parsers.MultiPartParser]
+
+    @extend_schema(request=FileInput, responses={202: JobSerializer})
+    def post(self, request: Request) -> Response:
+        """Send a trades file. Its job takes all the rows or none, each as if it were sent alone."""
+        upload = self.body(FileInput)
+        job = trade_files.submit_file.submit(
+            [upload["source"]],
+            owner=self.caller.job_owner,
+            member=self.member,
+            options=upload["options"].to_dict(),
+        )
+        return accepted(job)

@@ -1,0 +1,96 @@
+"""Each member's feed of what happened to its accounts.
+
+Items are written in the transaction that caused them, without a number. A reader numbers those
+that have committed, one reader at a time. So an item that commits late gets a late number, and a
+consumer that resumes from its cursor misses nothing; and writers never wait for each other.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from django.db import transaction
+
+from backoffice.bulk import fetch
+from backoffice.errors import Conflict
+from backoffice.locks import lock
+from clearing.models import Journal, Member
+from clearing.models.feed import FeedItem
+
+MOST_LISTED = 20
+
+BOOKED = f"""
+    INSERT INTO clearing_feeditem
+        (member_id, account_id, event_id, business_date, type,
+        opened_count, ended_count, opened, ended)
+    SELECT (SELECT member_id FROM clearing_account WHERE id = account_id),
+        account_id, event.id, business_date,
+        CASE WHEN kind IN ('netting', 'blending', 'multilateral') THEN 'compressed'
+            WHEN kind = 'rate-change' THEN 'compensated'
+            WHEN opened_count > 0 THEN 'registered' ELSE 'terminated' END,
+        opened_count, ended_count,
+        CASE WHEN opened_count <= {MOST_LISTED} THEN opened END,
+        CASE WHEN ended_count <= {MOST_LISTED} THEN ended END
+    FROM (
+        SELECT event_id, account_id, count(opened) opened_count, count(ended) ended_count,
+            array_remove(array_agg(opened), NULL) opened, array_remove(array_agg(ended), NULL) ended
+        FROM (
+            SELECT opened_by_id event_id, account_id, id opened, NULL::int8 ended
+            FROM clearing_contract WHERE opened_by_id = ANY(%(events)s::int8[])
+            UNION ALL
+            SELECT event_id, (SELECT account_id FROM clearing_contract WHERE id = contract_id),
+                NULL, contract_id
+            FROM clearing_termination WHERE event_id = ANY(%(events)s::int8[])
+        ) changes GROUP BY event_id, account_id
+    ) totals JOIN clearing_event event ON event.id = event_id
+    ORDER BY event_id, opened_count > 0, account_id
+"""
+POSTED = """
+    INSERT INTO clearing_feeditem
+        (member_id, account_id, journal_id, business_date, type, currency, value_date, amount)
+    SELECT member_id, account_id, %(journal)s, %(date)s, 'payment-due', currency, value_date,
+        sum(amount)
+    FROM clearing_entry JOIN clearing_account account ON account.id = account_id
+    WHERE journal_id = %(journal)s
+    GROUP BY member_id, account_id, currency, value_date HAVING sum(amount) <> 0
+    ORDER BY account_id, currency, value_date
+"""
+LAST = """SELECT coalesce(max(sequence), 0) FROM clearing_feeditem
+    WHERE member_id = %s AND sequence IS NOT NULL"""
+NUMBER = """
+    UPDATE clearing_feeditem item SET sequence = %(last)s + place
+    FROM (
+        SELECT id, row_number() OVER (ORDER BY id) place FROM (
+            SELECT id FROM clearing_feeditem WHERE member_id = %(member)s AND sequence IS NULL
+            ORDER BY id LIMIT %(most)s
+        ) oldest
+    ) waiting WHERE item.id = waiting.id
+"""
+
+
+class Page(NamedTuple):
+    items: list[FeedItem]
+    cursor: int  # Where to resume.
+    has_more: bool
+
+
+def record_events(event_ids: Sequence[int]) -> None:
+    """One item for each event and account, however many contracts that is."""
+    fetch(BOOKED, {"events": "{" + ",".join(map(str, event_ids)) + "}"})
+
+
+def record_payments(journal: Journal) -> None:
+    fetch(POSTED, {"journal": journal.pk, "date": journal.business_date})
+
+
+@transaction.atomic
+def read(member_code: str, after: int, size: int) -> Page:
+    """The member's items that follow number `after`. Numbers run from 1, without gaps."""
+    member = Member.objects.get(code=member_code)
+    lock(f"feed:{member.pk}")
+    [(last,)] = fetch(LAST, [member.pk])
+    if after > last:
+        raise Conflict(f"The cursor {after} is past the end of the feed, which is at {last}.")
+    fetch(NUMBER, {"member": member.pk, "last": last, "most": max(0, after + size + 1 - last)})
+    following = FeedItem.objects.filter(member=member, sequence__gt=after).order_by("sequence")
+    items = list(following.select_related("account", "event", "journal", "submission")[: size + 1])
+    return Page(items[:size], after + len(items[:size]), len(items) > size)

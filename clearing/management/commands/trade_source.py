@@ -1,0 +1,21 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from backoffice.commands import Command as BaseCommand
+from clearing import trade_sources
+
+
+class Command(BaseCommand):
+    help = "Approve or suspend a trade source, whose trades register without either side's answer."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("step", choices=["approve", "suspend"])
+        parser.add_argument("name", help="the source's username")
+
+    def handle(self, step: str, name: str, **_: Any) -> None:
+        if step == "approve":
+            trade_sources.approve(name)
+            self.say(f"Approved. For its key: novate key issue --user {name} --scopes read,trade")
+        else:
+            trade_sources.suspend(name)
+            self.say(f"Suspended {name}.")

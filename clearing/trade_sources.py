@@ -1,0 +1,31 @@
+"""Platforms whose trades both sides have affirmed, and which may therefore bind both."""
+
+from django.contrib.auth.models import User
+from django.db import transaction
+
+from backoffice import audit
+from backoffice.access import people
+from backoffice.errors import NotFound, Refusal
+from clearing.models.submissions import TradeSource
+
+
+def is_approved(user_id: int | None) -> bool:
+    return TradeSource.objects.filter(user=user_id, approved=True).exists()
+
+
+@transaction.atomic
+def approve(name: str) -> TradeSource:
+    """A source is a user who belongs to no member. One is added if there is none of this name."""
+    user = User.objects.filter(username=name).first() or people.add_user(name).user
+    if user.is_staff or getattr(getattr(user, "profile", None), "member", ""):
+        raise Refusal(f"{name} is staff or belongs to a member, so cannot be a trade source.")
+    source, _ = TradeSource.objects.update_or_create({"approved": True}, user=user)
+    audit.record("trade-source.approved", name)
+    return source
+
+
+@transaction.atomic
+def suspend(name: str) -> None:
+    if not TradeSource.objects.filter(user__username=name).update(approved=False):
+        raise NotFound(f"There is no trade source called {name}.")
+    audit.record("trade-source.suspended", name)
