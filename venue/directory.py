@@ -19,6 +19,13 @@ def open_instruments() -> list[Instrument]:
     return sorted(dated(unfixed), key=lambda each: (each.pair_id, each.value_date, each.symbol))
 
 
+def open_books(instrument: str = "", cleared: bool | None = None) -> list[tuple[str, bool]]:
+    """Each open instrument has a cleared book and an uncleared one."""
+    found = Instrument.objects.open_at(sequencer.clock())
+    symbols = (found.filter(pk=instrument) if instrument else found).values_list("pk", flat=True)
+    return [(each, kind) for each in symbols for kind in (True, False) if cleared in (None, kind)]
+
+
 def dated(instruments: Iterable[Instrument]) -> list[Instrument]:
     """For reading only: each standing tenor carries the dates on which it would trade today."""
     today = business_date.today()

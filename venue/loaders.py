@@ -8,6 +8,7 @@ from django.contrib.auth.models import User
 from django.core.exceptions import ValidationError
 from django.db.models import Model
 
+from backoffice.access import people
 from backoffice.loading import Loaded, loadable
 from backoffice.tables import Choice, Flag, Integer, Number, Row, Table, Text
 from clearing.models import Account
@@ -16,6 +17,7 @@ from venue.operations.standing import changing_standing
 
 Values = dict[str, Any]
 
+TRADER_SCOPES = ("read", "trade")
 ACTIVE = Flag("active", required=False)
 PARTICIPANT = Text("participant", max_length=32, upper=True)
 PARTICIPANT_COLUMNS = [
@@ -42,20 +44,21 @@ def load_participants(table: Table) -> Loaded:
 
 @loadable("traders", [Text("trader", max_length=150, aliases=["username"]), PARTICIPANT, ACTIVE])
 def load_traders(table: Table) -> Loaded:
-    """A trader who is not yet a user becomes one, with no password."""
+    """A trader who is not yet a user becomes one, and has no password until given one."""
     _check_participants(table, "participant")
-    users = dict(User.objects.values_list("username", "id"))
+    users = {name.lower(): key for name, key in User.objects.values_list("username", "id")}
     for row in table:
-        if (name := row["trader"]) not in users:
+        if (name := row["trader"]).lower() not in users:
             user = User(username=name, password=make_password(None))
             if _is_valid(table, row, user, {"username": "trader"}):
                 user.save()
-                users[name] = user.pk
+                people.grant(user, scopes=TRADER_SCOPES)
+                users[name.lower()] = user.pk
     return _store(
         table,
         Entitlement,
         ("participant_id", "trader_id"),
-        lambda row: _standing(row, trader_id=users[row["trader"]]),
+        lambda row: _standing(row, trader_id=users[row["trader"].lower()]),
     )
 
 

@@ -73,7 +73,7 @@ class Turn:
         taking.status, taking.review_ends_at = state.stage.value, state.review_ends_at
         taking.reason = reason
         fields = ["status", "review_ends_at", "reason", "ended_at"]
-        if taking.status not in (Status.OPEN, Status.PENDING):
+        if taking.status not in taking.ACTIVE_STATUSES:
             taking.ended_at = state.expires_at if taking.status == Status.EXPIRED else self.now
             if isinstance(taking, Rfq):
                 self.end_quotes(Quote.objects.filter(rfq=taking), Quote.Status.EXPIRED)

@@ -36,9 +36,6 @@ class Status(models.TextChoices):
     EXPIRED = Stage.EXPIRED.value
 
 
-ACTIVE = models.Q(status__in=[Status.OPEN, Status.PENDING])
-
-
 class Instruction(models.Model):
     """What orders, RFQs and quotes share: who, how much, cleared through what, and until when."""
 
@@ -67,6 +64,8 @@ class Instruction(models.Model):
 
 class Taking(Instruction):
     """An instruction that can accept a quote, and then waits for the maker's last look."""
+
+    ACTIVE_STATUSES = [Status.OPEN, Status.PENDING]
 
     cleared = models.BooleanField()
     status = models.CharField(max_length=10, choices=Status, default=Status.OPEN)

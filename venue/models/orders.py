@@ -6,10 +6,11 @@ from django.db import models
 from django.db.models import F, Q
 
 from clearing.models.fields import money_field
-from venue.models.fields import ACTIVE, PRICE_DECIMALS, Method, Side, Status, Taking
+from venue.models.fields import PRICE_DECIMALS, Method, Side, Status, Taking
 from venue.rules import matching
 from venue.rules.expiry import ExpiryType
 
+ACTIVE = Q(status__in=Taking.ACTIVE_STATUSES)
 RESTING = Q(status=Status.OPEN, method=Method.BOOK)
 
 

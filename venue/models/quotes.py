@@ -81,6 +81,8 @@ class Quote(Instruction):
         WITHDRAWN = "withdrawn"
         EXPIRED = "expired"
 
+    ACTIVE_STATUSES = [Status.LIVE, Status.HELD]
+
     rfq = models.ForeignKey(Rfq, models.PROTECT, null=True, related_name="quotes")
     symbol = models.CharField(max_length=24)
     recipients = ArrayField(models.CharField(max_length=32))
@@ -108,10 +110,6 @@ class Quote(Instruction):
         return f"Quote {self.pk}"
 
     @property
-    def is_standing(self) -> bool:
-        return self.status in (self.Status.LIVE, self.Status.HELD)
-
-    @property
     def taker_side(self) -> str:
         return Side.SELL if self.side == self.Direction.BID else Side.BUY
 
@@ -137,6 +135,8 @@ class Review(models.Model):
         CONFIRMED = "confirmed"
         REJECTED = "rejected"
         LAPSED = "lapsed"
+
+    ACTIVE_STATUSES = [Status.PENDING]
 
     quote = models.ForeignKey(Quote, models.PROTECT, related_name="reviews")
     rfq = models.ForeignKey(Rfq, models.PROTECT, null=True, related_name="reviews")

@@ -19,12 +19,16 @@ def participants_of(trader: User) -> QuerySet[Participant]:
     return Participant.objects.filter(entitlements__trader=trader, entitlements__active=True)
 
 
+def codes_of(trader: User) -> list[str]:
+    return list(participants_of(trader).values_list("code", flat=True))
+
+
 def acting_for(trader: User, code: str | None) -> Participant:
     """A trader with several legal entities has to name one."""
     entitled = list(participants_of(trader))
     found = [each for each in entitled if code in (None, each.code)]
     if not found:
-        raise Refusal(f"You are not entitled to trade for {code or 'any participant'}.")
+        raise NotFound(f"You are not entitled to trade for {code or 'any participant'}.")
     if len(found) > 1:
         raise Refusal(f"Name the participant: {', '.join(each.code for each in found)}.")
     if not found[0].active:

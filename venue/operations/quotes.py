@@ -11,7 +11,7 @@ from backoffice import audit
 from backoffice.errors import Conflict, Refusal
 from venue.engine import reverse, reviews
 from venue.engine.turn import Turn
-from venue.models import Quote, Review, Rfq, Status
+from venue.models import Quote, Review, Rfq
 from venue.operations import entitlements
 from venue.operations.sequencer import take_turn
 from venue.rules.expiry import after
@@ -36,14 +36,14 @@ def answer_rfq(
     account: str | None = None,
 ) -> list[Quote]:
     with take_turn() as turn:
-        codes = list(entitlements.participants_of(trader).values_list("code", flat=True))
+        codes = entitlements.codes_of(trader)
         rfq = entitlements.find(Rfq.objects.filter(dealers__overlap=codes), rfq_id)
         asked = [code for code in codes if code in rfq.dealers]
         only = asked[0] if len(asked) == 1 else None
         dealer = entitlements.acting_for(trader, prices.participant or only)
         if dealer.code not in asked:
             raise Refusal(f"{dealer.code} was not asked to quote.")
-        if rfq.status not in (Status.OPEN, Status.PENDING):
+        if rfq.status not in Rfq.ACTIVE_STATUSES:
             raise Conflict(f"{rfq} is no longer open: it is {rfq.status}.")
         unwanted = prices.bid if rfq.side == "buy" else prices.offer
         if unwanted is not None and not rfq.two_way:
@@ -91,7 +91,7 @@ def withdraw_quote(trader: User, quote_id: int) -> Quote:
     """A last look already under way still has to be answered."""
     with take_turn() as turn:
         quote = entitlements.own(Quote, trader, quote_id)
-        if not quote.is_standing and quote.status != Quote.Status.WITHDRAWN:
+        if quote.status not in (*Quote.ACTIVE_STATUSES, Quote.Status.WITHDRAWN):
             raise Conflict(f"{quote} is already {quote.status}.")
         turn.end_quotes(Quote.objects.filter(pk=quote_id), Quote.Status.WITHDRAWN)
         audit.record("venue.quote.withdrawn", quote)

@@ -52,7 +52,7 @@ export const clicks = {
 
 export const forms = {
   stream: ({ counterparties = [], ...values }) =>
-    send("quotes/", {
+    send("streams/", {
       ...values,
       participant: acting().code,
       instrument: desk.symbol,

@@ -1,0 +1,8 @@
+from django.urls import path
+
+from venue import pages
+
+urlpatterns = [
+    path("venue/", pages.trading, name="venue"),
+    path("venue/confirmations/<int:pk>/", pages.confirmation),
+]
