@@ -121,7 +121,7 @@ def _copy(statement: str, params: Any = None) -> Iterator[Copy]:
     with (
         connection.cursor() as cursor,
         connection.wrap_database_errors,
-        cursor.copy(statement, params) as copy,
+        cursor.cursor.copy(statement, params) as copy,
     ):
         yield copy
 

@@ -1,6 +1,6 @@
 """The invariants of the whole book. Each app declares its own, in an `invariants` module."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 
 from django.db import connection, transaction
@@ -19,6 +19,11 @@ INVARIANTS: Registry[Check] = Registry("invariants")
 def invariant(title: str) -> Callable[[Check], Check]:
     """Declare a check that yields one sentence for each breach, and writes nothing."""
     return lambda check: INVARIANTS.add(title, check)
+
+
+def rows_in_breach(message: str, query: str, params: object = None) -> Iterator[str]:
+    """The message, filled in from each row that the query finds."""
+    return (message.format(*row) for row in fetch(f"{query} LIMIT {MOST_SHOWN + 1}", params))
 
 
 def breaches() -> list[str]:

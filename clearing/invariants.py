@@ -8,7 +8,7 @@ import numpy as np
 
 import pricing
 from backoffice.bulk import fetch
-from backoffice.verification import MOST_SHOWN, invariant
+from backoffice.verification import invariant, rows_in_breach
 from clearing import business_date
 from clearing.book import load_book, load_contracts
 from clearing.flatness import Position, net_positions, position_keys
@@ -16,13 +16,9 @@ from clearing.models import BusinessDay, Event
 from clearing.reference import load_conventions
 
 
-def _each(message: str, query: str, params: object = None) -> Iterator[str]:
-    return (message.format(*row) for row in fetch(f"{query} LIMIT {MOST_SHOWN + 1}", params))
-
-
 @invariant("The ledger balances")
 def ledger_balances() -> Iterator[str]:
-    return _each(
+    return rows_in_breach(
         "journal “{}” is out by {:,} {}",
         """SELECT key, sum(amount), currency
         FROM clearing_entry JOIN clearing_journal journal ON journal.id = journal_id
@@ -60,7 +56,7 @@ def house_is_flat() -> Iterator[str]:
                 f"contracts with the schedule of contract {contract} net to a notional of "
                 f"{notional:,} and a yearly coupon of {(coupon - recorded[key]).normalize():,f}"
             )
-    yield from _each(
+    yield from rows_in_breach(
         "fees due on {} net to {:,} {}",
         """SELECT due, sum(amount), currency FROM (
             SELECT payment_date, amount, settlement_currency FROM clearing_fee
@@ -80,7 +76,7 @@ def house_is_flat() -> Iterator[str]:
 
 @invariant("Every trade was novated")
 def trades_are_novated() -> Iterator[str]:
-    return _each(
+    return rows_in_breach(
         "trade {} does not have its two contracts",
         """SELECT trade.trade_id FROM clearing_trade trade LEFT JOIN (
             SELECT t.id, count(*) AS contracts, sum(c.notional) AS net, bool_and(
@@ -99,7 +95,7 @@ def trades_are_novated() -> Iterator[str]:
 
 @invariant("Every contract has a lawful chain of events")
 def chains_are_lawful() -> Iterator[str]:
-    yield from _each(
+    yield from rows_in_breach(
         "contract {} of origin {} does not fit the {} event that registered it",
         """SELECT contract.id, origin, kind
         FROM clearing_contract contract JOIN clearing_event event ON event.id = opened_by_id
@@ -111,7 +107,7 @@ def chains_are_lawful() -> Iterator[str]:
             ELSE kind = origin END""",
         [list(map(str, Event.COMPRESSION_KINDS))],
     )
-    yield from _each(
+    yield from rows_in_breach(
         "contract {} cannot be ended by {} event {}",
         """SELECT contract.id, kind, event.id FROM clearing_termination
         JOIN clearing_contract contract ON contract.id = contract_id
@@ -119,7 +115,7 @@ def chains_are_lawful() -> Iterator[str]:
         WHERE ended_on <> business_date OR ended_on < registered_on OR event.id <= opened_by_id
             OR kind IN ('clearing', 'rate-change')""",
     )
-    yield from _each(
+    yield from rows_in_breach(
         "{} event {} does not keep its contracts' notional, coupon or account",
         """SELECT kind, event.id FROM clearing_event event JOIN (
             SELECT opened_by_id, account_id, notional, fixed_rate FROM clearing_contract

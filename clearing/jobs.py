@@ -1,7 +1,9 @@
 from datetime import date
 
 from backoffice.jobs import job, scheduled
-from clearing import valuation
+from clearing import trade_files, valuation
+
+__all__ = ["prune_valuations", "trade_files", "value"]
 
 
 @job("clearing.value", "Value the book of {day}")
