@@ -22,7 +22,7 @@ from pricing.portfolio import Fees, Portfolio
 from pricing.projection import Projection, payments_between, project
 from pricing.risk import Ladder
 from pricing.terms.legs import Compounding, Leg
-from pricing.terms.product import Family, FraDiscounting, NonDeliverable, Product
+from pricing.terms.product import Family, FraDiscounting, NonDeliverable, Product, discount_currency
 from pricing.terms.rates import (
     Averaging,
     FixedRate,
@@ -90,6 +90,7 @@ __all__ = [
     "cash_product",
     "check_dates",
     "compression_ids",
+    "discount_currency",
     "fix_future_value",
     "fra_product",
     "last_payment_dates",

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cache, cached_property
 from importlib.resources import files
+from itertools import compress
 from typing import Any
 
 from pricing.dates.calendars import Calendar, joint_calendar
@@ -143,18 +144,20 @@ def _overruled(centre: BusinessCentre, days: frozenset[date], is_open: bool) -> 
 
 
 def standard_conventions(as_of: date | None = None) -> Conventions:
-    """The shipped conventions; given a date, without the holidays announced after it."""
+    """The shipped conventions; given a date, without the listed `announcements` made after it."""
     announcements = _data("calendars")["announcements"]
-    later = [(a["centre"], a["annual"]) for a in announcements if as_of and as_of < a["announced"]]
-    return _shipped(tuple(later))
+    return _shipped(tuple(bool(as_of and as_of < each["announced"]) for each in announcements))
 
 
 @cache
-def _shipped(unannounced: tuple[tuple[str, str], ...]) -> Conventions:
+def _shipped(unannounced: tuple[bool, ...]) -> Conventions:
     calendars, indices = _data("calendars"), _data("indices")
     centres = {code: BusinessCentre(code, **table) for code, table in calendars["centres"].items()}
-    for code, rule in unannounced:
-        centres[code] = _overruled(centres[code], annual_dates(rule), is_open=True)
+    for change in compress(calendars["announcements"], unannounced):
+        closed = annual_dates(change["annual"]) if "annual" in change else change["holidays"]
+        centre = _overruled(centres[change["centre"]], frozenset(closed), is_open=True)
+        opened = frozenset(change.get("business_days", ()))
+        centres[centre.code] = _overruled(centre, opened, is_open=False)
     tables = indices["indices"] | _data("fx")
     shipped = (index for name, table in tables.items() for index in _family(name, table))
     return Conventions(

@@ -33,6 +33,8 @@ class Index:
     fixing_calendar: str = ""
     # Business days from a term fixing to its value date.
     fixing_days: int = 2
+    # Fixings are discount rates, as for commercial paper; swaps pay the equivalent yield.
+    money_market_yield: bool = False
     end_of_month: bool = True
     # Of the standard swap, and of a tenor in months; one in days always moves to the next day.
     business_day_rule: str = "MODFOLLOWING"

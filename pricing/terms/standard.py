@@ -233,7 +233,13 @@ def _index_rate(index: Index, spread: Decimal, chosen: Overrides) -> Rate:
         fixing = Offset(-(chosen.fixing_days or 0), index.publication_calendar, Rule.PRECEDING)
     # A swap that by convention pays less often than its index resets, as on CNY's 7-day repo.
     resets = _tenor(index.tenor if index.float_frequency else "")
-    return TermRate(**shared, fixing=fixing, in_arrears=chosen.in_arrears, reset_frequency=resets)
+    return TermRate(
+        **shared,
+        fixing=fixing,
+        in_arrears=chosen.in_arrears,
+        reset_frequency=resets,
+        money_market_yield=index.money_market_yield,
+    )
 
 
 def _settlement(conventions: Conventions, index: Index) -> NonDeliverable | None:

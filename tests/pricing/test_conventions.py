@@ -13,6 +13,7 @@ from pricing import (
     check_dates,
     ndf_dates,
     project,
+    standard_conventions,
     standard_product,
 )
 from pricing.sample_market import sample_market
@@ -114,6 +115,14 @@ def test_a_new_currency_needs_only_data():
     assert spot == date(2020, 10, 19)
     assert not wider.currency_calendar("NOK").is_business_day(date(2021, 5, 17))
     assert project(contract, on).present_values() == pytest.approx([0], **WITHIN)
+
+
+@pytest.mark.parametrize(("as_of", "holiday"), [(date(2019, 6, 6), 4), (date(2019, 6, 7), 8)])
+def test_londons_may_holiday_of_2020_moves_when_announced(as_of, holiday):
+    london = standard_conventions(as_of).calendar("GBLO")
+    assert [day for day in range(4, 9) if not london.is_business_day(date(2020, 5, day))] == [
+        holiday
+    ]
 
 
 def test_a_change_to_a_calendar_leaves_earlier_conventions_alone():

@@ -34,29 +34,31 @@ def floating_leg(product, schedule=None, **rate):
     return replace(product, legs=(replace(leg, receives=True, **changed),))
 
 
-@pytest.mark.parametrize("index", ["USD-CP-1M", "USD-FEDFUNDS"])
+@pytest.mark.parametrize("index", ["AUD-BBSW-1M", "GBP-SONIA"])
 @pytest.mark.parametrize(
     ("averaging", "lockout", "percent"),
     [("Unweighted", 0, 15 / 5), ("Unweighted", 2, 14 / 5), ("Weighted", 3, 18 / 7)],
 )
 def test_daily_averages_with_a_cut_off(index, averaging, lockout, percent):
-    daily = {"reset_frequency": Tenor(1, "D")} if index == "USD-CP-1M" else {}
+    daily = {"reset_frequency": Tenor(1, "D")} if index == "AUD-BBSW-1M" else {}
     product = floating_leg(swap(index), averaging=averaging, lockout=lockout, **daily)
     flows = paid(product, *WEEK, 0, {index: DAILY})
-    assert flows.amount == pytest.approx([MILLION * percent / 100 * 7 / 360], **WITHIN)
+    assert flows.amount == pytest.approx([MILLION * percent / 100 * 7 / 365], **WITHIN)
 
 
 def test_monthly_resets_in_a_quarter():
-    resets = {"reset_frequency": Tenor(1, "M"), "reset_adjustment": Adjustment("FOLLOWING", "USNY")}
-    product = floating_leg(swap("USD-CP-1M", float_frequency="3M"), averaging="Weighted", **resets)
-    fixings = {date(2021, 3, 3): 0.01, date(2021, 4, 5): 0.02, date(2021, 5, 3): 0.04}
-    flows = paid(product, date(2021, 3, 3), date(2021, 6, 3), 0, {"USD-CP-1M": fixings})
-    expected = MILLION * (0.01 * 33 + 0.02 * 28 + 0.04 * 31) / 360
+    resets = {"reset_frequency": Tenor(1, "M"), "reset_adjustment": Adjustment("FOLLOWING", "AUSY")}
+    product = floating_leg(
+        swap("AUD-BBSW-1M", float_frequency="3M"), averaging="Weighted", **resets
+    )
+    fixings = {date(2021, 3, 3): 0.01, date(2021, 4, 6): 0.02, date(2021, 5, 3): 0.04}
+    flows = paid(product, date(2021, 3, 3), date(2021, 6, 3), 0, {"AUD-BBSW-1M": fixings})
+    expected = MILLION * (0.01 * 34 + 0.02 * 27 + 0.04 * 31) / 365  # 3 April rolls past Easter.
     assert flows.amount == pytest.approx([expected], **WITHIN)
 
 
 def test_a_discount_rate_becomes_a_money_market_yield():
-    product = floating_leg(swap("USD-CP-1M"), money_market_yield=True)
+    product = floating_leg(swap("USD-CP-1M"))
     flows = paid(product, date(2021, 3, 8), date(2021, 4, 8), 0, {"USD-CP-1M": DAILY})
     assert flows.amount == pytest.approx([MILLION / (1 - 0.04 * 31 / 360) - MILLION], **WITHIN)
 
