@@ -38,6 +38,11 @@ class Header:
         keys = map(header_key, cells[: limits.COLUMNS])
         return cls(row, cells, frozenset(known[key].name for key in keys if key in known))
 
+    @property
+    def rank(self) -> tuple[int, int]:
+        """More known columns, then more headings of any kind, make a likelier header."""
+        return len(self.found), sum(1 for cell in self.cells[: limits.COLUMNS] if text_of(cell))
+
     def lacks(self, columns: Sequence[Column]) -> list[str]:
         return [c.name for c in columns if c.required and c.name not in self.found]
 

@@ -62,7 +62,7 @@ def _choose_separator(source: Source, columns: Sequence[Column], options: ReadOp
         _grid(separator, partial(delimited_rows, source, encoding, separator), columns)
         for separator in SEPARATORS
     ]
-    best = max(grids, key=lambda grid: (len(grid.header.found), len(grid.header.cells)))
+    best = max(grids, key=lambda grid: grid.header.rank)
     if not best.header.found:
         next(best.rows(), None)  # If the first row is unreadable, that is the cause to give.
     return best
@@ -94,7 +94,7 @@ def _grid(label: str, rows: Callable[[], NumberedRows], columns: Sequence[Column
     try:
         for number, cells in islice(rows(), limits.ROWS_ABOVE_HEADER + 1):
             header = Header.of(number, cells, known)
-            if len(header.found) > len(best.found):
+            if header.found and header.rank > best.rank:
                 best = header
             if len(best.found) > 1 and not best.lacks(columns):
                 break

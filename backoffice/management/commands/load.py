@@ -1,9 +1,12 @@
+import tempfile
 from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
 from backoffice import loading
 from backoffice.commands import Command as BaseCommand
+from backoffice.errors import Refusal, refusals
+from backoffice.exporting import whole_file
 from backoffice.jobs import builtin
 from backoffice.tables import Source
 
@@ -20,12 +23,61 @@ class Command(BaseCommand):
         parser.add_argument("--decimal", choices=["point", "comma"], help="how to read 1,234")
         parser.add_argument("--encoding", help="the text's code page, such as cp1252")
         parser.add_argument("--sheet", help="the workbook's sheet")
+        parser.add_argument(
+            "--answers",
+            type=Path,
+            metavar="FOLDER",
+            help="write each FpML message's answer here, and not to standard output",
+        )
 
-    def handle(self, kind: str, files: list[Path], dry_run: bool, **flags: Any) -> None:
-        loading.find_loadable(kind)
+    def handle(
+        self, kind: str, files: list[Path], dry_run: bool, answers: Path | None, **flags: Any
+    ) -> None:
+        answer = loading.find_loadable(kind).answer
         sources = [Source.from_path(path) for path in files]
         options = loading.LoadOptions.from_dict(flags)
+        if answers and not answer:
+            raise Refusal(f"--answers does not apply to {kind}.")
         if dry_run:
             self.say(f"Dry run: {loading.load(kind, sources, options, dry_run=True).summary}")
-        else:
+            return
+        if answers:
+            _prepare(answers, sources)
+        try:
             self.say(builtin.load.run(sources, kind=kind, options=options.to_dict()).summary)
+        except refusals() as refusal:
+            self._reply(answer, sources, refusal, answers)
+            raise
+        self._reply(answer, sources, None, answers)
+
+    def _reply(
+        self,
+        answer: loading.Answer | None,
+        sources: list[Source],
+        refusal: Exception | None,
+        folder: Path | None,
+    ) -> None:
+        if answer is None:
+            return
+        for source in sources:
+            document = answer(source, refusal)
+            if folder:
+                with whole_file(folder / _answer_name(source)) as stream:
+                    stream.write(document)
+            else:
+                self.stdout.write(document.decode(), ending="")
+
+
+def _answer_name(source: Source) -> str:
+    return f"{Path(source.name).stem}.answer.xml"
+
+
+def _prepare(folder: Path, sources: list[Source]) -> None:
+    """Before anything is loaded, make sure that every answer can be written."""
+    if len(set(map(_answer_name, sources))) < len(sources):
+        raise Refusal("Two files have the same name, so their answers would too.")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise Refusal(f"Cannot write to {folder}: {error.strerror}.") from None

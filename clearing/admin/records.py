@@ -1,0 +1,34 @@
+"""Forms whose values go through a kind's loader, so that a form and a file obey the same rules."""
+
+from collections.abc import Callable
+from typing import Any
+
+from django import forms
+from unfold.widgets import UnfoldAdminTextInputWidget
+
+from backoffice.errors import Refusal
+from backoffice.loading import Loaded, load_records
+from backoffice.tables import Problems
+
+
+def text_field(help_text: str = "", **options: Any) -> forms.CharField:
+    return forms.CharField(help_text=help_text, widget=UnfoldAdminTextInputWidget, **options)
+
+
+def load_form(kind: str, records: list[dict[str, Any]]) -> Loaded:
+    """A refusal names the field and the cause: a form has no file and no rows."""
+    try:
+        return load_records(kind, records)
+    except Problems as refusal:
+        lines = [
+            f"{each.column.replace('_', ' ').capitalize()}: {each.cause}"
+            if each.column
+            else each.cause
+            for each in refusal.problems
+        ]
+        raise Refusal("\n".join(dict.fromkeys(lines))) from None
+
+
+def load_record(kind: str, done: str = "Added.") -> Callable[..., str]:
+    """A `perform` for `BaseAdmin.confirm`."""
+    return lambda **values: done if load_form(kind, [values]).added else "It was already there."

@@ -1,0 +1,93 @@
+"""From a message to tickets, and from a file to registered trades and a stored answer."""
+
+import hashlib
+from contextlib import suppress
+
+from django.db import transaction
+from django.db.models import QuerySet
+
+from backoffice import audit
+from backoffice.errors import Refusal, refusals
+from backoffice.tables import Source
+from clearing.fpml import answers
+from clearing.fpml.messages import Message, TradeElement, about, read_message
+from clearing.fpml.parties import account_of
+from clearing.models.fpml import FpmlMessage
+from clearing.reference import load_conventions
+from clearing.registration import Registration, register_trades
+from clearing.tickets import Ticket
+
+
+def tickets_of(message: Message) -> list[Ticket]:
+    """One ticket for each trade, with its parties matched to accounts."""
+    with about(message.name):
+        return [_ticket(message, trade) for trade in message.trades]
+
+
+def _ticket(message: Message, trade: TradeElement) -> Ticket:
+    with about(f"trade {trade.trade_id}"):
+        # As known on the trade date, so that the same message always gives the same terms.
+        deal = trade.deal(load_conventions(trade.trade_date))
+        if deal.objections:
+            raise Refusal(" ".join(dict.fromkeys(deal.objections)))
+        payer, receiver = (account_of(message.party(trade, s)) for s in (deal.payer, deal.receiver))
+        return Ticket(
+            trade_id=trade.trade_id,
+            trade_date=trade.trade_date,
+            fixed_payer=payer.code,
+            fixed_receiver=receiver.code,
+            product=deal.product,
+            effective_date=deal.effective_date,
+            maturity_date=deal.maturity_date,
+            notional=deal.notional,
+            fixed_rate=deal.rate,
+            fees=deal.fees,
+            uti=trade.uti,
+        )
+
+
+@transaction.atomic
+def register(source: Source) -> Registration:
+    """Register the file's trades, and keep it with its confirmation."""
+    message = read_message(source)
+    tickets = tickets_of(message)
+    try:
+        registration = register_trades(tickets, reference=source.name)
+    except refusals() as refusal:
+        refusal.args = (f"{source.name}: {refusal}",)
+        raise
+    if not confirmations_of(source).exists():
+        _keep(source, answers.confirmed(message), trade_ids=[t.trade_id for t in tickets])
+    return registration
+
+
+def receive(source: Source) -> FpmlMessage:
+    """Like `register`, but a refusal is kept with its answer, and not raised."""
+    try:
+        register(source)
+    except refusals() as refusal:
+        return _keep(source, answers.refused(source, refusal), refusal=str(refusal))
+    return confirmations_of(source).earliest("pk")
+
+
+def confirmations_of(source: Source) -> QuerySet[FpmlMessage]:
+    return FpmlMessage.objects.filter(digest=_digest(source), refusal="")
+
+
+def _keep(source: Source, answer: bytes, **outcome: object) -> FpmlMessage:
+    sent_by = ""
+    with suppress(Refusal):
+        sent_by = read_message(source).body.text_of("header/sentBy")
+    return FpmlMessage.objects.create(
+        name=source.name,
+        digest=_digest(source),
+        sent_by=sent_by,
+        body=source.data,
+        answer=answer.decode(),
+        recorded_by=audit.actor_name(),
+        **outcome,
+    )
+
+
+def _digest(source: Source) -> str:
+    return hashlib.sha256(source.data).hexdigest()

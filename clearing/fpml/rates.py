@@ -1,0 +1,257 @@
+"""What a swap stream accrues: a term, overnight or inflation index, with its resets and stubs."""
+
+from collections.abc import Callable
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from clearing.fpml.dates import LegDates, adjustment_of, calendar_of, day_count_of, offset_of
+from clearing.fpml.deals import as_rate
+from clearing.fpml.nodes import Node
+from clearing.steps import from_start
+from pricing import (
+    TERM,
+    Adjustment,
+    Averaging,
+    Conventions,
+    Index,
+    IndexKind,
+    InflationRate,
+    Offset,
+    OvernightRate,
+    Step,
+    StubRate,
+    Tenor,
+    TermRate,
+)
+
+DAILY = Tenor(1, "D")
+# ISDA defines these as compounded, although their names do not say so.
+COMPOUNDED_BY_DEFINITION = frozenset({"BRL-CDI", "CLP-TNA"})
+# ISDA defines these as the money-market yield of a published discount rate.
+DISCOUNT_RATES = ("USD-CP-",)
+USUAL_OFFSET_DAYS = 5
+
+
+def stepped(
+    node: Node, start: date, clean: Callable[[Decimal], Decimal] = as_rate
+) -> tuple[Decimal, tuple[Step, ...]]:
+    """A schedule's value at `start`, and its later steps."""
+    steps = [
+        Step(step["stepDate"].as_date(), clean(step["stepValue"].as_number()))
+        for step in node.all("step")
+    ]
+    return from_start(clean(node["initialValue"].as_number()), steps, start)
+
+
+def index_of(node: Node, conventions: Conventions, tenor: Node | None = None) -> Index:
+    tenor = tenor or node.find("indexTenor")
+    return conventions.index(node["floatingRateIndex"].text, tenor and tenor.as_tenor())
+
+
+def inflation_rate(node: Node, conventions: Conventions) -> InflationRate:
+    node.skip("indexSource", "mainPublication", "fallbackBondApplicable")
+    if style := node.find("calculationStyle"):
+        style.one_of("ZeroCoupon")
+    if method := node.find("calculationMethod"):
+        method.one_of("Return")
+    lag = node["inflationLag"]
+    lag["period"].one_of("M")
+    interpolation = node["interpolationMethod"].one_of("None", "Linear", "LinearZeroYield")
+    return InflationRate(
+        index_of(node, conventions).name,
+        lag_months=lag["periodMultiplier"].as_integer(),
+        interpolated=interpolation != "None",
+        initial_level=node.number_of("initialIndexLevel"),
+    )
+
+
+def floating_rate(
+    stream: Node, node: Node, leg: LegDates, conventions: Conventions
+) -> TermRate | OvernightRate:
+    """`node` is the stream's `floatingRateCalculation`."""
+    index = index_of(node, conventions)
+    if index.fixings_are_levels:
+        raise node["floatingRateIndex"].bad_value("is not an interest-rate index")
+    _accept_the_usual(node, leg)
+    schedule = node.find("spreadSchedule")
+    spread = stepped(schedule, leg.effective) if schedule else (Decimal(0), ())
+    resets = stream.find("resetDates")
+    shared: dict[str, Any] = {
+        "index": index.name,
+        "spread": spread[0],
+        "spread_steps": spread[1],
+        "initial_rate": node.number_of("initialRate"),
+        "rounding": _rounding(node.find("finalRateRounding")),
+        "lockout": _cut_off(resets),
+    }
+    if stubs := stream.find("stubCalculationPeriodAmount"):
+        stubs.skip("calculationPeriodDatesReference")
+        for name, key in (("initialStub", "initial_stub"), ("finalStub", "final_stub")):
+            if stub := stubs.find(name):
+                shared[key] = _stub(stub, index, spread, leg, conventions)
+    if index.kind is IndexKind.OVERNIGHT:
+        return OvernightRate(**shared | _overnight(node, resets, index, conventions))
+    return TermRate(**shared, **_term(stream, node, index, leg, conventions))
+
+
+def _accept_the_usual(node: Node, leg: LegDates) -> None:
+    """Some systems spell out what holds anyway."""
+    if treatment := node.find("negativeInterestRateTreatment"):
+        treatment.one_of("NegativeInterestRateMethod")
+    multiplier = node.find("floatingRateMultiplierSchedule")
+    if multiplier and stepped(multiplier, leg.effective) != (1, ()):
+        raise multiplier.refusal("is not cleared, unless it is 1")
+
+
+def _rounding(node: Node | None) -> int | None:
+    if node is None:
+        return None
+    node["roundingDirection"].one_of("Nearest")
+    return node["precision"].as_integer()
+
+
+def _cut_off(resets: Node | None) -> int:
+    node = resets and resets.find("rateCutOffDaysOffset")
+    if node is None:
+        return 0
+    days, in_business_days = day_count_of(node)
+    if days > 0 or (days and not in_business_days):
+        raise node.refusal("must be business days before the period's end")
+    return -days
+
+
+def _stub(
+    node: Node, index: Index, spread: object, leg: LegDates, conventions: Conventions
+) -> StubRate | None:
+    indices = []
+    for rate in node.all("floatingRate"):
+        indices.append(index_of(rate, conventions).name)
+        if (own := rate.find("spreadSchedule")) and stepped(own, leg.effective) != spread:
+            raise own.refusal("is not cleared on a stub, unless it is the leg's")
+    agreed = node.number_of("stubRate")
+    if agreed is None and set(indices) <= {index.name}:
+        return None
+    return StubRate(agreed, tuple(indices))
+
+
+def _term(
+    stream: Node, node: Node, index: Index, leg: LegDates, conventions: Conventions
+) -> dict[str, Any]:
+    resets = stream["resetDates"]
+    resets.skip("calculationPeriodDatesReference")
+    relative_to = resets.find("resetRelativeTo")
+    in_arrears = relative_to and relative_to.one_of(
+        "CalculationPeriodStartDate", "CalculationPeriodEndDate"
+    ).endswith("EndDate")
+    treatment = node.find("rateTreatment")
+    adjustment = adjustment_of(resets["resetDatesAdjustments"], conventions)
+    fixing = fixing_of(resets["fixingDates"], index, conventions)
+    if (first := resets.find("initialFixingDate")) and fixing_of(
+        first, index, conventions
+    ) != fixing:
+        raise first.refusal("is not cleared, unless it is the same as fixingDates")
+    frequency = _reset_frequency(resets, leg)
+    several = frequency is not None and not in_arrears
+    if frequency and in_arrears:
+        raise resets["resetRelativeTo"].refusal("cannot be the end with several resets a period")
+    if _cut_off(resets) and not several:
+        raise resets["rateCutOffDaysOffset"].refusal("needs several resets in a period")
+    averaging = _averaging(stream, node, index) if several else Averaging.COMPOUNDED
+    node.skip("averagingMethod")
+    return {
+        "fixing": fixing,
+        "reset_adjustment": Adjustment()
+        if _changes_nothing(adjustment, leg, conventions) and not several
+        else adjustment,
+        "in_arrears": bool(in_arrears),
+        "reset_frequency": frequency,
+        "averaging": averaging,
+        "money_market_yield": bool(treatment and treatment.one_of("MoneyMarketYield"))
+        or index.name.startswith(DISCOUNT_RATES),
+    }
+
+
+def fixing_of(node: Node, index: Index, conventions: Conventions) -> Offset | None:
+    """None where the trade fixes as its index usually does."""
+    node.skip("dateRelativeTo", "adjustedDate")
+    offset = offset_of(node, node, conventions)
+    if offset.days > 0:
+        raise node.refusal("after the reset date is not cleared")
+    usual = Offset(-index.fixing_days, index.publication_calendar, offset.rule)
+    is_usual = offset == usual and (offset.days or offset.rule in ("NONE", "PRECEDING"))
+    return None if is_usual else offset
+
+
+def _changes_nothing(adjustment: Adjustment, leg: LegDates, conventions: Conventions) -> bool:
+    """Resets that adjust as the periods do fall on the periods' own dates."""
+    starts_open = conventions.calendar(adjustment.calendar).is_business_day(leg.effective)
+    return adjustment == leg.schedule.adjustment and starts_open
+
+
+def _reset_frequency(resets: Node, leg: LegDates) -> Tenor | None:
+    """None for one reset a period."""
+    node, period = resets["resetFrequency"], leg.schedule.frequency
+    frequency = node.as_tenor()
+    if frequency == period or frequency == TERM == period:
+        return None
+    if frequency.rough_days > period.rough_days:
+        raise node.refusal("is less often than the calculation periods")
+    return None if period == TERM and frequency.after(leg.effective) >= leg.maturity else frequency
+
+
+def _averaging(stream: Node, node: Node, index: Index) -> Averaging:
+    if method := node.find("averagingMethod"):
+        return Averaging(method.one_of(Averaging.UNWEIGHTED, Averaging.WEIGHTED))
+    compounding = stream.text_of("calculationPeriodAmount/calculation/compoundingMethod")
+    if index.float_frequency and compounding in ("", "None", "SpreadExclusive"):
+        return Averaging.COMPOUNDED  # The index's own convention, as for the CNY 7-day repo.
+    if compounding not in ("", "None") and not node.number_of("spreadSchedule/initialValue"):
+        return Averaging.COMPOUNDED  # With no spread, the methods agree.
+    raise node.refusal("has several resets in a period, so it needs an averagingMethod")
+
+
+def _overnight(
+    node: Node, resets: Node | None, index: Index, conventions: Conventions
+) -> dict[str, Any]:
+    days, frequency = 0, None
+    if resets:
+        # An overnight leg observes every business day, wherever its resets are said to fall.
+        resets.skip("calculationPeriodDatesReference", "resetRelativeTo", "resetDatesAdjustments")
+        resets["fixingDates"].skip("dateRelativeTo")
+        days = offset_of(resets["fixingDates"], resets["fixingDates"], conventions).days
+        frequency = resets["resetFrequency"].as_tenor()
+    parameters = node.find("calculationParameters")
+    name = node["floatingRateIndex"]
+    if parameters or "COMPOUND" in name.text.upper() or index.name in COMPOUNDED_BY_DEFINITION:
+        # The last rate observed is that of the day before the end, so -1 says nothing new.
+        if resets and days not in (0, -1):
+            raise resets["fixingDates"].refusal("cannot give a lookback: use calculationParameters")
+        return _parameters(parameters, index, conventions) if parameters else {}
+    method = node.find("averagingMethod")
+    if not method or frequency != DAILY or days > 0:
+        raise name.bad_value("needs calculationParameters, or daily resets and an averagingMethod")
+    averaging = method.one_of(Averaging.UNWEIGHTED, Averaging.WEIGHTED)
+    return {"averaging": averaging, "lookback": -days}
+
+
+def _parameters(node: Node, index: Index, conventions: Conventions) -> dict[str, Any]:
+    compounds = node["calculationMethod"].one_of("Compounding", "Averaging") == "Compounding"
+    terms: dict[str, Any] = {"averaging": Averaging.COMPOUNDED if compounds else Averaging.WEIGHTED}
+    days = node.find("applicableBusinessDays")
+    own = conventions.calendar(index.publication_calendar).name
+    if days and calendar_of(days, conventions) != own:
+        raise days.refusal(f"is not cleared, unless it is the index's own calendar, {own}")
+    for name, key in (
+        ("lookback", "lookback"),
+        ("observationShift", "lookback"),
+        ("lockout", "lockout"),
+    ):
+        if offset := node.find(name):
+            count = offset.find("offsetDays")
+            terms[key] = count.as_integer() if count else USUAL_OFFSET_DAYS
+    if shift := node.find("observationShift"):
+        terms["observation_shift"] = True
+        if dates := shift.find("observationPeriodDates"):
+            dates.one_of("Standard")
+    return terms

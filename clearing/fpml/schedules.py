@@ -1,0 +1,32 @@
+"""The periods of a message's trades, computed from their terms."""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import Any
+
+from clearing.fpml.messages import Message, about
+from clearing.money import round_money
+from clearing.reference import load_conventions
+from pricing import periods
+
+COLUMNS = (
+    *("leg", "start_date", "end_date", "payment_date", "notional"),
+    *("currency", "fixing_date", "trade_id"),
+)
+
+
+def schedule_rows(message: Message, known_on: date | None = None) -> list[tuple[Any, ...]]:
+    """With the holidays known on a date: each trade's own, as its confirmation has, if none."""
+    with about(message.name):
+        return list(_rows(message, known_on))
+
+
+def _rows(message: Message, known_on: date | None) -> Iterator[tuple[Any, ...]]:
+    for trade in message.trades:
+        conventions = load_conventions(known_on or trade.trade_date)
+        deal, trade_id = trade.deal(conventions), trade.trade_id
+        currency = deal.product.currency
+        for period in periods(deal.product, deal.effective_date, deal.maturity_date, conventions):
+            notional = round_money(period.notional_factor * deal.notional, currency)
+            dates = period.start_date, period.end_date, period.payment_date
+            yield period.leg, *dates, notional, currency, period.fixing_date, trade_id

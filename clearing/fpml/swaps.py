@@ -1,0 +1,214 @@
+"""A `swap`: two streams made into one product."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from backoffice.errors import Refusal
+from clearing.fpml.deals import Deal, opposite_sides
+from clearing.fpml.nodes import Node
+from clearing.fpml.settlement import read_fees
+from clearing.fpml.streams import Stream, currency_of, read_stream
+from clearing.steps import align_steps, as_factors
+from pricing import (
+    TERM,
+    Compounding,
+    Conventions,
+    DayCount,
+    FixedRate,
+    FloatingRate,
+    InflationRate,
+    KnownAmount,
+    Leg,
+    OvernightRate,
+    PricingError,
+    Product,
+    Stub,
+    fix_future_value,
+    periods,
+)
+
+# Shorter ways to say the same schedule, tried in turn. Each lets more trades share their terms.
+RESTATEMENTS: tuple[dict[str, Any], ...] = (
+    {"first_payment_date": None, "last_regular_payment_date": None},
+    *({"first_regular_date": None, "last_regular_date": None, "stub": stub} for stub in Stub),
+    {"roll": ""},
+)
+
+
+def read_swap(node: Node, conventions: Conventions) -> Deal:
+    nodes = node.all("swapStream")
+    if len(nodes) != 2:
+        raise node.refusal(f"has {len(nodes)} swapStream elements, and only two are cleared")
+    _refuse_cross_currency(nodes)
+    streams = [read_stream(stream, conventions) for stream in nodes]
+    payers = opposite_sides(*nodes)
+    lead = _lead(streams)
+    notional = next(filter(None, (streams[lead].notional, streams[1 - lead].notional)))
+    effective = min(stream.dates.effective for stream in streams)
+    maturity = max(stream.dates.maturity for stream in streams)
+    legs = [
+        _leg(stream, streams[1 - number], number == lead, notional, effective, maturity)
+        for number, stream in enumerate(streams)
+    ]
+    product = Product(streams[0].currency, tuple(legs), streams[0].settlement)
+    _check_settlement(streams, product, conventions)
+    payer, receiver = payers[lead], payers[1 - lead]
+    deal = Deal(
+        payer,
+        receiver,
+        align_steps(product, effective, maturity, conventions),
+        effective,
+        maturity,
+        notional,
+        streams[lead].fixed_rate or Decimal(0),
+        read_fees(node, payer, receiver, product.settlement_currency, conventions),
+    )
+    deal = _with_future_value(_restated(deal, conventions), streams[lead], lead, conventions)
+    return replace(deal, objections=(*deal.objections, *_objections(deal, streams)))
+
+
+def _refuse_cross_currency(nodes: list[Node]) -> None:
+    one, other = map(currency_of, nodes)
+    if one != other:
+        exchanged = any(node.find("principalExchanges") for node in nodes)
+        raise Refusal(
+            f"A cross-currency swap ({one} against {other})"
+            f"{' with principalExchanges' if exchanged else ''} is not cleared."
+        )
+
+
+def _lead(streams: list[Stream]) -> int:
+    """The leg that a positive notional receives, chosen so that opposite trades net."""
+    fixed = [number for number, stream in enumerate(streams) if stream.fixed_rate is not None]
+    if len(fixed) > 1:
+        raise Refusal("A swap of two fixed legs is not cleared.")
+    if fixed:
+        return fixed[0]
+
+    def precedence(number: int) -> tuple[bool, str]:
+        leg = streams[number].leg
+        if not isinstance(leg.rate, FloatingRate):
+            raise Refusal("An inflation leg is cleared only against a fixed one.")
+        return not leg.rate.spread, leg.index
+
+    return min(range(2), key=precedence)
+
+
+def _leg(
+    stream: Stream,
+    other: Stream,
+    receives: bool,
+    notional: Decimal,
+    effective: date,
+    maturity: date,
+) -> Leg:
+    leg, dates = stream.leg, stream.dates
+    rate, compounding = leg.rate, leg.compounding
+    if isinstance(rate, KnownAmount):
+        rate = KnownAmount(rate.factor / notional, as_factors(rate.steps, notional))
+    elif isinstance(other.leg.rate, InflationRate):
+        compounding = _inflation_compounding(stream)
+    return replace(
+        leg,
+        receives=receives,
+        schedule=replace(
+            leg.schedule,
+            effective_date=None if dates.effective == effective else dates.effective,
+            maturity_date=None if dates.maturity == maturity else dates.maturity,
+        ),
+        rate=rate,
+        compounding=compounding,
+        notional_factor=(stream.notional or notional) / notional,
+        notional_steps=as_factors(leg.notional_steps, notional),
+    )
+
+
+def _inflation_compounding(fixed: Stream) -> Compounding:
+    """The fixed leg of a zero-coupon inflation swap compounds yearly unless it says otherwise."""
+    calculation = fixed.node["calculationPeriodAmount/calculation"]
+    frequency, dates = fixed.leg.schedule.frequency, fixed.dates
+    years = (dates.maturity - dates.effective).days / 366
+    if fixed.leg.day_count is DayCount.ONE and str(frequency) != "1Y" and years > 1:
+        raise calculation["dayCountFraction"].bad_value("needs yearly calculation periods")
+    return fixed.leg.compounding if calculation.find("compoundingMethod") else Compounding.STRAIGHT
+
+
+def _check_settlement(streams: list[Stream], product: Product, conventions: Conventions) -> None:
+    if streams[0].settlement != streams[1].settlement:
+        raise Refusal("The two legs must have the same settlementProvision.")
+    index = conventions.index(product.index)
+    if bool(index.settlement_index) != bool(product.non_deliverable):
+        how = "with" if index.settlement_index else "without"
+        raise Refusal(f"A swap on {index.name} is cleared only {how} nonDeliverableSettlement.")
+
+
+def _restated(deal: Deal, conventions: Conventions) -> Deal:
+    def periods_of(leg: Leg) -> object:
+        alone = replace(deal.product, legs=(leg,))
+        return periods(alone, deal.effective_date, deal.maturity_date, conventions)
+
+    def shortest(leg: Leg) -> Leg:
+        expected = periods_of(leg)
+        for change in RESTATEMENTS:
+            if not any(getattr(leg.schedule, name) for name in change.keys() - {"stub"}):
+                continue
+            candidate = replace(leg, schedule=replace(leg.schedule, **change))
+            try:
+                leg = candidate if periods_of(candidate) == expected else leg
+            except PricingError:
+                continue
+        return leg
+
+    return replace(
+        deal, product=replace(deal.product, legs=tuple(map(shortest, deal.product.legs)))
+    )
+
+
+def _with_future_value(deal: Deal, fixed: Stream, lead: int, conventions: Conventions) -> Deal:
+    """A BRL swap's fixed amount is the agreed one, if that is plausible for its rate and dates."""
+    dates = deal.effective_date, deal.maturity_date
+    product = fix_future_value(deal.product, *dates, deal.rate, conventions)
+    node = fixed.node.find("calculationPeriodAmount/calculation/futureValueNotional")
+    if node is None:
+        return replace(deal, product=product)
+    leg = product.legs[lead]
+    if not (isinstance(leg.rate, FixedRate) and leg.rate.future_value):
+        raise node.refusal("is cleared only on a BUS/252 fixed leg with one period")
+    node["currency"].one_of(product.currency)
+    node.skip("calculationPeriodNumberOfDays", "valueDate")
+    agreed, computed = node["amount"].as_number() / deal.notional, leg.rate.future_value
+    # The parties' calendar may differ from ours by a holiday or so each year.
+    days = 2 + (deal.maturity_date - deal.effective_date).days // 365
+    if abs(agreed - computed) > computed * (abs(deal.rate) * days / 252 + Decimal("1e-6")):
+        cause = f"should be about {computed * deal.notional:,.2f} for the notional, rate and dates"
+        return replace(deal, product=product, objections=(str(node.refusal(cause)),))
+    legs = list(product.legs)
+    legs[lead] = replace(leg, rate=FixedRate(future_value=agreed))
+    return replace(deal, product=replace(product, legs=tuple(legs)))
+
+
+def _objections(deal: Deal, streams: list[Stream]) -> Iterator[str]:
+    for stream, leg in zip(streams, deal.product.legs, strict=True):
+        rate, schedule = leg.rate, leg.schedule
+        known_at_start = not leg.index or getattr(rate, "in_arrears", True) is False
+        if schedule.payment.days < 0 or (schedule.pay_in_advance and not known_at_start):
+            yield str(stream.node["paymentDates"].refusal("fall before the amounts are known"))
+        if isinstance(rate, OvernightRate) and rate.initial_rate is not None:
+            yield "An initialRate on an overnight index is not cleared."
+        if isinstance(rate, FloatingRate) and not _has_its_stubs(stream, rate):
+            cause = "gives a rate for a stub that calculationPeriodDates does not have"
+            yield str(stream.node["stubCalculationPeriodAmount"].refusal(cause))
+
+
+def _has_its_stubs(stream: Stream, rate: FloatingRate) -> bool:
+    schedule = stream.dates.schedule
+    declared = stream.node.text_of("calculationPeriodDates/stubPeriodType")
+    starts_odd = schedule.first_regular_date or schedule.first_period_start or "Initial" in declared
+    ends_odd = schedule.last_regular_date or "Final" in declared
+    return bool(
+        (not rate.initial_stub or starts_odd or schedule.frequency == TERM)
+        and (not rate.final_stub or ends_odd)
+    )

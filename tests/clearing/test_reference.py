@@ -1,0 +1,106 @@
+"""Indices, calendars and holidays that staff add."""
+
+from datetime import date
+
+import pytest
+
+from backoffice.errors import Refusal
+from backoffice.loading import Loaded, load_records
+from clearing import business_date
+from clearing.market_data import discounting_on, market_digest
+from clearing.reference import load_conventions
+from tests.support import rows
+from tests.support.books import TODAY, load_sample_market, trade
+
+pytestmark = pytest.mark.usefixtures("house")
+
+TOMORROW = date(2020, 10, 15)
+STOCKHOLM = {"code": "SEST", "name": "Stockholm", "rules": "Sweden"}
+STIBOR = {"name": "SEK-STIBOR-3M", "currency": "SEK", "kind": "term", "calendar": "SEST"}
+STIBOR |= {"tenor": "3M", "aliases": "SEK-STIBOR-SIDE 3M"}
+SWESTR = {"name": "SEK-SWESTR", "currency": "SEK", "kind": "overnight", "calendar": "SEST"}
+
+
+def is_open(calendar, day, known_on):
+    return load_conventions(known_on).calendar(calendar).is_business_day(day)
+
+
+def test_a_new_holiday_moves_a_live_payment_and_leaves_history_alone(novate):
+    def payment_dates(day):
+        return {row["payment_date"] for row in rows(novate("export", "cashflows", "--date", day))}
+
+    load_sample_market(TODAY, TOMORROW)
+    trade()
+    before = market_digest(TODAY)
+    business_date.open_day(TOMORROW)
+    holiday = {"calendar": "USGS", "date": "2021-10-20"}
+    assert load_records("holidays", [holiday, holiday]) == Loaded(added=1, skipped=1)
+    assert payment_dates(TODAY) - payment_dates(TOMORROW) == {"2021-10-20"}
+    assert payment_dates(TOMORROW) - payment_dates(TODAY) == {"2021-10-21"}
+    assert market_digest(TODAY) == before
+    assert load_records("holidays", [holiday]) == Loaded(skipped=1)
+
+
+def test_a_holiday_can_be_called_off():
+    day = date(2021, 3, 16)
+    load_records("holidays", [{"calendar": "TARGET", "date": day}])
+    business_date.open_day(TOMORROW)
+    load_records("holidays", [{"calendar": "EUTA", "date": day, "business_day": True}])
+    assert (is_open("EUTA", day, TODAY), is_open("EUTA", day, TOMORROW)) == (False, True)
+
+
+@pytest.mark.parametrize(
+    ("holiday", "cause"),
+    [
+        ({"date": TODAY}, "only days after 2020-10-14 can change"),
+        ({"date": "2021-03-16", "known_from": "2020-10-01"}, "cannot be known from 2020-10-01"),
+        ({"date": "2021-03-16", "calendar": "ZZZZ"}, "Unknown calendar"),
+    ],
+)
+def test_the_past_of_a_calendar_in_use_cannot_change(holiday, cause):
+    trade()
+    with pytest.raises(Refusal, match=f"row 1: .*{cause}"):
+        load_records("holidays", [{"calendar": "USGS"} | holiday])
+
+
+def test_the_past_of_an_unused_calendar_can_be_filled_in():
+    trade()
+    load_records("holidays", [{"calendar": "INMU", "date": "2020-09-01"}])
+    assert not is_open("INMU", date(2020, 9, 1), TODAY)
+
+
+def test_a_swap_in_a_new_currency_is_booked_and_valued(novate):
+    load_records("calendars", [STOCKHOLM])
+    assert load_records("indices", [STIBOR, SWESTR, STIBOR]) == Loaded(added=2, skipped=1)
+    assert load_conventions().index("SEK-STIBOR-SIDE", "3M").name == "SEK-STIBOR-3M"
+    assert discounting_on(TODAY)["SEK"] == "SEK-SWESTR"
+    load_records("quotes", [{"date": TODAY, "index": "SEK-SWESTR", "tenor": "2Y", "rate_pct": 1}])
+    deal = {"trade_id": "T", "trade_date": TODAY, "index": "SEK-SWESTR", "notional": "100m"}
+    deal |= {"fixed_payer": "ALPHA-H", "fixed_receiver": "BETA-H", "fixed_rate_pct": 1}
+    load_records("trades", [deal | {"effective_date": "2020-10-16", "maturity_date": "2022-10-16"}])
+    assert [float(row["npv"]) for row in rows(novate("export", "valuations"))] == [0, 0]  # At par.
+
+
+def test_a_later_index_never_takes_over_discounting():
+    load_records("calendars", [STOCKHOLM])
+    load_records("indices", [STIBOR])
+    load_records("indices", [SWESTR])
+    assert discounting_on(TODAY)["SEK"] == "SEK-STIBOR-3M"
+
+
+@pytest.mark.parametrize(
+    ("kind", "record", "cause"),
+    [
+        ("indices", SWESTR, "Unknown calendar 'SEST'"),
+        ("indices", SWESTR | {"calendar": "EUTA", "name": "USD-SOFR"}, "with other conventions"),
+        ("indices", SWESTR | {"calendar": "EUTA", "aliases": "sofr"}, "stands for USD-SOFR"),
+        ("indices", STIBOR | {"calendar": "EUTA", "tenor": ""}, "needs a tenor"),
+        ("calendars", STOCKHOLM | {"rules": "Atlantis"}, "QuantLib has no calendar"),
+        ("calendars", STOCKHOLM | {"annual": "02-30"}, "not a day that every year has"),
+        ("calendars", STOCKHOLM | {"code": "USNY"}, "exists"),
+        ("party-aliases", {"alias": "X", "account": "NOBODY"}, "no account NOBODY"),
+    ],
+)
+def test_bad_reference_data_is_refused(kind, record, cause):
+    with pytest.raises(Refusal, match=cause):
+        load_records(kind, [record])
