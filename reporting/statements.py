@@ -1,7 +1,7 @@
 """A member's daily statement: its positions, what happened to them, and the cash that follows."""
 
-from collections.abc import Iterator, Mapping
-from datetime import date
+import datetime
+from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -17,17 +17,17 @@ from clearing.market_data import load_market
 from clearing.models import Account, Contract, Entry
 from clearing.money import from_cents
 from clearing.valuation import value_in_cents
+from margin.models import MarginRun, Requirement, Variation, VariationRun
+from margin.pools import visible_pools
 from reporting.models import PaymentOrder
 from reporting.repositories.lifecycle import span_of
 from reporting.settlement.netting import net_between
 
-Accounts = Mapping[int, Account]
-
 
 class Line(NamedTuple):
-    """A positive amount is the member's to receive."""
+    """Values, cash and payments are positive when they are the member's to receive."""
 
-    date: date
+    date: datetime.date
     member: str
     side: str
     account: str
@@ -36,76 +36,99 @@ class Line(NamedTuple):
     contracts: int | None = None
     currency: str = ""
     amount: Decimal | None = None
-    value_date: Any = None
+    value_date: datetime.date | None = None
     reference: str = ""
     state: str = ""
 
 
-def statement(day: date, scope: Scope | None) -> Iterator[Line]:
+def statement(day: datetime.date, scope: Scope | None) -> list[Line]:
     """Every member's, one after another, if there is no scope. A client sees no net payments."""
     if day > business_date.today():
         raise Refusal(f"There is no statement for {day} yet.")
-    keys = accounts_in(scope)
-    visible = Account.objects.all() if keys is None else Account.objects.filter(pk__in=keys)
-    accounts = visible.select_related("member").in_bulk()
-    lines = [*_positions(day, accounts), *_activity(day, accounts), *_cash(day, accounts)]
+    parts = _Parts(day, scope)
+    lines = [*parts.positions(), *parts.activity(), *parts.cash(), *parts.margin()]
     if not (scope and scope.is_client):
-        lines += _payments(day, scope.member if scope else None)
-    return iter(sorted(lines, key=lambda line: (line.member, not line.account, line.account)))
+        lines += parts.payments()
+    return sorted(lines, key=lambda line: (line.member, not line.account, line.account))
 
 
-def _line(day: date, account: Account, section: str, item: str, **figures: Any) -> Line:
-    return Line(day, account.member.code, account.side, account.code, section, item, **figures)
+class _Parts:
+    def __init__(self, day: datetime.date, scope: Scope | None) -> None:
+        self.day, self.scope = day, scope
+        self.accounts = Account.objects.select_related("member").in_bulk(accounts_in(scope))
+        self.keys = list(self.accounts)
 
-
-def _positions(day: date, accounts: Accounts) -> Iterator[Line]:
-    """Only these accounts are valued, so that one member's request does not value the book."""
-    book = load_book(day, list(accounts))
-    if not len(book):
-        return
-    values = value_in_cents(book, load_market(day))
-    for currency in np.unique(book.settlement_currency).tolist():
-        held = book.settlement_currency == currency
-        keys, group, counts = np.unique(book.account[held], return_inverse=True, return_counts=True)
-        totals = np.zeros(len(keys), np.int64)
-        np.add.at(totals, group, values[held])
-        for key, count, total in zip(keys.tolist(), counts.tolist(), totals, strict=True):
-            figures = {"contracts": count, "currency": currency, "amount": from_cents(total)}
-            yield _line(day, accounts[key], "position", "value", **figures)
-
-
-def _activity(day: date, accounts: Accounts) -> Iterator[Line]:
-    own, span = Contract.objects.filter(account__in=list(accounts)), span_of(day)
-    for word, event in [("registered", "opened_by"), ("ended", "termination__event")]:
-        happened = own.filter(**{f"{event}__pk__range": span}).values_list(
-            "account", f"{event}__kind"
+    def positions(self) -> Iterator[Line]:
+        """A closed day shows the values that were margined."""
+        closed = Variation.objects.filter(run=self.day, account__in=self.keys, contracts__gt=0)
+        totals: Any = closed.order_by("currency").values_list(
+            "account", "currency", "contracts", "value"
         )
-        for key, kind, count in happened.annotate(Count("pk")).order_by(f"{event}__kind"):
-            yield _line(day, accounts[key], "activity", f"{word} by {kind}", contracts=count)
+        if not VariationRun.objects.filter(date=self.day).exists():
+            totals = self._values_now()
+        for key, currency, count, value in totals:
+            yield self._line(key, "position", "value", count, currency, value)
 
+    def activity(self) -> Iterator[Line]:
+        own, span = Contract.objects.filter(account__in=self.keys), span_of(self.day)
+        for word, event in [("registered", "opened_by"), ("ended", "termination__event")]:
+            counts = own.filter(**{f"{event}__pk__range": span}).values_list(
+                "account", f"{event}__kind"
+            )
+            for key, kind, count in counts.annotate(Count("pk")).order_by(f"{event}__kind"):
+                yield self._line(key, "activity", f"{word} by {kind}", count)
 
-def _cash(day: date, accounts: Accounts) -> Iterator[Line]:
-    posted = Entry.objects.filter(journal__business_date=day, account__in=list(accounts))
-    names = ("account", "currency", "value_date", "kind")
-    for key, currency, due, kind, total in (
-        posted.values_list(*names).annotate(Sum("amount")).order_by(*names[1:])
-    ):
-        yield _line(
-            day, accounts[key], "cash", kind, currency=currency, amount=total, value_date=due
+    def cash(self) -> Iterator[Line]:
+        posted = Entry.objects.filter(journal__business_date=self.day, account__in=self.keys)
+        names = ("currency", "value_date", "kind", "account")
+        totals = posted.values_list(*names).annotate(Sum("amount")).order_by(*names)
+        for currency, due, kind, key, total in totals:
+            yield self._line(key, "cash", kind, None, currency, total, due)
+
+    def margin(self) -> Iterator[Line]:
+        """A net omnibus is margined whole, under its own name."""
+        requirements = Requirement.objects.filter(
+            run__date=self.day,
+            run__kind=MarginRun.Kind.END_OF_DAY,
+            account__in=[pool.key for pool in visible_pools(self.scope)],
         )
+        for found in requirements.order_by("currency"):
+            for item in ("initial-margin", "collateral", "shortfall"):
+                size = getattr(found, item.replace("-", "_"))
+                line = self._line(found.account_id, "margin", item, None, found.currency, size)
+                yield line._replace(account=found.name)
 
+    def payments(self) -> Iterator[Line]:
+        """The orders issued or due on the day; on the business date, also what is to come."""
+        member = self.scope.member if self.scope else None
+        orders = PaymentOrder.objects.filter(Q(issued_on=self.day) | Q(settlement_date=self.day))
+        if self.scope:
+            orders = orders.filter(member__code=member)
+        columns = ("member__code", "side", "currency", "amount", "value_date", "reference", "state")
+        rows = list(orders.order_by("value_date", "pk").values_list(*columns))
+        if self.day == business_date.today():
+            rows += [
+                (net.member, net.side, net.currency, net.unordered, net.value_date, "", "unordered")
+                for net in net_between(self.day, datetime.date.max, member)
+                if net.unordered
+            ]
+        for code, side, *figures in rows:
+            yield Line(self.day, code, side, "", "payment", "net payment", None, *figures)
 
-def _payments(day: date, member: str | None) -> Iterator[Line]:
-    """The orders issued or due on the day; on the business date, also what is still to order."""
-    orders = PaymentOrder.objects.filter(Q(issued_on=day) | Q(settlement_date=day))
-    if member:
-        orders = orders.filter(member__code=member)
-    for order in orders.select_related("member").defer("message").order_by("value_date", "pk"):
-        whose = day, order.member.code, order.side, "", "payment", "net payment", None
-        yield Line(
-            *whose, order.currency, order.amount, order.value_date, order.reference, order.state
-        )
-    for net in net_between(day, date.max, member) if day == business_date.today() else ():
-        if net.unordered:
-            whose = day, net.member, net.side, "", "payment", "net payment", None
-            yield Line(*whose, net.currency, net.unordered, net.value_date, state="not yet ordered")
+    def _values_now(self) -> Iterator[tuple[int, str, int, Decimal]]:
+        """Only these accounts are valued, so that one member's request does not value the book."""
+        book = load_book(self.day, self.keys)
+        if not len(book):
+            return
+        values = value_in_cents(book, load_market(self.day))
+        for currency in np.unique(book.settlement_currency).tolist():
+            held = book.settlement_currency == currency
+            keys, group = np.unique(book.account[held], return_inverse=True)
+            totals = np.zeros(len(keys), np.int64)
+            np.add.at(totals, group, values[held])
+            for key, count, total in zip(keys, np.bincount(group), totals, strict=True):
+                yield int(key), currency, int(count), from_cents(total)
+
+    def _line(self, key: int, *rest: Any) -> Line:
+        account = self.accounts[key]
+        return Line(self.day, account.member.code, account.side, account.code, *rest)

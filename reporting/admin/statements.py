@@ -55,7 +55,7 @@ class StatementAdmin(DownloadAdmin):
         return self.page(request, "reporting/statement.html", title, form=form, **context)
 
     def _contents(self, member: str, day: date) -> dict[str, Any]:
-        lines = list(statement(day, Scope(member)))
+        lines = statement(day, Scope(member))
         return {
             "csv": self.download_link("CSV", "statement", day, member=member),
             "xlsx": self.download_link("XLSX", "statement", day, member=member, xlsx=True),

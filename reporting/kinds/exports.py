@@ -37,6 +37,7 @@ SETTLEMENT_COLUMNS = (
 @exportable("settlement", SETTLEMENT_COLUMNS, audience="member")
 def settlement(request: ExportRequest) -> Rows:
     day = business_date.as_of(request.date)
+    accounts_in(request.scope)  # Refuses a member that does not exist.
     for net in net_between(day, day, request.scope.member if request.scope else None):
         if net.amount or net.orders:
             yield [getattr(net, column) for column in SETTLEMENT_COLUMNS]
@@ -92,14 +93,14 @@ def missing_upis(request: ExportRequest) -> Rows:
 
 @exportable("statement", statements.Line._fields, audience="client")
 def statement(request: ExportRequest) -> Rows:
-    return statements.statement(business_date.as_of(request.date), request.scope)
+    yield from statements.statement(business_date.as_of(request.date), request.scope)
 
 
 @exportable_files("statements", audience="staff")
 def statement_files(request: ExportRequest) -> Files:
     day = business_date.as_of(request.date)
     for code in Member.objects.values_list("code", flat=True):
-        lines = list(statements.statement(day, Scope(code)))
+        lines = statements.statement(day, Scope(code))
         workbook = io.BytesIO()
         write_xlsx(workbook, statements.Line._fields, lines)
         yield f"statement-{code}-{day}.csv", csv_chunks(statements.Line._fields, lines)

@@ -1,0 +1,1 @@
+"""Members' routes for payments and statements."""

@@ -1,0 +1,25 @@
+from clearing import business_date
+from clearing.models import Contract
+from reporting.models import Correction
+from tests.reporting.bank import open_breaks
+from tests.reporting.lifecycle import uti
+from tests.reporting.schemas import assert_valid
+from tests.support import ROOT, rows
+from tests.support.books import TODAY
+
+EXAMPLES = ROOT / "examples"
+
+
+def test_the_example_files_load(db, novate, tmp_path):
+    business_date.open_day(TODAY)
+    for kind in ("members", "accounts", "trades", "upis", "settlement-instructions"):
+        novate("load", kind, EXAMPLES / f"{kind}.csv")
+    assert rows(novate("export", "missing-upis")) == []
+    first, second = Contract.objects.order_by("pk")[:2]  # In a new database, contracts 1 and 2.
+    for kind in ("repository-rejections", "repository-corrections"):
+        text = (EXAMPLES / f"{kind}.csv").read_text()
+        (tmp_path / kind).write_text(text.replace(uti(2), uti(second)).replace(uti(1), uti(first)))
+        novate("load", kind, tmp_path / kind)
+    novate("load", "bank-messages", EXAMPLES / "bank-messages.xml")
+    assert (Correction.objects.count(), open_breaks()) == (3, ["unmatched"])
+    assert_valid((EXAMPLES / "bank-messages.xml").read_bytes())
