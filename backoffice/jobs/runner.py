@@ -27,7 +27,7 @@ from backoffice.progress import reporting_to
 from backoffice.tables import Source
 
 MOST_ATTEMPTS = 5
-REDISPATCH_AFTER = timedelta(seconds=10)
+REDISPATCH_AFTER = timedelta(seconds=3)
 INTERRUPTED = "Interrupted before it finished. It is safe to start again."
 
 FUNCTIONS: Registry[Callable[..., Any]] = Registry("jobs")

@@ -52,6 +52,7 @@ class Postgres(SharedServer):
         self.folder.mkdir(mode=0o700, exist_ok=True)
         cluster = _library().get_server(self.folder, start=False, postgres_version=VERSION)
         cluster.ensure_pgdata_inited()
+        self._forget_dead_server()
         make_private(self.sockets, self.folder.stat().st_uid)
         (self.folder / "postgresql.auto.conf").write_text(
             CONFIGURATION.format(sockets=self.sockets)
@@ -68,6 +69,13 @@ class Postgres(SharedServer):
         self._control("stop", "--mode", "fast")
         if self.sockets != self.folder:
             self.sockets.rmdir()
+
+    def _forget_dead_server(self) -> None:
+        """PostgreSQL clears its stale locks itself, unless another process now has their pid."""
+        last = _library().utils.PostmasterInfo.read_from_pgdata(self.folder)
+        if last and (last.pid is None or last.pid_held_by_other):
+            (self.folder / "postmaster.pid").unlink()
+            (self.sockets / ".s.PGSQL.5432.lock").unlink(missing_ok=True)
 
     def _wait_until_ready(self) -> None:
         """Recovery after a crash may take minutes; a server that never answers has failed."""
