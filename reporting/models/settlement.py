@@ -6,7 +6,7 @@ from django.db import models
 from django.db.models import Q
 from django.utils import timezone
 
-from backoffice.triggers import append_only
+from backoffice.triggers import append_only, never_deleted
 from clearing.identifiers import validate_bic
 from clearing.models import Member
 from clearing.models.fields import money_field
@@ -14,16 +14,6 @@ from reporting.settlement.matching import Cause, Nature, State
 from reporting.settlement.pacs import validate_account
 
 validate_currency = RegexValidator(r"^[A-Z]{3}\Z", "“%(value)s” is not a three-letter currency")
-
-
-def kept() -> pgtrigger.Trigger:
-    return pgtrigger.Trigger(
-        name="kept",
-        when=pgtrigger.Before,
-        level=pgtrigger.Statement,
-        operation=pgtrigger.Delete | pgtrigger.Truncate,
-        func="RAISE EXCEPTION 'Records of payments are kept: cannot % %', TG_OP, TG_TABLE_NAME;",
-    )
 
 
 class Side(models.TextChoices):
@@ -91,9 +81,10 @@ class PaymentOrder(models.Model):
             ),
         ]
         triggers = [
-            kept(),
+            never_deleted(),
             pgtrigger.ReadOnly(
-                name="fixed_terms", exclude=["state", "message", "parcel", "sent_at", "answered_at"]
+                name="fixed_terms",
+                exclude=["state", "settlement_date", "message", "parcel", "sent_at", "answered_at"],
             ),
             pgtrigger.Trigger(
                 name="finality",
@@ -104,7 +95,8 @@ class PaymentOrder(models.Model):
                         RAISE EXCEPTION 'An order that is % cannot be changed', OLD.state;
                     END IF;
                     IF NEW.state NOT IN (OLD.state, 'sent', 'irrevocable', 'rejected')
-                        OR OLD.message NOT IN ('', NEW.message) THEN
+                        OR OLD.message <> '' AND (OLD.message, OLD.settlement_date)
+                            <> (NEW.message, NEW.settlement_date) THEN
                         RAISE EXCEPTION 'Order % has gone to the bank', OLD.reference;
                     END IF;
                     RETURN NEW;
@@ -147,7 +139,7 @@ class BankItem(models.Model):
     reason = models.TextField(blank=True)
 
     class Meta:
-        triggers = [kept(), pgtrigger.ReadOnly(name="as_received", exclude=["order"])]
+        triggers = [never_deleted(), pgtrigger.ReadOnly(name="as_received", exclude=["order"])]
 
     def __str__(self) -> str:
         return f"{self.get_nature_display()} {self.status} in {self.message}"
@@ -164,7 +156,7 @@ class Break(models.Model):
     resolution = models.TextField(blank=True)
 
     class Meta:
-        triggers = [kept()]
+        triggers = [never_deleted()]
 
     def __str__(self) -> str:
         return f"Break {self.pk}: {self.get_cause_display().lower()}"

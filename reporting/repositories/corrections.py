@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from django.db import transaction
 from django.db.models import Q, QuerySet
@@ -155,7 +155,7 @@ class Amendments:
         ]
 
     def replaced(self, record: Record) -> Record:
-        values = self._values.get(record.uti, {})
+        values: dict[str, Any] = self._values.get(record.uti, {})
         return record._replace(**{n: v for n, v in values.items() if n in record._fields})
 
 
@@ -174,7 +174,7 @@ def records_for(corrections: Sequence[Correction], directory: Directory) -> Iter
         if correction.valuation_date:
             amount = f"{Decimal(0) - (correction.npv or 0):.2f}"
             day = correction.valuation_date.isoformat()
-            yield mark(contract.pk, contract.account_id, contract.terms_id, amount, day, directory)
+            yield mark(directory, day, contract.pk, contract.account_id, contract.terms_id, amount)
         elif action in (Action.NEW, Action.TERMINATE):
             yield reports[str(contract.pk), action]
         else:

@@ -19,11 +19,11 @@ VALUES = """
 def marks_on(day: date, directory: Directory) -> Iterator[Mark]:
     rows = stream_rows(VALUES, [value_book(day).pk])
     text = day.isoformat()
-    return (mark(*row, text, directory) for row in rows)
+    return (mark(directory, text, *row) for row in rows)
 
 
 def mark(
-    contract_id: int, account_id: int, terms_id: int, amount: str, day: str, directory: Directory
+    directory: Directory, day: str, contract_id: int, account_id: int, terms_id: int, amount: str
 ) -> Mark:
     """`amount` is the value to the house, which reports: the opposite of the account's."""
     holder = directory.holders[account_id]

@@ -39,7 +39,7 @@ class ProductKey(NamedTuple):
 
     family: str
     currency: str
-    index: str
+    index: str  # type: ignore[assignment]  # Hides tuple.index, to match the column.
     other_index: str
     notional_schedule: str
 

@@ -8,21 +8,19 @@ import re
 from collections.abc import Callable, Iterable
 from functools import lru_cache
 from operator import itemgetter
-from typing import Any, TypeVar
-
-Record = TypeVar("Record", bound=tuple)
+from typing import Any
 
 _BLANK = re.compile("\ue000([0-9]+)\ue001")
 _SHAPES_KEPT = 4096
 
 
-def text_stencil(layout: Callable[[Record], str], fixed: int) -> Callable[[Record], str]:
+def text_stencil(layout: Callable[[Any], str], fixed: int) -> Callable[[Any], str]:
     """`layout`, faster. The first `fixed` fields may be read; the others must need no escaping."""
     fill = _stencil(lambda record: _BLANK.split(layout(record)), fixed, _alternating)
     return lambda record: "".join(fill(record))
 
 
-def row_stencil(layout: Callable[[Record], Iterable[str]], fixed: int) -> Callable[[Record], tuple]:
+def row_stencil(layout: Callable[[Any], Iterable[str]], fixed: int) -> Callable[[Any], tuple]:
     """The same for a layout that gives a row, each of whose cells holds at most one field."""
     return _stencil(layout, fixed, _cells)
 

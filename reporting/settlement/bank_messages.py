@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from typing import TypeAlias
 
 from lxml import etree
 
@@ -18,7 +19,7 @@ _DOCUMENT = re.compile(rf"\{{{NAMESPACE}([a-z]{{4}}\.\d{{3}}\.\d{{3}}\.\d\d)\}}D
 _AMOUNT = re.compile(r"\+?(\d{1,15}(\.\d{0,5})?|\.\d{1,5})", re.ASCII)
 _CHARGES = frozenset({"CHRG", "FEES", "COMM"})
 
-Element = etree._Element
+Element: TypeAlias = etree._Element
 
 
 @dataclass(frozen=True)

@@ -139,6 +139,7 @@ def _stage() -> None:
         waiting = PaymentOrder.objects.filter(state=State.ISSUED, parcel="").order_by("pk")
         ready = []
         for order in waiting.prefetch_related("member__settlement_instructions"):
+            order.settlement_date = max(order.settlement_date, business_date.today())
             order.message = _message(order)
             if order.message:
                 breaks.clear(order, [Cause.HELD], "The order now has somewhere to go.")
@@ -152,7 +153,9 @@ def _stage() -> None:
                 for order in ready:
                     order.parcel = parcel.name
                     (folder / _file_name(order)).write_text(order.message, encoding="utf-8")
-            PaymentOrder.objects.bulk_update(ready, ["message", "parcel"], batch_size=200)
+            PaymentOrder.objects.bulk_update(
+                ready, ["settlement_date", "message", "parcel"], batch_size=200
+            )
 
 
 def _mark_sent(orders: QuerySet[PaymentOrder]) -> int:

@@ -74,7 +74,9 @@ def _order_named_by(advice: Advice) -> PaymentOrder | None:
 
 def _apply(item: BankItem, order: PaymentOrder | None) -> None:
     earlier = order.bank_items.select_related("message") if order else ()
-    finding = judge(_advice(item), order and _as_sent(order), [_advice(i) for i in earlier])
+    finding = judge(
+        _advice(item), _as_sent(order) if order else None, [_advice(i) for i in earlier]
+    )
     item.order = order
     item.save()
     if order and finding.state:

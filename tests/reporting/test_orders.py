@@ -152,8 +152,10 @@ def test_an_order_with_nowhere_to_go_is_held_without_stopping_the_rest():
     operations.send_payments(TODAY)
     assert (held.state, other.state, open_breaks()) == ("issued", "sent", ["held"])
     load_records("settlement-instructions", [{"member": "ALPHA", "bic": "AAAAUS33"}])
-    operations.send_payments(TODAY)
+    business_date.open_day(date(2020, 10, 19))
+    orders.send_waiting()
     assert (state_of(held), open_breaks()) == ("sent", [])
+    assert texts(held.message, "IntrBkSttlmDt") == ["2020-10-19"]
 
 
 def test_a_draft_has_the_identifiers_of_the_order_that_follows(novate, tmp_path):
@@ -177,6 +179,7 @@ def test_a_draft_has_the_identifiers_of_the_order_that_follows(novate, tmp_path)
         "UPDATE reporting_paymentorder SET amount = 1 WHERE state = 'sent'",
         "UPDATE reporting_paymentorder SET message = 'other' WHERE state = 'sent'",
         "UPDATE reporting_paymentorder SET state = 'issued' WHERE state = 'sent'",
+        "UPDATE reporting_paymentorder SET settlement_date = '2021-01-04' WHERE state = 'sent'",
         "DELETE FROM reporting_paymentorder",
         "SET CONSTRAINTS ALL IMMEDIATE; TRUNCATE reporting_paymentorder CASCADE",
     ],
