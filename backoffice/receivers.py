@@ -10,7 +10,6 @@ from django.http import HttpRequest
 
 from backoffice import audit
 from backoffice.access.addresses import client_address
-from backoffice.access.portal import CHANNEL
 from backoffice.models import AuditEntry
 
 
@@ -42,6 +41,7 @@ def _known(username: str | None) -> str:
 
 
 def _record(action: str, username: str, request: HttpRequest) -> None:
-    channel = AuditEntry.Channel.ADMIN if request.path.startswith("/admin/") else CHANNEL
+    in_admin = request.path.startswith("/admin/")
+    channel = AuditEntry.Channel.ADMIN if in_admin else AuditEntry.Channel.PORTAL
     with audit.acting_as(username, channel):
         audit.record(action, username, address=client_address(request))

@@ -5,6 +5,7 @@ from django.db import transaction
 
 from backoffice import audit
 from backoffice.access import people
+from backoffice.access.callers import profile_of
 from backoffice.errors import NotFound, Refusal
 from clearing.models.submissions import TradeSource
 
@@ -17,7 +18,7 @@ def is_approved(user_id: int | None) -> bool:
 def approve(name: str) -> TradeSource:
     """A source is a user who belongs to no member. One is added if there is none of this name."""
     user = User.objects.filter(username=name).first() or people.add_user(name).user
-    if user.is_staff or getattr(getattr(user, "profile", None), "member", ""):
+    if user.is_staff or profile_of(user).member:
         raise Refusal(f"{name} is staff or belongs to a member, so cannot be a trade source.")
     source, _ = TradeSource.objects.update_or_create({"approved": True}, user=user)
     audit.record("trade-source.approved", name)

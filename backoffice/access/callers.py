@@ -43,8 +43,13 @@ class Caller:
         return self.id if self.scope.is_client else self.member
 
 
+def profile_of(user: Any) -> Profile:
+    """An empty one for a user who has been granted nothing."""
+    return getattr(user, "profile", None) or Profile()
+
+
 def signed_in_caller(user: Any) -> Caller:
-    profile = getattr(user, "profile", None) or Profile()
+    profile = profile_of(user)
     return Caller(
         id=f"user:{user.pk}",
         name=user.get_username(),

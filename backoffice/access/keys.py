@@ -10,7 +10,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from backoffice import audit
-from backoffice.access.callers import Caller
+from backoffice.access.callers import Caller, profile_of
 from backoffice.access.grants import check_member, checked_scopes
 from backoffice.bulk import fetch
 from backoffice.errors import NotFound, Refusal
@@ -44,6 +44,7 @@ def issue_key(
 ) -> Issued:
     """A key for a member, a user, or a user at a member. Naming accounts makes it a client's."""
     scopes = checked_scopes(scopes)
+    member = member or profile_of(user).member
     _check_holder(member, accounts, user)
     if not scopes:
         raise Refusal("A key needs at least one scope.")
@@ -106,6 +107,8 @@ def _check_holder(member: str, accounts: Collection[str], user: Any) -> None:
         raise Refusal("Name the member whose key it is, or else a user who belongs to none.")
     if user and (user.is_staff or not user.is_active):
         raise Refusal(f"{user} is {'staff' if user.is_staff else 'disabled'}, so can hold no key.")
+    if (own := profile_of(user).member) and own != member:
+        raise Refusal(f"{user} belongs to {own}, not to {member}.")
 
 
 def _digest(secret: str) -> str:

@@ -11,6 +11,7 @@ from django.db import transaction
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from backoffice import audit
+from backoffice.access.callers import profile_of
 from backoffice.access.grants import check_member, checked_scopes
 from backoffice.errors import Conflict, NotFound, Refusal
 from backoffice.locks import lock
@@ -60,8 +61,9 @@ def grant(user: User, role: str = "", *, member: str = "", scopes: Collection[st
         raise Refusal(f"There is no role {role}. Choose from: {', '.join(Role.values)}.")
     if role and (member or scopes):
         raise Refusal("Staff have a role, and neither a member nor scopes.")
-    if role and any(key.state == "active" for key in user.api_keys.all()):
-        raise Refusal(f"Staff hold no keys. Revoke those of {user} first.")
+    moves = role or member != profile_of(user).member
+    if moves and any(key.state == "active" for key in user.api_keys.all()):
+        raise Refusal(f"Revoke the keys of {user} before it changes member or becomes staff.")
     if member:
         check_member(member)
     granted = {"role": role, "member": member, "scopes": checked_scopes(scopes)}

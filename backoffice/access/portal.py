@@ -12,8 +12,7 @@ from django.views.decorators.cache import never_cache
 
 from backoffice import audit
 from backoffice.access.callers import Caller, Callers, signed_in_caller
-
-CHANNEL = "portal"
+from backoffice.models import AuditEntry
 
 Page = Callable[..., HttpResponseBase]
 
@@ -47,7 +46,7 @@ def portal_page(
             caller = signed_in_caller(request.user)
             if not admits(caller):
                 return render_page(request, "backoffice/portal/forbidden.html", status=403)
-            with audit.acting_as(caller.name, CHANNEL):
+            with audit.acting_as(caller.name, AuditEntry.Channel.PORTAL):
                 return view(request, caller, **arguments)
 
         return page

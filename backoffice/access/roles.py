@@ -6,6 +6,7 @@ from typing import Any
 from django.apps import apps
 from django.contrib.auth.backends import ModelBackend
 
+from backoffice.access.callers import profile_of
 from backoffice.models import Role
 
 ACCESS_APPS = {"auth", "axes", "otp_totp", "sessions"}
@@ -39,7 +40,7 @@ def permissions_of(role: str) -> frozenset[str]:
 class RoleBackend(ModelBackend):
     def get_group_permissions(self, user_obj: Any, obj: Any = None) -> set[str]:
         granted = super().get_group_permissions(user_obj, obj)
-        profile = getattr(user_obj, "profile", None)
-        if profile and profile.role and user_obj.is_active and obj is None:
-            return granted | permissions_of(profile.role)
+        role = profile_of(user_obj).role
+        if role and user_obj.is_active and obj is None:
+            return granted | permissions_of(role)
         return granted

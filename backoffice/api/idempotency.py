@@ -35,13 +35,14 @@ def once(request: Request, caller: str, write: Callable[[], HttpResponse]) -> Ht
     if not re.fullmatch(PATTERN, key):
         raise ParseError(f"{HEADER} must be 1 to 255 visible ASCII characters.")
     digest = _digest(request)
-    if not fetch(TRY_LOCK, [f"{caller} {key}"])[0][0]:
-        raise Conflict(f"A request with this {HEADER} is still in flight. Retry it soon.")
+    [(is_alone,)] = fetch(TRY_LOCK, [f"{caller} {key}"])
     for first_digest, status, headers, body in fetch(FIND, [caller, key]):
         if first_digest != digest:
             raise Conflict(f"This {HEADER} was used for another request.")
         replayed = json.loads(headers) | {"Idempotent-Replayed": "true"}
         return HttpResponse(body, status=status, headers=replayed)
+    if not is_alone:
+        raise Conflict(f"A request with this {HEADER} is still in flight. Retry it soon.")
     answer = write()
     if answer.status_code < 400:
         headers = json.dumps({name: answer[name] for name in REPLAYED_HEADERS if name in answer})

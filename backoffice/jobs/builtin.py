@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from backoffice import loading, verification
+from backoffice.access.housekeeping import forget_old_requests
 from backoffice.jobs.definitions import job
+from backoffice.jobs.schedule import scheduled
 from backoffice.tables import Source
 
 
@@ -16,3 +18,8 @@ def load(kind: str, files: Sequence[Source], options: dict[str, Any]) -> str:
 @job("backoffice.verify", "Verify the book")
 def verify() -> str:
     return f"All {verification.verify()} checks passed."
+
+
+scheduled("backoffice.forget_requests", "Forget old API requests", cron="45 3 * * *")(
+    forget_old_requests
+)

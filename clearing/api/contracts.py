@@ -68,7 +68,9 @@ class LiveQuery(AccountQuery, DateQuery):
 
 class ContractQuery(LiveQuery):
     state = serializers.ChoiceField(
-        ["live", "ended", "all"], default="live", help_text="At the close of the date."
+        ["live", "ended", "all"],
+        required=False,
+        help_text="At the close of the date. By default `live`, or `all` if an event is named.",
     )
     index = serializers.CharField(max_length=60, required=False)
     origin = serializers.ChoiceField(Contract.Origin.values, required=False)
@@ -102,9 +104,10 @@ class Contracts(BookView):
             registered_on__lte=day,
             **{lookup: query[name] for name, lookup in LOOKUPS.items() if name in query},
         )
-        if query.get("state") == "ended":
+        state = query.get("state", "all" if query.keys() & {"opened_by", "ended_by"} else "live")
+        if state == "ended":
             return contracts.filter(termination__ended_on__lte=day)
-        return contracts if query.get("state") == "all" else contracts.live_on(day)
+        return contracts if state == "all" else contracts.live_on(day)
 
 
 class ContractList(Contracts):

@@ -1,0 +1,50 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from backoffice.access import keys, people
+from backoffice.commands import Command as BaseCommand
+from backoffice.management.arguments import comma_list
+from backoffice.models import ApiKey, KeyScope
+from backoffice.tables import csv_chunks
+
+COLUMNS = ("key", "member", "user", "scopes", "accounts", "state", "expires_at", "label")
+
+
+class Command(BaseCommand):
+    help = "Issue, list or revoke API keys."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        steps = parser.add_subparsers(dest="step", required=True)
+        issue = steps.add_parser("issue", help="print a new key, which is never shown again")
+        issue.add_argument("--member", default="", help="the member's code")
+        issue.add_argument("--user", help="a trade source, provider or trader")
+        issue.add_argument(
+            "--scopes", type=comma_list, default="read", help=f"of: {','.join(KeyScope.values)}"
+        )
+        issue.add_argument("--accounts", type=comma_list, default="", help="for a client's key")
+        issue.add_argument("--days", type=int, default=keys.DEFAULT_DAYS, help="until it expires")
+        issue.add_argument("--label", default="", help="what it is for")
+        steps.add_parser("list", help="print all keys as CSV, without their secrets")
+        steps.add_parser("revoke", help="stop a key for good").add_argument("key")
+
+    def handle(self, step: str, **flags: Any) -> None:
+        if step == "issue":
+            user = people.find_user(flags["user"]) if flags["user"] else None
+            grant = {
+                name: flags[name] for name in ("member", "scopes", "accounts", "days", "label")
+            }
+            key, secret = keys.issue_key(user=user, **grant)
+            self.stdout.write(secret)
+            self.say(f"Issued {key} to {key.holder}, until {key.expires_at:%Y-%m-%d}.")
+        elif step == "revoke":
+            self.say(f"Revoked {keys.revoke_key(flags['key'])}.")
+        else:
+            rows = map(_row, ApiKey.objects.select_related("user").order_by("pk"))
+            self.stdout.write(b"".join(csv_chunks(COLUMNS, rows)).decode(), ending="")
+
+
+def _row(key: ApiKey) -> tuple[object, ...]:
+    return (
+        *(key.prefix, key.member, key.user and key.user.get_username(), " ".join(key.scopes)),
+        *(" ".join(key.accounts), key.state, key.expires_at, key.label),
+    )

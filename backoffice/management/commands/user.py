@@ -1,0 +1,71 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from django.contrib.auth.models import User
+
+from backoffice.access import people
+from backoffice.access.callers import profile_of
+from backoffice.commands import Command as BaseCommand
+from backoffice.management.arguments import comma_list
+from backoffice.models import KeyScope, Role
+from backoffice.tables import csv_chunks
+
+STEPS = {
+    "add": "add a user, and print its random password",
+    "grant": "replace the user's role, or its member and scopes",
+    "reset": "print a new password, and drop the user's authenticator",
+    "unlock": "forget failed attempts to sign in",
+    "disable": "stop the user's sessions and keys",
+    "enable": "undo disable",
+}
+COLUMNS = ("username", "role", "member", "scopes", "active", "last_login")
+
+
+class Command(BaseCommand):
+    help = "Add and manage staff, and the people of members."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        steps = parser.add_subparsers(dest="step", required=True)
+        steps.add_parser("list", help="print all users as CSV")
+        for name, text in STEPS.items():
+            step = steps.add_parser(name, help=text)
+            step.add_argument("username")
+            if name in {"add", "grant"}:
+                step.add_argument("--role", choices=Role.values, default="", help="for staff")
+                step.add_argument("--member", default="", help="the member's code")
+                step.add_argument(
+                    "--scopes", type=comma_list, default="", help=f"of: {','.join(KeyScope.values)}"
+                )
+            if name == "add":
+                step.add_argument("--email", default="")
+
+    def handle(self, step: str, username: str = "", **flags: Any) -> None:
+        grant = {
+            name: flags[name] for name in ("role", "member", "scopes", "email") if name in flags
+        }
+        if step == "list":
+            rows = map(_row, User.objects.select_related("profile").order_by("username"))
+            self.stdout.write(b"".join(csv_chunks(COLUMNS, rows)).decode(), ending="")
+        elif step == "add":
+            self.stdout.write(people.add_user(username, **grant).password)
+            self.say(f"Added {username}. The password is not shown again.")
+        else:
+            self._change(people.find_user(username), step, grant)
+            self.say(f"Updated {username}.")
+
+    def _change(self, user: User, step: str, grant: dict[str, Any]) -> None:
+        if step == "grant":
+            people.grant(user, **grant)
+        elif step == "reset":
+            self.stdout.write(people.reset_sign_in(user))
+        elif step == "unlock":
+            people.unlock(user)
+        else:
+            people.set_active(user, step == "enable")
+
+
+def _row(user: User) -> tuple[object, ...]:
+    profile = profile_of(user)
+    role = "superuser" if user.is_superuser else profile.role
+    scopes = " ".join(profile.scopes)
+    return user.username, role, profile.member, scopes, user.is_active, user.last_login
