@@ -1,5 +1,6 @@
 """Changes to a calendar's days. Each takes effect from a date, so that history stands."""
 
+import datetime
 from collections.abc import Sequence
 from datetime import date
 from functools import cache
@@ -23,7 +24,7 @@ class NewHoliday(NamedTuple):
     date: date
     name: str = ""
     business_day: bool = False
-    known_from: date | None = None  # None: the business date.
+    known_from: datetime.date | None = None  # None: the business date.
 
 
 class HolidaysRefused(Refusal):

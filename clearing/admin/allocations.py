@@ -64,7 +64,7 @@ class UnallocatedContractAdmin(HistoryAdmin):
     actions_detail = ["allocate"]
     ordering = ["pk"]
 
-    def get_queryset(self, request: HttpRequest) -> QuerySet[UnallocatedContract]:
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
         suspense = Account.objects.filter(type=Account.Type.SUSPENSE).values_list("pk", flat=True)
         return (
             UnallocatedContract.objects.filter(account__in=list(suspense), termination=None)

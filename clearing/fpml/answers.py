@@ -83,7 +83,7 @@ def _house() -> etree._Element:
 
 
 def _document(name: str, message: Message | None, *content: etree._Element) -> bytes:
-    body = message and message.body
+    body = message.body if message else None
     header = E.header(
         E.messageId(uuid.uuid4().hex, messageIdScheme=_scheme("message-id")),
         *_echo(body, "header/messageId", "inReplyTo", "messageIdScheme"),

@@ -28,8 +28,6 @@ from pricing import (
 DAILY = Tenor(1, "D")
 # ISDA defines these as compounded, although their names do not say so.
 COMPOUNDED_BY_DEFINITION = frozenset({"BRL-CDI", "CLP-TNA"})
-# ISDA defines these as the money-market yield of a published discount rate.
-DISCOUNT_RATES = ("USD-CP-",)
 USUAL_OFFSET_DAYS = 5
 
 
@@ -46,7 +44,7 @@ def stepped(
 
 def index_of(node: Node, conventions: Conventions, tenor: Node | None = None) -> Index:
     tenor = tenor or node.find("indexTenor")
-    return conventions.index(node["floatingRateIndex"].text, tenor and tenor.as_tenor())
+    return conventions.index(node["floatingRateIndex"].text, tenor.as_tenor() if tenor else None)
 
 
 def inflation_rate(node: Node, conventions: Conventions) -> InflationRate:
@@ -100,7 +98,7 @@ def _accept_the_usual(node: Node, leg: LegDates) -> None:
     if treatment := node.find("negativeInterestRateTreatment"):
         treatment.one_of("NegativeInterestRateMethod")
     multiplier = node.find("floatingRateMultiplierSchedule")
-    if multiplier and stepped(multiplier, leg.effective) != (1, ()):
+    if multiplier and stepped(multiplier, leg.effective) != (Decimal(1), ()):
         raise multiplier.refusal("is not cleared, unless it is 1")
 
 
@@ -112,7 +110,7 @@ def _rounding(node: Node | None) -> int | None:
 
 
 def _cut_off(resets: Node | None) -> int:
-    node = resets and resets.find("rateCutOffDaysOffset")
+    node = resets.find("rateCutOffDaysOffset") if resets else None
     if node is None:
         return 0
     days, in_business_days = day_count_of(node)
@@ -168,7 +166,7 @@ def _term(
         "reset_frequency": frequency,
         "averaging": averaging,
         "money_market_yield": bool(treatment and treatment.one_of("MoneyMarketYield"))
-        or index.name.startswith(DISCOUNT_RATES),
+        or index.money_market_yield,
     }
 
 

@@ -40,6 +40,7 @@ INDEX_COLUMNS = (
     ),
     *(Integer(name, required=False) for name in ("fixing_days", "spot_days", "payment_lag")),
     Flag("end_of_month", required=False),
+    Flag("money_market_yield", required=False),
     Integer("lag_months", minimum=0, maximum=24, required=False),
     Flag("interpolated", required=False),
     Integer("publication_day", minimum=1, maximum=28, required=False),
@@ -91,7 +92,8 @@ def _index(row: Row) -> Index:
     for currency in filter(None, (row["currency"], row["base_currency"])):
         if not re.fullmatch("[A-Z]{3}", currency):
             raise Refusal(f"{currency!r} is not a currency code.")
-    return Index(**given | {"aliases": split_list(row["aliases"])})
+    given["aliases"] = split_list(row["aliases"])
+    return Index(**given)
 
 
 @loadable("party-aliases", (Text("alias"), Text("account", 40)))

@@ -50,7 +50,10 @@
             <settlementRateOption>BRL.PTAX/BRL09</settlementRateOption>
           </settlementRateSource>
           <fixingDate>
-            <adjustedDate>2021-01-19</adjustedDate>
+            <unadjustedDate>2021-01-19</unadjustedDate>
+            <dateAdjustments>
+              <businessDayConvention>NONE</businessDayConvention>
+            </dateAdjustments>
           </fixingDate>
         </rateSourceFixing>
       </nonDeliverableSettlement>

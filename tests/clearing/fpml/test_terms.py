@@ -198,9 +198,9 @@ VALUES += ["1970-01-01", "2149-12-31", "2021-02-28", "USD-SOFR", "USD-BRL", "BUS
 def mutated(data, generator):
     root = etree.fromstring(data)
     etree.strip_elements(root, "{*}cashflows", "{*}creditLimitInformation")
-    for _ in range(generator.randint(1, 2)):
-        elements = list(root.iterdescendants("{*}*"))
-        element, other = generator.choice(elements), generator.choice(elements)
+    elements = list(root.iterdescendants("{*}*"))
+    for element in generator.sample(elements, generator.randint(1, 2)):
+        other = generator.choice(elements)
         action = generator.randrange(5)
         if action == 0:
             element.getparent().remove(element)
