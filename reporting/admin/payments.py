@@ -113,7 +113,7 @@ class PaymentOrderAdmin(ImportMixin, HistoryAdmin):
         return self.confirm(request, "Send waiting orders", text, jobs.send_waiting_orders.submit)
 
     def has_reissue_permission(self, request: HttpRequest, object_id: str) -> bool:
-        rejected = self.model.objects.filter(state=State.REJECTED, replacement=None)
+        rejected = PaymentOrder.objects.filter(state=State.REJECTED, replacement=None)
         return str(object_id).isdecimal() and rejected.filter(pk=object_id).exists()
 
     @action(description="Issue again", icon="replay", permissions=["operate", "reissue"])

@@ -41,7 +41,7 @@ class Fix:
 
 
 def find_contract(uti: str) -> Contract:
-    contract = Contract.objects.filter(pk=contract_id_in(uti, house_lei())).first()
+    contract = Contract.objects.filter(pk=contract_id_in(uti, house_lei()) or 0).first()
     if contract is None:
         raise NotFound(f"{uti} is not the UTI of any of the house's contracts")
     return contract
@@ -111,17 +111,17 @@ def _check_sequence(contract: Contract, repository: str, action: str) -> None:
 def _raise(
     contract: Contract, repository: str, action: str, fix: Fix, valued_on: date | None = None
 ) -> Correction:
-    npv = None
+    valuation: dict[str, Any] = {}
     if valued_on:
         npv = Valuation.objects.get(run=value_book(valued_on), contract=contract).npv
+        valuation = {"valuation_date": valued_on, "npv": npv}
     correction = Correction.objects.create(
         contract=contract,
         repository=repository,
         action=action,
-        valuation_date=valued_on,
-        npv=npv,
         raised_on=business_date.today(),
         raised_by=audit.actor_name(),
+        **valuation,
         **vars(fix),
     )
     audit.record("report.corrected", correction, **vars(fix))

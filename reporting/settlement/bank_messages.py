@@ -102,16 +102,17 @@ def _statuses(message_type: str, document: Element) -> Iterator[Advice]:
 
 
 def _entries(message_type: str, entry: Element) -> Iterator[Advice]:
-    """An entry that books a batch gives one advice for each transaction in it."""
-    details = _all(entry, "NtryDtls/TxDtls") or [entry]
-    booked = _amount(entry, "Amt")
-    for item in details:
-        batched = len(details) > 1
-        currency, amount = _amount(item, "Amt", "AmtDtls/TxAmt/Amt") if batched else booked
+    """A batch gives one advice for each transaction, if it says how much each one moved."""
+    details = _all(entry, "NtryDtls/TxDtls")
+    shares = [_amount(item, "Amt", "AmtDtls/TxAmt/Amt") for item in details]
+    batched = len(details) > 1 and all(amount is not None for _, amount in shares)
+    if not batched:
+        details, shares = details if len(details) == 1 else [entry], [_amount(entry, "Amt")]
+    for item, (currency, amount) in zip(details, shares, strict=True):
         direction = (batched and _text(item, "CdtDbtInd")) or _text(entry, "CdtDbtInd")
         if amount is None or direction not in ("DBIT", "CRDT"):
             raise Refusal(
-                f"Line {item.sourceline}: the entry lacks Amt, or CdtDbtInd of DBIT or CRDT."
+                f"Line {entry.sourceline}: the entry lacks Amt, or CdtDbtInd of DBIT or CRDT."
             )
         yield Advice(
             message_type,

@@ -103,6 +103,16 @@ def test_a_message_counts_once_however_it_was_saved(sent, saved):
     assert BankItem.objects.count() == 1
 
 
+@pytest.mark.parametrize(
+    ("share", "state", "causes"),
+    [('<Amt Ccy="USD">100</Amt>', "irrevocable", ["unmatched"]), ("", "sent", ["unmatched"])],
+)
+def test_a_batch_confirms_an_order_only_if_it_gives_each_amount(sent, share, state, causes):
+    other = '<TxDtls><Amt Ccy="USD">50</Amt></TxDtls>'
+    answer(booking(sent[0].reference, "150").replace("</TxDtls>", f"{share}</TxDtls>{other}"))
+    assert (state_of(sent[0]), open_breaks()) == (state, causes)
+
+
 def test_a_status_for_the_whole_message_finds_its_order(sent):
     xml = status(sent[0], "ACSC")
     start, end = xml.index("<TxInfAndSts>"), xml.index("</FIToFIPmtStsRpt>")
