@@ -37,6 +37,10 @@ def problem(
     return JsonResponse(body, status=status, content_type=MEDIA_TYPE, headers=headers)
 
 
+def status_of(refusal: Exception) -> int:
+    return 404 if isinstance(refusal, NotFound) else 409 if isinstance(refusal, Conflict) else 422
+
+
 def answer_exception(error: Exception, context: Any) -> HttpResponse | None:
     """None leaves a fault of the server's own to Django, which logs it."""
     if isinstance(error, exceptions.ValidationError):
@@ -49,8 +53,7 @@ def answer_exception(error: Exception, context: Any) -> HttpResponse | None:
         errors = [{"field": p.column, "row": p.row, "detail": p.cause} for p in error.problems]
         return problem(422, str(error), errors=errors)
     if isinstance(error, refusals()):
-        status = 404 if isinstance(error, NotFound) else 409 if isinstance(error, Conflict) else 422
-        return problem(status, str(error))
+        return problem(status_of(error), str(error))
     if isinstance(error, Http404):
         return problem(404, "There is nothing here that this caller may see.")
     if isinstance(error, django_errors.PermissionDenied):

@@ -38,7 +38,7 @@ class TradeStateSerializer(serializers.Serializer):
     contracts = TradeContractSerializer(many=True, help_text="Those that it gave your accounts.")
 
 
-def _state_of(trade_id: str, member: str | None) -> dict[str, Any]:
+def state_of(trade_id: str, member: str | None) -> dict[str, Any]:
     """With no member, the trade is a source's and has just been registered."""
     rows = fetch(OWN_CONTRACTS, [trade_id, member]) if member else []
     contracts = [{"contract_id": pk, "account": account} for pk, account in rows]
@@ -79,7 +79,7 @@ class Trades(Sending):
         """
         [ticket] = read_record(request.data, TRADE_COLUMNS, tickets_from)
         outcome = submissions.submit([ticket], self.member)
-        return Response(_state_of(ticket.trade_id, self.member), 200 if outcome.repeated else 201)
+        return Response(state_of(ticket.trade_id, self.member), 200 if outcome.repeated else 201)
 
 
 class TradeState(ApiView):
@@ -88,7 +88,7 @@ class TradeState(ApiView):
     @extend_schema(responses=TradeStateSerializer)
     def get(self, request: Request, trade_id: str) -> Response:
         """What has become of a trade to which you are a party."""
-        return Response(_state_of(trade_id, self.caller.member))
+        return Response(state_of(trade_id, self.caller.member))
 
 
 class TradeFiles(Sending):

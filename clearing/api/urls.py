@@ -1,6 +1,6 @@
 from django.urls import path
 
-from clearing.api import accounts, contracts, feed, instructions, submissions, trades
+from clearing.api import accounts, contracts, feed, fpml, instructions, submissions, trades
 
 urlpatterns = [
     path("business-day/", accounts.CurrentDay.as_view()),
@@ -17,6 +17,7 @@ urlpatterns = [
     path("trades/", trades.Trades.as_view()),
     path("trades/<path:trade_id>/", trades.TradeState.as_view()),
     path("trade-files/", trades.TradeFiles.as_view()),
+    path("fpml-messages/", fpml.FpmlMessages.as_view()),
     path("submissions/", submissions.SubmissionList.as_view()),
     path("submissions/<int:pk>/", submissions.SubmissionDetail.as_view()),
     path("submissions/<int:pk>/accept/", submissions.Accept.as_view()),

@@ -8,7 +8,7 @@ from clearing.booking import Change, book
 from clearing.models import Account, Contract
 from clearing.models.submissions import Submission
 from clearing.transfers import Part, transfer
-from tests.support import books
+from tests.support import ROOT, books
 from tests.support.api import Example, upload
 
 TRADE = {
@@ -22,6 +22,7 @@ TRADE = {
     "effective_date": "2020-10-16",
     "maturity_date": "2025-10-16",
 }
+SWAP = (ROOT / "examples/fpml/swap.xml").read_bytes()  # Between the LEIs of ALPHA and BETA.
 
 
 def trades_file(*trades):
@@ -63,6 +64,7 @@ def the_book():
         "GET /trades/{trade_id}/": Example(path={"trade_id": "PLAIN"}),
         "POST /trades/": Example(body=TRADE),
         "POST /trade-files/": Example(body={"file": trades_file(TRADE)}, shared=True),
+        "POST /fpml-messages/": Example(body=SWAP),
         "GET /allocation-notices/": Example(),
         "POST /allocation-notices/": Example(
             body={

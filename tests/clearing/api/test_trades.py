@@ -1,3 +1,4 @@
+import re
 from datetime import date
 from decimal import Decimal
 
@@ -9,7 +10,7 @@ from backoffice.models import AuditEntry
 from clearing import business_date
 from clearing.models import Contract, Trade
 from clearing.models.submissions import Submission
-from tests.clearing.api_examples import TRADE, trades_file
+from tests.clearing.api_examples import SWAP, TRADE, trades_file
 from tests.support import books
 from tests.support.api import api, person, upload
 
@@ -200,6 +201,33 @@ def test_a_files_options_settle_what_it_leaves_open(alpha):
     assert "date-order" in send_file(alpha, upload("t.csv", text))["error"]
     send_file(alpha, upload("t.csv", text), date_order="dmy")
     assert Trade.objects.get().effective_date == date(2020, 11, 2)
+
+
+def send_fpml(client, message, **headers):
+    return client.post("fpml-messages/", message, content_type="application/xml", **headers)
+
+
+def test_fpml_waits_for_the_other_side_and_is_then_confirmed_with_own_contracts_only(alpha, beta):
+    waiting = send_fpml(alpha, SWAP)
+    [trade] = waiting.json()
+    assert (waiting.status_code, trade["state"], Trade.objects.count()) == (202, "pending", 0)
+    first, retry = (send_fpml(beta, SWAP, HTTP_IDEMPOTENCY_KEY="m1") for _ in range(2))
+    assert (retry.content, retry["Content-Type"]) == (first.content, "application/xml")
+    for member, answer, status in (("BETA", first, 201), ("ALPHA", send_fpml(alpha, SWAP), 200)):
+        assert (answer.status_code, "<clearingConfirmed" in answer.text) == (status, True)
+        own = Contract.objects.get(account__member__code=member)
+        assert re.findall(r'contract-id">(\d+)', answer.text) == [str(own.pk)]
+
+
+@pytest.mark.parametrize(
+    ("member", "message", "status"),
+    [("ALPHA", b"", 422), ("ALPHA", SWAP[:500], 422), ("GAMMA", SWAP, 404)],
+    ids=["empty", "cut short", "between others"],
+)
+def test_bad_fpml_is_refused_in_fpml(house, member, message, status):
+    answer = send_fpml(api(member), message)
+    assert (answer.status_code, "<clearingRefused" in answer.text) == (status, True)
+    assert not Submission.objects.exists()
 
 
 def test_allocating_and_transferring_leave_a_lineage(alpha):

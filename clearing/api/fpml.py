@@ -1,0 +1,65 @@
+"""Trades as FpML, answered in FpML."""
+
+from typing import IO, Any
+
+from django.db import transaction
+from django.http import HttpResponse, HttpResponseBase
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import extend_schema
+from rest_framework import parsers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from backoffice.api.problems import status_of
+from backoffice.errors import refusals
+from backoffice.tables import Source
+from clearing import fpml, submissions
+from clearing.api.trades import Sending, TradeStateSerializer, state_of
+from clearing.fpml.nodes import LARGEST_MESSAGE
+
+XML = "application/xml"
+
+
+class XmlParser(parsers.BaseParser):
+    """Hands the bytes on: the FpML reader does the parsing, with no entities and no network."""
+
+    media_type = XML
+
+    def parse(self, stream: IO[Any], media_type: Any = None, parser_context: Any = None) -> Any:
+        return stream.read()
+
+
+class TextXmlParser(XmlParser):
+    media_type = "text/xml"
+
+
+class FpmlMessages(Sending):
+    body_limit = LARGEST_MESSAGE
+    parser_classes = [XmlParser, TextXmlParser]
+
+    @extend_schema(
+        request={XML: OpenApiTypes.BINARY},
+        responses={
+            **{(status, XML): OpenApiTypes.BINARY for status in (200, 201, "4XX")},
+            202: TradeStateSerializer(many=True),
+        },
+    )
+    def post(self, request: Request) -> HttpResponseBase:
+        """Send an FpML 5 message. The answer is `clearingConfirmed` or `clearingRefused`.
+
+        While a trade waits for its other side, the answer is 202 with each trade's state.
+        """
+        data: Any = request.data
+        source = Source("message", data or b"")
+        try:
+            with transaction.atomic():
+                message = fpml.read_message(source)
+                tickets = fpml.tickets_of(message)
+                outcome = submissions.submit(tickets, self.member)
+        except refusals() as refusal:
+            return HttpResponse(fpml.refused(source, refusal), XML, status_of(refusal))
+        states = [state_of(ticket.trade_id, self.member) for ticket in tickets]
+        if any(trade["state"] != "registered" for trade in states):
+            return Response(states, 202)
+        answer = fpml.confirmed(message, self.scope)
+        return HttpResponse(answer, XML, 201 if outcome.registered else 200)
