@@ -58,6 +58,10 @@ def find_pool(code: str, scope: Scope | None = None) -> Pool:
     return pools_of([account.pk])[0]
 
 
+def accounts_of(pools: Sequence[Pool]) -> list[int]:
+    return [account for pool in pools for account in pool.accounts]
+
+
 def pool_numbers(pools: Sequence[Pool], accounts: NDArray[np.int64]) -> NDArray[np.int64]:
     """For each account key, the place in `pools` of the pool that holds it."""
     places = {account: place for place, pool in enumerate(pools) for account in pool.accounts}

@@ -1,0 +1,145 @@
+"""The file of collateral movements, and the exports of margin."""
+
+from collections.abc import Iterable, Sequence
+from datetime import date
+from typing import Any
+
+from django.db.models import QuerySet
+
+from backoffice.errors import NotFound
+from backoffice.exporting import ExportRequest, exportable
+from backoffice.loading import Loaded, loadable
+from backoffice.tables import Number, Table, Text
+from clearing import business_date
+from clearing.exports import accounts_in
+from clearing.models import Account
+from margin.collateral import Movement, MovementsRefused, move_collateral
+from margin.models import (
+    CollateralMovement,
+    MarginCall,
+    MarginRun,
+    Requirement,
+    Variation,
+    VariationRun,
+)
+from margin.pools import visible_pools
+from margin.variation import last_close
+
+Rows = Iterable[Sequence[Any]]
+
+COLLATERAL_COLUMNS = (
+    Text("reference", 100),
+    Text("account", 40),
+    Text("currency", 3, upper=True),
+    Number("amount"),
+)
+# Each export's columns, and where they come from.
+CALLS = {
+    "call_id": "pk",
+    "date": "requirement__run__date",
+    "kind": "requirement__run__kind",
+    "member": "requirement__account__member__code",
+    "account": "requirement__name",
+    "currency": "requirement__currency",
+    "initial_margin": "requirement__initial_margin",
+    "loss": "requirement__loss",
+    "collateral": "requirement__collateral",
+    "amount": "requirement__shortfall",
+    "due_date": "due_date",
+    "state": "state",
+}
+REQUIREMENTS = {
+    "date": "run__date",
+    "member": "account__member__code",
+    "account": "name",
+    "currency": "currency",
+    "expected_shortfall": "simulated",
+    "floor": "floor",
+    "basis_add_on": "basis",
+    **{name: name for name in ("initial_margin", "collateral", "shortfall")},
+}
+VARIATIONS = {
+    "date": "run_id",
+    "account": "account__code",
+    **{name: name for name in ("currency", "previous_value", "value", "variation_margin")},
+    **{name: name for name in ("price_alignment", "coupons", "fees", "value_date")},
+}
+MOVEMENTS = {
+    "date": "journal__business_date",
+    "reference": "reference",
+    "account": "account__code",
+    "currency": "currency",
+    "amount": "amount",
+}
+
+
+@loadable("collateral", COLLATERAL_COLUMNS)
+def load_collateral(table: Table) -> Loaded:
+    accounts = dict(Account.objects.values_list("code", "pk"))
+    for row in table:
+        if row["account"] not in accounts:
+            table.problem(row, "account", f"there is no account {row['account']}")
+    table.raise_problems()
+    movements = [
+        Movement(row["reference"], accounts[row["account"]], row["currency"], row["amount"])
+        for row in table
+    ]
+    try:
+        added = move_collateral(movements)
+    except MovementsRefused as refusal:
+        for position, column, cause in refusal.faults:
+            table.problem(table[position], column, cause)
+        table.raise_problems()
+    return Loaded(added, len(table) - added)
+
+
+@exportable("margin-calls", list(CALLS), audience="client")
+def margin_calls(request: ExportRequest) -> Rows:
+    """The calls made on the date, and those that fall due on it."""
+    day = business_date.as_of(request.date)
+    calls = MarginCall.objects.filter(requirement__account__in=_pool_keys(request))
+    return _rows(calls.filter(requirement__run__date=day) | calls.filter(due_date=day), CALLS)
+
+
+@exportable("initial-margin", list(REQUIREMENTS), audience="client")
+def initial_margin(request: ExportRequest) -> Rows:
+    found = Requirement.objects.filter(
+        run__date=_close(request),
+        run__kind=MarginRun.Kind.END_OF_DAY,
+        account__in=_pool_keys(request),
+    )
+    return _rows(found, REQUIREMENTS)
+
+
+@exportable("variation-margin", list(VARIATIONS), audience="client")
+def variation_margin(request: ExportRequest) -> Rows:
+    return _rows(_own(Variation.objects.filter(run=_close(request)), request), VARIATIONS)
+
+
+@exportable("collateral", list(MOVEMENTS), audience="client")
+def collateral(request: ExportRequest) -> Rows:
+    """The movements recorded on the date."""
+    day = business_date.as_of(request.date)
+    moved = CollateralMovement.objects.filter(journal__business_date=day)
+    return _rows(_own(moved, request), MOVEMENTS)
+
+
+def _close(request: ExportRequest) -> date:
+    """The date asked for, or else the last close, since the business date has had none."""
+    day = request.date or last_close()
+    if day is None or not VariationRun.objects.filter(date=day).exists():
+        raise NotFound(f"{day} has not been closed." if day else "No day has been closed yet.")
+    return day
+
+
+def _pool_keys(request: ExportRequest) -> list[int]:
+    accounts_in(request.scope)  # Refuses an unknown member.
+    return [pool.key for pool in visible_pools(request.scope)]
+
+
+def _own(found: QuerySet[Any], request: ExportRequest) -> QuerySet[Any]:
+    return found.filter(account__in=accounts_in(request.scope)) if request.scope else found
+
+
+def _rows(found: QuerySet[Any], columns: dict[str, str]) -> Rows:
+    return found.order_by("pk").values_list(*columns.values()).iterator()

@@ -1,0 +1,103 @@
+"""Margins the whole house, at the close or during the day, a shard of pools at a time."""
+
+from collections.abc import Sequence
+from dataclasses import astuple
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from django.db import transaction
+
+from backoffice.errors import Conflict
+from backoffice.jobs import JobKind, job, shard_count
+from clearing import business_date
+from clearing.book import load_book
+from clearing.market_data import load_market, market_digest
+from clearing.valuation import value_book
+from margin.calls import COLLATERAL_LOCK, call_margin
+from margin.intraday import current_standings
+from margin.models import MarginRun
+from margin.payments import coupons_due
+from margin.pools import Pool, accounts_of, pools_of
+from margin.requirements import Standing, assess
+from margin.variation import last_close, post_variation
+
+Rows = list[Any]  # As they pass through JSON.
+
+
+def close_margin(day: date) -> MarginRun:
+    """Post the day's amounts and make its calls, all or none, and only once.
+
+    The book must be closed to new business, and its matured contracts ended.
+    """
+    if done := MarginRun.objects.filter(date=day, kind=MarginRun.Kind.END_OF_DAY).first():
+        return done
+    _require_closing(day)
+    valuation, pools, since = value_book(day), pools_of(), last_close()
+    coupons = {
+        (account, currency): Decimal(amount)
+        for account, currency, amount in _fan_out(coupon_shard, day, pools)
+    }
+    standings = _standings(_fan_out(closing_shard, day, pools))
+    with transaction.atomic():
+        business_date.hold_day(COLLATERAL_LOCK, while_closing=True)
+        _require_closing(day)
+        market = load_market(day)
+        if market_digest(day) != valuation.market_digest:
+            raise Conflict(f"The market data of {day} changed while it was being margined.")
+        post_variation(valuation, market, since, coupons)
+        return call_margin(MarginRun.Kind.END_OF_DAY, pools, standings)
+
+
+def intraday_margin() -> MarginRun:
+    """Call each pool's shortfall on the book and the quotes as they stand."""
+    with transaction.atomic():
+        day, pools = business_date.hold_day(), pools_of()
+    standings = _standings(_fan_out(intraday_shard, day, pools))
+    with transaction.atomic():
+        if business_date.hold_day(COLLATERAL_LOCK) != day:
+            raise Conflict(f"{day} ended while it was being margined.")
+        return call_margin(MarginRun.Kind.INTRADAY, pools, standings)
+
+
+@job("margin.coupon_shard", "Working out coupons")
+def coupon_shard(day: str, pools: Rows) -> Rows:
+    market = load_market(date.fromisoformat(day))
+    due = coupons_due(market, last_close(), accounts_of(_pools(pools)))
+    return [(*holding, amount) for holding, amount in due.items()]
+
+
+@job("margin.closing_shard", "Working out initial margin")
+def closing_shard(day: str, pools: Rows) -> Rows:
+    market, own = load_market(date.fromisoformat(day)), _pools(pools)
+    book = load_book(market.date, accounts_of(own))
+    return list(map(astuple, assess(book.portfolio, book.account, market, own)))
+
+
+@job("margin.intraday_shard", "Working out intraday margin")
+def intraday_shard(day: str, pools: Rows) -> Rows:
+    return list(map(astuple, current_standings(date.fromisoformat(day), _pools(pools))))
+
+
+def _require_closing(day: date) -> None:
+    current = business_date.current_day()
+    if (current.date, current.closing) != (day, True):
+        raise Conflict(f"{day} is not being closed.")
+
+
+def _fan_out(shard: JobKind, day: date, pools: Sequence[Pool]) -> Rows:
+    count = min(shard_count(), len(pools))
+    parts = shard.fan_out([{"day": day, "pools": pools[start::count]} for start in range(count)])
+    return [row for part in parts for row in part]
+
+
+def _pools(rows: Rows) -> list[Pool]:
+    return [Pool(name, tuple(accounts)) for name, accounts in rows]
+
+
+def _standings(rows: Rows) -> list[Standing]:
+    standings = []
+    for (name, accounts), currency, *amounts, young in rows:
+        fields: Rows = [*map(Decimal, amounts), tuple(young)]
+        standings.append(Standing(Pool(name, tuple(accounts)), currency, *fields))
+    return standings

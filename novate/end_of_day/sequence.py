@@ -1,0 +1,128 @@
+"""Runs the steps, remembers where they stopped, and lets staff resume or abandon a close."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext, suppress
+from datetime import date
+from typing import Any
+
+from django.db import Error, transaction
+from django.utils import timezone
+
+from backoffice import audit, progress
+from backoffice.errors import Conflict, Refusal, refusals
+from backoffice.locks import session_lock
+from clearing import business_date
+from margin.models import VariationRun
+from novate.end_of_day.steps import CHECK, OPEN, STEPS
+from novate.models import Close
+
+
+def close_day(day: date | None = None, carry_quotes: bool = False) -> Close:
+    """Close `day`, by default the business date, or resume its close. A closed day is left alone.
+
+    It commits as it goes, so it cannot be called inside a transaction.
+    """
+    day = business_date.as_of(day)
+    with _alone():
+        if closed := Close.objects.filter(date=day, state=Close.State.CLOSED).first():
+            return closed
+        close = _begin(day)
+        for done, name in enumerate(STEPS):
+            if name not in close.finished_steps:
+                progress.step(name.capitalize(), done, len(STEPS))
+                options = {"carry_quotes": carry_quotes} if name == CHECK else {}
+                # The last step marks the day closed, and cannot be resumed to record itself.
+                whole = transaction.atomic() if name == OPEN else nullcontext()
+                with _stopping_at(close, name), whole:
+                    _take(close, name, **options)
+        return close
+
+
+def abandon_close() -> str:
+    """Open the book again, unless the close has posted margin, which is final."""
+    with _alone(), transaction.atomic():
+        day = business_date.set_closing(False)
+        if is_margined(day):
+            raise Refusal(
+                f"The margin of {day} is posted, so its book stays closed. Resume the close, or "
+                "leave its remaining steps to the next one with `novate open_day`."
+            )
+        if not _give_up():
+            return f"No close of {day} is under way."
+        return f"Abandoned the close of {day}. The book is open."
+
+
+def pass_over() -> None:
+    """As another day opens, abandon a close that has stopped. One that is running refuses."""
+    with _alone():
+        _give_up()
+
+
+def is_margined(day: date) -> bool:
+    return VariationRun.objects.filter(date=day).exists()
+
+
+def summary_of(close: Close) -> list[str]:
+    """A line for each finished step."""
+    done = close.finished_steps
+    return [f"{name.capitalize()}: {done[name]['summary']}" for name in STEPS if name in done]
+
+
+@contextmanager
+def _alone() -> Iterator[None]:
+    with session_lock("end-of-day", wait=False) as held:
+        if not held:
+            raise Conflict("The end of day is running. Wait for it to finish.")
+        yield
+
+
+def _begin(day: date) -> Close:
+    if day != (today := business_date.today()):
+        raise Refusal(f"The business date is {today}, so {day} cannot be closed.")
+    close, _ = Close.objects.get_or_create(date=day, defaults={"started_by": audit.actor_name()})
+    if not is_margined(day):  # The book or the market may have changed since the last attempt.
+        close.finished_steps = {}
+    close.state, close.error, close.finished_at = Close.State.RUNNING, "", None
+    close.job = progress.current_job()
+    return close
+
+
+def _take(close: Close, name: str, **options: Any) -> None:
+    started = time.monotonic()
+    summary = STEPS[name](close, **options)
+    seconds = round(time.monotonic() - started, 2)
+    close.finished_steps[name] = {"summary": summary, "seconds": seconds}
+    close.save()
+    progress.log(summary)
+
+
+@contextmanager
+def _stopping_at(close: Close, name: str) -> Iterator[None]:
+    close.step = name
+    close.save()
+    try:
+        yield
+    except refusals() as refusal:
+        _fail(close, str(refusal))
+        raise Refusal(f"The close of {close.date} stopped at “{name}”. {refusal}") from refusal
+    except BaseException as error:
+        error.add_note(f"The close of {close.date} stopped at “{name}”.")
+        with suppress(Error):  # The database may be what failed.
+            _fail(close, "It was interrupted, or met an internal error. It is safe to resume.")
+        raise
+
+
+def _fail(close: Close, error: str) -> None:
+    Close.objects.filter(pk=close.pk, state=Close.State.RUNNING).update(
+        state=Close.State.FAILED, error=error, carried_quotes=close.carried_quotes
+    )
+
+
+def _give_up() -> bool:
+    close = Close.objects.filter(state__in=[Close.State.RUNNING, Close.State.FAILED]).first()
+    if close:
+        close.state, close.finished_at = Close.State.ABANDONED, timezone.now()
+        close.save()
+        audit.record("close.abandoned", close.date, step=close.step)
+    return close is not None

@@ -1,0 +1,36 @@
+import datetime
+from argparse import ArgumentParser
+from typing import Any
+
+from backoffice.commands import Command as BaseCommand
+from backoffice.commands import iso_date
+from clearing import business_date
+from novate import jobs
+from novate.end_of_day import abandon_close
+
+
+class Command(BaseCommand):
+    help = "Close the business date and open the next, or resume a close that stopped."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        either = parser.add_mutually_exclusive_group()
+        either.add_argument(
+            "--date", type=iso_date, help="close only this date, so that repeating is harmless"
+        )
+        parser.add_argument(
+            "--carry-quotes",
+            action="store_true",
+            help="give an index that has no quotes for the day its last ones",
+        )
+        either.add_argument(
+            "--abandon", action="store_true", help="give up a stopped close and open the book again"
+        )
+
+    def handle(
+        self, date: datetime.date | None, carry_quotes: bool, abandon: bool, **_: Any
+    ) -> None:
+        if abandon:
+            self.say(abandon_close())
+        else:
+            day = business_date.as_of(date)
+            self.say(jobs.end_of_day.run(day=day, carry_quotes=carry_quotes).summary)

@@ -1,0 +1,184 @@
+import math
+import random
+from dataclasses import replace
+from datetime import timedelta
+from decimal import Decimal
+
+import numpy as np
+import pytest
+
+from benchmarks.quantlib_loop import quantlib_values
+from clearing.book import load_book
+from clearing.market_data import load_market, quotes_on, record_quotes
+from clearing.money import round_rate
+from margin.initial import MarginModel, Parameters, QuoteHistory
+from margin.initial.scenarios import expected_shortfall, scenarios
+from margin.requirements import assess
+from pricing import Ladder, standard_conventions
+from tests.support.books import TODAY, USD_INDICES, trade
+
+index = standard_conventions().index
+SOFR, FED_FUNDS, LIBOR = map(index, ("USD-SOFR", "USD-FEDFUNDS", "USD-LIBOR-3M"))
+PARAMETERS = Parameters(
+    confidence_pct=99,
+    horizon_days=5,
+    look_back_days=500,
+    least_history_days=10,
+    decay=0.97,
+    floor_bp=40,
+    fx_floor_pct=6,
+    basis_bp=5,
+)
+
+
+def history(*daily_bp, start=0.01):
+    """One list of daily moves for each tenor, from 2Y up in steps of eight years."""
+    quotes = start + np.cumsum(np.insert(np.array(daily_bp).T, 0, 0, axis=0), axis=0) / 10_000
+    return QuoteHistory(2 + 8.0 * np.arange(len(daily_bp)), quotes)
+
+
+def ladder(**deltas):
+    return Ladder(tuple(f"{name[1:]}Y" for name in deltas), np.array([[*deltas.values()]], float))
+
+
+def standings():
+    book = load_book(TODAY)
+    return {s.pool.name: s for s in assess(book.portfolio, book.account, load_market(TODAY))}
+
+
+@pytest.mark.parametrize(
+    ("confidence", "expected"), [(0.8, 9.5), (0.75, (10 + 9 + 8 / 2) / 2.5), (0.999, 10), (1, 10)]
+)
+def test_expected_shortfall_is_the_mean_of_the_tail(confidence, expected):
+    losses = np.array([[3.0, 10, 1, 8, 5, 9, 2, 7, 4, 6]])
+    assert expected_shortfall(losses, confidence) == pytest.approx([expected])
+
+
+def test_calm_moves_are_scaled_up_to_a_stormy_present():
+    calm_then_stormy = history([1, -1] * 200 + [10, -10] * 100)
+    [moves] = scenarios({SOFR: calm_then_stormy}, 1, 10, 0.9).values()
+    assert abs(moves.bp[300, 0]) == pytest.approx(10, rel=1e-3)
+
+
+def test_a_calm_present_scales_no_lower_than_the_whole_period():
+    [moves] = scenarios({SOFR: history([7, -7] * 100 + [1, -1] * 100)}, 1, 10, 0.9).values()
+    assert abs(moves.bp[-1, 0]) == pytest.approx(5, rel=1e-3)  # The root of (49 + 1) / 2.
+
+
+def test_repeated_quotes_are_not_history():
+    assert not scenarios({SOFR: history([0] * 300 + [1, -1] * 4)}, 5, 10, 0.97)
+
+
+def test_a_new_tenor_follows_its_neighbour_and_a_new_index_its_currencys_oldest():
+    old, young = history([1, -1] * 20, [3, -3] * 20), history([2, -2] * 6)
+    old.quotes[:-1, 1] = np.nan
+    found = scenarios({SOFR: young, FED_FUNDS: old, index("EUR-ESTR"): young}, 1, 10, 0.97)
+    assert found["USD-FEDFUNDS"].bp[:, 1] == pytest.approx([1, -1] * 20)
+    assert found["USD-SOFR"].bp[:, 0] == pytest.approx([1, -1] * 14 + [2, -2] * 6)
+    assert found["EUR-ESTR"].bp[:, 0] == pytest.approx([2, -2] * 20)
+
+
+def test_an_exchange_rate_moves_in_proportion():
+    levels = QuoteHistory(np.zeros(1), 5 * np.exp(0.01 * np.arange(30))[:, None])
+    [moves] = scenarios({index("USD-BRL"): levels}, 5, 10, 0.97).values()
+    assert moves.bp == pytest.approx(500)
+
+
+@pytest.mark.parametrize(
+    ("ladders", "floor", "basis"),
+    [
+        ({SOFR: ladder(y10=-1000)}, 1000 * 40, 0),
+        ({SOFR: ladder(y2=1000, y30=-1000)}, 1000 * 30, 0),  # A twist, from -10 to 20 bp.
+        ({SOFR: ladder(y10=1000), LIBOR: ladder(y10=-600)}, 400 * 40, 600 * 5),
+        ({SOFR: ladder(y10=1000), index("USD-CPI-U"): ladder(y10=-1000)}, 2000 * 40, 0),
+        ({index("USD-BRL"): ladder(y1=100)}, 100 * 600, 0),
+    ],
+)
+def test_with_no_history_the_floor_is_used_and_named(ladders, floor, basis):
+    margins = MarginModel.fitted(PARAMETERS, {}).of_ladders(ladders)
+    assert [*margins.simulated, *margins.floor, *margins.basis] == pytest.approx([0, floor, basis])
+    assert margins.short_of_history == tuple(index.name for index in ladders)
+
+
+def test_only_the_index_that_lacks_history_is_floored():
+    model = MarginModel.fitted(replace(PARAMETERS, horizon_days=1), {SOFR: history([3, -3] * 50)})
+    margins = model.of_ladders({SOFR: ladder(y2=100), LIBOR: ladder(y2=10)})
+    assert margins.total == pytest.approx([100 * 3 + 10 * 40])
+    assert margins.short_of_history == ("USD-LIBOR-3M",)
+
+
+def test_a_net_omnibus_is_margined_net_and_a_gross_one_by_position(market):
+    for first, second in (("BETA-N1", "BETA-N2"), ("GAMMA-G1", "GAMMA-G2")):
+        trade("DELTA-H", first, 100_000_000)
+        trade(second, "DELTA-H", 60_000_000)
+    trade("DELTA-H", "ALPHA-H", 1_000_000)
+    found = {name: float(standing.initial_margin) for name, standing in standings().items()}
+    millions = {name: margin / found["ALPHA-H"] for name, margin in found.items()}
+    assert millions == pytest.approx(
+        {"ALPHA-H": 1, "BETA-NET": 40, "GAMMA-G1": 100, "GAMMA-G2": 60, "DELTA-H": 81}, rel=1e-5
+    )
+
+
+def record_history(days):
+    """A made-up random walk back from today's quotes. Gives each quote's moves, oldest first."""
+    draw = random.Random(6)
+    dates = [d for n in range(2 * days) if (d := TODAY - timedelta(n)).weekday() < 5][: days + 1]
+    levels = {
+        (i, t): quote for i, quotes in quotes_on(TODAY).items() for t, quote in quotes.items()
+    }
+    moves, recorded = {key: [] for key in levels}, {}
+    for age, day in enumerate(dates[1:]):
+        size = 6e-4 if age < days // 4 else 3e-4
+        shift, slope = draw.gauss(0, size), draw.gauss(0, size / 2)
+        basis = {name: draw.gauss(0, size / 10) for name in USD_INDICES}
+        for name, tenor in levels:
+            years = int(tenor[:-1]) / (12 if tenor[-1] == "M" else 1)
+            move = round_rate(shift + slope * years / (years + 5) + basis[name])
+            levels[name, tenor] -= move
+            recorded[day, name, tenor] = levels[name, tenor]
+            moves[name, tenor].insert(0, float(move))
+    record_quotes(recorded)
+    return moves
+
+
+def rescaled(moves, decay):
+    variance = whole = sum(move**2 for move in moves) / len(moves)
+    standardised = []
+    for move in moves:
+        variance = decay * variance + (1 - decay) * move**2
+        standardised.append(move / math.sqrt(variance))
+    return [move * math.sqrt(max(variance, whole)) for move in standardised]
+
+
+def test_the_simulation_is_within_3_percent_of_a_full_revaluation_in_quantlib(market, settings):
+    """Every scenario's curves are bootstrapped, and every swap repriced, with no ladder."""
+    days, horizon, worst = 44, 5, 2
+    settings.INITIAL_MARGIN = settings.INITIAL_MARGIN | {
+        "confidence_pct": 95,
+        "look_back_days": days,
+        "least_history_days": 40,
+    }
+    daily = {key: rescaled(moves, 0.97) for key, moves in record_history(days).items()}
+    for payer, receiver, millions, name, years in [
+        ("ALPHA-H", "BETA-H", 100, "USD-SOFR", 5),
+        ("GAMMA-H", "ALPHA-H", 40, "USD-LIBOR-3M", 10),
+        ("BETA-H", "GAMMA-H", 150, "USD-FEDFUNDS", 2),
+        ("DELTA-H", "GAMMA-H", 10, "USD-LIBOR-3M", 20),
+    ]:
+        maturity = TODAY.replace(year=2020 + years)
+        trade(payer, receiver, millions * 10**6, 1.5, name, maturity_date=maturity)
+    book, today = load_book(TODAY), load_market(TODAY)
+    base, losses = quantlib_values(book.portfolio, today), []
+    for start in range(days - horizon + 1):
+        quotes = {
+            name: {t: q + sum(daily[name, t][start : start + horizon]) for t, q in tenors.items()}
+            for name, tenors in today.quotes.items()
+        }
+        losses.append(base - quantlib_values(book.portfolio, today.with_quotes(quotes)))
+
+    found = standings()
+    assert len(found) == 4
+    for code, standing in found.items():
+        own = sorted(loss[book.account == market[code].pk].sum() for loss in losses)
+        assert float(standing.simulated) == pytest.approx(sum(own[-worst:]) / worst, rel=0.03)
+        assert (standing.floor, standing.short_of_history) == (Decimal(0), ())
