@@ -39,6 +39,10 @@ class Route:
         return schema()["paths"][self.path][self.method.lower()]
 
     @property
+    def is_described(self):
+        return self.method.lower() in schema()["paths"].get(self.path, ())
+
+    @property
     def is_public(self):
         return self.path.startswith(f"{ROOT}public/")
 
@@ -90,7 +94,7 @@ def all_routes():
 
 def examples_of(app):
     """Each of the app's routes with its example, while that example's scene stands."""
-    routes = {str(route): route for route in all_routes() if route.app == app}
+    routes = {str(route): route for route in all_routes() if route.app == app and route.is_described}
     has_scenes = (PROJECT / "tests" / app / "api_examples.py").exists()
     unseen = set(routes)
     for scene in import_module(f"tests.{app}.api_examples").SCENES if has_scenes else ():

@@ -15,7 +15,7 @@ from clearing.models import Account, Member
 from novate.demo.made_up import made_up_lei
 from tests.access.routes import all_routes, examples_of, owner_of, schema
 from tests.support import ROOT
-from tests.support.api import Api, api, person
+from tests.support.api import Api, Example, api, person
 
 APPS = [app for app in settings.NOVATE_APPS if (ROOT / app / "api" / "urls.py").exists()]
 KEPT_OUT = {403, 404}
@@ -40,9 +40,12 @@ def test_the_schema_is_valid_and_holds_every_route(db):
     validate_schema(schema())
     assert not GENERATOR_STATS, "See `novate spectacular --fail-on-warn`"
     described = {(m.upper(), path) for path, methods in schema()["paths"].items() for m in methods}
-    assert described == {(route.method, route.path) for route in all_routes()}
+    assert described <= {(route.method, route.path) for route in all_routes()}
     for route in all_routes():
         assert issubclass(route.view, PublicView if route.is_public else ApiView), route
+        if not route.is_described:  # Only what serves one of the house's own pages is left out.
+            assert route.view.sessions, route
+            assert route.send(Api(), Example()).status_code == 401, route
 
 
 @pytest.mark.parametrize("app", APPS)
