@@ -66,3 +66,14 @@ def test_orders_are_listed_for_their_member_alone(day):
 @pytest.mark.parametrize(("date", "code"), [("2020-10-15", 422), ("yesterday", 404)])
 def test_there_is_no_statement_for_other_dates(house, date, code):
     assert api("ALPHA").get(f"statements/{date}/").status_code == code
+
+
+def test_a_closed_day_shows_what_was_margined(day, novate):
+    before = lines(api("ALPHA"))
+    novate("end_of_day")
+    after = lines(api("ALPHA"))
+    assert after["ALPHA-H", "value"] == before["ALPHA-H", "value"]
+    assert after["ALPHA-H", "variation-margin"][1] == after["ALPHA-H", "value"][1]
+    assert after["house", "net payment"] == after["ALPHA-H", "variation-margin"]
+    assert after["ALPHA-H", "initial-margin"] == after["ALPHA-H", "shortfall"]
+    assert Decimal(after["ALPHA-H", "shortfall"][1]) > 0
