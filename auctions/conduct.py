@@ -1,6 +1,7 @@
 """The life of a programme's auctions: planned, made ready, perhaps held again, and decided."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
@@ -12,13 +13,21 @@ from auctions.close_out import Award, Bid, award
 from auctions.messages import clock_time
 from auctions.mid_price import MidPrice, TwoWayQuote, set_mid
 from auctions.models import Auction, Programme, Submission
-from auctions.prices import PRICE_UNIT
-from backoffice.errors import Refusal
+from auctions.prices import PRICE_UNIT, round_price
+from backoffice.errors import NotFound, Refusal
 from clearing.money import share
 
 Status = Auction.Status
 MOST_LOTS = 10
 MOST_ROUNDS = 10
+
+
+def find_programme(code: str | None) -> Programme:
+    if not code:
+        raise Refusal("Name the notice, with --notice CODE.")
+    if programme := Programme.objects.filter(code=code).first():
+        return programme
+    raise NotFound(f"There is no notice {code} with auctions.")
 
 
 def plan(code: str, tenors: Sequence[str], cutoff: date, manifest_error_bp: Decimal) -> Programme:
@@ -77,6 +86,28 @@ def award_of(auction: Auction) -> Award:
 
 def counted(auction: Auction) -> list[Submission]:
     return [] if auction.failure else bidding.standing(auction)
+
+
+@dataclass(frozen=True)
+class OwnResult:
+    """A winner's share of the lot, or the side that a crossed quote must take."""
+
+    outcome: str  # "won", "long", "short" or "nothing".
+    share_pct: Decimal | None = None
+    price_bp: Decimal | None = None
+
+
+def result_for(auction: Auction, member: str) -> OwnResult | None:
+    if not auction.decided:
+        return None
+    if auction.is_mid:
+        for crossing in mid_of(auction, Decimal(0)).crossings:
+            if member in (crossing.long, crossing.short):
+                side = "long" if member == crossing.long else "short"
+                return OwnResult(side, price_bp=crossing.price)
+    elif member in (won := award_of(auction)).shares:
+        return OwnResult("won", round_price(won.shares[member] * 100), won.price)
+    return OwnResult("nothing")
 
 
 def mark_decided(auctions: Sequence[Auction], now: datetime) -> None:

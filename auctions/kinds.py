@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
 
-from auctions import bidding, windows
+from auctions import bidding, conduct, windows
 from auctions.close_out import ALL_OR_NOTHING, SLICES
-from auctions.models import Auction, Bidder, Programme, Submission
+from auctions.models import Auction, Bidder, Submission
 from backoffice.errors import NotFound, Refusal, refusals
 from backoffice.exporting import ExportRequest, exportable
 from backoffice.loading import Loaded, loadable
@@ -83,7 +83,7 @@ def _load(table: Table, kind: str, read: Callable[[Row], dict[str, Decimal]]) ->
 
 
 def _find(kind: str, notice: str, tenor: str, member: str) -> tuple[Auction, Bidder]:
-    programme = find_programme(notice)
+    programme = conduct.find_programme(notice)
     auction = programme.auctions.filter(kind=kind, tenor=tenor, round=1).first()
     if auction is None:
         raise NotFound(f"{notice} has no {tenor} bucket.")
@@ -114,14 +114,6 @@ def _record(entry: Entry) -> Loaded:
     return Loaded(added, skipped, changed=len(entry.rows) - added - skipped)
 
 
-def find_programme(code: str | None) -> Programme:
-    if not code:
-        raise Refusal("Name the notice, with --notice CODE.")
-    if programme := Programme.objects.filter(code=code).first():
-        return programme
-    raise NotFound(f"There is no notice {code} with auctions.")
-
-
 @exportable(
     "auction-bids",
     [
@@ -132,7 +124,7 @@ def find_programme(code: str | None) -> Programme:
 )
 def auction_bids(request: ExportRequest) -> Iterator[Sequence[Any]]:
     """The confidential report for supervisors: every version, in auctions that have closed."""
-    programme = find_programme(request.notice)
+    programme = conduct.find_programme(request.notice)
     windows.keep_time()
     for auction in programme.auctions.exclude(closed_at=None):
         versions = auction.submissions.select_related("bidder__member", "ruling").order_by("pk")

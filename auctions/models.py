@@ -10,6 +10,7 @@ from django.db.models import F, Q
 from django.utils import timezone
 
 from auctions.close_out import SLICES, Position
+from auctions.prices import round_price
 from backoffice.triggers import append_only
 from clearing.models import Account, Member
 from clearing.models.fields import money_field
@@ -60,6 +61,16 @@ class AuctionQuerySet(models.QuerySet["Auction"]):
     def current(self) -> "AuctionQuerySet":
         """Leaves out those that a further round has replaced."""
         return self.filter(replaced=False)
+
+    def open_to(self, member: str) -> "AuctionQuerySet":
+        """Those that the member may bid in, each with its own latest version in `own`."""
+        own = Submission.objects.filter(bidder__member__code=member).select_related("ruling")
+        newest = own.order_by("auction_id", "-version").distinct("auction_id")
+        return (
+            self.filter(programme__bidders__member__code=member)
+            .select_related("programme")
+            .prefetch_related(models.Prefetch("submissions", newest, to_attr="own"))
+        )
 
 
 class Auction(models.Model):
@@ -145,6 +156,19 @@ class Auction(models.Model):
     @property
     def lot_size(self) -> Decimal | None:
         return None if self.size is None else round(self.size * self.portion_pct / 100, 2)
+
+    @property
+    def mid_bp(self) -> Decimal | None:
+        return None if self.is_mid else self.reference_bp
+
+    @property
+    def direction(self) -> str | None:
+        return None if self.mid_bp is None else self.position.direction
+
+    @property
+    def cap_bp(self) -> Decimal | None:
+        cap = None if self.mid_bp is None else self.position.cap
+        return None if cap is None else round_price(cap)
 
     def status(self, now: datetime.datetime) -> "Auction.Status":
         """The clock decides, whether or not a job has yet marked the window opened or closed."""

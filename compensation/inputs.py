@@ -18,8 +18,7 @@ from clearing.models import Account, Contract, Event, Fixing, Quote, Termination
 from clearing.reference import conventions_version, load_conventions
 from compensation.models import Notice
 from compensation.risk import Accounts
-from pricing import IndexKind, Market
-from pricing.terms.product import discount_currency
+from pricing import IndexKind, Market, discount_currency
 
 # These keep every account's future cash flows, so they change nobody's compensation.
 NEUTRAL_EVENTS = (

@@ -2,12 +2,13 @@
 
 from datetime import date
 from decimal import Decimal
+from typing import Any
 
 from django.db import transaction
 
 from backoffice.jobs import job
 from backoffice.models import Job
-from compensation import approvals, indicative, recomputing
+from compensation import approvals, indicative, recomputing, what_if
 from compensation.models import Approval
 from compensation.steps import allocate as allocating
 from compensation.steps import clear as clearing
@@ -47,6 +48,11 @@ def rehearse(code: str, **assumed: dict[str, str]) -> str:
         f"Rehearsed on {run.figures['contracts']:,} contracts: {run.pair_set.count():,} pairs "
         f"and {run.cashamount_set.count():,} cash amounts. Nothing was booked."
     )
+
+
+@job("compensation.what_if", "{code}: what-if")
+def work_out_what_if(code: str, accounts: list[int], day: str, trades: list[Any]) -> Any:
+    return what_if.what_if(code, accounts, date.fromisoformat(day), trades)
 
 
 @transaction.atomic

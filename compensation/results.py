@@ -6,6 +6,7 @@ from backoffice.errors import Refusal
 from compensation.models import Notice, Publication, Run
 from compensation.runs import Stage, Step
 
+WITH_ACCOUNTS = (Step.INDICATIVE, Step.REHEARSAL, Step.ALLOCATE, Step.COMPENSATE)
 FINAL_FROM = {Step.ALLOCATE: Stage.MIDS_FIXED, Step.COMPENSATE: Stage.REGISTERED}
 
 

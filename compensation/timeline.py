@@ -9,7 +9,8 @@ from backoffice.models import Job
 from clearing.models import BusinessDay
 from compensation import runs
 from compensation.models import Approval, Notice, Run
-from compensation.runs import Stage, Step
+from compensation.results import FINAL_FROM
+from compensation.runs import Step
 from compensation.steps import allocate, clear, compensate, go, mids, register
 
 STEPS = {
@@ -21,8 +22,6 @@ STEPS = {
     Step.REGISTER: ("Register", "effective_date", register),
 }
 FOUR_EYES = (Step.GO, Step.CLEAR, Step.REGISTER)
-# A run can be repeated until this stage. Later changes to its inputs are only reported.
-REPEATABLE_UNTIL = {Step.ALLOCATE: Stage.MIDS_FIXED, Step.COMPENSATE: Stage.REGISTERED}
 
 
 @dataclass
@@ -62,8 +61,8 @@ def timeline(notice: Notice) -> list[Item]:
 
 def _mark_done(item: Item, notice: Notice, step: Run.Step) -> None:
     item.state, item.run = "done", notice.run_of(step)
-    if step in REPEATABLE_UNTIL and (stale := runs.staleness(item.run)):
-        if notice.has_reached(REPEATABLE_UNTIL[step]):
+    if step in FINAL_FROM and (stale := runs.staleness(item.run)):
+        if notice.has_reached(FINAL_FROM[step]):
             item.notes = [f"{stale} Its figures were final by then, and stand."]
         else:
             item.state, item.notes = "stale", [f"{stale} Run it again."]

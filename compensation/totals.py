@@ -1,8 +1,7 @@
 """The totals of a step, as the person who approves it sees them."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date
-from decimal import Decimal
 from typing import Any
 
 from django.db.models import Count, Q, Sum
@@ -14,9 +13,8 @@ from compensation.models import Notice, Run
 from compensation.runs import Step
 from compensation.steps import clear, go, register
 from compensation.storing import position_in
+from compensation.text_tables import Table, text_table
 from pricing import Tenor
-
-Table = dict[str, Any]
 
 
 def totals(notice: Notice, today: date, step: str, tenors: Sequence[str]) -> list[Table]:
@@ -36,30 +34,24 @@ def totals(notice: Notice, today: date, step: str, tenors: Sequence[str]) -> lis
     return [text_table("Notice", headers, [change + dates]), *tables]
 
 
-def text_table(title: str, headers: Sequence[str], rows: Iterable[Iterable[object]]) -> Table:
-    return {"title": title, "headers": list(headers), "rows": [list(map(_text, r)) for r in rows]}
-
-
-def _text(value: object) -> str:
-    if isinstance(value, Decimal):
-        return f"{value:z,.{max(2, -int(value.normalize().as_tuple().exponent))}f}"
-    return "" if value is None else str(value)
-
-
 def _go_totals(notice: Notice) -> Iterator[Table]:
     yield text_table(
         "Checks", ["Check", "Result"], [[check, "Passed"] for check in go.CHECKS.values()]
     )
     if notice.gives_swaps:
-        allocation = runs.required(notice, Step.ALLOCATE)
-        yield text_table(
-            "Auction portfolio",
-            ["Bucket", "Net", "Gross", "Direction", "Net/gross", "Client cap (bp)", "Cap (bp)"],
-            [
-                [bucket.tenor, *position_figures(position_in(allocation, bucket)).values()]
-                for bucket in notice.risk.buckets
-            ],
-        )
+        yield portfolio_totals(notice, runs.required(notice, Step.ALLOCATE))
+
+
+def portfolio_totals(notice: Notice, run: Run) -> Table:
+    return text_table(
+        "Auction portfolio",
+        ["Bucket", "Net", "Gross", "Direction", "Net/gross", "Client cap (bp)", "Cap (bp)"],
+        [
+            [bucket.tenor, *position_figures(position_in(run, bucket)).values()]
+            for bucket in notice.risk.buckets
+            if bucket.tenor in run.figures["buckets"]
+        ],
+    )
 
 
 def _clear_totals(notice: Notice, tenors: Sequence[str]) -> Iterator[Table]:

@@ -9,7 +9,7 @@ from django.db import models
 from django.db.models import F, Q
 from django.utils import timezone
 
-from auctions.models import Programme
+from auctions.models import Auction, Programme
 from backoffice.errors import Refusal
 from backoffice.models import Job
 from backoffice.triggers import append_only
@@ -200,3 +200,9 @@ class Publication(models.Model):
 
     def __str__(self) -> str:
         return self.get_kind_display()
+
+    @property
+    def windows(self) -> list[Auction]:
+        """The timetable goes out with the final portfolio, and stays up to date."""
+        auctions = self.notice.programme.auctions.all() if self.kind == self.Kind.FINAL else ()
+        return [auction for auction in auctions if auction.closes_at]

@@ -91,7 +91,7 @@ def postpone(code: str, reason: str, passed: Collection[str] = ()) -> str:
     if notice.stage == Stage.REGISTERED:
         raise Refusal(f"{notice} is registered, which is final.")
     if not reason.strip():
-        raise Refusal("Give the reason for a no-go, with --reason.")
+        raise Refusal("A no-go needs a reason (--reason, on the command line).")
     runs.void_from(notice, Step.ALLOCATE, keep_windows=False)
     runs.withdraw_embargoed(notice)
     checks = {name: name in passed for name in CHECKS}

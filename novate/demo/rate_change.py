@@ -63,9 +63,9 @@ def allocate() -> list[str]:
 def auction() -> list[str]:
     draw = random.Random(2020)
     jobs.go.run(code=CODE, checklist_confirmed=True)
-    load_records("mid-quotes", _mid_quotes(draw))
+    load_records("mid-quotes", mid_quotes(draw))
     lines = [jobs.fix_mids.run(code=CODE).summary]
-    load_records("bids", _bids(draw))
+    load_records("bids", bids(draw))
     lines.append(jobs.clear.run(code=CODE).summary)
     publications.prepare(CODE, Publication.Kind.RESULTS)
     return [*lines, jobs.compensate.run(code=CODE).summary]
@@ -84,7 +84,7 @@ def _auctions(kind: str) -> list[Auction]:
     return list(runs.find(CODE).programme.auctions.filter(kind=kind).exclude(size=0))
 
 
-def _mid_quotes(draw: random.Random) -> Iterator[Record]:
+def mid_quotes(draw: random.Random) -> Iterator[Record]:
     for each in _auctions(Auction.Kind.MID):
         for member in BIDDERS:
             centre, half = float(each.reference_bp) + draw.gauss(0, 0.25), draw.uniform(0.2, 0.5)
@@ -92,7 +92,7 @@ def _mid_quotes(draw: random.Random) -> Iterator[Record]:
             yield {"notice": CODE, "tenor": each.tenor, "member": member, **prices}
 
 
-def _bids(draw: random.Random) -> Iterator[Record]:
+def bids(draw: random.Random) -> Iterator[Record]:
     """Every price is within the client cap, but the longest bucket draws only two small bids."""
     auctions = _auctions(Auction.Kind.CLOSE_OUT)
     for each in auctions:

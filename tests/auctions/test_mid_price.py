@@ -1,7 +1,7 @@
 from decimal import Decimal
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from auctions.mid_price import Crossing, TwoWayQuote, check_quote, set_mid
@@ -54,7 +54,6 @@ def test_bad_quotes_are_refused(bid, offer, reason):
         check_quote(TwoWayQuote("BANK1", Decimal(bid), Decimal(offer)))
 
 
-@settings(derandomize=True, max_examples=60, deadline=None, database=None)
 @given(st.lists(st.tuples(st.integers(-9, 9), st.integers(0, 4)), min_size=1, max_size=12))
 def test_crossings_improve_on_both_quotes_and_the_mid_is_inside_the_market(prices):
     given_quotes = quotes(*((bid, bid + width) for bid, width in prices))

@@ -4,15 +4,13 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from auctions.close_out import SLICE_SIZES, Award, Bid, Position, award
 from compensation.buckets import bucket_deltas, official_quotes
 from compensation.notionals import Notional, cash_only_accounts, round_and_balance
 from compensation.proceeds import Lot, close_out
-
-seeded = settings(derandomize=True, max_examples=80, deadline=None, database=None)
 
 
 def years(*counts):
@@ -59,7 +57,6 @@ def test_clients_balance_only_when_every_proprietary_account_is_de_minimis():
     }  # fmt: skip
 
 
-@seeded
 @given(st.lists(st.integers(-200, 200), min_size=1, max_size=20))
 def test_a_balanced_bucket_is_flat_in_whole_units_and_leaves_de_minimis_alone(sizes):
     raw = {f"A{n:02}": size for n, size in enumerate([*sizes, -sum(sizes)])}
@@ -102,7 +99,6 @@ costs = st.lists(st.decimals(-3, 9, places=3), max_size=5).map(sorted)
 books = st.lists(st.tuples(costs, st.none() | st.decimals(-3, 20, places=3)), max_size=4)
 
 
-@seeded
 @given(
     st.lists(st.integers(-99, 99), min_size=1, max_size=8), st.lists(books, min_size=1, max_size=3)
 )

@@ -1,0 +1,3 @@
+from auctions.admin import auctions, lists
+
+__all__ = ["auctions", "lists"]

@@ -1,0 +1,92 @@
+"""The bidder's web page. It reads here, and writes through the API."""
+
+from datetime import datetime
+from decimal import Decimal
+from typing import Any
+
+from django.db.models import Max
+from django.http import HttpRequest, HttpResponse
+
+from auctions import conduct, windows
+from auctions.models import Auction, Message, Programme
+from backoffice.access.callers import Caller
+from backoffice.access.portal import portal_page, render_page
+from clearing.models import BusinessDay
+
+Status = Auction.Status
+
+MOST_MESSAGES = 8
+QUOTE_LABELS = {"bid": "Bid", "offer": "Offer"}
+SLICE_LABELS = {
+    "10": "Up to 10%",
+    "25": "10-25%",
+    "50": "25-50%",
+    "75": "50-75%",
+    "100": "75-100%",
+    "all": "All or nothing",
+}
+FIRST_SHOWN = (Status.OPEN, Status.SCHEDULED)
+
+
+@portal_page("bid", menu=("Auctions", "auctions"))
+def bidders_page(request: HttpRequest, caller: Caller) -> HttpResponse:
+    now, member = windows.clock(), caller.member
+    auctions = Auction.objects.open_to(member).order_by(
+        "-programme_id", *Auction._meta.ordering[1:]
+    )
+    rows = [_row(auction, member, now) for auction in auctions]
+    today = BusinessDay.objects.aggregate(last=Max("date"))["last"]
+    invitations = Programme.objects.filter(registration_cutoff__gte=today) if today else None
+    context = {
+        "now": now,
+        "live": [row for status in FIRST_SHOWN for row in rows if row["status"] is status],
+        "others": [row for row in rows if row["status"] not in FIRST_SHOWN],
+        "invitations": invitations and invitations.exclude(bidders__member__code=member),
+        "told": Message.objects.filter(member__code=member).order_by("-pk")[:MOST_MESSAGES],
+    }
+    return render_page(request, "auctions/bidder.html", context)
+
+
+def _row(auction: Any, member: str, now: datetime) -> dict[str, Any]:
+    own = auction.own[0] if auction.own else None
+    prices = own.prices if own else {}
+    labels = QUOTE_LABELS if auction.is_mid else SLICE_LABELS
+    status = auction.status(now)
+    return {
+        "auction": auction,
+        "status": status,
+        "deadline": auction.closes_at if status is Status.OPEN else auction.opens_at,
+        "terms": _terms(auction),
+        "own": own,
+        "flagged": [labels[name] for name in own.flagged] if own else [],
+        "fields": [(name, label, _plain(prices.get(name))) for name, label in labels.items()],
+        "prices": " / ".join(_plain(p) + " (all)" * (n == "all") for n, p in prices.items()),
+        "result": _result(conduct.result_for(auction, member)),
+    }
+
+
+def _plain(number: Decimal | None) -> str:
+    return "" if number is None else f"{number.normalize():zf}"
+
+
+def _terms(auction: Auction) -> str:
+    if auction.size is None:
+        return ""
+    if auction.is_mid:
+        return f"Quote the spread both ways, for {auction.size:,.0f}. Crossing quotes trade."
+    way = "higher" if auction.size > 0 else "lower"
+    return (
+        f"You would be {auction.direction} {abs(auction.lot_size):,.0f}. Mid "
+        f"{_plain(auction.mid_bp)} bp; a {way} price wins. Prices more than "
+        f"{_plain(auction.cap_bp)} bp worse than the mid are left out."
+    )
+
+
+def _result(result: conduct.OwnResult | None) -> str:
+    if result is None:
+        return ""
+    if result.outcome == "won":
+        return f"Won {_plain(result.share_pct)}% at {_plain(result.price_bp)} bp"
+    if result.outcome == "nothing":
+        return "No trade"
+    return f"Crossed: {result.outcome} at {_plain(result.price_bp)} bp"

@@ -1,0 +1,55 @@
+"""Charts, drawn by the copy of Chart.js that the admin serves. Pages load backoffice/charts.js."""
+
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from django.utils.html import format_html
+from django.utils.safestring import SafeString
+
+COLOURS = ("#2563eb", "#ea580c", "#16a34a", "#9333ea", "#dc2626")
+
+Points = Iterable[tuple[Any, Any]]
+
+
+def bar_chart(
+    title: str, labels: Sequence[str], series: Mapping[str, Iterable[Any]], y_title: str
+) -> SafeString:
+    datasets = [{"label": name, "data": list(values)} for name, values in series.items()]
+    return _canvas(title, "bar", {"labels": labels, "datasets": datasets}, "", y_title)
+
+
+def line_chart(
+    title: str,
+    series: Mapping[str, Points],
+    x_title: str,
+    y_title: str,
+    styles: Mapping[str, Mapping[str, Any]] | None = None,
+) -> SafeString:
+    """`styles` gives Chart.js dataset options by series."""
+    datasets = [
+        {
+            "label": name,
+            "data": [{"x": x, "y": y} for x, y in points],
+            **{"showLine": True, "borderWidth": 2, "pointRadius": 2},
+            **(styles or {}).get(name, {}),
+        }
+        for name, points in series.items()
+    ]
+    return _canvas(title, "scatter", {"datasets": datasets}, x_title, y_title)
+
+
+def _canvas(title: str, kind: str, data: dict[str, Any], x_title: str, y_title: str) -> SafeString:
+    for dataset, colour in zip(data["datasets"], COLOURS, strict=False):
+        dataset |= {"borderColor": colour, "backgroundColor": colour}
+    scales = {
+        axis: {"title": {"display": bool(text), "text": text}, "grid": {"color": "#9ca3af33"}}
+        for axis, text in (("x", x_title), ("y", y_title))
+    }
+    options = {"animation": False, "maintainAspectRatio": False, "scales": scales}
+    return format_html(
+        '<div style="height: 20rem"><canvas role="img" aria-label="{}" data-chart="{}">'
+        "</canvas></div>",
+        title,
+        json.dumps({"type": kind, "data": data, "options": options}, default=float),
+    )

@@ -1,0 +1,3 @@
+from compensation.admin import approvals, lists, notices
+
+__all__ = ["approvals", "lists", "notices"]

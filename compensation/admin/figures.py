@@ -1,0 +1,172 @@
+"""The console's pages of figures: accounts, one account's risk, and the curves."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+from django.db.models import Q, Sum
+from django.http import HttpRequest
+
+from backoffice.admin import formats
+from backoffice.admin.charts import bar_chart, line_chart
+from clearing.market_data import quotes_on
+from clearing.models import Account, Quote
+from compensation import results, statements
+from compensation.admin.links import account_url
+from compensation.models import Notice, Pair, Run
+from compensation.runs import Step
+from compensation.text_tables import Table, rendered, text_table
+from compensation.totals import cash_totals, pair_totals, portfolio_totals
+from pricing import Tenor
+
+Context = dict[str, Any]
+
+MOST_ACCOUNTS = 100
+COMPENSATING = (Pair.Origin.ALLOCATION, Pair.Origin.UNSOLD)
+
+
+@dataclass(frozen=True)
+class Shown:
+    """The run on screen, and the one that holds its allocations, if it has any."""
+
+    run: Run
+    allocation: Run | None
+
+
+def _shown(request: HttpRequest, notice: Notice) -> Shown | None:
+    runs = notice.runs.filter(step__in=results.WITH_ACCOUNTS).order_by("pk")
+    asked = request.GET.get("run", "")
+    run = (
+        (runs.filter(pk=asked).first() if asked.isdecimal() and len(asked) < 18 else None)
+        or notice.run_of(Step.COMPENSATE)
+        or notice.run_of(Step.ALLOCATE)
+        or runs.filter(superseded=False).last()
+    )
+    if run is None or not notice.gives_swaps:
+        return run and Shown(run, None)
+    return Shown(run, notice.run_of(Step.ALLOCATE) if run.step == Step.COMPENSATE else run)
+
+
+def _heading(run: Run) -> str:
+    status = results.status(run)
+    firmness = "" if status == run.step else f" ({status})"
+    return f"{run.get_step_display()} as of {run.inputs['day']}{firmness}"
+
+
+def accounts_tab(request: HttpRequest, notice: Notice) -> Context:
+    if not (shown := _shown(request, notice)):
+        return {}
+    run, search = shown.run, request.GET.get("q", "").replace("\0", "").strip()
+    notionals: dict[int, dict[str, Decimal]] = defaultdict(dict)
+    cash_only, cash = set(), defaultdict(dict)
+    for row in shown.allocation.allocation_set.order_by("pk") if shown.allocation else ():
+        notionals[row.account_id][row.tenor] = row.notional
+        cash_only |= {row.account_id} if row.cash_only else set()
+    sums = run.cashamount_set.values_list("account", "currency").annotate(Sum("amount"))
+    for key, currency, amount in sums:
+        cash[key][currency] = amount
+    tenors = list(next(iter(notionals.values()), ()))
+    currencies = sorted({currency for amounts in cash.values() for currency in amounts})
+    accounts = Account.objects.filter(
+        Q(code__icontains=search) | Q(client_name__icontains=search), pk__in={*notionals, *cash}
+    )
+    rows = [
+        [
+            formats.link_to(account_url(notice, each.pk, run=run.pk), each),
+            "Cash only" if each.pk in cash_only else each.get_type_display(),
+            *(formats.amount(notionals[each.pk].get(t) or None, places=0) for t in tenors),
+            *(formats.amount(cash[each.pk].get(currency)) for currency in currencies),
+        ]
+        for each in accounts[:MOST_ACCOUNTS]
+    ]
+    headers = ["Account", "", *tenors, *(f"Cash ({currency})" for currency in currencies)]
+    return {
+        "run": run,
+        "heading": _heading(run),
+        "search": search,
+        "unlisted": max(0, accounts.count() - MOST_ACCOUNTS),
+        "accounts": formats.table(headers, rows, "No account matches."),
+        "tables": rendered(table for table in _totals(notice, run) if table["rows"]),
+    }
+
+
+def _totals(notice: Notice, run: Run) -> Iterator[Table]:
+    if buckets := run.figures.get("buckets"):
+        yield portfolio_totals(notice, run)
+    if buckets and run.step == Step.REHEARSAL:
+        names = ("mid_bp", "fill_pct", "clearing_price_bp", "proceeds")
+        yield text_table(
+            "Assumed results",
+            ["Bucket", "Mid (bp)", "Fill (%)", "Price (bp)", "Proceeds"],
+            (
+                [tenor, *(buckets[tenor][name] and Decimal(buckets[tenor][name]) for name in names)]
+                for tenor in sorted(buckets, key=Tenor.parse)
+            ),
+        )
+    yield from (cash_totals(run), pair_totals(run))
+
+
+def account_page(request: HttpRequest, notice: Notice, account: Account) -> Context:
+    context: Context = {"account": account, "charts": {}}
+    if not (shown := _shown(request, notice)):
+        return context
+    tables = list(statements.outcome_tables(shown.run, account))
+    if shown.allocation:
+        context["charts"] = _ladders(shown.run, shown.allocation, account)
+        tables.append(statements.allocation_table(shown.allocation, account))
+    return context | {
+        "heading": _heading(shown.run),
+        "has_statement": shown.run == notice.run_of(Step.COMPENSATE),
+        "tables": rendered(table for table in tables if table["rows"]),
+    }
+
+
+def _ladders(run: Run, allocation: Run, account: Account) -> Context:
+    """Before the auctions, a cash-only account is shown with no pairs."""
+    rows = list(allocation.allocation_set.filter(account=account).order_by("pk"))
+    held = {row.tenor: row.notional for row in rows if not row.cash_only}
+    if run.step in (Step.COMPENSATE, Step.REHEARSAL):
+        pairs = run.pair_set.filter(account=account, origin__in=COMPENSATING)
+        held = dict(pairs.values_list("tenor", "notional"))
+    buckets, unit = allocation.figures["buckets"], f"{run.notice.currency} per basis point"
+    series = {
+        "Before its pairs": [row.delta for row in rows],
+        "After its pairs": [
+            float(row.delta) - float(held.get(row.tenor, 0)) * buckets[row.tenor]["annuity"] / 1e4
+            for row in rows
+        ],
+    }
+    points = allocation.ladderpoint_set.filter(account=account).order_by("pk")
+    ladder = dict(points.values_list("tenor", "delta"))
+    return {
+        "Risk by bucket": bar_chart("Risk by bucket", [row.tenor for row in rows], series, unit),
+        "Risk by tenor": bar_chart("Risk by tenor", list(ladder), {"Delta": ladder.values()}, unit),
+    }
+
+
+def curves_tab(request: HttpRequest, notice: Notice) -> Context:
+    quoted = Quote.objects.filter(index=notice.new_index, date__lte=notice.valuation_date)
+    if not (day := quoted.order_by("date").values_list("date", flat=True).last()):
+        return {"charts": {}}
+    in_force, loaded = quotes_on(day), quotes_on(day, include_official=False)
+    old = in_force.get(notice.old_index, {})
+    new = {f"{notice.new_index}, market": loaded.get(notice.new_index, {})}
+    if in_force[notice.new_index] != loaded.get(notice.new_index):
+        new[f"{notice.new_index}, official"] = in_force[notice.new_index]
+
+    def points(rates: dict[str, Decimal], scale: int) -> list[tuple[float, Decimal]]:
+        return sorted((Tenor.parse(t).rough_days / 365.25, r * scale) for t, r in rates.items())
+
+    curves = {name: points(rates, 100) for name, rates in {notice.old_index: old, **new}.items()}
+    spreads = {
+        name: points({t: old[t] - rate for t, rate in rates.items() if t in old}, 10_000)
+        for name, rates in new.items()
+    }
+    return {
+        "charts": {
+            f"Par curves on {day}": line_chart("Par curves", curves, "Years", "Par rate (%)"),
+            "Old less new": line_chart("Basis", spreads, "Years", "Basis (bp)"),
+        }
+    }

@@ -1,0 +1,123 @@
+"""The form on which a notice is issued or amended. The rules are those of a notice's file."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from django import forms
+from django.http import HttpRequest, HttpResponseBase
+from django.shortcuts import redirect
+from unfold import widgets
+
+from backoffice.admin import BaseAdmin
+from backoffice.admin.formats import url_of
+from backoffice.admin.forms import date_field
+from backoffice.errors import refusals
+from clearing.models import Member
+from clearing.reference import load_conventions
+from compensation import notices, runs
+from compensation.document import from_document
+from compensation.models import Notice
+from pricing import IndexKind
+
+CAP_RANGE = re.compile(r"(?:([0-9]+(?:\.[0-9]+)?) *: *)?([0-9.]+) *- *([0-9.]+)")
+
+
+def _text(help_text: str = "", required: bool = False, **options: Any) -> forms.CharField:
+    widget = widgets.UnfoldAdminTextInputWidget
+    return forms.CharField(
+        max_length=500, required=required, help_text=help_text, widget=widget, **options
+    )
+
+
+def _overnight_indices() -> list[tuple[str, str]]:
+    indices = load_conventions().indices.values()
+    return [("", ""), *sorted((i.name, i.name) for i in indices if i.kind is IndexKind.OVERNIGHT)]
+
+
+class NoticeForm(forms.Form):
+    amends_version = forms.IntegerField(initial=0, widget=forms.HiddenInput)
+    code = _text(required=True)
+    old_index = forms.ChoiceField(
+        choices=_overnight_indices, widget=widgets.UnfoldAdminSelectWidget
+    )
+    new_index = forms.ChoiceField(
+        choices=_overnight_indices, widget=widgets.UnfoldAdminSelectWidget
+    )
+    valuation_date = date_field()
+    effective_date = date_field()
+    carry_to_payment_date = forms.BooleanField(required=False, widget=widgets.UnfoldBooleanWidget)
+
+
+class RiskForm(forms.Form):
+    election_cutoff = date_field(required=False)
+    portfolio_date = date_field(required=False)
+    bidder_cutoff = date_field(required=False, help_text="By default, the portfolio date.")
+    manifest_error_bp = _text("By default, 10.", label="Flag prices this far out (bp)")
+    expected_threshold = _text("New notional above which a group should bid; by default 10^12.")
+    expected_quarter = _text("Such as 2020-Q1. By default, the last before the election cut-off.")
+    market_close = _text("Results are not published before it. By default, 17:00.")
+    bidders = forms.MultipleChoiceField(
+        choices=lambda: [(code, code) for code in Member.objects.values_list("code", flat=True)],
+        required=False,
+        widget=widgets.UnfoldAdminCheckboxSelectMultipleWidget,
+        help_text="Others may register themselves until the cut-off.",
+    )
+
+
+class BucketForm(forms.Form):
+    tenor = _text()
+    rounding = _text()
+    gross_client_cap_bp = _text(label="Gross client cap (bp)")
+    mid_size = _text()
+    cap_ranges = _text()
+
+    def clean_cap_ranges(self) -> list[dict[str, str]]:
+        parts = filter(None, map(str.strip, self.cleaned_data["cap_ranges"].split(";")))
+        found = [CAP_RANGE.fullmatch(part) for part in parts]
+        if not all(found):
+            raise forms.ValidationError("Write ranges like 250000000: 1-4; 2-8")
+        return [{"up_to": m[1], "low_bp": m[2], "high_bp": m[3]} for m in found if m]
+
+
+def _bucket_row(bucket: Mapping[str, Any]) -> dict[str, Any]:
+    ranges = (
+        f"{band['up_to'] + ': ' if band['up_to'] else ''}{band['low_bp']}-{band['high_bp']}"
+        for band in bucket["cap_ranges"]
+    )
+    return {**bucket, "cap_ranges": "; ".join(ranges)}
+
+
+def edit(admin: BaseAdmin, request: HttpRequest, notice: Notice | None) -> HttpResponseBase:
+    data = request.POST if request.method == "POST" else None
+    stored = notice.document | {"amends_version": notice.version} if notice else {}
+    stored_risk = stored.get("risk") or {}
+    form, risk = NoticeForm(data, initial=stored), RiskForm(data, initial=stored_risk)
+    form.fields["code"].disabled = notice is not None
+    buckets = forms.formset_factory(BucketForm, extra=2 if notice else 6, absolute_max=1_000)(
+        data, prefix="buckets", initial=list(map(_bucket_row, stored_risk.get("buckets", ())))
+    )
+    if data is not None and all([form.is_valid(), risk.is_valid(), buckets.is_valid()]):
+        document = dict(form.cleaned_data)
+        version = document.pop("amends_version")
+        rows = [row for row in buckets.cleaned_data if row.get("tenor")]
+        if rows or any(risk.cleaned_data.values()):
+            document["risk"] = risk.cleaned_data | {"buckets": rows}
+        try:
+            terms = from_document(document)
+            outcome = notices.issue(terms, amends_version=version)
+        except refusals() as refusal:
+            form.add_error(None, str(refusal))
+        else:
+            told = "Nothing has changed." if outcome.skipped else "The members have been told."
+            admin.message_user(request, told)
+            return redirect(url_of(runs.find(terms.code)))
+    return admin.page(
+        request,
+        "compensation/console/issue.html",
+        f"Amend {notice}" if notice else "Issue a notice",
+        form=form,
+        risk=risk if not notice or notice.gives_swaps else None,
+        buckets=buckets,
+        back=url_of(notice) if notice else admin.list_url(),
+    )

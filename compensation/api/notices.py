@@ -1,0 +1,218 @@
+"""Notices, and what they mean for the caller's accounts."""
+
+from typing import Any, ClassVar
+
+from django.db.models import F, QuerySet, Value
+from django.http import HttpResponse
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.request import Request
+
+from backoffice.api import ApiView, Callers, DetailView, Exact, ListView
+from backoffice.errors import NotFound, Refusal
+from backoffice.scope import Scope
+from clearing.models import Account
+from clearing.money import as_percent
+from compensation import results, runs, statements
+from compensation.models import Allocation, CashAmount, CashLine, LadderPoint, Notice, Pair, Run
+from compensation.models.results import CASH_KINDS
+from compensation.runs import Stage, Step
+
+READERS = Callers.MEMBERS | Callers.CLIENTS
+
+
+def own_account(scope: Scope, code: str) -> Account:
+    if account := Account.objects.visible_to(scope).filter(code=code).first():
+        return account
+    raise NotFound(f"There is no account {code}.")
+
+
+class NoticeBucketSerializer(serializers.Serializer):
+    tenor = serializers.CharField()
+    rounding = Exact(2)
+    gross_client_cap_bp = Exact(6)
+    mid_size = Exact(2)
+
+
+class NoticeRiskSerializer(serializers.Serializer):
+    election_cutoff = serializers.DateField()
+    portfolio_date = serializers.DateField()
+    bidder_cutoff = serializers.DateField(source="last_day_to_register")
+    buckets = NoticeBucketSerializer(many=True)
+
+
+class NoticeSerializer(serializers.ModelSerializer):
+    carry_to_payment_date = serializers.BooleanField(source="terms.carry_to_payment_date")
+    risk = NoticeRiskSerializer(source="terms.risk", allow_null=True, help_text="Null: cash only.")
+
+    class Meta:
+        model = Notice
+        fields = read_only_fields = (
+            *("code", "version", "stage", "currency", "old_index", "new_index"),
+            *("valuation_date", "effective_date", "carry_to_payment_date", "risk"),
+        )
+
+
+class Notices(ApiView):
+    open_to = READERS
+    serializer_class: Any = NoticeSerializer
+    queryset = Notice.objects.all()
+    lookup_field = "code"
+
+
+class NoticeList(Notices, ListView):
+    """Every notice of a change of discount index."""
+
+    filterset_fields = ["stage", "currency"]
+
+
+class NoticeDetail(Notices, DetailView):
+    """One notice, as last amended."""
+
+
+class FiguresQuery(serializers.Serializer):
+    account = serializers.CharField(required=False, max_length=40, help_text="Only this account.")
+
+
+class Figures(ListView):
+    """Rows of a run. `from_indicative` lets an indicative run answer until the step has run."""
+
+    open_to = READERS
+    filter_backends: ClassVar[list[Any]] = []
+    model: Any
+    step: str
+    from_indicative = True
+
+    def find_run(self) -> Run:
+        notice = runs.find(self.kwargs["code"])
+        if self.step == Step.ALLOCATE:
+            notice.require_swaps()
+        return (results if self.from_indicative else runs).required(notice, self.step)
+
+    def get_queryset(self) -> QuerySet[Any]:
+        if getattr(self, "swagger_fake_view", False):
+            return self.model.objects.none()
+        accounts = Account.objects.visible_to(self.scope)
+        if code := self.query(FiguresQuery).get("account"):
+            accounts = accounts.filter(pk=own_account(self.scope, code).pk)
+        run = self.find_run()
+        rows = self.model.objects.filter(run=run, account__in=accounts)
+        return rows.annotate(
+            account_code=F("account__code"),
+            as_of=Value(run.inputs["day"]),
+            status=Value(results.status(run)),
+        )
+
+    @extend_schema(parameters=[FiguresQuery])
+    def get(self, request: Request, **_: Any) -> Any:
+        return self.list(request)
+
+
+class FigureSerializer(serializers.Serializer):
+    account = serializers.CharField(source="account_code")
+    as_of = serializers.DateField()
+    status = serializers.ChoiceField(["indicative", "provisional", "final"])
+
+
+class Delta(serializers.Serializer):
+    tenor = serializers.CharField()
+    delta = Exact(2, help_text="The change in value for a rise of one basis point.")
+
+
+class Allocated(Delta):
+    raw_notional = Exact(2)
+    balancing = Exact(2)
+    notional = Exact(2, help_text="Positive pays the new index plus the spread.")
+    cash_only = serializers.BooleanField()
+
+
+class Paid(serializers.Serializer):
+    kind = serializers.ChoiceField([kind.value for kind in CASH_KINDS])
+    currency = serializers.CharField()
+    amount = Exact(2)
+
+
+class LadderPointSerializer(FigureSerializer, Delta):
+    pass
+
+
+class PairAllocationSerializer(FigureSerializer, Allocated):
+    pass
+
+
+class CashAmountSerializer(FigureSerializer, Paid):
+    payment_date = serializers.DateField()
+
+
+class CashLineSerializer(FigureSerializer):
+    contract_id = serializers.IntegerField()
+    trade_id = serializers.CharField(allow_null=True)
+    currency = serializers.CharField()
+    old_value = Exact(2)
+    new_value = Exact(2)
+    amount = Exact(2)
+
+
+class Percent(Exact):
+    def to_representation(self, value: Any) -> str:
+        return super().to_representation(as_percent(value))
+
+
+class PairSerializer(FigureSerializer):
+    tenor = serializers.CharField()
+    origin = serializers.ChoiceField(Pair.Origin.values)
+    notional = Exact(2)
+    fixed_rate_pct = Percent(8, source="fixed_rate")
+    spread_bp = Exact(6)
+
+
+class Ladder(Figures):
+    """Each account's risk to the new index, by quoted tenor."""
+
+    model, step, serializer_class = LadderPoint, Step.ALLOCATE, LadderPointSerializer
+
+
+class Allocations(Figures):
+    """Each account's compensating notional in each bucket, before any auction."""
+
+    model, step, serializer_class = Allocation, Step.ALLOCATE, PairAllocationSerializer
+
+
+class Cash(Figures):
+    """Each account's cash, by kind and currency."""
+
+    model, step, serializer_class = CashAmount, Step.COMPENSATE, CashAmountSerializer
+
+
+class CashLines(Figures):
+    """Each contract's part of its account's valuation change."""
+
+    model, step, serializer_class = CashLine, Step.COMPENSATE, CashLineSerializer
+    from_indicative = False
+    ordering = "contract_id"
+
+    def get_queryset(self) -> QuerySet[Any]:
+        return super().get_queryset().annotate(trade_id=F("contract__trade__trade_id"))
+
+
+class Pairs(Figures):
+    """The pairs that are registered in each account."""
+
+    model, step, serializer_class = Pair, Step.COMPENSATE, PairSerializer
+    from_indicative = False
+
+
+class Statement(ApiView):
+    scopes = {"GET": "read"}
+    open_to = READERS
+    rate = "heavy"
+
+    @extend_schema(responses={(200, "text/html"): OpenApiTypes.STR})
+    def get(self, request: Request, code: str, account: str) -> HttpResponse:
+        """A printable page that explains the account's cash and pairs from the inputs."""
+        notice, own = runs.find(code), own_account(self.scope, account)
+        secret = notice.gives_swaps and not results.results_are_public(notice)
+        if secret and notice.stage != Stage.REGISTERED:
+            raise Refusal("Statements follow the publication of the auction results.")
+        return HttpResponse(statements.statement(notice, own))

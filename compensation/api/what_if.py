@@ -1,0 +1,96 @@
+"""Indicative figures on request."""
+
+from dataclasses import replace
+
+from drf_spectacular.utils import extend_schema, extend_schema_field
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from backoffice.api import ApiView, Input, JobSerializer, accepted
+from backoffice.api.records import record_serializer
+from clearing import business_date
+from clearing.loaders.trades import TRADE_COLUMNS
+from clearing.models import Account, Contract
+from compensation import jobs, runs
+from compensation.api.notices import READERS, Allocated, Delta, Paid, own_account
+from compensation.what_if import what_if
+
+MOST_TRADES = 1_000
+MOST_CONTRACTS_AT_ONCE = 50_000
+OPTIONAL = {"trade_id", "trade_date", "fixed_payer", "fixed_receiver"}
+
+
+@extend_schema_field(
+    record_serializer(
+        "HypotheticalTrade",
+        [replace(c, required=False) if c.name in OPTIONAL else c for c in TRADE_COLUMNS],
+    )
+)
+class HypotheticalTrade(serializers.DictField):
+    pass
+
+
+class WhatIfQuestion(Input):
+    accounts = serializers.ListField(
+        child=serializers.CharField(max_length=40),
+        required=False,
+        max_length=1_000,
+        help_text="By default, all of yours.",
+    )
+    date = serializers.DateField(required=False, help_text="By default, the business date.")
+    trades = serializers.ListField(
+        child=HypotheticalTrade(),
+        required=False,
+        max_length=MOST_TRADES,
+        help_text="Rows of a trades file. Name only your own side, or both if both are yours.",
+    )
+
+
+class OfAccount(serializers.Serializer):
+    account = serializers.CharField()
+
+
+class WhatIfCashSerializer(OfAccount, Paid):
+    pass
+
+
+class WhatIfLadderSerializer(OfAccount, Delta):
+    pass
+
+
+class WhatIfPairSerializer(OfAccount, Allocated):
+    pass
+
+
+class WhatIfSerializer(serializers.Serializer):
+    notice = serializers.CharField()
+    as_of = serializers.DateField()
+    cash = WhatIfCashSerializer(many=True)
+    ladder = WhatIfLadderSerializer(many=True)
+    pairs = WhatIfPairSerializer(many=True)
+
+
+class WhatIf(ApiView):
+    scopes = {"POST": "read"}
+    open_to = READERS
+    rate = "heavy"
+
+    @extend_schema(request=WhatIfQuestion, responses={200: WhatIfSerializer, 202: JobSerializer})
+    def post(self, request: Request, code: str) -> Response:
+        """Indicative cash, ladders and pairs on a date's market quotes. Nothing is booked.
+
+        For more than 50,000 contracts the answer is a job, whose result has the same form.
+        """
+        asked, notice = self.body(WhatIfQuestion), runs.find(code)
+        visible = dict(Account.objects.visible_to(self.scope).values_list("code", "pk"))
+        named = asked.get("accounts") or visible
+        keys = sorted({visible.get(each) or own_account(self.scope, each).pk for each in named})
+        day, trades = business_date.as_of(asked.get("date")), asked.get("trades", [])
+        if Contract.objects.filter(account__in=keys)[MOST_CONTRACTS_AT_ONCE:].exists():
+            return accepted(
+                jobs.work_out_what_if.submit(
+                    owner=self.caller.job_owner, code=code, accounts=keys, day=day, trades=trades
+                )
+            )
+        return Response(WhatIfSerializer(what_if(notice.code, keys, day, trades)).data)

@@ -1,0 +1,59 @@
+"""Rate changes on the home page."""
+
+from collections.abc import Iterator
+
+from auctions import bidding, windows
+from auctions.messages import clock_time
+from auctions.models import Auction
+from backoffice.admin.formats import url_of
+from backoffice.dashboard import Due, on_home_page
+from clearing.models import BusinessDay
+from compensation import elections, publications, timeline
+from compensation.admin.links import tab_url
+from compensation.models import Approval, Notice, Publication
+from compensation.runs import Stage
+
+Kind = Publication.Kind
+
+
+@on_home_page("compensation.view_notice")
+def rate_changes() -> Iterator[Due]:
+    day = BusinessDay.objects.order_by("date").last()
+    for notice in Notice.objects.exclude(stage=Stage.REGISTERED):
+        for item in timeline.timeline(notice):
+            if item.is_next and not item.approval:
+                overdue = bool(day and item.due <= day.date)
+                note = " ".join(item.notes[:2])
+                yield Due(f"{notice}: {item.title}", url_of(notice), item.due, note, urgent=overdue)
+        if notice.gives_swaps and day and notice.stage != Stage.POSTPONED:
+            if day.date > notice.risk.election_cutoff and not elections.lists_sent(notice):
+                yield Due(f"{notice}: Send the election lists", url_of(notice))
+            yield from _unpublished(notice)
+
+
+def _unpublished(notice: Notice) -> Iterator[Due]:
+    cleared = notice.has_reached(Stage.CLEARED)
+    kind = Kind.RESULTS if cleared else Kind.FINAL
+    latest = notice.publications.filter(kind=kind, withdrawn=False).order_by("pk").last()
+    if notice.has_reached(Stage.ALLOCATED) and (not latest or publications.is_out_of_date(latest)):
+        yield Due(f"{notice}: Publish the {kind.label.lower()}", tab_url(notice, "publications"))
+
+
+@on_home_page("auctions.view_auction")
+def live_auctions() -> Iterator[Due]:
+    now = windows.clock()
+    for auction in Auction.objects.current().filter(decided=False, failure=""):
+        title = f"{auction.programme}: {auction}"
+        if auction.status(now) is Auction.Status.OPEN:
+            yield Due(
+                f"{title} is open", url_of(auction), note=f"Until {clock_time(auction.closes_at)}"
+            )
+        if auction.ready_at and any(each.flagged for each in bidding.standing(auction)):
+            yield Due(f"{title} has a possible manifest error", url_of(auction), urgent=True)
+
+
+@on_home_page("compensation.view_approval")
+def pending_approvals() -> Iterator[Due]:
+    for each in Approval.objects.filter(state=Approval.State.PENDING).select_related("notice"):
+        note = f"Asked for by {each.requested_by} at {clock_time(each.requested_at)}."
+        yield Due(str(each), url_of(each), note=note, approval=True)
