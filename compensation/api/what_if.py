@@ -1,34 +1,25 @@
 """Indicative figures on request."""
 
-from dataclasses import replace
 
-from drf_spectacular.utils import extend_schema, extend_schema_field
+from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from backoffice.api import ApiView, Input, JobSerializer, accepted
-from backoffice.api.records import record_serializer
 from clearing import business_date
-from clearing.loaders.trades import TRADE_COLUMNS
 from clearing.models import Account, Contract
 from compensation import jobs, runs
 from compensation.api.notices import READERS, Allocated, Delta, Paid, own_account
 from compensation.what_if import what_if
+from margin.api.serializers import HypotheticalTrade
 
 MOST_TRADES = 1_000
 MOST_CONTRACTS_AT_ONCE = 50_000
-OPTIONAL = {"trade_id", "trade_date", "fixed_payer", "fixed_receiver"}
 
 
-@extend_schema_field(
-    record_serializer(
-        "HypotheticalTrade",
-        [replace(c, required=False) if c.name in OPTIONAL else c for c in TRADE_COLUMNS],
-    )
-)
-class HypotheticalTrade(serializers.DictField):
-    pass
+class TradeInAccount(HypotheticalTrade):
+    account = serializers.CharField(max_length=40)
 
 
 class WhatIfQuestion(Input):
@@ -36,15 +27,10 @@ class WhatIfQuestion(Input):
         child=serializers.CharField(max_length=40),
         required=False,
         max_length=1_000,
-        help_text="By default, all of yours.",
+        help_text="By default, all of yours. Those of the trades are always included.",
     )
     date = serializers.DateField(required=False, help_text="By default, the business date.")
-    trades = serializers.ListField(
-        child=HypotheticalTrade(),
-        required=False,
-        max_length=MOST_TRADES,
-        help_text="Rows of a trades file. Name only your own side, or both if both are yours.",
-    )
+    trades = serializers.ListField(child=TradeInAccount(), max_length=MOST_TRADES, default=list)
 
 
 class OfAccount(serializers.Serializer):
@@ -84,9 +70,9 @@ class WhatIf(ApiView):
         """
         asked, notice = self.body(WhatIfQuestion), runs.find(code)
         visible = dict(Account.objects.visible_to(self.scope).values_list("code", "pk"))
-        named = asked.get("accounts") or visible
+        day, trades = business_date.as_of(asked.get("date")), asked["trades"]
+        named = [*(asked.get("accounts") or visible), *(trade["account"] for trade in trades)]
         keys = sorted({visible.get(each) or own_account(self.scope, each).pk for each in named})
-        day, trades = business_date.as_of(asked.get("date")), asked.get("trades", [])
         if Contract.objects.filter(account__in=keys)[MOST_CONTRACTS_AT_ONCE:].exists():
             return accepted(
                 jobs.work_out_what_if.submit(

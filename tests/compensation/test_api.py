@@ -16,7 +16,7 @@ from tests.support.api import api
 ELECTION = {"notice": CODE, "account": "ALPHA-C2", "risk_notice_confirmed": True}
 SWAP = {
     "index": "USD-SOFR",
-    "notional": "500000000",
+    "notional": "-500000000",
     "fixed_rate_pct": "3",
     "effective_date": "2020-10-16",
     "maturity_date": "2030-10-16",
@@ -82,24 +82,22 @@ def test_an_account_reads_its_cash_down_to_contract_lines(house):
 def test_a_what_if_gives_what_the_trade_would_and_books_nothing(house, monkeypatch):
     events.issue()
     alpha, route = api("ALPHA", ["read"]), f"notices/{CODE}/what-if/"
-    fee = {"fee_amount": "9000000", "fee_date": "2029-10-16"}
     trades = [
-        SWAP | fee | {"fixed_payer": "ALPHA-C2"},
-        SWAP | {"fixed_payer": "ALPHA-H", "index": "EUR-ESTR"},
+        SWAP | {"account": "ALPHA-C2"},
+        SWAP | {"account": "ALPHA-H", "index": "EUR-ESTR"},
     ]
     contracts, before = Contract.objects.count(), alpha.post(route, {}).json()
     imagined = alpha.post(route, {"trades": trades}).json()
     assert Contract.objects.count() == contracts
     assert {row["account"] for row in imagined["cash"]} == {"ALPHA-H", "ALPHA-C1", "ALPHA-C2"}
-    fees = ((date(2029, 10, 16), Decimal(9_000_000)),)
-    register_trades([events.swap("ALPHA-C2", "BETA-H", 500, fees=fees)])
+    register_trades([events.swap("ALPHA-C2", "BETA-H", 500)])
     assert imagined == alpha.post(route, {}).json() != before
 
     events.advance("allocated")
     real = {(r["account"], r["tenor"]): r["raw_notional"] for r in events.export("allocations")}
     assert all(real[r["account"], r["tenor"]] == r["raw_notional"] for r in imagined["pairs"])
     monkeypatch.setattr(what_if, "MOST_CONTRACTS_AT_ONCE", 1)
-    answer = alpha.post(route, {})
+    answer = alpha.post(route, {"trades": trades[1:]})
     assert (answer.status_code, alpha.read(answer.json()["url"])["result"]) == (202, imagined)
 
 
@@ -107,9 +105,8 @@ def test_a_what_if_gives_what_the_trade_would_and_books_nothing(house, monkeypat
     ("body", "status", "reason"),
     [
         ({"accounts": ["BETA-H"]}, 404, "no account BETA-H"),
-        ({"trades": [SWAP | {"fixed_payer": "BETA-H"}]}, 404, "no account BETA-H"),
-        ({"trades": [SWAP]}, 422, "name it or fixed_payer"),
-        ({"trades": [SWAP | {"fixed_payer": "ALPHA-H", "notional": "x"}]}, 422, "notional"),
+        ({"trades": [SWAP | {"account": "BETA-H"}]}, 404, "no account BETA-H"),
+        ({"trades": [SWAP | {"account": "ALPHA-H", "index": "USD-X"}]}, 422, "USD-X"),
         ({"date": "2020-10-15"}, 422, "quotes for 2020-10-15"),
     ],
 )
