@@ -85,6 +85,8 @@ def _columns(product: Product, table: LegTable, conventions: Conventions) -> Ite
         for rows, source in rate_sources(rate, periods):
             if source and source.indices != (rate.index,):
                 sources[rows] = _text(encode(source))
+        if isinstance(rate, OvernightRate) and rate.initial_rate is not None:
+            sources[periods.is_first] += _text(encode(rate.initial_rate))
         yield sources
     if product.non_deliverable:
         yield conversion_days(product.non_deliverable, periods, conventions)

@@ -19,7 +19,8 @@ def rate_sources(
     rate: TermRate | OvernightRate, periods: Periods
 ) -> Iterator[tuple[Ints, StubRate | None]]:
     """Rows, and what sets their rate in place of the leg's index. The first that applies wins."""
-    initial = None if rate.initial_rate is None else StubRate(rate.initial_rate)
+    fixes_whole_period = rate.initial_rate is not None and isinstance(rate, TermRate)
+    initial = StubRate(rate.initial_rate) if fixes_whole_period else None
     left = np.ones(len(periods), dtype=bool)
     for applies, source in (
         (periods.is_first, initial),

@@ -27,19 +27,23 @@ def overnight_rates(rate: OvernightRate, periods: Periods, history: History) -> 
     if rate.observation_shift:
         start, end = (calendar.advance_days(days, -lookback) for days in (start, end))
         lookback = 0
-    accrual = _Accrual(index, calendar, rate.averaging, lookback, history)
+    accrual = _Accrual(
+        index, calendar, rate.averaging, lookback, float(rate.initial_rate or 0), history
+    )
 
     first, stop = calendar.ordinal[start + 1] - 1, calendar.ordinal[end]
     last_observed = np.maximum(stop - max(rate.lockout, 1), first)
     # Whole days lie wholly in the period and take their own rate; odd days are all the others.
-    whole_start = calendar.ordinal[start]
+    agreed = periods.is_first & (rate.initial_rate is not None)
+    whole_start = np.where(agreed, first + 1, calendar.ordinal[start])
     whole_stop = np.minimum(calendar.ordinal[end + 1] - 1, last_observed + 1)
     whole_stop = np.maximum(whole_stop, whole_start)
+    agreed_day = np.where(agreed, first, -1)
     parts = accrual.whole_days(whole_start, whole_stop)
     for odd_start, odd_stop in ((first, whole_start), (whole_stop, np.maximum(stop, whole_stop))):
         if (odd_stop > odd_start).any():
             odd = Spans(odd_start, odd_stop, len(calendar.open_days))
-            parts.append(accrual.odd_days(odd, start, end, last_observed))
+            parts.append(accrual.odd_days(odd, start, end, last_observed, agreed_day))
 
     equally = rate.averaging is Averaging.UNWEIGHTED
     length = np.maximum(stop - first if equally else accrual.length(start, end), 1e-300)
@@ -59,6 +63,7 @@ class _Accrual:
     calendar: Calendar
     averaging: Averaging
     lookback: int
+    initial_rate: float
     history: History
 
     @property
@@ -83,23 +88,31 @@ class _Accrual:
             everywhere = Spans(start, stop, len(days))
             covered = everywhere.covered()
             spans, place = everywhere.within(covered), np.flatnonzero(covered)
-            interest = self._interest(place, days[place], days[place + 1])
+            interest = self._interest(self._rates(place), days[place], days[place + 1])
             parts.append(lambda curves: spans.sums(interest(curves)))
         return parts
 
-    def odd_days(self, odd: Spans, start: Ints, end: Ints, last_observed: Ints) -> Projector:
+    def odd_days(
+        self, odd: Spans, start: Ints, end: Ints, last_observed: Ints, agreed_day: Ints
+    ) -> Projector:
         days, (period, place) = self.calendar.open_days, odd.rows()
+        observed = np.minimum(place, last_observed[period])
+        is_agreed = observed == agreed_day[period]
+        agreed, others = np.flatnonzero(is_agreed), np.flatnonzero(~is_agreed)
+        initial, published = np.full(len(agreed), self.initial_rate), self._rates(observed[others])
         interest = self._interest(
-            np.minimum(place, last_observed[period]),
+            lambda curves: scatter(len(place), (agreed, initial), (others, published(curves))),
             np.maximum(days[place], start[period]),
             np.minimum(days[place + 1], end[period]),
         )
         spans = Spans.consecutive(odd.lengths)
         return lambda curves: spans.sums(interest(curves))
 
-    def _interest(self, place: Ints, start: Ints, end: Ints) -> Projector:
+    def _rates(self, place: Ints) -> Projector:
         observed = self.calendar.open_days[place - self.lookback]
-        rates = observe(self.index, observed, self.history, self._forwards).values
+        return observe(self.index, observed, self.history, self._forwards).values
+
+    def _interest(self, rates: Projector, start: Ints, end: Ints) -> Projector:
         length = self.length(start, end)
         if self.averaging is Averaging.UNWEIGHTED:
             return rates

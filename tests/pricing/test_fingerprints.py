@@ -52,6 +52,10 @@ def test_any_difference_in_what_remains_counts():
         *(swap("USD-CPI-U", initial_level=level) for level in (None, Decimal(250), Decimal(251))),
     ]
     others = [(swap(LIBOR), START, date(2025, 3, 19), 0), (swap(LIBOR), date(2020, 10, 1), END, 0)]
+    unstarted = [
+        swap("USD-SOFR", initial_rate=rate) for rate in (None, Decimal(0), Decimal("0.01"))
+    ]
+    others += [(product, FUTURE, END, 0) for product in unstarted]
     found = ids(*((product, START, END, 0.01) for product in products), *others)
     assert len(set(found)) == len(found)
 

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
+from math import prod
 
 import pytest
 
@@ -75,6 +76,14 @@ def test_an_agreed_stub_rate_and_an_earlier_start_need_no_fixing():
     product = floating_leg(swap(LIBOR, initial_stub=StubRate(Decimal("0.05"))), earlier)
     flows = paid(product, date(2021, 3, 3), date(2021, 6, 3), 0, {})
     assert flows.amount == pytest.approx([MILLION * 0.05 * 120 / 360], **WITHIN)
+
+
+def test_an_agreed_overnight_rate_covers_the_first_day_only():
+    product = floating_leg(swap("USD-SOFR", initial_rate=Decimal("0.09")))
+    fixings = {day: rate for day, rate in DAILY.items() if day != WEEK[0]}
+    growth = prod(1 + interest / 360 for interest in (0.09, 0.02, 0.03 * 3, 0.04, 0.05))
+    flows = paid(product, *WEEK, 0, {"USD-SOFR": fixings})
+    assert flows.amount == pytest.approx([MILLION * (growth - 1)], **WITHIN)
 
 
 def test_fra_between_two_tenors_is_paid_at_the_start():
