@@ -29,13 +29,18 @@ def blend(net: int, coupon: int, low: int, high: int, step: int = 1) -> list[Lin
         rate = _nearest(coupon, net)
         if abs(net * rate - coupon) <= HALF_CENT:
             return [Line(net, rate)]
-        low = coupon // net
-        high = low + 1
+        return neighbours(net, coupon)
     if low >= high:
         return None
     at_high = _nearest(coupon - net * low, (high - low) * step) * step
     lines = Line(net - at_high, low), Line(at_high, high)
     return [line for line in lines if line.notional] or None
+
+
+def neighbours(net: int, coupon: int) -> list[Line]:
+    """Contracts on the ten-decimal rates around the average, which keep `coupon` exactly."""
+    low, at_high = divmod(coupon, net)
+    return [line for line in (Line(net - at_high, low), Line(at_high, low + 1)) if line.notional]
 
 
 def improves(lines: list[Line], count: int, gross: int) -> bool:

@@ -1,4 +1,4 @@
-"""Fees, invoices and results, as tables."""
+"""Fees, invoices, results and nominations, as tables."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -7,9 +7,11 @@ from django.db.models import QuerySet
 
 from backoffice.exporting import ExportRequest, exportable
 from clearing import business_date
-from clearing.exports import accounts_in
+from clearing.exports import accounts_in, contract_labels
 from compression import results
-from compression.models import Charge, Invoice, Result
+from compression.models import Charge, Cycle, Invoice, Result
+from compression.multilateral.cycles import nominated_book
+from compression.selection import compression_labels
 from compression.tariff import FEE_CURRENCY
 
 Rows = Iterator[Sequence[Any]]
@@ -66,3 +68,26 @@ def compression_results(request: ExportRequest) -> Rows:
     for result in ordered.iterator(chunk_size=50):
         for line in results.lines(result):
             yield result.run_id, result.account.code, *line
+
+
+@exportable(
+    "nominations",
+    [
+        *("cycle", "contract_id", "account", "compression_id", "index", "currency", "notional"),
+        *("fixed_rate_pct", "fx_rate", "effective_date", "maturity_date"),
+    ],
+    audience="staff",
+)
+def nominations(request: ExportRequest) -> Rows:
+    """The live contracts nominated for each open cycle, for a provider that works from files."""
+    for cycle in Cycle.objects.filter(state=Cycle.State.OPEN).order_by("code"):
+        book = nominated_book(cycle)
+        labels = compression_labels(book, business_date.today())
+        for row, (contract, _, account) in enumerate(contract_labels(book)):
+            terms = book.contract(row, origin="")
+            product = book.portfolio.products[book.portfolio.product[row]]
+            yield (
+                *(cycle.code, contract, account, labels[row], product.index, product.currency),
+                *(terms.notional, *results.rate_columns(terms.fixed_rate, product.family)),
+                *(terms.effective_date, terms.maturity_date),
+            )

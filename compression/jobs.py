@@ -1,3 +1,4 @@
+from contextlib import suppress
 from datetime import datetime
 
 from django.utils import timezone
@@ -7,7 +8,8 @@ from backoffice.jobs import job, scheduled
 from clearing.models import BusinessDay
 from compression import runs
 from compression.models import Policy, Request
-from compression.summaries import run_summary
+from compression.multilateral import cycles, effecting, proposing
+from compression.summaries import cycle_summary, run_summary
 
 
 @job("compression.compress", "Compress accounts")
@@ -17,6 +19,32 @@ def compress(blended: bool, all_accounts: bool, cut_off: str | None = None) -> s
     if run.failures:
         raise Refusal(run_summary(run))
     return run_summary(run)
+
+
+@job("compression.optimise", "Optimise cycle {code}")
+def optimise(code: str) -> str:
+    cycle = cycles.find_cycle(code)
+    if cycle.bound is None:
+        cycle = proposing.optimise(cycle)
+    return cycle_summary(cycle)
+
+
+@job("compression.effect", "Compress cycle {code}")
+def effect(code: str) -> str:
+    """Fails if the cycle did, which has then ended with nothing booked."""
+    cycle = effecting.effect(cycles.find_cycle(code))
+    if not cycle.event_id:
+        raise Refusal(cycle_summary(cycle))
+    return cycle_summary(cycle)
+
+
+@scheduled("compression.cycles", "Compress the cycles that are due", seconds=30)
+def effect_due_cycles() -> None:
+    """While a day is being closed, they wait for the next to open."""
+    for code in effecting.due().values_list("code", flat=True):
+        if not BusinessDay.objects.order_by("date").values_list("closing", flat=True).last():
+            with suppress(Refusal):  # The job's row keeps the reason.
+                effect.run(code=code)
 
 
 @scheduled("compression.net", "Nightly netting", cron="30 18 * * 1-5")

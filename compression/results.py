@@ -5,32 +5,36 @@ from datetime import date
 from decimal import Decimal
 from typing import Any, NamedTuple
 
+from django.db.models import QuerySet
+from django.db.models.expressions import RawSQL
+
 from backoffice.bulk import stream_rows
+from clearing.models import Contract
 from clearing.money import as_percent
 from compression.models import Result
 from pricing import Family
 
 ENDED, REGISTERED, LEFT = "ended", "registered", "left"
 
-QUERY = """
+NAMED = """
+    SELECT contract_id, 'ended', event_id, '' FROM clearing_termination
+    WHERE event_id = ANY(%s::int8[])
+    UNION ALL
+    SELECT id, 'registered', opened_by_id, '' FROM clearing_contract
+    WHERE opened_by_id = ANY(%s::int8[])
+    UNION ALL
+    SELECT named::int8, 'left', NULL, key
+    FROM compression_result result, jsonb_each(result.left), jsonb_array_elements_text(value) named
+    WHERE result.id = %s
+"""
+LINES = f"""
     SELECT contract.id, outcome, event.id, coalesce(event.kind, ''), reason, index, currency,
         notional, fixed_rate, family, effective_date, maturity_date
-    FROM (
-        SELECT contract_id, 'ended', event_id, '' FROM clearing_termination
-        WHERE event_id = ANY(%(events)s::int8[])
-        UNION ALL
-        SELECT id, 'registered', opened_by_id, '' FROM clearing_contract
-        WHERE opened_by_id = ANY(%(events)s::int8[])
-        UNION ALL
-        SELECT named::int8, 'left', NULL, key FROM compression_result result,
-            jsonb_each(result.left), jsonb_array_elements_text(value) named
-        WHERE result.id = %(result)s
-    ) line (contract_id, outcome, event_id, reason)
+    FROM ({NAMED}) line (contract_id, outcome, event_id, reason)
     JOIN clearing_contract contract ON contract.id = contract_id
     JOIN clearing_terms terms ON terms.id = terms_id
     LEFT JOIN clearing_event event ON event.id = event_id
-    WHERE outcome = ANY(%(outcomes)s)
-    ORDER BY event.id, reason, contract.id LIMIT %(most)s
+    WHERE outcome = ANY(%s) ORDER BY event.id, reason, contract.id LIMIT %s
 """
 
 
@@ -55,16 +59,22 @@ def lines(
     most: int | None = None,
 ) -> Iterator[Line]:
     """Event by event, and then the contracts left, reason by reason."""
-    parameters = {
-        "result": result.pk,
-        "events": result.events,
-        "outcomes": list(outcomes),
-        "most": most,
-    }
-    return map(_line, stream_rows(QUERY, parameters))
+    parameters = [result.events, result.events, result.pk, list(outcomes), most]
+    return map(_line, stream_rows(LINES, parameters))
+
+
+def contracts(result: Result) -> QuerySet[Contract]:
+    """The same contracts, for paging through."""
+    keys = RawSQL(
+        f"SELECT contract_id FROM ({NAMED}) line", [result.events, result.events, result.pk]
+    )
+    return Contract.objects.filter(pk__in=keys)
 
 
 def _line(row: tuple[Any, ...]) -> Line:
-    rate, family = row[8:10]
-    rates = (None, rate.normalize()) if family == Family.NDF else (as_percent(rate), None)
-    return Line._make((*row[:8], *rates, *row[10:]))
+    return Line._make((*row[:8], *rate_columns(*row[8:10]), *row[10:]))
+
+
+def rate_columns(rate: Decimal, family: str) -> tuple[Decimal | None, Decimal | None]:
+    """`fixed_rate_pct` and `fx_rate`, of which a contract has one."""
+    return (None, rate.normalize()) if family == Family.NDF else (as_percent(rate), None)

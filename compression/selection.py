@@ -8,6 +8,7 @@ import numpy as np
 import pricing
 from clearing.book import Book
 from clearing.money import CENT, minor_unit
+from clearing.reference import load_conventions
 from compression.holdings import NO_LIMIT, Holdings, Integers
 from compression.models import RateLimit
 from compression.reasons import Reason
@@ -56,6 +57,12 @@ def holdings_of(book: Book, conventions: Conventions, today: date) -> Holdings:
     )
 
 
+def compression_labels(book: Book, today: date) -> list[str]:
+    """Each contract's compression id, as the `contracts` export spells it."""
+    keys = pricing.compression_ids(book.portfolio, load_conventions(today), today)
+    return [f"C{key:016X}" for key in keys.tolist()]
+
+
 def successors(book: Book, template: Integers, notional: Integers, rate: Integers) -> Book:
     """Contracts not yet booked, with the account, terms and dates of those at `template`."""
     like = book.take(template)
@@ -65,7 +72,12 @@ def successors(book: Book, template: Integers, notional: Integers, rate: Integer
 
 
 def joined(first: Portfolio, second: Portfolio) -> Portfolio:
-    """The contracts of one and then the other, without their fees."""
+    """The contracts of one and then the other."""
+    fees = Fees(
+        np.concatenate([first.fees.position, second.fees.position + len(first)]),
+        np.concatenate([first.fees.date, second.fees.date]),
+        np.concatenate([first.fees.amount, second.fees.amount]),
+    )
     return Portfolio(
         products=[*first.products, *second.products],
         product=np.concatenate([first.product, second.product + len(first.products)]),
@@ -73,6 +85,7 @@ def joined(first: Portfolio, second: Portfolio) -> Portfolio:
         maturity=np.concatenate([first.maturity, second.maturity]),
         notional=np.concatenate([first.notional, second.notional]),
         rate=np.concatenate([first.rate, second.rate]),
+        fees=fees,
     )
 
 

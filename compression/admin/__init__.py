@@ -1,3 +1,3 @@
-from compression.admin import disputes, fees, policy, requests, results, runs
+from compression.admin import cycles, disputes, fees, policy, requests, results, runs
 
-__all__ = ["disputes", "fees", "policy", "requests", "results", "runs"]
+__all__ = ["cycles", "disputes", "fees", "policy", "requests", "results", "runs"]

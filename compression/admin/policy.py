@@ -10,7 +10,15 @@ from unfold.admin import TabularInline
 from backoffice.admin import BaseAdmin
 from backoffice.admin.formats import amount_column, link_to
 from compression.admin.pages import Card
-from compression.models import FeeBand, FeePlan, PlanChoice, Policy, ProcessingTier, RateLimit
+from compression.models import (
+    FeeBand,
+    FeePlan,
+    PlanChoice,
+    Policy,
+    ProcessingTier,
+    Provider,
+    RateLimit,
+)
 
 
 def _list_link(model: str, text: str) -> str:
@@ -64,9 +72,11 @@ class FeePlanAdmin(BaseAdmin):
             f"{each.currency} {each.lowest_pct.normalize():f}% to {each.highest_pct.normalize():f}%"
             for each in RateLimit.objects.all()
         )
+        providers = Provider.objects.filter(approved=True).values_list("name", flat=True)
         facts = [
             ("Processing fees", _list_link("processingtier", tiers or "None")),
             ("Limits on blended rates", _list_link("ratelimit", limits or "None")),
+            ("Compression providers", _list_link("provider", ", ".join(providers) or "None")),
             ("Daily cut-off", _list_link("policy", f"{Policy.current().cut_off:%H:%M}")),
         ]
         card = Card("Other settings", facts=facts)

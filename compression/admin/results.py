@@ -11,13 +11,13 @@ from django.utils.html import format_html, format_html_join
 from unfold.decorators import action, display
 
 from backoffice.admin.formats import amount, amount_column, link, table, url_of
-from clearing.money import from_cents
 from compression import disputes, results
 from compression.admin import pages
 from compression.admin.forms import IdsField, prose
 from compression.admin.pages import MOST_LISTED, Card, CardAdmin, contract_link, count
 from compression.models import Result
 from compression.reasons import EXPLANATIONS
+from compression.summaries import amounts_by_currency
 from compression.tariff import FEE_CURRENCY
 
 COLOURS = {"Compressed": "success", "Unchanged": "info", "Failed": "danger"}
@@ -109,8 +109,8 @@ class ResultAdmin(CardAdmin):
 
 def _proof(result: Result) -> Card:
     margins = [
-        (currency, amount(from_cents(ended)), amount(from_cents(registered)))
-        for currency, (ended, registered) in sorted(result.margins.items())
+        (currency, amount(ended), amount(registered))
+        for currency, ended, registered in amounts_by_currency(result.margins)
     ]
     return Card(
         "Proof",

@@ -4,22 +4,28 @@ A *position* is an account's nominated contracts with one compression id. It may
 contracts at rates within its own range, so long as neither its receive-fixed nor its pay-fixed
 notional grows. Any such set equals one at the lowest and highest rates with no more gross, so a
 linear programme over those two *slots* of each position loses nothing.
+
+SciPy is slow to import, so this module is imported only where it is about to be used.
 """
 
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
+from scipy.optimize import linprog
 
 from backoffice.errors import Refusal
-from compression.blending import Line, blend, improves
+from compression.blending import Line, blend, coupon_of, improves, neighbours
 from compression.holdings import Groups, Holdings, Integers
 
 Floats = NDArray[np.float64]
 
 INSIDE = 1 - 1e-7  # aim just within each tolerance, so that rounding to cents stays within it
+NOISE = 1e-15  # risk below this, for a cent of notional, is the rounding of floats
+MOST_SECONDS = 600
 
 
 @dataclass(frozen=True)
@@ -31,23 +37,23 @@ class Solution:
     bound: float  # cents of gross notional; no proposal within the tolerances removes more
 
 
-def optimise(
-    nominated: Holdings, risk: Floats, tolerances: Floats, time_limit: float = 600
-) -> Solution:
-    """Solve, and round to contracts that keep each compression id's net notional exactly.
+def optimise(nominated: Holdings, member: Integers, risk: Floats, tolerances: Floats) -> Solution:
+    """Solve, and round to contracts that leave the house exactly flat.
 
-    `risk[contract, measure]` holds each contract's value and deltas.
-    `tolerances[account, measure]` is how far the account lets that measure move either way.
+    `member` numbers each contract's member, and `risk[contract, measure]` is its value or a delta.
+    `tolerances[member, measure]` is how far the member lets that measure move either way.
     """
     book = _Book.of(nominated)
-    residuals, gross = _solve(book, risk, tolerances, time_limit)
+    residuals, gross = _solve(book, *_exposures(nominated, member, risk, tolerances))
+    changed = _replacements(book, _whole_notionals(book, residuals))
+    _keep_coupons(book, changed)
     ended: list[int] = []
     lines: list[tuple[int, int, int]] = []
-    for rows, replacements in _replacements(book, _whole_notionals(book, residuals)):
-        wanted = Counter(replacements)
+    for position, replacements in changed.items():
+        wanted, rows = Counter(replacements), book.positions.rows(position).tolist()
         for row in rows:
             line = Line(int(nominated.notional[row]), int(nominated.rate[row]))
-            if wanted[line]:
+            if wanted[line]:  # The contract is its own residual.
                 wanted[line] -= 1
             else:
                 ended.append(row)
@@ -79,12 +85,37 @@ class _Book:
         return cls(contracts, classes, positions, rates[extreme])
 
 
-def _solve(book: _Book, risk: Floats, tolerances: Floats, seconds: float) -> tuple[Floats, float]:
-    """Each slot's signed residual notional, and the least gross, in cents."""
-    from scipy import sparse
-    from scipy.optimize import linprog
+def _matrix(values: Any, rows: Any, columns: Any, shape: tuple[int, int]) -> Any:
+    return sparse.csr_array((values, (rows, columns)), shape=shape)
 
-    contracts, classes, positions = book.contracts, book.classes, book.positions
+
+def _flatness(book: _Book) -> Any:
+    """Rows over contracts: each class's net notional and, if it spans rates, its coupon."""
+    classes, rate = book.classes, book.contracts.rate
+    low, high = classes.min(rate), classes.max(rate)
+    height = (rate - low[classes.of]) / np.maximum(high - low, 1)[classes.of]
+    place = classes.of, np.arange(len(rate)), (len(classes), len(rate))
+    coupon = _matrix(height, *place)[np.flatnonzero(high > low)]
+    return sparse.vstack([_matrix(np.ones(len(rate)), *place), coupon], format="csr")
+
+
+def _exposures(
+    contracts: Holdings, member: Integers, risk: Floats, tolerances: Floats
+) -> tuple[Any, Floats]:
+    """Rows over contracts for each member and measure, scaled to one, and their room in cents."""
+    per_cent = risk / contracts.notional[:, None]
+    row, measure = np.nonzero(np.abs(per_cent) > NOISE)
+    shape = tolerances.size, len(contracts)
+    rows = _matrix(per_cent[row, measure], member[row] * risk.shape[1] + measure, row, shape)
+    size = abs(rows).max(axis=1).toarray().ravel()
+    used = np.flatnonzero(size)
+    room = tolerances.ravel()[used] * INSIDE / size[used]
+    return sparse.diags_array(1 / size[used]) @ rows[used], room
+
+
+def _solve(book: _Book, exposures: Any, room: Floats) -> tuple[Floats, float]:
+    """Each slot's signed residual notional, and the least gross, in cents."""
+    contracts, positions = book.contracts, book.positions
     scale = float(np.median(np.abs(contracts.notional)))
     notional = contracts.notional / scale
 
@@ -94,55 +125,32 @@ def _solve(book: _Book, risk: Floats, tolerances: Floats, seconds: float) -> tup
     sign = np.repeat([1, -1], len(book.slot_row))
     side = positions.of[book.slot_row[slot]] + len(positions) * (sign < 0)
     slot, sign, side = (column[held[side] > 0] for column in (slot, sign, side))
-    count = len(slot)
-
-    def matrix(values: Any, rows: Any, columns: Any, shape: tuple[int, int]) -> Any:
-        return sparse.csr_array((values, (rows, columns)), shape=shape)
-
-    # Every quantity is linear in the notional of each contract: build its rows over contracts,
-    # which gives today's totals, and carry them over to the variables.
-    every = np.arange(len(contracts))
-    carry = matrix(sign, book.slot_row[slot], np.arange(count), (len(contracts), count))
-    low, high = classes.min(contracts.rate), classes.max(contracts.rate)
-    height = (contracts.rate - low[classes.of]) / np.maximum(high - low, 1)[classes.of]
-    by_class = (len(classes), len(contracts))
-    net = matrix(np.ones(len(contracts)), classes.of, every, by_class)
-    coupon = matrix(height, classes.of, every, by_class)[np.flatnonzero(high > low)]
-    flat = sparse.vstack([net, coupon], format="csr")
-
-    row, measure = np.nonzero(risk)
-    exposure = matrix(
-        risk[row, measure] / notional[row],
-        contracts.account[row] * risk.shape[1] + measure,
-        row,
-        (tolerances.size, len(contracts)),
-    )
-    size = abs(exposure).max(axis=1).toarray().ravel()
-    binding = np.flatnonzero((size > 0) & np.isfinite(tolerances.ravel()))
-    exposure = sparse.diags_array(1 / size[binding]) @ exposure[binding]
-    room = tolerances.ravel()[binding] * INSIDE / size[binding]
-
+    count, variables = len(slot), np.arange(len(slot))
     shared = np.flatnonzero(np.bincount(side, minlength=len(held)) > 1)
-    sides = matrix(np.ones(count), side, np.arange(count), (len(held), count))[shared]
+    sides = _matrix(np.ones(count), side, variables, (len(held), count + len(room)))[shared]
 
-    # Each tolerance is an equation with a bounded slack, which halves the dense rows.
-    moves = sparse.eye_array(len(binding))
+    # Rows over contracts give today's totals, and `carry` turns them into rows over variables.
+    # Each tolerance is one equation with a bounded slack variable.
+    carry = _matrix(sign, book.slot_row[slot], variables, (len(contracts), count))
+    flat, slack = _flatness(book), sparse.eye_array(len(room))
     result = linprog(
-        np.concatenate([np.ones(count), np.zeros(len(binding))]),
-        A_ub=sparse.hstack([sides, sparse.csr_array((len(shared), len(binding)))]),
+        np.concatenate([np.ones(count), np.zeros(len(room))]),
+        A_ub=sides,
         b_ub=held[shared],
-        A_eq=sparse.block_array([[flat @ carry, None], [exposure @ carry, moves]]),
-        b_eq=np.concatenate([flat @ notional, exposure @ notional]),
+        A_eq=sparse.block_array([[flat @ carry, None], [exposures @ carry, slack]]),
+        b_eq=np.concatenate([flat @ notional, exposures @ notional]),
         bounds=np.column_stack(
-            [np.concatenate([np.zeros(count), -room]), np.concatenate([held[side], room])]
+            [np.r_[np.zeros(count), -room / scale], np.r_[held[side], room / scale]]
         ),
         method="highs-ipm",
-        options={"time_limit": seconds, "primal_feasibility_tolerance": 1e-9},
+        options={"time_limit": MOST_SECONDS, "primal_feasibility_tolerance": 1e-9},
     )
     if not result.success:
         raise Refusal(f"The optimiser found no proposal: {result.message}")
     residuals = np.bincount(slot, sign * result.x[:count], len(book.slot_row))
-    return residuals * scale, result.fun * scale
+    # The dual prices say how much more, at most, the last sliver of each tolerance could remove.
+    prices = np.abs(result.lower.marginals[count:]) + np.abs(result.upper.marginals[count:])
+    return residuals * scale, result.fun * scale - prices @ room * (1 / INSIDE - 1)
 
 
 def _whole_notionals(book: _Book, residuals: Floats) -> Integers:
@@ -158,8 +166,8 @@ def _whole_notionals(book: _Book, residuals: Floats) -> Integers:
     return whole
 
 
-def _replacements(book: _Book, whole: Integers) -> list[tuple[list[int], list[Line]]]:
-    """For each position that changes, its rows and the fewest contracts for what is left of it."""
+def _replacements(book: _Book, whole: Integers) -> dict[int, list[Line]]:
+    """For each position that changes, the fewest contracts for what is left of it."""
     contracts, positions = book.contracts, book.positions
     slots = Groups.by(positions.of[book.slot_row])
     rates = contracts.rate[book.slot_row]
@@ -171,14 +179,31 @@ def _replacements(book: _Book, whole: Integers) -> list[tuple[list[int], list[Li
         contracts.step[positions.first],
         positions.sum(contracts.notional),
         positions.sum(contracts.coupons()),
+        positions.sizes,
         positions.sum(np.abs(contracts.notional)),
     )
-    changed = []
-    for position, (net, coupon, low, high, step, old_net, old_coupon, gross) in enumerate(
+    changed = {}
+    for position, (net, coupon, low, high, step, old_net, old_coupon, *size) in enumerate(
         zip(*(column.tolist() for column in columns), strict=True)
     ):
-        rows = positions.rows(position).tolist()
         lines = blend(net, coupon, low, high, step) or []
-        if (net, coupon) != (old_net, old_coupon) or improves(lines, len(rows), gross):
-            changed.append((rows, lines))
+        if (net, coupon) != (old_net, old_coupon) or improves(lines, *size):
+            changed[position] = lines
     return changed
+
+
+def _keep_coupons(book: _Book, changed: dict[int, list[Line]]) -> None:
+    """Take what rounding left of each class's coupon out of its largest residual contract."""
+    first = book.positions.first
+    old_coupons = book.positions.sum(book.contracts.coupons())
+    excess: Counter[int] = Counter()
+    residuals: dict[int, list[tuple[int, Line]]] = defaultdict(list)
+    for position, lines in changed.items():
+        group = int(book.classes.of[first[position]])
+        excess[group] += coupon_of(lines) - old_coupons[position]
+        residuals[group] += [(position, line) for line in lines]
+    for group, lines_held in residuals.items():
+        if excess[group] and lines_held:
+            position, line = max(lines_held, key=lambda held: abs(held[1].notional))
+            changed[position].remove(line)
+            changed[position] += neighbours(line.notional, coupon_of([line]) - excess[group])

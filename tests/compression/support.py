@@ -1,5 +1,6 @@
 """Short ways to read the book in tests."""
 
+from backoffice.loading import load_records
 from clearing.models import Contract
 from tests.support import rows
 from tests.support.books import trade
@@ -26,3 +27,21 @@ def live(account):
 def cash_flows(novate):
     exported = rows(novate("export", "cashflows"))
     return {(r["account"], r["currency"], r["payment_date"]): float(r["amount"]) for r in exported}
+
+
+def ring(*millions):
+    """ALPHA pays BETA, who pays GAMMA, who pays ALPHA. Gives the six contracts, BETA's first."""
+    sides = (("ALPHA-H", "BETA-H"), ("BETA-H", "GAMMA-H"), ("GAMMA-H", "ALPHA-H"))
+    sizes = zip(sides, millions or (100, 100, 100), strict=True)
+    return [contract for pair, size in sizes for contract in trade(*pair, size * M)]
+
+
+def ending(*contracts):
+    """Proposal lines that end these contracts."""
+    return [
+        {"action": "terminate", "account": c.account.code, "contract_id": c.pk} for c in contracts
+    ]
+
+
+def propose(cycle, *lines):
+    return load_records("proposal", [{"cycle": cycle.code, **line} for line in lines])

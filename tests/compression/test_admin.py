@@ -3,8 +3,8 @@
 import pytest
 from django.urls import reverse
 
-from compression.models import Dispute, FeePlan, Request, Result, Run
-from tests.compression.support import hold, live
+from compression.models import Cycle, Dispute, FeePlan, Request, Result, Run
+from tests.compression.support import hold, live, ring
 
 
 def url(name, *arguments):
@@ -48,3 +48,24 @@ def test_the_default_plan_cannot_be_deleted(db, admin_client):
 def test_steps_need_the_right_to_operate(db, client, django_user_model, step):
     client.force_login(django_user_model.objects.create_user("viewer", is_staff=True))
     assert client.post(url(step), {"method": "netting"}).status_code == 403
+
+
+def test_a_house_cycle_from_opening_to_its_event(market, admin_client):
+    ring(100, 100, 130)
+    members = [market[f"{code}-H"].member for code in ("ALPHA", "BETA", "GAMMA")]
+    form = {"code": "H1", "kind": "house", "currency": "usd", "buckets": "5Y, 2Y"}
+    admin_client.post(url("cycle_open"), form | {"members": [member.pk for member in members]})
+    cycle = Cycle.objects.get()
+    for member in members:
+        nomination = {"member": member.code, "value": 0, "2Y": 0, "5Y": 0}
+        admin_client.post(url("cycle_nominate", cycle.pk), nomination)
+    admin_client.post(url("cycle_optimise", cycle.pk))
+    assert "600,000,000.00 USD" in admin_client.get(url("cycle_change", cycle.pk)).text
+    for member in members:
+        answer = {"member": member.code, "answer": "accepted"}
+        admin_client.post(url("cycle_respond", cycle.pk), answer)
+    past = {"compression_time": "2020-10-14T18:00"}
+    assert "already passed" in admin_client.post(url("cycle_schedule", cycle.pk), past).text
+    assert "Compress or cancel cycle H1" in admin_client.get(reverse("admin:index")).text
+    admin_client.post(url("cycle_compress", cycle.pk))
+    assert [live(f"{member}-H") for member in members] == [[(30, 1)], [], [(-30, 1)]]

@@ -20,7 +20,9 @@ def risk(rows):
 
 
 def solve(rows, tolerances, **options):
-    solution = optimise(holdings(rows, **options), risk(rows), tolerances)
+    solution = optimise(
+        nominated := holdings(rows, **options), nominated.account, risk(rows), tolerances
+    )
     ended = [rows[row] for row in solution.ended]
     new = [
         (*rows[row][:2], int(n), int(r))
@@ -116,7 +118,7 @@ A, B = Item("A", 5, 100 * MILLION, pct(2)), Item("B", 5, -100 * MILLION, pct(2))
 
 
 def resized(item, notional, rate=None, linear=True):
-    return Item(item.account, item.key, notional, rate or item.rate, linear)
+    return Item(item.member, item.key, notional, rate or item.rate, linear)
 
 
 @pytest.mark.parametrize(
@@ -124,9 +126,10 @@ def resized(item, notional, rate=None, linear=True):
     [
         ([], [A, B], "ends no contract"),
         ([A, B], [resized(A, 101), resized(B, -100)], "net notional changes by 0.01"),
-        ([A, resized(B, B.notional, pct(2) + 1)], [], "notional x rate changes by 0.0100"),
+        ([A, resized(B, B.notional, pct(2) + 1)], [], "notional x rate changes by 0.01."),
         ([resized(A, 1, linear=False), resized(B, -1, pct(3), False)], [], "net notional"),
         ([A, B], [A, B, A, B], "Gross notional would rise"),
+        ([A, B], [Item("A", 5, 1, pct(90), True, False)], "90% is outside the limits"),
         ([A, B], [A, B], "Neither the count"),
     ],
 )

@@ -1,0 +1,65 @@
+from argparse import ArgumentParser, ArgumentTypeError
+from datetime import datetime
+from typing import Any
+
+from django.utils import timezone
+
+from backoffice.commands import Command as BaseCommand
+from backoffice.errors import NotFound
+from compression import jobs
+from compression.models import Cycle, Provider
+from compression.multilateral import cycles, proposing
+from compression.summaries import cycle_summary
+
+
+def moment(text: str) -> datetime:
+    try:
+        parsed = datetime.fromisoformat(text)
+    except ValueError:
+        raise ArgumentTypeError(f"{text!r} is not of the form YYYY-MM-DDTHH:MM") from None
+    return parsed if parsed.tzinfo else timezone.make_aware(parsed)
+
+
+class Command(BaseCommand):
+    help = "Take a multilateral compression cycle through a step."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("code")
+        steps = parser.add_subparsers(dest="step", required=True, parser_class=ArgumentParser)
+        opening = steps.add_parser("open", help="invite the members")
+        opening.add_argument("--kind", choices=Cycle.Kind.values, required=True)
+        opening.add_argument("--currency", required=True)
+        opening.add_argument("--members", nargs="+", required=True, metavar="MEMBER")
+        opening.add_argument("--provider", help="an approved provider's code")
+        opening.add_argument("--buckets", nargs="+", default=cycles.BUCKETS, metavar="TENOR")
+        opening.add_argument("--at", type=moment, help="the compression time")
+        for name, text in (
+            ("nominate", "offer all of a member's eligible contracts"),
+            ("accept", "record that a member accepts the proposal, which is final"),
+            ("reject", "record that a member rejects it"),
+        ):
+            steps.add_parser(name, help=text).add_argument("--member", required=True)
+        steps.add_parser("optimise", help="have the house's optimiser propose")
+        steps.add_parser("compress", help="book an accepted proposal now")
+        steps.add_parser("cancel", help="call it off").add_argument("--reason", default="")
+        steps.add_parser("show", help="say where it stands")
+
+    def handle(self, code: str, step: str, **flags: Any) -> None:
+        cycle = _open(code, **flags) if step == "open" else cycles.find_cycle(code)
+        if step == "nominate":
+            cycles.nominate(cycle, flags["member"])
+        elif step in ("accept", "reject"):
+            proposing.respond(cycle, flags["member"], accept=step == "accept")
+        elif step == "cancel":
+            cycles.cancel(cycle, flags["reason"])
+        elif step in ("optimise", "compress"):
+            (jobs.optimise if step == "optimise" else jobs.effect).run(code=code)
+        self.say(cycle_summary(cycles.find_cycle(code)))
+
+
+def _open(code: str, provider: str | None, at: datetime | None, **flags: Any) -> Cycle:
+    found = Provider.objects.filter(code=provider).first()
+    if provider and not found:
+        raise NotFound(f"There is no provider {provider}.")
+    kind, currency, members = flags["kind"], flags["currency"], flags["members"]
+    return cycles.open_cycle(code, kind, currency, members, found, at, flags["buckets"])
