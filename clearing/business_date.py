@@ -14,10 +14,12 @@ BOOK_LOCK = "book"
 
 
 def current_day() -> BusinessDay:
-    day = BusinessDay.objects.order_by("date").last()
-    if day is None:
-        raise Refusal("No business date is open. Start with `novate open_day DATE`.")
-    return day
+    # Every booking asks, and building the query would take longer than running it.
+    for day in BusinessDay.objects.raw(
+        "SELECT * FROM clearing_businessday ORDER BY date DESC LIMIT 1"
+    ):
+        return day
+    raise Refusal("No business date is open. Start with `novate open_day DATE`.")
 
 
 def today() -> date:

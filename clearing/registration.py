@@ -8,6 +8,7 @@ from functools import cache
 from typing import Any
 
 from django.db import transaction
+from django.utils import timezone
 
 from backoffice import audit, progress
 from backoffice.bulk import analyze, copy_rows, fetch
@@ -21,9 +22,8 @@ from clearing.tickets import (
     Ticket,
     TicketsRefused,
     TradeIdReused,
+    date_objections,
     objections_to,
-    portfolio_of,
-    schedule_objections,
 )
 from pricing import Conventions
 
@@ -41,6 +41,11 @@ COLUMNS = {
     "fees": "fee",
     "uti": "UTI",
 }
+CLEARING_EVENT = """
+    INSERT INTO clearing_event
+        (kind, coupon_rounding, business_date, reference, recorded_at, recorded_by)
+    VALUES ('clearing', 0, %s, %s, %s, %s) RETURNING id
+"""
 NOVATE = """
     WITH novated AS (
         INSERT INTO clearing_contract (account_id, terms_id, effective_date, maturity_date,
@@ -84,20 +89,15 @@ def register_trades(tickets: Sequence[Ticket], reference: str = "") -> Registrat
     _refuse_ineligible(tickets, new, today)
 
     progress.step("Registering trades")
-    event = Event.objects.create(
-        kind=Event.Kind.CLEARING,
-        business_date=today,
-        reference=reference,
-        recorded_by=audit.actor_name(),
-    )
-    copy_rows(Trade, (*COLUMNS, "event_id"), ((*rows[position], event.pk) for position in new))
+    [(event_id,)] = fetch(CLEARING_EVENT, [today, reference, timezone.now(), audit.actor_name()])
+    copy_rows(Trade, (*COLUMNS, "event_id"), ((*rows[position], event_id) for position in new))
     if len(new) > LARGE_BATCH:
         analyze(Trade)
-    fetch(NOVATE, {"today": today, "event": event.pk})
+    fetch(NOVATE, {"today": today, "event": event_id})
     if len(new) > LARGE_BATCH:
         analyze(Contract)
-    signals.events_booked.send(Event, event_ids=[event.pk])
-    return Registration(len(new), len(tickets) - len(new), event.pk)
+    signals.events_booked.send(Event, event_ids=[event_id])
+    return Registration(len(new), len(tickets) - len(new), event_id)
 
 
 def check_trades(tickets: Sequence[Ticket]) -> None:
@@ -183,7 +183,7 @@ def _new_positions(tickets: Sequence[Ticket], rows: Sequence[Row]) -> list[int]:
 def _refuse_ineligible(tickets: Sequence[Ticket], positions: Sequence[int], today: date) -> None:
     new = [tickets[position] for position in positions]
     conventions = load_conventions(today)
-    if faults := schedule_objections(portfolio_of(new), conventions, today):
+    if faults := date_objections(new, conventions, today):
         raise TicketsRefused(
             tickets,
             [Objection(positions[p], "maturity_date", cause) for p, cause in faults.items()],

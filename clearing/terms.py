@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Iterable
 from functools import lru_cache
 
+from backoffice.bulk import fetch
 from clearing.models import Terms
 from pricing import Product
 
@@ -16,11 +17,11 @@ def digest(product: Product) -> str:
 def terms_ids(products: Iterable[Product]) -> dict[Product, int]:
     """The key of each product's Terms row, which is added if it is new."""
     by_digest = {digest(product): product for product in products}
-    rows = Terms.objects.filter(digest__in=by_digest).values_list("digest", "pk")
-    stored = dict(rows)
+    query = "SELECT digest, id FROM clearing_terms WHERE digest = ANY(%s)"
+    stored = dict(fetch(query, [list(by_digest)]))
     if missing := sorted(by_digest.keys() - stored.keys()):
         Terms.objects.bulk_create((_row(by_digest[key]) for key in missing), ignore_conflicts=True)
-        stored = dict(rows.all())
+        stored = dict(fetch(query, [list(by_digest)]))
     return {product: stored[key] for key, product in by_digest.items()}
 
 

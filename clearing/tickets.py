@@ -3,7 +3,8 @@
 from collections.abc import Container, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
-from typing import NamedTuple
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,11 @@ LARGEST_NOTIONAL = Decimal("1e15")
 LARGEST_RATE = Decimal(1)
 LARGEST_LEVEL = Decimal("1e7")
 EPOCH = date(1970, 1, 1).toordinal()
+_NOT_OF_THE_SCHEDULE: dict[str, Any] = {
+    **dict.fromkeys(("trade_id", "fixed_payer", "fixed_receiver", "uti"), ""),
+    "notional": Decimal(1),
+    "fixed_rate": Decimal(1),
+}
 
 
 class Ticket(NamedTuple):
@@ -98,10 +104,24 @@ def _amount_objections(ticket: Ticket) -> Iterator[tuple[str, str]]:
             )
 
 
+def date_objections(
+    tickets: Sequence[Ticket], conventions: Conventions, today: date
+) -> dict[int, str]:
+    """By position: schedules that cannot be built, and trades with nothing left to pay."""
+    if len(tickets) == 1:  # Most trades that arrive alone have the dates of one seen before.
+        dates_alone = tickets[0]._replace(**_NOT_OF_THE_SCHEDULE)
+        return _recent_objections(dates_alone, conventions, today)
+    return schedule_objections(portfolio_of(tickets), conventions, today)
+
+
+@lru_cache(maxsize=4096)
+def _recent_objections(ticket: Ticket, conventions: Conventions, today: date) -> dict[int, str]:
+    return schedule_objections(portfolio_of([ticket]), conventions, today)
+
+
 def schedule_objections(
     portfolio: Portfolio, conventions: Conventions, today: date
 ) -> dict[int, str]:
-    """By position: schedules that cannot be built, and trades with nothing left to pay."""
     if faults := pricing.check_dates(portfolio, conventions):
         return dict(faults)
     last = pricing.last_payment_dates(portfolio, conventions)
