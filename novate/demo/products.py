@@ -72,7 +72,8 @@ DEALS = {
         effective_date=date(2021, 4, 12),
     ),
 }
-INDICES = tuple(sorted({deal["index"] for deal in DEALS.values()}))
+STUB_INDEX = "USD-LIBOR-6M"
+INDICES = tuple(sorted({STUB_INDEX, *(deal["index"] for deal in DEALS.values())}))
 
 
 def trades() -> Iterator[Record]:
