@@ -5,6 +5,7 @@ import multiprocessing
 import os
 import pstats
 import resource
+import sys
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
@@ -34,7 +35,9 @@ def _timed(work: Callable[..., Any], *arguments: Any) -> Measured:
     result = profile.runcall(work, *arguments) if profile else work(*arguments)
     seconds = time.perf_counter() - started
     if profile:
-        print(f"Profile of {work.__name__}{arguments}")
-        pstats.Stats(profile).strip_dirs().sort_stats("cumulative").print_stats(30)
+        print(f"Profile of {work.__name__}{arguments}"[:100], file=sys.stderr)
+        pstats.Stats(profile, stream=sys.stderr).strip_dirs().sort_stats("cumulative").print_stats(
+            30
+        )
     connections.close_all()
     return Measured(seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024, result)
