@@ -13,11 +13,14 @@ from clearing.market_data import load_market
 from novate.demo.made_up import Record, made_up_lei, members
 from pricing import Market
 from venue.models import Execution, Instrument, Order, Status
+from venue.operations.listings import shipped_listings
 from venue.operations.orders import NewOrder, place_order
 from venue.operations.quotes import Prices, answer_review, answer_rfq, stream_quotes
 from venue.operations.rfqs import NewRfq, Share, accept_quote, request_quotes
 
-INDICES = ("USD-BRL", "USD-CNY", "USD-KRW")
+# Any listed pair can be traded and cleared, so the house needs the market of each.
+INDICES = tuple(pair.replace("/", "-") for pair in shipped_listings())
+BUSY_PAIRS = ("USD/BRL", "USD/CNY", "USD/KRW")
 DEALERS = ("ALDER", "BIRCH", "CEDAR")
 FUND = "WILLOW"
 FUND_ACCOUNTS = ("ALDER-C1", "ROWAN-C1")
@@ -37,10 +40,10 @@ def participants() -> list[Record]:
 
 
 def open_market() -> list[str]:
-    traders, market = _admit(), load_market(business_date.today())
-    for index in INDICES:
+    traders, market = admit(limit=100_000_000), load_market(business_date.today())
+    for pair in BUSY_PAIRS:
         for tenor in ("1M", "3M"):
-            instrument = Instrument.objects.get(pair=index.replace("-", "/"), tenor=tenor)
+            instrument = Instrument.objects.get(pair=pair, tenor=tenor)
             _fill_book(traders, market, instrument)
     _trade(traders, market)
     password = secrets.token_urlsafe(12)
@@ -55,7 +58,7 @@ def open_market() -> list[str]:
     ]
 
 
-def _admit() -> dict[str, User]:
+def admit(limit: int) -> dict[str, User]:
     codes = (*DEALERS, FUND)
     routes = [*((code, f"{code}-H") for code in DEALERS), *((FUND, a) for a in FUND_ACCOUNTS)]
     load_records("participants", participants())
@@ -64,7 +67,7 @@ def _admit() -> dict[str, User]:
     lines = (pair for pair in permutations(codes, 2) if set(pair) != {FUND, DEALERS[-1]})
     load_records(
         "credit-lines",
-        ({"participant": p, "counterparty": c, "limit": 100 * MILLION} for p, c in lines),
+        ({"participant": p, "counterparty": c, "limit": limit} for p, c in lines),
     )
     return {code: User.objects.get(username=code.lower()) for code in codes}
 

@@ -37,6 +37,14 @@ class ActivityAdmin(HistoryAdmin):
     def state(self, record: Order | Rfq | Quote | Review) -> str:
         return record.get_status_display()
 
+    @display(description="participant")
+    def party(self, record: Order | Rfq | Quote) -> str:
+        return record.participant_id
+
+    @display(description="clearing")
+    def route(self, record: Order | Rfq | Execution) -> str:
+        return "Cleared" if record.cleared else "Uncleared"
+
     @display(description="price")
     def rate(self, record: Order | Quote | Execution) -> str:
         return "Market" if record.price is None else number(record.price)
@@ -46,18 +54,18 @@ class ActivityAdmin(HistoryAdmin):
 class OrderAdmin(ActivityAdmin):
     menu = (10, "candlestick_chart")
     list_display = [
-        "__str__",
-        "participant",
+        "id",
+        "party",
         "side",
         "instrument",
-        "cleared",
+        "route",
         "rate",
         "size",
         "left",
         "state",
     ]
     list_filter = ["status", "method", "cleared", "pair"]
-    list_select_related = ["participant", "instrument"]
+    list_select_related = ["instrument"]
     search_fields = ["participant__code__iexact", "instrument__symbol__iexact"]
     actions_detail = ["pull"]
     fields = (
@@ -100,14 +108,13 @@ class ExecutionAdmin(ActivityAdmin):
         "executed_at",
         "method",
         "symbol",
-        "cleared",
-        "buyer",
-        "seller",
+        "route",
+        "buyer_id",
+        "seller_id",
         "rate",
         "dollars",
     ]
     list_filter = ["method", "cleared", "pair"]
-    list_select_related = ["buyer", "seller"]
     search_fields = [
         "reference__iexact",
         "symbol__iexact",
@@ -120,7 +127,8 @@ class ExecutionAdmin(ActivityAdmin):
         ("buyer", "seller"),
         ("rate", "taker_side"),
         ("dollars", "terms"),
-        ("trade_date", "fixing_date", "value_date"),
+        "trade_date",
+        ("fixing_date", "value_date"),
         "clearing",
     )
     export_columns = EXECUTION_COLUMNS
@@ -140,22 +148,22 @@ class ExecutionAdmin(ActivityAdmin):
 class RfqAdmin(ActivityAdmin):
     menu = (30, "request_quote")
     list_display = [
-        "__str__",
+        "id",
         "placed_at",
-        "participant",
+        "party",
         "side",
         "symbol",
-        "cleared",
+        "route",
         "size",
         "state",
     ]
     list_filter = ["status", "cleared", "pair"]
-    list_select_related = ["participant"]
     search_fields = ["participant__code__iexact", "symbol__iexact"]
     fields = (
         ("participant", "trader"),
-        ("symbol", "fixing_date", "value_date"),
-        ("side", "two_way", "size"),
+        ("symbol", "size"),
+        ("fixing_date", "value_date"),
+        ("side", "two_way"),
         ("cleared", "account"),
         ("placed_at", "expires_at"),
         ("state", "reason"),
@@ -187,9 +195,9 @@ class RfqAdmin(ActivityAdmin):
 @admin.register(Quote)
 class QuoteAdmin(ActivityAdmin):
     menu = (33, "stream")
-    list_display = ["__str__", "participant", "symbol", "side", "rate", "left", "rfq", "state"]
+    list_display = ["id", "party", "symbol", "side", "rate", "left", "rfq", "state"]
     list_filter = ["status", "pair"]
-    list_select_related = ["participant", "rfq"]
+    list_select_related = ["rfq"]
     search_fields = ["participant__code__iexact", "symbol__iexact"]
     fields = (
         ("participant", "trader"),
@@ -198,19 +206,26 @@ class QuoteAdmin(ActivityAdmin):
         ("size", "left"),
         ("placed_at", "expires_at"),
         ("recipients", "state"),
+        "last_looks",
     )
+
+    def last_looks(self, quote: Quote) -> str:
+        rows = (
+            [link(each), each.taker_id, amount(each.base_amount), each.get_status_display()]
+            for each in quote.reviews.order_by("id")
+        )
+        return table(["Last look", "Taker", "USD amount", "Status"], rows)
 
 
 @admin.register(Review)
 class ReviewAdmin(ActivityAdmin):
-    menu = (36, "timer")
-    list_display = ["__str__", "started_at", "maker", "taker", "dollars", "state", "reason"]
+    list_display = ["id", "started_at", "maker_id", "taker_id", "dollars", "state", "reason"]
     list_filter = ["status"]
-    list_select_related = ["maker", "taker"]
     search_fields = ["maker__code__iexact", "taker__code__iexact"]
     fields = (
         ("maker", "taker"),
-        ("quote", "rfq", "order"),
+        "quote",
+        ("rfq", "order"),
         ("started_at", "ends_at"),
         ("dollars", "execution"),
         ("state", "reason"),

@@ -124,7 +124,6 @@ class PairForm(forms.ModelForm):
 
 @admin.register(Pair)
 class PairAdmin(StandingAdmin):
-    menu = (90, "currency_exchange")
     form = PairForm
     identity = ("code",)
     list_display = ["code", "price_decimals"]

@@ -8,6 +8,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from backoffice.api.authentication import BrowserAuthentication
+from clearing import business_date
 from venue import depth, directory, visibility
 from venue.api import events, inputs, outputs
 from venue.api.base import ByInstrument, VenueList, VenueView
@@ -79,6 +80,7 @@ class Events(WholeList):
     )
     def get(self, request: Request) -> StreamingHttpResponse:
         start = self.query(inputs.StreamStart)
+        business_date.today()  # Once the stream has begun, it is too late to refuse.
         if seen := request.headers.get("Last-Event-ID"):
             start["after"] = inputs.Id().run_validation(seen)
         stream = events.stream(self.trader.pk, self.codes, start.get("after"), start["seconds"])

@@ -109,10 +109,10 @@ class Migration(migrations.Migration):
                     "registration",
                     models.CharField(
                         choices=[
-                            ("swap-dealer", "Swap Dealer"),
-                            ("major-swap-participant", "Major Swap Participant"),
+                            ("swap-dealer", "Swap dealer"),
+                            ("major-swap-participant", "Major swap participant"),
                             ("fcm", "Futures commission merchant"),
-                            ("introducing-broker", "Introducing Broker"),
+                            ("introducing-broker", "Introducing broker"),
                             ("cpo", "Commodity pool operator"),
                             ("cta", "Commodity trading advisor"),
                             ("none", "Not registered"),

@@ -13,10 +13,10 @@ class Participant(models.Model):
     """A legal entity that trades on the venue. It need not be a clearing member."""
 
     class Registration(models.TextChoices):
-        SWAP_DEALER = "swap-dealer"
-        MAJOR_SWAP_PARTICIPANT = "major-swap-participant"
+        SWAP_DEALER = "swap-dealer", "Swap dealer"
+        MAJOR_SWAP_PARTICIPANT = "major-swap-participant", "Major swap participant"
         FCM = "fcm", "Futures commission merchant"
-        INTRODUCING_BROKER = "introducing-broker"
+        INTRODUCING_BROKER = "introducing-broker", "Introducing broker"
         CPO = "cpo", "Commodity pool operator"
         CTA = "cta", "Commodity trading advisor"
         NONE = "none", "Not registered"

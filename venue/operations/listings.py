@@ -18,11 +18,15 @@ from venue.rules.expiry import end_of_trading_day
 from venue.rules.instruments import custom_dates, symbol
 
 
+def shipped_listings() -> dict[str, Any]:
+    return tomllib.loads((files("venue") / "data/listings.toml").read_text(encoding="utf-8"))
+
+
 def install_listings(**_: Any) -> None:
     """List the shipped pairs and tenors in an empty venue. After that they are staff's to edit."""
     if Pair._meta.db_table not in connection.introspection.table_names() or Pair.objects.exists():
         return
-    listings = tomllib.loads((files("venue") / "data/listings.toml").read_text(encoding="utf-8"))
+    listings = shipped_listings()
     Pair.objects.bulk_create(
         Pair(code=pair, price_decimals=listing["price_decimals"])
         for pair, listing in listings.items()

@@ -5,6 +5,7 @@ import * as format from "./format.js";
 import { isActive, isMine, name, now, priceIn, records, send } from "./market.js";
 
 const SHOWN = 50;
+const LINGER = 1000;
 
 export function draw() {
   const orders = records("order").filter((order, at) => isActive(order) || at < SHOWN);
@@ -14,8 +15,10 @@ export function draw() {
   drawReviews();
 }
 
+/** A card outlasts its review by a moment, so that a late click cannot land on the next one. */
 export function drawReviews() {
-  show(one("#reviews"), records("review").filter(isActive).reverse().map(reviewCard));
+  const shown = records("review").filter((each) => Date.parse(each.ends_at) + LINGER > now());
+  show(one("#reviews"), shown.sort((a, b) => a.id - b.id).map(reviewCard));
 }
 
 function leadingCells(record, at) {
@@ -71,13 +74,14 @@ function reviewCard(review) {
   const maker = isMine(review.maker);
   const terms = `${format.amount(review.base_amount)} USD, ${name(review.instrument)} at ${priceIn(review.instrument, review.price)}`;
   const seconds = Math.max(0, Date.parse(review.ends_at) - now()) / 1000;
+  const answer = (action) => ({ "data-do": action, "data-id": review.id, disabled: !isActive(review) && "" });
   return h(
     "div.card.review",
     { "data-key": review.id, role: "alert" },
-    h("span", maker ? `Last look: ${review.taker} ${review.taker_side}s ${terms}` : `Waiting for ${review.maker} to confirm ${terms}`),
-    h("b", `${seconds.toFixed(1)}s`),
-    maker && button("Reject", "reject", review.id),
-    maker && h("button.primary", { "data-do": "confirm", "data-id": review.id }, "Confirm"),
+    h("span", maker ? `Last look: ${review.taker} ${review.taker_side}s ${terms}` : `Last look by ${review.maker}: ${terms}`),
+    isActive(review) ? h("b", `${seconds.toFixed(1)}s`) : tag(review.status),
+    maker && h("button", answer("reject"), "Reject"),
+    maker && h("button.primary", answer("confirm"), "Confirm"),
   );
 }
 

@@ -15,6 +15,8 @@ export function draw() {
   const { bids, offers } = depthOf(desk.symbol);
   const levels = [...offers.toReversed().map((l) => levelRow(l, "offer")), ...bids.map((l) => levelRow(l, "bid"))];
   showRows("#depth", levels, "No orders yet.");
+  const credit = acting().relationships.map((each) => `${each.counterparty} ${format.amount(each.available)}`);
+  one("#credit").textContent = desk.cleared ? "" : `Credit available, USD: ${credit.join("; ") || "none"}.`;
   drawTicket();
 }
 

@@ -4,7 +4,7 @@ import * as blotter from "./blotter.js";
 import * as book from "./book.js";
 import { all, capital, h, notify, one, option, show } from "./dom.js";
 import * as format from "./format.js";
-import { acting, chosen, desk, follow, isMine, market, name, priceIn } from "./market.js";
+import { acting, chosen, desk, follow, isMine, loadParticipants, market, name, priceIn } from "./market.js";
 import * as requests from "./requests.js";
 import * as streams from "./streams.js";
 
@@ -52,6 +52,7 @@ function announce(kind, record, before) {
   } else if (kind === "execution" && !before) {
     const dealt = `${format.amount(record.base_amount)} USD, ${name(record.instrument)}`;
     notify(`${record.side === "buy" ? "Bought" : "Sold"} ${dealt} at ${priceIn(record.instrument, record.price)}.`);
+    if (!record.cleared) attempt(loadParticipants, desk);
   } else if (kind === "rfq" && !before && !isMine(record.participant)) {
     notify(`${record.participant_name} asks for a quote in ${name(record.instrument)}.`);
   } else if (kind === "review" && record.reason) {

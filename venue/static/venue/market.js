@@ -69,8 +69,12 @@ function store(kind, record) {
   }
 }
 
-async function load() {
+export async function loadParticipants() {
   desk.participants = await list("participants/");
+}
+
+async function load() {
+  await loadParticipants();
   const loaded = await Promise.all(
     Object.entries(SOURCES).map(async ([kind, paths]) => [kind, (await Promise.all(paths.map(list))).flat()]),
   );
