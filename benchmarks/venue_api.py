@@ -36,7 +36,7 @@ def open_venue() -> list[str]:
     load_records("members", made_up.members())
     load_records("accounts", made_up.accounts())
     business_date.open_day(date(2020, 10, 20))
-    traders = venue.admit(limit=10**15)
+    traders = venue.admit(limit=10**12)
     return [issue_key(user=traders[code], scopes=["trade"]).secret for code in venue.DEALERS]
 
 

@@ -1,18 +1,25 @@
-"""The trader's page, and the confirmations that it links to."""
+"""The trader's page, its indications of interest, and the confirmations that it links to."""
 
 from typing import cast
 
 from django.contrib.auth.models import User
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404
+from django.views.decorators.http import require_POST
+from rest_framework.exceptions import ValidationError
 
 from backoffice.access.callers import Caller
 from backoffice.access.portal import portal_page, render_page
+from backoffice.api.problems import answer_exception
+from backoffice.errors import refusals
 from clearing.models import BusinessDay
 from venue import visibility
 from venue.api.base import NOT_A_TRADER, TRADERS
+from venue.api.inputs import NewIndication
+from venue.api.outputs import VenueInstrument
 from venue.models import Participant
 from venue.operations.entitlements import codes_of
+from venue.operations.listings import indicate_interest
 
 
 @portal_page("read", TRADERS, menu=("NDF venue", "venue"))
@@ -22,6 +29,19 @@ def trading(request: HttpRequest, caller: Caller) -> HttpResponse:
     if not BusinessDay.objects.exists():
         return render_page(request, "venue/closed.html", {"reason": "No business date is open."})
     return render_page(request, "venue/trading.html")
+
+
+@portal_page("trade", TRADERS)
+@require_POST
+def indicate(request: HttpRequest, caller: Caller) -> HttpResponse:
+    """Interest is indicated from the page alone, so this is not a route of the API."""
+    dates = NewIndication(data=request.POST)
+    try:
+        dates.is_valid(raise_exception=True)
+        instrument = indicate_interest(cast(User, request.user), **dates.validated_data)
+    except (ValidationError, *refusals()) as error:
+        return cast(HttpResponse, answer_exception(error, None))
+    return JsonResponse(VenueInstrument(instrument).data, status=201)
 
 
 @portal_page("read", TRADERS)

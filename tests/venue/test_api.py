@@ -131,11 +131,13 @@ def test_a_malformed_order_is_refused_by_field(keys):
 def test_only_traders_get_in_and_only_the_page_indicates_interest(desks, keys, client):
     assert api("ALPHA").get("venue/books/").status_code == 403
     dates = {"pair": "USD/KRW", "value_date": "2020-12-09"}
-    post(keys[0], "indications/", dates, expect=403)
+    assert keys[0].post("/venue/indications/", dates).url.startswith("/sign-in/")
     post(keys[0], "orders/", LIMIT_ORDER)
     _, cursor = heard(keys[3])
     client.force_login(desks[0].user)
-    client.post("/api/v1/venue/indications/", dates, content_type="application/json")
+    refused = client.post("/venue/indications/", dates | {"value_date": "2020-12-25"})
+    assert "not a business day" in refused.json()["detail"]
+    client.post("/venue/indications/", dates)
     (_, (_, kind, told)), _ = heard(keys[3], cursor)
     assert (kind, told["symbol"]) == ("instrument", "USDKRW-20201207-20201209")
 

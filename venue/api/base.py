@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from functools import cached_property
-from typing import Any, cast
+from typing import Any
 
 from django.contrib.auth.models import User
 from django.db.models import Model, QuerySet
@@ -12,8 +12,8 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from backoffice.api import ApiView, Callers, DetailView, ListView
+from venue.models import Entitlement
 from venue.operations import sequencer
-from venue.operations.entitlements import codes_of
 
 TRADERS = Callers.MEMBERS | Callers.OUTSIDERS
 READ_AND_TRADE = {"GET": "read", "POST": "trade"}
@@ -28,13 +28,18 @@ class VenueView(ApiView):
     ordering = "-id"
     visible: Callable[[list[str]], QuerySet[Any]]
 
+    @cached_property
+    def entitlements(self) -> list[Entitlement]:
+        held = Entitlement.objects.filter(trader=self.caller.user_id or 0, active=True)
+        return list(held.select_related("trader"))
+
     @property
     def trader(self) -> User:
-        return cast(User, self.request.user)
+        return self.entitlements[0].trader
 
-    @cached_property
+    @property
     def codes(self) -> list[str]:
-        return codes_of(self.trader) if self.caller.user_id else []
+        return [each.participant_id for each in self.entitlements]
 
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
         super().initial(request, *args, **kwargs)

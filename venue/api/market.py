@@ -3,16 +3,13 @@
 from django.http import StreamingHttpResponse
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
-from rest_framework.exceptions import PermissionDenied
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from backoffice.api.authentication import BrowserAuthentication
 from clearing import business_date
 from venue import depth, directory, visibility
 from venue.api import events, inputs, outputs
 from venue.api.base import ByInstrument, VenueList, VenueView
-from venue.operations.listings import indicate_interest
 
 
 class WholeList(VenueView):
@@ -49,16 +46,6 @@ class Books(WholeList):
     def get(self, request: Request) -> Response:
         books = directory.open_books(**self.query(inputs.BookChoice))
         return self.answer(depth.depths(books, self.codes))
-
-
-class Indications(VenueView):
-    serializer_class = outputs.VenueInstrument
-
-    @extend_schema(exclude=True)
-    def post(self, request: Request) -> Response:
-        if not isinstance(request.successful_authenticator, BrowserAuthentication):
-            raise PermissionDenied("Interest is indicated from the trader's page, not with a key.")
-        return self.answer(indicate_interest(self.trader, **self.body(inputs.NewIndication)), 201)
 
 
 class Ticker(VenueList):

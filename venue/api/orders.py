@@ -10,6 +10,9 @@ from venue.api import inputs, outputs
 from venue.api.base import READ_AND_TRADE, ByStatus, VenueDetail, VenueList, VenueView
 from venue.operations.orders import NewOrder, cancel_order, place_order
 
+# Built once: setting a serializer up for each order would lengthen every turn by a tenth.
+ORDER = outputs.VenueOrder()
+
 
 class OrderFilter(ByStatus):
     instrument = CharFilter("instrument_id")
@@ -32,7 +35,7 @@ class Orders(VenueList):
     def post(self, request: Request) -> Response:
         """Place an order. It is answered once it, and any trade that it made, is durable."""
         new = NewOrder(**self.body(inputs.NewVenueOrder))
-        return self.answer(place_order(self.trader, new), 201)
+        return Response(ORDER.to_representation(place_order(self.trader, new)), 201)
 
 
 class OneOrder(VenueDetail):

@@ -5,7 +5,6 @@ from venue.api import market, orders, rfqs
 routes = [
     path("participants/", market.Participants.as_view()),
     path("instruments/", market.Instruments.as_view()),
-    path("indications/", market.Indications.as_view()),
     path("books/", market.Books.as_view()),
     path("ticker/", market.Ticker.as_view()),
     path("events/", market.Events.as_view(), name="venue-events"),

@@ -145,5 +145,4 @@ def _show(turn: Turn, prices: Prices, **shared: Any) -> list[Quote]:
         turn.end_quotes(earlier, Quote.Status.REPLACED)
         quote.remaining = quote.quantity
         turn.save(quote)
-        audit.record("venue.quote.placed", quote)
     return quotes

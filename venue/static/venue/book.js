@@ -2,7 +2,7 @@
 
 import { all, h, notify, one, show, showRows } from "./dom.js";
 import * as format from "./format.js";
-import { acting, chosen, depthOf, desk, market, name, now, priceIn, send } from "./market.js";
+import { acting, chosen, depthOf, desk, indicate, market, name, now, priceIn, send } from "./market.js";
 
 const ticket = one("#order");
 
@@ -82,7 +82,7 @@ export const forms = {
     notify(`Order ${order.id} is ${order.status}. ${order.reason}`);
   },
   async interest(values) {
-    const instrument = await send("indications/", { ...values, participant: acting().code });
+    const instrument = await indicate({ ...values, participant: acting().code });
     market.instrument.set(instrument.symbol, instrument);
     clicks.instrument({ id: instrument.symbol });
   },

@@ -51,6 +51,8 @@ export function send(path, body = {}, method = "POST") {
   return call(api + path, { method, headers, body: JSON.stringify(body) });
 }
 
+export const indicate = (values) => call("indications/", { method: "POST", headers: { "X-CSRFToken": csrf }, body: new URLSearchParams(values) });
+
 async function list(path) {
   let page = await call(api + path);
   const found = page.results ?? page;
