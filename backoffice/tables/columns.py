@@ -3,7 +3,7 @@
 import datetime as dt
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from decimal import Decimal
 from functools import cached_property
@@ -14,7 +14,6 @@ from backoffice.tables.dates import date_readings
 from backoffice.tables.numbers import number_readings, to_places
 from backoffice.tables.source import ReadOptions
 
-IDENTIFIER = re.compile(r"\w[-\w./:]*", re.ASCII)
 SPREADSHEET_ERROR = re.compile(r"#(N/A|NAME\?|[A-Z/0]{3,12}!|#{3,})")
 SHORTENED_NUMBER = re.compile(r"\d[.,]\d+E\+\d\d")
 PROTECTED_TEXT = re.compile(r"""="([^"]*)"|'([-=+@].*)""", re.DOTALL)
@@ -42,9 +41,9 @@ class Column:
         """The value of a cell that is not empty, or `BadCell`."""
         raise NotImplementedError
 
-    def convert_tidy(self, cells: list[str], options: ReadOptions) -> Iterable[Any] | None:
-        """A short cut for large files: every cell's value, if none needs cleaning or refusing."""
-        return None
+    def convert_tidy(self, cells: list[str], options: ReadOptions) -> dict[Cell, Any]:
+        """A short cut for large files: the values of the cells that need no cleaning."""
+        return {}
 
 
 @dataclass(frozen=True)
@@ -69,10 +68,10 @@ class Text(Column):
 
     empty = ""
 
-    def convert_tidy(self, cells: list[str], options: ReadOptions) -> Iterable[str] | None:
-        if max(map(len, cells)) <= self.max_length and all(map(IDENTIFIER.fullmatch, cells)):
-            return map(str.upper, cells) if self.upper else cells
-        return None
+    def convert_tidy(self, cells: list[str], options: ReadOptions) -> dict[Cell, Any]:
+        identifier = re.compile(rf"\w[-\w./:]{{0,{self.max_length - 1}}}", re.ASCII)
+        tidy = list(filter(identifier.fullmatch, cells))
+        return dict(zip(tidy, map(str.upper, tidy) if self.upper else tidy, strict=True))
 
     def convert(self, cell: Cell) -> str:
         text = _clean(text_of(cell))
@@ -151,21 +150,20 @@ class Number(StyledColumn):
     def readings(self, cell: Cell, options: ReadOptions) -> Mapping[Any, Decimal]:
         return number_readings(cell, self.unit)
 
-    def convert_tidy(self, cells: list[str], options: ReadOptions) -> Iterable[Any] | None:
-        if options.decimal == "comma" or not self.places:
-            return None
+    def convert_tidy(self, cells: list[str], options: ReadOptions) -> dict[Cell, Any]:
+        if options.decimal == "comma" or not self.places or "," in "".join(cells):
+            return {}
         # Three decimals could be a thousands separator, except in a rate.
         decimals = ("" if self.unit else "(?![0-9]{3}$)") + f"[0-9]{{1,{self.places}}}"
-        tidy = re.compile(rf"(?!-[0.]*$)-?[0-9]{{1,{self.digits}}}(\.{decimals})?")
-        if not all(map(tidy.fullmatch, cells)):
-            return None
-        numbers = list(map(Decimal, cells))
+        plain = re.compile(rf"(?!-[0.]*$)-?[0-9]{{1,{self.digits}}}(\.{decimals})?")
+        tidy = list(filter(plain.fullmatch, cells))
+        numbers = list(map(Decimal, tidy))
         try:
-            self.convert(min(numbers))
-            self.convert(max(numbers))
+            for extreme in (min(numbers), max(numbers)) if numbers else ():
+                self.convert(extreme)
         except BadCell:
-            return None
-        return numbers
+            return {}
+        return dict(zip(tidy, numbers, strict=True))
 
     def convert(self, cell: Decimal) -> Any:
         if cell and cell.adjusted() >= self.digits:
@@ -207,5 +205,5 @@ def _clean(text: str) -> str:
 
 def _choice_key(text: str) -> str:
     """Case, spacing, hyphens and a number's trailing ".0" or "%" make no difference."""
-    text = re.sub(r"(?<=\d)([.,]0+)? ?%?$", "", text.casefold())
+    text = re.sub(r"(?<=\d)([.,]0+)? ?%?$", "", unicodedata.normalize("NFKC", text).casefold())
     return re.sub(r"(?<=.)[-_\s]", "", text)

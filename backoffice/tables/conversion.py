@@ -4,6 +4,7 @@ import datetime as dt
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from itertools import filterfalse
 from typing import Any
 
 from backoffice.tables import limits
@@ -24,15 +25,12 @@ class Conversion:
     votes: Counter[str] = field(default_factory=Counter)
 
     def read_all(self, cells: list[Any], options: ReadOptions) -> None:
-        all_text = set(map(type, cells)) == {str}
-        tidy = self.column.convert_tidy(cells, options) if all_text else None
-        if tidy is None:
-            for cell in cells:
-                self.read(cell, options)
-            return
-        self.values = dict(zip(cells, tidy, strict=True))
-        if isinstance(self.column, Number) and any("." in cell for cell in cells):
-            self.votes["point"] += 1
+        if set(map(type, cells)) == {str}:
+            self.values = self.column.convert_tidy(cells, options)
+        if isinstance(self.column, Number) and any("." in str(cell) for cell in self.values):
+            self.votes["point"] = len(cells)  # These are read already, so none may outvote them.
+        for cell in list(filterfalse(self.values.__contains__, cells)):
+            self.read(cell, options)
 
     def read(self, cell: Cell, options: ReadOptions) -> None:
         column = self.column

@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 from backoffice.tables import limits
 from backoffice.tables.cells import Cell, quote, text_of
@@ -17,7 +18,12 @@ REMARKS = frozenset({"note", "notes", "comment", "comments", "remark", "remarks"
 
 def header_key(cell: Cell) -> str:
     """The same for `fixed_rate_pct`, `Fixed Rate (%)` and `FixedRatePct`."""
-    text = unicodedata.normalize("NFKC", text_of(cell)[:200]).casefold()
+    return _key(text_of(cell)[:200])
+
+
+@lru_cache(maxsize=4096)
+def _key(heading: str) -> str:
+    text = unicodedata.normalize("NFKC", heading).casefold()
     text = re.sub(r"%|percent\b", "pct", re.sub(r"bps\b", "bp", text))
     return re.sub(r"[\W_]", "", text)
 

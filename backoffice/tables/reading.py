@@ -108,7 +108,7 @@ def _collect(
 ) -> dict[str, list[Cell]]:
     """The cells of each column, without empty rows. Equal cells share one object."""
     cells: dict[str, list[Cell]] = {name: [] for name in layout.positions}
-    shared: dict[Cell, Cell] = {}
+    shared: dict[str, dict[Cell, Cell]] = {name: {} for name in cells}
     named = {*layout.positions.values(), *layout.ignored}
     count = 0
     while batch := list(islice(rows, BATCH_ROWS)):
@@ -120,7 +120,7 @@ def _collect(
         by_position = list(zip_longest(*(row for _, row in batch), fillvalue=""))
         for name, position in layout.positions.items():
             column = by_position[position] if position < len(by_position) else [""] * len(batch)
-            cells[name] += map(shared.setdefault, column, column)
+            cells[name] += map(shared[name].setdefault, column, column)
         for position in set(range(len(by_position))) - named:
             _check_unnamed(table, position, numbers, by_position[position])
     return cells

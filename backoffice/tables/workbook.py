@@ -7,6 +7,7 @@ back as 0.025 and #N/A as an empty cell. Both would be silent misreads here.
 import datetime as dt
 import functools
 import io
+import itertools
 import posixpath
 import re
 import zipfile
@@ -63,7 +64,7 @@ class Workbook:
             for element in self._elements("xl/workbook.xml", "sheet", "workbookPr"):
                 self._note(element, parts)
             self._shapes = self._read_shapes(by_role.get("styles"))
-            self._strings = [_text(si) for si in self._elements(by_role.get("sharedStrings"), "si")]
+            self._strings = self._read_strings(by_role.get("sharedStrings"))
 
     def rows(self, sheet: str) -> NumberedRows:
         number = 0
@@ -127,6 +128,15 @@ class Workbook:
             by_id[link.attrib["Id"]] = by_role[posixpath.basename(link.attrib["Type"])] = path
         return by_id, by_role
 
+    def _read_strings(self, part: str | None) -> list[str]:
+        items = itertools.islice(self._elements(part, "si"), limits.WORKBOOK_TEXTS + 1)
+        strings = list(map(_text, items))
+        if len(strings) > limits.WORKBOOK_TEXTS:
+            raise Refusal(
+                f"{self.name} has more than the limit of {limits.WORKBOOK_TEXTS:,} distinct texts."
+            )
+        return strings
+
     def _read_shapes(self, part: str | None) -> dict[str, Shape]:
         """What each cell style makes a number look like."""
         formats, shapes = dict(BUILT_IN_FORMATS), []
@@ -158,9 +168,7 @@ class Workbook:
                 for _, element in parser.read_events():
                     pending = 0
                     yield element
-                    element.clear()
-                    while element.getprevious() is not None:
-                        del element.getparent()[0]
+                    _drop(element)
         parser.close()
 
     def _check_parts(self, data: bytes) -> None:
@@ -189,10 +197,18 @@ class Workbook:
             ) from error
 
 
+def _drop(element: etree._Element) -> None:
+    """Free the element's content, and all that came before it."""
+    element.clear()
+    for level in (element, *element.iterancestors()):
+        while level.getprevious() is not None:
+            del level.getparent()[0]
+
+
 def _text(item: etree._Element) -> str:
     """Rich text comes in runs. Phonetic guides (`rPh`) are not part of it."""
     runs = [t.text or "" for t in item.iter("{*}t") if not t.getparent().tag.endswith("rPh")]
-    text = "".join(runs)
+    text = "".join(runs).strip()[: limits.CELL_CHARACTERS + 1]  # Enough to be refused.
     if "_x" in text:
         return re.sub(r"_x([0-9A-Fa-f]{4})_", lambda code: chr(int(code[1], 16)), text)
     return text

@@ -8,6 +8,7 @@ from decimal import Decimal
 from lxml import etree
 
 from backoffice.errors import Refusal
+from backoffice.safe_xml import parse_xml
 from backoffice.tables.cells import quote
 from pricing import Tenor
 
@@ -15,7 +16,7 @@ LARGEST_MESSAGE = 8 * 2**20
 LONGEST_VALUE = 255
 DATE = re.compile(r"([0-9]{4}-[0-9]{2}-[0-9]{2})(Z|[-+][0-9:]{5})?")
 NUMBER = re.compile(r"[-+]?([0-9]{1,18}(\.[0-9]{0,24})?|\.[0-9]{1,24})([eE][-+]?[0-9])?")
-YEARS = range(1970, 2150)
+YEARS = range(1980, 2150)
 
 
 def check_size(size: int) -> None:
@@ -24,21 +25,8 @@ def check_size(size: int) -> None:
 
 
 def parse(data: bytes) -> "Node":
-    """The root element. Nothing outside the bytes is ever read: no entity, DTD or schema."""
     check_size(len(data))
-    parser = etree.XMLParser(
-        resolve_entities=False,
-        load_dtd=False,
-        no_network=True,
-        remove_comments=True,
-        remove_pis=True,
-    )
-    try:
-        root = etree.fromstring(data.lstrip(b" \t\r\n"), parser)
-    except etree.XMLSyntaxError as error:
-        raise Refusal(f"The message is not well-formed XML: {error.msg}.") from None
-    if root.getroottree().docinfo.doctype:
-        raise Refusal("A message may not have a DOCTYPE or define entities.")
+    root = parse_xml(data)
     return Node(root, _Document(root))
 
 
@@ -142,7 +130,9 @@ class Node:
         return int(self.text)
 
     def as_flag(self) -> bool:
-        return self.one_of("true", "false", "1", "0") in ("true", "1")
+        if self.text.lower() not in ("true", "false", "1", "0"):
+            raise self.bad_value("is not true or false")
+        return self.text.lower() in ("true", "1")
 
     def as_tenor(self) -> Tenor:
         count = self["periodMultiplier"].as_integer()

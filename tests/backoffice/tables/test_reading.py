@@ -160,6 +160,11 @@ def test_an_ambiguous_amount_names_the_option_that_settles_it():
     assert read_column(Number("notional"), "250,000", separator=",") == [250_000]
 
 
+def test_a_column_cannot_mix_decimal_marks():
+    with pytest.raises(Refusal, match=r"row 3.*'1.000.000' does not have a decimal point"):
+        read_column(Number("notional"), "2.5", "1.000.000", "2.000.000")
+
+
 def test_binary_noise_is_dropped_but_real_decimals_are_not():
     rate = Number("rate_pct", places=8)
     assert read_column(rate, "-0.54899999999999993") == [Decimal("-0.549")]
@@ -225,6 +230,11 @@ def test_unknown_columns_can_be_left_unread():
     source = Source("book.csv", b"client,desk\nAcme,Rates\n")
     table = read_table(source, [Text("client"), Date("on", required=False)], ignore_unknown=True)
     assert (table.names, table.ignored, table.column("on")) == (("client",), ("desk",), [None])
+
+
+def test_a_title_that_repeats_the_only_known_heading_is_not_the_header():
+    source = Source("rates.csv", b"Date\n\nDate,SOFR\n2020-10-16,0.09\n")
+    assert read_table(source, [Date("date")], ignore_unknown=True).ignored == ("SOFR",)
 
 
 def test_problems_are_listed_in_row_order_up_to_a_cap():

@@ -1,0 +1,23 @@
+"""Parses XML that someone else wrote."""
+
+from lxml import etree
+
+from backoffice.errors import Refusal
+
+
+def parse_xml(data: bytes) -> etree._Element:
+    """The root element. Nothing outside the bytes is ever read: no entity, DTD or schema."""
+    parser = etree.XMLParser(
+        resolve_entities=False,
+        load_dtd=False,
+        no_network=True,
+        remove_comments=True,
+        remove_pis=True,
+    )
+    try:
+        root = etree.fromstring(data.lstrip(b" \t\r\n"), parser)
+    except etree.XMLSyntaxError as error:
+        raise Refusal(f"The message is not well-formed XML: {error.msg}.") from None
+    if root.getroottree().docinfo.doctype:
+        raise Refusal("A message may not have a DOCTYPE or define entities.")
+    return root
