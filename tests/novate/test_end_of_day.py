@@ -12,7 +12,7 @@ from backoffice.locks import _key
 from backoffice.models import Job
 from benchmarks.quantlib_loop import SOFR_DAYS, to_quantlib
 from clearing import business_date
-from clearing.market_data import fixings_up_to, quotes_on
+from clearing.market_data import fixings_up_to, quotes_on, record_fixings, record_quotes
 from clearing.models import Contract, Entry, Journal
 from clearing.signals import before_day_opens
 from margin.models import MarginCall, Variation
@@ -80,6 +80,36 @@ def test_a_swap_run_to_maturity_pays_just_its_coupon_and_price_alignment(house):
     }
     orders = PaymentOrder.objects.filter(member__code="BETA", state="sent")
     assert orders.aggregate(paid=Sum("amount"))["paid"] == coupon + interest
+
+
+def test_on_flat_unchanged_curves_a_rate_change_moves_no_cash(house, novate, tmp_path):
+    """Flat curves give the same forward rates under either discounting, so nothing is set aside."""
+    days = [date(2020, 10, n) for n in (16, 19, 20)]
+    for index, rate in (("USD-FEDFUNDS", Decimal("0.02")), ("USD-SOFR", Decimal("0.019"))):
+        record_quotes({(day, index, f"{n}Y"): rate for day in days for n in (1, 2, 5, 10, 15)})
+        record_fixings({(day, index): rate for day in days})
+    notice = tmp_path / "notice.toml"
+    notice.write_text(
+        'code = "N"\nold_index = "USD-FEDFUNDS"\nnew_index = "USD-SOFR"\n'
+        "valuation_date = 2020-10-16\neffective_date = 2020-10-19\ncarry_to_payment_date = true\n"
+    )
+    novate("load", "notice", notice)
+    business_date.open_day(FRIDAY)
+    dates = {"effective_date": date(2021, 10, 20), "maturity_date": date(2030, 10, 20)}
+    trade(index="USD-FEDFUNDS", rate_pct=5, **dates)
+    novate("rate_change", "N", "go", "--confirm-checklist")
+    novate("rate_change", "N", "compensate")
+    close_day()
+    with pytest.raises(Refusal, match="stopped at “check market data”"):
+        close_day()
+    novate("rate_change", "N", "register")
+    close_day()
+    close_day()
+
+    assert posted("BETA-H")["valuation-change"] < -100_000
+    later = PaymentOrder.objects.filter(member__code="BETA", value_date__gt=days[1])
+    assert [order.value_date.day for order in later.order_by("pk")] == [20, 21]
+    assert [order.amount for order in later] == pytest.approx([0, 0], abs=500)
 
 
 @pytest.mark.parametrize("name", steps.STEPS)
