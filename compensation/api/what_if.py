@@ -1,6 +1,5 @@
 """Indicative figures on request."""
 
-
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.request import Request

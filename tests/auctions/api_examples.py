@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 from tests.compensation import events
 from tests.support.api import Example
 
@@ -10,6 +12,7 @@ def registering():
 def quoting():
     events.issue()
     events.advance("go")
+    events.amend(replace(events.TERMS, code="N2"))
     auction = events.live("mid")
     for offer in (3, 4):
         events.bid(auction, "ALPHA", {"bid": 2, "offer": offer})

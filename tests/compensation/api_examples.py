@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 from compensation import publications
 from compensation.models import Election
 from tests.compensation import events
@@ -10,6 +12,7 @@ NOTICE = {"code": CODE}
 def open_for_elections():
     events.issue()
     events.elect("ALPHA-C2")
+    events.amend(replace(events.CASH_ONLY, code="N2"))
     election = {"id": Election.objects.get(account__code="ALPHA-C1").pk}
     body = {"notice": CODE, "account": "ALPHA-C2", "risk_notice_confirmed": True}
     return {

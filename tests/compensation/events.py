@@ -101,7 +101,7 @@ def export(kind, **request):
 
 
 def auction(kind="close-out", tenor="5Y", **others):
-    return Auction.objects.current().get(kind=kind, tenor=tenor, **others)
+    return Auction.objects.current().get(programme__code=CODE, kind=kind, tenor=tenor, **others)
 
 
 def window(minutes=10, starts_in=0):
