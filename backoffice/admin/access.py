@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from axes.models import AccessAttempt
+from django.apps import apps
 from django.conf import settings
 from django.contrib import admin
 from django.contrib.auth import admin as _registered_by_django  # noqa: F401
@@ -11,6 +12,7 @@ from django.contrib.auth.models import Group, User
 from django.db.models import Exists, OuterRef, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.utils import timezone
+from django.views.generic import RedirectView
 from django_otp.plugins.otp_totp import admin as _registered_by_the_library  # noqa: F401
 from django_otp.plugins.otp_totp.models import TOTPDevice
 from unfold.decorators import action, display
@@ -26,6 +28,8 @@ from backoffice.models import ApiKey
 
 admin.site.login_form = StaffSignInForm
 admin.site.login_template = "backoffice/staff_sign_in.html"
+admin.site.password_change = RedirectView.as_view(pattern_name="password")  # type: ignore[method-assign]
+apps.get_app_config("auth").verbose_name = "Access"
 # Roles replace groups, and the library's page for authenticators would show their secrets.
 admin.site.unregister([Group, User, TOTPDevice])
 

@@ -19,7 +19,7 @@ STATE_COLOURS = {"Pending": "warning", "Accepted": "success", "Rejected": "dange
 
 @admin.register(Submission)
 class SubmissionAdmin(SwapAdmin):
-    menu = (33, "pending_actions", "Submitted trades")
+    menu = (33, "pending_actions")
     list_display = [
         *("trade_id", "status", "sender", "recipient", "index"),
         *("shown_notional", "rate", "maturity_date", "submitted_at"),

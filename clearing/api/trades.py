@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import OpenApiExample, extend_schema
 from rest_framework import parsers, serializers
 from rest_framework.exceptions import PermissionDenied
 from rest_framework.request import Request
@@ -17,6 +17,17 @@ from clearing import submissions, trade_files, trade_sources
 from clearing.loaders.trades import TRADE_COLUMNS, tickets_from
 from clearing.models.submissions import Submission
 
+EXAMPLE = {
+    "trade_id": "ALDER-0001",
+    "trade_date": "2020-10-14",
+    "fixed_payer": "ALDER-C1",
+    "fixed_receiver": "ALDER-H",
+    "index": "USD-SOFR",
+    "notional": "25000000",
+    "fixed_rate_pct": "0.35",
+    "effective_date": "2020-10-16",
+    "maturity_date": "2025-10-16",
+}
 OWN_CONTRACTS = """
     SELECT contract.id, account.code FROM clearing_contract contract
     JOIN clearing_account account ON account.id = account_id
@@ -70,6 +81,7 @@ class Trades(Sending):
     @extend_schema(
         request=record_serializer("Trade", TRADE_COLUMNS),
         responses={200: TradeStateSerializer, 201: TradeStateSerializer},
+        examples=[OpenApiExample("A made-up swap", EXAMPLE, request_only=True)],
     )
     def post(self, request: Request) -> Response:
         """Send one trade, with the columns of a trades file as its fields.

@@ -66,7 +66,7 @@ AXES_COOLOFF_TIME = timedelta(minutes=environment.integer("NOVATE_LOCKOUT_MINUTE
 AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
 AXES_CLIENT_IP_CALLABLE = "backoffice.access.addresses.client_address"
 AXES_LOCKOUT_TEMPLATE = "backoffice/portal/locked_out.html"
-AXES_SENSITIVE_PARAMETERS = ["code", "csrfmiddlewaretoken"]
+AXES_SENSITIVE_PARAMETERS = ["username", "code", "csrfmiddlewaretoken"]
 AXES_RESET_ON_SUCCESS = AXES_DISABLE_ACCESS_LOG = True
 AXES_ENABLE_ADMIN = AXES_VERBOSE = False
 

@@ -94,7 +94,9 @@ def all_routes():
 
 def examples_of(app):
     """Each of the app's routes with its example, while that example's scene stands."""
-    routes = {str(route): route for route in all_routes() if route.app == app and route.is_described}
+    routes = {
+        str(route): route for route in all_routes() if route.app == app and route.is_described
+    }
     has_scenes = (PROJECT / "tests" / app / "api_examples.py").exists()
     unseen = set(routes)
     for scene in import_module(f"tests.{app}.api_examples").SCENES if has_scenes else ():

@@ -9,8 +9,9 @@ from drf_spectacular.drainage import GENERATOR_STATS
 from drf_spectacular.validation import validate_schema
 
 from backoffice.api import ApiView, PublicView
+from backoffice.api.jobs import OwnJobs
 from backoffice.exporting import EXPORTABLES
-from backoffice.models import KeyScope
+from backoffice.models import Job, KeyScope
 from clearing.models import Account, Member
 from novate.demo.made_up import made_up_lei
 from tests.access.routes import all_routes, examples_of, owner_of, schema
@@ -50,11 +51,25 @@ def test_the_schema_is_valid_and_holds_every_route(db):
 
 @pytest.mark.parametrize("app", APPS)
 def test_every_route_keeps_out_whom_it_should(app, strangers):
-    faults = []
-    with closing(examples_of(app)) as examples:
-        for route, example in examples:
-            faults += [f"{route}: {fault}" for fault in faults_of(route, example, strangers)]
+    faults = walk(app, strangers)
     assert not faults, "\n".join(faults)
+
+
+def test_the_walk_notices_a_route_that_forgets_whose_data_it_shows(strangers, monkeypatch):
+    monkeypatch.setattr(OwnJobs, "get_queryset", lambda view: Job.objects.defer("title"))
+    faults = "\n".join(walk("backoffice", strangers))
+    assert "GET /jobs/: for other members, it lists the owner's items" in faults
+    assert "GET /jobs/{id}/: for other clients, it gives 200" in faults
+    assert "queries for one item" in faults
+
+
+def walk(app, strangers):
+    with closing(examples_of(app)) as examples:
+        return [
+            f"{route}: {fault}"
+            for route, example in examples
+            for fault in faults_of(route, example, strangers)
+        ]
 
 
 def faults_of(route, example, strangers):
