@@ -151,11 +151,11 @@ def _report(row: Happening, last_payment: str, directory: Directory) -> Report:
     instrument = listing.instrument
     event_type, executed = EVENT_TYPES[row.kind], row.opened_at or row.moment
     prior, original, other_side = _relatives(row, event_type, lei)
-    is_linked = event_type == "COMP" or (
-        event_type in ("ALOC", "NOVA") and not (prior or row.is_end)
-    )
+    # An event identifier links contracts that have no single predecessor.
+    is_linked = event_type == "COMP" or not (prior or row.is_end or event_type == "TRAD")
     first, second, steps = _notionals(row, instrument)
     payments = tuple(map(_payment, row.fees)) if row.fees else ()
+    allocated = "POST" if row.origin == "allocation" else "UNAL"
     is_forward = instrument.is_forward
     return Report(
         instrument=instrument,
@@ -180,20 +180,14 @@ def _report(row: Happening, last_payment: str, directory: Directory) -> Report:
         principal_lei=holder.principal_lei,
         account_origin=holder.origin,
         portfolio=holder.portfolio,
-        allocation="PREA"
-        if holder.is_suspense
-        else "POST"
-        if row.origin == "allocation"
-        else "UNAL",
+        allocation="PREA" if holder.is_suspense else allocated,
         upi=listing.upi,
         notional=first,
         second_notional=second,
         rate=row.rate,
         effective_date=executed[:10] if is_forward else row.effective,
         maturity_date=row.maturity,
-        settlement_date=max(last_payment, *(p.date for p in payments))
-        if payments
-        else last_payment,
+        settlement_date=max([last_payment, *[payment.date for payment in payments]]),
         fixing_date=row.effective if is_forward else "",
     )
 

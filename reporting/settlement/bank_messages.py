@@ -11,6 +11,7 @@ from typing import TypeAlias
 from lxml import etree
 
 from backoffice.errors import Refusal
+from backoffice.safe_xml import parse_xml
 from reporting.iso20022 import NAMESPACE
 from reporting.settlement.matching import Advice, Nature
 
@@ -39,27 +40,16 @@ class Message:
 
 def read_messages(content: bytes) -> list[Message]:
     """Every ISO 20022 document in a file, bare or in any envelope."""
+    if len(content) > MAX_BYTES:
+        raise Refusal(f"The file is larger than {MAX_BYTES // 1_000_000} MB.")
     documents = [
         _message(found[1], element)
-        for element in _parse(content).iter("{*}Document")
+        for element in parse_xml(content).iter("{*}Document")
         if (found := _DOCUMENT.fullmatch(element.tag))
     ]
     if not documents:
         raise Refusal("The file holds no ISO 20022 document (pacs.002, camt.053 or camt.054).")
     return documents
-
-
-def _parse(content: bytes) -> Element:
-    if len(content) > MAX_BYTES:
-        raise Refusal(f"The file is larger than {MAX_BYTES // 1_000_000} MB.")
-    parser = etree.XMLParser(resolve_entities=False, no_network=True, remove_comments=True)
-    try:
-        root = etree.fromstring(content.lstrip(), parser)
-    except etree.XMLSyntaxError as error:
-        raise Refusal(f"The file is not well-formed XML: {error.msg}") from error
-    if root.getroottree().docinfo.doctype:
-        raise Refusal("The file has a DOCTYPE, which ISO 20022 messages never have.")
-    return root
 
 
 def _message(message_type: str, document: Element) -> Message:

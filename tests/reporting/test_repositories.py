@@ -8,8 +8,9 @@ import pricing
 from backoffice.errors import Refusal
 from backoffice.loading import load_records
 from clearing import business_date
-from clearing.models import Account
+from clearing.models import Account, Event
 from reporting.repositories import emir, part45
+from reporting.repositories.lifecycle import EVENT_TYPES
 from reporting.repositories.records import Repository, Sender
 from reporting.repositories.submission import Submission
 from tests.reporting.lifecycle import LEI, PRIOR, SOFR_UPI, UTI, happen, like, rate_change, uti
@@ -124,6 +125,10 @@ def test_each_lifecycle_event_has_its_action_and_links(reported, house):
     assert found[0]["Event timestamp"][:10] == "2020-10-15"
     assert len(reported("--date", TODAY)) == 6
     assert {row["account"] for row in reported("--member", "DELTA")} == {"DELTA-H"}
+
+
+def test_every_kind_of_event_but_maturity_has_an_event_type():
+    assert set(Event.Kind) - set(EVENT_TYPES) == {Event.Kind.MATURITY}
 
 
 def test_a_rate_change_shows_the_mid_and_its_cash(reported, house):
