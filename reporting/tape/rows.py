@@ -43,6 +43,7 @@ TAXONOMIES = {
     Family.NDF: "ForeignExchange:NDF",
 }
 LETTERS = {unit: letter for letter, unit in UNITS.items()}
+OWN_VENUE = "NDF venue"  # The reference under which the house's venue clears its trades.
 # Identifiers are keyed hashes and rows are sorted by them, so neither reveals the booking order.
 DEALS = f"""
     WITH deal AS (
@@ -58,7 +59,8 @@ DEALS = f"""
     SELECT terms_id, maturity_date - effective_date, notional::text, fee,
         'N' || left(md5(%(key)s || name), 16) COLLATE "C" AS identifier,
         left({moment_sql("day", "recorded_at")}, 19) COLLATE "C" AS executed,
-        venue, effective_date::text, maturity_date::text, trim_scale(fixed_rate * 100)::text
+        CASE reference WHEN %(own_venue)s THEN 'ON' ELSE venue END,
+        effective_date::text, maturity_date::text, trim_scale(fixed_rate * 100)::text
     FROM deal JOIN clearing_event event ON event.id = event_id
     ORDER BY executed, identifier
 """
@@ -85,7 +87,8 @@ def tape_rows(span: Span, directory: Directory) -> Iterator[tuple[str, ...]]:
     shown_as = lru_cache(maxsize=100_000)(lambda size, cap: rules.shown(Decimal(size), cap))
     row = row_stencil(lambda deal: _cells(deal).values(), fixed=1)
     key = salted_hmac("public tape", "identifiers").hexdigest()
-    for terms_id, days, size, fee, *facts in stream_rows(DEALS, {**span._asdict(), "key": key}):
+    params = {**span._asdict(), "key": key, "own_venue": OWN_VENUE}
+    for terms_id, days, size, fee, *facts in stream_rows(DEALS, params):
         listing = directory.listings[terms_id]
         instrument = listing.instrument
         cap = cap_for(instrument.asset_class, instrument.legs[0].currency, days)

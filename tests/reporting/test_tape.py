@@ -4,12 +4,13 @@ import zipfile
 from datetime import date
 from decimal import Decimal
 
+from clearing.registration import register_trades
 from reporting.tape.rows import COLUMNS
 from tests.reporting.lifecycle import happen, like, rate_change
 from tests.reporting.schemas import shared_path
 from tests.reporting.test_repositories import FAMILIES
 from tests.support import rows
-from tests.support.books import trade
+from tests.support.books import ticket, trade
 
 
 def filled(row):
@@ -65,8 +66,9 @@ def test_pairs_show_the_mid_and_auction_cash_does_not_appear(novate, house):
 
 
 def test_an_ndfs_second_amount_gives_nothing_more_away(novate, house):
-    trade(notional=10_400_000, **FAMILIES["ndf"])
+    register_trades([ticket(notional=10_400_000, **FAMILIES["ndf"])], reference="NDF venue")
     [row] = rows(novate("export", "public-tape"))
     shown = row["ROUNDED_NOTIONAL_AMOUNT_1"], row["ROUNDED_NOTIONAL_AMOUNT_2"]
     assert shown == ("10,000,000", "56,125,000")
     assert (row["TAXONOMY"], row["PRICE_NOTATION"]) == ("ForeignExchange:NDF", "5.6125")
+    assert row["EXECUTION_VENUE"] == "ON"
