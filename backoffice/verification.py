@@ -33,11 +33,14 @@ def breaches() -> list[str]:
     with transaction.atomic():
         if outermost:
             fetch("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
+        # Checks read whole tables, where a nested loop chosen on stale statistics is ruinous.
+        fetch("SET LOCAL enable_nestloop = off; SET LOCAL jit = off")
         for done, (title, check) in enumerate(INVARIANTS.items()):
             progress.step(title, done, len(INVARIANTS))
             named = list(islice(check(), MOST_SHOWN + 1))
             named[MOST_SHOWN:] = ["and more"] * (len(named) > MOST_SHOWN)
             found += [f"{title}: {breach}" for breach in named]
+        transaction.set_rollback(True)
     return found
 
 

@@ -19,7 +19,7 @@ from clearing.models import Contract, Entry, Event, Fee, Termination
 from clearing.terms import terms_ids
 from pricing import cash_product
 
-LARGE_BATCH = 5_000
+ANALYZE_ABOVE = 50_000
 
 Fees = Sequence[tuple[date, Decimal]]
 
@@ -66,7 +66,7 @@ def book(changes: Sequence[Change]) -> list[Booked]:
     ]
     ended = _write_terminations(changes, booked, today)
     opened = _write_contracts(changes, booked, today)
-    if ended + opened > LARGE_BATCH * 10:
+    if ended + opened > ANALYZE_ABOVE:
         analyze(Event, Contract, Termination)
     signals.events_booked.send(Event, event_ids=[event_id for event_id, _ in booked])
     return booked

@@ -13,7 +13,6 @@ from django.utils import timezone
 from backoffice import audit, progress
 from backoffice.bulk import analyze, copy_rows, fetch
 from clearing import business_date, signals
-from clearing.booking import LARGE_BATCH
 from clearing.models import Contract, Event, Trade
 from clearing.reference import load_conventions
 from clearing.terms import terms_ids
@@ -28,6 +27,7 @@ from clearing.tickets import (
 from pricing import Conventions
 
 MOST_LOCKED_BY_ID = 20
+ANALYZE_ABOVE = 200
 COLUMNS = {
     "trade_id": "trade id",
     "trade_date": "trade date",
@@ -91,10 +91,10 @@ def register_trades(tickets: Sequence[Ticket], reference: str = "") -> Registrat
     progress.step("Registering trades")
     [(event_id,)] = fetch(CLEARING_EVENT, [today, reference, timezone.now(), audit.actor_name()])
     copy_rows(Trade, (*COLUMNS, "event_id"), ((*rows[position], event_id) for position in new))
-    if len(new) > LARGE_BATCH:
+    if len(new) > ANALYZE_ABOVE:
         analyze(Trade)
     fetch(NOVATE, {"today": today, "event": event_id})
-    if len(new) > LARGE_BATCH:
+    if len(new) > ANALYZE_ABOVE:
         analyze(Contract)
     signals.events_booked.send(Event, event_ids=[event_id])
     return Registration(len(new), len(tickets) - len(new), event_id)
