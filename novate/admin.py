@@ -4,6 +4,7 @@ from django import forms
 from django.contrib import admin, messages
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import redirect
+from django.utils.html import format_html
 from unfold.decorators import action, display
 from unfold.widgets import UnfoldBooleanWidget
 
@@ -47,6 +48,9 @@ class CloseAdmin(HistoryAdmin):
     actions_detail = ["resume", "abandon"]
     export_columns = ("date", "state", "step", "error", "started_by", "started_at", "finished_at")
 
+    def get_fields(self, request: HttpRequest, obj: Close) -> list[str]:
+        return [name for name in self.fields if name != "next_step" or obj.is_stopped]
+
     @display(description="state", ordering="state", label=COLOURS)
     def status(self, close: Close) -> str:
         return "Failed" if close.is_stopped else close.get_state_display()
@@ -58,8 +62,6 @@ class CloseAdmin(HistoryAdmin):
         return f"{'At' if is_running else 'Stopped at'} “{close.step}”"
 
     def next_step(self, close: Close) -> str:
-        if not close.is_stopped:
-            return "None"
         final = "Margin is posted and final." if is_margined(close.date) else "No money has moved."
         return f"{close.error or 'It was interrupted.'} {final} Put the cause right, then resume."
 
@@ -67,7 +69,8 @@ class CloseAdmin(HistoryAdmin):
         rows = []
         for name in STEPS:
             if done := close.finished_steps.get(name):
-                rows.append((name.capitalize(), amount(done["seconds"], places=1), done["summary"]))
+                wrapped = format_html('<div style="white-space: normal">{}</div>', done["summary"])
+                rows.append((name.capitalize(), amount(done["seconds"], places=1), wrapped))
             else:
                 rows.append((name.capitalize(), "", "Not finished" if name == close.step else ""))
         return table(["Step", "Seconds", "Result"], rows)

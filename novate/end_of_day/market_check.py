@@ -60,7 +60,7 @@ def check_market(day: date, indices: set[str]) -> None:
         if unquoted := sorted(indices - quotes_on(day).keys()):
             raise Refusal(
                 f"{refusal}\nNot quoted: {', '.join(unquoted)}. Load the day's quotes, "
-                "or carry the last ones forward with --carry-quotes."
+                "or carry the last ones forward (--carry-quotes)."
             ) from refusal
         raise
     since = last_close()
