@@ -13,7 +13,7 @@ from backoffice.errors import Conflict, NotFound, Refusal
 from backoffice.scope import Scope
 from clearing import booking, business_date
 from clearing.instructions import check_reference, find_accounts, stored_number
-from clearing.models import Account, Contract, Event, Member
+from clearing.models import Account, Contract, Event, Member, Trade
 from clearing.models.allocations import AllocationNotice, SuspenseFlag
 from clearing.money import minor_unit, share
 from clearing.splitting import fees_of, successors
@@ -80,7 +80,7 @@ def allocate(
         reference=reference,
         business_date=today,
         recorded_by=audit.actor_name(),
-        trade_id=contract.trade_id,
+        trade=Trade.objects.get(trade_id=trade_id),
         shares=as_given,
         event_id=booked.event_id,
     )

@@ -114,9 +114,9 @@ def _named_sizes(
         trade__trade_id__in=[part.trade_id for part in parts if part.trade_id]
     )
     found: dict[int | str, list[Contract]] = defaultdict(list)
-    for contract in live.filter(named).annotate(trade_name=F("trade__trade_id")).order_by("pk"):
-        found[contract.pk].append(contract)
-        found[contract.trade_name].append(contract)
+    for held in live.filter(named).annotate(trade_name=F("trade__trade_id")).order_by("pk"):
+        found[held.pk].append(held)
+        found[held.trade_name].append(held)
     sizes: dict[Contract, Decimal] = {}
     for part in parts:
         if bool(part.contract_id) == bool(part.trade_id):

@@ -35,7 +35,7 @@ def confirmed(message: Message, scope: Scope | None = None) -> bytes:
         origin=Contract.Origin.TRADE,
         account__in=Account.objects.visible_to(scope),
     )
-    contracts = {
+    contracts: dict[tuple[str, bool | None], int] = {
         (trade_id, notional > 0): pk
         for trade_id, notional, pk in visible.values_list("trade__trade_id", "notional", "pk")
     }
