@@ -1,26 +1,24 @@
 """Durable orders per second through a real web server, and how long each waits for its answer."""
 
 import atexit
+import gc
 import json
 import os
 import random
-import re
 import shutil
 import statistics
-import subprocess
-import sys
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 from functools import partial
 from http.client import HTTPConnection
-from pathlib import Path
 
 import django
 
-MANAGE = Path(__file__).parent.parent / "manage.py"
-ORDERS = 1_200
+from benchmarks.api import web_server
+
+ORDERS = 800
 RESTING = 20_000
 
 
@@ -98,24 +96,15 @@ def report(port: int, keys: list[str], title: str, clients: int, cleared: bool) 
     )
 
 
-def run(log: Path) -> None:
+def run() -> None:
     keys = open_venue()
-    command = [sys.executable, str(MANAGE), "serve", "--only", "web", "--port", "0"]
-    with log.open("w") as output, subprocess.Popen(command, stdout=output, stderr=output) as server:
-        try:
-            while not (serving := re.search(r"Serving on \S+:(\d+)/", log.read_text())):
-                if server.poll() is not None:
-                    raise RuntimeError(log.read_text())
-                time.sleep(0.1)
-            port = int(serving[1])
-            place_orders(port, keys, 50, cleared=True, seed=0)  # Warms the server up.
-            report(port, keys, "uncleared", 1, cleared=False)
-            report(port, keys, "uncleared", 8, cleared=False)
-            report(port, keys, "cleared and registered", 8, cleared=True)
-            deepen()
-            report(port, keys, f"uncleared, {RESTING:,} more resting", 8, cleared=False)
-        finally:
-            server.terminate()
+    with web_server() as port:
+        place_orders(port, keys, 50, cleared=True, seed=0)  # Warms the server up.
+        report(port, keys, "uncleared", 1, cleared=False)
+        report(port, keys, "uncleared", 8, cleared=False)
+        report(port, keys, "cleared and registered", 8, cleared=True)
+        deepen()
+        report(port, keys, f"uncleared, {RESTING:,} more resting", 8, cleared=False)
 
 
 def main() -> None:
@@ -126,7 +115,8 @@ def main() -> None:
         os.environ.pop(name, None)
     os.environ |= {"NOVATE_HOME": home, "DJANGO_SETTINGS_MODULE": "novate.settings"}
     django.setup()
-    run(Path(home) / "web.log")
+    gc.set_threshold(100_000)  # As the `novate` command does.
+    run()
 
 
 if __name__ == "__main__":

@@ -36,10 +36,11 @@ def trading(request: HttpRequest, caller: Caller) -> HttpResponse:
 def indicate(request: HttpRequest, caller: Caller) -> HttpResponse:
     """Interest is indicated from the page alone, so this is not a route of the API."""
     dates = NewIndication(data=request.POST)
+    refused: tuple[type[Exception], ...] = (ValidationError, *refusals())
     try:
         dates.is_valid(raise_exception=True)
         instrument = indicate_interest(cast(User, request.user), **dates.validated_data)
-    except (ValidationError, *refusals()) as error:
+    except refused as error:
         return cast(HttpResponse, answer_exception(error, None))
     return JsonResponse(VenueInstrument(instrument).data, status=201)
 

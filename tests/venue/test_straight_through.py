@@ -43,7 +43,10 @@ def test_ndfs_are_valued_margined_fixed_settled_and_reported(desks, novate, sett
     assert exported("settlement", "2020-10-15", "member")["DELTA"]["amount"] == value
     assert Decimal(exported("initial-margin", TODAY)["DELTA-F1"]["initial_margin"]) > 30_000
     report = exported("trade-repository", TODAY)["DELTA-F1"]
-    assert (report["Action type"], report["trade_id"]) == ("NEWT", Execution.objects.get().reference)
+    assert (report["Action type"], report["trade_id"]) == (
+        "NEWT",
+        Execution.objects.get().reference,
+    )
 
     # 3,000,000 x (1 - 5.5 / 6.25) and 5,000,000 x (1 - 5.65 / 6.25).
     paid = Entry.objects.filter(currency="USD").values_list("account__code").annotate(Sum("amount"))

@@ -49,7 +49,7 @@ class VenueView(ApiView):
             sequencer.catch_up()
 
     def get_queryset(self) -> QuerySet[Any]:
-        return type(self).visible(self.codes)
+        return self.visible(self.codes)
 
     def get_serializer_context(self) -> dict[str, Any]:
         return {**super().get_serializer_context(), "codes": self.codes}

@@ -53,7 +53,7 @@ class Ticker(VenueList):
 
     serializer_class = outputs.Tick
     filterset_class = ByInstrument
-    visible = visibility.ticker
+    visible = staticmethod(visibility.ticker)
 
 
 class Events(WholeList):

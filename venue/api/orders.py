@@ -10,7 +10,7 @@ from venue.api import inputs, outputs
 from venue.api.base import READ_AND_TRADE, ByStatus, VenueDetail, VenueList, VenueView
 from venue.operations.orders import NewOrder, cancel_order, place_order
 
-# Built once: setting a serializer up for each order would lengthen every turn by a tenth.
+# Built once, because an order is written out while the venue is still locked.
 ORDER = outputs.VenueOrder()
 
 
@@ -29,7 +29,7 @@ class Orders(VenueList):
     scopes = READ_AND_TRADE
     serializer_class = outputs.VenueOrder
     filterset_class = OrderFilter
-    visible = visibility.orders
+    visible = staticmethod(visibility.orders)
 
     @extend_schema(request=inputs.NewVenueOrder, responses={201: serializer_class})
     def post(self, request: Request) -> Response:
@@ -40,7 +40,7 @@ class Orders(VenueList):
 
 class OneOrder(VenueDetail):
     serializer_class = outputs.VenueOrder
-    visible = visibility.orders
+    visible = staticmethod(visibility.orders)
 
 
 class CancelOrder(VenueView):
@@ -58,7 +58,7 @@ class Executions(VenueList):
 
     serializer_class = outputs.VenueExecution
     filterset_class = DealFilter
-    visible = visibility.tickets
+    visible = staticmethod(visibility.tickets)
 
 
 class Confirmations(VenueList):
@@ -66,4 +66,4 @@ class Confirmations(VenueList):
 
     serializer_class = outputs.VenueConfirmation
     filterset_class = DealFilter
-    visible = visibility.confirmations
+    visible = staticmethod(visibility.confirmations)

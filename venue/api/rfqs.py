@@ -25,7 +25,7 @@ class Rfqs(VenueList):
     scopes = READ_AND_TRADE
     serializer_class = outputs.VenueRfq
     filterset_class = ByStatus
-    visible = visibility.rfqs
+    visible = staticmethod(visibility.rfqs)
 
     @extend_schema(request=inputs.NewVenueRfq, responses={201: serializer_class})
     def post(self, request: Request) -> Response:
@@ -37,7 +37,7 @@ class Rfqs(VenueList):
 class OneRfq(VenueDetail):
     scopes = {"GET": "read", "PATCH": "trade"}
     serializer_class = outputs.VenueRfq
-    visible = visibility.rfqs
+    visible = staticmethod(visibility.rfqs)
 
     @extend_schema(request=inputs.RfqAmendment)
     def patch(self, request: Request, pk: int) -> Response:
@@ -82,7 +82,7 @@ class Quotes(VenueList):
 
     serializer_class = outputs.VenueQuote
     filterset_class = QuoteFilter
-    visible = visibility.quotes
+    visible = staticmethod(visibility.quotes)
 
 
 class Streams(VenueView):
@@ -112,7 +112,7 @@ class Reviews(VenueList):
 
     serializer_class = outputs.LastLook
     filterset_class = ReviewFilter
-    visible = visibility.reviews
+    visible = staticmethod(visibility.reviews)
 
 
 class AnswerReview(VenueView):

@@ -2,9 +2,11 @@
 
 from datetime import datetime
 
+from django.db.models import F
+
 from backoffice.bulk import fetch
 from venue.engine import reverse, reviews
-from venue.engine.turn import Turn
+from venue.engine.turn import LAST_ORDER, Turn
 from venue.models import Order, Quote, Review, Rfq, Status
 from venue.models.quotes import PENDING
 from venue.rules import last_look
@@ -30,8 +32,16 @@ def apply(turn: Turn) -> None:
     for review in lapsed:
         reviews.lapse(turn, review)
     turn.end_quotes(Quote.objects.filter(expires_at__lte=turn.now), Quote.Status.EXPIRED)
-    for model in (Order, Rfq):
-        for taking in model.objects.filter(status=Status.OPEN, expires_at__lte=turn.now):
-            turn.move(taking, last_look.as_of(taking.state, turn.now))
+    for rfq in Rfq.objects.filter(status=Status.OPEN, expires_at__lte=turn.now):
+        turn.move(rfq, last_look.as_of(rfq.state, turn.now))
+    _expire_orders(turn)
     for symbol in sorted({review.quote.symbol for review in lapsed}):
         reverse.work(turn, symbol)
+
+
+def _expire_orders(turn: Turn) -> None:
+    """In one statement, because a market's close can end thousands at once."""
+    due = Order.objects.filter(status=Status.OPEN, expires_at__lte=turn.now)
+    for order in due.only("participant", "method", "instrument", "cleared"):
+        turn.announce(order)
+    due.update(status=Status.EXPIRED, ended_at=F("expires_at"), ended_after=LAST_ORDER)

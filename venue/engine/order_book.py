@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import chain
 
 from django.db.models import QuerySet
 
@@ -19,15 +18,8 @@ UNFILLED = "Nothing more could be traded at once."
 
 def enter(turn: Turn, order: Order) -> None:
     """Store a new order, with its trades and what they leave of the orders that it met."""
-    taker = order.for_matching()
-    queue = _crossing(order)
-    result, met = matching.Match([], taker.remaining), dict[int, Order]()
-    if first_page := list(queue[:FIRST_PAGE]):
-        limits = None if order.cleared else credit.headroom(order.participant_id, turn.trade_date)
-        makers = _noted(chain(first_page, _later_pages(queue, len(first_page))), met)
-        result = matching.match(taker, makers, limits, order.pair.terms_unit)
-        parties = {maker.participant_id for maker in met.values()}
-        order.credit_met = {p: str(room) for p, room in (limits or {}).items() if p in parties}
+    met: dict[int, Order] = {}
+    result = _match(turn, order, met)
     order.remaining = result.remaining
     turn.save(order)
     if result.fills:
@@ -44,8 +36,22 @@ def enter(turn: Turn, order: Order) -> None:
         )
     if not order.remaining:
         turn.move(order, replace(order.state, stage=Stage.FILLED))
-    elif not taker.may_rest:
+    elif not order.for_matching().may_rest:
         turn.move(order, replace(order.state, stage=Stage.CANCELLED), UNFILLED)
+
+
+def _match(turn: Turn, order: Order, met: dict[int, Order]) -> matching.Match:
+    """The database leaves out the makers that the rule would pass over by name."""
+    queue, limits = _crossing(order).exclude(participant=order.participant_id), None
+    if not order.cleared:
+        if not queue.exists():
+            return matching.Match([], order.remaining)
+        limits = credit.headroom(order.participant_id, turn.trade_date)
+        queue = queue.filter(participant__in=[party for party, room in limits.items() if room])
+    result = matching.match(order.for_matching(), _read(queue, met), limits, order.pair.terms_unit)
+    parties = {maker.participant_id for maker in met.values()}
+    order.credit_met = {p: str(room) for p, room in (limits or {}).items() if p in parties}
+    return result
 
 
 def _crossing(order: Order) -> QuerySet[Order]:
@@ -56,17 +62,13 @@ def _crossing(order: Order) -> QuerySet[Order]:
     return queue.filter(price__lte=order.price) if buys else queue.filter(price__gte=order.price)
 
 
-def _later_pages(queue: QuerySet[Order], read: int) -> Iterator[Order]:
-    """Pages that grow, so that an order costs what it touches and not the depth of the book."""
-    asked = FIRST_PAGE
-    while read == asked:
-        asked *= 4
-        page = list(queue[read:asked])
-        yield from page
-        read += len(page)
-
-
-def _noted(orders: Iterator[Order], met: dict[int, Order]) -> Iterator[matching.Order]:
-    for order in orders:
-        met[order.pk] = order
-        yield order.for_matching()
+def _read(queue: QuerySet[Order], met: dict[int, Order]) -> Iterator[matching.Order]:
+    """In pages that grow, so that an order costs what it touches and not the depth of the book."""
+    end = FIRST_PAGE
+    while True:
+        for order in queue[len(met) : end]:
+            met[order.pk] = order
+            yield order.for_matching()
+        if len(met) < end:
+            return
+        end *= 4

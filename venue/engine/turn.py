@@ -16,6 +16,7 @@ from venue.rules.last_look import Request
 
 EVERYONE = ""
 Kind = Message.Kind
+LAST_ORDER = Subquery(Order.objects.order_by("-id").values("id")[:1])
 
 
 def book_name(symbol: str, cleared: bool) -> str:
@@ -80,7 +81,7 @@ class Turn:
         if isinstance(taking, Order):
             fields.append("remaining")
             if taking.ended_at and taking.method == Method.BOOK:
-                taking.ended_after = Subquery(Order.objects.order_by("-id").values("id")[:1])
+                taking.ended_after = LAST_ORDER
                 fields.append("ended_after")
         self.save(taking, *fields)
 

@@ -86,11 +86,12 @@ async function load() {
   }
 }
 
+let doubt;
+
 /** Calls `changed(kind, record, before)` for each event, and with nothing for any other change. */
 export function follow(changed) {
   const source = new EventSource(`${api}events/`);
   let work = Promise.resolve(); // Events wait for a load that is under way.
-  let doubt;
   const restart = () => {
     source.close();
     setTimeout(() => call(`${api}participants/`).then(() => follow(changed), recover), 2000);
@@ -99,7 +100,7 @@ export function follow(changed) {
   source.addEventListener("ready", (event) => {
     const ready = JSON.parse(event.data);
     const stale = !ready.resumed || ready.trade_date !== desk.tradeDate;
-    clearTimeout(doubt);
+    doubt = clearTimeout(doubt);
     Object.assign(desk, { skew: Date.parse(ready.now) - Date.now(), tradeDate: ready.trade_date });
     work = work.then(async () => {
       if (stale) await load();
@@ -109,7 +110,7 @@ export function follow(changed) {
   });
   source.addEventListener("error", () => {
     // Every stream ends after a while, so only one that stays down is worth a warning.
-    doubt = setTimeout(() => ((desk.connection = "reconnecting"), changed()), 1500);
+    doubt ??= setTimeout(() => ((desk.connection = "reconnecting"), changed()), 1500);
     if (source.readyState === EventSource.CLOSED) restart();
   });
   for (const kind of Object.keys(SOURCES)) {
