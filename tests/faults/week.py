@@ -1,0 +1,81 @@
+"""The work that the faults interrupt, and the state that it must end in."""
+
+import csv
+import hashlib
+import io
+import random
+
+from django.conf import settings
+from novate.jobs import end_of_day
+
+from backoffice.bulk import fetch
+from backoffice.loading import load_records
+from clearing import business_date
+from compensation import jobs as rate_change_jobs
+from compression.jobs import compress
+from novate.demo import dates, made_up, rate_change
+
+STATE = {
+    "contracts": """
+        SELECT account.code, digest, c.effective_date, c.maturity_date, c.notional, c.fixed_rate,
+            origin, trade.trade_id, registered_on, ended_on
+        FROM clearing_contract c JOIN clearing_account account ON account.id = account_id
+        JOIN clearing_terms terms ON terms.id = terms_id
+        LEFT JOIN clearing_trade trade ON trade.id = c.trade_id
+        LEFT JOIN clearing_termination ON contract_id = c.id""",
+    "ledger": """
+        SELECT account_id, house_account, kind, currency, amount, value_date FROM clearing_entry""",
+    "values": """
+        SELECT date, account_id, currency, npv FROM clearing_valuation
+        JOIN (SELECT date, max(id) AS id FROM clearing_valuationrun
+              WHERE finished_at IS NOT NULL GROUP BY date) run ON run.id = run_id""",
+    "events": "SELECT kind, business_date FROM clearing_event",
+    "days": "SELECT date, closing FROM clearing_businessday",
+}
+
+
+def prepare():
+    load_records("members", made_up.members())
+    load_records("accounts", made_up.accounts())
+    made_up.load_market(made_up.PLAIN_INDICES, dates.MARKET_DAYS, dates.FIRST_FIXING)
+    business_date.open_day(dates.ELECTION_CUTOFF)
+    rate_change.announce()
+    business_date.open_day(dates.PORTFOLIO_DATE)
+
+
+def trades_file(count):
+    trades = list(made_up.trades(count, made_up.accounts(), dates.PORTFOLIO_DATE))
+    text = io.StringIO()
+    csv.writer(text).writerows([trades[0], *(trade.values() for trade in trades)])
+    return text.getvalue().encode()
+
+
+def steps():
+    """Each step after the load: its name, its job and its arguments."""
+    notice, draw = {"code": rate_change.CODE}, random.Random(1)
+    yield "allocate", rate_change_jobs.allocate, notice
+    business_date.open_day(dates.VALUATION_DATE)
+    yield "go", rate_change_jobs.go, notice | {"checklist_confirmed": True}
+    load_records("mid-quotes", rate_change.mid_quotes(draw))
+    yield "fix-mids", rate_change_jobs.fix_mids, notice
+    load_records("bids", rate_change.bids(draw))
+    yield "clear", rate_change_jobs.clear, notice
+    yield "compensate", rate_change_jobs.compensate, notice
+    yield "first-close", end_of_day, {"day": dates.VALUATION_DATE}
+    yield "register", rate_change_jobs.register, notice
+    yield "compress", compress, {"blended": True, "all_accounts": True}
+    yield "second-close", end_of_day, {"day": dates.EFFECTIVE_DATE}
+
+
+def state():
+    """Each part's size and digest, free of the keys and times that may lawfully differ."""
+    parts = {name: fetch(query) for name, query in STATE.items()}
+    parts["outbox"] = [
+        path.parent.relative_to(settings.OUTBOX)
+        for path in settings.OUTBOX.rglob("*.*")
+        if path.is_file()
+    ]
+    return {
+        name: [len(rows), hashlib.sha256(repr(sorted(map(repr, rows))).encode()).hexdigest()]
+        for name, rows in parts.items()
+    }
