@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 INK = "#6b7280"
+COMPACT = {"notation": "compact", "maximumFractionDigits": 2}
 OPTIONS = {
     "animation": False,
     "maintainAspectRatio": False,
@@ -13,7 +14,7 @@ OPTIONS = {
     "plugins": {"legend": {"align": "end", "labels": {"boxWidth": 12, "color": INK}}},
     "scales": {
         "x": {"grid": {"display": False}, "ticks": {"color": INK}},
-        "y": {"ticks": {"color": INK, "precision": 0, "format": {"notation": "compact"}}},
+        "y": {"ticks": {"color": INK, "precision": 0, "format": COMPACT}},
     },
 }
 

@@ -45,7 +45,7 @@ class FeePlanAdmin(BaseAdmin):
 
     menu = (60, "tune", "Plans and limits")
     list_display = ["name", "code", "registration_fees", "accounts"]
-    list_after_template = "compression/list_card.html"
+    list_before_template = "compression/list_card.html"
     inlines = [BandInline, ChoiceInline]
 
     def registration_fees(self, plan: FeePlan) -> str:
@@ -79,7 +79,7 @@ class FeePlanAdmin(BaseAdmin):
             ("Compression providers", _list_link("provider", ", ".join(providers) or "None")),
             ("Daily cut-off", _list_link("policy", f"{Policy.current().cut_off:%H:%M}")),
         ]
-        card = Card("Other settings", facts=facts)
+        card = Card("Tiers, limits and the cut-off", facts=facts)
         return super().changelist_view(request, {**(extra_context or {}), "card": card})
 
 
