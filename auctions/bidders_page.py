@@ -32,7 +32,7 @@ FIRST_SHOWN = (Status.OPEN, Status.SCHEDULED)
 def bidders_page(request: HttpRequest, caller: Caller) -> HttpResponse:
     now, member = windows.clock(), caller.member
     auctions = Auction.objects.open_to(member).order_by(
-        "-programme_id", *Auction._meta.ordering[1:]
+        "-programme_id", "-kind", "rank", "round", "lot"
     )
     rows = [_row(auction, member, now) for auction in auctions]
     today = BusinessDay.objects.aggregate(last=Max("date"))["last"]
@@ -70,13 +70,13 @@ def _plain(number: Decimal | None) -> str:
 
 
 def _terms(auction: Auction) -> str:
-    if auction.size is None:
+    if (size := auction.lot_size) is None:
         return ""
     if auction.is_mid:
-        return f"Quote the spread both ways, for {auction.size:,.0f}. Crossing quotes trade."
-    way = "higher" if auction.size > 0 else "lower"
+        return f"Quote the spread both ways, for {size:,.0f}. Crossing quotes trade."
+    way = "higher" if size > 0 else "lower"
     return (
-        f"You would be {auction.direction} {abs(auction.lot_size):,.0f}. Mid "
+        f"You would be {auction.direction} {abs(size):,.0f}. Mid "
         f"{_plain(auction.mid_bp)} bp; a {way} price wins. Prices more than "
         f"{_plain(auction.cap_bp)} bp worse than the mid are left out."
     )

@@ -27,7 +27,7 @@ def place(auction: Auction, bidder: Bidder, prices: Prices) -> Submission | None
     auction, now = windows.hold_one(auction)
     status = auction.status(now)
     if status is Status.SCHEDULED:
-        raise Conflict(f"The {auction} auction opens at {clock_time(auction.opens_at)}.")
+        raise Conflict(f"The {auction} auction opens at {clock_time(auction.window.opens_at)}.")
     if status is not Status.OPEN:
         raise Conflict(f"The {auction} auction is not open: {status.label.lower()}.")
     return record(auction, bidder, prices, now)
@@ -96,13 +96,15 @@ def standing(auction: Auction) -> list[Submission]:
 
 @transaction.atomic
 def disregard(submission: Submission, reason: str) -> None:
-    """Rule a submission a manifest error, once its bidder can no longer correct it."""
+    """Rule a flagged submission a manifest error, once its bidder can no longer correct it."""
     auction, now = windows.hold_one(submission.auction)
     status = auction.status(now)
     if status is Status.OPEN:
-        raise Refusal(f"The bidder may correct it until {clock_time(auction.closes_at)}.")
+        raise Refusal(f"The bidder may correct it until {clock_time(auction.window.closes_at)}.")
     if status not in (Status.CLOSED, Status.BY_FILE):
         raise Refusal(f"It is too late: the {auction} auction is {status.label.lower()}.")
+    if not submission.flagged:
+        raise Refusal("Its bidder was never asked to check it, so it is firm.")
     if submission not in standing(auction):
         raise Refusal("That version no longer stands.")
     Ruling.objects.create(submission=submission, reason=reason, ruled_by=audit.actor_name())

@@ -64,7 +64,7 @@ def obstacle(auction: Auction, now: datetime) -> str:
     """Why the auction cannot be decided yet, or nothing."""
     status = auction.status(now)
     if status in (Status.SCHEDULED, Status.OPEN):
-        return f"The {auction} auction closes at {clock_time(auction.closes_at)}."
+        return f"The {auction} auction closes at {clock_time(auction.window.closes_at)}."
     if status is Status.MISSED:
         return f"The {auction} window passed before the auction was ready. Set a new one."
     return ""
@@ -134,7 +134,7 @@ def hold_further_round(
         raise Refusal(f"A bucket has at most {MOST_ROUNDS} rounds.")
     if auction.is_mid and lots != 1:
         raise Refusal("A mid-setting auction sells nothing, so it cannot be split.")
-    if not 1 <= lots <= min(MOST_LOTS, auction.portion_pct):
+    if not 1 <= lots <= min(MOST_LOTS, int(auction.portion_pct)):
         raise Refusal(f"Split into at most {MOST_LOTS} lots, each at least 1% of the net.")
     portions = share(auction.portion_pct, dict.fromkeys(range(lots), 1), PRICE_UNIT)
     return windows.replace(auction, list(portions.values()), opens_at, closes_at)

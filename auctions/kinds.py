@@ -132,7 +132,7 @@ def auction_bids(request: ExportRequest) -> Iterator[Sequence[Any]]:
         for each in versions:
             member, ruling = each.bidder.member, each.ruling.reason if each.is_disregarded else ""
             status = _status(each, newest[each.bidder_id])
-            for name, price in (each.unsealed or {"": None}).items():
+            for name, price in each.unsealed.items() or [("", None)]:
                 yield (
                     *(programme.code, auction.kind, auction.tenor, auction.round, auction.lot),
                     *(member.code, member.lei, each.version, each.received_at, each.submitted_by),

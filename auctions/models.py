@@ -2,7 +2,7 @@
 
 import datetime
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 import pgtrigger
 from django.db import models
@@ -11,6 +11,7 @@ from django.utils import timezone
 
 from auctions.close_out import SLICES, Position
 from auctions.prices import round_price
+from backoffice.errors import Refusal
 from backoffice.triggers import append_only
 from clearing.models import Account, Member
 from clearing.models.fields import money_field
@@ -18,12 +19,17 @@ from clearing.models.fields import money_field
 PRICE_NAMES = ("bid", "offer", *SLICES)
 
 
-def price_field(*name: str, **options: Any) -> "models.DecimalField[Decimal, Decimal]":
-    return models.DecimalField(*name, max_digits=12, decimal_places=6, **options)
+def price_field(**options: Any) -> Any:
+    return models.DecimalField(max_digits=12, decimal_places=6, **options)
 
 
-def percent_field(*name: str, **options: Any) -> "models.DecimalField[Decimal, Decimal]":
-    return models.DecimalField(*name, max_digits=9, decimal_places=6, **options)
+def percent_field(**options: Any) -> Any:
+    return models.DecimalField(max_digits=9, decimal_places=6, **options)
+
+
+class Window(NamedTuple):
+    opens_at: datetime.datetime
+    closes_at: datetime.datetime
 
 
 class Programme(models.Model):
@@ -150,6 +156,12 @@ class Auction(models.Model):
         return self.kind == self.Kind.MID
 
     @property
+    def window(self) -> Window:
+        if self.opens_at is None or self.closes_at is None:
+            raise Refusal(f"The {self} auction has no window.")
+        return Window(self.opens_at, self.closes_at)
+
+    @property
     def position(self) -> Position:
         return Position(self.size, self.gross, self.gross_client_cap_bp)
 
@@ -184,11 +196,12 @@ class Auction(models.Model):
         ):
             if holds:
                 return status
-        if self.ready_at >= self.closes_at:
+        opens_at, closes_at = self.window
+        if self.ready_at and self.ready_at >= closes_at:
             return states.MISSED
-        if now < self.opens_at:
+        if now < opens_at:
             return states.SCHEDULED
-        return states.OPEN if now < self.closes_at else states.CLOSED
+        return states.OPEN if now < closes_at else states.CLOSED
 
 
 class Submission(models.Model):

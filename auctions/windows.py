@@ -68,10 +68,12 @@ def _catch_up(auction: Auction, now: datetime) -> None:
     status = auction.status(now)
     if status is Status.OPEN and not auction.opened_at:
         auction.opened_at = now
-        _announce(auction, "opened", f"Bidding is open until {clock_time(auction.closes_at)}.")
+        _announce(
+            auction, "opened", f"Bidding is open until {clock_time(auction.window.closes_at)}."
+        )
     elif status is Status.CLOSED and not auction.closed_at:
         auction.closed_at = now
-        _announce(auction, "closed", f"Bidding closed at {clock_time(auction.closes_at)}.")
+        _announce(auction, "closed", f"Bidding closed at {clock_time(auction.window.closes_at)}.")
 
 
 def _announce(auction: Auction, what: str, text: str) -> None:
@@ -122,9 +124,9 @@ def extend(auction: Auction, by: timedelta) -> None:
         raise Refusal(f"The {auction} auction is not open, so it cannot be extended.")
     if by <= timedelta(0):
         raise Refusal("A window can only be made longer.")
-    auction.closes_at += by
-    _check_window(auction.opens_at, auction.closes_at, now)
-    _announce(auction, "extended", f"Bidding now closes at {clock_time(auction.closes_at)}.")
+    auction.closes_at = auction.window.closes_at + by
+    _check_window(*auction.window, now)
+    _announce(auction, "extended", f"Bidding now closes at {clock_time(auction.window.closes_at)}.")
 
 
 def fail(auction: Auction, reason: str) -> None:

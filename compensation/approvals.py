@@ -9,6 +9,7 @@ from django.utils import timezone
 from auctions import windows
 from backoffice import audit
 from backoffice.errors import Conflict, Refusal
+from backoffice.locks import lock
 from compensation import runs
 from compensation.models import Approval, Notice
 from compensation.runs import Step
@@ -27,8 +28,7 @@ def request(code: str, step: str, tenors: Sequence[str] = ()) -> Approval:
     if step == Step.CLEAR and not (tenors := clear.uncleared(notice, tenors)):
         raise Refusal("Those buckets are already cleared.")
     shown = totals(notice, today, step, tenors)
-    waiting = notice.approvals.filter(step=step, state=State.PENDING)
-    waiting.update(state=State.LAPSED, reason="A later request replaced it.")
+    runs.lapse_requests(notice, [step], "A later request replaced it.")
     approval = notice.approvals.create(
         step=step, tenors=list(tenors), totals=shown, requested_by=audit.actor_name()
     )
@@ -59,7 +59,7 @@ def carry_out(approval_id: int) -> str:
     """Run an approved step, but only on the very totals that were approved."""
     approval = Approval.objects.get(pk=approval_id)
     code = approval.notice.code
-    notice, today = runs.hold(code, shared=register.MARKET_DATA_LOCKS)
+    notice, today = runs.hold(code)
     approval.refresh_from_db()
     if approval.state == State.DONE:
         return f"{notice} has already been through {approval.step}."
@@ -67,6 +67,7 @@ def carry_out(approval_id: int) -> str:
         raise Refusal(f"This request is {approval.state}, not approved.")
     if approval.step == Step.CLEAR:
         windows.hold(clear.auctions_of(notice, approval.tenors))
+        lock("quotes")  # Bids and quotes now stay as the totals below find them.
     _check_unchanged(approval, notice, today)
     approval.state = State.DONE
     approval.save(update_fields=["state"])

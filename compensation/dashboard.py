@@ -46,7 +46,9 @@ def live_auctions() -> Iterator[Due]:
         title = f"{auction.programme}: {auction}"
         if auction.status(now) is Auction.Status.OPEN:
             yield Due(
-                f"{title} is open", url_of(auction), note=f"Until {clock_time(auction.closes_at)}"
+                f"{title} is open",
+                url_of(auction),
+                note=f"Until {clock_time(auction.window.closes_at)}",
             )
         if auction.ready_at and any(each.flagged for each in bidding.standing(auction)):
             yield Due(f"{title} has a possible manifest error", url_of(auction), urgent=True)

@@ -148,7 +148,7 @@ def _size(value: Any, path: str) -> Decimal:
 
 
 def _bidders(value: Any, path: str) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(_text(item, at) for item, at in _items(value, path)))
+    return tuple(sorted({_text(item, at) for item, at in _items(value, path)}))
 
 
 def _buckets(value: Any, path: str) -> tuple[Bucket, ...]:

@@ -80,9 +80,7 @@ def rehearse(code: str, assumed: Assumptions) -> Run:
         mids = {t: market_basis(market, terms, t) for t in notice.risk.tenors} | {**assumed.mid_bp}
         market = official_market(market, terms, mids)
         keys = accounts.keys
-        winners = dict(
-            notice.programme.bidders.order_by("pk").values_list("member__code", "account")
-        )
+        winners = dict(notice.bidders.order_by("pk").values_list("member__code", "account"))
         for bucket in notice.risk.buckets:
             tenor, position = bucket.tenor, allocated.position(bucket)
             sold = {keys[code]: size for code, size in sorted(allocated.held(tenor, True).items())}

@@ -9,7 +9,8 @@ from dataclasses import asdict, dataclass
 from datetime import date
 from typing import Any, Self
 
-from django.db.models import Exists, Max, OuterRef
+from django.db.models import Exists, FloatField, Max, OuterRef
+from django.db.models.functions import Cast
 
 from backoffice.errors import Refusal
 from clearing.book import LIVE, Book, book_version, read_book
@@ -20,6 +21,7 @@ from compensation.models import Notice
 from compensation.risk import Accounts
 from pricing import IndexKind, Market, discount_currency
 
+AS_FLOAT = Cast("value", FloatField())
 # These keep every account's future cash flows, so they change nobody's compensation.
 NEUTRAL_EVENTS = (
     Event.Kind.NETTING,
@@ -62,7 +64,8 @@ class Inputs:
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> Self:
-        return cls(**stored | {"day": date.fromisoformat(stored["day"])})
+        fields: dict[str, Any] = stored | {"day": date.fromisoformat(stored["day"])}
+        return cls(**fields)
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self) | {"day": self.day.isoformat()}
@@ -90,8 +93,9 @@ class Inputs:
             quotes[quote.index][quote.tenor] = float(quote.value)
         fixings: dict[str, dict[date, float]] = defaultdict(dict)
         history = Fixing.objects.filter(date__lte=self.day, pk__lte=self.last_fixing)
-        for index, day, value in history.order_by("version").values_list("index", "date", "value"):
-            fixings[index][day] = float(value)
+        series = history.order_by("version").values_list("index", "date", AS_FLOAT)
+        for index, day, value in series:
+            fixings[index][day] = value
         conventions = load_conventions(self.day)
         return Market(self.day, conventions, dict(quotes), dict(fixings), self.discounting)
 
@@ -126,10 +130,13 @@ class Inputs:
         if book_version(self.day, self.last_event).event_count != self.event_count:
             return True
         later = Event.objects.filter(business_date__lte=self.day, pk__gt=self.last_event)
+        later = later.exclude(kind__in=NEUTRAL_EVENTS)
+        if not later.exists():
+            return False
         terms = affected_terms(self.currency)
         opens = Contract.objects.filter(opened_by=OuterRef("pk"), terms__in=terms)
         ends = Termination.objects.filter(event=OuterRef("pk"), contract__terms__in=terms)
-        return later.exclude(kind__in=NEUTRAL_EVENTS).filter(Exists(opens) | Exists(ends)).exists()
+        return later.filter(Exists(opens) | Exists(ends)).exists()
 
 
 def affected_terms(currency: str) -> list[int]:
@@ -139,9 +146,9 @@ def affected_terms(currency: str) -> list[int]:
 
 
 def load_accounts() -> Accounts:
-    rows = list(Account.objects.values_list("pk", "code", "type", "omnibus", named=True))
+    rows = list(Account.objects.values_list("pk", "code", "type", "omnibus"))
     return Accounts(
-        codes={row.pk: row.code for row in rows},
-        proprietary={row.code for row in rows if row.type == Account.Type.PROPRIETARY},
-        omnibus={row.code: row.omnibus for row in rows if row.type == Account.Type.OMNIBUS_NET},
+        codes={key: code for key, code, _, _ in rows},
+        proprietary={code for _, code, kind, _ in rows if kind == Account.Type.PROPRIETARY},
+        omnibus={code: name for _, code, kind, name in rows if kind == Account.Type.OMNIBUS_NET},
     )

@@ -6,7 +6,7 @@ from typing import Any
 
 from django.db import transaction
 
-from auctions import bidders, conduct, windows
+from auctions import bidders, conduct, messages, windows
 from backoffice import audit
 from backoffice.errors import Conflict, Refusal
 from backoffice.loading import Loaded
@@ -16,7 +16,7 @@ from clearing.market_data import discounting_on
 from clearing.models import BusinessDay, Member
 from clearing.reference import load_conventions
 from compensation import runs
-from compensation.document import changes, to_document
+from compensation.document import changes, from_document, to_document
 from compensation.models import Notice
 from compensation.runs import Stage, Step
 from compensation.terms import NoticeTerms
@@ -30,7 +30,7 @@ def issue(terms: NoticeTerms, amends_version: int | None = None) -> Loaded:
     Given `amends_version` (0 for a new notice), refuse if someone else has got there first.
     """
     lock(runs.lock_name(terms.code), shared=[BOOK_LOCK])
-    terms, currency = _resolve_indices(terms)
+    terms, currency = _resolve_indices(from_document(to_document(terms)))
     notice = Notice.objects.filter(code=terms.code).first()
     if amends_version not in (None, notice.version if notice else 0):
         raise Conflict(f"{terms.code} has been issued or amended by someone else. Open it again.")
@@ -49,6 +49,17 @@ def issue(terms: NoticeTerms, amends_version: int | None = None) -> Loaded:
     changed = "\n".join(changes(before, notice.document))
     runs.tell_members(notice, f"Notice amended (version {notice.version})", changed)
     return Loaded(changed=1)
+
+
+@transaction.atomic
+def announce(code: str, text: str, bidders_only: bool) -> None:
+    """Pass on staff's own words, such as news of an outage."""
+    notice, subject = runs.find(code), "Announcement"
+    if bidders_only:
+        messages.tell_bidders(notice.require_programme(), subject, text)
+    else:
+        runs.tell_members(notice, subject, text)
+    audit.record("notice.announcement", notice, bidders_only=bidders_only)
 
 
 def _resolve_indices(terms: NoticeTerms) -> tuple[NoticeTerms, str]:

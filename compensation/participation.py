@@ -41,10 +41,10 @@ def participation(notice: Notice) -> list[Participation]:
     """A row for each group that is expected or registered."""
     risk, volumes = notice.risk, new_notional(notice)
     expected = {group for group, volume in volumes.items() if volume > risk.expected_threshold}
-    bidders = dict(notice.programme.bidders.values_list("group", "member__code"))
+    bidders = dict(notice.bidders.values_list("group", "member__code"))
     priced = {
         (submission.bidder.group, auction.kind, auction.tenor)
-        for auction in notice.programme.auctions.exclude(closed_at=None)
+        for auction in notice.auctions.exclude(closed_at=None)
         for submission in conduct.counted(auction)
     }
     counts = Counter((group, kind) for group, kind, _ in priced)

@@ -11,14 +11,15 @@ from django.views.decorators.http import require_safe
 
 from auctions.messages import clock_time
 from compensation.models import Publication
-from compensation.text_tables import NUMBER, Table, rendered, text_table
+from compensation.text_tables import Table, rendered, text_table
 
 MOST_SHOWN = 60
+WORDS = ("name", "lei", "tenor", "direction")
 HEADINGS = {
     "name": "Participant",
     "lei": "LEI",
     "tenor": "Bucket",
-    "up_to": "For a net of up to",
+    "up_to": "Size of the net",
     "low_bp": "Lowest cap (bp)",
     "high_bp": "Highest cap (bp)",
     "direction": "Direction",
@@ -62,12 +63,13 @@ def tables_of(publication: Publication) -> Iterator[Table]:
     )
     if windows := publication.windows:
         timetable = (
-            [each, clock_time(each.opens_at), clock_time(each.closes_at)] for each in windows
+            [each, clock_time(each.window.opens_at), clock_time(each.window.closes_at)]
+            for each in windows
         )
         yield text_table("Bidding windows", ["Auction", "Opens", "Closes"], timetable)
 
 
-def _cell(name: str, value: Any) -> object:
-    if value is None:
-        return "any size" if name == "up_to" else None
-    return Decimal(value) if name not in ("name", "lei") and NUMBER.fullmatch(value) else value
+def _cell(name: str, value: str | None) -> object:
+    if name == "up_to":
+        return f"Up to {Decimal(value):,}" if value else "Any other"
+    return value if value is None or name in WORDS else Decimal(value)

@@ -58,7 +58,7 @@ def withdraw(code: str, kind: str) -> None:
 
 
 def _participants(notice: Notice, today: date) -> Content:
-    bidders = notice.programme.bidders.select_related("member").order_by("member__name")
+    bidders = notice.bidders.select_related("member").order_by("member__name")
     return today, [{"name": each.member.name, "lei": each.member.lei} for each in bidders]
 
 
@@ -105,13 +105,14 @@ def _results(notice: Notice, today: date) -> Content:
 
 
 def is_out_of_date(publication: Publication) -> bool:
-    """Whether a final portfolio has been overtaken by a new allocation or new caps."""
-    notice = publication.notice
-    if publication.kind != Kind.FINAL:
+    """Whether participants, ranges or a final portfolio would read differently today."""
+    notice, kind = publication.notice, publication.kind
+    if kind not in (Kind.PARTICIPANTS, Kind.CAP_RANGES, Kind.FINAL):
         return False
-    if not (allocation := notice.run_of(Step.ALLOCATE)):
+    try:
+        _, rows = _CONTENT[kind](notice, publication.as_of)
+    except Refusal:
         return True
-    _, rows = _portfolio(notice, allocation)
     return json.loads(json.dumps(rows, default=str)) != publication.rows
 
 

@@ -34,7 +34,7 @@ def recompute(code: str) -> str:
     found = []
     for run in done:
         progress.step(f"Recomputing {run.step}")
-        found += [f"{run.step}: {difference}" for difference in checks[run.step](notice, run)]
+        found += [f"{run.step}: {difference}" for difference in checks[Step(run.step)](notice, run)]
     if found:
         raise Refusal("\n".join([f"{notice} does not recompute to its stored figures.", *found]))
     return f"Recomputed {', '.join(dict.fromkeys(run.step for run in done))}: every figure agrees."

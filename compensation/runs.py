@@ -114,8 +114,14 @@ def record(
         approved_by=approval.decided_by if approval else "",
     )
     audit.record(f"rate-change.{step}", notice, run=run.pk, approved_by=run.approved_by)
+    lapse_requests(notice, [step], "The step was taken without it.")
     run.refresh_from_db(fields=["figures"])
     return run
+
+
+def lapse_requests(notice: Notice, steps: Iterable[str], reason: str) -> None:
+    waiting = notice.approvals.filter(state=Approval.State.PENDING, step__in=steps)
+    waiting.update(state=Approval.State.LAPSED, reason=reason)
 
 
 def move_to(notice: Notice, stage: str) -> None:
@@ -125,13 +131,12 @@ def move_to(notice: Notice, stage: str) -> None:
 
 def void_from(notice: Notice, step: str, keep_windows: bool = True) -> None:
     """Go back to before a step. Refused if that would undo auctions that have started."""
-    steps = [STEP_THAT_REACHES[stage] for stage in stages(notice)]
+    steps: list[str] = [STEP_THAT_REACHES[stage] for stage in stages(notice)]
     voided = steps[steps.index(step) :] if step in steps else steps
     if Step.GO in voided and notice.programme:
         conduct.stand_down(notice.programme, keep_windows)
     notice.runs.filter(step__in=voided).update(superseded=True)
-    waiting = notice.approvals.filter(state=Approval.State.PENDING, step__in=voided)
-    waiting.update(state=Approval.State.LAPSED, reason="The figures were voided.")
+    lapse_requests(notice, voided, "The figures were voided.")
     kept = [s for s in stages(notice)[: len(steps) - len(voided)] if notice.has_reached(s)]
     move_to(notice, kept[-1] if kept else Stage.ISSUED)
 

@@ -82,8 +82,8 @@ def _valuation_change(run: Run, account: Account) -> Table:
             for currency, count, old, new, amount in totals
         ),
         f"Each contract's future payments are valued on {run.notice.old_index} and on "
-        f"{run.notice.new_index}. Its line is (old value - new value) / carry factor, rounded, "
-        "and the amount is the sum of the lines.",
+        f"{run.notice.new_index}. Its line is (old value - new value) / carry factor, from "
+        "unrounded values, and the amount is the sum of the lines.",
     )
 
 

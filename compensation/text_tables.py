@@ -18,13 +18,20 @@ Table = dict[str, Any]
 def text_table(
     title: str, headers: Sequence[str], rows: Iterable[Iterable[object]], note: str = ""
 ) -> Table:
-    cells = [list(map(_text, row)) for row in rows]
-    return {"title": title, "note": note, "headers": list(headers), "rows": cells}
+    """The decimals in a column all get as many places as the longest, and at least two."""
+    cells = [list(row) for row in rows]
+    places = [max(map(_places, column)) for column in zip(*cells, strict=True)]
+    texts = [list(map(_text, row, places)) for row in cells]
+    return {"title": title, "note": note, "headers": list(headers), "rows": texts}
 
 
-def _text(value: object) -> str:
+def _places(value: object) -> int:
+    return max(2, -int(value.normalize().as_tuple().exponent)) if isinstance(value, Decimal) else 0
+
+
+def _text(value: object, places: int) -> str:
     if isinstance(value, Decimal):
-        return f"{value:z,.{max(2, -int(value.normalize().as_tuple().exponent))}f}"
+        return f"{value:z,.{places}f}"
     if isinstance(value, bool):
         return "Yes" if value else "No"
     return "" if value is None else str(value)

@@ -13,6 +13,7 @@ from auctions.admin import display
 from auctions.admin.base import PagesAdmin
 from auctions.admin.forms import ExtendForm, FurtherRoundForm, ReasonForm
 from auctions.models import Auction
+from auctions.prices import round_price
 from backoffice.admin import formats
 
 Status = Auction.Status
@@ -117,4 +118,8 @@ def _facts(auction: Auction) -> dict[str, object]:
         facts[f"Net ({auction.direction})"] = formats.amount(auction.lot_size, places=0)
         facts["Mid"] = formats.number(auction.mid_bp, " bp")
         facts["Cap"] = formats.number(auction.cap_bp, " bp")
+        if auction.closed_at and auction.size:
+            won = conduct.award_of(auction)
+            facts["Fill"] = formats.number(round_price(won.fill * 100), "%")
+            facts["Clearing price"] = formats.number(won.price, " bp")
     return facts | ({"Failure": auction.failure} if auction.failure else {})

@@ -27,7 +27,8 @@ COLOURS = {
     Status.FAILED: "danger",
     Status.DECIDED: "primary",
 }
-LEVEL = {"borderDash": [6, 4], "pointRadius": 0}
+OFF_THE_SCALE = 5  # A cap this many times the dearest price would flatten the curve.
+LEVEL: dict[str, Any] = {"borderDash": [6, 4], "pointRadius": 0}
 
 
 def badge(text: object, colour: str = "") -> SafeString:
@@ -43,7 +44,7 @@ def status_badge(auction: Auction, now: datetime) -> SafeString:
 def window(auction: Auction) -> str:
     if not auction.closes_at:
         return "None"
-    opens_at, closes_at = map(timezone.localtime, (auction.opens_at, auction.closes_at))
+    opens_at, closes_at = map(timezone.localtime, auction.window)
     return f"{opens_at:%Y-%m-%d %H:%M:%S} to {closes_at:%H:%M:%S %Z}"
 
 
@@ -73,7 +74,11 @@ def submission_table(auction: Auction, may_rule: bool) -> SafeString:
             yield formats.number(seen[name]) if name in seen else "" if auction.closed_at else "•••"
         yield _standing(each, each in standing)
         ruling = reverse("admin:auctions_auction_disregard", args=[auction.pk, each.pk])
-        yield formats.link_to(ruling, "Disregard") if may_rule and seen and each in standing else ""
+        yield (
+            formats.link_to(ruling, "Disregard")
+            if may_rule and each.flagged and each in standing
+            else ""
+        )
 
     labels = [f"{name}%" if name.isdigit() else name.capitalize() for name in names]
     headers = ["Bidder", "Version", "Received", *labels, "Standing", ""]
@@ -113,9 +118,12 @@ def _bid_curve(auction: Auction) -> SafeString | None:
     for price, _, size in order_book(bids, position, mid):
         steps += [(depth, price), (depth := depth + 100 * size, price)]
     worst = Fraction(mid) + (-position.cap if position.net > 0 else position.cap)
-    levels: dict[str, Any] = {"Mid": mid, "Cap": worst}
-    if (price := conduct.award_of(auction).price) is not None:
-        levels["Clearing price"] = price
+    dearest = max(position.cost(price, mid) for bid in bids for price in bid.prices.values())
+    far = position.cap > OFF_THE_SCALE * max(Fraction(dearest), Fraction(1))
+    cap = f"Cap, off the scale at {float(worst):.2f}" if far else "Cap"
+    levels: dict[str, Any] = {"Mid": mid, cap: worst}
+    if (cleared_at := conduct.award_of(auction).price) is not None:
+        levels["Clearing price"] = cleared_at
     series: dict[str, Any] = {"Slices": steps} | {
         name: [(0, level), (max(depth, 100), level)] for name, level in levels.items()
     }
@@ -123,5 +131,6 @@ def _bid_curve(auction: Auction) -> SafeString | None:
         (100, bid.prices[ALL_OR_NOTHING]) for bid in bids if ALL_OR_NOTHING in bid.prices
     ]
     styles: dict[str, Any] = dict.fromkeys(levels, LEVEL)
+    styles[cap] = LEVEL | {"hidden": far}
     styles["All or nothing"] = {"showLine": False, "pointRadius": 5}
     return line_chart("Bid curve", series, "Cumulative size (% of the lot)", "Price (bp)", styles)

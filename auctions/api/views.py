@@ -1,5 +1,6 @@
 """Registering to bid, bidding, and reading one's own prices and results."""
 
+from collections.abc import Mapping
 from datetime import datetime
 from functools import cached_property
 from typing import Any
@@ -108,7 +109,7 @@ class AuctionFilter(django_filters.FilterSet):
 class OwnAuctions(ApiView):
     """Even reading needs the bid scope, since the answers hold the caller's sealed prices."""
 
-    scopes = {"GET": "bid"}
+    scopes: Mapping[str, str] = {"GET": "bid"}
 
     def get_queryset(self) -> QuerySet[Any]:
         return Auction.objects.open_to(self.caller.member)

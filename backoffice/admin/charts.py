@@ -47,6 +47,7 @@ def _canvas(title: str, kind: str, data: dict[str, Any], x_title: str, y_title: 
         for axis, text in (("x", x_title), ("y", y_title))
     }
     options = {"animation": False, "maintainAspectRatio": False, "scales": scales}
+    options["plugins"] = {"legend": {"labels": {"boxHeight": 12 if kind == "bar" else 1}}}
     return format_html(
         '<div style="height: 20rem"><canvas role="img" aria-label="{}" data-chart="{}">'
         "</canvas></div>",

@@ -68,9 +68,9 @@ def _preparations(notice: Notice) -> Iterator[tuple[str, str, str, str]]:
     sent, cutoff = elections.lists_sent(notice), notice.risk.election_cutoff
     state = f"{len(elections.covered(notice)):,} accounts; cut-off {cutoff}" + "; lists sent" * sent
     yield "Elections", state, "Send lists", "" if sent else step_url(notice, "send-elections")
-    auctions = notice.programme.auctions.current()
+    auctions = notice.auctions.current()
     state = (
-        f"{notice.programme.bidders.count()} bidders; {auctions.exclude(closes_at=None).count()} "
+        f"{notice.bidders.count()} bidders; {auctions.exclude(closes_at=None).count()} "
         f"of {auctions.count()} auctions have a window"
     )
     yield "Auctions", state, "Open", tab_url(notice, "auctions")
@@ -85,7 +85,7 @@ def figures_url(run: Run) -> str:
 
 def auctions_tab(request: HttpRequest, notice: Notice) -> Context:
     windows.keep_time()
-    now, auctions = windows.clock(), list(notice.programme.auctions.all())
+    now, auctions = windows.clock(), list(notice.auctions)
     shown = ("tenor", "mid_bp", "mid_source", "fill_pct", "clearing_price_bp", "proceeds", "failed")
     outcome = text_table(
         "Results",

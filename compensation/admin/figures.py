@@ -44,8 +44,10 @@ def _shown(request: HttpRequest, notice: Notice) -> Shown | None:
         or notice.run_of(Step.ALLOCATE)
         or runs.filter(superseded=False).last()
     )
-    if run is None or not notice.gives_swaps:
-        return run and Shown(run, None)
+    if run is None:
+        return None
+    if not notice.gives_swaps:
+        return Shown(run, None)
     return Shown(run, notice.run_of(Step.ALLOCATE) if run.step == Step.COMPENSATE else run)
 
 
@@ -60,7 +62,8 @@ def accounts_tab(request: HttpRequest, notice: Notice) -> Context:
         return {}
     run, search = shown.run, request.GET.get("q", "").replace("\0", "").strip()
     notionals: dict[int, dict[str, Decimal]] = defaultdict(dict)
-    cash_only, cash = set(), defaultdict(dict)
+    cash: dict[int, dict[str, Decimal]] = defaultdict(dict)
+    cash_only: set[int] = set()
     for row in shown.allocation.allocation_set.order_by("pk") if shown.allocation else ():
         notionals[row.account_id][row.tenor] = row.notional
         cash_only |= {row.account_id} if row.cash_only else set()

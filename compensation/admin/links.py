@@ -1,5 +1,7 @@
 """Addresses and labels that the console's pages share."""
 
+from typing import Any
+
 from django.urls import reverse
 from django.utils.http import urlencode
 from django.utils.safestring import SafeString
@@ -14,7 +16,7 @@ def stage_badge(notice: Notice) -> SafeString:
     return badge(notice.get_stage_display(), STAGE_COLOURS.get(notice.stage, "warning"))
 
 
-def _url(name: str, notice: Notice, part: object, query: dict[str, object]) -> str:
+def _url(name: str, notice: Notice, part: object, query: dict[str, Any]) -> str:
     address = reverse(f"admin:compensation_notice_{name}", args=[notice.pk, part])
     return f"{address}?{urlencode(query)}" if query else address
 

@@ -22,7 +22,7 @@ from backoffice.errors import Refusal
 from backoffice.exporting import ExportRequest
 from backoffice.jobs import JobKind
 from clearing import business_date
-from compensation import approvals, elections, jobs, publications, timeline
+from compensation import approvals, elections, jobs, notices, publications, timeline
 from compensation.models import Notice, Publication
 from compensation.runs import Step
 from compensation.steps import clear, go, mids
@@ -49,7 +49,7 @@ class Dialog:
     tab: str = "timeline"
 
 
-def _form(base: type[forms.Form] = forms.Form, **fields: forms.Field) -> type[forms.Form]:
+def _form(base: type[forms.Form] = forms.Form, /, **fields: forms.Field) -> type[forms.Form]:
     return type("StepForm", (base,), fields | {"field_order": list(fields)})
 
 
@@ -103,7 +103,6 @@ def decide(notice: Notice) -> Dialog:
 
 
 def fix_mids(notice: Notice) -> Dialog:
-    notice.require_swaps()
     unquoted = [each.tenor for each in mids.auctions_of(notice) if not conduct.counted(each)]
     flagged = sum(bool(s.flagged) for a in mids.auctions_of(notice) for s in bidding.standing(a))
     text = "Decides the mid-setting auctions and sets the day's official quotes. This is final."
@@ -181,8 +180,7 @@ def send_elections(notice: Notice) -> Dialog:
 
 
 def schedule(notice: Notice) -> Dialog:
-    notice.require_swaps()
-    now, auctions = windows.clock(), notice.programme.auctions
+    now, auctions = windows.clock(), notice.auctions
     waiting = [each for each in auctions.current() if each.status(now) in windows.UNOPENED]
     if not waiting:
         raise Refusal("Every auction has started.")
@@ -197,8 +195,7 @@ def schedule(notice: Notice) -> Dialog:
 
 
 def _abandon(notice: Notice, kind: str, title: str, text: str) -> Dialog:
-    notice.require_swaps()
-    undecided = notice.programme.auctions.current().filter(kind=kind, decided=False, failure="")
+    undecided = notice.auctions.current().filter(kind=kind, decided=False, failure="")
     if not (tenors := list(dict.fromkeys(undecided.values_list("tenor", flat=True)))):
         raise Refusal("Every such auction has been decided.")
     form = _form(tenors=_ticks("Buckets", zip(tenors, tenors, strict=True)), reason=reason_field())
@@ -215,6 +212,19 @@ def fail(notice: Notice) -> Dialog:
 def market_mid(notice: Notice) -> Dialog:
     text = "No quote counts and none crosses: the mid is the market's basis. This is final."
     return _abandon(notice, Auction.Kind.MID, "Use market mids", text)
+
+
+def announce(notice: Notice) -> Dialog:
+    def perform(to: str, text: str) -> str:
+        notices.announce(notice.code, text, bidders_only=to == "bidders")
+        return f"The {to} have been told."
+
+    form = _form(
+        to=_one_of([("bidders", "The bidders"), ("members", "All members")]),
+        text=forms.CharField(max_length=2_000, widget=widgets.UnfoldAdminTextareaWidget),
+    )
+    text = "It is emailed, and shows on the bidders' page at once."
+    return Dialog("Send the message", text, perform, form, "auctions")
 
 
 def publish(notice: Notice) -> Dialog:
@@ -270,6 +280,7 @@ DIALOGS: dict[str, Callable[[Notice], Dialog]] = {
     "schedule": schedule,
     "fail": fail,
     "market-mid": market_mid,
+    "announce": announce,
     "publish": publish,
     "unpublish": unpublish,
     "recompute": recompute,

@@ -1,11 +1,11 @@
 """Notices, and what they mean for the caller's accounts."""
 
-from typing import Any, ClassVar
+from typing import Any
 
-from django.db.models import F, QuerySet, Value
+from django.db.models import F, Q, QuerySet, Value
 from django.http import HttpResponse
 from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import extend_schema, extend_schema_view
 from rest_framework import serializers
 from rest_framework.request import Request
 
@@ -75,14 +75,19 @@ class FiguresQuery(serializers.Serializer):
     account = serializers.CharField(required=False, max_length=40, help_text="Only this account.")
 
 
+class OneAccountQuery(serializers.Serializer):
+    account = serializers.CharField(max_length=40)
+
+
 class Figures(ListView):
     """Rows of a run. `from_indicative` lets an indicative run answer until the step has run."""
 
     open_to = READERS
-    filter_backends: ClassVar[list[Any]] = []
+    filter_backends = []
     model: Any
     step: str
     from_indicative = True
+    parameters: type[serializers.Serializer] = FiguresQuery
 
     def find_run(self) -> Run:
         notice = runs.find(self.kwargs["code"])
@@ -93,11 +98,12 @@ class Figures(ListView):
     def get_queryset(self) -> QuerySet[Any]:
         if getattr(self, "swagger_fake_view", False):
             return self.model.objects.none()
-        accounts = Account.objects.visible_to(self.scope)
-        if code := self.query(FiguresQuery).get("account"):
-            accounts = accounts.filter(pk=own_account(self.scope, code).pk)
+        if code := self.query(self.parameters).get("account"):
+            own = Q(account=own_account(self.scope, code))
+        else:
+            own = Q(account__in=Account.objects.visible_to(self.scope))
         run = self.find_run()
-        rows = self.model.objects.filter(run=run, account__in=accounts)
+        rows = self.model.objects.filter(own, run=run)
         return rows.annotate(
             account_code=F("account__code"),
             as_of=Value(run.inputs["day"]),
@@ -185,12 +191,14 @@ class Cash(Figures):
     model, step, serializer_class = CashAmount, Step.COMPENSATE, CashAmountSerializer
 
 
+@extend_schema_view(get=extend_schema(parameters=[OneAccountQuery]))
 class CashLines(Figures):
-    """Each contract's part of its account's valuation change."""
+    """Each contract's part of one account's valuation change. The export has all accounts."""
 
     model, step, serializer_class = CashLine, Step.COMPENSATE, CashLineSerializer
     from_indicative = False
     ordering = "contract_id"
+    parameters = OneAccountQuery
 
     def get_queryset(self) -> QuerySet[Any]:
         return super().get_queryset().annotate(trade_id=F("contract__trade__trade_id"))

@@ -1,7 +1,7 @@
 """A notice, and what people decide and say about it."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import pgtrigger
 from django.core.serializers.json import DjangoJSONEncoder
@@ -9,7 +9,7 @@ from django.db import models
 from django.db.models import F, Q
 from django.utils import timezone
 
-from auctions.models import Auction, Programme
+from auctions.models import Auction, AuctionQuerySet, Bidder, Programme
 from backoffice.errors import Refusal
 from backoffice.models import Job
 from backoffice.triggers import append_only
@@ -70,6 +70,18 @@ class Notice(models.Model):
         if self.terms.risk is None:
             raise Refusal(f"{self} gives cash only: it has no swaps, elections or auctions.")
         return self.terms.risk
+
+    def require_programme(self) -> Programme:
+        self.require_swaps()
+        return cast(Programme, self.programme)
+
+    @property
+    def auctions(self) -> AuctionQuerySet:
+        return self.require_programme().auctions.all()
+
+    @property
+    def bidders(self) -> models.QuerySet[Bidder]:
+        return self.require_programme().bidders.all()
 
     @property
     def gives_swaps(self) -> bool:
@@ -204,5 +216,5 @@ class Publication(models.Model):
     @property
     def windows(self) -> list[Auction]:
         """The timetable goes out with the final portfolio, and stays up to date."""
-        auctions = self.notice.programme.auctions.all() if self.kind == self.Kind.FINAL else ()
+        auctions = self.notice.auctions if self.kind == self.Kind.FINAL else ()
         return [auction for auction in auctions if auction.closes_at]

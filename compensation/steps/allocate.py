@@ -30,7 +30,7 @@ def run(code: str) -> str:
     if previous and (notice.has_reached(Stage.MIDS_FIXED) or not runs.staleness(previous)):
         return f"{notice} is already allocated."
     runs.refuse_if(obstacles(notice, today))
-    if previous and windows.have_started(notice.programme):
+    if previous and windows.have_started(notice.require_programme()):
         notice.runs.filter(pk=previous.pk).update(superseded=True)
     else:
         runs.void_from(notice, Step.ALLOCATE)

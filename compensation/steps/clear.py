@@ -72,7 +72,7 @@ class Outcome:
 
 
 def auctions_of(notice: Notice, tenors: Collection[str]) -> AuctionQuerySet:
-    return notice.programme.auctions.current().filter(kind=Auction.Kind.CLOSE_OUT, tenor__in=tenors)
+    return notice.auctions.current().filter(kind=Auction.Kind.CLOSE_OUT, tenor__in=tenors)
 
 
 def uncleared(notice: Notice, tenors: Collection[str] = ()) -> list[str]:
@@ -137,7 +137,7 @@ def _store(done: Run, decided: Outcome) -> AuctionResult:
     )
     for number, lot in enumerate(decided.lots):
         wins = {win.member: win for win in decided.result.wins if win.lot == number}
-        for bidder in notice.programme.bidders.filter(submissions__auction=lot).distinct():
+        for bidder in notice.bidders.filter(submissions__auction=lot).distinct():
             text = "You won nothing."
             if win := wins.get(bidder.member.code):
                 text = (
@@ -160,7 +160,7 @@ def fail(code: str, kind: str, tenors: Collection[str], reason: str) -> str:
             or runs.date_obstacle("valuation date", notice.valuation_date, today)
         ]
     )
-    held, _ = windows.hold(notice.programme.auctions.current().filter(kind=kind, tenor__in=tenors))
+    held, _ = windows.hold(notice.auctions.current().filter(kind=kind, tenor__in=tenors))
     for auction in held:
         if auction.decided and not auction.failure:
             raise Refusal(f"The {auction} auction has been decided.")

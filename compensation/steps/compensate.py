@@ -88,7 +88,7 @@ def _holdings(notice: Notice) -> Iterator[Holding]:
     kept = runs.required(notice, Step.ALLOCATE).allocation_set.filter(cash_only=False)
     for account, tenor, notional in kept.order_by("pk").values_list("account", "tenor", "notional"):
         yield Holding(account, tenor, Pair.Origin.ALLOCATION.value, spreads[tenor], notional)
-    accounts = dict(notice.programme.bidders.values_list("member__code", "account"))
+    accounts = dict(notice.bidders.values_list("member__code", "account"))
     for tenor, mid in mids.mids_of(notice).items():
         size, origin = notice.risk.bucket(tenor).mid_size, Pair.Origin.CROSSING.value
         for crossing in mids.crossings_of(mid):

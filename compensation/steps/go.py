@@ -1,7 +1,10 @@
 """The go or no-go decision."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
 from datetime import date
+from decimal import Decimal
+from typing import Any
 
 from django.db import transaction
 
@@ -11,10 +14,11 @@ from backoffice.errors import Refusal
 from backoffice.locks import lock
 from clearing.market_data import discounting_on, load_market, quotes_on
 from compensation import runs
-from compensation.models import Approval, Notice
+from compensation.models import Approval, Notice, Publication
 from compensation.official import market_basis
 from compensation.runs import Stage, Step
 from compensation.storing import position_in
+from compensation.terms import Bucket, CapRange
 
 CHECKS = {
     "testing": "Testing is complete, and what it found is fixed",
@@ -44,9 +48,23 @@ def obstacles(notice: Notice, today: date) -> list[str]:
 
 
 def cap_breaches(notice: Notice) -> list[str]:
+    """Once ranges are public, those bind, whatever the notice has since been amended to say."""
     allocation = runs.required(notice, Step.ALLOCATE)
-    found = (each.cap_breach(position_in(allocation, each).net) for each in notice.risk.buckets)
+    public = notice.publications.public().filter(kind=Publication.Kind.CAP_RANGES).order_by("pk")
+    buckets = notice.risk.buckets
+    if published := public.last():
+        buckets = tuple(_with_ranges(bucket, published.rows) for bucket in buckets)
+    found = (each.cap_breach(position_in(allocation, each).net) for each in buckets)
     return [breach for breach in found if breach]
+
+
+def _with_ranges(bucket: Bucket, rows: Iterable[Mapping[str, Any]]) -> Bucket:
+    ranges = tuple(
+        CapRange(Decimal(r["low_bp"]), Decimal(r["high_bp"]), r["up_to"] and Decimal(r["up_to"]))
+        for r in rows
+        if r["tenor"] == bucket.tenor
+    )
+    return replace(bucket, cap_ranges=ranges or bucket.cap_ranges)
 
 
 @transaction.atomic
@@ -79,7 +97,7 @@ def _ready_mid_setting(notice: Notice, today: date) -> None:
         }
         for each in notice.risk.buckets
     }
-    conduct.make_ready(notice.programme, Auction.Kind.MID, terms)
+    conduct.make_ready(notice.require_programme(), Auction.Kind.MID, terms)
 
 
 @transaction.atomic

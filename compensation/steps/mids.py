@@ -21,7 +21,7 @@ from compensation.storing import position_in
 
 
 def auctions_of(notice: Notice) -> AuctionQuerySet:
-    return notice.programme.auctions.current().filter(kind=Auction.Kind.MID)
+    return notice.auctions.current().filter(kind=Auction.Kind.MID)
 
 
 def obstacles(notice: Notice, today: date) -> list[str]:
@@ -67,14 +67,14 @@ def run(code: str) -> str:
             "reference_bp": mid.price,
         }
     conduct.mark_decided(held, now)
-    conduct.make_ready(notice.programme, Auction.Kind.CLOSE_OUT, terms)
+    conduct.make_ready(notice.require_programme(), Auction.Kind.CLOSE_OUT, terms)
     runs.move_to(notice, Stage.MIDS_FIXED)
     set_official_quotes(notice).market().self_discounted(notice.new_index)  # It must calibrate.
     listed = ", ".join(
         f"{mid.tenor} {mid.mid_bp.normalize():f}{' (market)' * mid.from_market}"
         for mid in mids_of(notice).values()
     )
-    messages.tell_bidders(notice.programme, "Mids fixed", f"In basis points: {listed}.")
+    messages.tell_bidders(notice.require_programme(), "Mids fixed", f"In basis points: {listed}.")
     return f"Fixed the mids, in basis points: {listed}."
 
 

@@ -81,7 +81,7 @@ def register() -> list[str]:
 
 
 def _auctions(kind: str) -> list[Auction]:
-    return list(runs.find(CODE).programme.auctions.filter(kind=kind).exclude(size=0))
+    return list(runs.find(CODE).auctions.filter(kind=kind).exclude(size=0))
 
 
 def mid_quotes(draw: random.Random) -> Iterator[Record]:

@@ -103,13 +103,15 @@ def test_every_version_is_kept_and_an_amendment_loses_its_place_in_time(ready):
 @pytest.mark.parametrize(("ruled", "price"), [(False, 250), (True, 2)])
 def test_a_flagged_price_counts_unless_it_is_disregarded_after_the_close(ready, ruled, price):
     on = live()
-    assert bid(on, "ALPHA", {"all": 2}).flagged == []
+    sound = bid(on, "ALPHA", {"all": 2})
     suspect = bid(on, "BETA", {"10": "2.5", "all": 250})
     assert Submission.objects.get(pk=suspect.pk).unsealed == {"all": 250}
     assert Message.objects.get(subject__startswith="Check your prices").member.code == "BETA"
     with pytest.raises(Refusal, match="may correct it until"):
         bidding.disregard(suspect, "A misplaced decimal point.")
     run_out(on)
+    with pytest.raises(Refusal, match="so it is firm"):
+        bidding.disregard(sound, "Too dear.")
     if ruled:
         bidding.disregard(suspect, "A misplaced decimal point.")
     clear.run(CODE)

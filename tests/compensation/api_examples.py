@@ -1,5 +1,6 @@
 from dataclasses import replace
 
+from clearing.registration import register_trades
 from compensation import publications
 from compensation.models import Election
 from tests.compensation import events
@@ -28,12 +29,14 @@ def open_for_elections():
 
 def compensated():
     events.issue()
+    register_trades([events.swap("ALPHA-C1", "BETA-H", 5)])
     events.advance("compensated")
     for kind in ("final", "results"):
         publications.prepare(CODE, kind)
-    figures = ("ladder", "allocations", "cash", "cash-lines", "pairs")
+    figures = ("ladder", "allocations", "cash", "pairs")
     return {f"GET /notices/{{code}}/{name}/": Example(NOTICE, shared=True) for name in figures} | {
         "GET /notices/{code}/statements/{account}/": Example(NOTICE | {"account": "ALPHA-C1"}),
+        "GET /notices/{code}/cash-lines/": Example(NOTICE, query={"account": "ALPHA-C1"}),
         "GET /public/publications/": Example(shared=True),
     }
 

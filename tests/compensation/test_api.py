@@ -55,13 +55,13 @@ def test_an_account_reads_its_cash_down_to_contract_lines(house):
     events.advance("compensated")
     assert client.read(f"notices/{CODE}/")["stage"] == "compensated"
     for route in ("ladder", "allocations", "cash", "cash-lines", "pairs"):
-        found = client.results(f"notices/{CODE}/{route}/", page_size=2)
+        found = client.results(f"notices/{CODE}/{route}/", page_size=2, account="ALPHA-C1")
         exported = [row for row in events.export(route) if row["account"] == "ALPHA-C1"]
         for item, row in zip(found, exported, strict=True):
             for name in item.keys() & row.keys() - {"spread_bp"}:
                 assert str(item[name]).lower() == row[name].lower()
         assert client.get(f"notices/{CODE}/{route}/", {"account": "ALPHA-C2"}).status_code == 404
-    lines = client.results(f"notices/{CODE}/cash-lines/")
+    lines = client.results(f"notices/{CODE}/cash-lines/", account="ALPHA-C1")
     cash = {
         each["kind"]: Decimal(each["amount"]) for each in client.results(f"notices/{CODE}/cash/")
     }

@@ -1,5 +1,6 @@
 """The admin's pages, in process: who may use them, and what they keep sealed."""
 
+import io
 import logging
 import re
 from decimal import Decimal
@@ -9,8 +10,10 @@ from django.contrib import admin
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.test import Client
 from django.urls import reverse
+from openpyxl import load_workbook
 
 from auctions import bidding
+from auctions.models import Message
 from backoffice.admin.formats import url_of
 from backoffice.exporting import EXPORTABLES
 from backoffice.models import AuditEntry, Job
@@ -179,6 +182,14 @@ def test_contingencies_are_taken_on_forms(house):
     operator.post(reverse("admin:auctions_auction_round", args=[on.pk]), {"minutes": 5, "lots": 3})
     assert events.auction(lot=3).portion_pct == Decimal("33.333333")
     operator.post(step_url(notice, "fail"), {"tenors": ["5Y", "10Y"], "reason": "Outage."})
+    operator.post(step_url(notice, "announce"), {"to": "bidders", "text": "We are back."})
+    assert Message.objects.filter(text="We are back.").count() == 3
+    report = operator.post(
+        step_url(notice, "export"), {"kind": "auction-bids", "file_type": "xlsx"}
+    )
+    assert "Decimal point." in [
+        c.value for c in load_workbook(io.BytesIO(report.getvalue())).active["O"]
+    ]
     events.clear.run(CODE)
     assert [(r["mid_source"], r["failed"]) for r in events.export("auction-results")] == [
         ("auction", "true"),

@@ -13,7 +13,7 @@ from backoffice.tables import Source
 from clearing.business_date import open_day
 from clearing.models import Member
 from clearing.registration import register_trades
-from compensation import elections, notices
+from compensation import elections, notices, publications
 from compensation.document import from_document, read_toml, to_document
 from compensation.models import Election, Notice
 from compensation.steps import allocate, go
@@ -98,6 +98,10 @@ def test_the_final_cap_must_lie_in_the_range_for_the_nets_size(house):
     ranges = (CapRange(Decimal(1), Decimal(3), Decimal(1000)), CapRange(Decimal(4), Decimal(8)))
     events.issue(buckets=with_caps(3, cap_ranges=ranges))
     with pytest.raises(Refusal, match=r"5Y gross client cap of 3 bp is outside .* 4 to 8 bp"):
+        events.advance("go")
+    publications.prepare(CODE, "cap-ranges")
+    events.amend(buckets=with_caps(3))  # Dropping the ranges does not unsay them.
+    with pytest.raises(Refusal, match="is outside"):
         events.advance("go")
     events.amend(buckets=with_caps(4, cap_ranges=ranges))
     assert events.advance("go").stage == "go"
