@@ -4,17 +4,24 @@ from collections.abc import Iterator
 
 from backoffice.verification import invariant, rows_in_breach
 from margin.models import VariationRun
+from margin.variation import KINDS
+
+# Each close was verified in its turn and cannot change, so years of them are not read every night.
+RECENT = "ANY(ARRAY(SELECT date FROM margin_variationrun ORDER BY date DESC LIMIT 5))"
+POSTED = ", ".join(f"coalesce(sum(amount) FILTER (WHERE kind = '{k}'), 0)" for k in KINDS.values())
 
 
 @invariant("Variation margin follows on from the last close")
 def variation_follows_on() -> Iterator[str]:
     yield from rows_in_breach(
         "{} in {} began the close of {} at {:,} more than it ended the one before",
-        """SELECT code, currency, date, sum(value) FROM (
+        f"""SELECT code, currency, date, sum(value) FROM (
             SELECT account_id, currency, run_id, previous_value FROM margin_variation
+            WHERE run_id = {RECENT}
             UNION ALL
             SELECT account_id, currency, later.date, -value
             FROM margin_variation JOIN margin_variationrun later ON later.since = run_id
+            WHERE later.date = {RECENT}
         ) carried (account_id, currency, date, value)
         JOIN clearing_account account ON account.id = account_id
         GROUP BY code, currency, date HAVING sum(value) <> 0""",
@@ -37,17 +44,15 @@ def variation_follows_on() -> Iterator[str]:
 @invariant("The ledger holds each close's amounts")
 def closes_are_posted() -> Iterator[str]:
     return rows_in_breach(
-        "the {} of {} on {} is out by {:,} {}",
-        """SELECT kind, code, date, sum(amount), currency FROM (
-            SELECT run_id, account_id, currency, kind, amount FROM margin_variation, LATERAL (VALUES
-                ('variation-margin', variation_margin), ('price-alignment', price_alignment),
-                ('coupon', coupons), ('fee', fees)) parts (kind, amount)
-            UNION ALL
-            SELECT date, account_id, currency, kind, -amount
+        "the {} entries of {} at the close of {} differ from its margin, coupons and fees",
+        f"""SELECT currency, code, run_id
+        FROM (SELECT * FROM margin_variation WHERE run_id = {RECENT}) line FULL JOIN (
+            SELECT date, account_id, currency, ARRAY[{POSTED}]
             FROM clearing_entry JOIN margin_variationrun USING (journal_id)
-        ) compared (date, account_id, currency, kind, amount)
+            WHERE date = {RECENT} GROUP BY 1, 2, 3
+        ) posted (run_id, account_id, currency, amounts) USING (run_id, account_id, currency)
         JOIN clearing_account account ON account.id = account_id
-        GROUP BY kind, code, date, currency HAVING sum(amount) <> 0""",
+        WHERE ARRAY[{", ".join(KINDS)}] IS DISTINCT FROM coalesce(amounts, ARRAY[0, 0, 0, 0])""",
     )
 
 

@@ -6,7 +6,7 @@ ended. So a backload pays nothing from its past, and of a contract and its succe
 
 from collections import Counter
 from collections.abc import Collection, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
@@ -22,14 +22,12 @@ from pricing import Fees, Market, payments_between
 Holding = tuple[int, str]  # An account's key, and a currency.
 
 HELD_SINCE = """
-    registered_on <= %(day)s AND (%(all)s OR account_id = ANY(%(accounts)s::int8[]))
-    AND NOT EXISTS (
+    registered_on <= %(day)s AND account_id = ANY(%(accounts)s::int8[]) AND NOT EXISTS (
         SELECT FROM clearing_termination WHERE contract_id = contract.id AND ended_on <= %(since)s)
 """
-OPENED = """SELECT id, registered_on FROM clearing_contract WHERE registered_on > %(since)s
-    AND (%(all)s OR account_id = ANY(%(accounts)s::int8[]))"""
-ENDED = """SELECT contract_id, ended_on FROM clearing_termination
-    WHERE ended_on > %(since)s AND ended_on < %(day)s"""
+OPENED = """SELECT id, registered_on FROM clearing_contract
+    WHERE registered_on > %(since)s AND account_id = ANY(%(accounts)s::int8[])"""
+ENDED = "SELECT contract_id, ended_on FROM clearing_termination WHERE ended_on > %(since)s"
 FEES = """
     FROM clearing_fee fee
     JOIN clearing_contract contract ON contract.id = fee.contract_id
@@ -48,26 +46,39 @@ class Compensation(NamedTuple):
     is_new: bool  # Registered since the last close.
 
 
-def coupons_due(
-    market: Market, since: date | None, accounts: Collection[int] | None = None
-) -> dict[Holding, Decimal]:
-    """Up to the market's date. Each contract's payment is rounded, after netting its legs."""
-    params = {
-        "day": market.date,
-        "since": since or date.min,
-        "all": accounts is None,
-        "accounts": list(accounts or ()),
-    }
-    book = read_book(HELD_SINCE, params)
-    after = _dates(book, OPENED, params, otherwise=since or date.min)
-    through = _dates(book, ENDED, params, otherwise=market.date)
-    swaps = replace(book.portfolio, fees=Fees.none())
-    due: Counter[Holding] = Counter()
-    for start, end, held in _spells(after, through):
-        flows = payments_between(swaps.take(held), market, start, end)
-        cents = to_cents(flows.amount, flows.currency)
-        due.update(sum_by_holding(book.account[held][flows.group], flows.currency, cents))
-    return {holding: from_cents(cents) for holding, cents in due.items()}
+@dataclass(frozen=True)
+class Held:
+    """Contracts that have been held since the last close, and between which days."""
+
+    book: Book
+    after: NDArray[np.datetime64]
+    ended_on: NDArray[np.datetime64]
+
+    @classmethod
+    def load(cls, day: date, since: date | None, accounts: Collection[int]) -> "Held":
+        params = {"day": day, "since": since or date.min, "accounts": list(accounts)}
+        return cls.of(read_book(HELD_SINCE, params), since)
+
+    @classmethod
+    def of(cls, book: Book, since: date | None) -> "Held":
+        since = since or date.min
+        params = {"since": since, "accounts": np.unique(book.account).tolist()}
+        return cls(book, _dates(book, OPENED, params, since), _dates(book, ENDED, params, date.max))
+
+    def live_on(self, day: date) -> Book:
+        live = self.ended_on > np.datetime64(day)
+        return self.book if live.all() else self.book.take(live)
+
+    def coupons_due(self, market: Market) -> dict[Holding, Decimal]:
+        """Up to the market's date. Each contract's payment is rounded, after netting its legs."""
+        through = np.minimum(self.ended_on, np.datetime64(market.date))
+        swaps = replace(self.book.portfolio, fees=Fees.none())
+        due: Counter[Holding] = Counter()
+        for start, end, held in _spells(self.after, through):
+            flows = payments_between(swaps.take(held), market, start, end)
+            cents = to_cents(flows.amount, flows.currency)
+            due.update(sum_by_holding(self.book.account[held][flows.group], flows.currency, cents))
+        return {holding: from_cents(cents) for holding, cents in due.items()}
 
 
 def fees_due(day: date, since: date | None) -> dict[Holding, Decimal]:

@@ -9,7 +9,7 @@ import numpy as np
 from django.db.models import Sum
 from numpy.typing import NDArray
 
-from clearing.money import round_money
+from clearing.money import from_cents, to_cents
 from margin.market import load_model
 from margin.models import CollateralMovement
 from margin.pools import Pool, pool_numbers, pools_of
@@ -66,19 +66,22 @@ def assess(
         project(portfolio, market), pool_numbers(pools, accounts)
     )
     held = collateral_of(pools)
+    rounded = {
+        currency: to_cents(np.column_stack([m.simulated, m.floor, m.basis]), currency).tolist()
+        for currency, m in margins.items()
+    }
     standings = []
     for place, pool in enumerate(pools):
         for currency in sorted({*margins, *held[pool.key]}):
-            standing = Standing(pool, currency, collateral=held[pool.key].get(currency, ZERO))
-            if (found := margins.get(currency)) and place < len(found.simulated):
-                parts = (found.simulated, found.floor, found.basis)
-                simulated, floor, basis = (round_money(part[place], currency) for part in parts)
-                young = found.short_of_history if floor else ()
-                standing = Standing(
-                    pool, currency, simulated, floor, basis, ZERO, standing.collateral, young
+            # Ladders stop at the last pool that has contracts.
+            [cents] = rounded.get(currency, [])[place : place + 1] or [(0, 0, 0)]
+            collateral = held[pool.key].get(currency, ZERO)
+            if any(cents) or collateral:
+                simulated, floor, basis = map(from_cents, cents)
+                young = margins[currency].short_of_history if floor else ()
+                standings.append(
+                    Standing(pool, currency, simulated, floor, basis, ZERO, collateral, young)
                 )
-            if standing.initial_margin or standing.collateral:
-                standings.append(standing)
     return standings
 
 

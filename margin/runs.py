@@ -1,9 +1,9 @@
 """Margins the whole house, at the close or during the day, a shard of pools at a time."""
 
-from collections.abc import Sequence
-from dataclasses import astuple
+from collections.abc import Iterable, Sequence
 from datetime import date
 from decimal import Decimal
+from itertools import chain
 from typing import Any
 
 from django.db import transaction
@@ -11,13 +11,12 @@ from django.db import transaction
 from backoffice.errors import Conflict
 from backoffice.jobs import JobKind, job, shard_count
 from clearing import business_date
-from clearing.book import load_book
 from clearing.market_data import load_market, market_digest
 from clearing.valuation import value_book
 from margin.calls import COLLATERAL_LOCK, call_margin
 from margin.intraday import current_standings
 from margin.models import MarginRun
-from margin.payments import coupons_due
+from margin.payments import Held
 from margin.pools import Pool, accounts_of, pools_of
 from margin.requirements import Standing, assess
 from margin.variation import last_close, post_variation
@@ -34,11 +33,9 @@ def close_margin(day: date) -> MarginRun:
         return done
     _require_closing(day)
     valuation, pools, since = value_book(day), pools_of(), last_close()
-    coupons = {
-        (account, currency): Decimal(amount)
-        for account, currency, amount in _fan_out(coupon_shard, day, pools)
-    }
-    standings = _standings(_fan_out(closing_shard, day, pools))
+    parts = _fan_out(closing_shard, day, pools)
+    coupons = {(a, c): Decimal(amount) for part in parts for a, c, amount in part["coupons"]}
+    standings = _standings(part["standings"] for part in parts)
     with transaction.atomic():
         business_date.hold_day(COLLATERAL_LOCK, while_closing=True)
         _require_closing(day)
@@ -60,23 +57,20 @@ def intraday_margin() -> MarginRun:
         return call_margin(MarginRun.Kind.INTRADAY, pools, standings)
 
 
-@job("margin.coupon_shard", "Working out coupons")
-def coupon_shard(day: str, pools: Rows) -> Rows:
-    market = load_market(date.fromisoformat(day))
-    due = coupons_due(market, last_close(), accounts_of(_pools(pools)))
-    return [(*holding, amount) for holding, amount in due.items()]
-
-
-@job("margin.closing_shard", "Working out initial margin")
-def closing_shard(day: str, pools: Rows) -> Rows:
+@job("margin.closing_shard", "Working out coupons and initial margin")
+def closing_shard(day: str, pools: Rows) -> dict[str, Rows]:
     market, own = load_market(date.fromisoformat(day)), _pools(pools)
-    book = load_book(market.date, accounts_of(own))
-    return list(map(astuple, assess(book.portfolio, book.account, market, own)))
+    held = Held.load(market.date, last_close(), accounts_of(own))
+    book = held.live_on(market.date)
+    return {
+        "coupons": [(*holding, amount) for holding, amount in held.coupons_due(market).items()],
+        "standings": _rows(assess(book.portfolio, book.account, market, own)),
+    }
 
 
 @job("margin.intraday_shard", "Working out intraday margin")
 def intraday_shard(day: str, pools: Rows) -> Rows:
-    return list(map(astuple, current_standings(date.fromisoformat(day), _pools(pools))))
+    return _rows(current_standings(date.fromisoformat(day), _pools(pools)))
 
 
 def _require_closing(day: date) -> None:
@@ -87,17 +81,20 @@ def _require_closing(day: date) -> None:
 
 def _fan_out(shard: JobKind, day: date, pools: Sequence[Pool]) -> Rows:
     count = min(shard_count(), len(pools))
-    parts = shard.fan_out([{"day": day, "pools": pools[start::count]} for start in range(count)])
-    return [row for part in parts for row in part]
+    return shard.fan_out([{"day": day, "pools": pools[start::count]} for start in range(count)])
 
 
 def _pools(rows: Rows) -> list[Pool]:
     return [Pool(name, tuple(accounts)) for name, accounts in rows]
 
 
-def _standings(rows: Rows) -> list[Standing]:
+def _rows(standings: Iterable[Standing]) -> Rows:
+    return [list(vars(standing).values()) for standing in standings]
+
+
+def _standings(parts: Iterable[Rows]) -> list[Standing]:
     standings = []
-    for (name, accounts), currency, *amounts, young in rows:
+    for (name, accounts), currency, *amounts, young in chain.from_iterable(parts):
         fields: Rows = [*map(Decimal, amounts), tuple(young)]
         standings.append(Standing(Pool(name, tuple(accounts)), currency, *fields))
     return standings

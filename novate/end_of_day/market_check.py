@@ -6,40 +6,43 @@ from datetime import date
 from django.db import transaction
 
 from backoffice import audit
-from backoffice.bulk import fetch
-from backoffice.errors import Refusal, refusals
-from backoffice.jobs import job, shard_count
-from clearing.book import EVERY_EVENT, LIVE, account_shards, load_book
-from clearing.market_data import discounting_on, load_market, quotes_on, record_quotes
-from clearing.models import Terms
+from backoffice.errors import Refusal
+from clearing.book import EVERY_EVENT, LIVE, Book, read_book
+from clearing.market_data import discounting_on, load_market, record_quotes
 from clearing.reference import load_conventions
 from margin.market import earlier_quotes
-from margin.payments import coupons_due
+from margin.payments import Held
 from margin.variation import accruals, closing_values, last_close
-from pricing import project
+from pricing import PricingError, Product, project
+
+# Contracts that differ only in account, notional and rate need the same market data.
+ONE_OF_EACH = f"""id IN (SELECT min(id) FROM clearing_contract contract WHERE {LIVE}
+    GROUP BY terms_id, effective_date, maturity_date)"""
 
 
-def indices_in_use(day: date) -> set[str]:
-    """Those that the live contracts fix on or are discounted with."""
-    query = f"SELECT DISTINCT terms_id FROM clearing_contract contract WHERE {LIVE}"
-    live = [key for (key,) in fetch(query, {"date": day, "last_event": EVERY_EVENT})]
+def specimens(day: date) -> Book:
+    """The oldest live contract on each schedule."""
+    return read_book(ONE_OF_EACH, {"date": day, "last_event": EVERY_EVENT})
+
+
+def indices_in_use(book: Book, day: date) -> set[str]:
+    """Those that the contracts fix on or are discounted with."""
     conventions, discounting = load_conventions(day), discounting_on(day)
 
-    def needs(terms: Terms) -> Iterator[str]:
-        product = terms.product
+    def needs(product: Product) -> Iterator[str]:
         yield from product.indices
         if product.discount_currency in discounting:
             yield discounting[product.discount_currency]
         if product.settlement_currency != product.discount_currency:
             yield conventions.fx_index(product.discount_currency, product.settlement_currency).name
 
-    return {name for terms in Terms.objects.filter(pk__in=live) for name in needs(terms)}
+    return {name for product in book.portfolio.products for name in needs(product)}
 
 
 @transaction.atomic
-def carry_quotes(day: date, indices: set[str], on_holiday_only: bool) -> dict[str, str]:
+def carry_quotes(book: Book, day: date, on_holiday_only: bool) -> dict[str, str]:
     """Record their last quotes for the indices that have none. Gives the dates they came from."""
-    conventions = load_conventions(day)
+    conventions, indices = load_conventions(day), indices_in_use(book, day)
     carried = {}
     for name, (last, quotes) in earlier_quotes(day).items():
         is_open = conventions.calendar(conventions.index(name).calendar).is_business_day(day)
@@ -51,24 +54,17 @@ def carry_quotes(day: date, indices: set[str], on_holiday_only: bool) -> dict[st
     return carried
 
 
-def check_market(day: date, indices: set[str]) -> None:
+def check_market(book: Book, day: date) -> None:
     """Work out what the close will, and keep nothing, so that only what it needs is demanded."""
+    market, since = load_market(day), last_close()
     try:
-        shards = account_shards(shard_count())
-        check_shard.fan_out([{"day": day, "accounts": shard} for shard in shards])
-    except refusals() as refusal:
-        if unquoted := sorted(indices - quotes_on(day).keys()):
+        project(book.portfolio, market).present_values()
+    except PricingError as error:
+        if unquoted := sorted(indices_in_use(book, day) - market.quotes.keys()):
             raise Refusal(
-                f"{refusal}\nNot quoted: {', '.join(unquoted)}. Load the day's quotes, "
+                f"{error}\nNot quoted: {', '.join(unquoted)}. Load the day's quotes, "
                 "or carry the last ones forward (--carry-quotes)."
-            ) from refusal
+            ) from error
         raise
-    since = last_close()
-    accruals(load_market(day), since, closing_values(since))
-
-
-@job("novate.check_shard", "Checking market data")
-def check_shard(day: str, accounts: list[int]) -> None:
-    market = load_market(date.fromisoformat(day))
-    project(load_book(market.date, accounts).portfolio, market).present_values()
-    coupons_due(market, last_close(), accounts)
+    Held.of(book, since).coupons_due(market)
+    accruals(market, since, closing_values(since))

@@ -26,9 +26,9 @@ def check_market_data(close: Close, carry_quotes: bool = False) -> str:
         # A rehearsal: what would bar the next day, such as a rate change, needs an open book.
         business_date.open_day(next_business_date(day))
         transaction.set_rollback(True)
-    indices = market_check.indices_in_use(day)
-    close.carried_quotes |= market_check.carry_quotes(day, indices, not carry_quotes)
-    market_check.check_market(day, indices)
+    book = market_check.specimens(day)
+    close.carried_quotes |= market_check.carry_quotes(book, day, on_holiday_only=not carry_quotes)
+    market_check.check_market(book, day)
     carried = [f"{index} from {last}" for index, last in sorted(close.carried_quotes.items())]
     return f"Quotes carried forward: {', '.join(carried)}." if carried else "Nothing is missing."
 

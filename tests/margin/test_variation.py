@@ -14,7 +14,7 @@ from clearing.models import Contract, Entry, Event, Termination
 from clearing.valuation import value_book
 from margin.models import Variation, VariationRun
 from margin.runs import close_margin
-from pricing import ndf_product, standard_conventions, standard_product
+from pricing import fra_product, ndf_product, standard_conventions, standard_product
 from tests.margin.closes import close, posted
 from tests.support.books import TODAY, load_sample_market, trade
 
@@ -206,6 +206,34 @@ def test_an_ndf_settles_its_difference_in_dollars_and_matures(house):
     assert totals["coupon"] == cents(1e6 * (1 - 5.5 / fixing("USD-BRL", FRIDAY)))
     assert totals["variation-margin"] == 0
     assert not Contract.objects.live_on(TUESDAY)
+
+
+def test_an_fra_pays_at_its_start_and_matures_then(market):
+    product = fra_product(CONVENTIONS, "USD-LIBOR-3M")
+    trade(product=product, effective_date=TUESDAY, maturity_date=date(2021, 1, 20))
+    close()
+    close(TUESDAY)
+    rate, years = fixing("USD-LIBOR-3M", FRIDAY), 92 / 360
+    assert posted("BETA-H")["coupon"] == cents(100e6 * (0.01 - rate) * years / (1 + rate * years))
+    assert not Contract.objects.live_on(TUESDAY)
+
+
+def test_compression_on_a_coupon_date_leaves_the_days_cash_as_it_was(market):
+    for rate in (1, 2):
+        trade(**SEASONED, rate_pct=rate)
+        trade("GAMMA-H", "DELTA-H", **SEASONED, rate_pct=rate)
+    close()
+    business_date.open_day(FRIDAY)
+    ended = list(Contract.objects.filter(account__code="BETA-H").values_list("pk", flat=True))
+    blended = (
+        load_contracts(ended)
+        .contract(0, "compression")
+        ._replace(notional=Decimal(200_000_000), fixed_rate=Decimal("0.015"))
+    )
+    booking.book([booking.Change(Event.Kind.BLENDING, ended, [blended])])
+    close()
+    assert posted("BETA-H") == pytest.approx(posted("DELTA-H"), abs=Decimal("0.01"))
+    assert posted("BETA-H")["coupon"] == -2 * fridays_coupon()
 
 
 def test_pesos_are_paid_in_pesos_and_non_deliverables_in_dollars(house):
