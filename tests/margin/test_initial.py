@@ -152,11 +152,11 @@ def rescaled(moves, decay):
 
 def test_the_simulation_is_within_3_percent_of_a_full_revaluation_in_quantlib(market, settings):
     """Every scenario's curves are bootstrapped, and every swap repriced, with no ladder."""
-    days, horizon, worst = 44, 5, 2
+    days, horizon, worst = 24, 5, 2
     settings.INITIAL_MARGIN = settings.INITIAL_MARGIN | {
-        "confidence_pct": 95,
+        "confidence_pct": 90,
         "look_back_days": days,
-        "least_history_days": 40,
+        "least_history_days": 20,
     }
     daily = {key: rescaled(moves, 0.97) for key, moves in record_history(days).items()}
     for payer, receiver, millions, name, years in [

@@ -20,21 +20,21 @@ from tests.margin.closes import posted
 from tests.support import SHARED, needs_shared, rows
 
 CASE = SHARED / "cases" / "sofr-2020"
-VALUATION, EFFECTIVE, PAYMENT = (date(2020, 10, n) for n in (16, 19, 20))
+PORTFOLIO, VALUATION, EFFECTIVE, PAYMENT = (date(2020, 10, n) for n in (14, 16, 19, 20))
 
 pytestmark = needs_shared
 
 
 @pytest.fixture
 def run_to_registration(db, novate, settings, tmp_path, monkeypatch):
-    """Takes the case's own steps, but closes each day from the portfolio date on."""
+    """Takes the case's own steps, but closes each day from `first` on."""
     settings.OUTBOX = tmp_path / "outbox"
     monkeypatch.chdir(CASE)
 
-    def run(before_registration=lambda: None):
+    def run(first, before_registration=lambda: None):
         for step in (CASE / "steps.txt").read_text().splitlines():
             command, *arguments = step.split()
-            if command == "open_day" and arguments[0] > "2020-10-14":
+            if command == "open_day" and arguments[0] > str(first):
                 while str(business_date.today()) < arguments[0]:
                     novate("end_of_day", "--carry-quotes")
             elif command not in ("export", "verify"):
@@ -53,7 +53,7 @@ def totals(pairs):
 
 
 def test_payments_net_to_zero_but_for_recorded_rounding(run_to_registration, novate):
-    run_to_registration()
+    run_to_registration(PORTFOLIO)
     for _ in range(2):
         novate("end_of_day", "--carry-quotes")
     rehearse_bank()
@@ -66,7 +66,7 @@ def test_payments_net_to_zero_but_for_recorded_rounding(run_to_registration, nov
     assert len({(o.member_id, o.side, o.value_date) for o in orders}) == len(orders)
 
     published = rows((CASE / "expected" / "valuations.csv").read_text())
-    first = Variation.objects.filter(run=date(2020, 10, 14))
+    first = Variation.objects.filter(run=PORTFOLIO)
     assert dict(first.values_list("account__code", "variation_margin")) == pytest.approx(
         totals((row["account"], row["npv"]) for row in published), abs=1
     )
@@ -86,7 +86,7 @@ def test_with_unchanged_quotes_compensation_offsets_the_switch(run_to_registrati
         lost.extend(flows.present_values() - flows.present_values("USD-SOFR"))
 
     lost = []
-    run_to_registration(hold_quotes)
+    run_to_registration(VALUATION, hold_quotes)
     close_day()
 
     book = load_book(EFFECTIVE)
