@@ -63,8 +63,8 @@ def quotes(blended: Book, today: date) -> dict[int, Quote]:
     accounts = blended.account[groups.first].tolist()
     plans = dict(PlanChoice.objects.values_list("account", "plan__code"))
     bands: dict[str, list[Band]] = defaultdict(list)
-    for code, *band in FeeBand.objects.values_list("plan__code", "over_years", "fee"):
-        bands[code].append(Band(*band))
+    for code, years, fee in FeeBand.objects.values_list("plan__code", "over_years", "fee"):
+        bands[code].append(Band(years, fee))
     tiers = [Tier(*tier) for tier in ProcessingTier.objects.values_list("monthly_trades", "fee")]
     activity, due = _activity(accounts, today), due_date(today)
     priced = {}

@@ -37,8 +37,8 @@ def _visible(rows: QuerySet[Any], request: ExportRequest) -> QuerySet[Any]:
 @exportable("fees", CHARGE_COLUMNS, audience="client")
 def fees(request: ExportRequest) -> Rows:
     """The fees charged, and those refunded, on the date."""
-    charges = Charge.objects.filter(business_date=business_date.as_of(request.date))
-    return map(charge_row, _visible(charges, request).for_listing())
+    charges = Charge.objects.for_listing().filter(business_date=business_date.as_of(request.date))
+    return map(charge_row, _visible(charges, request))
 
 
 @exportable("invoices", ["invoice", "member", "due_date", *CHARGE_COLUMNS], audience="member")

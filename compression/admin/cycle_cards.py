@@ -22,7 +22,7 @@ COLOURS = {
     "Rejected": "danger",
     "Failed": "danger",
 }
-WAITING_FOR = {
+WAITING_FOR: dict[str, str] = {
     Cycle.Kind.MEMBER: "Each member's side of the proposal, by API or as an imported file",
     Cycle.Kind.PROVIDER: "Nominations, and then the provider's proposal",
     Cycle.Kind.HOUSE: "Nominations and tolerances, and then the optimiser",

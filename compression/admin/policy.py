@@ -8,7 +8,7 @@ from django.urls import reverse
 from unfold.admin import TabularInline
 
 from backoffice.admin import BaseAdmin
-from backoffice.admin.formats import amount_column, link_to
+from backoffice.admin.formats import amount_column, link_to, url_of
 from compression.admin.pages import Card
 from compression.models import (
     FeeBand,
@@ -73,11 +73,13 @@ class FeePlanAdmin(BaseAdmin):
             for each in RateLimit.objects.all()
         )
         providers = Provider.objects.filter(approved=True).values_list("name", flat=True)
+        stored = Policy.objects.first()
+        cut_off_url = url_of(stored) if stored else reverse("admin:compression_policy_add")
         facts = [
             ("Processing fees", _list_link("processingtier", tiers or "None")),
             ("Limits on blended rates", _list_link("ratelimit", limits or "None")),
             ("Compression providers", _list_link("provider", ", ".join(providers) or "None")),
-            ("Daily cut-off", _list_link("policy", f"{Policy.current().cut_off:%H:%M}")),
+            ("Daily cut-off", link_to(cut_off_url, f"{Policy.current().cut_off:%H:%M}")),
         ]
         card = Card("Tiers, limits and the cut-off", facts=facts)
         return super().changelist_view(request, {**(extra_context or {}), "card": card})

@@ -46,8 +46,8 @@ def _charts(bars: Sequence[tuple[str, Savings]]) -> list[Chart]:
     counts = [(label, s.contracts_before, s.contracts_after) for label, s in bars]
     charts = [before_and_after("Contracts", counts)]
     if currency := max(dict.fromkeys(held), key=held.count, default=None):
-        cents = [(label, *s.gross.get(currency, (0, 0))) for label, s in bars]
-        gross = [(label, from_cents(old), from_cents(new)) for label, old, new in cents]
+        cents = [(label, s.gross.get(currency, (0, 0))) for label, s in bars]
+        gross = [(label, from_cents(old), from_cents(new)) for label, (old, new) in cents]
         charts.append(before_and_after(f"Gross notional, {currency}", gross))
     return charts
 

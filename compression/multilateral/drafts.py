@@ -95,7 +95,7 @@ def ineligible(book: Book, cycle: Cycle, today: date) -> dict[int, str]:
     tests = {
         f"It is not in {cycle.currency}.": book.of_product("currency") != cycle.currency,
         "It is not in a participant's proprietary account.": ~np.isin(
-            book.account, proprietary.values_list("pk", flat=True)
+            book.account, list(proprietary.values_list("pk", flat=True))
         ),
     }
     for cause, fails in tests.items():

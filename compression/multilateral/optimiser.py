@@ -147,7 +147,7 @@ def _solve(book: _Book, exposures: Any, room: Floats) -> tuple[Floats, float]:
     )
     if not result.success:
         raise Refusal(f"The optimiser found no proposal: {result.message}")
-    residuals = np.bincount(slot, sign * result.x[:count], len(book.slot_row))
+    residuals = np.bincount(slot, sign * result.x[:count], len(book.slot_row)).astype(float)
     # The dual prices say how much more, at most, the last sliver of each tolerance could remove.
     prices = np.abs(result.lower.marginals[count:]) + np.abs(result.upper.marginals[count:])
     return residuals * scale, result.fun * scale - prices @ room * (1 / INSIDE - 1)
@@ -160,7 +160,7 @@ def _whole_notionals(book: _Book, residuals: Floats) -> Integers:
     whole = np.rint(residuals / step).astype(np.int64) * step
     slots = Groups.by(book.classes.of[book.slot_row])
     short = book.classes.sum(contracts.notional) - slots.sum(whole)
-    for group in np.flatnonzero(short):
+    for group in np.flatnonzero(short).tolist():
         rows = slots.rows(group)
         whole[rows[np.argmax(np.abs(whole[rows] - residuals[rows]))]] += short[group]
     return whole

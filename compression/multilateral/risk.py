@@ -24,7 +24,7 @@ def measures(
         index: ladder.delta @ weights(in_years(buckets), in_years(ladder.tenors)).T
         for (_, index), ladder in projection.ladders(group).items()
     }
-    found = {VALUE: np.bincount(group, projection.present_values())}
+    found = {VALUE: np.bincount(group, projection.present_values()).astype(float)}
     found |= zip(buckets, np.sum(list(by_index.values()), axis=0).T, strict=True)
     for index, deltas in by_index.items() if len(by_index) > 1 else ():
         found |= {f"{index} {bucket}": deltas[:, place] for place, bucket in enumerate(buckets)}
