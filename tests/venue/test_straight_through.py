@@ -47,6 +47,8 @@ def test_ndfs_are_valued_margined_fixed_settled_and_reported(desks, novate, sett
         "NEWT",
         Execution.objects.get().reference,
     )
+    tape = exported("public-tape", TODAY, "PRICE_NOTATION")
+    assert [tape[price]["EXECUTION_VENUE"] == "ON" for price in ("5.5", "5.65")] == [True, False]
 
     # 3,000,000 x (1 - 5.5 / 6.25) and 5,000,000 x (1 - 5.65 / 6.25).
     paid = Entry.objects.filter(currency="USD").values_list("account__code").annotate(Sum("amount"))

@@ -14,6 +14,8 @@ from venue.models import Execution, Order, Quote, Rfq
 
 Party = Order | Rfq | Quote
 
+EVENT_REFERENCE = "NDF venue"  # The public tape knows a trade made here by this.
+
 
 def wait_for_clearing() -> None:
     """Take the locks that registration will need. Refuses while the day is being closed."""
@@ -30,7 +32,7 @@ def clear(turn: Turn, sides: Mapping[Execution, tuple[Party, Party]]) -> dict[st
     tickets = [ticket for each in by_reference.values() for ticket in each]
     # A larger batch would want the lock that other turns share while they wait for this one.
     for start in range(0, len(tickets), MOST_LOCKED_BY_ID):
-        register_trades(tickets[start : start + MOST_LOCKED_BY_ID], reference="NDF venue")
+        register_trades(tickets[start : start + MOST_LOCKED_BY_ID], EVENT_REFERENCE)
     return {reference: [t.trade_id for t in each] for reference, each in by_reference.items()}
 
 

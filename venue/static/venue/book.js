@@ -20,11 +20,11 @@ export function draw() {
   drawTicket();
 }
 
-function instrumentRow({ symbol, closes_at }) {
+function instrumentRow({ symbol, fixing_date }) {
   const best = (side, [level]) => h(`td.number.${side}`, level && priceIn(symbol, level.price));
   const { bids, offers } = depthOf(symbol);
   const row = { "data-key": symbol, "data-do": "instrument", "data-id": symbol, "aria-current": String(symbol === desk.symbol) };
-  const label = h("td", h("button.plain", name(symbol)), closes_at && h("span.muted", " IoI"));
+  const label = h("td", h("button.plain", { title: `Fixing ${fixing_date}` }, name(symbol)));
   return h("tr", row, label, best("bid", bids), best("offer", offers));
 }
 
@@ -57,7 +57,8 @@ function drawTicket() {
 export const clicks = {
   instrument({ id }) {
     desk.symbol = id;
-    for (const field of all("#order [name=price], #stream [name=bid], #stream [name=offer]")) field.value = "";
+    // A size or a price meant for one pair could be ruinous in another.
+    for (const field of all(":is(#order, #stream, #request) input:is([inputmode], [name=quantity], [name=min_fill])")) field.value = "";
   },
   clearing: ({ cleared }) => (desk.cleared = cleared === "true"),
   price({ id }) {
