@@ -62,7 +62,10 @@ def position_in(run: Run, bucket: Bucket) -> Position:
 
 
 def store_allocations(run: Run, allocated: Allocated, accounts: Accounts) -> None:
-    _copy(LadderPoint, run, LADDER, ladder_rows(allocated, accounts))
+    keys = np.array(list(map(accounts.keys.__getitem__, allocated.accounts)), np.int64)
+    for tenor, cents in zip(allocated.tenors, to_cents(allocated.ladder, "").T, strict=True):
+        same = {"run_id": np.full(len(keys), run.pk), "tenor": np.full(len(keys), tenor)}
+        copy_arrays(LadderPoint, same | {"account_id": keys, "delta": Cents(cents)})
     _copy(Allocation, run, ALLOCATION, allocation_rows(allocated, accounts))
 
 

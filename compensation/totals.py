@@ -7,6 +7,7 @@ from typing import Any
 from django.db.models import Count, Q, Sum
 
 from auctions import conduct
+from clearing.models import Entry
 from compensation import runs
 from compensation.exports import position_figures
 from compensation.models import Notice, Run
@@ -97,10 +98,12 @@ def _both_ways(field: str) -> dict[str, Any]:
 
 def cash_totals(run: Run) -> Table:
     rows = run.cashamount_set.values_list("kind", "currency", "payment_date")
+    sums = rows.annotate(**_both_ways("amount")).order_by("currency", "kind")
     return text_table(
         "Cash",
-        ["Kind", "Currency", "Paid on", "Accounts", "To receive", "To pay", "Net (rounding)"],
-        rows.annotate(**_both_ways("amount")).order_by("currency", "kind"),
+        ["Kind", "Currency", "Paid on", "Accounts", "To receive", "To pay", "Net"],
+        ([Entry.Kind(kind).label, *rest] for kind, *rest in sums),
+        "Auction adjustments cancel winners' amounts. Any other net is rounding, the house's.",
     )
 
 

@@ -27,6 +27,7 @@ COLOURS = {
     Status.FAILED: "danger",
     Status.DECIDED: "primary",
 }
+SEALED = SafeString('<span class="nv-number" title="Sealed">•••</span>')
 OFF_THE_SCALE = 5  # A cap this many times the dearest price would flatten the curve.
 LEVEL: dict[str, Any] = {"borderDash": [6, 4], "pointRadius": 0}
 
@@ -71,7 +72,9 @@ def submission_table(auction: Auction, may_rule: bool) -> SafeString:
         yield from (each.bidder, each.version, f"{timezone.localtime(each.received_at):%H:%M:%S}")
         seen = each.unsealed
         for name in names:
-            yield formats.number(seen[name]) if name in seen else "" if auction.closed_at else "•••"
+            yield (
+                formats.number(seen[name]) if name in seen else "" if auction.closed_at else SEALED
+            )
         yield _standing(each, each in standing)
         ruling = reverse("admin:auctions_auction_disregard", args=[auction.pk, each.pk])
         yield (
@@ -127,10 +130,11 @@ def _bid_curve(auction: Auction) -> SafeString | None:
     series: dict[str, Any] = {"Slices": steps} | {
         name: [(0, level), (max(depth, 100), level)] for name, level in levels.items()
     }
+    if far:
+        series[cap] = []
     series["All or nothing"] = [
         (100, bid.prices[ALL_OR_NOTHING]) for bid in bids if ALL_OR_NOTHING in bid.prices
     ]
     styles: dict[str, Any] = dict.fromkeys(levels, LEVEL)
-    styles[cap] = LEVEL | {"hidden": far}
     styles["All or nothing"] = {"showLine": False, "pointRadius": 5}
     return line_chart("Bid curve", series, "Cumulative size (% of the lot)", "Price (bp)", styles)

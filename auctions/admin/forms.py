@@ -38,7 +38,7 @@ class ExtendForm(forms.Form):
 
 
 class WindowForm(forms.Form):
-    opens_at = moment_field("Opens at", required=False, help_text="Leave it empty for now.")
+    opens_at = moment_field("Opens at", required=False, help_text="Empty: at once.")
     minutes = count_field(24 * 60, initial=10, label="Open for (minutes)")
 
     def clean(self) -> dict[str, Any]:

@@ -12,10 +12,10 @@ from django.http import HttpRequest
 from backoffice.admin import formats
 from backoffice.admin.charts import bar_chart, line_chart
 from clearing.market_data import quotes_on
-from clearing.models import Account, Quote
+from clearing.models import Account, Contract, Quote
 from compensation import results, statements
 from compensation.admin.links import account_url
-from compensation.models import Notice, Pair, Run
+from compensation.models import CashLine, Notice, Pair, Run
 from compensation.runs import Step
 from compensation.text_tables import Table, rendered, text_table
 from compensation.totals import cash_totals, pair_totals, portfolio_totals
@@ -24,6 +24,8 @@ from pricing import Tenor
 Context = dict[str, Any]
 
 MOST_ACCOUNTS = 100
+MOST_LINES = 50
+NAMES: dict[str, str] = {Step.ALLOCATE: "Allocation", Step.COMPENSATE: "Compensation"}
 COMPENSATING = (Pair.Origin.ALLOCATION, Pair.Origin.UNSOLD)
 
 
@@ -35,11 +37,19 @@ class Shown:
     allocation: Run | None
 
 
+def _key(request: HttpRequest, name: str) -> int:
+    text = request.GET.get(name, "").strip()
+    return int(text) if text.isdecimal() and len(text) < 18 else 0
+
+
+def _searched(request: HttpRequest) -> str:
+    return request.GET.get("q", "").replace("\0", "").strip()
+
+
 def _shown(request: HttpRequest, notice: Notice) -> Shown | None:
     runs = notice.runs.filter(step__in=results.WITH_ACCOUNTS).order_by("pk")
-    asked = request.GET.get("run", "")
     run = (
-        (runs.filter(pk=asked).first() if asked.isdecimal() and len(asked) < 18 else None)
+        runs.filter(pk=_key(request, "run")).first()
         or notice.run_of(Step.COMPENSATE)
         or notice.run_of(Step.ALLOCATE)
         or runs.filter(superseded=False).last()
@@ -54,13 +64,13 @@ def _shown(request: HttpRequest, notice: Notice) -> Shown | None:
 def _heading(run: Run) -> str:
     status = results.status(run)
     firmness = "" if status == run.step else f" ({status})"
-    return f"{run.get_step_display()} as of {run.inputs['day']}{firmness}"
+    return f"{NAMES.get(run.step, run.get_step_display())} as of {run.inputs['day']}{firmness}"
 
 
 def accounts_tab(request: HttpRequest, notice: Notice) -> Context:
     if not (shown := _shown(request, notice)):
         return {}
-    run, search = shown.run, request.GET.get("q", "").replace("\0", "").strip()
+    run, search = shown.run, _searched(request)
     notionals: dict[int, dict[str, Decimal]] = defaultdict(dict)
     cash: dict[int, dict[str, Decimal]] = defaultdict(dict)
     cash_only: set[int] = set()
@@ -79,8 +89,8 @@ def accounts_tab(request: HttpRequest, notice: Notice) -> Context:
         [
             formats.link_to(account_url(notice, each.pk, run=run.pk), each),
             "Cash only" if each.pk in cash_only else each.get_type_display(),
-            *(formats.amount(notionals[each.pk].get(t) or None, places=0) for t in tenors),
-            *(formats.amount(cash[each.pk].get(currency)) for currency in currencies),
+            *(formats.amount(notionals[each.pk].get(t, 0), places=0) for t in tenors),
+            *(formats.amount(cash[each.pk].get(currency, 0)) for currency in currencies),
         ]
         for each in accounts[:MOST_ACCOUNTS]
     ]
@@ -119,10 +129,38 @@ def account_page(request: HttpRequest, notice: Notice, account: Account) -> Cont
     if shown.allocation:
         context["charts"] = _ladders(shown.run, shown.allocation, account)
         tables.append(statements.allocation_table(shown.allocation, account))
+    if shown.run.step == Step.COMPENSATE:
+        context |= _lines(request, shown.run, account)
     return context | {
         "heading": _heading(shown.run),
         "has_statement": shown.run == notice.run_of(Step.COMPENSATE),
         "tables": rendered(table for table in tables if table["rows"]),
+    }
+
+
+def _lines(request: HttpRequest, run: Run, account: Account) -> Context:
+    """A page of contract lines, which costs the same however many the account has."""
+    search = _searched(request)
+    lines = CashLine.objects.filter(
+        run=run, account=account, contract_id__gt=_key(request, "after")
+    )
+    if search:
+        named = Contract.objects.filter(trade__trade_id=search).values_list("pk", flat=True)
+        lines = lines.filter(contract_id__in=[*named, _key(request, "q")])
+    page = list(lines.select_related("contract__trade").order_by("contract_id")[: MOST_LINES + 1])
+    rows = [
+        [
+            *(formats.link(line.contract, line.contract_id), line.contract.trade, line.currency),
+            *map(formats.amount, (line.old_value, line.new_value, line.amount)),
+        ]
+        for line in page[:MOST_LINES]
+    ]
+    headers = ["Contract", "Trade", "Currency", "Old value", "New value", "Amount"]
+    return {
+        "run": run,
+        "search": search,
+        "lines": formats.table(headers, rows, "No line matches."),
+        "after": page[MOST_LINES - 1].contract_id if len(page) > MOST_LINES else None,
     }
 
 
@@ -162,7 +200,7 @@ def curves_tab(request: HttpRequest, notice: Notice) -> Context:
     def points(rates: dict[str, Decimal], scale: int) -> list[tuple[float, Decimal]]:
         return sorted((Tenor.parse(t).rough_days / 365.25, r * scale) for t, r in rates.items())
 
-    curves = {name: points(rates, 100) for name, rates in {notice.old_index: old, **new}.items()}
+    curves = {name: points(rates, 100) for name, rates in {**new, notice.old_index: old}.items()}
     spreads = {
         name: points({t: old[t] - rate for t, rate in rates.items() if t in old}, 10_000)
         for name, rates in new.items()

@@ -109,7 +109,7 @@ class NoticeAdmin(ImportMixin, PagesAdmin):
             return self._refused(request, notice, refusal)
         return self.confirm(
             request,
-            *(dialog.title, dialog.text, dialog.perform, dialog.form),
+            *(dialog.title, f"{notice}: {dialog.text}", dialog.perform, dialog.form),
             initial=request.GET.dict(),
             back=tab_url(notice, dialog.tab),
         )

@@ -49,6 +49,11 @@ class Dialog:
     tab: str = "timeline"
 
 
+class AssumptionsForm(forms.Form):
+    class Media:
+        css = {"all": ["compensation/console.css"]}
+
+
 def _form(base: type[forms.Form] = forms.Form, /, **fields: forms.Field) -> type[forms.Form]:
     return type("StepForm", (base,), fields | {"field_order": list(fields)})
 
@@ -171,7 +176,7 @@ def rehearse(notice: Notice) -> Dialog:
     text = "Runs the whole event on today's book, and books nothing." + bool(tenors) * (
         " Left empty, a mid is the market's basis, a fill is 100% and a cost is the cap."
     )
-    return Dialog("Rehearse", text, perform, _form(**fields))
+    return Dialog("Rehearse", text, perform, _form(AssumptionsForm, **fields))
 
 
 def send_elections(notice: Notice) -> Dialog:

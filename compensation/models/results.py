@@ -1,5 +1,7 @@
 """What each step worked out. A step that is run again adds rows, and supersedes its last run."""
 
+from typing import Any
+
 import pgtrigger
 from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models
@@ -12,6 +14,8 @@ from clearing.models import Account, Contract, Entry
 from clearing.models.fields import money_field, rate_field
 from compensation.models.notices import Notice
 
+# These keys come from the book itself, and checking each one would cost more than the step.
+UNCHECKED: dict[str, Any] = {"db_index": False, "db_constraint": False}
 CASH_KINDS = (Entry.Kind.VALUATION_CHANGE, Entry.Kind.AUCTION_ADJUSTMENT, Entry.Kind.WINNER_AMOUNT)
 
 
@@ -50,8 +54,8 @@ class Run(models.Model):
 
 
 class AccountRow(models.Model):
-    run = models.ForeignKey(Run, models.PROTECT, db_index=False)
-    account = models.ForeignKey(Account, models.PROTECT, related_name="+", db_index=False)
+    run = models.ForeignKey(Run, models.PROTECT, **UNCHECKED)
+    account = models.ForeignKey(Account, models.PROTECT, related_name="+", **UNCHECKED)
 
     class Meta:
         abstract = True
@@ -99,19 +103,13 @@ class CashAmount(AccountRow):
     payment_date = models.DateField()
 
 
-def _bulk_key(model: type[models.Model]) -> models.ForeignKey:
-    return models.ForeignKey(
-        model, models.DO_NOTHING, related_name="+", db_index=False, db_constraint=False
-    )
-
-
 class CashLine(models.Model):
     """One contract's part of a valuation change. Written by the million, so it has one index."""
 
     pk = models.CompositePrimaryKey("run_id", "account_id", "contract_id")
-    run = _bulk_key(Run)
-    account = _bulk_key(Account)
-    contract = _bulk_key(Contract)
+    run = models.ForeignKey(Run, models.DO_NOTHING, related_name="+", **UNCHECKED)
+    account = models.ForeignKey(Account, models.DO_NOTHING, related_name="+", **UNCHECKED)
+    contract = models.ForeignKey(Contract, models.DO_NOTHING, related_name="+", **UNCHECKED)
     currency = models.CharField(max_length=3)
     old_value = money_field()
     new_value = money_field()

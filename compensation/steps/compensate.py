@@ -67,14 +67,11 @@ def compute(notice: Notice, inputs: Inputs) -> tuple[Book, Market, Lines]:
 
 
 def amounts_of(notice: Notice, book: Book, lines: Lines) -> list[Cash]:
+    shares = AuctionShare.objects.filter(result__notice=notice).exclude(amount=0)
+    won, adjusted = Entry.Kind.WINNER_AMOUNT.value, Entry.Kind.AUCTION_ADJUSTMENT.value
     from_auctions = [
-        Cash(
-            share.account_id,
-            str(Entry.Kind.WINNER_AMOUNT if share.auction_id else Entry.Kind.AUCTION_ADJUSTMENT),
-            notice.currency,
-            share.amount,
-        )
-        for share in AuctionShare.objects.filter(result__notice=notice)
+        Cash(account, won if auction else adjusted, notice.currency, amount)
+        for account, auction, amount in shares.values_list("account", "auction", "amount")
     ]
     return cash.net([*lines.totals(book.account), *from_auctions])
 
@@ -86,16 +83,18 @@ def holdings_of(notice: Notice) -> list[Holding]:
 def _holdings(notice: Notice) -> Iterator[Holding]:
     spreads = mids.spreads_of(notice)
     kept = runs.required(notice, Step.ALLOCATE).allocation_set.filter(cash_only=False)
-    for account, tenor, notional in kept.order_by("pk").values_list("account", "tenor", "notional"):
-        yield Holding(account, tenor, Pair.Origin.ALLOCATION.value, spreads[tenor], notional)
+    kept, origin = kept.exclude(notional=0).order_by("pk"), Pair.Origin.ALLOCATION.value
+    for account, tenor, notional in kept.values_list("account", "tenor", "notional"):
+        yield Holding(account, tenor, origin, spreads[tenor], notional)
     accounts = dict(notice.bidders.values_list("member__code", "account"))
     for tenor, mid in mids.mids_of(notice).items():
         size, origin = notice.risk.bucket(tenor).mid_size, Pair.Origin.CROSSING.value
         for crossing in mids.crossings_of(mid):
             yield Holding(accounts[crossing.long], tenor, origin, crossing.price, size)
             yield Holding(accounts[crossing.short], tenor, origin, crossing.price, -size)
-    shares = AuctionShare.objects.filter(result__notice=notice).select_related("result")
-    for share in shares.order_by("pk"):
-        tenor = share.result.tenor
-        origin = Pair.Origin.AUCTION.value if share.auction_id else Pair.Origin.UNSOLD.value
-        yield Holding(share.account_id, tenor, origin, spreads[tenor], share.notional)
+    shares = AuctionShare.objects.filter(result__notice=notice).exclude(notional=0).order_by("pk")
+    for account, auction, tenor, notional in shares.values_list(
+        "account", "auction", "result__tenor", "notional"
+    ):
+        origin = Pair.Origin.AUCTION.value if auction else Pair.Origin.UNSOLD.value
+        yield Holding(account, tenor, origin, spreads[tenor], notional)
