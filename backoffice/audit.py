@@ -1,15 +1,23 @@
 """Who is acting, and the record of what they did."""
 
+import json
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any
 
+from django.core.serializers.json import DjangoJSONEncoder
 from django.http import HttpRequest, HttpResponse
+from django.utils import timezone
 
+from backoffice.bulk import fetch
 from backoffice.logs import View
 from backoffice.models import AuditEntry
+
+# In SQL, because every write through the API pays for it.
+RECORD = """INSERT INTO backoffice_auditentry (at, actor, channel, action, subject, detail)
+    VALUES (%s, %s, %s, %s, %s, %s)"""
 
 
 @dataclass(frozen=True)
@@ -41,12 +49,9 @@ def acting_as(name: str, channel: str) -> Iterator[None]:
 
 def record(action: str, subject: object = "", **detail: Any) -> None:
     """Call inside the operation's transaction, so that the entry stands or falls with it."""
-    AuditEntry.objects.create(
-        actor=actor().name,
-        channel=actor().channel,
-        action=action,
-        subject=str(subject),
-        detail=detail,
+    details = json.dumps(detail, cls=DjangoJSONEncoder)
+    fetch(
+        RECORD, [timezone.now(), actor().name, str(actor().channel), action, str(subject), details]
     )
 
 

@@ -1,12 +1,14 @@
 """The pages that every user has: home, password and authenticator."""
 
 from base64 import b32encode
+from typing import cast
 
 import segno
 from django import forms
 from django.contrib import messages
 from django.contrib.auth import update_session_auth_hash
 from django.contrib.auth.forms import PasswordChangeForm
+from django.contrib.auth.models import User
 from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
@@ -38,7 +40,7 @@ def profile(request: HttpRequest, caller: Caller) -> HttpResponse:
 
 @portal_page(None, Callers.ALL)
 def password(request: HttpRequest, caller: Caller) -> HttpResponse:
-    form = PasswordChangeForm(request.user, request.POST or None)
+    form = PasswordChangeForm(cast(User, request.user), request.POST or None)
     if not form.is_valid():
         return render_page(request, "backoffice/portal/password.html", {"form": form})
     with transaction.atomic():

@@ -28,7 +28,7 @@ from backoffice.models import ApiKey
 
 admin.site.login_form = StaffSignInForm
 admin.site.login_template = "backoffice/staff_sign_in.html"
-admin.site.password_change = RedirectView.as_view(pattern_name="password")  # type: ignore[method-assign]
+admin.site.password_change = RedirectView.as_view(pattern_name="password")  # type: ignore[assignment,method-assign]
 apps.get_app_config("auth").verbose_name = "Access"
 # Roles replace groups, and the library's page for authenticators would show their secrets.
 admin.site.unregister([Group, User, TOTPDevice])

@@ -67,7 +67,8 @@ class ApiKey(models.Model):
 
     @property
     def holder(self) -> str:
-        return " at ".join(filter(None, [self.user and self.user.get_username(), self.member]))
+        username = self.user.get_username() if self.user else ""
+        return " at ".join(filter(None, [username, self.member]))
 
     @property
     def state(self) -> str:

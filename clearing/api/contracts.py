@@ -1,5 +1,6 @@
 """Contracts, with their lineage, values and cash flows. None names the trade's other side."""
 
+from collections.abc import Mapping
 from datetime import date
 from typing import Any
 
@@ -88,7 +89,7 @@ LOOKUPS = {
 
 
 class Contracts(BookView):
-    scopes = {"GET": "read"}
+    scopes: Mapping[str, str] = {"GET": "read"}
     # Fetched page by page: joined, these would let the planner read more than a page.
     queryset = Contract.objects.prefetch_related(
         "account", "terms", "trade", "opened_by", "termination__event"

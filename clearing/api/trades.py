@@ -53,7 +53,7 @@ def state_of(trade_id: str, member: str | None) -> dict[str, Any]:
     """With no member, the trade is a source's and has just been registered."""
     rows = fetch(OWN_CONTRACTS, [trade_id, member]) if member else []
     contracts = [{"contract_id": pk, "account": account} for pk, account in rows]
-    answer = {"trade_id": trade_id, "state": "registered", "submission_id": None}
+    answer: dict[str, Any] = {"trade_id": trade_id, "state": "registered", "submission_id": None}
     if member and not contracts:
         latest = submissions.submissions_of(member).filter(trade_id=trade_id).order_by("pk").last()
         if latest is None:

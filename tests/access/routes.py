@@ -92,7 +92,7 @@ def all_routes():
     ]
 
 
-def examples_of(app):
+def examples_of(app, after_each_scene=None):
     """Each of the app's routes with its example, while that example's scene stands."""
     routes = {
         str(route): route for route in all_routes() if route.app == app and route.is_described
@@ -104,6 +104,8 @@ def examples_of(app):
             for name, example in scene().items():
                 unseen.discard(name)
                 yield routes[name], example
+            if after_each_scene:
+                after_each_scene()
     needy = sorted(name for name in unseen if "{" in name or not name.startswith("GET"))
     assert not needy, f"Add examples to tests/{app}/api_examples.py for {needy}"
     for name in sorted(unseen):

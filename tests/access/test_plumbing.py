@@ -5,6 +5,7 @@ from datetime import timedelta
 from decimal import Decimal
 
 import pytest
+from django.db import OperationalError
 from django.urls import path
 from django.utils import timezone
 from rest_framework import serializers
@@ -14,14 +15,18 @@ from rest_framework.views import APIView
 
 from backoffice import audit
 from backoffice.access import keys, people
+from backoffice.access.housekeeping import forget_old_requests
 from backoffice.api import ApiView, Callers, Exact, FileInput, Input, ListView, PublicView
 from backoffice.errors import Conflict, NotFound, Refusal
-from backoffice.models import AuditEntry, RequestCount
+from backoffice.models import AuditEntry, RequestCount, StoredAnswer
 from novate import urls
 from pricing import PricingError
 from tests.support.api import Api, api, person, upload
 
-ERRORS = {error.__name__: error for error in (Refusal, Conflict, NotFound, PricingError)}
+ERRORS = {
+    error.__name__: error
+    for error in (Refusal, Conflict, NotFound, PricingError, OperationalError, KeyError)
+}
 
 
 class Note(Input):
@@ -80,7 +85,9 @@ urlpatterns = [
 
 @pytest.fixture
 def alpha(house, settings):
-    settings.ROOT_URLCONF = type("Routes", (), {"urlpatterns": urlpatterns})
+    settings.ROOT_URLCONF = type(
+        "Routes", (), {"urlpatterns": urlpatterns, "handler500": urls.handler500}
+    )
     return api("ALPHA")
 
 
@@ -154,6 +161,14 @@ def test_a_bad_body_is_refused_with_its_cause(alpha, body, cause):
     assert cause in response.json()["detail"]
 
 
+@pytest.mark.parametrize(("error", "status"), [("OperationalError", 503), ("KeyError", 500)])
+def test_a_fault_is_a_problem_that_tells_nothing_and_can_be_retried(alpha, error, status):
+    alpha.raise_request_exception = False
+    response = alpha.post("notes/", {"amount": "1", "error": error}, **once())
+    assert (response.json()["status"], "No." in response.text) == (status, False)
+    assert (notes(), StoredAnswer.objects.count()) == (0, 0)
+
+
 def test_decimals_never_pass_through_a_float(alpha):
     body = '{"amount": 1234567890123456.78}'
     response = alpha.post("notes/", body, content_type="application/json")
@@ -178,6 +193,14 @@ def test_an_idempotency_key_is_bound_to_its_request_and_its_caller(alpha):
 def test_a_refused_request_does_not_use_up_its_idempotency_key(alpha):
     assert alpha.post("notes/", {"amount": "x"}, **once()).status_code == 400
     assert alpha.post("notes/", {"amount": "5"}, **once()).status_code == 201
+
+
+def test_an_answer_is_kept_for_a_week(alpha):
+    for key, age in (("young", timedelta(days=6, hours=23)), ("old", timedelta(days=7))):
+        alpha.post("notes/", {"amount": "5"}, **once(key))
+        StoredAnswer.objects.filter(key=key).update(stored_at=timezone.now() - age)
+    forget_old_requests()
+    assert StoredAnswer.objects.get().key == "young"
 
 
 def test_a_retried_upload_is_compared_by_its_content(alpha):
@@ -217,7 +240,8 @@ def test_a_forwarded_address_counts_only_behind_a_proxy(alpha, settings, proxies
 def test_a_large_body_is_refused_before_any_query(alpha, django_assert_num_queries):
     with django_assert_num_queries(0):
         response = alpha.post("notes/", {"amount": "1" * 2**20})
-    assert response.status_code == 413
+        chunked = alpha.post("notes/", HTTP_TRANSFER_ENCODING="chunked")
+    assert (response.status_code, chunked.status_code) == (413, 411)
 
 
 def test_pages_follow_a_cursor_and_have_a_limit(alpha):

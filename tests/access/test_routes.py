@@ -13,6 +13,7 @@ from backoffice.api.jobs import OwnJobs
 from backoffice.exporting import EXPORTABLES
 from backoffice.models import Job, KeyScope
 from clearing.models import Account, Member
+from compensation.models import Notice
 from novate.demo.made_up import made_up_lei
 from tests.access.routes import all_routes, examples_of, owner_of, schema
 from tests.support import ROOT
@@ -64,12 +65,22 @@ def test_the_walk_notices_a_route_that_forgets_whose_data_it_shows(strangers, mo
 
 
 def walk(app, strangers):
-    with closing(examples_of(app)) as examples:
-        return [
-            f"{route}: {fault}"
-            for route, example in examples
-            for fault in faults_of(route, example, strangers)
-        ]
+    faults = []
+    scenes = examples_of(app, lambda: faults.extend(export_faults(app, strangers["members"])))
+    with closing(scenes) as examples:
+        for route, example in examples:
+            faults += [f"{route}: {fault}" for fault in faults_of(route, example, strangers)]
+    return faults
+
+
+def export_faults(app, stranger):
+    """The app's own exports, whose rows its scenes have just made."""
+    notice = Notice.objects.values_list("code", flat=True).first()
+    for name, kind in EXPORTABLES.items():
+        if kind.produce.__module__.startswith(app):
+            response = stranger.get(f"exports/{name}/", {"notice": notice} if notice else {})
+            if b"ALPHA" in response.getvalue():
+                yield f"the export {name} shows ALPHA's data to another member"
 
 
 def faults_of(route, example, strangers):

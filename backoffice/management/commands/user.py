@@ -40,7 +40,7 @@ class Command(BaseCommand):
                 step.add_argument("--email", default="")
 
     def handle(self, step: str, username: str = "", **flags: Any) -> None:
-        grant = {
+        grant: dict[str, Any] = {
             name: flags[name] for name in ("role", "member", "scopes", "email") if name in flags
         }
         if step == "list":
