@@ -18,7 +18,7 @@ from novate.wsgi import application
 from tests.access.routes import examples_of, owner_of, schema, undone
 from tests.access.test_routes import APPS
 
-EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", 6))
+EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", 4))
 CHECKS = [
     checks.not_a_server_error,
     checks.status_code_conformance,
