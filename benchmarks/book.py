@@ -36,7 +36,8 @@ ADMIN_PAGES = (
     "clearing/contract/?q=T1-0000123",
     "clearing/event/",
     "clearing/entry/",
-    "compensation/cashline/",
+    "compensation/notice/1/change/",
+    "compensation/notice/1/accounts/1/",
 )
 
 

@@ -21,11 +21,13 @@ def minor_unit(currency: str) -> Decimal:
     return Decimal(1) if currency in WHOLE_UNIT_CURRENCIES else CENT
 
 
-def round_to(value: Exact | float, unit: Decimal) -> Decimal:
+def round_to(value: Exact | float | np.integer, unit: Decimal) -> Decimal:
     """The nearest multiple of `unit`, half away from zero, with no intermediate rounding."""
-    units = Fraction(value) / Fraction(unit)
-    whole = int(abs(units) + Fraction(1, 2))
-    return (whole if units >= 0 else -whole) * unit
+    top, bottom = (int(value) if isinstance(value, np.integer) else value).as_integer_ratio()
+    unit_top, unit_bottom = unit.as_integer_ratio()
+    top, bottom = top * unit_bottom, bottom * unit_top
+    whole = (2 * abs(top) + bottom) // (2 * bottom)
+    return int(whole if top >= 0 else -whole) * unit
 
 
 def round_money(value: Exact | float, currency: str) -> Decimal:

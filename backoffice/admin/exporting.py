@@ -35,6 +35,10 @@ class ListResource(resources.Resource):
 
     columns: dict[str, str]
 
+    @classmethod
+    def get_display_name(cls) -> str:
+        return cls.__name__
+
     def export(self, queryset: Any = None, **_: Any) -> Any:
         dataset = super().export([])
         for row in queryset.values_list(*self.columns.values()):
@@ -58,9 +62,7 @@ class ListExportMixin(ExportMixin):
         return [Csv, Xlsx]
 
     def get_export_resource_classes(self, request: HttpRequest) -> list[type]:
-        columns = dict(
-            (c.partition("__")[0], c) if isinstance(c, str) else c for c in self.export_columns
-        )
+        columns = dict((_heading(c), c) if isinstance(c, str) else c for c in self.export_columns)
         declared = {f"column_{n}": fields.Field(column_name=name) for n, name in enumerate(columns)}
         return [
             type(ListResource)(
@@ -79,3 +81,7 @@ class ListExportMixin(ExportMixin):
             return redirect("..")
         audit.record("export", self.opts.verbose_name_plural, filters=request.GET.urlencode())
         return super()._do_file_export(file_format, request, queryset, **options)
+
+
+def _heading(path: str) -> str:
+    return path.removesuffix("__code").replace("__", "_")

@@ -1,9 +1,12 @@
 """The embedded PostgreSQL. It has no TCP port, only a socket in a private folder."""
 
 import os
+import shutil
+import signal
 import subprocess
 import time
 import warnings
+from contextlib import suppress
 from functools import cache
 from importlib import import_module
 from pathlib import Path
@@ -17,7 +20,7 @@ from novate.embedded.sharing import SharedServer, make_private
 
 VERSION = 16
 DATABASE = "novate"
-START_SECONDS = 300
+PATIENCE_SECONDS = 300
 CONFIGURATION = """\
 listen_addresses = ''
 unix_socket_directories = '{sockets}'
@@ -57,7 +60,7 @@ class Postgres(SharedServer):
         (self.folder / "postgresql.auto.conf").write_text(
             CONFIGURATION.format(sockets=self.sockets)
         )
-        self._control("start", "--no-wait", "--log", str(self.folder / "log"))
+        self._launch()
         self._wait_until_ready()
         with self._administer() as server:
             if not server.execute(
@@ -66,9 +69,15 @@ class Postgres(SharedServer):
                 server.execute(f"CREATE DATABASE {DATABASE} TEMPLATE template0 LC_COLLATE 'C'")
 
     def stop(self) -> None:
-        self._control("stop", "--mode", "fast")
+        """A fast shutdown. The server removes its pid file once all is on disk."""
+        pid_file = self.folder / "postmaster.pid"
+        with suppress(FileNotFoundError, ProcessLookupError):
+            os.kill(int(pid_file.read_text().split()[0]), signal.SIGINT)
+        deadline = time.monotonic() + PATIENCE_SECONDS
+        while pid_file.exists() and time.monotonic() < deadline:
+            time.sleep(0.005)
         if self.sockets != self.folder:
-            self.sockets.rmdir()
+            shutil.rmtree(self.sockets)
 
     def _forget_dead_server(self) -> None:
         """PostgreSQL clears its stale locks itself, unless another process now has their pid."""
@@ -81,7 +90,7 @@ class Postgres(SharedServer):
         """Recovery after a crash may take minutes; a server that never answers has failed."""
         started = time.monotonic()
         while (state := self._ping()) != psycopg.pq.Ping.OK:
-            patience = 30 if state == psycopg.pq.Ping.NO_RESPONSE else START_SECONDS
+            patience = 30 if state == psycopg.pq.Ping.NO_RESPONSE else PATIENCE_SECONDS
             if time.monotonic() - started > patience:
                 raise ImproperlyConfigured(f"PostgreSQL did not start: see {self.folder / 'log'}")
             time.sleep(0.01)
@@ -95,11 +104,19 @@ class Postgres(SharedServer):
     def _address(self) -> str:
         return f"host={self.sockets} port=5432 user=postgres dbname=postgres"
 
-    def _control(self, *arguments: str) -> None:
+    def _launch(self) -> None:
         owner = self.folder.stat()
         as_root = os.geteuid() == 0
         result = subprocess.run(
-            [binaries() / "pg_ctl", "--pgdata", self.folder, *arguments],
+            [
+                binaries() / "pg_ctl",
+                "start",
+                "--no-wait",
+                "-D",
+                self.folder,
+                "-l",
+                self.folder / "log",
+            ],
             user=owner.st_uid if as_root else None,
             group=owner.st_gid if as_root else None,
             extra_groups=[] if as_root else None,
@@ -110,7 +127,7 @@ class Postgres(SharedServer):
             text=True,
         )
         if result.returncode:
-            raise ImproperlyConfigured(f"PostgreSQL could not {arguments[0]}: {result.stderr}")
+            raise ImproperlyConfigured(f"PostgreSQL could not start: {result.stderr}")
 
 
 @cache
