@@ -30,7 +30,9 @@ class VenueView(ApiView):
 
     @cached_property
     def entitlements(self) -> list[Entitlement]:
-        held = Entitlement.objects.filter(trader=self.caller.user_id or 0, active=True)
+        if self.caller.user_id is None:
+            return []
+        held = Entitlement.objects.filter(trader=self.caller.user_id, active=True)
         return list(held.select_related("trader"))
 
     @property
