@@ -190,7 +190,9 @@ class CollateralAdmin(ImportMixin, ByAccount):
         return str(movement.journal.business_date)
 
     def held_now(self, movement: CollateralMovement) -> str:
-        same = self.model.objects.filter(account=movement.account, currency=movement.currency)
+        same = CollateralMovement.objects.filter(
+            account=movement.account, currency=movement.currency
+        )
         return amount(same.aggregate(held=Sum("amount"))["held"], movement.currency)
 
     def posted_in(self, movement: CollateralMovement) -> str:

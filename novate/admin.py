@@ -66,7 +66,7 @@ class CloseAdmin(HistoryAdmin):
         return f"{close.error or 'It was interrupted.'} {final} Put the cause right, then resume."
 
     def steps(self, close: Close) -> str:
-        rows = []
+        rows: list[tuple[str, str, str]] = []
         for name in STEPS:
             if done := close.finished_steps.get(name):
                 wrapped = format_html('<div style="white-space: normal">{}</div>', done["summary"])
