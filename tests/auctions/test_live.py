@@ -1,6 +1,6 @@
 """Windows, versions, manifest errors and contingencies."""
 
-import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 from decimal import Decimal
@@ -201,31 +201,29 @@ def test_bids_racing_the_close_are_acknowledged_and_counted_or_refused(transacti
     books.open_house()
     events.issue()
     events.advance("mids-fixed")
-    on, placed, closed = live(), threading.Event(), threading.Event()
-    Auction.objects.filter(pk=on.pk).update(closes_at=windows.clock() + timedelta(seconds=2))
+    on = live()
 
     def keep_bidding(member):
         acknowledged = None
-        for step in range(400):
+        for step in range(bidding.MOST_VERSIONS):
             try:
                 acknowledged = bid(on, member, {"10": 1 + Decimal(step) / 1000})
             except Conflict:
-                break
-            placed.set()
-            closed.wait(0.02)
-        return acknowledged
+                return acknowledged
+            time.sleep(0.05)
+        raise AssertionError("The window never closed")
 
     @transaction.atomic
     def commit_after_the_close():
         """Taken in time, and slow to commit: without the lock, `clear` would miss it."""
         acknowledged = bid(on, "GAMMA", {"10": 3})
-        wait_until(lambda: windows.clock() > auction().closes_at + timedelta(seconds=0.7))
+        wait_until(lambda: windows.clock() > auction().closes_at + timedelta(seconds=1))
         return acknowledged
 
     with ThreadPoolExecutor(3) as pool:
         racers = [in_thread(pool, lambda m=m: keep_bidding(m)) for m in ("ALPHA", "BETA")]
-        placed.wait(5)
-        closed.wait(0.2)
+        wait_until(lambda: len(bidding.standing(on)) == 2)
+        Auction.objects.filter(pk=on.pk).update(closes_at=windows.clock() + timedelta(seconds=3))
         racers.append(in_thread(pool, commit_after_the_close))
         wait_until(lambda: windows.clock() >= auction().closes_at)
         clear.run(CODE)

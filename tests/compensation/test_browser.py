@@ -1,6 +1,7 @@
 """A whole event in a real browser, against a real web server, worker and scheduler."""
 
 import os
+import re
 from datetime import timedelta
 from decimal import Decimal
 from pathlib import Path
@@ -51,7 +52,9 @@ class Desk:
         self.approver.locator("#approvals").get_by_role("link").click()
         picture(self.approver, f"approve-{step}")
         press(self.approver, "Approve these totals")
-        expect(self.approver.locator(f"#step-{step}")).to_contain_text("olga, approved by arne")
+        expect(self.approver.locator(f"#step-{step}")).to_contain_text(
+            "operator, approved by approver"
+        )
 
     def open_window(self, kind):
         self.page.goto(tab_url(self.notice, "auctions"))
@@ -83,7 +86,7 @@ def test_two_staff_and_three_bidders_run_a_whole_event(transactional_db, tmp_pat
     books.open_house()
     notice = events.issue()
     with processes.Server(tmp_path, "web", "worker", "scheduler") as server:
-        people = (staff("operator", "olga"), staff("approver", "arne"))
+        people = (staff("operator"), staff("approver"))
         desk = Desk(*(sign_in(server.url, user) for user in people), notice)
         errors = []
         desk.page.on("pageerror", errors.append)
@@ -114,7 +117,7 @@ def test_two_staff_and_three_bidders_run_a_whole_event(transactional_db, tmp_pat
         submit(alpha, "5Y close-out", {"Up to 10%": "2.9", "25-50%": "2.4"}, "Version 1 stands")
         submit(alpha, "10Y close-out", {"Up to 10%": "3", "10-25%": "2.5"}, "Version 1 stands")
         card = submit(beta, "5Y close-out", {"All or nothing": "225"}, "Possible manifest error")
-        expect(card.locator("time")).to_contain_text("0")
+        expect(card.locator("time")).to_have_text(re.compile(r"^\d\d:\d\d$"))
         picture(beta, "bidder-flagged")
         desk.page.goto(url_of(events.auction()))
         expect(desk.page.get_by_text("225.00")).to_be_visible()

@@ -61,7 +61,7 @@ def test_nothing_shows_a_sealed_bid_to_someone_who_may_not_see_it(house, caplog)
     body = {"prices_bp": {"10": SECRET, "all": FLAGGED}}
     assert alpha.put(f"{route}bid/", body, HTTP_IDEMPOTENCY_KEY="1").json()["flagged"] == ["all"]
     assert alpha.read(route)["your_bid"]["prices_bp"] == body["prices_bp"]
-    assert SECRET in text_of(signed_in(person("ann", "ALPHA")).get("/auctions/"))
+    assert SECRET in text_of(signed_in(person("alpha", "ALPHA")).get("/auctions/"))
 
     boss = signed_in(staff("administrator"))
     to_staff = [text_of(boss.get(url)) for url in staff_pages(notice, house["ALPHA-H"])]
@@ -94,7 +94,7 @@ def test_nothing_shows_a_sealed_bid_to_someone_who_may_not_see_it(house, caplog)
         answers += [rival.get(url) for url in ("/auctions/", "/public/", url_of(on))]
         return "".join(map(text_of, answers)) + caplog.text
 
-    rival = signed_in(person("ben", "BETA"))
+    rival = signed_in(person("beta", "BETA"))
     assert not re.search(f"{SECRET}|{FLAGGED}", seen_by_others())
     events.run_out(on)
     assert SECRET in text_of(boss.get(url_of(on)))

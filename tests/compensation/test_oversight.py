@@ -32,31 +32,31 @@ def as_user(name):
 
 def test_a_step_needs_a_second_person_and_runs_once(notice):
     events.advance("allocated")
-    with as_user("olga"):
+    with as_user("operator"):
         asked = approvals.request(CODE, "go")
         with pytest.raises(Refusal, match="someone else must approve"):
             jobs.approve(asked)
     with pytest.raises(Refusal, match="pending, not approved"):
         approvals.carry_out(asked.pk)
-    with as_user("arne"):
+    with as_user("approver"):
         assert jobs.approve(asked).state == "succeeded"
         with pytest.raises(Refusal, match="already done"):
             jobs.approve(asked)
     assert "already been through go" in approvals.carry_out(asked.pk)
     run = events.notice().run_of("go")
-    assert (run.run_by, run.approved_by, len(run.figures["checks"])) == ("olga", "arne", 6)
+    assert (run.run_by, run.approved_by, len(run.figures["checks"])) == ("operator", "approver", 6)
 
 
 def test_only_the_totals_that_were_seen_can_be_carried_out(notice):
     events.advance("mids-fixed")
     events.load_bids()
-    with as_user("olga"):
+    with as_user("operator"):
         asked = approvals.request(CODE, "clear")
     assert [row[:2] for row in asked.totals[2]["rows"]] == [
         ["5Y close-out", "BETA"],
         ["10Y close-out", "ALPHA"],
     ]
-    with as_user("arne"):
+    with as_user("approver"):
         approvals.decide(asked, agreed=True)
     events.load_bids(("5Y", "GAMMA", "all", "2.5"))
     with pytest.raises(Refusal, match="totals have changed"):
@@ -68,7 +68,7 @@ def test_a_request_lapses_when_its_figures_are_worked_out_again(house):
     events.issue(events.CASH_ONLY)
     events.advance("compensated")
     open_day(events.EFFECTIVE)
-    with as_user("olga"):
+    with as_user("operator"):
         asked = approvals.request(CODE, "register")
     Quote.objects.create(date=VALUATION, index="USD-SOFR", tenor="6Y", value=Decimal("0.005"))
     with pytest.raises(Refusal, match="Run compensate again"):
