@@ -1,7 +1,7 @@
 """Prices blending, posts each fee to the ledger once, and issues the monthly invoices."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
@@ -100,10 +100,11 @@ def due_date(charged_on: date) -> date:
     return load_conventions(charged_on).currency_calendar(FEE_CURRENCY).advance(month_end, 1)
 
 
-def charge(result: Result, quote: Quote, today: date) -> None:
-    """Post the fee, in the transaction that books the result."""
-    description = f"Blending {quote.contracts:,} contracts in run {result.run_id}"
-    _post(f"compression-fee:{result.pk}", description, result, quote, -1, today)
+def charge(fees: Sequence[tuple[Result, Quote]], today: date) -> None:
+    """Post these fees of one run, in the transaction that books their results."""
+    if fees:
+        first = fees[0][0]
+        _post(f"compression-fee:{first.pk}", f"Blending in run {first.run_id}", fees, -1, today)
 
 
 def refund(result: Result, contracts: int, key: str, today: date) -> None:
@@ -120,24 +121,31 @@ def refund(result: Result, contracts: int, key: str, today: date) -> None:
     )
     quote = Quote(contracts, fee.plan, registration, processing, due_date(today))
     description = f"Refund for {contracts:,} contracts blended in run {result.run_id}"
-    _post(f"compression-refund:{key}", description, result, quote, 1, today)
+    _post(f"compression-refund:{key}", description, [(result, quote)], 1, today)
 
 
-def _post(key: str, description: str, result: Result, quote: Quote, sign: int, today: date) -> None:
-    amount = sign * quote.total
-    posting = ledger.Posting(
-        result.account_id, Entry.Kind.COMPRESSION_FEE, FEE_CURRENCY, amount, quote.due_date
+def _post(
+    key: str, description: str, fees: Sequence[tuple[Result, Quote]], sign: int, today: date
+) -> None:
+    kind = Entry.Kind.COMPRESSION_FEE
+    postings = (
+        ledger.Posting(result.account_id, kind, FEE_CURRENCY, sign * quote.total, quote.due_date)
+        for result, quote in fees
     )
-    Charge.objects.create(
-        result=result,
-        account_id=result.account_id,
-        business_date=today,
-        contracts=-sign * quote.contracts,
-        plan=quote.plan,
-        registration=sign * quote.registration,
-        processing=sign * quote.processing,
-        amount=amount,
-        journal=ledger.post(key, description, [posting], balance_to=Entry.House.FEES),
+    journal = ledger.post(key, description, postings, balance_to=Entry.House.FEES)
+    Charge.objects.bulk_create(
+        Charge(
+            result=result,
+            account_id=result.account_id,
+            business_date=today,
+            contracts=-sign * quote.contracts,
+            plan=quote.plan,
+            registration=sign * quote.registration,
+            processing=sign * quote.processing,
+            amount=sign * quote.total,
+            journal=journal,
+        )
+        for result, quote in fees
     )
 
 

@@ -30,6 +30,10 @@ class Outcome:
     changes: list[Change] = field(default_factory=list)
     quote: billing.Quote | None = None
 
+    @property
+    def contracts_ended(self) -> int:
+        return sum(len(change.ends) for change in self.changes)
+
 
 def assess(orders: Sequence[Order], market: Market, reference: str = "") -> list[Outcome]:
     """Plan, prove and price each order, on the book as it stands."""

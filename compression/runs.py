@@ -1,10 +1,12 @@
-"""A compression run: shards of accounts, planned in batches and committed one by one."""
+"""A compression run: shards of accounts, planned in batches. Each stands or falls alone."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import datetime
 from decimal import Decimal
+from itertools import islice
 
+import numpy as np
 from django.db import InterfaceError, OperationalError, transaction
 from django.utils import timezone
 
@@ -17,6 +19,7 @@ from clearing import booking, business_date
 from clearing.book import account_shards
 from clearing.models import Contract, Event, Termination
 from compression import billing
+from compression.holdings import Groups
 from compression.models import Method, Request, Result, Run
 from compression.orders import Order, orders_for
 from compression.outcomes import Outcome, assess
@@ -24,6 +27,8 @@ from margin.market import latest_market
 from pricing import Market
 
 ACCOUNTS_PER_BATCH = 250
+# In contracts ended: a commit takes at most 100 accounts, and fewer if they are large.
+WEIGHT_PER_COMMIT, ACCOUNT_WEIGHT = 40_000, 400
 MOST_ATTEMPTS = 3
 MANY_CONTRACTS = 50_000
 
@@ -81,31 +86,51 @@ def _compress(run: Run, orders: Sequence[Order], market: Market, attempt: int = 
             _compress(run, orders[: len(orders) // 2], market)
             _compress(run, orders[len(orders) // 2 :], market)
         return
-    for outcome in outcomes:
-        try:
-            _commit(run, outcome)
-        except Exception as error:  # noqa: BLE001
-            if isinstance(error, Conflict) and attempt < MOST_ATTEMPTS:
-                # A contract ended or a request was withdrawn since the book was read.
-                _compress(run, orders_for(run, [outcome.order.account]), market, attempt + 1)
-            else:
-                _fail(run, outcome.order, error)
+    for outcome, error in _commit_in_groups(run, outcomes):
+        if isinstance(error, Conflict) and attempt < MOST_ATTEMPTS:
+            # A contract ended or a request was withdrawn since the book was read.
+            _compress(run, orders_for(run, [outcome.order.account]), market, attempt + 1)
+        else:
+            _fail(run, outcome.order, error)
+
+
+def _commit_in_groups(run: Run, outcomes: Sequence[Outcome]) -> Iterator[tuple[Outcome, Exception]]:
+    """Yields those that could not be committed even on their own.
+
+    A transaction costs more than a small account's rows do, so small accounts share one.
+    """
+    weights = np.cumsum([ACCOUNT_WEIGHT + outcome.contracts_ended for outcome in outcomes])
+    for rows in Groups.by(weights // WEIGHT_PER_COMMIT).lists(np.arange(len(outcomes))):
+        yield from _commit_or_split(run, [outcomes[row] for row in rows])
+
+
+def _commit_or_split(run: Run, outcomes: Sequence[Outcome]) -> Iterator[tuple[Outcome, Exception]]:
+    try:
+        _commit(run, outcomes)
+    except Exception as error:  # noqa: BLE001
+        if len(outcomes) == 1 or _is_outage(error):
+            yield outcomes[0], error
+        else:
+            for outcome in outcomes:
+                yield from _commit_or_split(run, [outcome])
 
 
 @transaction.atomic
-def _commit(run: Run, outcome: Outcome) -> None:
-    result = outcome.result
-    result.run, result.state = run, Result.State.UNCHANGED
-    if outcome.changes:
-        if (today := business_date.hold_day()) != run.business_date:
-            raise Conflict(f"The business date moved to {today} during the run.")
-        result.state = Result.State.COMPRESSED
-        result.events = [booked.event_id for booked in booking.book(outcome.changes)]
-    result.save(force_insert=True)
-    if outcome.quote:
-        billing.charge(result, outcome.quote, run.business_date)
-    if _mark_considered(outcome.order, result) < len(outcome.order.one_offs):
-        raise Conflict("A request was withdrawn during the run.")
+def _commit(run: Run, outcomes: Sequence[Outcome]) -> None:
+    changes = [change for outcome in outcomes for change in outcome.changes]
+    if changes and (today := business_date.hold_day()) != run.business_date:
+        raise Conflict(f"The business date moved to {today} during the run.")
+    events = (booked.event_id for booked in booking.book(changes))
+    for outcome in outcomes:
+        result = outcome.result
+        result.pk, result.run = None, run  # An attempt that was rolled back leaves its key.
+        result.state = Result.State.COMPRESSED if outcome.changes else Result.State.UNCHANGED
+        result.events = list(islice(events, len(outcome.changes)))
+    Result.objects.bulk_create(outcome.result for outcome in outcomes)
+    billing.charge([(o.result, o.quote) for o in outcomes if o.quote], run.business_date)
+    for outcome in outcomes:
+        if _mark_considered(outcome.order, outcome.result) < len(outcome.order.one_offs):
+            raise Conflict("A request was withdrawn during the run.")
 
 
 def _fail(run: Run, order: Order, error: Exception) -> None:

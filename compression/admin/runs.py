@@ -124,7 +124,9 @@ class RunAdmin(CardAdmin):
 
     @action(description="Start a run", icon="compress", permissions=["operate"])
     def start(self, request: HttpRequest) -> HttpResponseBase:
-        text = "Considers every request received so far. Each account commits on its own."
+        text = (
+            "Considers every request received so far. An account that fails does not stop the rest."
+        )
         return self.confirm(request, "Start a run", text, _start, RunForm)
 
 

@@ -96,7 +96,7 @@ class Charge(models.Model):
     registration = money_field()
     processing = money_field()
     amount = money_field()
-    journal = models.OneToOneField(Journal, models.PROTECT, related_name="+")
+    journal = models.ForeignKey(Journal, models.PROTECT, related_name="+")
 
     objects = ChargeQuerySet.as_manager()
 

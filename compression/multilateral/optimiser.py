@@ -25,7 +25,13 @@ Floats = NDArray[np.float64]
 
 INSIDE = 1 - 1e-7  # aim just within each tolerance, so that rounding to cents stays within it
 NOISE = 1e-15  # risk below this, for a cent of notional, is the rounding of floats
+GIVE = 0.004  # less than the exact check allows for rounding
 MOST_SECONDS = 600
+INFEASIBLE = 2  # SciPy's status
+
+
+class _InfeasibleError(Refusal):
+    pass
 
 
 @dataclass(frozen=True)
@@ -44,7 +50,11 @@ def optimise(nominated: Holdings, member: Integers, risk: Floats, tolerances: Fl
     `tolerances[member, measure]` is how far the member lets that measure move either way.
     """
     book = _Book.of(nominated)
-    residuals, gross = _solve(book, *_exposures(nominated, member, risk, tolerances))
+    try:
+        residuals, gross = _solve(book, *_exposures(nominated, member, risk, tolerances))
+    except _InfeasibleError:
+        # Changing nothing is always allowed, so only noise in the risk figures can be to blame.
+        residuals, gross = _solve(book, *_exposures(nominated, member, risk, tolerances + GIVE))
     changed = _replacements(book, _whole_notionals(book, residuals))
     _keep_coupons(book, changed)
     ended: list[int] = []
@@ -146,7 +156,8 @@ def _solve(book: _Book, exposures: Any, room: Floats) -> tuple[Floats, float]:
         options={"time_limit": MOST_SECONDS, "primal_feasibility_tolerance": 1e-9},
     )
     if not result.success:
-        raise Refusal(f"The optimiser found no proposal: {result.message}")
+        error = _InfeasibleError if result.status == INFEASIBLE else Refusal
+        raise error(f"The optimiser found no proposal: {result.message}")
     residuals = np.bincount(slot, sign * result.x[:count], len(book.slot_row)).astype(float)
     # The dual prices say how much more, at most, the last sliver of each tolerance could remove.
     prices = np.abs(result.lower.marginals[count:]) + np.abs(result.upper.marginals[count:])

@@ -76,15 +76,16 @@ def tolerance_breaches(
     proposal: Proposal,
     moves: Mapping[tuple[str, str], float],
     tolerances: Mapping[tuple[str, str], Decimal],
+    unit: Decimal = CENT,
 ) -> list[str]:
     """Where a member's value or delta moves by more than it allows.
 
     Both mappings are keyed by member and measure; a measure with no tolerance may not move.
-    Notionals are whole cents, so a cent is allowed for each contract registered, and one more.
+    Notionals are in whole units, so one is allowed for each contract registered, and one more.
     """
-    slack: dict[str, Decimal] = defaultdict(lambda: CENT)
+    slack: dict[str, Decimal] = defaultdict(lambda: unit)
     for item in proposal.registered:
-        slack[item.member] += CENT
+        slack[item.member] += unit
     found = []
     for (member, measure), move in moves.items():
         allowed = tolerances.get((member, measure), Decimal(0))

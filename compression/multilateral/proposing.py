@@ -12,7 +12,7 @@ from backoffice import audit, progress
 from backoffice.errors import Conflict, Refusal
 from backoffice.tables import Table
 from clearing import business_date
-from clearing.money import CENT, round_to
+from clearing.money import CENT, minor_unit, round_to
 from compression.models import Cycle, Participant
 from compression.multilateral import drafts, effecting, risk
 from compression.multilateral.cycles import (
@@ -165,7 +165,8 @@ def _put_to_members(cycle: Cycle, lines: Sequence[DraftLine], market: Market) ->
 
 def _hold_to_tolerances(cycle: Cycle, draft: Draft, moves: Moves, market: Market) -> None:
     limits = _tolerances(cycle, list({measure for _, measure in moves}))
-    if causes := tolerance_breaches(drafts.as_proposal(draft, market.date), moves, limits):
+    proposal, unit = drafts.as_proposal(draft, market.date), minor_unit(cycle.currency)
+    if causes := tolerance_breaches(proposal, moves, limits, unit):
         raise Refusal(listed(causes))
 
 

@@ -57,6 +57,13 @@ def test_a_tolerance_leaves_a_residual_contract():
     )
 
 
+def test_noise_in_the_risk_figures_does_not_make_blending_impossible():
+    rows = trades((0, 1, 5, 1, 2), (0, 1, 5, 1, 3), (0, 1, 5, 1, 4))
+    noisy = risk(rows) + np.array([[0, 1e-4 * (rate == pct(3))] for *_, rate in rows])
+    solution = optimise(nominated := holdings(rows), nominated.account, noisy, np.zeros((2, 2)))
+    assert (len(solution.ended), len(solution.notional)) == (6, 2)
+
+
 def test_no_residual_takes_a_rate_outside_the_house_limits():
     rows = trades((0, 1, 5, 100, 2), (0, 1, 5, 100, 8))
     free, _ = solve(rows, np.zeros((2, 2)))

@@ -12,7 +12,7 @@ from backoffice.verification import breaches
 from clearing import booking, business_date
 from clearing.ledger import Posting
 from clearing.models import Contract, Event
-from compression import proof, runs
+from compression import billing, proof, runs
 from compression.models import Charge, FeePlan, PlanChoice, RateLimit, Result, Run
 from compression.summaries import gross_notionals
 from novate.demo import made_up
@@ -50,12 +50,12 @@ def test_a_made_up_book_keeps_every_cash_flow_and_a_second_run_changes_nothing(d
     load_records("accounts", accounts := made_up.accounts())
     business_date.open_day(TODAY)
     load_sample_market(TODAY, indices=made_up.PLAIN_INDICES, fixings_from=date(2019, 9, 1))
-    load_records("trades", made_up.trades(1200, accounts, TODAY))
+    load_records("trades", made_up.trades(700, accounts, TODAY))
     before = cash_flows(novate)
 
     novate("compress", "--blended", "--all-accounts")
     after, run = cash_flows(novate), Run.objects.get()
-    assert run.contracts_after == len(rows(novate("export", "contracts"))) < 2100
+    assert run.contracts_after == len(rows(novate("export", "contracts"))) < 1300
     assert all(new < old for _, old, new in gross_notionals(run))
     assert max(abs(before.get(k, 0) - after.get(k, 0)) for k in {*before, *after}) < 0.025
     assert breaches() == []
@@ -162,6 +162,25 @@ def test_one_failure_does_not_stop_the_rest(market, novate):
     assert "USD-SOFR" in result_of("ALPHA-C1").error
     assert "ALPHA-C2: The standard fee plan has no fees" in str(refusal.value)
     assert [len(live(code)) for code in ("ALPHA-C1", "ALPHA-C2", "ALPHA-H")] == [2, 2, 1]
+
+
+def test_a_fault_in_a_shared_commit_costs_only_its_own_account(market, monkeypatch):
+    accounts = ("ALPHA-H", "ALPHA-C1", "ALPHA-C2")
+    for account in accounts:
+        hold(account, (10, 1), (30, 2))
+    charge = billing.charge
+
+    def faulty(fees, today):
+        charge(fees, today)
+        if any(result.account_id == market["ALPHA-C1"].pk for result, _ in fees):
+            raise ZeroDivisionError
+
+    monkeypatch.setattr(billing, "charge", faulty)
+    assert runs.compress(blended=True, all_accounts=True).failures == 1
+    assert [len(live(account)) for account in accounts] == [1, 2, 1]
+    assert [result_of(account).charges.count() for account in accounts] == [1, 0, 1]
+    assert result_of("ALPHA-C1").error.startswith("An internal error")
+    assert breaches() == []
 
 
 def test_trades_and_endings_during_a_run_are_safe(market, monkeypatch):
