@@ -13,6 +13,7 @@ from compression.models.runs import Savings
 from compression.tariff import FEE_CURRENCY
 
 MOST_FAILURES_NAMED = 10
+MAIN_CURRENCIES = ("EUR", "USD")  # Named first, when there are too many to name.
 
 
 def gross_notionals(savings: Savings) -> list[tuple[str, Decimal, Decimal]]:
@@ -29,11 +30,13 @@ def saved(savings: Savings) -> str:
     if savings.contracts_after == savings.contracts_before and not savings.contracts_blended:
         return "nothing to compress"
     parts = [f"{savings.contracts_before:,} contracts to {savings.contracts_after:,}"]
-    if falls := [
-        f"{1 - after / before:.1%} in {currency}"
-        for currency, before, after in gross_notionals(savings)
-        if after < before
-    ]:
+    fallen = [row for row in gross_notionals(savings) if row[2] < row[1]]
+    fallen.sort(key=lambda row: row[0] not in MAIN_CURRENCIES)
+    falls = [f"{1 - after / before:.1%} in {currency}" for currency, before, after in fallen]
+    if len(falls) > len(MAIN_CURRENCIES) + 1:
+        others = len(falls) - len(MAIN_CURRENCIES)
+        falls[len(MAIN_CURRENCIES) :] = [f"and in {others} other currencies"]
+    if falls:
         parts.append(f"gross notional down {', '.join(falls)}")
     if savings.fee:
         parts.append(f"fees {savings.fee:,.2f} {FEE_CURRENCY}")

@@ -101,6 +101,14 @@ def test_bad_requests_are_refused(market):
         requests.submit(alpha, "blending", own[1:])
 
 
+def test_a_summary_names_the_main_currencies_and_counts_the_rest():
+    gross = dict.fromkeys(("BRL", "EUR", "KRW", "USD"), (200, 150)) | {"JPY": (5, 5)}
+    assert saved(Result(contracts_before=9, contracts_after=5, gross=gross)) == (
+        "9 contracts to 5; gross notional down 25.0% in EUR, 25.0% in USD, "
+        "and in 2 other currencies"
+    )
+
+
 def test_a_preview_shows_the_saving_and_the_fee_and_books_nothing(market):
     hold("ALPHA-H", (100, 2), (-60, 3), (-40, 4))
     events = Event.objects.count()
