@@ -87,6 +87,10 @@ def staleness(run: Run | None) -> str:
     return f"Since {run.step} ran, {' and '.join(changes)}." if changes else ""
 
 
+def too_late(stale: str) -> str:
+    return stale and f" {stale} Its figures were final by then, and stand."
+
+
 def rerun_obstacle(notice: Notice, step: str) -> str:
     stale = staleness(notice.run_of(step))
     return stale and f"{stale} Run {step} again."

@@ -63,7 +63,7 @@ def _mark_done(item: Item, notice: Notice, step: Run.Step) -> None:
     item.state, item.run = "done", notice.run_of(step)
     if step in FINAL_FROM and (stale := runs.staleness(item.run)):
         if notice.has_reached(FINAL_FROM[step]):
-            item.notes = [f"{stale} Its figures were final by then, and stand."]
+            item.notes = [runs.too_late(stale).strip()]
         else:
             item.state, item.notes = "stale", [f"{stale} Run it again."]
 

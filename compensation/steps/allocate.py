@@ -27,8 +27,9 @@ def obstacles(notice: Notice, today: date) -> list[str]:
 def run(code: str) -> str:
     notice, today = runs.hold(code)
     previous = notice.run_of(Step.ALLOCATE)
-    if previous and (notice.has_reached(Stage.MIDS_FIXED) or not runs.staleness(previous)):
-        return f"{notice} is already allocated."
+    stale = runs.staleness(previous)
+    if previous and (notice.has_reached(Stage.MIDS_FIXED) or not stale):
+        return f"{notice} is already allocated.{runs.too_late(stale)}"
     runs.refuse_if(obstacles(notice, today))
     if previous and windows.have_started(notice.require_programme()):
         notice.runs.filter(pk=previous.pk).update(superseded=True)

@@ -30,8 +30,9 @@ def obstacles(notice: Notice, today: date) -> list[str]:
 def run(code: str) -> str:
     notice, today = runs.hold(code)
     previous = notice.run_of(Step.COMPENSATE)
-    if previous and (notice.stage == Stage.REGISTERED or not runs.staleness(previous)):
-        return f"{notice} is already compensated."
+    stale = runs.staleness(previous)
+    if previous and (notice.stage == Stage.REGISTERED or not stale):
+        return f"{notice} is already compensated.{runs.too_late(stale)}"
     runs.refuse_if(obstacles(notice, today))
     runs.void_from(notice, Step.COMPENSATE)
     if notice.gives_swaps:

@@ -178,6 +178,9 @@ def test_a_late_trade_or_quote_must_be_compensated_before_registration(notice):
     assert quotes_on(VALUATION)["USD-SOFR"]["10Y"] == Decimal("0.0074")
     assert {r["fixed_rate_pct"] for r in export("pairs") if r["tenor"] == "10Y"} == {"0.77"}
     register.run(CODE)
+
+    record_quotes({(VALUATION, "USD-FEDFUNDS", "10Y"): Decimal("0.0078")})
+    assert "quotes have arrived. Its figures were final" in compensate.run(CODE)
     assert "every figure agrees" in recomputing.recompute(CODE)
 
 
