@@ -4,6 +4,7 @@ from collections import defaultdict
 from datetime import date
 from decimal import Decimal
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from django.conf import settings
@@ -30,7 +31,8 @@ SERIES = """
 def load_model(day: date) -> MarginModel:
     """The scenarios of `day` under the house's settings. Kept until another quote is recorded."""
     latest = Quote.objects.aggregate(latest=Max("pk"))["latest"]
-    return _fitted(day, Parameters(**settings.INITIAL_MARGIN), latest)
+    chosen: dict[str, Any] = settings.INITIAL_MARGIN
+    return _fitted(day, Parameters(**chosen), latest)
 
 
 @lru_cache(maxsize=4)

@@ -1,7 +1,6 @@
 """Settings for margin and the end of day: see docs/margin.md and docs/end-of-day.md."""
 
 import math
-from typing import Any
 
 from django.core.exceptions import ImproperlyConfigured
 
@@ -23,7 +22,7 @@ def _number(name: str, default: float, least: float, most: float) -> float:
 _LOOK_BACK = _number("NOVATE_MARGIN_LOOK_BACK_DAYS", 1250, 20, 5000)
 
 # The fields of `margin.initial.Parameters`.
-INITIAL_MARGIN: dict[str, Any] = {
+INITIAL_MARGIN = {
     "confidence_pct": _number("NOVATE_MARGIN_CONFIDENCE_PCT", 99.7, 50, 100),
     "horizon_days": _number("NOVATE_MARGIN_HORIZON_DAYS", 5, 1, 20),
     "look_back_days": _LOOK_BACK,
