@@ -86,12 +86,12 @@ def _compress(run: Run, orders: Sequence[Order], market: Market, attempt: int = 
             _compress(run, orders[: len(orders) // 2], market)
             _compress(run, orders[len(orders) // 2 :], market)
         return
-    for outcome, error in _commit_in_groups(run, outcomes):
-        if isinstance(error, Conflict) and attempt < MOST_ATTEMPTS:
+    for outcome, fault in _commit_in_groups(run, outcomes):
+        if isinstance(fault, Conflict) and attempt < MOST_ATTEMPTS:
             # A contract ended or a request was withdrawn since the book was read.
             _compress(run, orders_for(run, [outcome.order.account]), market, attempt + 1)
         else:
-            _fail(run, outcome.order, error)
+            _fail(run, outcome.order, fault)
 
 
 def _commit_in_groups(run: Run, outcomes: Sequence[Outcome]) -> Iterator[tuple[Outcome, Exception]]:
