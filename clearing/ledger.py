@@ -63,11 +63,13 @@ def post(
 
 
 def _counterparts(postings: Sequence[Posting], house_account: str) -> list[Posting]:
-    totals: dict[tuple[str, str, date], Decimal] = defaultdict(Decimal)
+    """What is left in each currency on each date, under the kind that best accounts for it."""
+    totals: dict[tuple[str, date], dict[str, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
     for posting in postings:
-        totals[posting.kind, posting.currency, posting.value_date] += posting.amount
-    return [
-        Posting(None, kind, currency, -total, value_date, house_account)
-        for (kind, currency, value_date), total in totals.items()
-        if total
-    ]
+        totals[posting.currency, posting.value_date][posting.kind] += posting.amount
+    counterparts = []
+    for (currency, value_date), by_kind in totals.items():
+        if left := sum(by_kind.values(), Decimal(0)):
+            _, kind = min((abs(total - left), kind) for kind, total in by_kind.items())
+            counterparts.append(Posting(None, kind, currency, -left, value_date, house_account))
+    return counterparts

@@ -93,6 +93,14 @@ def test_posting_again_changes_nothing_and_other_amounts_conflict(house):
         ledger.post("once", "Once", payments(house, 6, -6))
 
 
+def test_only_what_is_left_over_goes_to_rounding(house):
+    paid, won, changed = payments(house, -400, 400, "0.01")
+    kinds = [paid._replace(kind="auction-adjustment"), won._replace(kind="winner-amount"), changed]
+    ledger.post("kinds", "Kinds", kinds, balance_to="rounding")
+    left = Entry.objects.get(house_account="rounding")
+    assert (left.kind, left.amount) == ("valuation-change", Decimal("-0.01"))
+
+
 def test_cash_contracts_are_flat_but_for_recorded_rounding(house):
     booked = book_cash("cash", "Cash", payments(house, "10.01", -10, 0))
     assert len(booked.contract_ids) == 2
