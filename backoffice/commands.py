@@ -1,10 +1,11 @@
 """The base of Novate's commands: data goes to standard output, all else to standard error."""
 
 from argparse import ArgumentTypeError
-from datetime import date
+from datetime import date, datetime
 from typing import Any
 
 from django.core.management.base import BaseCommand, CommandParser
+from django.utils import timezone
 
 DJANGO_OPTIONS = {
     "--force-color",
@@ -35,3 +36,12 @@ def iso_date(text: str) -> date:
         return date.fromisoformat(text)
     except ValueError:
         raise ArgumentTypeError(f"{text!r} is not a date of the form YYYY-MM-DD") from None
+
+
+def iso_moment(text: str) -> datetime:
+    """With no offset, a time in the installation's zone."""
+    try:
+        moment = datetime.fromisoformat(text)
+    except ValueError:
+        raise ArgumentTypeError(f"{text!r} is not of the form 2020-10-15T09:30-04:00") from None
+    return moment if moment.tzinfo else timezone.make_aware(moment)

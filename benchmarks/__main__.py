@@ -1,28 +1,16 @@
 """python -m benchmarks [CONTRACTS...]: each size in a database of its own, then the report."""
 
-import atexit
-import gc
 import json
-import os
-import shutil
 import subprocess
 import sys
-import tempfile
 from argparse import SUPPRESS, ArgumentParser
 
-import django
-
 from benchmarks.report import report
+from benchmarks.scratch import start_django
 
 
 def measure_here(contracts: int) -> None:
-    home = tempfile.mkdtemp(prefix="novate-bench-")
-    atexit.register(shutil.rmtree, home)  # Registered first, so it runs after the servers stop.
-    for name in [n for n in os.environ if n.startswith(("DATABASE_URL", "REDIS_URL", "NOVATE_"))]:
-        del os.environ[name]
-    os.environ |= {"NOVATE_HOME": home, "DJANGO_SETTINGS_MODULE": "novate.settings"}
-    gc.set_threshold(100_000)  # As the `novate` command does.
-    django.setup()
+    start_django()
     from benchmarks import book
 
     print(json.dumps(book.run(contracts)))

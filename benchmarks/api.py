@@ -3,14 +3,10 @@
 Alone, `python -m benchmarks.api [CONTRACTS]` builds a made-up book in a database of its own.
 """
 
-import atexit
 import json
 import multiprocessing
-import os
-import shutil
 import statistics
 import sys
-import tempfile
 import time
 import uuid
 from collections.abc import Iterator
@@ -22,7 +18,7 @@ from http.client import HTTPConnection
 from types import ModuleType
 from typing import Any, NamedTuple
 
-import django
+from benchmarks.scratch import start_django
 
 CLIENTS = 8
 ROUNDS = 5
@@ -167,12 +163,7 @@ def _build_book(contracts: int) -> None:
 
 
 def main() -> None:
-    home = tempfile.mkdtemp(prefix="novate-api-")
-    atexit.register(shutil.rmtree, home)  # Registered first, so it runs after the servers stop.
-    for name in ("DATABASE_URL", "REDIS_URL"):
-        os.environ.pop(name, None)
-    os.environ |= {"NOVATE_HOME": home, "DJANGO_SETTINGS_MODULE": "novate.settings"}
-    django.setup()
+    start_django()
     _build_book(int(sys.argv[1]) if sys.argv[1:] else 100_000)
     with web_server() as port:
         for page, seconds in page_seconds(port, "ALDER").items():

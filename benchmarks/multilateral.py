@@ -3,16 +3,12 @@
 `python -m benchmarks.multilateral [CONTRACTS]` builds the book in a database of its own.
 """
 
-import atexit
-import os
-import shutil
 import sys
-import tempfile
 import time
 from datetime import date
 from decimal import Decimal
 
-import django
+from benchmarks.scratch import start_django
 
 MEMBERS = [f"BANK{number:02}" for number in range(1, 21)]
 TODAY = date(2020, 10, 14)
@@ -79,12 +75,7 @@ def compare() -> None:
 
 
 def main() -> None:
-    home = tempfile.mkdtemp(prefix="novate-cycle-")
-    atexit.register(shutil.rmtree, home)
-    for name in ("DATABASE_URL", "REDIS_URL"):
-        os.environ.pop(name, None)
-    os.environ |= {"NOVATE_HOME": home, "DJANGO_SETTINGS_MODULE": "novate.settings"}
-    django.setup()
+    start_django()
     from novate.schema import ensure_schema
 
     ensure_schema()

@@ -1,22 +1,16 @@
 """Durable orders per second through a real web server, and how long each waits for its answer."""
 
-import atexit
-import gc
 import json
-import os
 import random
-import shutil
 import statistics
-import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 from functools import partial
 from http.client import HTTPConnection
 
-import django
-
 from benchmarks.api import web_server
+from benchmarks.scratch import start_django
 
 ORDERS = 800
 RESTING = 20_000
@@ -109,13 +103,7 @@ def run() -> None:
 
 def main() -> None:
     """Runs on an embedded database of its own, which goes when it ends."""
-    home = tempfile.mkdtemp(prefix="novate-venue-")
-    atexit.register(shutil.rmtree, home)  # Registered first, so it runs after the servers stop.
-    for name in ("DATABASE_URL", "REDIS_URL"):
-        os.environ.pop(name, None)
-    os.environ |= {"NOVATE_HOME": home, "DJANGO_SETTINGS_MODULE": "novate.settings"}
-    django.setup()
-    gc.set_threshold(100_000)  # As the `novate` command does.
+    start_django()
     run()
 
 

@@ -2,6 +2,7 @@
 
 import gc
 import getpass
+import io
 import os
 import signal
 import sys
@@ -31,6 +32,8 @@ def main() -> None:
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "novate.settings")
     if arguments[:1] == ["demo"]:
         environment.switch_to_demo()
+    if isinstance(sys.stdout, io.TextIOWrapper):  # Data is UTF-8, whatever the locale.
+        sys.stdout.reconfigure(encoding="utf-8")
     # Leave through the exit handlers, which stop the embedded servers.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(128 + signal.SIGTERM))
     try:

@@ -1,14 +1,11 @@
 from argparse import ArgumentParser, ArgumentTypeError
-from datetime import datetime
 from decimal import Decimal, InvalidOperation
 from typing import Any
-
-from django.utils import timezone
 
 from auctions.messages import clock_time
 from auctions.models import Auction
 from backoffice.commands import Command as BaseCommand
-from backoffice.commands import iso_date
+from backoffice.commands import iso_date, iso_moment
 from backoffice.errors import Refusal
 from compensation import elections, jobs, publications, runs, timeline
 from compensation.models import Publication
@@ -42,14 +39,6 @@ def by_tenor(text: str) -> tuple[str, Decimal]:
         raise ArgumentTypeError(f"{text!r} is not of the form 10Y=2.5") from None
 
 
-def moment(text: str) -> datetime:
-    try:
-        when = datetime.fromisoformat(text)
-    except ValueError:
-        raise ArgumentTypeError(f"{text!r} is not of the form 2020-10-15T09:30-04:00") from None
-    return when if when.tzinfo else timezone.make_aware(when)
-
-
 class Command(BaseCommand):
     help = "Take a rate change through one step."
 
@@ -64,7 +53,7 @@ class Command(BaseCommand):
         for name, what in (("mid", "mid in bp"), ("fill", "fill in %%"), ("cost", "cost in bp")):
             add(f"--{name}", type=by_tenor, action="append", help=f"rehearse: TENOR={what}")
         add("--kind", choices=Publication.Kind.values, help="publish: what to publish")
-        add("--at", type=moment, help="publish: when; by default, as soon as allowed")
+        add("--at", type=iso_moment, help="publish: when; by default, as soon as allowed")
 
     def handle(self, code: str, step: str, **flags: Any) -> None:
         for name in {name for names in STEPS.values() for name in names} - set(STEPS[step]):

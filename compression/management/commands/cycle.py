@@ -1,23 +1,14 @@
-from argparse import ArgumentParser, ArgumentTypeError
+from argparse import ArgumentParser
 from datetime import datetime
 from typing import Any
 
-from django.utils import timezone
-
 from backoffice.commands import Command as BaseCommand
+from backoffice.commands import iso_moment
 from backoffice.errors import NotFound
 from compression import jobs
 from compression.models import Cycle, Provider
 from compression.multilateral import cycles, proposing
 from compression.summaries import cycle_summary
-
-
-def moment(text: str) -> datetime:
-    try:
-        parsed = datetime.fromisoformat(text)
-    except ValueError:
-        raise ArgumentTypeError(f"{text!r} is not of the form YYYY-MM-DDTHH:MM") from None
-    return parsed if parsed.tzinfo else timezone.make_aware(parsed)
 
 
 class Command(BaseCommand):
@@ -32,7 +23,7 @@ class Command(BaseCommand):
         opening.add_argument("--members", nargs="+", required=True, metavar="MEMBER")
         opening.add_argument("--provider", help="an approved provider's code")
         opening.add_argument("--buckets", nargs="+", default=cycles.BUCKETS, metavar="TENOR")
-        opening.add_argument("--at", type=moment, help="the compression time")
+        opening.add_argument("--at", type=iso_moment, help="the compression time")
         for name, text in (
             ("nominate", "offer all of a member's eligible contracts"),
             ("accept", "record that a member accepts the proposal, which is final"),
