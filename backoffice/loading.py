@@ -91,7 +91,9 @@ def loadable_file(
     """Declare a kind that reads the file itself."""
 
     def declare(load_file: FileLoader) -> FileLoader:
-        LOADABLES.add(name, Loadable(name, load_file, columns, load_table, False, answer, takes_index))
+        LOADABLES.add(
+            name, Loadable(name, load_file, columns, load_table, False, answer, takes_index)
+        )
         return load_file
 
     return declare

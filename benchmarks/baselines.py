@@ -16,6 +16,7 @@ from clearing.market_data import load_market
 from pricing import project
 
 SAMPLE = 5_000
+LOADED_TABLES = ("terms", "event", "trade", "contract", "feeditem")
 SPARE_DATABASE = "before_the_load"
 
 
@@ -44,14 +45,16 @@ def keep_a_copy_of_the_database() -> None:
 
 
 def raw_copy() -> float:
-    """Seconds to COPY the book's rows into the tables that were empty when the copy was kept."""
+    """Seconds to COPY the rows that the load wrote into the copy of the database kept before it."""
     spare = connection.get_connection_params() | {"dbname": SPARE_DATABASE}
-    tables = [t for t in connection.introspection.table_names() if t.startswith("clearing_")]
     with psycopg.connect(**spare) as target, tempfile.TemporaryDirectory() as folder:
-        empty = [t for t in tables if not target.execute(f"SELECT FROM {t} LIMIT 1").rowcount]
-        files = {table: Path(folder) / table for table in empty if "valuation" not in table}
+        files = {f"clearing_{table}": Path(folder) / table for table in LOADED_TABLES}
         for table, path in files.items():
-            with connection.cursor() as cursor, cursor.copy(f"COPY {table} TO STDOUT") as rows, path.open("wb") as file:
+            with (
+                connection.cursor() as cursor,
+                cursor.copy(f"COPY {table} TO STDOUT") as rows,
+                path.open("wb") as file,
+            ):
                 file.writelines(rows)
         started = time.perf_counter()
         for table, path in files.items():

@@ -150,8 +150,8 @@ def curves(request: ExportRequest) -> Rows:
 def ledger(request: ExportRequest) -> Rows:
     """The entries posted on the date."""
     entries = Entry.objects.filter(journal__business_date=business_date.as_of(request.date))
-    if request.scope:
-        entries = entries.filter(account__in=accounts_in(request.scope))
+    if (accounts := accounts_in(request.scope)) is not None:
+        entries = entries.filter(account__in=accounts)
     for entry in entries.select_related("journal", "account").order_by("pk").iterator():
         holder = entry.account.code if entry.account else f"house {entry.house_account}"
         yield (

@@ -42,10 +42,11 @@ def round_rate(value: Exact | float) -> Decimal:
 def share(total: Decimal, weights: Mapping[Key, Exact], unit: Decimal = CENT) -> dict[Key, Decimal]:
     """Split `total` in proportion to `weights` by largest remainder; earlier keys win ties."""
     units = Fraction(abs(total)) / Fraction(unit)
-    whole = sum(map(Fraction, weights.values()))
-    if units.denominator != 1 or whole <= 0 or min(map(Fraction, weights.values())) < 0:
+    parts = {key: Fraction(weight) for key, weight in weights.items()}
+    whole = sum(parts.values())
+    if units.denominator != 1 or whole <= 0 or min(parts.values()) < 0:
         raise ValueError(f"{total} cannot be shared in units of {unit} by these weights")
-    exact = {key: units * Fraction(weight) / whole for key, weight in weights.items()}
+    exact = {key: units * part / whole for key, part in parts.items()}
     shares = {key: int(part) for key, part in exact.items()}
     by_remainder = sorted(exact, key=lambda key: shares[key] - exact[key])
     for key in by_remainder[: int(units) - sum(shares.values())]:

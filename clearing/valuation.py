@@ -1,6 +1,7 @@
 """Values the book and stores the results, once for each version of the book and the market."""
 
 from datetime import date, timedelta
+from typing import Any
 
 import numpy as np
 from django.conf import settings
@@ -80,7 +81,7 @@ def value_shard(run_id: int, accounts: list[int] | None) -> int:
     table = _partition(run)
     # One COPY stores the whole shard, so a shard that is run again finds all of it or none.
     if len(book) and not fetch(f"SELECT 1 FROM {table} WHERE contract_id = %s", [int(book.id[0])]):
-        columns = {
+        columns: dict[str, NDArray[Any] | Cents] = {
             "run_id": np.full(len(book), run.pk),
             "contract_id": book.id,
             "account_id": book.account,

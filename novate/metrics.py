@@ -6,7 +6,7 @@ from datetime import UTC, datetime, time
 from typing import Any
 
 from django.conf import settings
-from django.db.models import Count, Min
+from django.db.models import Count, F, Min
 from django.http import HttpRequest, HttpResponse, HttpResponseNotFound
 from django.utils import timezone
 from django.utils.crypto import constant_time_compare
@@ -51,8 +51,8 @@ class _Stored:
         latest = (
             jobs.filter(state=Job.State.SUCCEEDED).order_by("kind", "-finished_at").distinct("kind")
         )
-        for kind, started, finished in latest.values_list("kind", "started_at", "finished_at"):
-            took.add_metric([kind], (finished - started).total_seconds())
+        for kind, length in latest.values_list("kind", F("finished_at") - F("started_at")):
+            took.add_metric([kind], length.total_seconds())
         yield took
 
         oldest = jobs.filter(finished_at=None).aggregate(at=Min("requested_at"))["at"]

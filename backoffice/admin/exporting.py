@@ -64,11 +64,7 @@ class ListExportMixin(ExportMixin):
     def get_export_resource_classes(self, request: HttpRequest) -> list[type]:
         columns = dict((_heading(c), c) if isinstance(c, str) else c for c in self.export_columns)
         declared = {f"column_{n}": fields.Field(column_name=name) for n, name in enumerate(columns)}
-        return [
-            type(ListResource)(
-                self.model.__name__, (ListResource,), {"columns": columns, **declared}
-            )
-        ]
+        return [type(self.model.__name__, (ListResource,), {"columns": columns, **declared})]
 
     def _do_file_export(
         self, file_format: Any, request: HttpRequest, queryset: Any, **options: Any

@@ -137,9 +137,7 @@ class ImportMixin(admin.ImportMixin):
         return [AsSaved]
 
     def get_import_resource_classes(self, request: HttpRequest) -> list[type]:
-        return [
-            type(KindResource)(kind, (KindResource,), {"kind": kind}) for kind in self.import_kinds
-        ]
+        return [type(kind, (KindResource,), {"kind": kind}) for kind in self.import_kinds]
 
     def get_import_context_data(self, **_: Any) -> dict[str, Any]:
         return {"kinds": [loading.find_loadable(kind) for kind in self.import_kinds]}

@@ -11,103 +11,351 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('clearing', '0004_check_references_in_bulk'),
+        ("clearing", "0004_check_references_in_bulk"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
     operations = [
         migrations.CreateModel(
-            name='Submission',
+            name="Submission",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('trade_id', models.CharField(db_collation='C', db_index=True, max_length=100, verbose_name='trade id')),
-                ('trade_date', models.DateField()),
-                ('effective_date', models.DateField()),
-                ('maturity_date', models.DateField()),
-                ('notional', models.DecimalField(decimal_places=2, max_digits=20)),
-                ('fixed_rate', models.DecimalField(decimal_places=10, max_digits=18)),
-                ('fees', models.JSONField(default=list, help_text='Dates and amounts due to the fixed receiver.')),
-                ('uti', models.CharField(blank=True, max_length=52, verbose_name='original UTI')),
-                ('business_date', models.DateField()),
-                ('submitted_at', models.DateTimeField(default=django.utils.timezone.now)),
-                ('submitted_by', models.TextField()),
-                ('state', models.CharField(choices=[('pending', 'Pending'), ('accepted', 'Accepted'), ('rejected', 'Rejected'), ('withdrawn', 'Withdrawn'), ('lapsed', 'Lapsed'), ('superseded', 'Superseded')], default='pending', max_length=20)),
-                ('reason', models.CharField(blank=True, max_length=500)),
-                ('decided_at', models.DateTimeField(null=True)),
-                ('decided_by', models.TextField(blank=True)),
-                ('fixed_payer', models.ForeignKey(db_index=False, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='clearing.account')),
-                ('fixed_receiver', models.ForeignKey(db_index=False, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='clearing.account')),
-                ('recipient', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='clearing.member')),
-                ('sender', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='clearing.member')),
-                ('terms', models.ForeignKey(db_index=False, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='clearing.terms')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "trade_id",
+                    models.CharField(
+                        db_collation="C", db_index=True, max_length=100, verbose_name="trade id"
+                    ),
+                ),
+                ("trade_date", models.DateField()),
+                ("effective_date", models.DateField()),
+                ("maturity_date", models.DateField()),
+                ("notional", models.DecimalField(decimal_places=2, max_digits=20)),
+                ("fixed_rate", models.DecimalField(decimal_places=10, max_digits=18)),
+                (
+                    "fees",
+                    models.JSONField(
+                        default=list, help_text="Dates and amounts due to the fixed receiver."
+                    ),
+                ),
+                ("uti", models.CharField(blank=True, max_length=52, verbose_name="original UTI")),
+                ("business_date", models.DateField()),
+                ("submitted_at", models.DateTimeField(default=django.utils.timezone.now)),
+                ("submitted_by", models.TextField()),
+                (
+                    "state",
+                    models.CharField(
+                        choices=[
+                            ("pending", "Pending"),
+                            ("accepted", "Accepted"),
+                            ("rejected", "Rejected"),
+                            ("withdrawn", "Withdrawn"),
+                            ("lapsed", "Lapsed"),
+                            ("superseded", "Superseded"),
+                        ],
+                        default="pending",
+                        max_length=20,
+                    ),
+                ),
+                ("reason", models.CharField(blank=True, max_length=500)),
+                ("decided_at", models.DateTimeField(null=True)),
+                ("decided_by", models.TextField(blank=True)),
+                (
+                    "fixed_payer",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="clearing.account",
+                    ),
+                ),
+                (
+                    "fixed_receiver",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="clearing.account",
+                    ),
+                ),
+                (
+                    "recipient",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="clearing.member",
+                    ),
+                ),
+                (
+                    "sender",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="clearing.member",
+                    ),
+                ),
+                (
+                    "terms",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="clearing.terms",
+                    ),
+                ),
             ],
         ),
         migrations.CreateModel(
-            name='FeedItem',
+            name="FeedItem",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('sequence', models.BigIntegerField(null=True)),
-                ('type', models.CharField(choices=[('registered', 'Registered'), ('terminated', 'Terminated'), ('compressed', 'Compressed'), ('compensated', 'Compensated'), ('payment-due', 'Payment Due'), ('trade-pending', 'Trade Pending'), ('trade-rejected', 'Trade Rejected'), ('trade-withdrawn', 'Trade Withdrawn'), ('trade-lapsed', 'Trade Lapsed'), ('trade-superseded', 'Trade Superseded')], max_length=20)),
-                ('business_date', models.DateField()),
-                ('recorded_at', models.DateTimeField(db_default=django.db.models.functions.datetime.Now())),
-                ('opened_count', models.IntegerField(db_default=0)),
-                ('ended_count', models.IntegerField(db_default=0)),
-                ('opened', django.contrib.postgres.fields.ArrayField(base_field=models.BigIntegerField(), help_text='If there are few.', null=True, size=None)),
-                ('ended', django.contrib.postgres.fields.ArrayField(base_field=models.BigIntegerField(), help_text='If there are few.', null=True, size=None)),
-                ('currency', models.CharField(db_default='', max_length=3)),
-                ('amount', models.DecimalField(decimal_places=2, max_digits=20, null=True)),
-                ('value_date', models.DateField(null=True)),
-                ('account', models.ForeignKey(db_constraint=False, db_index=False, on_delete=django.db.models.deletion.DO_NOTHING, related_name='+', to='clearing.account')),
-                ('event', models.ForeignKey(db_constraint=False, db_index=False, null=True, on_delete=django.db.models.deletion.DO_NOTHING, related_name='+', to='clearing.event')),
-                ('journal', models.ForeignKey(db_constraint=False, db_index=False, null=True, on_delete=django.db.models.deletion.DO_NOTHING, related_name='+', to='clearing.journal')),
-                ('member', models.ForeignKey(db_constraint=False, db_index=False, on_delete=django.db.models.deletion.DO_NOTHING, related_name='+', to='clearing.member')),
-                ('submission', models.ForeignKey(db_constraint=False, db_index=False, null=True, on_delete=django.db.models.deletion.DO_NOTHING, related_name='+', to='clearing.submission')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("sequence", models.BigIntegerField(null=True)),
+                (
+                    "type",
+                    models.CharField(
+                        choices=[
+                            ("registered", "Registered"),
+                            ("terminated", "Terminated"),
+                            ("compressed", "Compressed"),
+                            ("compensated", "Compensated"),
+                            ("payment-due", "Payment Due"),
+                            ("trade-pending", "Trade Pending"),
+                            ("trade-rejected", "Trade Rejected"),
+                            ("trade-withdrawn", "Trade Withdrawn"),
+                            ("trade-lapsed", "Trade Lapsed"),
+                            ("trade-superseded", "Trade Superseded"),
+                        ],
+                        max_length=20,
+                    ),
+                ),
+                ("business_date", models.DateField()),
+                (
+                    "recorded_at",
+                    models.DateTimeField(db_default=django.db.models.functions.datetime.Now()),
+                ),
+                ("opened_count", models.IntegerField(db_default=0)),
+                ("ended_count", models.IntegerField(db_default=0)),
+                (
+                    "opened",
+                    django.contrib.postgres.fields.ArrayField(
+                        base_field=models.BigIntegerField(),
+                        help_text="If there are few.",
+                        null=True,
+                        size=None,
+                    ),
+                ),
+                (
+                    "ended",
+                    django.contrib.postgres.fields.ArrayField(
+                        base_field=models.BigIntegerField(),
+                        help_text="If there are few.",
+                        null=True,
+                        size=None,
+                    ),
+                ),
+                ("currency", models.CharField(db_default="", max_length=3)),
+                ("amount", models.DecimalField(decimal_places=2, max_digits=20, null=True)),
+                ("value_date", models.DateField(null=True)),
+                (
+                    "account",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        db_index=False,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        to="clearing.account",
+                    ),
+                ),
+                (
+                    "event",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        db_index=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        to="clearing.event",
+                    ),
+                ),
+                (
+                    "journal",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        db_index=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        to="clearing.journal",
+                    ),
+                ),
+                (
+                    "member",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        db_index=False,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        to="clearing.member",
+                    ),
+                ),
+                (
+                    "submission",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        db_index=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        to="clearing.submission",
+                    ),
+                ),
             ],
         ),
         migrations.CreateModel(
-            name='TradeSource',
+            name="TradeSource",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('approved', models.BooleanField(default=True, help_text='Its trades register at once.')),
-                ('user', models.OneToOneField(on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "approved",
+                    models.BooleanField(default=True, help_text="Its trades register at once."),
+                ),
+                (
+                    "user",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
             ],
         ),
         migrations.AddConstraint(
-            model_name='submission',
-            constraint=models.UniqueConstraint(condition=models.Q(('state', 'pending')), fields=('trade_id',), name='one_pending_submission'),
+            model_name="submission",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("state", "pending")),
+                fields=("trade_id",),
+                name="one_pending_submission",
+            ),
         ),
         pgtrigger.migrations.AddTrigger(
-            model_name='submission',
-            trigger=pgtrigger.compiler.Trigger(name='never_deleted', sql=pgtrigger.compiler.UpsertTriggerSql(func="RAISE EXCEPTION 'Cannot delete from %', TG_TABLE_NAME;", hash='b8f17e51968097115e1518e3a87faf68b8e25cc7', level='STATEMENT', operation='DELETE OR TRUNCATE', pgid='pgtrigger_never_deleted_9ab8b', table='clearing_submission', when='BEFORE')),
+            model_name="submission",
+            trigger=pgtrigger.compiler.Trigger(
+                name="never_deleted",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func="RAISE EXCEPTION 'Cannot delete from %', TG_TABLE_NAME;",
+                    hash="b8f17e51968097115e1518e3a87faf68b8e25cc7",
+                    level="STATEMENT",
+                    operation="DELETE OR TRUNCATE",
+                    pgid="pgtrigger_never_deleted_9ab8b",
+                    table="clearing_submission",
+                    when="BEFORE",
+                ),
+            ),
         ),
         pgtrigger.migrations.AddTrigger(
-            model_name='submission',
-            trigger=pgtrigger.compiler.Trigger(name='fixed_terms', sql=pgtrigger.compiler.UpsertTriggerSql(condition='WHEN (OLD."id" IS DISTINCT FROM (NEW."id") OR OLD."trade_id" IS DISTINCT FROM (NEW."trade_id") OR OLD."trade_date" IS DISTINCT FROM (NEW."trade_date") OR OLD."fixed_payer_id" IS DISTINCT FROM (NEW."fixed_payer_id") OR OLD."fixed_receiver_id" IS DISTINCT FROM (NEW."fixed_receiver_id") OR OLD."terms_id" IS DISTINCT FROM (NEW."terms_id") OR OLD."effective_date" IS DISTINCT FROM (NEW."effective_date") OR OLD."maturity_date" IS DISTINCT FROM (NEW."maturity_date") OR OLD."notional" IS DISTINCT FROM (NEW."notional") OR OLD."fixed_rate" IS DISTINCT FROM (NEW."fixed_rate") OR OLD."fees" IS DISTINCT FROM (NEW."fees") OR OLD."uti" IS DISTINCT FROM (NEW."uti") OR OLD."sender_id" IS DISTINCT FROM (NEW."sender_id") OR OLD."recipient_id" IS DISTINCT FROM (NEW."recipient_id") OR OLD."business_date" IS DISTINCT FROM (NEW."business_date") OR OLD."submitted_at" IS DISTINCT FROM (NEW."submitted_at") OR OLD."submitted_by" IS DISTINCT FROM (NEW."submitted_by"))', func="RAISE EXCEPTION 'pgtrigger: Cannot update rows from % table', TG_TABLE_NAME;", hash='13e9452a801b493047f9e7fb5a9ab9b4a5a95983', operation='UPDATE', pgid='pgtrigger_fixed_terms_7b4c4', table='clearing_submission', when='BEFORE')),
+            model_name="submission",
+            trigger=pgtrigger.compiler.Trigger(
+                name="fixed_terms",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    condition='WHEN (OLD."id" IS DISTINCT FROM (NEW."id") OR OLD."trade_id" IS DISTINCT FROM (NEW."trade_id") OR OLD."trade_date" IS DISTINCT FROM (NEW."trade_date") OR OLD."fixed_payer_id" IS DISTINCT FROM (NEW."fixed_payer_id") OR OLD."fixed_receiver_id" IS DISTINCT FROM (NEW."fixed_receiver_id") OR OLD."terms_id" IS DISTINCT FROM (NEW."terms_id") OR OLD."effective_date" IS DISTINCT FROM (NEW."effective_date") OR OLD."maturity_date" IS DISTINCT FROM (NEW."maturity_date") OR OLD."notional" IS DISTINCT FROM (NEW."notional") OR OLD."fixed_rate" IS DISTINCT FROM (NEW."fixed_rate") OR OLD."fees" IS DISTINCT FROM (NEW."fees") OR OLD."uti" IS DISTINCT FROM (NEW."uti") OR OLD."sender_id" IS DISTINCT FROM (NEW."sender_id") OR OLD."recipient_id" IS DISTINCT FROM (NEW."recipient_id") OR OLD."business_date" IS DISTINCT FROM (NEW."business_date") OR OLD."submitted_at" IS DISTINCT FROM (NEW."submitted_at") OR OLD."submitted_by" IS DISTINCT FROM (NEW."submitted_by"))',
+                    func="RAISE EXCEPTION 'pgtrigger: Cannot update rows from % table', TG_TABLE_NAME;",
+                    hash="13e9452a801b493047f9e7fb5a9ab9b4a5a95983",
+                    operation="UPDATE",
+                    pgid="pgtrigger_fixed_terms_7b4c4",
+                    table="clearing_submission",
+                    when="BEFORE",
+                ),
+            ),
         ),
         pgtrigger.migrations.AddTrigger(
-            model_name='submission',
-            trigger=pgtrigger.compiler.Trigger(name='decided_once', sql=pgtrigger.compiler.UpsertTriggerSql(condition='WHEN (NOT (OLD."state" = \'pending\'))', func="RAISE EXCEPTION 'pgtrigger: Cannot update rows from % table', TG_TABLE_NAME;", hash='bf52fa8308a3f8d261d9d9c68639c555e1c203a6', operation='UPDATE', pgid='pgtrigger_decided_once_fac88', table='clearing_submission', when='BEFORE')),
+            model_name="submission",
+            trigger=pgtrigger.compiler.Trigger(
+                name="decided_once",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    condition="WHEN (NOT (OLD.\"state\" = 'pending'))",
+                    func="RAISE EXCEPTION 'pgtrigger: Cannot update rows from % table', TG_TABLE_NAME;",
+                    hash="bf52fa8308a3f8d261d9d9c68639c555e1c203a6",
+                    operation="UPDATE",
+                    pgid="pgtrigger_decided_once_fac88",
+                    table="clearing_submission",
+                    when="BEFORE",
+                ),
+            ),
         ),
         migrations.AddIndex(
-            model_name='feeditem',
-            index=models.Index(condition=models.Q(('sequence', None)), fields=['member', 'id'], name='feed_unnumbered'),
+            model_name="feeditem",
+            index=models.Index(
+                condition=models.Q(("sequence", None)),
+                fields=["member", "id"],
+                name="feed_unnumbered",
+            ),
         ),
         migrations.AddConstraint(
-            model_name='feeditem',
-            constraint=models.UniqueConstraint(condition=models.Q(('sequence__isnull', False)), fields=('member', 'sequence'), name='feed_in_sequence'),
+            model_name="feeditem",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("sequence__isnull", False)),
+                fields=("member", "sequence"),
+                name="feed_in_sequence",
+            ),
         ),
         pgtrigger.migrations.AddTrigger(
-            model_name='feeditem',
-            trigger=pgtrigger.compiler.Trigger(name='never_deleted', sql=pgtrigger.compiler.UpsertTriggerSql(func="RAISE EXCEPTION 'Cannot delete from %', TG_TABLE_NAME;", hash='760fcc0a76b0bcbf73d84581c094c7a1486241a4', level='STATEMENT', operation='DELETE OR TRUNCATE', pgid='pgtrigger_never_deleted_16980', table='clearing_feeditem', when='BEFORE')),
+            model_name="feeditem",
+            trigger=pgtrigger.compiler.Trigger(
+                name="never_deleted",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func="RAISE EXCEPTION 'Cannot delete from %', TG_TABLE_NAME;",
+                    hash="760fcc0a76b0bcbf73d84581c094c7a1486241a4",
+                    level="STATEMENT",
+                    operation="DELETE OR TRUNCATE",
+                    pgid="pgtrigger_never_deleted_16980",
+                    table="clearing_feeditem",
+                    when="BEFORE",
+                ),
+            ),
         ),
         pgtrigger.migrations.AddTrigger(
-            model_name='feeditem',
-            trigger=pgtrigger.compiler.Trigger(name='fixed_content', sql=pgtrigger.compiler.UpsertTriggerSql(condition='WHEN (OLD."id" IS DISTINCT FROM (NEW."id") OR OLD."member_id" IS DISTINCT FROM (NEW."member_id") OR OLD."type" IS DISTINCT FROM (NEW."type") OR OLD."account_id" IS DISTINCT FROM (NEW."account_id") OR OLD."business_date" IS DISTINCT FROM (NEW."business_date") OR OLD."recorded_at" IS DISTINCT FROM (NEW."recorded_at") OR OLD."event_id" IS DISTINCT FROM (NEW."event_id") OR OLD."opened_count" IS DISTINCT FROM (NEW."opened_count") OR OLD."ended_count" IS DISTINCT FROM (NEW."ended_count") OR OLD."opened" IS DISTINCT FROM (NEW."opened") OR OLD."ended" IS DISTINCT FROM (NEW."ended") OR OLD."journal_id" IS DISTINCT FROM (NEW."journal_id") OR OLD."currency" IS DISTINCT FROM (NEW."currency") OR OLD."amount" IS DISTINCT FROM (NEW."amount") OR OLD."value_date" IS DISTINCT FROM (NEW."value_date") OR OLD."submission_id" IS DISTINCT FROM (NEW."submission_id"))', func="RAISE EXCEPTION 'pgtrigger: Cannot update rows from % table', TG_TABLE_NAME;", hash='c06bb9d3852c342ce0f5502f3add0e5117a75ccb', operation='UPDATE', pgid='pgtrigger_fixed_content_b6bc7', table='clearing_feeditem', when='BEFORE')),
+            model_name="feeditem",
+            trigger=pgtrigger.compiler.Trigger(
+                name="fixed_content",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    condition='WHEN (OLD."id" IS DISTINCT FROM (NEW."id") OR OLD."member_id" IS DISTINCT FROM (NEW."member_id") OR OLD."type" IS DISTINCT FROM (NEW."type") OR OLD."account_id" IS DISTINCT FROM (NEW."account_id") OR OLD."business_date" IS DISTINCT FROM (NEW."business_date") OR OLD."recorded_at" IS DISTINCT FROM (NEW."recorded_at") OR OLD."event_id" IS DISTINCT FROM (NEW."event_id") OR OLD."opened_count" IS DISTINCT FROM (NEW."opened_count") OR OLD."ended_count" IS DISTINCT FROM (NEW."ended_count") OR OLD."opened" IS DISTINCT FROM (NEW."opened") OR OLD."ended" IS DISTINCT FROM (NEW."ended") OR OLD."journal_id" IS DISTINCT FROM (NEW."journal_id") OR OLD."currency" IS DISTINCT FROM (NEW."currency") OR OLD."amount" IS DISTINCT FROM (NEW."amount") OR OLD."value_date" IS DISTINCT FROM (NEW."value_date") OR OLD."submission_id" IS DISTINCT FROM (NEW."submission_id"))',
+                    func="RAISE EXCEPTION 'pgtrigger: Cannot update rows from % table', TG_TABLE_NAME;",
+                    hash="c06bb9d3852c342ce0f5502f3add0e5117a75ccb",
+                    operation="UPDATE",
+                    pgid="pgtrigger_fixed_content_b6bc7",
+                    table="clearing_feeditem",
+                    when="BEFORE",
+                ),
+            ),
         ),
         pgtrigger.migrations.AddTrigger(
-            model_name='feeditem',
-            trigger=pgtrigger.compiler.Trigger(name='numbered_once', sql=pgtrigger.compiler.UpsertTriggerSql(condition='WHEN (OLD."sequence" IS NOT NULL)', func="RAISE EXCEPTION 'pgtrigger: Cannot update rows from % table', TG_TABLE_NAME;", hash='61f9657fe05d4d9b8d020871211c25a85b883a15', operation='UPDATE', pgid='pgtrigger_numbered_once_daf7f', table='clearing_feeditem', when='BEFORE')),
+            model_name="feeditem",
+            trigger=pgtrigger.compiler.Trigger(
+                name="numbered_once",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    condition='WHEN (OLD."sequence" IS NOT NULL)',
+                    func="RAISE EXCEPTION 'pgtrigger: Cannot update rows from % table', TG_TABLE_NAME;",
+                    hash="61f9657fe05d4d9b8d020871211c25a85b883a15",
+                    operation="UPDATE",
+                    pgid="pgtrigger_numbered_once_daf7f",
+                    table="clearing_feeditem",
+                    when="BEFORE",
+                ),
+            ),
         ),
     ]

@@ -28,13 +28,13 @@ MILLION = Decimal(1_000_000)
 
 
 def participants() -> list[Record]:
-    dealers = [
+    dealers: list[Record] = [
         {"code": each["code"], "name": each["name"], "lei": each["lei"]}
         | {"registration": "swap-dealer", "cti_code": 2, "allocates": False}
         for each in members()
         if each["code"] in DEALERS
     ]
-    fund = {"code": FUND, "name": "Willow Asset Management", "lei": made_up_lei(900)}
+    fund: Record = {"code": FUND, "name": "Willow Asset Management", "lei": made_up_lei(900)}
     fund |= {"registration": "cta", "cti_code": 4, "allocates": True}
     return [each | {"us_person": True, "financial_entity": True} for each in (*dealers, fund)]
 

@@ -6,7 +6,6 @@ import io
 import random
 
 from django.conf import settings
-from novate.jobs import end_of_day
 
 from backoffice.bulk import fetch
 from backoffice.loading import load_records
@@ -14,6 +13,7 @@ from clearing import business_date
 from compensation import jobs as rate_change_jobs
 from compression.jobs import compress
 from novate.demo import dates, made_up, rate_change
+from novate.jobs import end_of_day
 
 STATE = {
     "contracts": """

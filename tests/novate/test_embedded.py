@@ -36,11 +36,13 @@ def test_serve_is_private_and_stops_cleanly(tmp_path):
                 assert stat.S_IMODE(private.stat().st_mode) & 0o077 == 0
 
             assert run(env, "open_day", "2020-10-14").returncode == 0
+            assert run(env, "verify").returncode == 0
             assert postgres.is_running(), "a command must not stop the server that others use"
             assert requests.get(f"{url}metrics").status_code == 404
             metrics = requests.get(
                 f"{url}metrics", headers={"Authorization": "Bearer made-up"}
             ).text
+            assert 'novate_last_job_seconds{kind="backoffice.verify"}' in metrics
             assert "novate_business_date_seconds 1.6026336e+09" in metrics
             assert 'novate_request_seconds_count{area="other",status="404"} 1.0' in metrics
             children = psutil.Process(server.pid).children(recursive=True)
