@@ -44,7 +44,7 @@ def _match(turn: Turn, order: Order, met: dict[int, Order]) -> matching.Match:
     """The database leaves out the makers that the rule would pass over by name."""
     queue, limits = _crossing(order).exclude(participant=order.participant_id), None
     if not order.cleared:
-        if not queue.exists():
+        if not queue.values("id").first():  # Unlike exists(), this keeps to the index.
             return matching.Match([], order.remaining)
         limits = credit.headroom(order.participant_id, turn.trade_date)
         queue = queue.filter(participant__in=[party for party, room in limits.items() if room])
