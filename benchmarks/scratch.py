@@ -4,6 +4,8 @@ import atexit
 import gc
 import os
 import shutil
+import signal
+import sys
 import tempfile
 
 import django
@@ -16,4 +18,5 @@ def start_django() -> None:
         del os.environ[name]
     os.environ |= {"NOVATE_HOME": home, "DJANGO_SETTINGS_MODULE": "novate.settings"}
     gc.set_threshold(100_000)  # As the `novate` command does.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # Likewise, so that servers stop.
     django.setup()

@@ -4,6 +4,7 @@ import multiprocessing
 import multiprocessing.connection
 import os
 import shutil
+import signal
 import socket
 import sys
 import tempfile
@@ -11,6 +12,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
+from billiard.util import set_pdeathsig
 from django.conf import settings
 from django.db import connections
 from django.urls import get_resolver
@@ -50,7 +52,9 @@ def serve(listener: socket.socket | None, parts: Sequence[str] = PARTS) -> None:
     if listener:
         targets["web"] = partial(_serve_web, listener)
     fork = multiprocessing.get_context("fork")
-    processes = [fork.Process(target=targets[part], name=part) for part in dict.fromkeys(parts)]
+    processes = [
+        fork.Process(target=_run, args=[targets[part]], name=part) for part in dict.fromkeys(parts)
+    ]
     counters = os.environ["PROMETHEUS_MULTIPROC_DIR"] = tempfile.mkdtemp(prefix="novate-metrics-")
     try:
         for process in processes:
@@ -63,6 +67,12 @@ def serve(listener: socket.socket | None, parts: Sequence[str] = PARTS) -> None:
     finally:
         _stop([process for process in processes if process.pid])
         shutil.rmtree(counters)
+
+
+def _run(part: Callable[[], None]) -> None:
+    if sys.platform == "linux":  # A part must not outlive a supervisor that was killed.
+        set_pdeathsig(signal.SIGTERM)
+    part()
 
 
 def _stop(processes: Sequence[multiprocessing.process.BaseProcess]) -> None:
