@@ -67,6 +67,7 @@ def serve(listener: socket.socket | None, parts: Sequence[str] = PARTS) -> None:
     finally:
         _stop([process for process in processes if process.pid])
         shutil.rmtree(counters)
+        valkey.server(settings.NOVATE_HOME).leave()
 
 
 def _run(part: Callable[[], None]) -> None:
