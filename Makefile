@@ -7,7 +7,7 @@ demo: install
 	$(BIN)/novate demo $(ARGS)
 
 test: install
-	$(BIN)/pytest -n 2 $(ARGS)
+	$(BIN)/pytest -n 2 --dist worksteal $(ARGS)
 
 lint: install
 	$(BIN)/ruff check .
@@ -18,6 +18,9 @@ lint: install
 
 bench: install
 	$(BIN)/python -m benchmarks $(ARGS)
+	$(BIN)/python -m benchmarks.multilateral
+	$(BIN)/python -m benchmarks.venue_core
+	$(BIN)/python -m benchmarks.venue_api
 
 chaos: install
 	CHAOS_ROUNDS=$(or $(ROUNDS),20) $(BIN)/pytest tests/faults $(ARGS)
