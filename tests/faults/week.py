@@ -23,8 +23,10 @@ STATE = {
         JOIN clearing_terms terms ON terms.id = terms_id
         LEFT JOIN clearing_trade trade ON trade.id = c.trade_id
         LEFT JOIN clearing_termination ON contract_id = c.id""",
+    # Summed, because the house's side of compression fees has an entry for each shard's batch.
     "ledger": """
-        SELECT account_id, house_account, kind, currency, amount, value_date FROM clearing_entry""",
+        SELECT account_id, house_account, kind, currency, value_date, sum(amount), count(account_id)
+        FROM clearing_entry GROUP BY 1, 2, 3, 4, 5""",
     "values": """
         SELECT date, account_id, currency, npv FROM clearing_valuation
         JOIN (SELECT date, max(id) AS id FROM clearing_valuationrun
