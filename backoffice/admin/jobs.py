@@ -1,4 +1,5 @@
 import datetime
+import textwrap
 from typing import Any
 
 from django import forms
@@ -76,8 +77,10 @@ class JobAdmin(HistoryAdmin):
         return job.get_state_display()
 
     def outcome(self, job: Job) -> str:
-        text = job.summary if job.is_finished else f"{job.step} {job.progress}%"
-        return text.partition("\n")[0][:90]
+        if not job.is_finished:
+            return f"{job.step} {job.progress}%"
+        line = job.error.partition("\n")[0] or job.summary.rpartition("\n")[2]
+        return textwrap.shorten(line, 100, placeholder=" …")
 
     def took(self, job: Job) -> str:
         if job.started_at and job.finished_at:

@@ -69,6 +69,7 @@ UNFOLD = {
     "SITE_TITLE": "Novate",
     "SITE_HEADER": "Novate",
     "SITE_SYMBOL": "account_balance",
+    "SITE_FAVICONS": [{"rel": "icon", "href": "data:,"}],
     "SITE_URL": None,
     "SHOW_HISTORY": False,
     "ENVIRONMENT": "clearing.admin.header.business_date_badge",

@@ -55,6 +55,12 @@ def test_a_step_asks_first_and_runs_as_a_job(market, client):
     assert Job.objects.get().state == "succeeded"
 
 
+def test_the_home_page_lists_contracts_left_in_suspense(house, admin_client):
+    assert "in suspense" not in admin_client.get("/admin/").text
+    trade("ALPHA-S")
+    assert "Allocate the contracts in suspense" in admin_client.get("/admin/").text
+
+
 def test_a_viewer_starts_nothing(house, client):
     client.force_login(staff("viewer"))
     for url in ("valuationrun/value/", "businessday/open_day/", "member/import/"):

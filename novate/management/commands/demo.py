@@ -3,13 +3,17 @@ import textwrap
 from argparse import ArgumentParser
 from typing import Any
 
+from django.conf import settings
+
 from backoffice.access.keys import issue_key
 from backoffice.access.people import add_user
+from backoffice.admin.formats import url_of
 from backoffice.commands import Command as BaseCommand
 from backoffice.errors import Refusal
 from backoffice.models import KeyScope
+from compensation.models import Notice
 from novate import serving
-from novate.demo import story
+from novate.demo import rate_change, story
 
 LOOPBACK = "127.0.0.1"
 
@@ -27,9 +31,10 @@ class Command(BaseCommand):
         self.stdout.write("Novate demo. Every name, trade and price in it is made up.")
         for heading, lines in story.tell():
             self._show(heading, lines)
-        url = serving.address(listener) if listener else ""
-        self._show("Sign in", _credentials(url))
-        if listener:
+        self._show("Sign in", _credentials(serving.address(listener) if listener else ""))
+        if not listener:
+            self.say(f"\nTo look at it: NOVATE_HOME={settings.NOVATE_HOME} novate serve")
+        else:
             self.say("\nPress Ctrl-C to stop.")
             serving.serve(listener)
 
@@ -56,6 +61,7 @@ def _credentials(url: str) -> list[str]:
     """Two staff users, because some steps need a second pair of eyes."""
     return [
         f"Admin: {url}/admin/",
+        f"The rate change: {url}{url_of(Notice.objects.get(code=rate_change.CODE))}",
         f"User admin, password {add_user('admin', 'administrator')[1]}",
         f"User approver, password {add_user('approver', 'approver')[1]}",
         f"API: {url}/api/v1/docs/",
