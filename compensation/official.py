@@ -1,6 +1,7 @@
 """The auction day's official quotes, and the par rates that they are set from."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from decimal import Decimal
 
 import numpy as np
@@ -13,6 +14,8 @@ from compensation.terms import NoticeTerms
 from pricing import Market, Portfolio, PricingError, project, standard_product
 
 Rates = Mapping[str, Decimal]  # By tenor.
+
+PASSES = 3  # Each gains two or more decimals.
 
 
 def par_rate(market: Market, index: str, tenor: str) -> Decimal:
@@ -29,7 +32,7 @@ def par_rate(market: Market, index: str, tenor: str) -> Decimal:
         notional=np.ones(2),
         rate=np.array([0.0, 1.0]),
     )
-    zero, one = project(at_zero_and_one, market).present_values(index).tolist()
+    zero, one = project(at_zero_and_one, market).present_values().tolist()
     return round_rate(zero / (zero - one))
 
 
@@ -39,18 +42,36 @@ def market_basis(market: Market, terms: NoticeTerms, tenor: str) -> Decimal:
 
 
 def official_rates(market: Market, terms: NoticeTerms, mids: Rates) -> dict[str, Decimal]:
-    """The new index's quotes at every bucket, and at the old index's tenors from the first on."""
-    tenors = list(dict.fromkeys([*mids, *market.quotes.get(terms.old_index, ())]))
+    """The new index's quotes at every bucket, and at the old index's tenors from the first on.
+
+    Between its quotes, the old index's par rate depends on the discount curve. A pair is at market
+    only on the rate that holds after the switch, so that is found by iteration.
+    """
+    quoted = market.quotes.get(terms.old_index, {})
+    tenors = list(dict.fromkeys([*mids, *quoted]))
     dates = dict(zip(tenors, maturities(market, terms.new_index, tenors), strict=True))
-    quotes = official_quotes(
-        {dates[tenor]: par_rate(market, terms.old_index, tenor) for tenor in tenors},
-        {dates[tenor]: mid for tenor, mid in mids.items()},
-    )
-    return {tenor: quotes[day] for tenor, day in dates.items() if day in quotes}
+
+    def less_mids(source: Market) -> dict[str, Decimal]:
+        quotes = official_quotes(
+            {dates[tenor]: par_rate(source, terms.old_index, tenor) for tenor in tenors},
+            {dates[tenor]: mid for tenor, mid in mids.items()},
+        )
+        return {tenor: quotes[day] for tenor, day in dates.items() if day in quotes}
+
+    rates = less_mids(market)
+    if mids.keys() - quoted.keys():
+        currency = market.conventions.index(terms.new_index).currency
+        switched = replace(market, discounting={**market.discounting, currency: terms.new_index})
+        for _ in range(PASSES):
+            rates = less_mids(_with_new_quotes(switched, terms, rates))
+    return rates
 
 
 def official_market(market: Market, terms: NoticeTerms, mids: Rates) -> Market:
-    rates = official_rates(market, terms, mids)
+    return _with_new_quotes(market, terms, official_rates(market, terms, mids))
+
+
+def _with_new_quotes(market: Market, terms: NoticeTerms, rates: Rates) -> Market:
     return market.with_quotes({terms.new_index: {t: float(rate) for t, rate in rates.items()}})
 
 

@@ -15,10 +15,11 @@ from backoffice.locks import lock
 from clearing.market_data import discounting_on, load_market, quotes_on
 from compensation import runs
 from compensation.models import Approval, Notice, Publication
-from compensation.official import market_basis
+from compensation.official import market_basis, official_market
 from compensation.runs import Stage, Step
 from compensation.storing import position_in
 from compensation.terms import Bucket, CapRange
+from pricing import PricingError
 
 CHECKS = {
     "testing": "Testing is complete, and what it found is fixed",
@@ -90,11 +91,13 @@ def _ready_mid_setting(notice: Notice, today: date) -> None:
     """Quotes are flagged by their distance from the latest basis that the market has shown."""
     quoted_today = {notice.old_index, notice.new_index} <= quotes_on(today).keys()
     market = load_market(today if quoted_today else notice.risk.portfolio_date)
+    basis = {tenor: market_basis(market, notice.terms, tenor) for tenor in notice.risk.tenors}
+    try:  # Once the auctions start, the buckets cannot be amended.
+        official_market(market, notice.terms, basis).self_discounted(notice.new_index)
+    except PricingError as error:
+        raise Refusal(f"No official curve fits these buckets: {error}") from None
     terms = {
-        each.tenor: {
-            "size": each.mid_size,
-            "reference_bp": market_basis(market, notice.terms, each.tenor),
-        }
+        each.tenor: {"size": each.mid_size, "reference_bp": basis[each.tenor]}
         for each in notice.risk.buckets
     }
     conduct.make_ready(notice.require_programme(), Auction.Kind.MID, terms)

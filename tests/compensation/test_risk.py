@@ -56,6 +56,15 @@ def test_a_pair_is_worth_nothing_at_any_mids(market, spreads):
         assert pair_value(official, official, {tenor: 10**8}, mids) == pytest.approx(0, abs=0.01)
 
 
+@pytest.mark.parametrize("tenor", ["11Y", "33Y", "60Y"])
+def test_a_pair_is_worth_nothing_at_a_tenor_that_is_not_quoted(market, tenor):
+    """Ten decimals of a rate leave up to half a cent a year on 100 million."""
+    mids = {"2Y": Decimal(-2), tenor: Decimal(9)}
+    assert tenor not in market.quotes[OLD]
+    official = official_market(market, TERMS, mids)
+    assert pair_value(official, official, {tenor: 10**8}, mids) == pytest.approx(0, abs=0.3)
+
+
 @settings(max_examples=10)
 @given(
     st.lists(
