@@ -69,7 +69,6 @@ class Award:
 
     price: Decimal | None = None
     shares: Mapping[str, Fraction] = field(default_factory=dict)
-    all_or_nothing: bool = False
 
     @property
     def fill(self) -> Fraction:
@@ -107,7 +106,7 @@ def award(bids: Sequence[Bid], position: Position, mid: Decimal) -> Award:
         return by_slices
     member, price = min(whole, key=lambda offer: position.cost(offer[1], mid))
     if by_slices.price is None or by_slices.fill < 1 or position.cost(price, by_slices.price) < 0:
-        return Award(price, {member: Fraction(1)}, all_or_nothing=True)
+        return Award(price, {member: Fraction(1)})
     return by_slices
 
 

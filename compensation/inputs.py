@@ -19,7 +19,8 @@ from clearing.models import Account, Contract, Event, Fixing, Quote, Termination
 from clearing.reference import conventions_version, load_conventions
 from compensation.models import Notice
 from compensation.risk import Accounts
-from pricing import IndexKind, Market, discount_currency
+from pricing import Conventions, IndexKind, Market, discount_currency
+from pricing.sample_market import required_indices
 
 AS_FLOAT = Cast("value", FloatField())
 # These keep every account's future cash flows, so they change nobody's compensation.
@@ -106,25 +107,25 @@ class Inputs:
     def _changes(self) -> Iterator[str]:
         if self._book_changed():
             yield f"the book of {self.day} has changed"
-        quoted = Quote.objects.filter(date=self.day, pk__gt=self.last_quote)
-        fixed = Fixing.objects.filter(date__lte=self.day, pk__gt=self.last_fixing)
         conventions = load_conventions()
-        for what, rows in (("quotes", quoted), ("fixings", fixed)):
-            names = set()
-            for name, day in rows.values_list("index", "date").distinct():
-                index = conventions.index(name)
-                own_regime = index.currency in self.discounting.keys() - {self.currency}
-                not_yet_known = (what, day, index.kind) == (
-                    "fixings",
-                    self.day,
-                    IndexKind.OVERNIGHT,
-                )
-                if index.kind is IndexKind.FX or not (own_regime or not_yet_known):
-                    names.add(name)
-            if names:
+        # Official quotes are the notice's own work, and follow from the loaded ones.
+        quoted = Quote.objects.filter(date=self.day, pk__gt=self.last_quote, official=False)
+        overnight = [i.name for i in conventions.indices.values() if i.kind is IndexKind.OVERNIGHT]
+        fixed = Fixing.objects.filter(date__lte=self.day, pk__gt=self.last_fixing)
+        known = fixed.exclude(date=self.day, index__in=overnight)
+        for what, rows in (("quotes", quoted), ("fixings", known)):
+            arrived = set(rows.values_list("index", flat=True).distinct())
+            if names := arrived and arrived & self._indices_read(conventions):
                 yield f"{', '.join(sorted(names))} {what} have arrived"
         if conventions_version(self.day) != self.conventions:
             yield "indices or holidays have changed"
+
+    def _indices_read(self, conventions: Conventions) -> set[str]:
+        """The currency's own, and any others that the products it discounts depend on."""
+        stored = Terms.objects.filter(pk__in=affected_terms(self.currency))
+        used = {name for terms in stored for name in terms.product.indices}
+        own = {i.name for i in conventions.indices.values() if i.currency == self.currency}
+        return own.union(required_indices(conventions, used, self.discounting))
 
     def _book_changed(self) -> bool:
         if book_version(self.day, self.last_event).event_count != self.event_count:

@@ -19,7 +19,7 @@ from compensation import runs
 from compensation.document import changes, from_document, to_document
 from compensation.models import Notice
 from compensation.runs import Stage, Step
-from compensation.terms import NoticeTerms
+from compensation.terms import NoticeTerms, check_sizes
 from pricing import IndexKind
 
 
@@ -31,6 +31,7 @@ def issue(terms: NoticeTerms, amends_version: int | None = None) -> Loaded:
     """
     lock(runs.lock_name(terms.code), shared=[BOOK_LOCK])
     terms, currency = _resolve_indices(from_document(to_document(terms)))
+    check_sizes(terms, currency)
     notice = Notice.objects.filter(code=terms.code).first()
     if amends_version not in (None, notice.version if notice else 0):
         raise Conflict(f"{terms.code} has been issued or amended by someone else. Open it again.")

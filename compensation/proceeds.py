@@ -8,7 +8,7 @@ from typing import Generic
 
 from auctions.close_out import Award, Position
 from auctions.prices import round_price
-from clearing.money import CENT, Key, minor_unit, round_money, round_to, share
+from clearing.money import Key, minor_unit, round_money, share
 
 MILLION = 1_000_000
 
@@ -76,11 +76,11 @@ def close_out(
     unsold = {
         account: left
         for account, notional in notionals.items()
-        if (left := round_to((1 - fill) * Fraction(notional), CENT))
+        if (left := round_money((1 - fill) * Fraction(notional), currency))
     }
     if not won:
         return CloseOut(fill, (), {}, unsold)
-    taken = share(position.net - sum(unsold.values()), won)
+    taken = share(position.net - sum(unsold.values()), won, minor_unit(currency))
     per_basis_point = abs(Fraction(position.net)) / MILLION * Fraction(value_per_million)
     wins = tuple(
         Win(

@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from backoffice.errors import Refusal
+from compensation import runs
 from compensation.models import Notice, Publication, Run
 from compensation.runs import Stage, Step
 
@@ -22,9 +22,7 @@ def latest(notice: Notice, step: str, day: date | None = None) -> Run | None:
 
 
 def required(notice: Notice, step: str, day: date | None = None) -> Run:
-    if run := latest(notice, step, day):
-        return run
-    raise Refusal(f"There are no figures yet: {notice} has not been through {step}.")
+    return latest(notice, step, day) or runs.required(notice, step)
 
 
 def status(run: Run) -> str:

@@ -7,6 +7,7 @@ from decimal import Decimal
 from dateutil.relativedelta import relativedelta
 
 from backoffice.errors import NotFound, Refusal
+from clearing.money import minor_unit
 from pricing import Tenor
 
 MANIFEST_ERROR_BP = Decimal(10)
@@ -106,3 +107,10 @@ def check_dates(terms: NoticeTerms) -> None:
             raise Refusal("risk.election_cutoff must not be after risk.portfolio_date.")
         if risk.last_day_to_register > terms.valuation_date:
             raise Refusal("risk.bidder_cutoff must not be after valuation_date.")
+
+
+def check_sizes(terms: NoticeTerms, currency: str) -> None:
+    unit = minor_unit(currency)
+    for bucket in terms.risk.buckets if terms.risk else ():
+        if bucket.rounding % unit or bucket.mid_size % unit:
+            raise Refusal(f"The {bucket.tenor} rounding and mid_size must be whole {currency}.")

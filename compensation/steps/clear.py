@@ -111,8 +111,9 @@ def preview(notice: Notice, tenors: Collection[str]) -> list[Outcome]:
 @transaction.atomic
 def run(code: str, tenors: Collection[str] = (), approval: Approval | None = None) -> str:
     notice, today = runs.hold(code)
+    named = f" for {', '.join(tenors)}" if tenors else ""
     if not (tenors := uncleared(notice, tenors)):
-        return f"{notice} is already cleared."
+        return f"{notice} is already cleared{named}."
     held, now = windows.hold(auctions_of(notice, tenors))
     runs.refuse_if(obstacles(notice, today, tenors))
     inputs = mids.set_official_quotes(notice)

@@ -52,7 +52,7 @@ def test_all_or_nothing_must_be_strictly_cheaper_than_a_full_book(whole, winner)
 
 def test_the_earliest_best_all_or_nothing_beats_a_cheaper_partial_book():
     result = award([bid("A", 19), bid("B", whole=10), bid("C", whole=10)], LONG, MID)
-    assert (result.price, result.shares, result.all_or_nothing) == (10, {"B": 1}, True)
+    assert (result.price, result.shares) == (10, {"B": 1})
 
 
 def test_no_valid_price_fills_nothing():

@@ -17,7 +17,7 @@ from compensation import elections, notices, publications
 from compensation.document import from_document, read_toml, to_document
 from compensation.models import Election, Notice
 from compensation.steps import allocate, go
-from compensation.terms import CapRange
+from compensation.terms import CapRange, check_sizes
 from tests.compensation import events
 from tests.compensation.events import CODE, RISK, TERMS, VALUATION
 from tests.support import ROOT, books
@@ -73,6 +73,13 @@ def test_a_notice_must_fit_the_house(house):
         with pytest.raises(Refusal, match=reason):
             notices.issue(terms)
     assert not Notice.objects.exists()
+
+
+def test_a_currency_without_cents_takes_whole_sizes():
+    terms = replace(TERMS, risk=replace(RISK, buckets=with_caps(3, rounding=Decimal("0.5"))))
+    check_sizes(terms, "USD")
+    with pytest.raises(Refusal, match="5Y rounding and mid_size must be whole JPY"):
+        check_sizes(terms, "JPY")
 
 
 def with_caps(cap, **others):

@@ -87,6 +87,16 @@ def test_a_partial_fill_leaves_swaps_and_shares_the_cost_by_size():
     assert result.unsold == {"A": 52_500_000, "B": -22_500_000}
 
 
+def test_yen_pairs_are_handed_out_in_whole_yen():
+    notionals = {"A": Decimal(1_000_001)}
+    position = Position.of(notionals.values(), Decimal(5))
+    lots = [Lot(Fraction(1), Award(Decimal(8), dict.fromkeys("XYZ", Fraction(1, 30))))]
+    result = close_out(notionals, position, lots, Decimal(10), Decimal(900), "JPY")
+    # Nine tenths is 900,000.9, which leaves 100,000 for three equal winners.
+    assert result.unsold == {"A": 900_001}
+    assert [win.notional for win in result.wins] == [33_334, 33_333, 33_333]
+
+
 def test_a_net_of_zero_is_filled_at_no_cost():
     notionals = {"A": Decimal(5), "B": Decimal(-5)}
     result = close_out(

@@ -251,6 +251,14 @@ def test_market_mids_ignore_the_quotes_and_an_unquoted_bucket_takes_the_curve(ho
     assert Decimal(eleven["mid_bp"]) == pytest.approx(basis["10Y"], abs=Decimal("0.05"))
 
 
+def test_buckets_that_no_curve_can_hold_stop_the_go_while_they_can_still_be_amended(house):
+    events.issue(buckets=tuple(replace(events.BUCKETS[0], tenor=t) for t in ("5Y", "1826D")))
+    with pytest.raises(Refusal, match=r"No official curve fits these buckets: .* 1826D"):
+        events.advance("go")
+    events.amend()
+    assert events.advance("go").stage == "go"
+
+
 def test_a_house_with_nothing_to_compensate_still_switches(house):
     books.load_sample_market(PORTFOLIO, VALUATION, indices=books.USD_INDICES[:2])
     events.amend()
@@ -279,3 +287,39 @@ def test_verify_and_recompute_find_figures_that_were_tampered_with(notice):
             with pytest.raises(Refusal, match="does not recompute"):
                 recomputing.recompute(CODE)
             transaction.set_rollback(True)
+
+
+def test_a_euro_notice_is_not_held_up_by_data_that_only_dollars_discount(house):
+    books.load_sample_market(VALUATION, indices=["EUR-EONIA", "EUR-ESTR", "EUR-EURIBOR-6M"])
+    register_trades([books.ticket(index=name) for name in ("EUR-EURIBOR-6M", "MXN-TIIE-28D")])
+    events.amend(replace(events.CASH_ONLY, old_index="EUR-EONIA", new_index="EUR-ESTR"))
+    events.advance("compensated")
+    books.load_sample_market(VALUATION, indices=["MXN-TIIE-28D"], fixings_from=PORTFOLIO)
+    assert compensate.run(CODE) == "N1 is already compensated."
+    record_quotes({(VALUATION, "EUR-EURIBOR-6M", "5Y"): Decimal("0.001")})
+    with pytest.raises(Refusal, match="ran, EUR-EURIBOR-6M quotes have arrived"):
+        events.advance("registered")
+
+
+def test_a_dollar_notice_waits_for_the_pesos_that_it_covers(house):
+    books.load_sample_market(VALUATION, indices=["USD-SOFR", "MXN-TIIE-28D"])
+    register_trades([books.ticket(index="MXN-TIIE-28D")])
+    events.amend(events.CASH_ONLY)
+    events.advance("compensated")
+    record_quotes({(VALUATION, name, "5Y"): Decimal(1) for name in ("MXN-TIIE-28D", "USD-MXN")})
+    with pytest.raises(Refusal, match="ran, MXN-TIIE-28D, USD-MXN quotes have arrived"):
+        events.advance("registered")
+
+
+def test_a_notices_own_official_quotes_do_not_put_its_allocation_out_of_date(house):
+    events.issue(portfolio_date=VALUATION)
+    open_day(VALUATION)
+    events.advance("mids-fixed")
+    assert allocate.run(CODE) == "N1 is already allocated."
+
+
+def test_clearing_a_bucket_again_does_not_say_that_the_others_are_cleared(notice):
+    events.advance("mids-fixed")
+    clear.run(CODE, ["5Y"])
+    assert clear.run(CODE, ["5Y"]) == "N1 is already cleared for 5Y."
+    assert events.notice().stage == "mids-fixed"
