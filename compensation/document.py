@@ -16,6 +16,9 @@ from compensation.terms import Bucket, CapRange, NoticeTerms, RiskTerms, check_d
 from pricing import PricingError, Tenor
 
 MAX_CHARACTERS = 100_000
+MAX_BYTES = 4 * (MAX_CHARACTERS + 1)  # In the widest encoding, with its byte order mark.
+TOO_LONG = f"A notice may have at most {MAX_CHARACTERS:,} characters."
+MAX_DOTS = 200
 MAX_ITEMS = 200
 LARGEST_NUMBER = Decimal(10**15)
 EARLIEST, LATEST = date(1990, 1, 1), date(2120, 12, 31)
@@ -23,7 +26,10 @@ EARLIEST, LATEST = date(1990, 1, 1), date(2120, 12, 31)
 
 def read_toml(text: str) -> NoticeTerms:
     if len(text) > MAX_CHARACTERS:
-        raise Refusal(f"A notice may have at most {MAX_CHARACTERS:,} characters.")
+        raise Refusal(TOO_LONG)
+    # The parser's memory grows with the square of a dotted key's length.
+    if any(line.count(".") > MAX_DOTS for line in text.split("\n")):
+        raise Refusal(f"A line of a notice may have at most {MAX_DOTS} full stops.")
     try:
         return from_document(tomllib.loads(text, parse_float=Decimal))
     except (ValueError, RecursionError) as error:

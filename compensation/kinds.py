@@ -8,13 +8,15 @@ from backoffice.tables import Flag, Source, Table, Text
 from backoffice.tables.encodings import detect_encoding
 from clearing.models import Account
 from compensation import elections, exports, notices, runs
-from compensation.document import read_toml
+from compensation.document import MAX_BYTES, TOO_LONG, read_toml
 
 __all__ = ["exports"]
 
 
 @loadable_file("notice")
 def load_notice(source: Source, options: LoadOptions) -> Loaded:
+    if len(source.data) > MAX_BYTES:
+        raise Refusal(f"{source.name}: {TOO_LONG}")
     text = source.data.decode(detect_encoding(source, options.read.encoding))
     try:
         return notices.issue(read_toml("\n".join(text.lstrip("\ufeff").splitlines())))

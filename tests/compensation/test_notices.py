@@ -46,6 +46,7 @@ def test_a_notice_reads_back_from_storage_unchanged():
         ("low_bp = 3", "low_bp = 9", "low_bp above its high_bp"),
         ("[risk]", "[risk", "not valid TOML"),
         ("[risk]", "a = " + "[" * 5000, "not valid TOML"),
+        ("[risk]", "a." * 500 + "a = 1", "at most 200 full stops"),
     ],
     ids=lambda text: text[:20],
 )
@@ -58,6 +59,12 @@ def test_a_bad_notice_is_refused_with_its_cause(old, new, reason):
 def test_a_notice_saved_on_windows_loads(house, encoding):
     text = EXAMPLE.partition("\n[risk]")[0].replace("\n", "\r\n")
     assert load("notice", [Source("notice.toml", text.encode(encoding))]).added == 1
+
+
+def test_a_notice_that_is_too_long_is_refused_before_it_is_decoded(db, monkeypatch):
+    monkeypatch.delattr("compensation.kinds.detect_encoding")
+    with pytest.raises(Refusal, match="at most 100,000 characters"):
+        load("notice", [Source("notice.toml", b"#\n" * 250_000)])
 
 
 def test_a_notice_must_fit_the_house(house):
