@@ -13,7 +13,8 @@ from backoffice.errors import Refusal
 from clearing.book import Book
 from clearing.money import WHOLE_UNIT_CURRENCIES, to_cents
 from compression.holdings import Integers, Mask
-from compression.selection import joined, opposite
+from compression.selection import opposite
+from margin.hypothetical import joined
 from margin.market import load_model
 from pricing import Market, Portfolio, Product, project
 from pricing.sample_market import required_indices, sample_fixings, sample_quotes

@@ -71,24 +71,6 @@ def successors(book: Book, template: Integers, notional: Integers, rate: Integer
     return Book(nothing, like.account, like.terms, nothing, notional, rate, portfolio)
 
 
-def joined(first: Portfolio, second: Portfolio) -> Portfolio:
-    """The contracts of one and then the other."""
-    fees = Fees(
-        np.concatenate([first.fees.position, second.fees.position + len(first)]),
-        np.concatenate([first.fees.date, second.fees.date]),
-        np.concatenate([first.fees.amount, second.fees.amount]),
-    )
-    return Portfolio(
-        products=[*first.products, *second.products],
-        product=np.concatenate([first.product, second.product + len(first.products)]),
-        effective=np.concatenate([first.effective, second.effective]),
-        maturity=np.concatenate([first.maturity, second.maturity]),
-        notional=np.concatenate([first.notional, second.notional]),
-        rate=np.concatenate([first.rate, second.rate]),
-        fees=fees,
-    )
-
-
 def opposite(portfolio: Portfolio) -> Portfolio:
     """The other side of each contract, without its fees."""
     return replace(portfolio, notional=-portfolio.notional, fees=Fees.none())

@@ -19,7 +19,8 @@ from compression.models import Cycle, ProposalLine
 from compression.multilateral import risk
 from compression.multilateral.proposal import Item, Proposal, breaches
 from compression.reasons import EXPLANATIONS, Reason
-from compression.selection import exclusions, holdings_of, joined, opposite
+from compression.selection import exclusions, holdings_of, opposite
+from margin.hypothetical import joined
 from pricing import Market, Portfolio
 
 REGISTERED = """
