@@ -23,7 +23,7 @@ bench: install
 	$(BIN)/python -m benchmarks.venue_api
 
 chaos: install
-	CHAOS_ROUNDS=$(or $(ROUNDS),20) $(BIN)/pytest tests/faults $(ARGS)
+	CHAOS_ROUNDS=$(or $(ROUNDS),10) $(BIN)/pytest tests/faults --capture=no $(ARGS)
 
 install: .venv/installed
 

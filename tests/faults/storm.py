@@ -103,7 +103,8 @@ class Storm:
         job = Job.objects.filter(pk=job_id)
         runner.dispatch(job.get())  # Every job is delivered twice.
         if victim := self.plan.get(step) if self.plan else self.draw.choice(VICTIMS):
-            if victim != "redis":  # Redis can lose only a job that has not started.
+            # Killed at once, Redis loses the job's message; later, those of its shards.
+            if victim != "redis" or self.draw.random() < 0.5:
                 self._wait(lambda: job.get().started_at)
                 time.sleep(self.draw.uniform(0, self.seconds[step]))
             for name in ("worker-1", "worker-2") if victim == "workers" else (victim,):
