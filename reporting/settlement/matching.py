@@ -1,7 +1,7 @@
 """What one item from the bank means for the payment order that it names."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 
@@ -70,6 +70,7 @@ class Finding:
     state: State | None = None
     cause: Cause | None = None
     detail: str = ""
+    in_full: bool = False  # The booked entries now come to the order's amount.
 
 
 def judge(advice: Advice, order: Order | None, earlier: Sequence[Advice] = ()) -> Finding:
@@ -105,15 +106,22 @@ def _judge_status(advice: Advice, order: Order) -> Finding:
 
 
 def _judge_entry(advice: Advice, order: Order, earlier: Sequence[Advice]) -> Finding:
-    """A notification and a statement tell of the same money, so each kind is added up alone."""
+    """A notification and a statement tell of the same money, so each kind is added up alone.
+
+    A reversal has the opposite sign, and so cancels its entry.
+    """
     booked = [
         other
         for other in earlier
         if other.message_type[:8] == advice.message_type[:8]
-        and (other.nature, other.status, other.currency) == (Nature.ENTRY, BOOKED, advice.currency)
+        and other.nature in (Nature.ENTRY, Nature.REVERSAL)
+        and (other.status, other.currency) == (BOOKED, advice.currency)
     ]
     before, after = _total(booked), _total([*booked, advice])
-    return Finding() if booked and after == before else _compare(advice, order, after)
+    if booked and after == before:
+        return Finding()
+    in_full = (advice.currency, after) == (order.currency, order.amount)
+    return replace(_compare(advice, order, after), in_full=in_full)
 
 
 def _total(entries: Sequence[Advice]) -> Decimal:

@@ -76,8 +76,9 @@ def reissue(reference: str) -> PaymentOrder:
         raise Refusal(f"Order {old} is {old.state}. Only a rejected order is issued again.")
     if existing := PaymentOrder.objects.filter(replaces=old).first():
         return existing
-    if old.breaks.filter(cause=Cause.CONFLICT, resolved_at=None).exists():
-        raise Refusal(f"The bank may have paid order {old}. Resolve its conflict first.")
+    money_moved = [Cause.CONFLICT, Cause.SHORT, Cause.EXCESS]
+    if found := old.breaks.filter(cause__in=money_moved, resolved_at=None).first():
+        raise Refusal(f"The bank may have paid on order {old}. Resolve break {found.pk} first.")
     new = _new_order(old, old.amount, business_date.today(), attempt=old.reference)
     new.replaces = old
     new.save()

@@ -17,8 +17,6 @@ from reporting.settlement import breaks
 from reporting.settlement.bank_messages import read_messages
 from reporting.settlement.matching import Advice, Cause, Nature, Order, State, judge
 
-OVERTAKEN = {State.IRREVOCABLE: [Cause.SHORT, Cause.LATE], State.REJECTED: [Cause.LATE]}
-
 
 @transaction.atomic
 def receive(source: Source) -> Loaded:
@@ -82,10 +80,10 @@ def _apply(item: BankItem, order: PaymentOrder | None) -> None:
     if order and finding.state:
         order.state, order.answered_at = finding.state, timezone.now()
         order.save(update_fields=["state", "answered_at"])
-        breaks.clear(
-            order, OVERTAKEN[finding.state], f"The order is {order.state}: {item.message}."
-        )
+        breaks.clear(order, [Cause.LATE], f"The order is {order.state}: {item.message}.")
         audit.record(f"payment.{order.state}", order, message=str(item.message))
+    if order and finding.in_full:
+        breaks.clear(order, [Cause.SHORT], f"The whole amount is booked: {item.message}.")
     if finding.cause:
         breaks.raise_break(finding.cause, finding.detail, order, item)
 

@@ -39,6 +39,32 @@ def test_a_short_payment_is_a_break_until_it_is_made_up(sent):
     assert (state_of(sent[1]), open_breaks()) == ("irrevocable", [])
 
 
+@pytest.mark.parametrize("status_first", [True, False])
+def test_only_the_rest_of_the_money_ends_a_short_break(sent, status_first):
+    told = [status(sent[0], "ACSC"), booking(sent[0].reference, "60")]
+    for xml in told if status_first else reversed(told):
+        answer(xml)
+    assert open_breaks() == ["short"]
+    answer(booking(sent[0].reference, "40"))
+    assert open_breaks() == []
+
+
+@pytest.mark.parametrize(("then", "state"), [("40", "sent"), ("100", "irrevocable")])
+def test_a_reversed_entry_does_not_count_towards_its_order(sent, then, state):
+    answer(booking(sent[0].reference, "60"))
+    reversal = booking(sent[0].reference, "60", "CRDT")
+    answer(reversal.replace("<Sts>", "<RvslInd>true</RvslInd><Sts>"))
+    answer(booking(sent[0].reference, then))
+    assert state_of(sent[0]) == state
+
+
+def test_an_order_rejected_after_a_part_payment_is_not_issued_again(sent):
+    answer(booking(sent[0].reference, "60"))
+    answer(status(sent[0], "RJCT"))
+    with pytest.raises(Refusal, match="may have paid"):
+        orders.reissue(sent[0].reference)
+
+
 def test_an_unconfirmed_order_is_late_once_its_value_date_closes(sent):
     operations.send_payments(DUE)
     operations.send_payments(DUE)
