@@ -10,19 +10,21 @@ from reporting.models import BankItem, PaymentOrder
 from reporting.settlement.matching import BOOKED, REFUSED, SETTLED, State
 from reporting.settlement.netting import SIDE
 
-# Each issue of orders covers the ledger as far as its `last_entry`.
+# Each issue of orders covers the ledger as far as its `last_entry`. Entries are given their
+# members first, or on stale statistics the planner pairs each with all of a member's accounts.
 UNEXPLAINED = f"""
     WITH ordered AS (
         SELECT member_id, side, currency, value_date, sum(amount) AS amount,
             max(last_entry) AS last_entry
         FROM reporting_paymentorder WHERE replaces_id IS NULL GROUP BY 1, 2, 3, 4
+    ), entry AS MATERIALIZED (
+        SELECT entry.id, member_id, {SIDE} AS side, currency, value_date, amount
+        FROM clearing_entry entry JOIN clearing_account account ON account.id = account_id
+        WHERE kind <> 'collateral'
     ), owed AS (
         SELECT member_id, side, currency, value_date, sum(entry.amount) AS amount
-        FROM (
-            SELECT entry.*, member_id, {SIDE} AS side
-            FROM clearing_entry entry JOIN clearing_account account ON account.id = account_id
-        ) entry JOIN ordered USING (member_id, side, currency, value_date)
-        WHERE kind <> 'collateral' AND entry.id <= last_entry GROUP BY 1, 2, 3, 4
+        FROM entry JOIN ordered USING (member_id, side, currency, value_date)
+        WHERE entry.id <= last_entry GROUP BY 1, 2, 3, 4
     )
     SELECT code, side, value_date, ordered.amount, currency, coalesce(owed.amount, 0)
     FROM ordered LEFT JOIN owed USING (member_id, side, currency, value_date)
