@@ -1,8 +1,10 @@
 import csv
 import io
+import math
 import zipfile
 from datetime import date
 from decimal import Decimal
+from itertools import pairwise
 
 import pytest
 
@@ -32,11 +34,26 @@ def test_dollar_notionals(notional, days, shown):
     assert RULES.shown(Decimal(notional), RULES.cap("IR", "USD", days)) == shown
 
 
-def test_the_caps_are_those_of_a_real_day():
+@pytest.fixture(scope="module")
+def real_day():
     with zipfile.ZipFile(shared_path("public/tape/CUMULATIVE_RATES_2019_03_20.zip")) as archive:
-        rows = list(csv.DictReader(io.StringIO(archive.read(archive.namelist()[0]).decode())))
+        return list(csv.DictReader(io.StringIO(archive.read(archive.namelist()[0]).decode())))
+
+
+def test_each_band_from_a_million_up_has_the_step_of_a_real_day(real_day):
+    """A few notionals on the tape are not rounded at all."""
+    shown = [row["ROUNDED_NOTIONAL_AMOUNT_1"] for row in real_day if "IRSwap" in row["TAXONOMY"]]
+    sizes = [int(size.replace(",", "")) for size in shown if not size.endswith("+")]
+    for (start, step), (end, _) in pairwise([*RULES.rounding[4:], (math.inf, None)]):
+        band = [size for size in sizes if start <= size < end]
+        on_step = [size for size in band if size % step == 0]
+        assert len(on_step) / len(band) > 0.98
+        assert math.gcd(*on_step) == step
+
+
+def test_the_caps_are_those_of_a_real_day(real_day):
     agree = []
-    for row in rows:
+    for row in real_day:
         shown, currency = row["ROUNDED_NOTIONAL_AMOUNT_1"], row["NOTIONAL_CURRENCY_1"]
         if (
             shown.endswith("+")
