@@ -1,10 +1,7 @@
 """Writes a close's reports and puts them in the outbox, exactly once."""
 
-import gzip
-from collections import Counter, deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
 from datetime import date
 from itertools import islice
 from pathlib import Path
@@ -18,18 +15,18 @@ from backoffice.errors import Refusal
 from backoffice.locks import session_lock
 from clearing import business_date
 from clearing.book import book_version
+from reporting.compressor import Compressor, Write
 from reporting.models import Correction, DailyReport
 from reporting.outbox import Parcel
 from reporting.repositories import part45
-from reporting.repositories.lifecycle import Span
+from reporting.repositories.happenings import Span
 from reporting.repositories.records import Repository
+from reporting.repositories.stencil import csv_line
 from reporting.repositories.submission import Page, Submission
-from reporting.tape.rows import COLUMNS as TAPE_COLUMNS
-from reporting.tape.rows import tape_rows
+from reporting.tape.rows import HEADER as TAPE_HEADER
+from reporting.tape.rows import tape_lines
 
 FOLDER = "reports"
-
-Write = Callable[[bytes], None]
 
 
 def report_day(day: date) -> str:
@@ -56,7 +53,8 @@ def _stage(day: date) -> DailyReport:
     now = timezone.now()
     submission = Submission(day, span, pending, now)
     with _parcel(day).packing() as folder:
-        counts = _write(submission, folder)
+        with Compressor() as compressor:
+            counts = _write(submission, folder, compressor)
         files = sorted(path.name for path in folder.iterdir())
     with transaction.atomic(durable=True):
         report = DailyReport.objects.create(
@@ -85,63 +83,40 @@ def _parcel(day: date) -> Parcel:
     return Parcel(settings.OUTBOX, f"{FOLDER}-{day}")
 
 
-def _write(submission: Submission, folder: Path) -> Counter[str]:
+def _write(submission: Submission, folder: Path, compressor: Compressor) -> Counter[str]:
     """One pass over each kind of record serves both repositories."""
     counts: Counter[str] = Counter(events=0, valuations=0, without_upi=0, without_lei=0)
 
-    def tabulated(part: str, pages: Iterable[Page], row: Callable, write: Write) -> Iterator[Page]:
+    def tabulated(part: str, pages: Iterable[Page], line: Callable, write: Write) -> Iterator[Page]:
         for page in pages:
             records = page[Repository.CFTC]
-            write(_lines(map(row, records)))
+            write("".join(map(line, records)).encode())
             counts[part] += len(records)
-            counts["without_upi"] += sum(not record.upi for record in records)
-            counts["without_lei"] += sum(not record.counterparty_lei for record in records)
+            counts["without_upi"] += [record.upi for record in records].count("")
+            counts["without_lei"] += [record.counterparty_lei for record in records].count("")
             yield page
 
-    for part, columns, row, pages in [
-        ("events", part45.TRANSACTION_COLUMNS, submission.event_row, submission.events()),
-        ("valuations", part45.VALUATION_COLUMNS, submission.mark_row, submission.marks()),
+    for part, columns, line, pages in [
+        ("events", part45.TRANSACTION_COLUMNS, submission.event_line, submission.events()),
+        ("valuations", part45.VALUATION_COLUMNS, submission.mark_line, submission.marks()),
     ]:
         progress.step(f"Reporting {part}")
-        with _compressed(folder / f"part45-{submission.day}-{part}.csv") as write:
-            write(_lines([columns]))
-            for name, chunks in submission.emir_files(part, tabulated(part, pages, row, write)):
-                with _compressed(folder / name) as write_xml:
+        with compressor.file(folder / f"part45-{submission.day}-{part}.csv") as write:
+            write(csv_line(columns).encode())
+            for name, chunks in submission.emir_files(part, tabulated(part, pages, line, write)):
+                with compressor.file(folder / name) as write_xml:
                     for chunk in chunks:
                         write_xml(chunk)
     progress.step("Writing the public tape")
-    counts["tape_rows"] = _write_tape(submission, folder)
+    counts["tape_rows"] = _write_tape(submission, folder, compressor)
     return counts
 
 
-def _write_tape(submission: Submission, folder: Path) -> int:
-    """Every cell is quoted, as on the real tape."""
-    rows, written = tape_rows(submission.span, submission.directory), 0
-    with _compressed(folder / f"tape-{submission.day}.csv") as write:
-        write(_lines([TAPE_COLUMNS], quote='"'))
-        while some := list(islice(rows, 5_000)):
-            write(_lines(some, quote='"'))
+def _write_tape(submission: Submission, folder: Path, compressor: Compressor) -> int:
+    lines, written = tape_lines(submission.span, submission.directory), 0
+    with compressor.file(folder / f"tape-{submission.day}.csv") as write:
+        write(TAPE_HEADER.encode())
+        while some := list(islice(lines, 20_000)):
+            write("".join(some).encode())
             written += len(some)
     return written
-
-
-def _lines(rows: Iterable[Sequence[str]], quote: str = "") -> bytes:
-    """These cells are codes, dates and numbers, never users' text, so none needs escaping."""
-    body = f"{quote}\n{quote}".join(map(f"{quote},{quote}".join, rows))
-    return f"{quote}{body}{quote}\n".encode() if body else b""
-
-
-@contextmanager
-def _compressed(path: Path) -> Iterator[Write]:
-    """A million valuations are a gigabyte of text. It is compressed while more is being made."""
-    with gzip.open(f"{path}.gz", "wb", compresslevel=1) as stream, ThreadPoolExecutor(1) as thread:
-        queued: deque[Future[int]] = deque()
-
-        def write(data: bytes) -> None:
-            queued.append(thread.submit(stream.write, data))
-            if len(queued) > 4:
-                queued.popleft().result()
-
-        yield write
-        for last in queued:
-            last.result()

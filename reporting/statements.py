@@ -18,9 +18,10 @@ from clearing.models import Account, Contract, Entry
 from clearing.money import from_cents
 from clearing.valuation import value_in_cents
 from margin.models import MarginRun, Requirement, Variation, VariationRun
+from margin.payments import sum_by_holding
 from margin.pools import visible_pools
 from reporting.models import PaymentOrder
-from reporting.repositories.lifecycle import span_of
+from reporting.repositories.happenings import span_of
 from reporting.settlement.netting import net_between
 
 
@@ -121,13 +122,12 @@ class _Parts:
         if not len(book):
             return
         values = value_in_cents(book, load_market(self.day))
-        for currency in np.unique(book.settlement_currency).tolist():
-            held = book.settlement_currency == currency
-            keys, group = np.unique(book.account[held], return_inverse=True)
-            totals = np.zeros(len(keys), np.int64)
-            np.add.at(totals, group, values[held])
-            for key, count, total in zip(keys, np.bincount(group), totals, strict=True):
-                yield int(key), currency, int(count), from_cents(total)
+        counts, totals = (
+            sum_by_holding(book.account, book.settlement_currency, amounts)
+            for amounts in (np.ones_like(values), values)
+        )
+        for holding, total in totals.items():
+            yield *holding, counts[holding], from_cents(total)
 
     def _line(self, key: int, *rest: Any) -> Line:
         account = self.accounts[key]

@@ -13,7 +13,7 @@ from clearing.models import Member
 from reporting import statements
 from reporting.repositories import part45, upis
 from reporting.repositories.directory import Directory
-from reporting.repositories.lifecycle import span_of
+from reporting.repositories.happenings import span_of
 from reporting.repositories.records import ProductKey, Repository
 from reporting.repositories.submission import Submission, flags
 from reporting.settlement.netting import net_between

@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
-from decimal import Decimal
 from typing import Any, TypeVar
 
 from django.db import transaction
@@ -17,11 +16,11 @@ from clearing import business_date
 from clearing.models import Contract, Event, Termination, Valuation
 from clearing.valuation import value_book
 from reporting.house import house_lei
-from reporting.models import Correction, Rejection
+from reporting.models import Correction, DailyReport, Rejection
 from reporting.repositories.directory import Directory
 from reporting.repositories.identifiers import contract_id_in, contract_uti
 from reporting.repositories.lifecycle import reports_of
-from reporting.repositories.marks import mark
+from reporting.repositories.marks import mark_of
 from reporting.repositories.records import Action, Mark, Report
 
 Record = TypeVar("Record", Report, Mark)
@@ -106,6 +105,10 @@ def _check_sequence(contract: Contract, repository: str, action: str) -> None:
         state = "has been withdrawn: only REVI can follow" if withdrawn else "is not withdrawn"
         raise Refusal(f"{contract} {state}")
     check_reportable(contract, action, business_date.today())
+    if action == Action.TERMINATE:
+        ended_by = Termination.objects.get(contract=contract).event_id
+        if not DailyReport.objects.filter(last_event__gte=ended_by).exists():
+            raise Refusal(f"The TERM of {contract} goes with the next report anyway")
 
 
 def _raise(
@@ -172,9 +175,8 @@ def records_for(corrections: Sequence[Correction], directory: Directory) -> Iter
     for correction in corrections:
         contract, action = correction.contract, correction.action
         if correction.valuation_date:
-            amount = f"{Decimal(0) - (correction.npv or 0):.2f}"
-            day = correction.valuation_date.isoformat()
-            yield mark(directory, day, contract.pk, contract.account_id, contract.terms_id, amount)
+            cents = int((correction.npv or 0) * 100)
+            yield mark_of(contract, correction.valuation_date, cents, directory)
         elif action in (Action.NEW, Action.TERMINATE):
             yield reports[str(contract.pk), action]
         else:

@@ -1,23 +1,26 @@
 """Reads the book's events as reports, in a stream."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
-from itertools import islice
+from functools import lru_cache
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-import pricing
-from backoffice.bulk import fetch, stream_rows
+from backoffice.bulk import fetch
 from clearing.models import Event
-from clearing.money import round_money
+from clearing.money import from_cents, round_money
 from reporting.repositories import identifiers
+from reporting.repositories.columns import each, fields, records_of
 from reporting.repositories.directory import Directory
+from reporting.repositories.happenings import Happenings, Span, happenings, moment_sql
 from reporting.repositories.instruments import plain
-from reporting.repositories.records import Instrument, Leg, OtherPayment, Report, Step
+from reporting.repositories.records import Leg, OtherPayment, Report, Step
 
-BATCH = 10_000
 # A rate change's contracts are made with the house itself: there is no original swap to clear.
 EVENT_TYPES: dict[str, str] = {
     Event.Kind.CLEARING: "CLRG",
@@ -26,209 +29,182 @@ EVENT_TYPES: dict[str, str] = {
     Event.Kind.RATE_CHANGE: "TRAD",
     **dict.fromkeys(Event.COMPRESSION_KINDS, "COMP"),
 }
-
-
-def moment_sql(day: str, recorded: str) -> str:
-    """When a thing was recorded, in UTC, kept within the business date that it belongs to."""
-    within = f"least(greatest({recorded} AT TIME ZONE 'UTC', {day}), {day} + time '23:59:59')"
-    return f"""to_char({within}, 'YYYY-MM-DD"T"HH24:MI:SS"Z"')"""
-
-
-# {chosen} gives (contract_id, is_end, event_id). A maturity is not reported.
-HAPPENINGS = f"""
-    WITH chosen AS ({{chosen}})
-    SELECT contract.id, is_end, event.id, event.kind,
-        {moment_sql("event.business_date", "event.recorded_at")},
-        CASE WHEN is_end THEN (
-            SELECT {moment_sql("business_date", "recorded_at")}
-            FROM clearing_event WHERE id = contract.opened_by_id) END,
-        contract.account_id, contract.terms_id, contract.origin,
-        trim_scale(contract.notional)::text, trim_scale(contract.fixed_rate)::text,
-        contract.effective_date::text, contract.maturity_date::text,
-        trade.id, coalesce(trade.trade_id, ''), coalesce(trade.uti, ''),
-        CASE WHEN is_end THEN NULL
-        WHEN event.kind = 'clearing' THEN (
-            SELECT id FROM clearing_contract other WHERE other.trade_id = contract.trade_id
-                AND other.origin = 'trade' AND other.id <> contract.id LIMIT 1)
-        WHEN event.kind IN ('allocation', 'transfer') THEN (
+EVENTS = f"""
+    SELECT id, kind, {moment_sql("business_date", "recorded_at")},
+        CASE WHEN kind IN ('allocation', 'transfer') THEN (
             SELECT CASE count(*) WHEN 1 THEN min(contract_id) END
             FROM (SELECT contract_id FROM clearing_termination WHERE event_id = event.id LIMIT 2) e)
-        END,
-        CASE WHEN NOT is_end THEN fees.due END
-    FROM chosen
-        JOIN clearing_contract contract ON contract.id = chosen.contract_id
-        JOIN clearing_event event ON event.id = chosen.event_id AND event.kind <> 'maturity'
-        LEFT JOIN clearing_trade trade ON trade.id = contract.trade_id
-        LEFT JOIN (
-            SELECT contract_id, array_agg(ARRAY[payment_date::text, amount::text] ORDER BY id) due
-            FROM clearing_fee GROUP BY 1) fees ON fees.contract_id = contract.id
-    WHERE %(accounts)s::int8[] IS NULL OR contract.account_id = ANY(%(accounts)s::int8[])
-    ORDER BY event.id, is_end DESC, contract.id
+        END
+    FROM clearing_event event WHERE id = ANY(%s::int8[])
 """
-OPENINGS = (
-    "SELECT id AS contract_id, false AS is_end, opened_by_id AS event_id FROM clearing_contract"
-)
-ENDINGS = "SELECT contract_id, true, event_id FROM clearing_termination"
-IN_SPAN = f"""
-    {OPENINGS} WHERE opened_by_id BETWEEN %(first)s AND %(last)s
-    UNION ALL {ENDINGS} WHERE event_id BETWEEN %(first)s AND %(last)s
-"""
-OF_CONTRACTS = f"""
-    {OPENINGS} WHERE id = ANY(%(ids)s) UNION ALL {ENDINGS} WHERE contract_id = ANY(%(ids)s)
-"""
+# The keys go as text, which the driver sends far sooner than a list.
+TRADES = """SELECT id, trade_id, coalesce(uti, '') FROM clearing_trade
+    WHERE id = ANY(string_to_array(%s, ',')::int8[])"""
+FEES = """SELECT contract_id, payment_date::text, amount::text FROM clearing_fee
+    WHERE contract_id BETWEEN %s AND %s ORDER BY id"""
 
 
-class Span(NamedTuple):
-    """A run of events by id, both ends included. Ids rise with the business date."""
+class Occasion(NamedTuple):
+    """What an event says of each contract that it opens, or of each that it ends."""
 
-    first: int
-    last: int
-
-
-class Happening(NamedTuple):
-    contract_id: int
-    is_end: bool
-    event_id: int
-    kind: str
-    moment: str
-    opened_at: str | None
-    account_id: int
-    terms_id: int
-    origin: str
-    notional: str
-    rate: str
-    effective: str
-    maturity: str
-    trade_key: int | None
-    trade_id: str
-    trade_uti: str
-    relative: int | None  # The other side of a trade, or the one contract that this one replaces.
-    fees: list[list[str]] | None
-
-
-def span_of(day: date) -> Span:
-    query = """SELECT coalesce(min(id), 1), coalesce(max(id), 0)
-        FROM clearing_event WHERE business_date = %s"""
-    return Span(*fetch(query, [day])[0])
+    action: str
+    event_type: str
+    event_id: str
+    event_date: str
+    event_time: str
+    prior_uti: str  # Of the one contract that these replace.
 
 
 def reports_in(
     span: Span, directory: Directory, accounts: Sequence[int] | None = None
 ) -> Iterator[Report]:
     """In the order that things happened, and within an event the endings first."""
-    return _read(IN_SPAN, {**span._asdict(), "accounts": accounts}, directory)
+    condition, params = "event BETWEEN %s AND %s", list[Any](span)
+    if accounts is not None:
+        condition, params = f"{condition} AND account_id = ANY(%s::int8[])", [*span, list(accounts)]
+    return _read(condition, params, directory)
 
 
 def reports_of(contract_ids: Sequence[int], directory: Directory) -> Iterator[Report]:
     """Each contract's opening, and its early end if it had one."""
-    return _read(OF_CONTRACTS, {"ids": list(contract_ids), "accounts": None}, directory)
+    return _read("id = ANY(%s::int8[])", [list(contract_ids)], directory)
 
 
-def _read(chosen: str, params: dict[str, Any], directory: Directory) -> Iterator[Report]:
-    rows = map(Happening._make, stream_rows(HAPPENINGS.format(chosen=chosen), params))
-    while batch := list(islice(rows, BATCH)):
-        for row, last_payment in zip(batch, _last_payments(batch, directory), strict=True):
-            yield _report(row, last_payment, directory)
+def _read(condition: str, params: Sequence[Any], directory: Directory) -> Iterator[Report]:
+    batches = happenings(condition, params, directory)
+    return chain.from_iterable(_reports(batch, directory) for batch in batches)
 
 
-def _last_payments(batch: Sequence[Happening], directory: Directory) -> list[str]:
-    used, product = np.unique([row.terms_id for row in batch], return_inverse=True)
-    portfolio = pricing.Portfolio(
-        products=[directory.listings[key].product for key in used.tolist()],
-        product=product,
-        effective=np.array([row.effective for row in batch], dtype="datetime64[D]"),
-        maturity=np.array([row.maturity for row in batch], dtype="datetime64[D]"),
-        notional=np.ones(len(batch)),
-        rate=np.zeros(len(batch)),
+def _reports(batch: Happenings, directory: Directory) -> list[Report]:
+    contracts, ends = batch.contract.tolist(), batch.is_end.tolist()
+    occasions = _occasions(np.union1d(batch.event, batch.opened_by), directory.lei)
+    now = [occasions[key] for key in zip(batch.event.tolist(), ends, strict=True)]
+    openings = each(lambda event: occasions[event, False], batch.opened_by)
+    holders = each(directory.holders.__getitem__, batch.account)
+    listings = each(directory.listings.__getitem__, batch.terms)
+    receives_first = each(lambda k: directory.listings[k].instrument.receives_first, batch.terms)
+    sizes = each(_amount, np.abs(batch.cents))
+    columns = {
+        **fields(now, "action", "event_type", "event_id", "event_date", "event_time"),
+        **fields(holders, "member_lei", "counterparty_lei", "principal_lei", "portfolio"),
+        **fields(listings, "instrument", "upi"),
+        **_lineage(batch, now, directory.lei),
+        "house_pays_first_leg": ((batch.cents >= 0) == receives_first).tolist(),
+        "contract_id": list(map(str, contracts)),
+        "uti": [identifiers.contract_uti(directory.lei, key) for key in contracts],
+        "execution_time": [opening.event_time for opening in openings],
+        "account": [holder.code for holder in holders],
+        "account_origin": [holder.origin for holder in holders],
+        "allocation": [
+            "PREA" if holder.is_suspense else "POST" if opening.event_type == "ALOC" else "UNAL"
+            for holder, opening in zip(holders, openings, strict=True)
+        ],
+        "notional": sizes,
+        "second_notional": sizes,
+        "rate": each(_rate, batch.rate),
+        "effective_date": each(date.isoformat, batch.effective),
+        "maturity_date": each(date.isoformat, batch.maturity),
+        "settlement_date": each(date.isoformat, batch.last_payment),
+    }
+    reports = records_of(Report, columns)
+    fees = _fees(min(contracts), max(contracts))
+    for place, report in enumerate(reports):
+        if report.instrument.is_forward:
+            report = _as_forward(report)
+        elif not report.instrument.has_plain_notionals:
+            report = _with_schedules(report)
+        if contracts[place] in fees and not ends[place]:
+            report = _with_fees(report, fees[contracts[place]])
+        reports[place] = report
+    return reports
+
+
+@lru_cache(maxsize=50_000)
+def _amount(cents: int) -> str:
+    return plain(from_cents(cents))
+
+
+@lru_cache(maxsize=50_000)
+def _rate(units: int) -> str:
+    return plain(Decimal(units).scaleb(-10))
+
+
+def _occasions(events: NDArray[np.int64], lei: str) -> dict[tuple[int, bool], Occasion]:
+    """By event, and whether it ends the contract.
+
+    An event identifier links contracts that have no single predecessor.
+    """
+    found = {}
+    for key, kind, moment, replaced in fetch(EVENTS, [events.tolist()]):
+        event_type, link = EVENT_TYPES[kind], identifiers.event_identifier(lei, key)
+        prior = identifiers.contract_uti(lei, replaced) if replaced else ""
+        opening_link = "" if prior or event_type in ("CLRG", "TRAD") else link
+        ending_link = link if event_type == "COMP" else ""
+        found[key, False] = Occasion("NEWT", event_type, opening_link, moment[:10], moment, prior)
+        found[key, True] = Occasion("TERM", event_type, ending_link, moment[:10], moment, "")
+    return found
+
+
+def _lineage(batch: Happenings, now: Sequence[Occasion], lei: str) -> dict[str, list[str]]:
+    """A trade being cleared is the prior swap, under the UTI that it came with or else our own."""
+    names, own, prior = {0: ""}, {}, {}
+    for key, name, uti in fetch(TRADES, [",".join(map(str, np.unique(batch.trade).tolist()))]):
+        names[key], own[key] = name, uti if uti and identifiers.UTI.fullmatch(uti) else ""
+        prior[key] = own[key] or identifiers.trade_uti(lei, key)
+    cleared = np.where(batch.other_side, batch.trade, 0).tolist()
+    return {
+        "trade_id": [names[key] for key in batch.trade.tolist()],
+        "original_uti": [own.get(key, "") for key in cleared],
+        "prior_uti": [prior.get(k, e.prior_uti) for k, e in zip(cleared, now, strict=True)],
+        "other_side_uti": [
+            identifiers.contract_uti(lei, key) if key else "" for key in batch.other_side.tolist()
+        ],
+    }
+
+
+def _fees(first: int, last: int) -> dict[int, list[OtherPayment]]:
+    fees = defaultdict(list)
+    for contract, day, amount in fetch(FEES, [first, last]):
+        fees[contract].append(OtherPayment(amount.lstrip("-"), day, house_pays=amount[0] != "-"))
+    return fees
+
+
+def _with_fees(report: Report, fees: Sequence[OtherPayment]) -> Report:
+    last = max(report.settlement_date, *(fee.date for fee in fees))
+    return report._replace(payments=tuple(fees), settlement_date=last)
+
+
+def _as_forward(report: Report) -> Report:
+    """It takes effect when it is cleared. What the book calls its effective date is its fixing."""
+    currency = report.instrument.legs[1].currency
+    return report._replace(
+        second_notional=plain(
+            round_money(Decimal(report.notional) * Decimal(report.rate), currency)
+        ),
+        effective_date=report.execution_time[:10],
+        fixing_date=report.effective_date,
     )
-    last = np.fmax(pricing.last_payment_dates(portfolio, directory.conventions), portfolio.maturity)
-    return np.datetime_as_string(last, unit="D").tolist()
 
 
-def _report(row: Happening, last_payment: str, directory: Directory) -> Report:
-    lei, holder = directory.lei, directory.holders[row.account_id]
-    listing = directory.listings[row.terms_id]
-    instrument = listing.instrument
-    event_type, executed = EVENT_TYPES[row.kind], row.opened_at or row.moment
-    prior, original, other_side = _relatives(row, event_type, lei)
-    # An event identifier links contracts that have no single predecessor.
-    is_linked = event_type == "COMP" or not (prior or row.is_end or event_type == "TRAD")
-    first, second, steps = _notionals(row, instrument)
-    payments = tuple(map(_payment, row.fees)) if row.fees else ()
-    allocated = "POST" if row.origin == "allocation" else "UNAL"
-    is_forward = instrument.is_forward
-    return Report(
-        instrument=instrument,
-        action="TERM" if row.is_end else "NEWT",
-        event_type=event_type,
-        house_pays_first_leg=(row.notional[0] != "-") == instrument.receives_first,
-        payments=payments,
-        steps=steps,
-        contract_id=str(row.contract_id),
-        trade_id=row.trade_id,
-        account=holder.code,
-        uti=identifiers.contract_uti(lei, row.contract_id),
-        prior_uti=prior,
-        original_uti=original,
-        other_side_uti=other_side,
-        event_id=identifiers.event_identifier(lei, row.event_id) if is_linked else "",
-        event_date=row.moment[:10],
-        event_time=row.moment,
-        execution_time=executed,
-        member_lei=holder.member_lei,
-        counterparty_lei=holder.counterparty_lei,
-        principal_lei=holder.principal_lei,
-        account_origin=holder.origin,
-        portfolio=holder.portfolio,
-        allocation="PREA" if holder.is_suspense else allocated,
-        upi=listing.upi,
-        notional=first,
-        second_notional=second,
-        rate=row.rate,
-        effective_date=executed[:10] if is_forward else row.effective,
-        maturity_date=row.maturity,
-        settlement_date=max([last_payment, *[payment.date for payment in payments]]),
-        fixing_date=row.effective if is_forward else "",
+def _with_schedules(report: Report) -> Report:
+    """Each leg's first notional, and its steps if it has any."""
+    legs = report.instrument.legs
+    first, second = _schedule(legs[0], report), _schedule(legs[-1], report)
+    return report._replace(
+        notional=first[0].notional,
+        second_notional=second[0].notional,
+        steps=(first if len(first) > 1 else (), second if len(second) > 1 else ()),
     )
 
 
-def _relatives(row: Happening, event_type: str, lei: str) -> tuple[str, str, str]:
-    """The prior UTI; and for a cleared trade, its own UTI if it had one and the other side's."""
-    if row.relative is None:
-        return "", "", ""
-    relative = identifiers.contract_uti(lei, row.relative)
-    if event_type != "CLRG" or row.trade_key is None:
-        return relative, "", ""
-    original = row.trade_uti if row.trade_uti and identifiers.UTI.fullmatch(row.trade_uti) else ""
-    return original or identifiers.trade_uti(lei, row.trade_key), original, relative
-
-
-def _notionals(row: Happening, instrument: Instrument) -> tuple[str, str, Any]:
-    """Each leg's first notional, and the legs' schedules."""
-    size, legs = row.notional.lstrip("-"), instrument.legs
-    if instrument.is_forward:
-        quoted = round_money(Decimal(size) * Decimal(row.rate), legs[1].currency)
-        return size, plain(quoted), ((), ())
-    if instrument.has_plain_notionals:
-        return size, size, ((), ())
-    first, second = (_schedule(leg, Decimal(size), row) for leg in (legs[0], legs[-1]))
-    steps = tuple(schedule if len(schedule) > 1 else () for schedule in (first, second))
-    return first[0].notional, second[0].notional, steps
-
-
-def _schedule(leg: Leg, size: Decimal, row: Happening) -> tuple[Step, ...]:
+def _schedule(leg: Leg, report: Report) -> tuple[Step, ...]:
     """Steps that came before the contract's start leave only their latest notional."""
-    factors = {row.effective: leg.notional_factor}
+    factors = {report.effective_date: leg.notional_factor}
     for day, factor in leg.notional_steps:
-        if day.isoformat() < row.maturity:
-            factors[max(day.isoformat(), row.effective)] = factor
-    ends = [*list(factors)[1:], row.maturity]
+        if day.isoformat() < report.maturity_date:
+            factors[max(day.isoformat(), report.effective_date)] = factor
+    ends = [*list(factors)[1:], report.maturity_date]
     return tuple(
-        Step(start, end, plain(round_money(size * factor, leg.currency)))
+        Step(start, end, plain(round_money(Decimal(report.notional) * factor, leg.currency)))
         for (start, factor), end in zip(factors.items(), ends, strict=True)
     )
-
-
-def _payment(fee: Sequence[str]) -> OtherPayment:
-    day, amount = fee
-    return OtherPayment(amount.lstrip("-"), day, house_pays=amount[0] != "-")

@@ -1,42 +1,60 @@
 """Reads a stored valuation as the repositories' valuation records, in a stream."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import date
+from itertools import chain, repeat
+from typing import Any
 
-from backoffice.bulk import stream_rows
+import numpy as np
+from numpy.typing import NDArray
+
+from backoffice.bulk import read_arrays
+from clearing.models import Contract
 from clearing.valuation import value_book
+from reporting.repositories.columns import BATCH, each, fields, records_of
 from reporting.repositories.directory import Directory
 from reporting.repositories.identifiers import contract_uti
 from reporting.repositories.records import Mark
 
+COLUMNS = ("contract", "account", "terms", "cents")
 VALUES = """
-    SELECT contract_id, value.account_id, terms_id, (-npv)::text
+    SELECT contract_id, value.account_id, terms_id, (npv * 100)::int8
     FROM clearing_valuation value JOIN clearing_contract contract ON contract.id = contract_id
-    WHERE run_id = %s ORDER BY contract_id
+    WHERE run_id = %s
 """
 
 
 def marks_on(day: date, directory: Directory) -> Iterator[Mark]:
-    rows = stream_rows(VALUES, [value_book(day).pk])
-    text = day.isoformat()
-    return (mark(directory, text, *row) for row in rows)
-
-
-def mark(
-    directory: Directory, day: str, contract_id: int, account_id: int, terms_id: int, amount: str
-) -> Mark:
-    """`amount` is the value to the house, which reports: the opposite of the account's."""
-    holder = directory.holders[account_id]
-    listing = directory.listings[terms_id]
-    return Mark(
-        amount[0] == "-",
-        holder.code,
-        contract_uti(directory.lei, contract_id),
-        holder.counterparty_lei,
-        holder.principal_lei,
-        listing.upi,
-        listing.instrument.settlement_currency,
-        amount,
-        amount.lstrip("-"),
-        day,
+    """In order of contract."""
+    values = read_arrays(VALUES, [value_book(day).pk], dict.fromkeys(COLUMNS, "i8"))
+    order = np.argsort(values["contract"], kind="stable")
+    batches = (order[start : start + BATCH] for start in range(0, len(order), BATCH))
+    return chain.from_iterable(
+        _marks(day, {name: values[name][rows] for name in COLUMNS}, directory) for rows in batches
     )
+
+
+def mark_of(contract: Contract, day: date, cents: int, directory: Directory) -> Mark:
+    row = np.array([[contract.pk], [contract.account_id], [contract.terms_id], [cents]])
+    return _marks(day, dict(zip(COLUMNS, row, strict=True)), directory)[0]
+
+
+def _marks(day: date, values: Mapping[str, NDArray[Any]], directory: Directory) -> list[Mark]:
+    """The values are the accounts'. The house, which reports, gives their opposites."""
+    holders = each(directory.holders.__getitem__, values["account"])
+    listings = each(directory.listings.__getitem__, values["terms"])
+    owed = (values["cents"] > 0).tolist()
+    digits = (str(cents).zfill(3) for cents in np.abs(values["cents"]).tolist())
+    sizes = [f"{text[:-2]}.{text[-2:]}" for text in digits]
+    columns = {
+        **fields(holders, "counterparty_lei", "principal_lei"),
+        "is_liability": owed,
+        "account": [holder.code for holder in holders],
+        "uti": map(contract_uti, repeat(directory.lei), values["contract"].tolist()),
+        "upi": [listing.upi for listing in listings],
+        "currency": [listing.instrument.settlement_currency for listing in listings],
+        "amount": [f"-{size}" if owes else size for size, owes in zip(sizes, owed, strict=True)],
+        "size": sizes,
+        "date": repeat(day.isoformat()),
+    }
+    return records_of(Mark, columns)

@@ -7,7 +7,8 @@ field and keeps the result, so the layout may test whether such a field is empty
 import re
 from collections.abc import Callable, Iterable
 from functools import lru_cache
-from operator import itemgetter
+from itertools import count
+from operator import itemgetter, truth
 from typing import Any
 
 _BLANK = re.compile("\ue000([0-9]+)\ue001")
@@ -16,27 +17,40 @@ _SHAPES_KEPT = 4096
 
 def text_stencil(layout: Callable[[Any], str], fixed: int) -> Callable[[Any], str]:
     """`layout`, faster. The first `fixed` fields may be read; the others must need no escaping."""
-    fill = _stencil(lambda record: _BLANK.split(layout(record)), fixed, _alternating)
-    return lambda record: "".join(fill(record))
+    return _stencil(lambda record: _alternating(_BLANK.split(layout(record))), fixed, "".join)
 
 
 def row_stencil(layout: Callable[[Any], Iterable[str]], fixed: int) -> Callable[[Any], tuple]:
     """The same for a layout that gives a row, each of whose cells holds at most one field."""
-    return _stencil(layout, fixed, _cells)
+    return _stencil(lambda record: _cells(layout(record)), fixed, tuple)
 
 
-def _stencil(layout: Callable, fixed: int, pieces: Callable) -> Callable[[Any], tuple]:
+def line_stencil(
+    layout: Callable[[Any], Iterable[str]], fixed: int, quote: str = ""
+) -> Callable[[Any], str]:
+    """The same for a row as a line of CSV."""
+    return text_stencil(lambda record: csv_line(layout(record), quote), fixed)
+
+
+def csv_line(cells: Iterable[str], quote: str = "") -> str:
+    """These cells are codes, dates and numbers, never users' text, so none needs escaping."""
+    return ",".join(f"{quote}{cell}{quote}" for cell in cells) + "\n"
+
+
+def _stencil(pieces: Callable, fixed: int, finish: Callable) -> Callable[[Any], Any]:
+    """`pieces` gives a record's constant texts and, as numbers, the fields to go between them."""
+
     @lru_cache(maxsize=_SHAPES_KEPT)
-    def cut(kind: Any, head: tuple, given: tuple[bool, ...]) -> tuple[itemgetter, tuple]:
-        blanks = [f"\ue000{at}\ue001" if g else "" for at, g in enumerate(given, start=fixed)]
-        parts = pieces(layout(kind(*head, *blanks)))
-        size = fixed + len(given)
-        places = [part if isinstance(part, int) else size + at for at, part in enumerate(parts)]
-        return itemgetter(*places), tuple(parts)
+    def cut(kind: Any, head: tuple, given: bytes) -> tuple[itemgetter, tuple]:
+        blanks = [f"\ue000{at}\ue001" if given[at] else "" for at in range(fixed, len(given))]
+        parts = pieces(kind(*head, *blanks))
+        texts = tuple(part for part in parts if isinstance(part, str))
+        following = count(len(given))
+        return itemgetter(*(next(following) if isinstance(p, str) else p for p in parts)), texts
 
-    def fill(record: tuple) -> tuple:
-        pick, parts = cut(type(record), record[:fixed], tuple(map(bool, record[fixed:])))
-        return pick(record + parts)
+    def fill(record: tuple) -> Any:
+        pick, texts = cut(type(record), record[:fixed], bytes(map(truth, record)))
+        return finish(pick(record + texts))
 
     return fill
 

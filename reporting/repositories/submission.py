@@ -13,7 +13,8 @@ from reporting.models import Correction, DailyReport
 from reporting.repositories import emir, part45
 from reporting.repositories.corrections import Amendments, in_force, records_for
 from reporting.repositories.directory import Directory
-from reporting.repositories.lifecycle import Span, reports_in, span_of
+from reporting.repositories.happenings import Span, span_of
+from reporting.repositories.lifecycle import reports_in
 from reporting.repositories.marks import marks_on
 from reporting.repositories.records import (
     MARK_SHAPE,
@@ -23,7 +24,7 @@ from reporting.repositories.records import (
     Repository,
     Sender,
 )
-from reporting.repositories.stencil import row_stencil, text_stencil
+from reporting.repositories.stencil import line_stencil, row_stencil, text_stencil
 
 PAGE = 20_000  # Records held at once, and the most in one EMIR message.
 
@@ -48,8 +49,17 @@ class Submission:
             for name in Repository.values
         }
         sender = Sender(self.directory.lei, timestamp(at))
-        self.event_row = row_stencil(lambda r: part45.transaction(r, sender).values(), REPORT_SHAPE)
-        self.mark_row = row_stencil(lambda m: part45.valuation(m, sender).values(), MARK_SHAPE)
+
+        def event_cells(report: Report) -> Iterable[str]:
+            return part45.transaction(report, sender).values()
+
+        def mark_cells(mark: Mark) -> Iterable[str]:
+            return part45.valuation(mark, sender).values()
+
+        self.event_row = row_stencil(event_cells, REPORT_SHAPE)
+        self.mark_row = row_stencil(mark_cells, MARK_SHAPE)
+        self.event_line = line_stencil(event_cells, REPORT_SHAPE)
+        self.mark_line = line_stencil(mark_cells, MARK_SHAPE)
         self.event_xml = text_stencil(lambda r: emir.transaction(r, sender), REPORT_SHAPE)
         self.mark_xml = text_stencil(lambda m: emir.valuation(m, sender), MARK_SHAPE)
 
@@ -91,7 +101,7 @@ class Submission:
     def _emir_message(self, records: Sequence[Any]) -> Iterator[bytes]:
         render = self.mark_xml if records and isinstance(records[0], Mark) else self.event_xml
         pieces = emir.document(self.day, len(records), map(render, records))
-        while some := list(islice(pieces, 2_000)):
+        while some := list(islice(pieces, 5_000)):
             yield "".join(some).encode()
 
     def _pages(self, records: Iterable[Any]) -> Iterator[Page]:

@@ -16,10 +16,10 @@ from backoffice.bulk import stream_rows
 from clearing.money import round_money
 from pricing import Family
 from reporting.repositories.directory import Directory, Listing
+from reporting.repositories.happenings import Span, moment_sql
 from reporting.repositories.instruments import UNITS, plain
-from reporting.repositories.lifecycle import Span, moment_sql
 from reporting.repositories.records import Leg, Period
-from reporting.repositories.stencil import row_stencil
+from reporting.repositories.stencil import csv_line, line_stencil, row_stencil
 from reporting.tape.disguise import SHIPPED_RULES, read_rules
 
 COLUMNS = """
@@ -35,6 +35,7 @@ COLUMNS = """
     OPTION_PREMIUM OPTION_LOCK_PERIOD OPTION_EXPIRATION_DATE PRICE_NOTATION2_TYPE PRICE_NOTATION2
     PRICE_NOTATION3_TYPE PRICE_NOTATION3
 """.split()  # noqa: SIM905 (forty-four names read better as a paragraph)
+HEADER = csv_line(COLUMNS, quote='"')
 TAXONOMIES = {
     Family.OIS: "InterestRate:IRSwap:OIS",
     Family.BASIS: "InterestRate:IRSwap:Basis",
@@ -82,10 +83,18 @@ class Deal(NamedTuple):
 
 
 def tape_rows(span: Span, directory: Directory) -> Iterator[tuple[str, ...]]:
+    return map(row_stencil(lambda deal: _cells(deal).values(), 1), _deals(span, directory))
+
+
+def tape_lines(span: Span, directory: Directory) -> Iterator[str]:
+    """Every cell is quoted, as on the real tape."""
+    return map(line_stencil(lambda deal: _cells(deal).values(), 1, '"'), _deals(span, directory))
+
+
+def _deals(span: Span, directory: Directory) -> Iterator[Deal]:
     rules = read_rules(settings.TAPE_RULES or SHIPPED_RULES)
     cap_for = cache(rules.cap)
     shown_as = lru_cache(maxsize=100_000)(lambda size, cap: rules.shown(Decimal(size), cap))
-    row = row_stencil(lambda deal: _cells(deal).values(), fixed=1)
     key = salted_hmac("public tape", "identifiers").hexdigest()
     params = {**span._asdict(), "key": key, "own_venue": OWN_VENUE}
     for terms_id, days, size, fee, *facts in stream_rows(DEALS, params):
@@ -95,7 +104,7 @@ def tape_rows(span: Span, directory: Directory) -> Iterator[tuple[str, ...]]:
         shown = shown_as(size, cap)
         paid = _scaled(fee, cap / Decimal(size), instrument.settlement_currency) if fee else ""
         deal = Deal(listing, *facts, shown, shown, paid)  # type: ignore[call-arg]
-        yield row(_as_forward(deal) if instrument.is_forward else deal)
+        yield _as_forward(deal) if instrument.is_forward else deal
 
 
 def _scaled(fee: Decimal, share_within_cap: Decimal, currency: str) -> str:

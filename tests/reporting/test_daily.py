@@ -1,3 +1,4 @@
+import errno
 import gzip
 import shutil
 from datetime import date
@@ -106,6 +107,16 @@ def test_a_report_interrupted_after_delivery_is_not_delivered_again(contracts, o
     assert DailyReport.objects.get().sent_at
 
 
+def test_a_report_that_cannot_be_written_whole_is_not_sent(contracts, outbox, monkeypatch):
+    def full(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(gzip.GzipFile, "write", full)
+    with pytest.raises(Refusal, match="cannot be written: No space left"):
+        report_day(TODAY)
+    assert (DailyReport.objects.count(), list(outbox.glob("reports/*/*"))) == (0, [])
+
+
 def test_the_houses_lei_cannot_change_under_reported_contracts(contracts, close, settings):
     close(TODAY)
     settings.HOUSE_LEI = "TEST0000000000000172"
@@ -158,6 +169,19 @@ def test_a_withdrawn_contract_is_silent_until_it_is_revived(contracts, close):
     load_records("repository-corrections", [record(first, "REVI")])
     business_date.open_day(FRIDAY)
     happen("netting", [first])
+    assert said(close(FRIDAY)) == [("REVI", uti(first)), ("TERM", uti(first))]
+
+
+def test_a_termination_is_sent_out_of_turn_only_once_its_own_turn_has_passed(contracts, close):
+    first, _ = contracts
+    close(TODAY)
+    business_date.open_day(THURSDAY)
+    happen("netting", [first])
+    with pytest.raises(Refusal, match="goes with the next report"):
+        load_records("repository-corrections", [record(first, "TERM")])
+    load_records("repository-corrections", [record(first, "EROR")])
+    assert said(close(THURSDAY)) == [("EROR", uti(first))]
+    load_records("repository-corrections", [record(first, "REVI"), record(first, "TERM")])
     assert said(close(FRIDAY)) == [("REVI", uti(first)), ("TERM", uti(first))]
 
 
