@@ -29,11 +29,15 @@ STOP_SECONDS = 20
 def listen(host: str, port: int) -> socket.socket:
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
-        return socket.create_server((host, port), family=family, backlog=1024)
+        listener = socket.create_server((host, port), family=family, backlog=1024)
     except (OSError, OverflowError) as error:
         raise Refusal(
             f"Cannot listen on {host}:{port} ({error}). Choose another --port."
         ) from error
+    # Gunicorn sets this too late for a client that connects while the server starts, and each
+    # answer on that connection would then wait 40 ms between its headers and its body.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
 
 
 def address(listener: socket.socket) -> str:
