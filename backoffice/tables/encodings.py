@@ -18,6 +18,7 @@ BYTE_ORDER_MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
 }
 CODE_PAGES = ["cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp932", "gbk", "cp949", "cp950"]
+NOT_FOR_FILES = {"idna", "punycode", "unicode-escape", "raw-unicode-escape"}
 
 # The first alphabet holds the letters that Western and Central European code pages share.
 WESTERN_ALPHABETS = [
@@ -39,7 +40,7 @@ def detect_encoding(source: Source, stated: str | None) -> str:
     """An encoding that decodes the whole file. A byte-order mark outranks `stated`."""
     data = source.data
     marked = next((name for mark, name in BYTE_ORDER_MARKS.items() if data.startswith(mark)), None)
-    known = marked or stated or _unmarked_utf16(data)
+    known = marked or (_as_stated(stated, data) if stated else _unmarked_utf16(data))
     try:
         data.decode(known or "utf-8")
     except UnicodeDecodeError as error:
@@ -50,9 +51,21 @@ def detect_encoding(source: Source, stated: str | None) -> str:
                 "Save the file as UTF-8, or name the right one with --encoding."
             ) from None
         return _code_page(source, line, error.start)
-    except (LookupError, ValueError):
-        raise Refusal(f"--encoding {known!r} is not a known text encoding.") from None
     return known or "utf-8"
+
+
+def _as_stated(stated: str, data: bytes) -> str:
+    """For a file with no byte-order mark, which a stream of UTF-16 or UTF-32 would insist on."""
+    try:
+        " ".encode(stated)
+        name = codecs.lookup(stated).name
+    except (LookupError, ValueError):
+        name = None
+    if name is None or name in NOT_FOR_FILES:
+        raise Refusal(f"--encoding {stated!r} is not a known text encoding.")
+    if name in ("utf-16", "utf-32"):
+        return f"{name}-be" if data.startswith(b"\0") else f"{name}-le"
+    return stated
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

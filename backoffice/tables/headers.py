@@ -30,7 +30,7 @@ def _key(heading: str) -> str:
 
 def columns_by_key(columns: Sequence[Column]) -> dict[str, Column]:
     aliases = {header_key(alias): column for column in columns for alias in column.aliases}
-    return aliases | {header_key(column.name): column for column in columns}
+    return aliases | {_key(column.name): column for column in columns}
 
 
 @dataclass(frozen=True)

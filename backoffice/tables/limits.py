@@ -14,3 +14,4 @@ WORKBOOK_BYTES = 512 * MEBIBYTE  # Once unpacked.
 WORKBOOK_EXPANSION = 200
 WORKBOOK_PARTS = 2_000
 WORKBOOK_TEXTS = 4_000_000
+WORKBOOK_STYLES = 150_000  # Excel allows some 65,000 for cells, and as many named ones.

@@ -111,7 +111,7 @@ def _collect(
     shared: dict[str, dict[Cell, Cell]] = {name: {} for name in cells}
     named = {*layout.positions.values(), *layout.ignored}
     count = 0
-    while batch := list(islice(rows, BATCH_ROWS)):
+    while batch := _next_batch(rows):
         count += len(batch)
         _check_size(table.name, count, max(len(row) for _, row in batch))
         batch = [(number, row) for number, row in batch if any(map(text_of, row))]
@@ -124,6 +124,16 @@ def _collect(
         for position in set(range(len(by_position))) - named:
             _check_unnamed(table, position, numbers, by_position[position])
     return cells
+
+
+def _next_batch(rows: NumberedRows) -> list[tuple[int, Sequence[Cell]]]:
+    """Ends at a row that is too wide, since a whole batch of those could exhaust memory."""
+    batch = []
+    for row in islice(rows, BATCH_ROWS):
+        batch.append(row)
+        if len(row[1]) > limits.COLUMNS:
+            break
+    return batch
 
 
 def _check_unnamed(table: Table, position: int, numbers: list[int], cells: Sequence[Cell]) -> None:

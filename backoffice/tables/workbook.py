@@ -61,7 +61,7 @@ class Workbook:
             self._epoch = SERIAL_EPOCH
             self.sheets: dict[str, str] = {}
             self.visible: list[str] = []
-            for element in self._elements("xl/workbook.xml", "sheet", "workbookPr"):
+            for element in self._definitions("xl/workbook.xml", "sheet", "workbookPr"):
                 self._note(element, parts)
             self._shapes = self._read_shapes(by_role.get("styles"))
             self._strings = self._read_strings(by_role.get("sharedStrings"))
@@ -114,6 +114,8 @@ class Workbook:
         for attribute, value in element.items():
             if attribute.endswith("}id"):
                 name = element.attrib["name"]
+                if parts[value] in self.sheets.values():
+                    raise ValueError("two sheets in one part, which would be unpacked for each")
                 self.sheets[name] = parts[value]
                 if element.get("state", "visible") == "visible":
                     self.visible.append(name)
@@ -123,7 +125,7 @@ class Workbook:
     def _relationships(self) -> tuple[dict[str, str], dict[str, str]]:
         """The archive's parts, by id and by role."""
         by_id, by_role = {}, {}
-        for link in self._elements("xl/_rels/workbook.xml.rels", "Relationship"):
+        for link in self._definitions("xl/_rels/workbook.xml.rels", "Relationship"):
             path = posixpath.normpath(posixpath.join("/xl", link.attrib["Target"])).lstrip("/")
             by_id[link.attrib["Id"]] = by_role[posixpath.basename(link.attrib["Type"])] = path
         return by_id, by_role
@@ -140,13 +142,23 @@ class Workbook:
     def _read_shapes(self, part: str | None) -> dict[str, Shape]:
         """What each cell style makes a number look like."""
         formats, shapes = dict(BUILT_IN_FORMATS), []
-        for element in self._elements(part, "numFmt", "xf"):
+        for element in self._definitions(part, "numFmt", "xf"):
             within = etree.QName(element.getparent()).localname
             if within == "numFmts":
                 formats[int(element.attrib["numFmtId"])] = _shape(element.attrib["formatCode"])
             elif within == "cellXfs":
                 shapes.append(formats.get(int(element.get("numFmtId", 0)), "number"))
         return {str(style): shape for style, shape in enumerate(shapes)}
+
+    def _definitions(self, part: str | None, *tags: str) -> Iterator[etree._Element]:
+        """Elements that are remembered, so that their number has a limit."""
+        for count, element in enumerate(self._elements(part, *tags)):
+            if count == limits.WORKBOOK_STYLES:
+                raise Refusal(
+                    f"{self.name} has more than the limit of {count:,} styles or links. "
+                    "Save it as CSV."
+                )
+            yield element
 
     def _elements(self, part: str | None, *tags: str) -> Iterator[etree._Element]:
         """Each element with one of the tags, dropped once the caller has seen it."""

@@ -88,6 +88,17 @@ def test_another_code_page_is_refused_until_it_is_named(name, encoding):
     assert read(data, encoding=encoding)[0][0] == name
 
 
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"])
+def test_unicode_with_no_byte_order_mark_may_be_named_without_its_order(encoding):
+    assert read(CLEAN.encode(encoding), encoding=encoding[:6]) == VALUES
+
+
+@pytest.mark.parametrize("encoding", ["klingon", "base64", "punycode", "\0"])
+def test_what_is_no_encoding_of_text_is_refused(encoding):
+    with pytest.raises(Refusal, match="not a known text encoding"):
+        read(CLEAN, encoding=encoding)
+
+
 @pytest.mark.parametrize(
     "cell",
     [
