@@ -240,6 +240,8 @@ def _parameters(node: Node, index: Index, conventions: Conventions) -> dict[str,
     own = conventions.calendar(index.publication_calendar).name
     if days and calendar_of(days, conventions) != own:
         raise days.refusal(f"is not cleared, unless it is the index's own calendar, {own}")
+    if node.find("lookback") and node.find("observationShift"):
+        raise node.refusal("cannot have both a lookback and an observationShift")
     for name, key in (
         ("lookback", "lookback"),
         ("observationShift", "lookback"),

@@ -116,6 +116,12 @@ def test_overnight_conventions(terms, expected):
     assert deal.product.legs[0].rate == OvernightRate(index="USD-SOFR", **expected)
 
 
+def test_a_lookback_is_not_lost_to_an_observation_shift():
+    terms = "<calculationMethod>Compounding</calculationMethod><lookback/><observationShift/>"
+    with pytest.raises(Refusal, match="both a lookback and an observationShift"):
+        deal_of(on_sofr(f"<calculationParameters>{terms}</calculationParameters>"))
+
+
 def test_an_overnight_index_must_say_how_it_accrues():
     with pytest.raises(Refusal, match="needs calculationParameters"):
         deal_of(on_sofr(""))
