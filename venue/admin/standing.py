@@ -14,6 +14,7 @@ from clearing.models import BusinessDay
 from clearing.reference import load_conventions
 from pricing import ndf_product
 from venue.engine import credit
+from venue.engine.execution import PARTY_DETAILS
 from venue.engine.turn import EVERYONE, Kind
 from venue.models import Authorisation, CreditLine, Entitlement, Instrument, Pair, Participant
 from venue.operations.standing import changing_standing
@@ -43,17 +44,7 @@ class ParticipantAdmin(ImportMixin, StandingAdmin):
     menu = (40, "groups")
     import_kinds = ("participants",)
     identity = ("code",)
-    export_columns = (
-        "code",
-        "name",
-        "lei",
-        "registration",
-        "us_person",
-        "financial_entity",
-        "cti_code",
-        "allocates",
-        "active",
-    )
+    export_columns = (*PARTY_DETAILS, "active")
     fields = (*export_columns, "relationships")
     readonly_fields = ("relationships",)
     list_display = ["code", "name", "lei", "registration", "us_person", "allocates", "active"]
