@@ -13,6 +13,7 @@ from django.db import transaction
 from backoffice.bulk import fetch
 from backoffice.errors import Conflict
 from backoffice.locks import lock
+from backoffice.prepared import fetch_prepared
 from clearing.models import Journal, Member
 from clearing.models.feed import FeedItem
 
@@ -75,7 +76,8 @@ class Page(NamedTuple):
 
 def record_events(event_ids: Sequence[int]) -> None:
     """One item for each event and account, however many contracts that is."""
-    fetch(BOOKED, {"events": "{" + ",".join(map(str, event_ids)) + "}"})
+    run = fetch_prepared if len(event_ids) == 1 else fetch
+    run(BOOKED, {"events": "{" + ",".join(map(str, event_ids)) + "}"})
 
 
 def record_payments(journal: Journal) -> None:

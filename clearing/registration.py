@@ -12,6 +12,7 @@ from django.utils import timezone
 
 from backoffice import audit, progress
 from backoffice.bulk import analyze, copy_rows, fetch
+from backoffice.prepared import fetch_prepared
 from clearing import business_date, signals
 from clearing.models import Contract, Event, Trade
 from clearing.reference import load_conventions
@@ -47,22 +48,34 @@ CLEARING_EVENT = """
     VALUES ('clearing', 0, %s, %s, %s, %s) RETURNING id
 """
 NOVATE = """
-    WITH novated AS (
+    novated AS (
         INSERT INTO clearing_contract (account_id, terms_id, effective_date, maturity_date,
             notional, fixed_rate, origin, trade_id, opened_by_id, registered_on)
         SELECT side.account_id, terms_id, effective_date, maturity_date,
-            side.sign * notional, fixed_rate, 'trade', id, event_id, %(today)s
-        FROM clearing_trade,
+            side.sign * notional, fixed_rate, 'trade', id, event_id, %s
+        FROM trade,
             LATERAL (VALUES (fixed_receiver_id, 1), (fixed_payer_id, -1)) side (account_id, sign)
-        WHERE event_id = %(event)s
         ORDER BY id, side.sign DESC
         RETURNING id, trade_id, notional
+    ), charged AS (
+        INSERT INTO clearing_fee (contract_id, payment_date, amount)
+        SELECT novated.id, (fee->>0)::date, sign(novated.notional) * (fee->>1)::numeric
+        FROM novated JOIN trade ON trade.id = novated.trade_id,
+            jsonb_array_elements(trade.fees) fee
+        WHERE trade.fees <> '[]'
     )
-    INSERT INTO clearing_fee (contract_id, payment_date, amount)
-    SELECT novated.id, (fee->>0)::date, sign(novated.notional) * (fee->>1)::numeric
-    FROM novated JOIN clearing_trade trade ON trade.id = novated.trade_id,
-        jsonb_array_elements(trade.fees) fee
-    WHERE trade.event_id = %(event)s AND trade.fees <> '[]'
+"""
+NOVATE_COPIED = f"""
+    WITH trade AS NOT MATERIALIZED (SELECT * FROM clearing_trade WHERE event_id = %s), {NOVATE}
+    SELECT
+"""
+# Trades arrive through the API one at a time, and there each statement counts.
+REGISTER_ONE = f"""
+    WITH event AS ({CLEARING_EVENT}), trade AS (
+        INSERT INTO clearing_trade ({", ".join(COLUMNS)}, event_id)
+        VALUES ({"%s, " * len(COLUMNS)} (SELECT id FROM event)) RETURNING *
+    ), {NOVATE}
+    SELECT id FROM event
 """
 
 Row = tuple[Any, ...]
@@ -76,10 +89,15 @@ class Registration:
 
 
 @transaction.atomic
-def register_trades(tickets: Sequence[Ticket], reference: str = "") -> Registration:
-    """Register all the new trades or none. One already registered on the same terms is skipped."""
+def register_trades(
+    tickets: Sequence[Ticket], reference: str = "", accounts: Mapping[str, int] | None = None
+) -> Registration:
+    """Register all the new trades or none. One already registered on the same terms is skipped.
+
+    `accounts` are the keys of the tickets' accounts by code, if the caller has them already.
+    """
     today = hold_trade_ids(tickets)
-    accounts = _account_ids(tickets)
+    accounts = accounts or _account_ids(tickets)
     _refuse_faults(tickets, accounts, today)
     progress.step("Comparing with registered trades")
     rows = _rows(tickets, accounts)
@@ -89,13 +107,7 @@ def register_trades(tickets: Sequence[Ticket], reference: str = "") -> Registrat
     _refuse_ineligible(tickets, new, today)
 
     progress.step("Registering trades")
-    [(event_id,)] = fetch(CLEARING_EVENT, [today, reference, timezone.now(), audit.actor_name()])
-    copy_rows(Trade, (*COLUMNS, "event_id"), ((*rows[position], event_id) for position in new))
-    if len(new) > ANALYZE_ABOVE:
-        analyze(Trade)
-    fetch(NOVATE, {"today": today, "event": event_id})
-    if len(new) > ANALYZE_ABOVE:
-        analyze(Contract)
+    event_id = _write([rows[position] for position in new], today, reference)
     signals.events_booked.send(Event, event_ids=[event_id])
     return Registration(len(new), len(tickets) - len(new), event_id)
 
@@ -112,6 +124,21 @@ def hold_trade_ids(tickets: Sequence[Ticket]) -> date:
     if len(tickets) > MOST_LOCKED_BY_ID:
         return business_date.hold_day("trade")
     return business_date.hold_day(*(f"trade:{t.trade_id}" for t in tickets), shared=("trade",))
+
+
+def _write(rows: Sequence[Row], today: date, reference: str) -> int:
+    """The event, its trades, and their contracts and fees. Gives the event's id."""
+    event = [today, reference, timezone.now(), audit.actor_name()]
+    if len(rows) == 1:
+        return fetch_prepared(REGISTER_ONE, [*event, *rows[0], today])[0][0]
+    [(event_id,)] = fetch(CLEARING_EVENT, event)
+    copy_rows(Trade, (*COLUMNS, "event_id"), ((*row, event_id) for row in rows))
+    if len(rows) > ANALYZE_ABOVE:
+        analyze(Trade)
+    fetch(NOVATE_COPIED, [event_id, today])
+    if len(rows) > ANALYZE_ABOVE:
+        analyze(Contract)
+    return event_id
 
 
 def _account_ids(tickets: Sequence[Ticket]) -> dict[str, int]:
@@ -156,9 +183,13 @@ def _rows(tickets: Sequence[Ticket], accounts: Mapping[str, int]) -> list[Row]:
 def _new_positions(tickets: Sequence[Ticket], rows: Sequence[Row]) -> list[int]:
     """Those not seen before. An id seen before must come with the same terms."""
     columns = ", ".join(COLUMNS).replace("fees", "fees::text")
-    query = f"""SELECT {columns} FROM clearing_trade
-        WHERE trade_id IN (SELECT string_to_table(%s, chr(10)))"""
-    seen = {row[0]: row for row in fetch(query, ["\n".join(row[0] for row in rows)])}
+    query = f"SELECT {columns} FROM clearing_trade WHERE trade_id"
+    ids = "\n".join(row[0] for row in rows)
+    if len(rows) == 1:
+        stored = fetch_prepared(f"{query} = %s", [ids])
+    else:
+        stored = fetch(f"{query} IN (SELECT string_to_table(%s, chr(10)))", [ids])
+    seen = {row[0]: row for row in stored}
     new, reused = [], []
     for position, row in enumerate(rows):
         earlier = seen.setdefault(row[0], row)

@@ -1,6 +1,6 @@
 """Trades from members. No member can bind another, so a trade between two waits for the second."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date
 from decimal import Decimal
@@ -11,8 +11,8 @@ from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from backoffice import audit
-from backoffice.bulk import fetch
 from backoffice.errors import Conflict, NotFound, Refusal
+from backoffice.prepared import fetch_prepared
 from clearing.models import Trade
 from clearing.models.feed import FeedItem
 from clearing.models.submissions import Submission
@@ -23,8 +23,8 @@ from clearing.tickets import Objection, Ticket, TicketsRefused, TradeIdReused
 State = Submission.State
 REFERENCE = "API"
 BATCH = 5_000
-OWNERS = """SELECT account.code, account.id, member.code, member.id FROM clearing_account account
-    JOIN clearing_member member ON member.id = member_id WHERE account.code = ANY(%s)"""
+OWNERS = """SELECT code, id, (SELECT code FROM clearing_member WHERE id = member_id), member_id
+    FROM clearing_account WHERE code = ANY(%s)"""
 SUPERSEDED = """SELECT submission.id FROM clearing_submission submission
     JOIN clearing_trade USING (trade_id) WHERE state = 'pending' AND event_id = %s"""
 WITH_PARTIES = ("fixed_payer", "fixed_receiver", "terms", "sender", "recipient")
@@ -62,10 +62,10 @@ def submit(tickets: Sequence[Ticket], member: str | None) -> Submitted:
     if member is None:
         return _register(tickets, everything)
     codes = {t.fixed_payer for t in tickets} | {t.fixed_receiver for t in tickets}
-    owners = {code: _Owner(*owner) for code, *owner in fetch(OWNERS, [list(codes)])}
+    owners = {code: _Owner(*owner) for code, *owner in fetch_prepared(OWNERS, [list(codes)])}
     own = {code for code, owner in owners.items() if owner.member == member}
     if own == codes:
-        return _register(tickets, everything)
+        return _register(tickets, everything, {code: owners[code].account_id for code in own})
     if foreign := [p for p, t in enumerate(tickets) if not {t.fixed_payer, t.fixed_receiver} & own]:
         cause = f"neither account is one of {member}'s"
         raise NotOwnTrade(tickets, [Objection(p, "fixed_payer", cause) for p in foreign])
@@ -79,6 +79,8 @@ def _submit_between_members(
     today = hold_trade_ids(tickets)
     ids = [ticket.trade_id for ticket in tickets]
     registered = set(Trade.objects.filter(trade_id__in=ids).values_list("trade_id", flat=True))
+    if registered:
+        tickets = _blind_to_other_sides(tickets, registered, member, owners.keys() - own)
     pending = {s.trade_id: s for s in _pending().filter(trade_id__in=ids)}
     seen = {trade_id: ticket_of(submission) for trade_id, submission in pending.items()}
     at_once, waiting, matched, clashes = [], [], [], []
@@ -103,6 +105,29 @@ def _submit_between_members(
     _close(matched, State.ACCEPTED)
     added = _register(tickets, at_once).registered if at_once else 0
     return Submitted(added, len(waiting), len(tickets) - added - len(waiting))
+
+
+def _blind_to_other_sides(
+    tickets: Sequence[Ticket], registered: Collection[str], member: str, others: Collection[str]
+) -> list[Ticket]:
+    """Give a repeat of a cleared trade its true other side, whichever of `others` it names.
+
+    Else a member could try accounts until one was taken as a repeat, and so learn whom it faced.
+    """
+    sent = Submission.objects.filter(sender__code=member, state=State.ACCEPTED)
+    unknown = Trade.objects.filter(trade_id__in=registered).exclude(
+        trade_id__in=sent.values("trade_id")
+    )
+    for side in ("fixed_payer", "fixed_receiver"):
+        hidden = unknown.exclude(**{f"{side}__member__code": member})
+        true: dict[str, Any] = dict(hidden.values_list("trade_id", f"{side}__code"))
+        tickets = [
+            ticket._replace(**{side: true[ticket.trade_id]})
+            if ticket.trade_id in true and getattr(ticket, side) in others
+            else ticket
+            for ticket in tickets
+        ]
+    return list(tickets)
 
 
 def submissions_of(member: str) -> QuerySet[Submission]:
@@ -141,7 +166,7 @@ def lapse() -> None:
 
 def supersede(event_id: int) -> None:
     """Close what waits under an id that the house or a trade source has just registered."""
-    if ids := [pk for (pk,) in fetch(SUPERSEDED, [event_id])]:
+    if ids := [pk for (pk,) in fetch_prepared(SUPERSEDED, [event_id])]:
         _close(list(_pending().filter(pk__in=ids)), State.SUPERSEDED)
 
 
@@ -170,9 +195,11 @@ def _comparable(ticket: Ticket) -> dict[str, Any]:
     return ticket._asdict() | {"product": digest(ticket.product), "fees": sorted(ticket.fees)}
 
 
-def _register(tickets: Sequence[Ticket], positions: Sequence[int]) -> Submitted:
+def _register(
+    tickets: Sequence[Ticket], positions: Sequence[int], accounts: Mapping[str, int] | None = None
+) -> Submitted:
     with _positions_in(tickets, positions) as chosen:
-        registration = register_trades(chosen, REFERENCE)
+        registration = register_trades(chosen, REFERENCE, accounts)
     return Submitted(registered=registration.added, repeated=registration.skipped)
 
 

@@ -12,9 +12,9 @@ from django.utils import timezone
 from backoffice import audit
 from backoffice.access.callers import Caller, profile_of
 from backoffice.access.grants import check_member, checked_scopes
-from backoffice.bulk import fetch
 from backoffice.errors import NotFound, Refusal
 from backoffice.models import ApiKey, KeyScope
+from backoffice.prepared import fetch_prepared
 from backoffice.scope import Scope
 
 DEFAULT_DAYS = 365
@@ -87,7 +87,7 @@ def revoke_key(name: str) -> ApiKey:
 
 def recognise(secret: str) -> Caller | None:
     """The holder of a key that is in force."""
-    for pk, prefix, member, accounts, scopes, user_id, username in fetch(
+    for pk, prefix, member, accounts, scopes, user_id, username in fetch_prepared(
         RECOGNISE, [_digest(secret), timezone.now()]
     ):
         return Caller(

@@ -12,8 +12,8 @@ from django.utils import timezone
 from rest_framework.exceptions import ParseError
 from rest_framework.request import Request
 
-from backoffice.bulk import fetch
 from backoffice.errors import Conflict
+from backoffice.prepared import fetch_prepared
 
 HEADER = "Idempotency-Key"
 PATTERN = r"^[!-~]{1,255}$"
@@ -35,8 +35,8 @@ def once(request: Request, caller: str, write: Callable[[], HttpResponse]) -> Ht
     if not re.fullmatch(PATTERN, key):
         raise ParseError(f"{HEADER} must be 1 to 255 visible ASCII characters.")
     digest = _digest(request)
-    [(is_alone,)] = fetch(TRY_LOCK, [f"{caller} {key}"])
-    for first_digest, status, headers, body in fetch(FIND, [caller, key]):
+    [(is_alone,)] = fetch_prepared(TRY_LOCK, [f"{caller} {key}"])
+    for first_digest, status, headers, body in fetch_prepared(FIND, [caller, key]):
         if first_digest != digest:
             raise Conflict(f"This {HEADER} was used for another request.")
         replayed = json.loads(headers) | {"Idempotent-Replayed": "true"}
@@ -47,7 +47,7 @@ def once(request: Request, caller: str, write: Callable[[], HttpResponse]) -> Ht
     if answer.status_code < 400:
         headers = json.dumps({name: answer[name] for name in REPLAYED_HEADERS if name in answer})
         stored = [digest, answer.status_code, headers, answer.content, timezone.now()]
-        fetch(STORE, [caller, key, *stored])
+        fetch_prepared(STORE, [caller, key, *stored])
     return answer
 
 

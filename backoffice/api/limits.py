@@ -8,7 +8,7 @@ from rest_framework.exceptions import ParseError, Throttled
 from rest_framework.request import Request
 
 from backoffice.api.problems import LengthRequired, TooLarge
-from backoffice.bulk import fetch
+from backoffice.prepared import fetch_prepared
 from backoffice.tables.limits import FILE_BYTES, MEBIBYTE
 
 BODY_BYTES = MEBIBYTE
@@ -27,7 +27,7 @@ COUNT = """
 def count_request(caller: str, rate: str) -> None:
     """The count is in the database, so the limit holds across all web servers."""
     now = timezone.now()
-    [(requests, since)] = fetch(
+    [(requests, since)] = fetch_prepared(
         COUNT, {"caller": caller, "rate": rate, "now": now, "start": now - WINDOW}
     )
     if requests > (limit := settings.API_RATE_LIMITS[rate]):

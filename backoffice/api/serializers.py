@@ -13,10 +13,11 @@ WHOLE_DIGITS = 16
 
 
 class Input(serializers.Serializer):
-    """A request's body. A field that it does not know is refused, never ignored."""
+    """A request's body. A field that it does not take is refused, never ignored."""
 
     def to_internal_value(self, data: Any) -> Any:
-        if isinstance(data, Mapping) and (unknown := sorted(data.keys() - self.fields.keys())):
+        taken = {name for name, field in self.fields.items() if not field.read_only}
+        if isinstance(data, Mapping) and (unknown := sorted(data.keys() - taken)):
             raise serializers.ValidationError({name[:100]: ["No such field."] for name in unknown})
         return super().to_internal_value(data)
 

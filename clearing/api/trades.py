@@ -11,8 +11,8 @@ from rest_framework.response import Response
 from backoffice.api import ApiView, Callers, FileInput, JobSerializer, accepted
 from backoffice.api.limits import UPLOAD_BYTES
 from backoffice.api.records import read_record, record_serializer
-from backoffice.bulk import fetch
 from backoffice.errors import NotFound
+from backoffice.prepared import fetch_prepared
 from clearing import submissions, trade_files, trade_sources
 from clearing.loaders.trades import TRADE_COLUMNS, tickets_from
 from clearing.models.submissions import Submission
@@ -28,11 +28,13 @@ EXAMPLE = {
     "effective_date": "2020-10-16",
     "maturity_date": "2025-10-16",
 }
+# Each OFFSET keeps the planner to the trade's two contracts, rather than the member's many.
 OWN_CONTRACTS = """
-    SELECT contract.id, account.code FROM clearing_contract contract
-    JOIN clearing_account account ON account.id = account_id
-    WHERE trade_id = (SELECT id FROM clearing_trade WHERE trade_id = %s) AND origin = 'trade'
-        AND member_id = (SELECT id FROM clearing_member WHERE code = %s)
+    SELECT contract.id, account.code FROM (
+        SELECT id, account_id, origin FROM clearing_contract
+        WHERE trade_id = (SELECT id FROM clearing_trade WHERE trade_id = %s) OFFSET 0
+    ) contract, LATERAL (SELECT * FROM clearing_account WHERE id = account_id OFFSET 0) account
+    WHERE origin = 'trade' AND member_id = (SELECT id FROM clearing_member WHERE code = %s)
     ORDER BY contract.id
 """
 
@@ -51,7 +53,7 @@ class TradeStateSerializer(serializers.Serializer):
 
 def state_of(trade_id: str, member: str | None) -> dict[str, Any]:
     """With no member, the trade is a source's and has just been registered."""
-    rows = fetch(OWN_CONTRACTS, [trade_id, member]) if member else []
+    rows = fetch_prepared(OWN_CONTRACTS, [trade_id, member]) if member else []
     contracts = [{"contract_id": pk, "account": account} for pk, account in rows]
     answer: dict[str, Any] = {"trade_id": trade_id, "state": "registered", "submission_id": None}
     if member and not contracts:

@@ -6,6 +6,7 @@ import pytest
 from django.db import DatabaseError
 
 from backoffice.access import people
+from backoffice.loading import load_records
 from backoffice.models import AuditEntry
 from clearing import business_date
 from clearing.models import Contract, Trade
@@ -141,6 +142,23 @@ def test_a_reused_id_tells_nothing_of_the_other_trade(alpha, trade):
     )
 
 
+@pytest.mark.parametrize("guess", ["BETA-N1", "BETA-H", "GAMMA-H"])
+def test_repeating_a_cleared_trade_does_not_confirm_a_guess_at_its_other_side(alpha, guess):
+    load_records("trades", [WITH_BETA])
+    guessed = WITH_BETA | {"fixed_receiver": guess}
+    assert alpha.post("trades/", guessed).status_code == 200
+    assert alpha.post("trades/", guessed | {"notional": "1000"}).status_code == 409
+    assert api("DELTA").post("trades/", guessed | {"fixed_payer": "DELTA-H"}).status_code == 409
+    assert (Trade.objects.count(), Submission.objects.count()) == (1, 0)
+
+
+def test_the_sender_of_a_cleared_trade_cannot_reuse_its_id_with_another_side(alpha, beta, pending):
+    beta.post(f"{pending}accept/")
+    sent = WITH_BETA | {"fee_amount": "12.5", "fee_date": "2020-10-20"}
+    assert alpha.post("trades/", sent).status_code == 200
+    assert alpha.post("trades/", sent | {"fixed_receiver": "GAMMA-H"}).status_code == 409
+
+
 @pytest.mark.parametrize(
     ("change", "status", "cause"),
     [
@@ -240,6 +258,8 @@ def test_allocating_and_transferring_leave_a_lineage(alpha):
     assert (
         alpha.post("transfers/", move | {"to_account": "BETA-H", "parts": None}).status_code == 404
     )
+    backdated = alpha.post("transfers/", move | {"parts": None, "business_date": "2020-10-13"})
+    assert (backdated.status_code, backdated.json()["errors"][0]["field"]) == (400, "business_date")
     assert alpha.post("transfers/", move | {"parts": None}).status_code == 201
 
     first, second = alpha.results(f"contracts/{block.pk}/successors/")
