@@ -42,11 +42,12 @@ def read_messages(content: bytes) -> list[Message]:
     """Every ISO 20022 document in a file, bare or in any envelope."""
     if len(content) > MAX_BYTES:
         raise Refusal(f"The file is larger than {MAX_BYTES // 1_000_000} MB.")
-    documents = [
-        _message(found[1], element)
-        for element in parse_xml(content).iter("{*}Document")
-        if (found := _DOCUMENT.fullmatch(element.tag))
-    ]
+    documents = []
+    for element in parse_xml(content).iter("{*}Document"):
+        if found := _DOCUMENT.fullmatch(element.tag):
+            if any(_DOCUMENT.fullmatch(e.tag) for e in element.iterancestors("{*}Document")):
+                raise Refusal(f"Line {element.sourceline}: one document is nested in another.")
+            documents.append(_message(found[1], element))
     if not documents:
         raise Refusal("The file holds no ISO 20022 document (pacs.002, camt.053 or camt.054).")
     return documents

@@ -159,8 +159,9 @@ def test_a_status_for_the_whole_message_finds_its_order(sent):
         (booking("A", "NaN"), "not a currency and an amount"),
         (booking("A", "1", "BOTH"), "CdtDbtInd"),
         (booking("A", "1", day="15/10/2020"), "not a date"),
+        (booking("A", "1").replace("<Sts>", booking("B", "1") + "<Sts>"), "nested in another"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_an_unreadable_file_is_refused_with_the_reason(db, content, cause):
     with pytest.raises(Refusal, match=f"answer.xml.*{cause}"):
