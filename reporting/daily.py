@@ -1,7 +1,7 @@
 """Writes a close's reports and puts them in the outbox, exactly once."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 from itertools import islice
 from pathlib import Path
@@ -21,7 +21,7 @@ from reporting.outbox import Parcel
 from reporting.repositories import part45
 from reporting.repositories.happenings import Span
 from reporting.repositories.records import Repository
-from reporting.repositories.stencil import csv_line
+from reporting.repositories.stencil import Stencil, csv_line
 from reporting.repositories.submission import Page, Submission
 from reporting.tape.rows import HEADER as TAPE_HEADER
 from reporting.tape.rows import tape_lines
@@ -87,23 +87,23 @@ def _write(submission: Submission, folder: Path, compressor: Compressor) -> Coun
     """One pass over each kind of record serves both repositories."""
     counts: Counter[str] = Counter(events=0, valuations=0, without_upi=0, without_lei=0)
 
-    def tabulated(part: str, pages: Iterable[Page], line: Callable, write: Write) -> Iterator[Page]:
+    def tabulated(part: str, pages: Iterable[Page], lines: Stencil, write: Write) -> Iterator[Page]:
         for page in pages:
             records = page[Repository.CFTC]
-            write("".join(map(line, records)).encode())
+            write("".join(lines(records)).encode())
             counts[part] += len(records)
-            counts["without_upi"] += [record.upi for record in records].count("")
-            counts["without_lei"] += [record.counterparty_lei for record in records].count("")
+            counts["without_upi"] += records.count_empty("upi")
+            counts["without_lei"] += records.count_empty("counterparty_lei")
             yield page
 
-    for part, columns, line, pages in [
-        ("events", part45.TRANSACTION_COLUMNS, submission.event_line, submission.events()),
-        ("valuations", part45.VALUATION_COLUMNS, submission.mark_line, submission.marks()),
+    for part, columns, lines, pages in [
+        ("events", part45.TRANSACTION_COLUMNS, submission.event_lines, submission.events()),
+        ("valuations", part45.VALUATION_COLUMNS, submission.mark_lines, submission.marks()),
     ]:
         progress.step(f"Reporting {part}")
         with compressor.file(folder / f"part45-{submission.day}-{part}.csv") as write:
             write(csv_line(columns).encode())
-            for name, chunks in submission.emir_files(part, tabulated(part, pages, line, write)):
+            for name, chunks in submission.emir_files(part, tabulated(part, pages, lines, write)):
                 with compressor.file(folder / name) as write_xml:
                     for chunk in chunks:
                         write_xml(chunk)

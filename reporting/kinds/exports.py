@@ -57,9 +57,10 @@ def payment_messages(request: ExportRequest) -> Files:
 def trade_repository(request: ExportRequest) -> Rows:
     submission = Submission.of_date(business_date.as_of(request.date), accounts_in(request.scope))
     for page in submission.events():
-        for report in page[Repository.CFTC]:
+        reports = page[Repository.CFTC]
+        for report, row in zip(reports, submission.event_rows(reports), strict=True):
             names = report.contract_id, report.trade_id, report.account, report.instrument.key.index
-            yield *submission.event_row(report), *names, flags(report)
+            yield *row, *names, flags(report)
 
 
 @exportable(
@@ -68,8 +69,9 @@ def trade_repository(request: ExportRequest) -> Rows:
 def trade_repository_valuations(request: ExportRequest) -> Rows:
     submission = Submission.of_date(business_date.as_of(request.date))
     for page in submission.marks():
-        for mark in page[Repository.CFTC]:
-            yield *submission.mark_row(mark), mark.account, flags(mark)
+        marks = page[Repository.CFTC]
+        for mark, row in zip(marks, submission.mark_rows(marks), strict=True):
+            yield *row, mark.account, flags(mark)
 
 
 @exportable_files("emir", audience="staff")

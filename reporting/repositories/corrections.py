@@ -147,10 +147,11 @@ class Amendments:
             elif correction.action == Action.REVIVE:
                 self._withdrawn.discard(uti)
 
+    def __bool__(self) -> bool:
+        return bool(self._values)
+
     def applied_to(self, records: list[Record]) -> list[Record]:
         """Nothing more is said of a contract whose report has been withdrawn."""
-        if not self._values:
-            return records
         return [
             self.replaced(record) if record.uti in self._values else record
             for record in records

@@ -78,7 +78,7 @@ def happenings(condition: str, params: Sequence[Any], directory: Directory) -> I
         **found, last_payment=_last_payments(found, directory), other_side=_other_sides(found)
     )
     for start in range(0, len(order), BATCH):
-        yield Happenings(*(column[order[start : start + BATCH]] for column in whole))
+        yield Happenings._make(column[order[start : start + BATCH]] for column in whole)
 
 
 def _last_payments(found: dict[str, NDArray[Any]], directory: Directory) -> NDArray[np.datetime64]:

@@ -24,11 +24,11 @@ from reporting.repositories.records import (
     Repository,
     Sender,
 )
-from reporting.repositories.stencil import line_stencil, row_stencil, text_stencil
+from reporting.repositories.stencil import Records, line_stencil, row_stencil, text_stencil
 
 PAGE = 20_000  # Records held at once, and the most in one EMIR message.
 
-Page = dict[str, list[Any]]  # The same records as each repository is to get them.
+Page = dict[str, Records]  # The same records as each repository is to get them.
 
 
 class Submission:
@@ -56,12 +56,12 @@ class Submission:
         def mark_cells(mark: Mark) -> Iterable[str]:
             return part45.valuation(mark, sender).values()
 
-        self.event_row = row_stencil(event_cells, REPORT_SHAPE)
-        self.mark_row = row_stencil(mark_cells, MARK_SHAPE)
-        self.event_line = line_stencil(event_cells, REPORT_SHAPE)
-        self.mark_line = line_stencil(mark_cells, MARK_SHAPE)
-        self.event_xml = text_stencil(lambda r: emir.transaction(r, sender), REPORT_SHAPE)
-        self.mark_xml = text_stencil(lambda m: emir.valuation(m, sender), MARK_SHAPE)
+        self.event_rows = row_stencil(event_cells)
+        self.mark_rows = row_stencil(mark_cells)
+        self.event_lines = line_stencil(event_cells)
+        self.mark_lines = line_stencil(mark_cells)
+        self.event_xml = text_stencil(lambda r: emir.transaction(r, sender))
+        self.mark_xml = text_stencil(lambda m: emir.valuation(m, sender))
 
     @classmethod
     def of_date(cls, day: date, accounts: Sequence[int] | None = None) -> Self:
@@ -80,14 +80,14 @@ class Submission:
         lifecycle = [c for c in self.corrections if not c.valuation_date]
         late = [c for c in lifecycle if c.contract.opened_by_id >= self.span.first]
         early = [c for c in lifecycle if c.contract.opened_by_id < self.span.first]
-        yield from self._out_of_turn(early)
-        yield from self._pages(reports_in(self.span, self.directory, self.accounts))
-        yield from self._out_of_turn(late)
+        yield from self._out_of_turn(early, REPORT_SHAPE)
+        yield from self._pages(reports_in(self.span, self.directory, self.accounts), REPORT_SHAPE)
+        yield from self._out_of_turn(late, REPORT_SHAPE)
 
     def marks(self) -> Iterator[Page]:
         today = marks_on(self.day, self.directory)
-        yield from self._out_of_turn([c for c in self.corrections if c.valuation_date])
-        yield from self._pages(today)
+        yield from self._out_of_turn([c for c in self.corrections if c.valuation_date], MARK_SHAPE)
+        yield from self._pages(today, MARK_SHAPE)
 
     def emir_files(self, part: str, pages: Iterable[Page]) -> Iterator[tuple[str, Iterator[bytes]]]:
         """One message for each page; with nothing to report, one that says so."""
@@ -96,23 +96,26 @@ class Submission:
         for number, records in enumerate(filled, start=1):
             yield f"auth030-{self.day}-{part}-{number:03d}.xml", self._emir_message(records)
         if not number:
-            yield f"auth030-{self.day}-{part}-001.xml", self._emir_message([])
+            yield f"auth030-{self.day}-{part}-001.xml", self._emir_message(Records([], 0))
 
-    def _emir_message(self, records: Sequence[Any]) -> Iterator[bytes]:
+    def _emir_message(self, records: Records) -> Iterator[bytes]:
         render = self.mark_xml if records and isinstance(records[0], Mark) else self.event_xml
-        pieces = emir.document(self.day, len(records), map(render, records))
+        pieces = emir.document(self.day, len(records), render(records))
         while some := list(islice(pieces, 5_000)):
             yield "".join(some).encode()
 
-    def _pages(self, records: Iterable[Any]) -> Iterator[Page]:
+    def _pages(self, records: Iterable[Any], fixed: int) -> Iterator[Page]:
         remaining = iter(records)
-        while page := list(islice(remaining, PAGE)):
-            yield {name: changes.applied_to(page) for name, changes in self._amendments.items()}
+        while page := Records(islice(remaining, PAGE), fixed):
+            yield {
+                name: Records(changes.applied_to(page), fixed) if changes else page
+                for name, changes in self._amendments.items()
+            }
 
-    def _out_of_turn(self, corrections: Sequence[Correction]) -> Iterator[Page]:
+    def _out_of_turn(self, corrections: Sequence[Correction], fixed: int) -> Iterator[Page]:
         for start in range(0, len(corrections), PAGE):
             some = corrections[start : start + PAGE]
-            page: Page = {name: [] for name in Repository.values}
+            page = {name: Records([], fixed) for name in Repository.values}
             record: Any
             for correction, record in zip(some, records_for(some, self.directory), strict=True):
                 name = correction.repository

@@ -7,7 +7,8 @@ allocation, transfers and cash compensation never appear.
 from collections.abc import Iterator
 from decimal import Decimal
 from functools import cache, lru_cache
-from typing import NamedTuple
+from itertools import islice
+from typing import Any, NamedTuple
 
 from django.conf import settings
 from django.utils.crypto import salted_hmac
@@ -15,11 +16,12 @@ from django.utils.crypto import salted_hmac
 from backoffice.bulk import stream_rows
 from clearing.money import round_money
 from pricing import Family
+from reporting.repositories.columns import BATCH
 from reporting.repositories.directory import Directory, Listing
 from reporting.repositories.happenings import Span, moment_sql
 from reporting.repositories.instruments import UNITS, plain
 from reporting.repositories.records import Leg, Period
-from reporting.repositories.stencil import csv_line, line_stencil, row_stencil
+from reporting.repositories.stencil import Records, Stencil, csv_line, line_stencil, row_stencil
 from reporting.tape.disguise import SHIPPED_RULES, read_rules
 
 COLUMNS = """
@@ -83,12 +85,17 @@ class Deal(NamedTuple):
 
 
 def tape_rows(span: Span, directory: Directory) -> Iterator[tuple[str, ...]]:
-    return map(row_stencil(lambda deal: _cells(deal).values(), 1), _deals(span, directory))
+    return _filled(row_stencil(lambda deal: _cells(deal).values()), _deals(span, directory))
 
 
 def tape_lines(span: Span, directory: Directory) -> Iterator[str]:
     """Every cell is quoted, as on the real tape."""
-    return map(line_stencil(lambda deal: _cells(deal).values(), 1, '"'), _deals(span, directory))
+    return _filled(line_stencil(lambda deal: _cells(deal).values(), '"'), _deals(span, directory))
+
+
+def _filled(stencil: Stencil, deals: Iterator[Deal]) -> Iterator[Any]:
+    while batch := Records(islice(deals, BATCH), fixed=1):
+        yield from stencil(batch)
 
 
 def _deals(span: Span, directory: Directory) -> Iterator[Deal]:

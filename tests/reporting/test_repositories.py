@@ -12,6 +12,7 @@ from clearing.models import Account, Event
 from reporting.repositories import emir, part45
 from reporting.repositories.lifecycle import EVENT_TYPES
 from reporting.repositories.records import Repository, Sender
+from reporting.repositories.stencil import Records
 from reporting.repositories.submission import Submission
 from tests.reporting.lifecycle import LEI, PRIOR, SOFR_UPI, UTI, happen, like, rate_change, uti
 from tests.reporting.schemas import assert_valid, texts
@@ -208,12 +209,15 @@ def test_every_product_and_action_fits_the_emir_schema_with_or_without_a_stencil
     records = page[Repository.EMIR]
     families = {record.instrument.key.family for record in records}
     assert families >= set(pricing.Family) - {"zero-coupon"}
-    sender = Sender(LEI, texts(submission.event_xml(records[0]), "RptgTmStmp")[0])
-    records += [records[0]._replace(action=a, event_type="") for a in ("CORR", "EROR", "REVI")]
-    for record in records:
-        assert submission.event_xml(record) == emir.transaction(record, sender)
-        assert submission.event_row(record) == tuple(part45.transaction(record, sender).values())
-    [(_, chunks)] = submission.emir_files("events", [page])
+    sender = Sender(LEI, texts(next(submission.event_xml(records)), "RptgTmStmp")[0])
+    later = [records[0]._replace(action=a, event_type="") for a in ("CORR", "EROR", "REVI")]
+    unlike = records[0]._replace(upi=SOFR_UPI, prior_uti="")  # Only in which fields are empty.
+    records = Records([*records, *later, unlike, records[0]], records.fixed)
+    assert list(submission.event_xml(records)) == [emir.transaction(r, sender) for r in records]
+    assert list(submission.event_rows(records)) == [
+        tuple(part45.transaction(record, sender).values()) for record in records
+    ]
+    [(_, chunks)] = submission.emir_files("events", [{Repository.EMIR: records}])
     assert_valid(b"".join(chunks))
 
 
