@@ -1,5 +1,6 @@
 """What an operation tells its job. Outside a job, these calls do nothing."""
 
+import shutil
 import sys
 import time
 from collections.abc import Iterator
@@ -41,7 +42,10 @@ class Reporter:
         self.job = job
         self._saved = time.monotonic()
         self._side: psycopg.Connection[Any] | None = None
+        columns, lines = shutil.get_terminal_size()
         self._bar = tqdm(
+            ncols=columns or 80,
+            nrows=lines or 24,
             total=100,
             desc=job.title,
             bar_format="{desc} {bar:30} {percentage:3.0f}% {elapsed}",

@@ -48,6 +48,13 @@ def test_a_job_records_who_when_and_what(db):
     assert AuditEntry.objects.get(action="job.succeeded").actor == "operator"
 
 
+@pytest.mark.parametrize("terminal", [True, False])
+def test_only_a_terminal_gets_a_progress_bar(db, capsys, monkeypatch, terminal):
+    monkeypatch.setattr("sys.stderr.isatty", lambda: terminal)
+    echo.run(value=1)
+    assert ("50%" in capsys.readouterr().err) == terminal
+
+
 def test_a_refusal_is_kept_on_the_job_and_raised(db):
     with pytest.raises(Refusal, match="Not today"):
         echo.run(value="refuse")
