@@ -89,10 +89,15 @@ class Registration:
 
 
 @transaction.atomic
-def register_trades(
-    tickets: Sequence[Ticket], reference: str = "", accounts: Mapping[str, int] | None = None
+def register_trades(tickets: Sequence[Ticket], reference: str = "") -> Registration:
+    """Register all the new trades or none. One already registered on the same terms is skipped."""
+    return register_within(tickets, reference)
+
+
+def register_within(
+    tickets: Sequence[Ticket], reference: str, accounts: Mapping[str, int] | None = None
 ) -> Registration:
-    """Register all the new trades or none. One already registered on the same terms is skipped.
+    """The same in the caller's transaction, which a refusal must roll back.
 
     `accounts` are the keys of the tickets' accounts by code, if the caller has them already.
     """

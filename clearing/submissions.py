@@ -16,15 +16,16 @@ from backoffice.prepared import fetch_prepared
 from clearing.models import Trade
 from clearing.models.feed import FeedItem
 from clearing.models.submissions import Submission
-from clearing.registration import check_trades, hold_trade_ids, register_trades
+from clearing.registration import check_trades, hold_trade_ids, register_within
 from clearing.terms import digest, terms_ids
 from clearing.tickets import Objection, Ticket, TicketsRefused, TradeIdReused
 
 State = Submission.State
 REFERENCE = "API"
 BATCH = 5_000
+# The subquery hides how many codes there are, so that one plan is kept for all.
 OWNERS = """SELECT code, id, (SELECT code FROM clearing_member WHERE id = member_id), member_id
-    FROM clearing_account WHERE code = ANY(%s)"""
+    FROM clearing_account WHERE code = ANY((SELECT %s::text[])::text[])"""
 SUPERSEDED = """SELECT submission.id FROM clearing_submission submission
     JOIN clearing_trade USING (trade_id) WHERE state = 'pending' AND event_id = %s"""
 WITH_PARTIES = ("fixed_payer", "fixed_receiver", "terms", "sender", "recipient")
@@ -56,7 +57,8 @@ class _Owner(NamedTuple):
 def submit(tickets: Sequence[Ticket], member: str | None) -> Submitted:
     """Take all of a member's trades or none; with no member, those of an approved source.
 
-    Sending the very trade that the other side has sent accepts it.
+    Sending the very trade that the other side has sent accepts it. Call inside a transaction
+    that a refusal rolls back.
     """
     everything = range(len(tickets))
     if member is None:
@@ -72,7 +74,6 @@ def submit(tickets: Sequence[Ticket], member: str | None) -> Submitted:
     return _submit_between_members(tickets, member, owners, own)
 
 
-@transaction.atomic
 def _submit_between_members(
     tickets: Sequence[Ticket], member: str, owners: Mapping[str, _Owner], own: set[str]
 ) -> Submitted:
@@ -199,7 +200,7 @@ def _register(
     tickets: Sequence[Ticket], positions: Sequence[int], accounts: Mapping[str, int] | None = None
 ) -> Submitted:
     with _positions_in(tickets, positions) as chosen:
-        registration = register_trades(chosen, REFERENCE, accounts)
+        registration = register_within(chosen, REFERENCE, accounts)
     return Submitted(registered=registration.added, repeated=registration.skipped)
 
 

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
+from django.db import transaction
+
 from backoffice.jobs import job
 from backoffice.loading import LoadOptions
 from backoffice.tables import Source, read_table
@@ -15,7 +17,8 @@ from clearing.tickets import TicketsRefused
 def submit_file(files: Sequence[Source], member: str | None, options: dict[str, Any]) -> str:
     table = read_table(files[0], TRADE_COLUMNS, LoadOptions.from_dict(options).read)
     try:
-        return submit(tickets_from(table), member).summary
+        with transaction.atomic():
+            return submit(tickets_from(table), member).summary
     except TicketsRefused as refusal:
         for position, column, cause in refusal.objections:
             table.problem(table[position], column, cause)
