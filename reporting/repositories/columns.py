@@ -1,6 +1,6 @@
 """Makes a night's millions of records a column at a time, and what they share only once."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import repeat
 from operator import attrgetter
 from typing import Any
@@ -9,6 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 BATCH = 10_000
+
+
+def in_batches(
+    arrays: Mapping[str, NDArray[Any]], order: NDArray[np.intp]
+) -> Iterator[dict[str, NDArray[Any]]]:
+    for start in range(0, len(order), BATCH):
+        yield {name: values[order[start : start + BATCH]] for name, values in arrays.items()}
 
 
 def each(function: Callable[[Any], Any], values: NDArray[Any]) -> list[Any]:

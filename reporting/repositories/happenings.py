@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 import pricing
 from backoffice.bulk import fetch, read_arrays
-from reporting.repositories.columns import BATCH
+from reporting.repositories.columns import in_batches
 from reporting.repositories.directory import Directory
 
 COLUMNS = {
@@ -64,8 +64,7 @@ def span_of(day: date) -> Span:
 
 def moment_sql(day: str, recorded: str) -> str:
     """When a thing was recorded, in UTC, kept within the business date that it belongs to."""
-    within = f"least(greatest({recorded} AT TIME ZONE 'UTC', {day}), {day} + time '23:59:59')"
-    return f"""to_char({within}, 'YYYY-MM-DD"T"HH24:MI:SS"Z"')"""
+    return f"least(greatest({recorded} AT TIME ZONE 'UTC', {day}), {day} + time '23:59:59')"
 
 
 def happenings(condition: str, params: Sequence[Any], directory: Directory) -> Iterator[Happenings]:
@@ -74,11 +73,9 @@ def happenings(condition: str, params: Sequence[Any], directory: Directory) -> I
     order = np.lexsort((found["contract"], ~found["is_end"], found["event"]))
     if not len(order):
         return
-    whole = Happenings(
-        **found, last_payment=_last_payments(found, directory), other_side=_other_sides(found)
-    )
-    for start in range(0, len(order), BATCH):
-        yield Happenings._make(column[order[start : start + BATCH]] for column in whole)
+    found |= {"last_payment": _last_payments(found, directory), "other_side": _other_sides(found)}
+    for batch in in_batches(found, order):
+        yield Happenings(**batch)
 
 
 def _last_payments(found: dict[str, NDArray[Any]], directory: Directory) -> NDArray[np.datetime64]:

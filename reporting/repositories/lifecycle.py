@@ -30,7 +30,8 @@ EVENT_TYPES: dict[str, str] = {
     **dict.fromkeys(Event.COMPRESSION_KINDS, "COMP"),
 }
 EVENTS = f"""
-    SELECT id, kind, {moment_sql("business_date", "recorded_at")},
+    SELECT id, kind,
+        to_char({moment_sql("business_date", "recorded_at")}, 'YYYY-MM-DD"T"HH24:MI:SS"Z"'),
         CASE WHEN kind IN ('allocation', 'transfer') THEN (
             SELECT CASE count(*) WHEN 1 THEN min(contract_id) END
             FROM (SELECT contract_id FROM clearing_termination WHERE event_id = event.id LIMIT 2) e)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from backoffice.bulk import read_arrays
 from clearing.models import Contract
 from clearing.valuation import value_book
-from reporting.repositories.columns import BATCH, each, fields, records_of
+from reporting.repositories.columns import each, fields, in_batches, records_of
 from reporting.repositories.directory import Directory
 from reporting.repositories.identifiers import contract_uti
 from reporting.repositories.records import Mark
@@ -27,11 +27,8 @@ VALUES = """
 def marks_on(day: date, directory: Directory) -> Iterator[Mark]:
     """In order of contract."""
     values = read_arrays(VALUES, [value_book(day).pk], dict.fromkeys(COLUMNS, "i8"))
-    order = np.argsort(values["contract"], kind="stable")
-    batches = (order[start : start + BATCH] for start in range(0, len(order), BATCH))
-    return chain.from_iterable(
-        _marks(day, {name: values[name][rows] for name in COLUMNS}, directory) for rows in batches
-    )
+    batches = in_batches(values, np.argsort(values["contract"], kind="stable"))
+    return chain.from_iterable(_marks(day, batch, directory) for batch in batches)
 
 
 def mark_of(contract: Contract, day: date, cents: int, directory: Directory) -> Mark:

@@ -101,8 +101,9 @@ class Submission:
     def _emir_message(self, records: Records) -> Iterator[bytes]:
         render = self.mark_xml if records and isinstance(records[0], Mark) else self.event_xml
         pieces = emir.document(self.day, len(records), render(records))
-        while some := list(islice(pieces, 5_000)):
-            yield "".join(some).encode()
+        # Long writes suit the compressor, but are quickest made of short texts that stay in cache.
+        short = iter(lambda: "".join(islice(pieces, 50)).encode(), b"")
+        return iter(lambda: b"".join(islice(short, 100)), b"")
 
     def _pages(self, records: Iterable[Any], fixed: int) -> Iterator[Page]:
         remaining = iter(records)

@@ -5,23 +5,26 @@ allocation, transfers and cash compensation never appear.
 """
 
 from collections.abc import Iterator
+from datetime import date, datetime
 from decimal import Decimal
-from functools import cache, lru_cache
-from itertools import islice
+from functools import lru_cache
+from itertools import chain
 from typing import Any, NamedTuple
 
+import numpy as np
 from django.conf import settings
 from django.utils.crypto import salted_hmac
+from numpy.typing import NDArray
 
-from backoffice.bulk import stream_rows
-from clearing.money import round_money
+from backoffice.bulk import read_arrays
+from clearing.money import from_cents, round_money
 from pricing import Family
-from reporting.repositories.columns import BATCH
+from reporting.repositories.columns import each, in_batches, records_of
 from reporting.repositories.directory import Directory, Listing
 from reporting.repositories.happenings import Span, moment_sql
 from reporting.repositories.instruments import UNITS, plain
 from reporting.repositories.records import Leg, Period
-from reporting.repositories.stencil import Records, Stencil, csv_line, line_stencil, row_stencil
+from reporting.repositories.stencil import Records, csv_line, line_stencil, row_stencil
 from reporting.tape.disguise import SHIPPED_RULES, read_rules
 
 COLUMNS = """
@@ -47,26 +50,30 @@ TAXONOMIES = {
 }
 LETTERS = {unit: letter for letter, unit in UNITS.items()}
 OWN_VENUE = "NDF venue"  # The reference under which the house's venue clears its trades.
+VENUES = ("", "OFF", "ON")
 # Identifiers are keyed hashes and rows are sorted by them, so neither reveals the booking order.
 DEALS = f"""
     WITH deal AS (
         SELECT 'T' || id AS name, event_id, trade_date AS day, terms_id, effective_date,
-            maturity_date, notional, fixed_rate, '' AS venue, CASE WHEN fees <> '[]' THEN (
+            maturity_date, notional, fixed_rate, 0 AS venue, CASE WHEN fees <> '[]' THEN (
                 SELECT abs(sum((fee->>1)::numeric)) FROM jsonb_array_elements(fees) fee) END AS fee
         FROM clearing_trade WHERE event_id BETWEEN %(first)s AND %(last)s
         UNION ALL
         SELECT 'C' || id, opened_by_id, registered_on, terms_id, effective_date, maturity_date,
-            abs(notional), fixed_rate, 'OFF', NULL
+            abs(notional), fixed_rate, {VENUES.index("OFF")}, NULL
         FROM clearing_contract WHERE opened_by_id BETWEEN %(first)s AND %(last)s AND origin = 'pair'
     )
-    SELECT terms_id, maturity_date - effective_date, notional::text, fee,
-        'N' || left(md5(%(key)s || name), 16) COLLATE "C" AS identifier,
-        left({moment_sql("day", "recorded_at")}, 19) COLLATE "C" AS executed,
-        CASE reference WHEN %(own_venue)s THEN 'ON' ELSE venue END,
-        effective_date::text, maturity_date::text, trim_scale(fixed_rate * 100)::text
+    SELECT ('x' || left(md5(%(key)s || name), 16))::bit(64)::int8,
+        floor(date_part('epoch', {moment_sql("day", "recorded_at")}))::int8,
+        CASE reference WHEN %(own_venue)s THEN {VENUES.index("ON")} ELSE venue END, terms_id,
+        (notional * 100)::int8, (fixed_rate * 1e10)::int8, (coalesce(fee, 0) * 100)::int8,
+        effective_date, maturity_date
     FROM deal JOIN clearing_event event ON event.id = event_id
-    ORDER BY executed, identifier
 """
+FIGURES = {
+    **dict.fromkeys(("hash", "executed", "venue", "terms", "cents", "rate", "fee"), "i8"),
+    **{"effective": "date", "maturity": "date"},
+}
 
 
 class Deal(NamedTuple):
@@ -81,37 +88,63 @@ class Deal(NamedTuple):
     price: str
     notional: str
     second_notional: str
-    fee: str
+    fee: str = ""
 
 
 def tape_rows(span: Span, directory: Directory) -> Iterator[tuple[str, ...]]:
-    return _filled(row_stencil(lambda deal: _cells(deal).values()), _deals(span, directory))
+    stencil = row_stencil(lambda deal: _cells(deal).values())
+    return chain.from_iterable(map(stencil, _deals(span, directory)))
 
 
 def tape_lines(span: Span, directory: Directory) -> Iterator[str]:
     """Every cell is quoted, as on the real tape."""
-    return _filled(line_stencil(lambda deal: _cells(deal).values(), '"'), _deals(span, directory))
+    stencil = line_stencil(lambda deal: _cells(deal).values(), quote='"')
+    return chain.from_iterable(map(stencil, _deals(span, directory)))
 
 
-def _filled(stencil: Stencil, deals: Iterator[Deal]) -> Iterator[Any]:
-    while batch := Records(islice(deals, BATCH), fixed=1):
-        yield from stencil(batch)
-
-
-def _deals(span: Span, directory: Directory) -> Iterator[Deal]:
+def _deals(span: Span, directory: Directory) -> Iterator[Records]:
     rules = read_rules(settings.TAPE_RULES or SHIPPED_RULES)
-    cap_for = cache(rules.cap)
-    shown_as = lru_cache(maxsize=100_000)(lambda size, cap: rules.shown(Decimal(size), cap))
+
+    @lru_cache(maxsize=100_000)
+    def cap_for(terms_id: int, days: int) -> Decimal:
+        instrument = directory.listings[terms_id].instrument
+        return rules.cap(instrument.asset_class, instrument.legs[0].currency, days)
+
+    shown_as = lru_cache(maxsize=100_000)(lambda cents, cap: rules.shown(from_cents(cents), cap))
+    for found in _figures(span):
+        days = (found["maturity"] - found["effective"]).astype(np.int64)
+        caps = list(map(cap_for, found["terms"].tolist(), days.tolist()))
+        shown = list(map(shown_as, found["cents"].tolist(), caps))
+        columns = {
+            "listing": each(directory.listings.__getitem__, found["terms"]),
+            "identifier": [f"N{number:016x}" for number in found["hash"].tolist()],
+            "executed": each(datetime.isoformat, found["executed"].astype("datetime64[s]")),
+            "venue": each(VENUES.__getitem__, found["venue"]),
+            "effective": each(date.isoformat, found["effective"]),
+            "maturity": each(date.isoformat, found["maturity"]),
+            "price": each(_percent, found["rate"]),
+            "notional": shown,
+            "second_notional": shown,
+        }
+        deals = records_of(Deal, columns)
+        for at in np.flatnonzero(found["fee"]).tolist():
+            within_cap = caps[at] / from_cents(found["cents"][at])
+            currency = deals[at].listing.instrument.settlement_currency
+            fee = _scaled(from_cents(found["fee"][at]), within_cap, currency)
+            deals[at] = deals[at]._replace(fee=fee)
+        yield Records((_as_forward(d) if d.listing.instrument.is_forward else d for d in deals), 1)
+
+
+def _figures(span: Span) -> Iterator[dict[str, NDArray[Any]]]:
     key = salted_hmac("public tape", "identifiers").hexdigest()
-    params = {**span._asdict(), "key": key, "own_venue": OWN_VENUE}
-    for terms_id, days, size, fee, *facts in stream_rows(DEALS, params):
-        listing = directory.listings[terms_id]
-        instrument = listing.instrument
-        cap = cap_for(instrument.asset_class, instrument.legs[0].currency, days)
-        shown = shown_as(size, cap)
-        paid = _scaled(fee, cap / Decimal(size), instrument.settlement_currency) if fee else ""
-        deal = Deal(listing, *facts, shown, shown, paid)  # type: ignore[call-arg]
-        yield _as_forward(deal) if instrument.is_forward else deal
+    found = read_arrays(DEALS, {**span._asdict(), "key": key, "own_venue": OWN_VENUE}, FIGURES)
+    found["hash"] = found["hash"].view(np.uint64)
+    return in_batches(found, np.lexsort((found["hash"], found["executed"])))
+
+
+@lru_cache(maxsize=50_000)
+def _percent(rate_units: int) -> str:
+    return plain(Decimal(rate_units).scaleb(-8))
 
 
 def _scaled(fee: Decimal, share_within_cap: Decimal, currency: str) -> str:
