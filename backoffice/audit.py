@@ -11,9 +11,9 @@ from django.core.serializers.json import DjangoJSONEncoder
 from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 
-from backoffice.bulk import fetch
 from backoffice.logs import View
 from backoffice.models import AuditEntry
+from backoffice.prepared import fetch_prepared
 
 # In SQL, because every write through the API pays for it.
 RECORD = """INSERT INTO backoffice_auditentry (at, actor, channel, action, subject, detail)
@@ -50,7 +50,7 @@ def acting_as(name: str, channel: str) -> Iterator[None]:
 def record(action: str, subject: object = "", **detail: Any) -> None:
     """Call inside the operation's transaction, so that the entry stands or falls with it."""
     details = json.dumps(detail, cls=DjangoJSONEncoder)
-    fetch(
+    fetch_prepared(
         RECORD, [timezone.now(), actor().name, str(actor().channel), action, str(subject), details]
     )
 

@@ -2,11 +2,12 @@
 
 from datetime import date
 
-from django.db import transaction
+from django.db import DEFAULT_DB_ALIAS, transaction
 
 from backoffice import audit
 from backoffice.errors import Conflict, Refusal
 from backoffice.locks import lock
+from backoffice.prepared import fetch_prepared
 from clearing import signals
 from clearing.models import BusinessDay
 
@@ -15,10 +16,10 @@ BOOK_LOCK = "book"
 
 def current_day() -> BusinessDay:
     # Every booking asks, and building the query would take longer than running it.
-    for day in BusinessDay.objects.raw(
-        "SELECT * FROM clearing_businessday ORDER BY date DESC LIMIT 1"
-    ):
-        return day
+    columns = [field.attname for field in BusinessDay._meta.concrete_fields]
+    query = f"SELECT {', '.join(columns)} FROM clearing_businessday ORDER BY date DESC LIMIT 1"
+    for row in fetch_prepared(query, []):
+        return BusinessDay.from_db(DEFAULT_DB_ALIAS, columns, row)
     raise Refusal("No business date is open. Start with `novate open_day DATE`.")
 
 

@@ -10,9 +10,9 @@ from django.db.models import F, Q
 
 import pricing
 from backoffice import audit
-from backoffice.bulk import fetch
 from backoffice.errors import Conflict, Refusal
 from backoffice.locks import lock
+from backoffice.prepared import fetch_prepared
 from clearing.models.reference import Calendar, Holiday, Index
 from pricing import BusinessCentre, Conventions, IndexKind, standard_conventions
 
@@ -42,7 +42,7 @@ def _version(as_of: date | None) -> _Version:
     stamp = "SELECT count(*) || '@' || extract(epoch FROM max(recorded_at))"
     query = f"""SELECT ({stamp} FROM clearing_calendar), ({stamp} FROM clearing_index),
         ({stamp} FROM clearing_holiday WHERE known_from IS NULL OR known_from <= %s)"""
-    return _Version(*fetch(query, [as_of or date.max])[0])
+    return _Version(*fetch_prepared(query, [as_of or date.max])[0])
 
 
 @lru_cache(maxsize=32)
