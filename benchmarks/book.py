@@ -20,7 +20,7 @@ from backoffice.loading import load_records
 from benchmarks import api, baselines
 from benchmarks.measuring import Measured, measure
 from clearing.business_date import open_day
-from clearing.models import Contract
+from clearing.models import Contract, ValuationRun
 from novate.demo import dates, made_up, rate_change
 from novate.schema import ensure_schema
 
@@ -55,6 +55,7 @@ def run(contracts: int) -> dict[str, Any]:
 
     stages["value"] = _command("value")
     stages["ladders"] = _command("rate_change", rate_change.CODE, "allocate")
+    ValuationRun.objects.update(pruned=True)  # So that the close must value the book itself.
     stages["first close"] = _command("end_of_day")
     stages["close"] = _command("end_of_day")
     _hold_auctions()
