@@ -54,7 +54,8 @@ class JobKind:
                 progress.step(self.title.format_map(arguments), done, len(shards))
                 results.append(self.function(**_through_json(arguments)))
             return list(map(_through_json, results))
-        parent = progress.current_job()
+        if parent := progress.current_job():
+            runner.retire_shards(parent)
         jobs = Job.objects.bulk_create(self._new(shard, parent=parent) for shard in shards)
         for shard in reversed(jobs):
             runner.dispatch(shard)

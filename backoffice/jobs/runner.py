@@ -69,6 +69,15 @@ def run_stored(job_id: UUID | str, wait: bool = False) -> None:
                 raise
 
 
+def retire_shards(parent: Job) -> None:
+    """End the shards that an earlier attempt left, so that none runs beside its replacement."""
+    left = parent.shards.filter(finished_at=None)
+    for shard_id in left.values_list("pk", flat=True):
+        with session_lock(f"job:{shard_id}"):  # Waits for one that is still running.
+            if shard := left.filter(pk=shard_id).first():
+                _finish(shard, error=INTERRUPTED)
+
+
 def recover() -> None:
     """Queue again what a dead worker or a lost message left behind; fail what a command left."""
     overdue = Job.objects.filter(

@@ -87,6 +87,20 @@ def test_a_job_that_keeps_killing_its_worker_is_given_up(db):
     assert (row.state, row.result) == ("failed", None)
 
 
+def test_a_restarted_job_retires_the_shards_of_its_last_attempt(
+    transactional_db, settings, monkeypatch
+):
+    settings.JOBS_USE_WORKERS = True
+    monkeypatch.setattr(runner, "dispatch", lambda shard: None)
+    parent = abandoned(background=True)
+    orphan = abandoned(parent=parent)
+    calls.clear()
+    with progress.reporting_to(parent):
+        assert echo.fan_out([{"value": 2}, {"value": 3}]) == [2, 3]
+    runner.run_stored(orphan.pk)  # Its message was still on the queue.
+    assert calls == [2, 3]
+
+
 def held_elsewhere(name, action):
     held, done = threading.Event(), threading.Event()
 
