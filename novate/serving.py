@@ -8,11 +8,13 @@ import signal
 import socket
 import sys
 import tempfile
+import warnings
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
 from billiard.util import set_pdeathsig
+from celery.exceptions import SecurityWarning
 from django.conf import settings
 from django.db import connections
 from django.urls import get_resolver
@@ -121,6 +123,7 @@ def _serve_web(listener: socket.socket) -> None:
 
 def _work() -> None:
     os.environ["C_FORCE_ROOT"] = "1"
+    warnings.filterwarnings("ignore", category=SecurityWarning)  # Of pickle as root; ours is JSON.
     os.environ["CELERY_SKIP_CHECKS"] = "1"
     worker = app.Worker(
         hostname=f"novate-{os.getpid()}@{socket.gethostname()}",
