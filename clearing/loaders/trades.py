@@ -1,6 +1,7 @@
 """Trades."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import date
 from decimal import Decimal
 from functools import cache
@@ -38,15 +39,22 @@ STEPPED_FROM = ("notional", "fixed_rate_pct", "effective_date", "maturity_date")
 RATE_COLUMNS: dict[str, str | None] = {Family.BASIS: None, Family.NDF: "fx_rate"}
 
 
-@loadable("trades", TRADE_COLUMNS)
-def load_trades(table: Table) -> Loaded:
+@contextmanager
+def naming_rows(table: Table) -> Iterator[None]:
+    """Restate a refusal of the table's tickets by file, row and column."""
     try:
-        registration = register_trades(tickets_from(table), reference=table.name)
+        yield
     except TicketsRefused as refusal:
         for position, column, cause in refusal.objections:
             table.problem(table[position], column, cause)
         table.raise_problems()
         raise
+
+
+@loadable("trades", TRADE_COLUMNS)
+def load_trades(table: Table) -> Loaded:
+    with naming_rows(table):
+        registration = register_trades(tickets_from(table), reference=table.name)
     return Loaded(registration.added, registration.skipped)
 
 
