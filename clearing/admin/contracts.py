@@ -14,7 +14,6 @@ import pricing
 from backoffice.admin import HistoryAdmin, ImportMixin
 from backoffice.admin.formats import amount, amount_column, link, link_to, number, percent, table
 from backoffice.errors import refusals
-from backoffice.loading import LOADABLES
 from clearing import business_date
 from clearing.book import load_contracts
 from clearing.market_data import load_market
@@ -102,6 +101,7 @@ class SwapAdmin(HistoryAdmin):
 @admin.register(Trade)
 class TradeAdmin(ImportMixin, SwapAdmin):
     menu = (30, "handshake")
+    import_kinds = ("trades", "fpml")
     list_display = [
         "trade_id",
         "trade_date",
@@ -132,10 +132,6 @@ class TradeAdmin(ImportMixin, SwapAdmin):
         ("index", "terms__index"),
         *("notional", "fixed_rate", "effective_date", "maturity_date"),
     )
-
-    @property
-    def import_kinds(self) -> tuple[str, ...]:  # type: ignore[override]
-        return tuple(kind for kind in ("trades", "fpml") if kind in LOADABLES)
 
     def get_search_results(
         self, request: HttpRequest, queryset: QuerySet[Trade], search_term: str
