@@ -14,12 +14,18 @@ from clearing.models import BusinessDay
 BOOK_LOCK = "book"
 
 
-def current_day() -> BusinessDay:
+def latest_day() -> BusinessDay | None:
+    """The business day, or None before the first has been opened."""
     # Every booking asks, and building the query would take longer than running it.
     columns = [field.attname for field in BusinessDay._meta.concrete_fields]
     query = f"SELECT {', '.join(columns)} FROM clearing_businessday ORDER BY date DESC LIMIT 1"
-    for row in fetch_prepared(query, []):
-        return BusinessDay.from_db(DEFAULT_DB_ALIAS, columns, row)
+    rows = fetch_prepared(query, [])
+    return BusinessDay.from_db(DEFAULT_DB_ALIAS, columns, rows[0]) if rows else None
+
+
+def current_day() -> BusinessDay:
+    if day := latest_day():
+        return day
     raise Refusal("No business date is open. Start with `novate open_day DATE`.")
 
 
@@ -50,7 +56,7 @@ def lock_book() -> None:
 def open_day(new_date: date) -> bool:
     """Move to `new_date` without closing the days between. False if it is open already."""
     lock_book()
-    latest = BusinessDay.objects.order_by("date").last()
+    latest = latest_day()
     if latest and new_date == latest.date:
         return False
     if latest and new_date < latest.date:

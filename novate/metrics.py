@@ -12,7 +12,8 @@ from django.utils import timezone
 from django.utils.crypto import constant_time_compare
 
 from backoffice.models import Job
-from clearing.models import BusinessDay, ValuationRun
+from clearing.business_date import latest_day
+from clearing.models import ValuationRun
 
 
 def scrape(request: HttpRequest) -> HttpResponse:
@@ -59,12 +60,9 @@ class _Stored:
         waited = (timezone.now() - oldest).total_seconds() if oldest else 0
         yield Gauge("novate_oldest_unfinished_job_seconds", "Its age, or zero.", waited)
 
-        if day := BusinessDay.objects.order_by("date").last():
+        if day := latest_day():
             midnight = datetime.combine(day.date, time(), UTC).timestamp()
             yield Gauge("novate_business_date_seconds", "Its midnight, in Unix time.", midnight)
-        if (
-            run := ValuationRun.objects.filter(finished_at__isnull=False)
-            .order_by("date", "pk")
-            .last()
-        ):
+        finished = ValuationRun.objects.filter(finished_at__isnull=False)
+        if run := finished.order_by("date", "pk").last():
             yield Gauge("novate_contracts", "Contracts in the latest valuation.", run.contracts)
