@@ -7,10 +7,10 @@ from django.db.models import Sum
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import get_object_or_404
 from unfold.decorators import action, display
-from unfold.widgets import UnfoldAdminDecimalFieldWidget, UnfoldAdminTextInputWidget
 
 from backoffice.admin import HistoryAdmin, ImportMixin
 from backoffice.admin.formats import amount, amount_column, link, table
+from backoffice.admin.forms import decimal_field, text_field
 from backoffice.loading import load_records
 from clearing.models import Account
 from margin import jobs
@@ -20,14 +20,10 @@ CALL_COLOURS = {"Open": "danger", "Met": "success", "Superseded": ""}
 
 
 class MovementForm(forms.Form):
-    reference = forms.CharField(
-        widget=UnfoldAdminTextInputWidget, help_text="The bank's, so that it is recorded only once."
-    )
-    account = forms.CharField(widget=UnfoldAdminTextInputWidget)
-    currency = forms.CharField(widget=UnfoldAdminTextInputWidget)
-    amount = forms.DecimalField(
-        widget=UnfoldAdminDecimalFieldWidget, help_text="Negative for a withdrawal."
-    )
+    reference = text_field("The bank's, so that it is recorded only once.")
+    account = text_field()
+    currency = text_field()
+    amount = decimal_field(help_text="Negative for a withdrawal.")
 
     def clean_account(self) -> str:
         code = self.cleaned_data["account"]

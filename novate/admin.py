@@ -6,10 +6,10 @@ from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import redirect
 from django.utils.html import format_html
 from unfold.decorators import action, display
-from unfold.widgets import UnfoldBooleanWidget
 
 from backoffice.admin import HistoryAdmin
 from backoffice.admin.formats import amount, link, table
+from backoffice.admin.forms import flag_field
 from backoffice.models import Job
 from clearing.models import BusinessDay
 from novate import jobs
@@ -25,11 +25,9 @@ class CloseForm(forms.Form):
     """It names the day that was shown, so that sending it twice cannot close two."""
 
     day = forms.DateField(widget=forms.HiddenInput)
-    carry_quotes = forms.BooleanField(
-        required=False,
-        widget=UnfoldBooleanWidget,
+    carry_quotes = flag_field(
+        "An index that has no quotes for the day is given its last ones.",
         label="Carry quotes forward",
-        help_text="An index that has no quotes for the day is given its last ones.",
     )
 
 

@@ -5,28 +5,15 @@ from typing import Any
 
 from django import forms
 from django.utils import timezone
-from unfold.widgets import INPUT_CLASSES, UnfoldAdminIntegerFieldWidget, UnfoldAdminTextInputWidget
 
 from auctions.conduct import MOST_LOTS
+from backoffice.admin.forms import integer_field, moment_field, text_field
 
-
-def moment_field(label: str, **options: Any) -> forms.DateTimeField:
-    attributes = {"type": "datetime-local", "step": 1, "class": " ".join(INPUT_CLASSES)}
-    return forms.DateTimeField(
-        label=f"{label} ({timezone.get_default_timezone_name()})",
-        widget=forms.DateTimeInput(attributes, format="%Y-%m-%dT%H:%M:%S"),
-        **options,
-    )
-
-
-def count_field(most: int, **options: Any) -> forms.IntegerField:
-    return forms.IntegerField(
-        min_value=1, max_value=most, widget=UnfoldAdminIntegerFieldWidget, **options
-    )
+MOST_MINUTES = 24 * 60
 
 
 def reason_field(**options: Any) -> forms.CharField:
-    return forms.CharField(max_length=500, widget=UnfoldAdminTextInputWidget, **options)
+    return text_field(max_length=500, **options)
 
 
 class ReasonForm(forms.Form):
@@ -34,12 +21,14 @@ class ReasonForm(forms.Form):
 
 
 class ExtendForm(forms.Form):
-    minutes = count_field(24 * 60, initial=5)
+    minutes = integer_field(min_value=1, max_value=MOST_MINUTES, initial=5)
 
 
 class WindowForm(forms.Form):
     opens_at = moment_field("Opens at", required=False, help_text="Empty: at once.")
-    minutes = count_field(24 * 60, initial=10, label="Open for (minutes)")
+    minutes = integer_field(
+        min_value=1, max_value=MOST_MINUTES, initial=10, label="Open for (minutes)"
+    )
 
     def clean(self) -> dict[str, Any]:
         values = self.cleaned_data
@@ -51,4 +40,9 @@ class WindowForm(forms.Form):
 
 
 class FurtherRoundForm(WindowForm):
-    lots = count_field(MOST_LOTS, initial=1, help_text="More than one splits it into equal lots.")
+    lots = integer_field(
+        min_value=1,
+        max_value=MOST_LOTS,
+        initial=1,
+        help_text="More than one splits it into equal lots.",
+    )

@@ -1,11 +1,67 @@
-"""Form fields in the admin's style."""
+"""Form fields in the admin's style. Each passes its other options on to Django's field."""
 
 from typing import Any
 
 from django import forms
-from unfold.widgets import INPUT_CLASSES
+from django.conf import settings
+from django.db.models import QuerySet
+from unfold import widgets
+
+INPUT_STYLE = {"class": " ".join(widgets.INPUT_CLASSES)}
+
+
+def form_of(base: type[forms.Form] = forms.Form, /, **fields: forms.Field) -> type[forms.Form]:
+    """A form whose fields depend on a record. They come before those of `base`."""
+    return type("StepForm", (base,), fields | {"field_order": list(fields)})
+
+
+def text_field(help_text: str = "", **options: Any) -> forms.CharField:
+    widget = widgets.UnfoldAdminTextInputWidget
+    return forms.CharField(help_text=help_text, widget=widget, **options)
+
+
+def prose_field(help_text: str = "", **options: Any) -> forms.CharField:
+    widget = widgets.UnfoldAdminTextareaWidget({"rows": 4})
+    return forms.CharField(help_text=help_text, max_length=2_000, widget=widget, **options)
+
+
+def flag_field(help_text: str = "", **options: Any) -> forms.BooleanField:
+    widget = widgets.UnfoldBooleanSwitchWidget
+    return forms.BooleanField(help_text=help_text, required=False, widget=widget, **options)
+
+
+def integer_field(**options: Any) -> forms.IntegerField:
+    return forms.IntegerField(widget=widgets.UnfoldAdminIntegerFieldWidget, **options)
+
+
+def decimal_field(**options: Any) -> forms.DecimalField:
+    return forms.DecimalField(widget=widgets.UnfoldAdminDecimalFieldWidget, **options)
 
 
 def date_field(**options: Any) -> forms.DateField:
-    widget = forms.DateInput({"type": "date", "class": " ".join(INPUT_CLASSES)}, format="%Y-%m-%d")
+    widget = forms.DateInput({"type": "date", **INPUT_STYLE}, format="%Y-%m-%d")
     return forms.DateField(widget=widget, **options)
+
+
+def moment_field(label: str, **options: Any) -> forms.DateTimeField:
+    """The label names the house's time zone, which may not be the browser's."""
+    attributes = {"type": "datetime-local", "step": 1, **INPUT_STYLE}
+    widget = forms.DateTimeInput(attributes, format="%Y-%m-%dT%H:%M:%S")
+    return forms.DateTimeField(label=f"{label} ({settings.TIME_ZONE})", widget=widget, **options)
+
+
+def choice_field(choices: Any, **options: Any) -> forms.ChoiceField:
+    return forms.ChoiceField(choices=choices, widget=widgets.UnfoldAdminSelectWidget, **options)
+
+
+def ticks_field(choices: Any, **options: Any) -> forms.MultipleChoiceField:
+    widget = widgets.UnfoldAdminCheckboxSelectMultipleWidget
+    return forms.MultipleChoiceField(choices=choices, widget=widget, **options)
+
+
+def record_field(records: QuerySet[Any], **options: Any) -> "forms.ModelChoiceField[Any]":
+    return forms.ModelChoiceField(records, widget=widgets.UnfoldAdminSelectWidget, **options)
+
+
+def file_type_field() -> forms.ChoiceField:
+    return choice_field([("csv", "CSV"), ("xlsx", "XLSX")])

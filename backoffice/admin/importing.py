@@ -13,11 +13,11 @@ from import_export import admin, resources, results
 from import_export.formats import base_formats
 from import_export.forms import ConfirmImportForm
 from unfold.contrib.import_export.forms import ImportForm
-from unfold.widgets import UnfoldAdminSelectWidget, UnfoldAdminTextInputWidget
 
 from backoffice import loading
 from backoffice.admin.base import OPERATE
 from backoffice.admin.formats import url_of
+from backoffice.admin.forms import choice_field, text_field
 from backoffice.errors import Refusal, refusals
 from backoffice.jobs import builtin
 from backoffice.tables import Source, read_table
@@ -45,18 +45,11 @@ class AsSaved(base_formats.Format):
 
 
 def _choice(label: str, *choices: tuple[str, str]) -> forms.ChoiceField:
-    return forms.ChoiceField(
-        label=label,
-        choices=[("", "Detect"), *choices],
-        required=False,
-        widget=UnfoldAdminSelectWidget,
-    )
+    return choice_field([("", "Detect"), *choices], label=label, required=False)
 
 
 def _text(help_text: str) -> forms.CharField:
-    return forms.CharField(
-        required=False, max_length=100, help_text=help_text, widget=UnfoldAdminTextInputWidget
-    )
+    return text_field(help_text, required=False, max_length=100)
 
 
 class UploadForm(ImportForm):

@@ -8,10 +8,9 @@ from django.core.exceptions import PermissionDenied
 from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponseBase
 from unfold.decorators import action, display
-from unfold.widgets import UnfoldAdminSelectWidget, UnfoldAdminTextInputWidget
 
 from backoffice.admin.base import HistoryAdmin
-from backoffice.admin.forms import date_field
+from backoffice.admin.forms import choice_field, date_field, file_type_field, text_field
 from backoffice.downloads import download
 from backoffice.exporting import EXPORTABLES, ExportRequest
 from backoffice.jobs import builtin
@@ -21,16 +20,10 @@ STATE_COLOURS = {"Queued": "info", "Running": "warning", "Succeeded": "success",
 
 
 class DownloadForm(forms.Form):
-    kind = forms.ChoiceField(
-        choices=lambda: [(name, name) for name in EXPORTABLES], widget=UnfoldAdminSelectWidget
-    )
+    kind = choice_field(lambda: [(name, name) for name in sorted(EXPORTABLES)])
     date = date_field(required=False, help_text="By default, the business date.")
-    notice = forms.CharField(
-        required=False, widget=UnfoldAdminTextInputWidget, help_text="For a rate change's exports."
-    )
-    file_type = forms.ChoiceField(
-        choices=[("csv", "CSV"), ("xlsx", "XLSX")], widget=UnfoldAdminSelectWidget
-    )
+    notice = text_field("For a rate change's exports.", required=False)
+    file_type = file_type_field()
 
 
 def _download(

@@ -9,9 +9,9 @@ from django.contrib import admin
 from django.http import HttpRequest
 from django_celery_beat import admin as _registered_by_the_library  # noqa: F401
 from django_celery_beat import models as beat
-from unfold.widgets import UnfoldAdminTextInputWidget
 
 from backoffice.admin.base import BaseAdmin
+from backoffice.admin.forms import text_field
 from backoffice.jobs.schedule import CRON_FIELDS
 
 admin.site.unregister(
@@ -26,10 +26,9 @@ admin.site.unregister(
 
 
 class ScheduleForm(forms.ModelForm):
-    times = forms.CharField(
+    times = text_field(
+        f"Minute, hour, day, month and weekday ({settings.TIME_ZONE}): 0 22 * * 1-5.",
         required=False,
-        widget=UnfoldAdminTextInputWidget,
-        help_text=f"Minute, hour, day, month and weekday ({settings.TIME_ZONE}): 0 22 * * 1-5.",
     )
 
     def __init__(self, *arguments: Any, **options: Any) -> None:

@@ -11,12 +11,13 @@ from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
 from unfold.decorators import action, display
-from unfold.widgets import UnfoldAdminTextareaWidget, UnfoldBooleanSwitchWidget
+from unfold.widgets import UnfoldAdminTextareaWidget
 
 from backoffice.admin import HistoryAdmin, ImportMixin
 from backoffice.admin.formats import amount, amount_column, link, link_to, table
+from backoffice.admin.forms import flag_field, text_field
 from backoffice.errors import Refusal
-from clearing.admin.records import load_form, load_record, text_field
+from clearing.admin.records import load_form, load_record
 from clearing.models import Account, Contract
 from clearing.models.allocations import AllocationNotice, Transfer, UnallocatedContract
 
@@ -128,9 +129,7 @@ class TransferForm(forms.Form):
     contract_id = text_field("Name one contract, by its own id or by its trade's.", required=False)
     trade_id = text_field(required=False)
     notional = text_field("How much of it moves. All, if left empty.", required=False)
-    whole_account = forms.BooleanField(
-        label="Move the whole account instead", required=False, widget=UnfoldBooleanSwitchWidget
-    )
+    whole_account = flag_field(label="Move the whole account instead")
 
 
 @admin.register(Transfer)

@@ -3,16 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
-from django import forms
-from unfold.widgets import UnfoldAdminTextInputWidget
-
 from backoffice.errors import Refusal
 from backoffice.loading import Loaded, load_records
 from backoffice.tables import Problems
-
-
-def text_field(help_text: str = "", **options: Any) -> forms.CharField:
-    return forms.CharField(help_text=help_text, widget=UnfoldAdminTextInputWidget, **options)
 
 
 def load_form(kind: str, records: list[dict[str, Any]]) -> Loaded:

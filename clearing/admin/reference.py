@@ -8,19 +8,14 @@ from django import forms
 from django.contrib import admin
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from unfold.decorators import action, display
-from unfold.widgets import UnfoldAdminSelectWidget, UnfoldBooleanSwitchWidget
 
 from backoffice.admin import BaseAdmin, HistoryAdmin, ImportMixin
 from backoffice.admin.formats import table
-from backoffice.admin.forms import date_field
-from clearing.admin.records import load_record, text_field
+from backoffice.admin.forms import choice_field, date_field, flag_field, text_field
+from clearing.admin.records import load_record
 from clearing.models.reference import Calendar, Holiday, Index, PartyAlias
 from clearing.reference import load_conventions
 from pricing import DayCount, IndexKind, Rule, standard_conventions
-
-
-def _choice(choices: Any, **options: Any) -> forms.ChoiceField:
-    return forms.ChoiceField(choices=choices, widget=UnfoldAdminSelectWidget, **options)
 
 
 def _pairs(values: Any) -> list[tuple[str, str]]:
@@ -33,12 +28,10 @@ def _calendars() -> list[tuple[str, str]]:
 
 
 class HolidayForm(forms.Form):
-    calendar = _choice(_calendars)
+    calendar = choice_field(_calendars)
     date = date_field()
     name = text_field(required=False)
-    business_day = forms.BooleanField(
-        label="Open after all", required=False, widget=UnfoldBooleanSwitchWidget
-    )
+    business_day = flag_field(label="Open after all")
     known_from = date_field(required=False, help_text="The business date, if left empty.")
 
 
@@ -52,16 +45,16 @@ class CalendarForm(forms.Form):
 class IndexForm(forms.Form):
     name = text_field("Such as SEK-STIBOR-3M.")
     currency = text_field()
-    kind = _choice(_pairs(IndexKind))
+    kind = choice_field(_pairs(IndexKind))
     calendar = text_field("Business centres joined by +.")
     tenor = text_field("For a term index.", required=False)
-    day_count = _choice(_pairs([DayCount.ACT_360, DayCount.ACT_365_FIXED, DayCount.BUS_252]))
+    day_count = choice_field(_pairs([DayCount.ACT_360, DayCount.ACT_365_FIXED, DayCount.BUS_252]))
     fixing_days = text_field(initial=2)
     spot_days = text_field(initial=2)
     payment_lag = text_field(initial=0)
-    business_day_rule = _choice(_pairs(Rule), initial=Rule.MODFOLLOWING)
+    business_day_rule = choice_field(_pairs(Rule), initial=Rule.MODFOLLOWING)
     fixed_frequency = text_field(initial="1Y")
-    fixed_day_count = _choice(_pairs(DayCount))
+    fixed_day_count = choice_field(_pairs(DayCount))
     base_currency = text_field("For a currency pair.", required=False)
     settlement_index = text_field("The pair, if swaps are non-deliverable.", required=False)
     aliases = text_field("Its FpML names, with semicolons between.", required=False)

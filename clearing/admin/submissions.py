@@ -7,9 +7,9 @@ from django.contrib import admin
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import get_object_or_404
 from unfold.decorators import action, display
-from unfold.widgets import UnfoldAdminTextInputWidget
 
 from backoffice.admin import HistoryAdmin
+from backoffice.admin.forms import text_field
 from clearing import trade_sources
 from clearing.admin.contracts import SwapAdmin
 from clearing.models.submissions import Submission, TradeSource
@@ -44,11 +44,7 @@ class SubmissionAdmin(SwapAdmin):
 
 
 class SourceForm(forms.Form):
-    name = forms.CharField(
-        max_length=150,
-        widget=UnfoldAdminTextInputWidget,
-        help_text="Its username. The user is added if there is none.",
-    )
+    name = text_field("Its username. The user is added if there is none.", max_length=150)
 
 
 def _approve(name: str) -> str:

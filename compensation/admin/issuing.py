@@ -7,11 +7,10 @@ from typing import Any
 from django import forms
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import redirect
-from unfold import widgets
 
 from backoffice.admin import BaseAdmin
 from backoffice.admin.formats import url_of
-from backoffice.admin.forms import date_field
+from backoffice.admin.forms import choice_field, date_field, flag_field, text_field, ticks_field
 from backoffice.errors import refusals
 from clearing.models import Member
 from clearing.reference import load_conventions
@@ -24,10 +23,7 @@ CAP_RANGE = re.compile(r"(?:([0-9]+(?:\.[0-9]+)?) *: *)?([0-9.]+) *- *([0-9.]+)"
 
 
 def _text(help_text: str = "", required: bool = False, **options: Any) -> forms.CharField:
-    widget = widgets.UnfoldAdminTextInputWidget
-    return forms.CharField(
-        max_length=500, required=required, help_text=help_text, widget=widget, **options
-    )
+    return text_field(help_text, max_length=500, required=required, **options)
 
 
 def _overnight_indices() -> list[tuple[str, str]]:
@@ -38,15 +34,11 @@ def _overnight_indices() -> list[tuple[str, str]]:
 class NoticeForm(forms.Form):
     amends_version = forms.IntegerField(initial=0, widget=forms.HiddenInput)
     code = _text(required=True)
-    old_index = forms.ChoiceField(
-        choices=_overnight_indices, widget=widgets.UnfoldAdminSelectWidget
-    )
-    new_index = forms.ChoiceField(
-        choices=_overnight_indices, widget=widgets.UnfoldAdminSelectWidget
-    )
+    old_index = choice_field(_overnight_indices)
+    new_index = choice_field(_overnight_indices)
     valuation_date = date_field()
     effective_date = date_field()
-    carry_to_payment_date = forms.BooleanField(required=False, widget=widgets.UnfoldBooleanWidget)
+    carry_to_payment_date = flag_field()
 
 
 class RiskForm(forms.Form):
@@ -57,10 +49,9 @@ class RiskForm(forms.Form):
     expected_threshold = _text("New notional above which a group should bid; by default 10^12.")
     expected_quarter = _text("Such as 2020-Q1. By default, the last before the election cut-off.")
     market_close = _text("Results are not published before it. By default, 17:00.")
-    bidders = forms.MultipleChoiceField(
-        choices=lambda: [(code, code) for code in Member.objects.values_list("code", flat=True)],
+    bidders = ticks_field(
+        lambda: [(code, code) for code in Member.objects.values_list("code", flat=True)],
         required=False,
-        widget=widgets.UnfoldAdminCheckboxSelectMultipleWidget,
         help_text="Others may register themselves until the cut-off.",
     )
 

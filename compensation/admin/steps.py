@@ -1,6 +1,6 @@
 """What an operator can do to a notice: for each, the question asked and the one call made."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
@@ -8,15 +8,23 @@ from typing import Any
 
 from django import forms
 from django.shortcuts import redirect
-from unfold import widgets
 
 from auctions import bidding, conduct, windows
-from auctions.admin.forms import WindowForm, moment_field, reason_field
+from auctions.admin.forms import WindowForm, reason_field
 from auctions.messages import clock_time
 from auctions.models import Auction
 from backoffice.admin.base import Outcome
 from backoffice.admin.formats import url_of
-from backoffice.admin.forms import date_field
+from backoffice.admin.forms import (
+    choice_field,
+    date_field,
+    decimal_field,
+    file_type_field,
+    form_of,
+    moment_field,
+    prose_field,
+    ticks_field,
+)
 from backoffice.downloads import download
 from backoffice.errors import Refusal
 from backoffice.exporting import ExportRequest
@@ -54,18 +62,8 @@ class AssumptionsForm(forms.Form):
         css = {"all": ["compensation/console.css"]}
 
 
-def _form(base: type[forms.Form] = forms.Form, /, **fields: forms.Field) -> type[forms.Form]:
-    return type("StepForm", (base,), fields | {"field_order": list(fields)})
-
-
-def _ticks(label: str, choices: Iterable[tuple[Any, Any]], **options: Any) -> forms.Field:
-    widget = widgets.UnfoldAdminCheckboxSelectMultipleWidget
-    return forms.MultipleChoiceField(label=label, choices=list(choices), widget=widget, **options)
-
-
-def _one_of(choices: Iterable[tuple[str, str]], **options: Any) -> forms.Field:
-    widget = widgets.UnfoldAdminSelectWidget
-    return forms.ChoiceField(choices=list(choices), widget=widget, **options)
+def _buckets_field(tenors: Sequence[str], **options: Any) -> forms.Field:
+    return ticks_field([(tenor, tenor) for tenor in tenors], label="Buckets", **options)
 
 
 def _starts(job: JobKind, notice: Notice) -> Callable[..., Outcome]:
@@ -95,9 +93,11 @@ def decide(notice: Notice) -> Dialog:
             raise Refusal("A go needs all six checks to have passed.")
         return _ask_second_person(notice, Step.GO)
 
-    form = _form(
-        passed=_ticks("Checks that have passed", go.CHECKS.items(), required=False),
-        decision=_one_of([(Step.GO, "Go"), (Step.NO_GO, "No-go: postpone")]),
+    form = form_of(
+        passed=ticks_field(
+            list(go.CHECKS.items()), label="Checks that have passed", required=False
+        ),
+        decision=choice_field([(Step.GO, "Go"), (Step.NO_GO, "No-go: postpone")]),
         reason=reason_field(required=False, help_text="Needed for a no-go."),
     )
     text = (
@@ -122,7 +122,7 @@ def clear_buckets(notice: Notice) -> Dialog:
     over = timeline.clearable(notice, business_date.today())
     if not over:
         raise Refusal("No bucket is ready to be cleared.")
-    form = _form(tenors=_ticks("Buckets", zip(over, over, strict=True), initial=over))
+    form = form_of(tenors=_buckets_field(over, initial=over))
     text = "A second person sees the results before they stand and the winners are told."
     return Dialog(
         "Ask for approval",
@@ -147,7 +147,7 @@ def register(notice: Notice) -> Dialog:
 
 def indicative(notice: Notice) -> Dialog:
     text = "Works out figures on one date's book and quotes. Members can then read their own."
-    form = _form(day=date_field(label="Date", initial=business_date.today()))
+    form = form_of(day=date_field(label="Date", initial=business_date.today()))
     return Dialog("Make an indicative run", text, _starts(jobs.indicate, notice), form)
 
 
@@ -155,12 +155,8 @@ def rehearse(notice: Notice) -> Dialog:
     assumptions = {"mid_bp": "mid (bp)", "fill_pct": "fill (%)", "cost_bp": "cost (bp)"}
     tenors = notice.risk.tenors if notice.gives_swaps else []
     fields: dict[str, forms.Field] = {
-        f"{name}-{tenor}": forms.DecimalField(
-            label=f"{tenor} {label}",
-            required=False,
-            max_digits=10,
-            decimal_places=6,
-            widget=widgets.UnfoldAdminDecimalFieldWidget,
+        f"{name}-{tenor}": decimal_field(
+            label=f"{tenor} {label}", required=False, max_digits=10, decimal_places=6
         )
         for tenor in tenors
         for name, label in assumptions.items()
@@ -176,7 +172,7 @@ def rehearse(notice: Notice) -> Dialog:
     text = "Runs the whole event on today's book, and books nothing." + bool(tenors) * (
         " Left empty, a mid is the market's basis, a fill is 100% and a cost is the cap."
     )
-    return Dialog("Rehearse", text, perform, _form(AssumptionsForm, **fields))
+    return Dialog("Rehearse", text, perform, form_of(AssumptionsForm, **fields))
 
 
 def send_elections(notice: Notice) -> Dialog:
@@ -194,7 +190,9 @@ def schedule(notice: Notice) -> Dialog:
         windows.schedule(auctions.filter(pk__in=chosen), opens_at, closes_at)
         return "The window is set, and the bidders are told."
 
-    form = _form(WindowForm, chosen=_ticks("Auctions", ((each.pk, each) for each in waiting)))
+    form = form_of(
+        WindowForm, chosen=ticks_field([(each.pk, each) for each in waiting], label="Auctions")
+    )
     text = "Mid-setting opens only after the go, and a close-out only once the mids are fixed."
     return Dialog("Set the window", text, perform, form, "auctions")
 
@@ -203,7 +201,7 @@ def _abandon(notice: Notice, kind: str, title: str, text: str) -> Dialog:
     undecided = notice.auctions.current().filter(kind=kind, decided=False, failure="")
     if not (tenors := list(dict.fromkeys(undecided.values_list("tenor", flat=True)))):
         raise Refusal("Every such auction has been decided.")
-    form = _form(tenors=_ticks("Buckets", zip(tenors, tenors, strict=True)), reason=reason_field())
+    form = form_of(tenors=_buckets_field(tenors), reason=reason_field())
     return Dialog(
         title, text, lambda **given: clear.fail(notice.code, kind, **given), form, "auctions"
     )
@@ -224,9 +222,9 @@ def announce(notice: Notice) -> Dialog:
         notices.announce(notice.code, text, bidders_only=to == "bidders")
         return f"The {to} have been told."
 
-    form = _form(
-        to=_one_of([("bidders", "The bidders"), ("members", "All members")]),
-        text=forms.CharField(max_length=2_000, widget=widgets.UnfoldAdminTextareaWidget),
+    form = form_of(
+        to=choice_field([("bidders", "The bidders"), ("members", "All members")]),
+        text=prose_field(),
     )
     text = "It is emailed, and shows on the bidders' page at once."
     return Dialog("Send the message", text, perform, form, "auctions")
@@ -237,8 +235,8 @@ def publish(notice: Notice) -> Dialog:
         publication = publications.prepare(notice.code, kind, publish_at)
         return f"{publication}: public from {clock_time(publication.publish_at)}."
 
-    form = _form(
-        kind=_one_of(Publication.Kind.choices),
+    form = form_of(
+        kind=choice_field(Publication.Kind.choices),
         publish_at=moment_field(
             "Public from", required=False, help_text="Empty: as soon as allowed."
         ),
@@ -252,7 +250,7 @@ def unpublish(notice: Notice) -> Dialog:
         publications.withdraw(notice.code, kind)
         return "It will not be published."
 
-    form = _form(kind=_one_of(Publication.Kind.choices))
+    form = form_of(kind=choice_field(Publication.Kind.choices))
     return Dialog("Withdraw", "Stops it before its set time.", perform, form, "publications")
 
 
@@ -266,7 +264,7 @@ def export(notice: Notice) -> Dialog:
         return download(kind, ExportRequest(notice=notice.code), as_xlsx=file_type == "xlsx")
 
     offered = list(EXPORTS.items())[: None if notice.gives_swaps else 2]
-    form = _form(kind=_one_of(offered), file_type=_one_of([("csv", "CSV"), ("xlsx", "XLSX")]))
+    form = form_of(kind=choice_field(offered), file_type=file_type_field())
     return Dialog(
         "Download", "Bids are included only once their auction has closed.", perform, form
     )

@@ -6,8 +6,8 @@ from django.http import HttpRequest, HttpResponseBase
 from unfold.decorators import action, display
 
 from backoffice.admin.formats import NOTHING, link, table, url_of
+from backoffice.admin.forms import prose_field
 from compression import disputes
-from compression.admin.forms import prose
 from compression.admin.pages import MOST_LISTED, Card, CardAdmin, done_by, event_link
 from compression.models import Dispute
 
@@ -15,7 +15,7 @@ COLOURS = {"Open": "warning", "Upheld": "success", "Dismissed": "info"}
 
 
 class AnswerForm(forms.Form):
-    answer = prose(help_text="The member will see this.")
+    answer = prose_field("The member will see this.")
 
 
 @admin.register(Dispute)

@@ -6,21 +6,9 @@ from typing import Any
 from django import forms
 from unfold import widgets
 
+from backoffice.admin.forms import choice_field, record_field
 from clearing.models import Account
 from compression.models import Method
-
-
-def select(choices: Any, **options: Any) -> forms.ChoiceField:
-    return forms.ChoiceField(choices=choices, widget=widgets.UnfoldAdminSelectWidget, **options)
-
-
-def choose(queryset: Any, **options: Any) -> "forms.ModelChoiceField[Any]":
-    return forms.ModelChoiceField(queryset, widget=widgets.UnfoldAdminSelectWidget, **options)
-
-
-def prose(**options: Any) -> forms.CharField:
-    widget = widgets.UnfoldAdminTextareaWidget({"rows": 4})
-    return forms.CharField(widget=widget, max_length=2000, **options)
 
 
 class IdsField(forms.CharField):
@@ -37,8 +25,8 @@ class IdsField(forms.CharField):
 
 
 class RequestForm(forms.Form):
-    account = choose(Account.objects.exclude(type=Account.Type.SUSPENSE))
-    method = select(Method.choices)
+    account = record_field(Account.objects.exclude(type=Account.Type.SUSPENSE))
+    method = choice_field(Method.choices)
     contracts = IdsField(
         required=False, help_text="Contract ids. Leave it empty for the whole account."
     )

@@ -11,9 +11,10 @@ from django.utils.html import format_html, format_html_join
 from unfold.decorators import action, display
 
 from backoffice.admin.formats import amount, amount_column, link, table, url_of
+from backoffice.admin.forms import prose_field
 from compression import disputes, results
 from compression.admin import pages
-from compression.admin.forms import IdsField, prose
+from compression.admin.forms import IdsField
 from compression.admin.pages import MOST_LISTED, Card, CardAdmin, contract_link, count
 from compression.models import Result
 from compression.reasons import EXPLANATIONS
@@ -25,7 +26,7 @@ EXAMPLES = 5
 
 
 class DisputeForm(forms.Form):
-    reason = prose(help_text="What the member says is wrong.")
+    reason = prose_field("What the member says is wrong.")
     events = IdsField(required=False, help_text="Event ids. Leave it empty for the whole result.")
 
 

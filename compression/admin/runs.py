@@ -9,14 +9,13 @@ from django.db.models import F
 from django.http import HttpRequest, HttpResponseBase
 from django.urls import reverse
 from unfold.decorators import action, display
-from unfold.widgets import UnfoldBooleanSwitchWidget
 
 from backoffice.admin.formats import amount, amount_column, link, link_to, table
+from backoffice.admin.forms import choice_field, flag_field
 from backoffice.models import Job
 from clearing.money import from_cents
 from compression import jobs
 from compression.admin.charts import Chart, before_and_after
-from compression.admin.forms import select
 from compression.admin.pages import Card, CardAdmin, count, done_by, fall, savings_table
 from compression.models import Method, Result, Run
 from compression.models.runs import Savings
@@ -28,12 +27,10 @@ ACCOUNTS_SHOWN = 12
 
 
 class RunForm(forms.Form):
-    method = select(Method.choices, help_text="Blending is charged for each contract it ends.")
-    all_accounts = forms.BooleanField(
-        required=False,
-        widget=UnfoldBooleanSwitchWidget,
-        help_text="Every account, whether it asked or not.",
+    method = choice_field(
+        Method.choices, help_text="Blending is charged for each contract it ends."
     )
+    all_accounts = flag_field("Every account, whether it asked or not.")
 
 
 def _start(method: str, all_accounts: bool) -> Job:

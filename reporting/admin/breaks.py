@@ -10,10 +10,10 @@ from django.db.models import F, QuerySet
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import get_object_or_404
 from unfold.decorators import action, display
-from unfold.widgets import UnfoldAdminTextareaWidget, UnfoldAdminTextInputWidget
 
 from backoffice.admin import HistoryAdmin
 from backoffice.admin.formats import NOTHING, amount, link, url_of
+from backoffice.admin.forms import prose_field, text_field
 from reporting.admin.payments import items_table, reissue, reissue_text
 from reporting.models import Break, PaymentOrder
 from reporting.settlement import breaks, reconciliation
@@ -32,13 +32,11 @@ NEXT_STEPS: dict[str, str] = {
 
 
 class ResolveForm(forms.Form):
-    resolution = forms.CharField(max_length=2000, widget=UnfoldAdminTextareaWidget({"rows": 3}))
+    resolution = prose_field()
 
 
 class MatchForm(forms.Form):
-    reference = forms.CharField(
-        label="Order reference", max_length=35, widget=UnfoldAdminTextInputWidget
-    )
+    reference = text_field(label="Order reference", max_length=35)
 
 
 class OpenFilter(admin.SimpleListFilter):

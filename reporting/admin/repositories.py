@@ -1,7 +1,5 @@
 """Daily reports, UPIs, and the repositories' rejections with their corrections."""
 
-from typing import Any
-
 from django import forms
 from django.contrib import admin
 from django.db.models import F
@@ -10,10 +8,10 @@ from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
 from django.utils.html import format_html_join
 from unfold.decorators import action, display
-from unfold.widgets import UnfoldAdminSelectWidget, UnfoldAdminTextInputWidget
 
 from backoffice.admin import HistoryAdmin, ImportMixin
 from backoffice.admin.formats import link, link_to, table
+from backoffice.admin.forms import choice_field, text_field
 from backoffice.downloads import download
 from backoffice.exporting import ExportRequest
 from clearing.identifiers import validate_lei
@@ -33,24 +31,21 @@ DOWNLOADS = {
 }
 
 
-def _text(label: str, **options: Any) -> forms.CharField:
-    return forms.CharField(label=label, widget=UnfoldAdminTextInputWidget, **options)
-
-
 class FixForm(forms.Form):
-    reason = _text("What was put right", max_length=1000)
-    upi = _text("UPI", required=False, validators=[validate_upi])
-    counterparty_lei = _text("Counterparty LEI", required=False, validators=[validate_lei])
-    prior_uti = _text("Prior UTI", required=False, validators=[validate_uti])
+    reason = text_field(label="What was put right", max_length=1000)
+    upi = text_field(label="UPI", required=False, validators=[validate_upi])
+    counterparty_lei = text_field(
+        label="Counterparty LEI", required=False, validators=[validate_lei]
+    )
+    prior_uti = text_field(label="Prior UTI", required=False, validators=[validate_uti])
 
 
 class CorrectionForm(FixForm):
     field_order = ["uti", "repository", "action_type"]
-    uti = _text("UTI", max_length=52)
-    repository = forms.ChoiceField(choices=Repository.choices, widget=UnfoldAdminSelectWidget)
-    action_type = forms.ChoiceField(
-        choices=[(a, f"{a}: {a.label}") for a in (Action.CORRECT, Action.ERROR, Action.REVIVE)],
-        widget=UnfoldAdminSelectWidget,
+    uti = text_field(label="UTI", max_length=52)
+    repository = choice_field(Repository.choices)
+    action_type = choice_field(
+        [(a, f"{a}: {a.label}") for a in (Action.CORRECT, Action.ERROR, Action.REVIVE)]
     )
 
 
