@@ -4,14 +4,13 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
-from django.db.models import Max
 from django.http import HttpRequest, HttpResponse
 
 from auctions import conduct, windows
 from auctions.models import Auction, Message, Programme
 from backoffice.access.callers import Caller
 from backoffice.access.portal import portal_page, render_page
-from clearing.models import BusinessDay
+from clearing.business_date import latest_day
 
 Status = Auction.Status
 
@@ -35,8 +34,8 @@ def bidders_page(request: HttpRequest, caller: Caller) -> HttpResponse:
         "-programme_id", "-kind", "rank", "round", "lot"
     )
     rows = [_row(auction, member, now) for auction in auctions]
-    today = BusinessDay.objects.aggregate(last=Max("date"))["last"]
-    invitations = Programme.objects.filter(registration_cutoff__gte=today) if today else None
+    day = latest_day()
+    invitations = Programme.objects.filter(registration_cutoff__gte=day.date) if day else None
     context = {
         "now": now,
         "live": [row for status in FIRST_SHOWN for row in rows if row["status"] is status],

@@ -6,10 +6,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from django.http import HttpRequest
-from django.urls import reverse
 from django.utils import timezone
 
-from backoffice.admin.formats import url_of
+from backoffice.admin.formats import list_url, url_of
 from backoffice.discovery import Registry
 from backoffice.models import Job
 
@@ -73,7 +72,7 @@ def dashboard_context(request: HttpRequest, context: dict[str, Any]) -> dict[str
         "approvals": [item for item in waiting if item.approval],
         "running_jobs": _linked(jobs.filter(finished_at=None)),
         "failed_jobs": _linked(recent.filter(state=Job.State.FAILED)),
-        "jobs_url": reverse("admin:backoffice_job_changelist"),
+        "jobs_url": list_url(Job),
     }
 
 

@@ -7,7 +7,7 @@ from auctions.messages import clock_time
 from auctions.models import Auction
 from backoffice.admin.formats import url_of
 from backoffice.dashboard import Due, on_home_page
-from clearing.models import BusinessDay
+from clearing.business_date import latest_day
 from compensation import elections, publications, timeline
 from compensation.admin.links import tab_url
 from compensation.models import Approval, Notice, Publication
@@ -18,7 +18,7 @@ Kind = Publication.Kind
 
 @on_home_page("compensation.view_notice")
 def rate_changes() -> Iterator[Due]:
-    day = BusinessDay.objects.order_by("date").last()
+    day = latest_day()
     for notice in Notice.objects.exclude(stage=Stage.REGISTERED):
         for item in timeline.timeline(notice):
             if item.is_next and not item.approval:

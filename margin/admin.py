@@ -11,8 +11,7 @@ from unfold.decorators import action, display
 from backoffice.admin import HistoryAdmin, ImportMixin
 from backoffice.admin.formats import amount, amount_column, link, table
 from backoffice.admin.forms import decimal_field, text_field
-from backoffice.loading import load_records
-from clearing.models import Account
+from clearing.admin.records import load_form
 from margin import jobs
 from margin.models import CollateralMovement, MarginCall, Requirement, Variation
 
@@ -25,15 +24,9 @@ class MovementForm(forms.Form):
     currency = text_field()
     amount = decimal_field(help_text="Negative for a withdrawal.")
 
-    def clean_account(self) -> str:
-        code = self.cleaned_data["account"]
-        if not Account.objects.filter(code=code).exists():
-            raise forms.ValidationError(f"There is no account {code}.")
-        return code
-
 
 def _record(**movement: Any) -> str:
-    added = load_records("collateral", [movement]).added
+    added = load_form("collateral", [movement]).added
     return f"{movement['reference']} {'is' if added else 'was already'} recorded."
 
 

@@ -8,10 +8,10 @@ from django.utils.html import format_html
 from unfold.decorators import action, display
 
 from backoffice.admin import HistoryAdmin
-from backoffice.admin.formats import amount, link, table
+from backoffice.admin.formats import amount, link, list_url, table
 from backoffice.admin.forms import flag_field
 from backoffice.models import Job
-from clearing.models import BusinessDay
+from clearing.business_date import latest_day
 from novate import jobs
 from novate.end_of_day import abandon_close
 from novate.end_of_day.sequence import is_margined
@@ -79,10 +79,10 @@ class CloseAdmin(HistoryAdmin):
 
     @action(description="Close the day", icon="bedtime", permissions=["operate"])
     def close(self, request: HttpRequest) -> HttpResponseBase:
-        day = BusinessDay.objects.order_by("date").last()
+        day = latest_day()
         if day is None:
             messages.error(request, "No business date is open.")
-            return redirect(self.list_url())
+            return redirect(list_url(Close))
         text = f"Takes {day} through these steps: {', '.join(STEPS)}. Posted margin is final."
         return self.confirm(request, "Close the day", text, _close, CloseForm, {"day": day.date})
 

@@ -12,7 +12,7 @@ from backoffice.access.callers import Caller
 from backoffice.access.portal import portal_page, render_page
 from backoffice.api.problems import answer_exception
 from backoffice.errors import refusals
-from clearing.models import BusinessDay
+from clearing.business_date import latest_day
 from venue import visibility
 from venue.api.base import NOT_A_TRADER, TRADERS
 from venue.api.inputs import NewIndication
@@ -26,7 +26,7 @@ from venue.operations.listings import indicate_interest
 def trading(request: HttpRequest, caller: Caller) -> HttpResponse:
     if not codes_of(cast(User, request.user)):
         return render_page(request, "venue/closed.html", {"reason": NOT_A_TRADER}, status=403)
-    if not BusinessDay.objects.exists():
+    if not latest_day():
         return render_page(request, "venue/closed.html", {"reason": "No business date is open."})
     return render_page(request, "venue/trading.html")
 

@@ -1,7 +1,7 @@
 """One auction's page, and what staff can do to it."""
 
+from collections.abc import Iterator
 from datetime import datetime, timedelta
-from typing import Any
 
 from django.contrib import admin
 from django.http import HttpRequest, HttpResponseBase
@@ -10,17 +10,20 @@ from django.urls import URLPattern, path
 
 from auctions import bidding, conduct, windows
 from auctions.admin import display
-from auctions.admin.base import PagesAdmin
+from auctions.admin.charts import price_chart
 from auctions.admin.forms import ExtendForm, FurtherRoundForm, ReasonForm
 from auctions.models import Auction
 from auctions.prices import round_price
 from backoffice.admin import formats
+from backoffice.admin.cards import Card, CardAdmin
 
 Status = Auction.Status
 
+SEALED_NOTE = "Prices are sealed until the close, except those flagged as possible manifest errors."
+
 
 @admin.register(Auction)
-class AuctionAdmin(PagesAdmin):
+class AuctionAdmin(CardAdmin):
     menu = (10, "gavel")
     list_display = ["name", "programme", "state", "window"]
     list_filter = ["programme", "kind"]
@@ -51,26 +54,32 @@ class AuctionAdmin(PagesAdmin):
         ]
         return own + super().get_urls()
 
-    def change_view(
-        self, request: HttpRequest, object_id: str, *_: Any, **__: Any
-    ) -> HttpResponseBase:
+    def is_live(self, auction: Auction) -> bool:
+        return auction.status(windows.clock()) in (Status.SCHEDULED, Status.OPEN)
+
+    def cards(self, request: HttpRequest, auction: Auction) -> Iterator[Card]:
         windows.keep_time()
-        auction, now = self.viewable(request, object_id), windows.clock()
-        status, operator = auction.status(now), self.has_operate_permission(request)
-        may_rule = operator and status in (Status.CLOSED, Status.BY_FILE)
-        return self.page(
-            request,
-            "auctions/auction.html",
+        auction.refresh_from_db()
+        now = windows.clock()
+        status, steps = auction.status(now), {}
+        if status is Status.OPEN:
+            steps["extend"] = "Extend the window"
+        elif status is Status.CLOSED and conduct.drew_no_price(auction):
+            steps["round"] = "Hold a further round"
+        yield Card(
             f"{auction.programme}: {auction}",
-            auction=auction,
             badge=display.status_badge(auction, now),
-            facts=_facts(auction),
-            live=status in (Status.SCHEDULED, Status.OPEN),
-            may_extend=operator and status is Status.OPEN,
-            may_repeat=operator and status is Status.CLOSED and conduct.drew_no_price(auction),
-            chart=display.price_chart(auction),
-            submissions=display.submission_table(auction, may_rule),
+            facts=list(_facts(auction).items()),
+            buttons=self.steps(request, auction, **steps),
         )
+        if chart := price_chart(auction):
+            yield Card("Prices at the close", charts=[chart])
+        may_rule = self.has_operate_permission(request) and status in (
+            Status.CLOSED,
+            Status.BY_FILE,
+        )
+        note = "" if auction.closed_at else SEALED_NOTE
+        yield Card("Every version", display.submission_table(auction, may_rule), note=note)
 
     def extend(self, request: HttpRequest, pk: int) -> HttpResponseBase:
         auction = self.operable(request, pk)

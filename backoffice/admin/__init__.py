@@ -1,14 +1,14 @@
 """The admin's building blocks, and the back office's own pages."""
 
 from backoffice.admin import access, audit, jobs, schedule
-from backoffice.admin.base import BaseAdmin, HistoryAdmin, HistoryInline
+from backoffice.admin.base import BaseAdmin, HistoryAdmin, StandingAdmin
 from backoffice.admin.importing import ImportMixin
 
 __all__ = [
     "BaseAdmin",
     "HistoryAdmin",
-    "HistoryInline",
     "ImportMixin",
+    "StandingAdmin",
     "access",
     "audit",
     "jobs",

@@ -10,7 +10,7 @@ from django.contrib import admin
 from django.contrib.auth import admin as _registered_by_django  # noqa: F401
 from django.contrib.auth.models import Group, User
 from django.db.models import Exists, OuterRef, QuerySet
-from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.utils import timezone
 from django.views.generic import RedirectView
 from django_otp.plugins.otp_totp import admin as _registered_by_the_library  # noqa: F401
@@ -37,11 +37,6 @@ admin.site.unregister([Group, User, TOTPDevice])
 class AccessAdmin(HistoryAdmin):
     def has_administer_permission(self, request: HttpRequest, object_id: Any = None) -> bool:
         return request.user.has_perm(f"{self.opts.app_label}.change_{self.opts.model_name}")
-
-    def found(self, request: HttpRequest, object_id: str) -> Any:
-        if record := self.get_object(request, object_id):
-            return record
-        raise Http404
 
     def show_once(self, request: HttpRequest, title: str, secret: str, about: Any) -> HttpResponse:
         back = url_of(about)
@@ -88,7 +83,7 @@ class ApiKeyAdmin(AccessAdmin):
 
     @action(description="Revoke", icon="block", permissions=["administer"])
     def revoke(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
-        key = self.found(request, object_id)
+        key = self.viewable(request, object_id)
         text = f"The key {key}, held by {key.holder}, will stop working at once and for good."
         return self.confirm(
             request, "Revoke", text, lambda: f"{keys.revoke_key(key.prefix)} is revoked."
@@ -153,7 +148,7 @@ class UserAdmin(AccessAdmin):
 
     @action(description="Change access", icon="badge", permissions=["administer"])
     def grant(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
-        user = self.found(request, object_id)
+        user = self.viewable(request, object_id)
         profile = profile_of(user)
         now = {"role": profile.role, "member": profile.member, "scopes": profile.scopes}
         change = self._to_another(request, user, people.grant)
@@ -162,7 +157,7 @@ class UserAdmin(AccessAdmin):
 
     @action(description="Reset sign-in", icon="lock_reset", permissions=["administer"])
     def reset(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
-        user = self.found(request, object_id)
+        user = self.viewable(request, object_id)
 
         def perform() -> Outcome:
             password = people.reset_sign_in(user)
@@ -173,14 +168,14 @@ class UserAdmin(AccessAdmin):
 
     @action(description="Unlock", icon="lock_open", permissions=["administer"])
     def unlock(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
-        user = self.found(request, object_id)
+        user = self.viewable(request, object_id)
         change = self._to_another(request, user, people.unlock)
         text = f"Failed attempts to sign in as {user} will no longer count."
         return self.confirm(request, "Unlock", text, change, back=url_of(user))
 
     @action(description="Disable or enable", icon="block", permissions=["administer"])
     def switch(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
-        user = self.found(request, object_id)
+        user = self.viewable(request, object_id)
         title, effect = ("Disable", "stop working") if user.is_active else ("Enable", "work again")
         change = self._to_another(request, user, people.set_active)
         text = f"The sign-in and keys of {user} will {effect}."

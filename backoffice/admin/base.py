@@ -5,16 +5,16 @@ from typing import Any
 
 from django import forms
 from django.contrib import messages
+from django.core.exceptions import PermissionDenied
 from django.db.models import Model
-from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect
 from django.template.response import TemplateResponse
-from django.urls import reverse
-from unfold.admin import ModelAdmin, TabularInline
+from unfold.admin import ModelAdmin
 
 from backoffice import audit
 from backoffice.admin.exporting import ListExportMixin
-from backoffice.admin.formats import url_of
+from backoffice.admin.formats import list_url, url_of
 from backoffice.admin.paging import EstimatingPaginator
 from backoffice.errors import refusals
 from backoffice.models import Job
@@ -42,6 +42,20 @@ class BaseAdmin(ListExportMixin, ModelAdmin):
     def has_approve_permission(self, request: HttpRequest, object_id: object = None) -> bool:
         return request.user.has_perm(APPROVE)
 
+    def viewable(self, request: HttpRequest, pk: object) -> Any:
+        """The record that an address names, if there is one and the user may see it."""
+        if not self.has_view_permission(request):
+            raise PermissionDenied
+        if (record := self.get_object(request, str(pk))) is None:
+            raise Http404
+        return record
+
+    def operable(self, request: HttpRequest, pk: object) -> Any:
+        """For a step with a route of its own, which no `@action` guards."""
+        if not self.has_operate_permission(request):
+            raise PermissionDenied
+        return self.viewable(request, pk)
+
     def confirm(
         self,
         request: HttpRequest,
@@ -56,7 +70,7 @@ class BaseAdmin(ListExportMixin, ModelAdmin):
 
         It returns a job to watch, a response, or a message. A refusal is shown on the form.
         """
-        back = back or self.list_url()
+        back = back or list_url(self.model)
         posted = request.method == "POST"
         form = form_class(
             request.POST if posted else None, request.FILES if posted else None, initial=initial
@@ -73,9 +87,6 @@ class BaseAdmin(ListExportMixin, ModelAdmin):
         return TemplateResponse(
             request, template, {**shared, "opts": self.opts, "title": title, **context}
         )
-
-    def list_url(self) -> str:
-        return reverse(f"admin:{self.opts.app_label}_{self.opts.model_name}_changelist")
 
     def _respond(self, request: HttpRequest, outcome: Outcome, back: str) -> HttpResponseBase:
         if isinstance(outcome, Job):
@@ -99,7 +110,21 @@ class BaseAdmin(ListExportMixin, ModelAdmin):
         return super().log_deletions(request, queryset)
 
 
-class ReadOnly:
+class StandingAdmin(BaseAdmin):
+    """Rows that history points at: never deleted, and their `identity` fields never change."""
+
+    identity: tuple[str, ...] = ()
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> tuple[str, ...]:
+        return (*self.readonly_fields, *(self.identity if obj else ()))
+
+    def has_delete_permission(self, request: HttpRequest, obj: Model | None = None) -> bool:
+        return False
+
+
+class HistoryAdmin(BaseAdmin):
+    """Rows that staff browse and never edit."""
+
     def has_add_permission(self, request: HttpRequest, obj: Model | None = None) -> bool:
         return False
 
@@ -108,13 +133,3 @@ class ReadOnly:
 
     def has_delete_permission(self, request: HttpRequest, obj: Model | None = None) -> bool:
         return False
-
-
-class HistoryAdmin(ReadOnly, BaseAdmin):
-    """Rows that staff browse and never edit."""
-
-
-class HistoryInline(ReadOnly, TabularInline):
-    extra = 0
-    hide_title = True
-    per_page = 50

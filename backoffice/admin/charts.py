@@ -1,4 +1,4 @@
-"""Charts, drawn by the copy of Chart.js that the admin serves. Pages load backoffice/charts.js."""
+"""Charts, drawn by the copy of Chart.js that the admin serves. See backoffice/charts.js."""
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
@@ -46,7 +46,10 @@ def _canvas(title: str, kind: str, data: dict[str, Any], x_title: str, y_title: 
         axis: {"title": {"display": bool(text), "text": text}, "grid": {"color": "#9ca3af33"}}
         for axis, text in (("x", x_title), ("y", y_title))
     }
+    if kind == "bar":
+        scales["y"]["ticks"] = {"format": {"notation": "compact", "maximumFractionDigits": 2}}
     options = {"animation": False, "maintainAspectRatio": False, "scales": scales}
+    options["maxBarThickness"] = 48
     options["plugins"] = {"legend": {"labels": {"boxHeight": 12 if kind == "bar" else 1}}}
     return format_html(
         '<div style="height: 20rem"><canvas role="img" aria-label="{}" data-chart="{}">'

@@ -1,6 +1,7 @@
-"""How amounts, rates, links and tables look to staff."""
+"""How amounts, rates, states, links and tables look to staff."""
 
 from collections.abc import Callable, Iterable, Sequence
+from datetime import datetime
 from decimal import Decimal
 from operator import attrgetter
 from typing import Any
@@ -9,8 +10,10 @@ from django.contrib import admin
 from django.db.models import Model
 from django.template.loader import render_to_string
 from django.urls import reverse
-from django.utils.html import format_html
+from django.utils.formats import localize
+from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
+from django.utils.timezone import localtime
 
 NOTHING = SafeString("&ndash;")
 
@@ -24,6 +27,10 @@ def amount(value: Decimal | float | None, currency: str = "", places: int = 2) -
     )
 
 
+def count(value: int | None) -> SafeString:
+    return amount(value, places=0)
+
+
 def number(value: Decimal | None, unit: str = "") -> SafeString:
     """As many decimals as the value has, and at least two."""
     if value is None:
@@ -34,6 +41,25 @@ def number(value: Decimal | None, unit: str = "") -> SafeString:
 
 def percent(fraction: Decimal | None) -> SafeString:
     return number(None if fraction is None else fraction.scaleb(2), "%")
+
+
+def badge(text: object, colour: str = "") -> SafeString:
+    """A state, in one of the colours primary, info, success, warning and danger, or else grey."""
+    context = {"text": text, "variant": colour}
+    return SafeString(render_to_string("unfold/helpers/label.html", context))
+
+
+def done_by(moment: datetime, actor: str) -> str:
+    return f"{localize(localtime(moment))} by {actor}"
+
+
+def joined(parts: Iterable[object], separator: str = ", ") -> SafeString:
+    return format_html_join(separator, "{}", ([part] for part in parts))
+
+
+def list_url(model: type[Model], /, **query: Any) -> str:
+    meta = model._meta
+    return reverse(f"admin:{meta.app_label}_{meta.model_name}_changelist", query=query)
 
 
 def url_of(record: Model) -> str:

@@ -4,12 +4,12 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
-from django.core.exceptions import PermissionDenied
 from django.db.models import QuerySet
-from django.http import Http404, HttpRequest, HttpResponseBase
+from django.http import HttpRequest, HttpResponseBase
 from unfold.decorators import action, display
 
 from backoffice.admin.base import HistoryAdmin
+from backoffice.admin.formats import badge
 from backoffice.admin.forms import choice_field, date_field, file_type_field, text_field
 from backoffice.downloads import download
 from backoffice.exporting import EXPORTABLES, ExportRequest
@@ -56,13 +56,10 @@ class JobAdmin(HistoryAdmin):
     def change_view(
         self, request: HttpRequest, object_id: str, *_: Any, **__: Any
     ) -> HttpResponseBase:
-        if not self.has_view_permission(request):
-            raise PermissionDenied
-        if not (job := self.get_object(request, object_id)):
-            raise Http404
-        colour = STATE_COLOURS[job.get_state_display()]
+        job = self.viewable(request, object_id)
+        state = badge(self.status(job), STATE_COLOURS[self.status(job)])
         return self.page(
-            request, "backoffice/job.html", job.title, job=job, colour=colour, took=self.took(job)
+            request, "backoffice/job.html", job.title, job=job, badge=state, took=self.took(job)
         )
 
     @display(description="state", ordering="state", label=STATE_COLOURS)

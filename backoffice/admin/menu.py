@@ -9,6 +9,8 @@ from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.text import capfirst
 
+from backoffice.admin.formats import list_url
+
 
 def navigation(request: HttpRequest) -> list[dict[str, Any]]:
     items: dict[str, list[tuple[int, dict[str, Any]]]] = {app: [] for app in settings.NOVATE_APPS}
@@ -16,11 +18,10 @@ def navigation(request: HttpRequest) -> list[dict[str, Any]]:
         menu = getattr(page, "menu", None)
         if menu and page.has_view_permission(request):
             position, icon, *title = menu
-            meta = model._meta
             item = {
-                "title": title[0] if title else capfirst(meta.verbose_name_plural),
+                "title": title[0] if title else capfirst(model._meta.verbose_name_plural),
                 "icon": icon,
-                "link": reverse(f"admin:{meta.app_label}_{meta.model_name}_changelist"),
+                "link": list_url(model),
             }
             items[type(page).__module__.partition(".")[0]].append((position, item))
     home = reverse("admin:index")

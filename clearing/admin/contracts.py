@@ -7,12 +7,21 @@ import numpy as np
 from django.contrib import admin
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest
-from django.urls import reverse
 from unfold.decorators import display
 
 import pricing
 from backoffice.admin import HistoryAdmin, ImportMixin
-from backoffice.admin.formats import amount, amount_column, link, link_to, number, percent, table
+from backoffice.admin.filters import state_filter
+from backoffice.admin.formats import (
+    amount,
+    amount_column,
+    link,
+    link_to,
+    list_url,
+    number,
+    percent,
+    table,
+)
 from backoffice.errors import refusals
 from clearing import business_date
 from clearing.book import load_contracts
@@ -21,6 +30,7 @@ from clearing.models import Account, Contract, Event, Terms, Trade
 
 MOST_LISTED = 100
 MOST_TRADES_FOUND = 1000
+LIVE, ENDED = Q(termination__isnull=True), Q(termination__isnull=False)
 
 
 def _rate(row: Contract | Trade) -> str:
@@ -50,20 +60,6 @@ def _contract_table(contracts: QuerySet[Contract]) -> str:
             for c in contracts.select_related("account", "terms").order_by("pk")[:MOST_LISTED]
         ],
     )
-
-
-class StateFilter(admin.SimpleListFilter):
-    title = parameter_name = "state"
-
-    def lookups(self, request: HttpRequest, model_admin: Any) -> Iterable[tuple[str, str]]:
-        return [("live", "Live"), ("ended", "Ended")]
-
-    def queryset(self, request: HttpRequest, queryset: QuerySet[Contract]) -> QuerySet[Contract]:
-        return (
-            queryset.filter(termination__isnull=self.value() == "live")
-            if self.value()
-            else queryset
-        )
 
 
 class IndexFilter(admin.SimpleListFilter):
@@ -160,7 +156,7 @@ class ContractAdmin(SwapAdmin):
         "source",
         "state",
     ]
-    list_filter = [StateFilter, "origin", IndexFilter]
+    list_filter = [state_filter({"Live": LIVE, "Ended": ENDED}), "origin", IndexFilter]
     list_select_related = ["account", "terms", "trade", "termination__event"]
     search_fields = ["id"]
     search_help_text = "Contract id, start of a trade id, or an account or member code"
@@ -287,8 +283,6 @@ class EventAdmin(HistoryAdmin):
 
     def _contracts(self, **lookup: int) -> str:
         contracts = Contract.objects.filter(**lookup)
-        if (count := contracts.count()) <= MOST_LISTED:
+        if (found := contracts.count()) <= MOST_LISTED:
             return _contract_table(contracts)
-        return link_to(
-            reverse("admin:clearing_contract_changelist", query=lookup), f"{count:,} contracts"
-        )
+        return link_to(list_url(Contract, **lookup), f"{found:,} contracts")

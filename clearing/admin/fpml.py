@@ -6,7 +6,7 @@ from typing import Any
 from django import forms
 from django.contrib import admin
 from django.db.models import QuerySet
-from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect
 from django.utils.html import format_html, format_html_join
 from django.utils.http import content_disposition_header
@@ -33,7 +33,7 @@ def _receive(file: Any) -> HttpResponseBase:
 
 @admin.register(FpmlMessage)
 class FpmlMessageAdmin(HistoryAdmin):
-    menu = (33, "code", "FpML messages")
+    menu = (35, "code", "FpML messages")
     actions_list = ["upload"]
     actions_detail = ["download_answer", "download_message"]
     list_display = ["name", "state", "sent_by", "recorded_at", "recorded_by"]
@@ -63,18 +63,13 @@ class FpmlMessageAdmin(HistoryAdmin):
 
     @action(description="Download the answer", icon="download", permissions=["view"])
     def download_answer(self, request: HttpRequest, object_id: str) -> HttpResponse:
-        message = self._message(request, object_id)
+        message = self.viewable(request, object_id)
         return _download(f"{PurePath(message.name).stem}.answer.xml", message.answer.encode())
 
     @action(description="Download the message", icon="download", permissions=["view"])
     def download_message(self, request: HttpRequest, object_id: str) -> HttpResponse:
-        message = self._message(request, object_id)
+        message = self.viewable(request, object_id)
         return _download(f"{PurePath(message.name).stem}.xml", bytes(message.body))
-
-    def _message(self, request: HttpRequest, object_id: str) -> FpmlMessage:
-        if message := self.get_object(request, object_id):
-            return message
-        raise Http404
 
 
 def _download(name: str, content: bytes) -> HttpResponse:

@@ -3,10 +3,9 @@ from typing import Any
 from django.contrib import admin
 from django.db.models import QuerySet, Sum
 from django.http import HttpRequest
-from django.urls import reverse
 
 from backoffice.admin import HistoryAdmin
-from backoffice.admin.formats import amount, amount_column, link, link_to, table
+from backoffice.admin.formats import amount, amount_column, link, link_to, list_url, table
 from clearing.models import Account, Entry, Journal
 
 
@@ -64,5 +63,5 @@ class JournalAdmin(HistoryAdmin):
         )
 
     def entries(self, journal: Journal) -> str:
-        url = reverse("admin:clearing_entry_changelist", query={"journal__id__exact": journal.pk})
+        url = list_url(Entry, journal__id__exact=journal.pk)
         return link_to(url, f"{journal.entries.count():,} entries")

@@ -3,30 +3,17 @@ from typing import Any
 from django.contrib import admin
 from django.db.models import Count, QuerySet
 from django.http import HttpRequest
-from django.urls import reverse
 
-from backoffice.admin import BaseAdmin, ImportMixin
-from backoffice.admin.formats import link_to
-from clearing.models import Account, Member
-
-
-class PartyAdmin(ImportMixin, BaseAdmin):
-    """History points at these rows, so they are never deleted and their identity is fixed."""
-
-    fixed_fields: tuple[str, ...] = ()
-
-    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> tuple[str, ...]:
-        return self.fixed_fields if obj else ()
-
-    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return False
+from backoffice.admin import ImportMixin, StandingAdmin
+from backoffice.admin.formats import link_to, list_url
+from clearing.models import Account, Contract, Entry, Member
 
 
 @admin.register(Member)
-class MemberAdmin(PartyAdmin):
+class MemberAdmin(ImportMixin, StandingAdmin):
     menu = (10, "domain")
     import_kinds = ("members",)
-    fixed_fields = ("code", "service")
+    identity = ("code", "service")
     fields = export_columns = ("code", "name", "lei", "group", "service", "bic", "email")
     list_display = ["code", "name", "group", "service", "lei", "bic", "accounts"]
     list_filter = ["service"]
@@ -37,15 +24,15 @@ class MemberAdmin(PartyAdmin):
         return super().get_queryset(request).annotate(account_count=Count("accounts"))
 
     def accounts(self, member: Any) -> str:
-        url = reverse("admin:clearing_account_changelist", query={"member__id__exact": member.pk})
+        url = list_url(Account, member__id__exact=member.pk)
         return link_to(url, member.account_count)
 
 
 @admin.register(Account)
-class AccountAdmin(PartyAdmin):
+class AccountAdmin(ImportMixin, StandingAdmin):
     menu = (20, "wallet")
     import_kinds = ("accounts",)
-    fixed_fields = ("code", "member", "type", "omnibus")
+    identity = ("code", "member", "type", "omnibus")
     fields = ("code", "member", "type", "omnibus", "client_name", "client_lei")
     export_columns = ("code", "member__code", "type", "omnibus", "client_name", "client_lei")
     list_display = ["code", "member", "type", "omnibus", "client_name", "contracts", "cash"]
@@ -54,11 +41,7 @@ class AccountAdmin(PartyAdmin):
     search_fields = ["code", "member__code", "client_name", "client_lei", "omnibus"]
 
     def contracts(self, account: Account) -> str:
-        return link_to(
-            reverse("admin:clearing_contract_changelist", query={"q": account.code}), "Contracts"
-        )
+        return link_to(list_url(Contract, q=account.code), "Contracts")
 
     def cash(self, account: Account) -> str:
-        return link_to(
-            reverse("admin:clearing_entry_changelist", query={"q": account.code}), "Ledger"
-        )
+        return link_to(list_url(Entry, q=account.code), "Ledger")

@@ -5,7 +5,6 @@ from typing import Any
 from django import forms
 from django.contrib import admin
 from django.http import HttpRequest, HttpResponseBase
-from django.shortcuts import get_object_or_404
 from unfold.decorators import action, display
 
 from backoffice.admin import HistoryAdmin
@@ -70,7 +69,7 @@ class TradeSourceAdmin(HistoryAdmin):
 
     @action(description="Suspend", icon="block", permissions=["decide"])
     def suspend(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
-        name = str(get_object_or_404(TradeSource, pk=object_id if object_id.isdecimal() else 0))
+        name = str(self.viewable(request, object_id))
 
         def perform() -> str:
             trade_sources.suspend(name)

@@ -5,15 +5,14 @@ from django import forms
 from django.contrib import admin
 from django.db.models import Count, QuerySet, Sum
 from django.http import HttpRequest, HttpResponseBase
-from django.urls import reverse
 from unfold.decorators import action
 
 from backoffice.admin import HistoryAdmin
-from backoffice.admin.formats import amount, link_to, table
+from backoffice.admin.formats import amount, count, link_to, list_url, table
 from backoffice.admin.forms import date_field
 from backoffice.models import Job
 from clearing import business_date, jobs
-from clearing.models import ValuationRun
+from clearing.models import Contract, ValuationRun
 
 
 class ValueForm(forms.Form):
@@ -36,10 +35,9 @@ class ValuationRunAdmin(HistoryAdmin):
 
     @admin.display(description="contracts")
     def valued(self, run: ValuationRun) -> str:
-        return amount(run.contracts, places=0)
+        return count(run.contracts)
 
     def by_account(self, run: Any) -> str:
-        contracts = reverse("admin:clearing_contract_changelist")
         rows = run.values.values_list("account__code", "currency").annotate(
             Count("contract"), Sum("npv")
         )
@@ -47,11 +45,11 @@ class ValuationRunAdmin(HistoryAdmin):
             ["Account", "Contracts", "Value"],
             [
                 (
-                    link_to(f"{contracts}?q={code}", code),
-                    amount(count, places=0),
+                    link_to(list_url(Contract, q=code), code),
+                    count(contracts),
                     amount(total, currency),
                 )
-                for code, currency, count, total in rows.order_by("account__code", "currency")
+                for code, currency, contracts, total in rows.order_by("account__code", "currency")
             ],
         )
 

@@ -7,9 +7,8 @@ from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import redirect
 
-from auctions.admin.base import PagesAdmin
-from auctions.admin.display import badge
-from backoffice.admin.formats import url_of
+from backoffice.admin import HistoryAdmin
+from backoffice.admin.formats import badge, url_of
 from backoffice.errors import refusals
 from compensation import approvals, jobs
 from compensation.models import Approval
@@ -19,7 +18,7 @@ COLOURS = {"pending": "warning", "approved": "info", "done": "success", "rejecte
 
 
 @admin.register(Approval)
-class ApprovalAdmin(PagesAdmin):
+class ApprovalAdmin(HistoryAdmin):
     menu = (20, "how_to_reg")
     list_display = ["request", "status", "requested_by", "requested_at", "decided_by", "reason"]
     list_filter = ["state"]

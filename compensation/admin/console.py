@@ -6,10 +6,12 @@ from typing import Any
 from django.http import HttpRequest
 
 from auctions import windows
-from auctions.admin.display import auction_table, badge
+from auctions.admin.display import auction_table
 from auctions.messages import clock_time
 from backoffice.admin import formats
+from backoffice.admin.base import OPERATE
 from backoffice.admin.charts import bar_chart
+from backoffice.admin.formats import badge
 from compensation import elections, publications, results, timeline
 from compensation.admin.links import step_url, tab_url
 from compensation.document import changes
@@ -134,7 +136,7 @@ def _portfolio(notice: Notice, run: Run) -> Context:
 def publications_tab(request: HttpRequest, notice: Notice) -> Context:
     kept = notice.publications.filter(withdrawn=False).order_by("pk")
     latest, waiting = {each.kind: each for each in kept}, set(notice.publications.embargoed())
-    operator = request.user.has_perm("backoffice.operate")
+    operator = request.user.has_perm(OPERATE)
     rows = []
     for kind in Publication.Kind:
         publication = latest.get(kind)

@@ -9,7 +9,7 @@ from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import redirect
 
 from backoffice.admin import BaseAdmin
-from backoffice.admin.formats import url_of
+from backoffice.admin.formats import list_url, url_of
 from backoffice.admin.forms import choice_field, date_field, flag_field, text_field, ticks_field
 from backoffice.errors import refusals
 from clearing.models import Member
@@ -110,5 +110,5 @@ def edit(admin: BaseAdmin, request: HttpRequest, notice: Notice | None) -> HttpR
         form=form,
         risk=risk if not notice or notice.gives_swaps else None,
         buckets=buckets,
-        back=url_of(notice) if notice else admin.list_url(),
+        back=url_of(notice) if notice else list_url(Notice),
     )

@@ -6,7 +6,7 @@ from django.urls import reverse
 from django.utils.http import urlencode
 from django.utils.safestring import SafeString
 
-from auctions.admin.display import badge
+from backoffice.admin.formats import badge
 from compensation.models import Notice
 
 STAGE_COLOURS = {"postponed": "danger", "issued": "info", "registered": "success"}

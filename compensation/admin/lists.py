@@ -4,14 +4,13 @@ from django.contrib import admin
 from django.http import HttpRequest, HttpResponseBase
 from unfold.decorators import action
 
-from auctions.admin.base import PagesAdmin
-from backoffice.admin import ImportMixin
+from backoffice.admin import HistoryAdmin, ImportMixin
 from compensation import elections
 from compensation.models import Election
 
 
 @admin.register(Election)
-class ElectionAdmin(ImportMixin, PagesAdmin):
+class ElectionAdmin(ImportMixin, HistoryAdmin):
     menu = (30, "ballot")
     import_kinds = ("elections",)
     list_display = ["account", "notice", "elected_on", "elected_by", "withdrawn_on"]

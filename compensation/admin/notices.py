@@ -8,8 +8,7 @@ from django.shortcuts import get_object_or_404, redirect
 from django.urls import URLPattern, path
 from unfold.decorators import action
 
-from auctions.admin.base import PagesAdmin
-from backoffice.admin import ImportMixin, formats
+from backoffice.admin import HistoryAdmin, ImportMixin, formats
 from backoffice.errors import refusals
 from clearing.models import Account
 from compensation import statements
@@ -30,7 +29,7 @@ ONLY_WITH_SWAPS = {"auctions", "publications"}
 
 
 @admin.register(Notice)
-class NoticeAdmin(ImportMixin, PagesAdmin):
+class NoticeAdmin(ImportMixin, HistoryAdmin):
     menu = (10, "swap_horiz")
     import_kinds = ("notice", "elections", "mid-quotes", "bids")
     list_display = ["code", "change", "state", "valuation_date", "effective_date", "version"]

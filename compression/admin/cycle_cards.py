@@ -5,10 +5,19 @@ from decimal import Decimal
 
 from django.utils.html import format_html
 
-from backoffice.admin.formats import NOTHING, amount, link, number, percent, table
-from compression.admin import pages
-from compression.admin.charts import before_and_after
-from compression.admin.pages import MOST_LISTED, Card, count
+from backoffice.admin.cards import Card
+from backoffice.admin.formats import (
+    NOTHING,
+    amount,
+    badge,
+    count,
+    done_by,
+    link,
+    number,
+    percent,
+    table,
+)
+from compression.admin.display import CONTRACT_HEADERS, MOST_LISTED, before_and_after, contract_link
 from compression.models import Cycle, Participant
 from compression.multilateral.risk import VALUE
 from compression.summaries import Totals, totals, totals_by_member
@@ -45,7 +54,7 @@ def cards(cycle: Cycle, buttons: Sequence[tuple[str, str]]) -> Iterator[Card]:
 def _standing(cycle: Cycle, buttons: Sequence[tuple[str, str]]) -> Card:
     facts: list[tuple[str, object]] = [
         ("Proposal", link(cycle.provider) if cycle.provider else cycle.get_kind_display()),
-        ("Opened", pages.done_by(cycle.opened_at, cycle.opened_by)),
+        ("Opened", done_by(cycle.opened_at, cycle.opened_by)),
         ("Compression time", cycle.compression_time or "Not set"),
     ]
     if not cycle.ended_at:
@@ -61,7 +70,7 @@ def _standing(cycle: Cycle, buttons: Sequence[tuple[str, str]]) -> Card:
     return Card(
         str(cycle),
         facts=facts,
-        state=(state, COLOURS.get(state, "")),
+        badge=badge(state, COLOURS.get(state, "")),
         alert=f"{cycle.reason}\n{cycle.detail}".strip(),
         buttons=buttons,
     )
@@ -81,7 +90,7 @@ def _members(cycle: Cycle, participants: list[Participant], by_member: dict[str,
             )
         )
     bars = [(member, t.gross_ended, t.gross_registered) for member, t in by_member.items()]
-    title = f"Gross notional of the contracts in the proposal, {cycle.currency}"
+    title = f"Gross notional proposed, {cycle.currency}"
     headers = ["Member", "Nominated", "To end", "To register", "Gross removed"]
     return Card(
         "Members",
@@ -111,7 +120,7 @@ def _lines(cycle: Cycle) -> Card:
         (
             line.account.code,
             line.action.capitalize(),
-            pages.contract_link(line.contract_id) if line.contract_id else NOTHING,
+            contract_link(line.contract_id) if line.contract_id else NOTHING,
             line.terms.index,
             amount(line.notional, cycle.currency),
             (number if line.terms.family == Family.NDF else percent)(line.fixed_rate),
@@ -121,6 +130,6 @@ def _lines(cycle: Cycle) -> Card:
     ]
     return Card(
         "The proposal",
-        table(["Account", "Action", "Contract", *pages.CONTRACT_HEADERS], rows),
+        table(["Account", "Action", "Contract", *CONTRACT_HEADERS], rows),
         note=f"The first {MOST_LISTED} lines are shown." * (len(rows) == MOST_LISTED),
     )

@@ -15,14 +15,14 @@ from django.shortcuts import redirect
 from django.utils import timezone
 from unfold.decorators import action, display
 
-from backoffice.admin import BaseAdmin, ImportMixin
+from backoffice.admin import ImportMixin
 from backoffice.admin.base import Outcome
+from backoffice.admin.cards import Card, CardAdmin
 from backoffice.admin.formats import url_of
 from compression import jobs
 from compression.admin import cycle_forms
 from compression.admin.cycle_cards import COLOURS, cards
-from compression.admin.pages import Card, CardAdmin
-from compression.models import Cycle, Provider
+from compression.models import Cycle
 from compression.multilateral import cycles, proposing
 
 STEPS = {
@@ -146,12 +146,7 @@ class CycleAdmin(ImportMixin, CardAdmin):
         perform: Callable[..., Outcome],
         form_for: Callable[[Cycle], type[forms.Form]] = lambda _: forms.Form,
     ) -> HttpResponseBase:
-        cycle = self.found(request, object_id)
+        cycle = self.viewable(request, object_id)
         step = partial(perform, cycle)
         text = f"{cycle}. {text}"
         return self.confirm(request, STEPS[name], text, step, form_for(cycle), back=url_of(cycle))
-
-
-@admin.register(Provider)
-class ProviderAdmin(BaseAdmin):
-    list_display = ["name", "code", "approved", "user"]

@@ -5,10 +5,11 @@ from django.contrib import admin
 from django.http import HttpRequest, HttpResponseBase
 from unfold.decorators import action, display
 
-from backoffice.admin.formats import NOTHING, link, table, url_of
+from backoffice.admin.cards import Card, CardAdmin
+from backoffice.admin.formats import NOTHING, badge, done_by, link, table, url_of
 from backoffice.admin.forms import prose_field
 from compression import disputes
-from compression.admin.pages import MOST_LISTED, Card, CardAdmin, done_by, event_link
+from compression.admin.display import MOST_LISTED, event_link
 from compression.models import Dispute
 
 COLOURS = {"Open": "warning", "Upheld": "success", "Dismissed": "info"}
@@ -42,7 +43,7 @@ class DisputeAdmin(CardAdmin):
             answered = done_by(raised.answered_at, raised.answered_by)
             facts, buttons = [*facts, ("Answered", answered), ("Answer", raised.answer)], []
         state = raised.get_state_display()
-        yield Card(str(raised), facts=facts, state=(state, COLOURS[state]), buttons=buttons)
+        yield Card(str(raised), facts=facts, badge=badge(state, COLOURS[state]), buttons=buttons)
         undone = dict(raised.reversals.values_list("undone", "event"))
         rows = [
             (event_link(event), event_link(undone[event]) if event in undone else NOTHING)
@@ -70,7 +71,7 @@ class DisputeAdmin(CardAdmin):
         text: str,
         operation: Callable[[Dispute, str], Dispute],
     ) -> HttpResponseBase:
-        raised = self.found(request, object_id)
+        raised = self.viewable(request, object_id)
 
         def perform(answer: str) -> str:
             return f"{raised} is {operation(raised, answer).state}."

@@ -7,8 +7,8 @@ from django.http import HttpRequest
 from unfold.decorators import display
 
 from backoffice.admin import HistoryAdmin
-from backoffice.admin.formats import amount, amount_column, link, table
-from compression.admin.pages import Card, CardAdmin, count
+from backoffice.admin.cards import Card, CardAdmin
+from backoffice.admin.formats import amount, amount_column, count, link, table
 from compression.models import Charge, Invoice
 from compression.tariff import FEE_CURRENCY
 

@@ -1,4 +1,4 @@
-"""What staff set: fee plans, processing tiers, limits on blended rates and the cut-off."""
+"""What staff set: fee plans, processing tiers, limits on blended rates, providers, the cut-off."""
 
 from typing import Any
 
@@ -8,8 +8,8 @@ from django.urls import reverse
 from unfold.admin import TabularInline
 
 from backoffice.admin import BaseAdmin
-from backoffice.admin.formats import amount_column, link_to, url_of
-from compression.admin.pages import Card
+from backoffice.admin.cards import Card
+from backoffice.admin.formats import amount_column, link_to, list_url, url_of
 from compression.models import (
     FeeBand,
     FeePlan,
@@ -19,10 +19,6 @@ from compression.models import (
     Provider,
     RateLimit,
 )
-
-
-def _list_link(model: str, text: str) -> str:
-    return link_to(reverse(f"admin:compression_{model}_changelist"), text)
 
 
 class BandInline(TabularInline):
@@ -45,7 +41,7 @@ class FeePlanAdmin(BaseAdmin):
 
     menu = (60, "tune", "Plans and limits")
     list_display = ["name", "code", "registration_fees", "accounts"]
-    list_before_template = "compression/list_card.html"
+    list_before_template = "backoffice/card.html"
     inlines = [BandInline, ChoiceInline]
 
     def registration_fees(self, plan: FeePlan) -> str:
@@ -76,9 +72,9 @@ class FeePlanAdmin(BaseAdmin):
         stored = Policy.objects.first()
         cut_off_url = url_of(stored) if stored else reverse("admin:compression_policy_add")
         facts = [
-            ("Processing fees", _list_link("processingtier", tiers or "None")),
-            ("Limits on blended rates", _list_link("ratelimit", limits or "None")),
-            ("Compression providers", _list_link("provider", ", ".join(providers) or "None")),
+            ("Processing fees", link_to(list_url(ProcessingTier), tiers or "None")),
+            ("Limits on blended rates", link_to(list_url(RateLimit), limits or "None")),
+            ("Compression providers", link_to(list_url(Provider), ", ".join(providers) or "None")),
             ("Daily cut-off", link_to(cut_off_url, f"{Policy.current().cut_off:%H:%M}")),
         ]
         card = Card("Tiers, limits and the cut-off", facts=facts)
@@ -100,3 +96,8 @@ class RateLimitAdmin(BaseAdmin):
 class PolicyAdmin(BaseAdmin):
     def has_add_permission(self, request: HttpRequest) -> bool:
         return not Policy.objects.exists() and super().has_add_permission(request)
+
+
+@admin.register(Provider)
+class ProviderAdmin(BaseAdmin):
+    list_display = ["name", "code", "approved", "user"]

@@ -1,49 +1,41 @@
 from collections.abc import Iterable
-from typing import Any
 
 from django.contrib import admin
-from django.db.models import Q, QuerySet
+from django.db.models import Q
 from django.http import HttpRequest, HttpResponseBase
-from django.utils.html import format_html_join
 from unfold.decorators import action, display
 
-from backoffice.admin.formats import amount, link, table, url_of
+from backoffice.admin.cards import Card, CardAdmin
+from backoffice.admin.filters import state_filter
+from backoffice.admin.formats import (
+    amount,
+    badge,
+    done_by,
+    joined,
+    link,
+    table,
+    url_of,
+)
 from clearing.models import Account
 from compression import requests
+from compression.admin.display import MOST_LISTED, contract_link, savings_table
 from compression.admin.forms import RequestForm
-from compression.admin.pages import (
-    MOST_LISTED,
-    Card,
-    CardAdmin,
-    contract_link,
-    done_by,
-    savings_table,
-)
 from compression.admin.results import reasons_table
 from compression.models import Request
 from compression.tariff import FEE_CURRENCY
 
 COLOURS = {"Standing": "success", "Waiting": "warning", "Considered": "info"}
-
-
-class StateFilter(admin.SimpleListFilter):
-    title = parameter_name = "state"
-
-    def lookups(self, request: HttpRequest, model_admin: Any) -> Iterable[tuple[str, str]]:
-        return [("in-force", "In force"), ("over", "Considered or withdrawn")]
-
-    def queryset(self, request: HttpRequest, queryset: QuerySet[Request]) -> QuerySet[Request]:
-        in_force = Q(withdrawn_at=None, result=None)
-        return queryset.filter(
-            {"in-force": in_force, "over": ~in_force}.get(self.value() or "", Q())
-        )
+IN_FORCE = Q(withdrawn_at=None, result=None)
 
 
 @admin.register(Request)
 class RequestAdmin(CardAdmin):
     menu = (20, "inbox", "Requests")
     list_display = ["__str__", "covers", "status", "received_at", "received_by"]
-    list_filter = [StateFilter, "method"]
+    list_filter = [
+        state_filter({"In force": IN_FORCE, "Considered or withdrawn": ~IN_FORCE}),
+        "method",
+    ]
     list_select_related = ["account"]
     search_fields = ["account__code", "account__member__code"]
     search_help_text = "Account or member code"
@@ -59,14 +51,13 @@ class RequestAdmin(CardAdmin):
         return asked.state.capitalize()
 
     def cards(self, request: HttpRequest, asked: Request) -> Iterable[Card]:
-        named = [(contract_link(contract),) for contract in asked.contracts[:MOST_LISTED]]
         facts: list[tuple[str, object]] = [
             ("Account", link(asked.account)),
             ("Covers", self.covers(asked)),
             ("Received", done_by(asked.received_at, asked.received_by)),
         ]
-        if named:
-            facts.append(("Contracts", format_html_join(", ", "{}", named)))
+        if asked.contracts:
+            facts.append(("Contracts", joined(map(contract_link, asked.contracts[:MOST_LISTED]))))
         if asked.withdrawn_at:
             facts.append(("Withdrawn", done_by(asked.withdrawn_at, asked.withdrawn_by)))
         if asked.result:
@@ -76,7 +67,7 @@ class RequestAdmin(CardAdmin):
         yield Card(
             str(asked),
             facts=facts,
-            state=(state, COLOURS.get(state, "")),
+            badge=badge(state, COLOURS.get(state, "")),
             buttons=self.steps(request, asked, withdraw="Withdraw") if in_force else (),
         )
 
@@ -106,7 +97,7 @@ class RequestAdmin(CardAdmin):
 
     @action(description="Withdraw", permissions=["operate"])
     def withdraw(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
-        asked = self.found(request, object_id)
+        asked = self.viewable(request, object_id)
         return self.confirm(
             request,
             "Withdraw",

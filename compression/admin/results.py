@@ -7,15 +7,30 @@ from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import redirect
-from django.utils.html import format_html, format_html_join
 from unfold.decorators import action, display
 
-from backoffice.admin.formats import amount, amount_column, link, table, url_of
+from backoffice.admin.cards import Card, CardAdmin
+from backoffice.admin.formats import (
+    amount,
+    amount_column,
+    badge,
+    count,
+    joined,
+    link,
+    table,
+    url_of,
+)
 from backoffice.admin.forms import prose_field
 from compression import disputes, results
-from compression.admin import pages
+from compression.admin.display import (
+    CONTRACT_HEADERS,
+    MOST_LISTED,
+    contract_cells,
+    contract_link,
+    event_link,
+    savings_table,
+)
 from compression.admin.forms import IdsField
-from compression.admin.pages import MOST_LISTED, Card, CardAdmin, contract_link, count
 from compression.models import Result
 from compression.reasons import EXPLANATIONS
 from compression.summaries import amounts_by_currency
@@ -35,10 +50,8 @@ def reasons_table(result: Result) -> str:
         (
             EXPLANATIONS[reason],
             count(len(contracts)),
-            format_html(
-                "{}{}",
-                format_html_join(", ", "{}", ((contract_link(c),) for c in contracts[:EXAMPLES])),
-                ", …" * (len(contracts) > EXAMPLES),
+            joined(
+                [*map(contract_link, contracts[:EXAMPLES]), *["…"] * (len(contracts) > EXAMPLES)]
             ),
         )
         for reason, contracts in sorted(result.left.items())
@@ -78,8 +91,8 @@ class ResultAdmin(CardAdmin):
         state = result.get_state_display()
         yield Card(
             str(result),
-            "" if result.error else pages.savings_table(result),
-            state=(state, COLOURS[state]),
+            "" if result.error else savings_table(result),
+            badge=badge(state, COLOURS[state]),
             alert=result.error,
             facts=[
                 ("Account", link(result.account)),
@@ -97,7 +110,7 @@ class ResultAdmin(CardAdmin):
 
     @action(description="Record a dispute", permissions=["operate"])
     def dispute(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
-        result = self.found(request, object_id)
+        result = self.viewable(request, object_id)
 
         def record(reason: str, events: list[int] | None) -> HttpResponseBase:
             return redirect(url_of(disputes.dispute(result, reason, events or ())))
@@ -125,16 +138,16 @@ def _changes(result: Result) -> Card:
     lines = list(results.lines(result, (results.ENDED, results.REGISTERED), MOST_LISTED))
     rows = [
         (
-            pages.event_link(line.event or 0, f"{line.method.capitalize()} {line.event}"),
+            event_link(line.event or 0, f"{line.method.capitalize()} {line.event}"),
             line.outcome.capitalize(),
             contract_link(line.contract_id),
-            *pages.contract_cells(line),
+            *contract_cells(line),
         )
         for line in lines
     ]
     more = f"The first {MOST_LISTED} are shown. The compression-results export has them all."
     return Card(
         "What ended, and what replaced it",
-        table(["Event", "Outcome", "Contract", *pages.CONTRACT_HEADERS], rows),
+        table(["Event", "Outcome", "Contract", *CONTRACT_HEADERS], rows),
         note=more * (len(lines) == MOST_LISTED),
     )

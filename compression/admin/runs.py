@@ -7,16 +7,25 @@ from django import forms
 from django.contrib import admin
 from django.db.models import F
 from django.http import HttpRequest, HttpResponseBase
-from django.urls import reverse
 from unfold.decorators import action, display
 
-from backoffice.admin.formats import amount, amount_column, link, link_to, table
+from backoffice.admin.cards import Card, CardAdmin
+from backoffice.admin.formats import (
+    amount,
+    amount_column,
+    badge,
+    count,
+    done_by,
+    link,
+    link_to,
+    list_url,
+    table,
+)
 from backoffice.admin.forms import choice_field, flag_field
 from backoffice.models import Job
 from clearing.money import from_cents
 from compression import jobs
-from compression.admin.charts import Chart, before_and_after
-from compression.admin.pages import Card, CardAdmin, count, done_by, fall, savings_table
+from compression.admin.display import before_and_after, fall, savings_table
 from compression.models import Method, Result, Run
 from compression.models.runs import Savings
 from compression.tariff import FEE_CURRENCY
@@ -37,7 +46,7 @@ def _start(method: str, all_accounts: bool) -> Job:
     return jobs.compress.submit(blended=method == Method.BLENDING, all_accounts=all_accounts)
 
 
-def _charts(bars: Sequence[tuple[str, Savings]]) -> list[Chart]:
+def _charts(bars: Sequence[tuple[str, Savings]]) -> list[str]:
     """Contracts, and gross notional in the currency that most of the bars have."""
     held = sorted((code for _, savings in bars for code in savings.gross), reverse=True)
     counts = [(label, s.contracts_before, s.contracts_after) for label, s in bars]
@@ -55,12 +64,15 @@ class RunAdmin(CardAdmin):
     fees = amount_column("fee", "fees, USD")
     list_display = ["run", "business_date", "status", "covered", "before", "after", "saved", "fees"]
     list_filter = ["method"]
-    list_before_template = "compression/list_card.html"
+    list_before_template = "backoffice/card.html"
     actions_list = ["start"]
     export_columns = (
         *("id", "business_date", "method", "accounts", "failures"),
         *("contracts_before", "contracts_after", "fee"),
     )
+
+    class Media:
+        js = ["backoffice/charts.js"]
 
     def run(self, run: Run) -> str:
         return f"{run.get_method_display()} run {run.pk}"
@@ -93,12 +105,12 @@ class RunAdmin(CardAdmin):
 
     def cards(self, request: HttpRequest, run: Run) -> Iterable[Card]:
         asked = "All" if run.all_accounts else "Those that had asked"
-        listed = reverse("admin:compression_result_changelist", query={"run__id__exact": run.pk})
+        listed = list_url(Result, run__id__exact=run.pk)
         state = self.status(run)
         yield Card(
             str(run),
             savings_table(run),
-            state=(state, COLOURS[state]),
+            badge=badge(state, COLOURS[state]),
             facts=[
                 ("Started", done_by(run.started_at, run.started_by)),
                 ("Accounts", link_to(listed, f"{asked}: {run.results.count():,} results")),

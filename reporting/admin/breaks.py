@@ -1,17 +1,16 @@
 """The breaks that staff work."""
 
-from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
 from django import forms
 from django.contrib import admin
-from django.db.models import F, QuerySet
+from django.db.models import F, Q, QuerySet
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import get_object_or_404
 from unfold.decorators import action, display
 
 from backoffice.admin import HistoryAdmin
+from backoffice.admin.filters import state_filter
 from backoffice.admin.formats import NOTHING, amount, link, url_of
 from backoffice.admin.forms import prose_field, text_field
 from reporting.admin.payments import items_table, reissue, reissue_text
@@ -19,6 +18,7 @@ from reporting.models import Break, PaymentOrder
 from reporting.settlement import breaks, reconciliation
 from reporting.settlement.matching import Cause, Nature
 
+OPEN = Q(resolved_at=None)
 NEXT_STEPS: dict[str, str] = {
     Cause.UNMATCHED: "Match it to its order, or resolve it if it is no payment of ours.",
     Cause.SHORT: "Ask for the rest. The break closes when the bank books it.",
@@ -39,22 +39,8 @@ class MatchForm(forms.Form):
     reference = text_field(label="Order reference", max_length=35)
 
 
-class OpenFilter(admin.SimpleListFilter):
-    title = parameter_name = "state"
-
-    def lookups(self, request: HttpRequest, model_admin: Any) -> Iterator[tuple[str, str]]:
-        return iter([("open", "Open"), ("resolved", "Resolved")])
-
-    def queryset(self, request: HttpRequest, queryset: QuerySet[Break]) -> QuerySet[Break]:
-        return (
-            queryset.filter(resolved_at__isnull=self.value() == "open")
-            if self.value()
-            else queryset
-        )
-
-
 def _open(object_id: str) -> QuerySet[Break]:
-    found = Break.objects.filter(resolved_at=None)
+    found = Break.objects.filter(OPEN)
     return found.filter(pk=object_id) if str(object_id).isdecimal() else found.none()
 
 
@@ -62,7 +48,7 @@ def _open(object_id: str) -> QuerySet[Break]:
 class BreakAdmin(HistoryAdmin):
     menu = (20, "report")
     list_display = ["name", "status", "member", "sum", "detail", "raised_at"]
-    list_filter = [OpenFilter, "cause"]
+    list_filter = [state_filter({"Open": OPEN, "Resolved": ~OPEN}), "cause"]
     list_select_related = ["order__member", "item"]
     search_fields = ["detail", "=order__reference", "=order__member__code"]
     ordering = [F("resolved_at").desc(nulls_first=True), "-pk"]
@@ -136,7 +122,7 @@ class BreakAdmin(HistoryAdmin):
             breaks.resolve(found.pk, resolution)
             return f"Break {found.pk} is resolved."
 
-        found = get_object_or_404(Break, pk=object_id)
+        found = self.viewable(request, object_id)
         text = f"{found.detail} Say what was done. No payment order changes."
         return self.confirm(request, "Resolve", text, perform, ResolveForm)
 

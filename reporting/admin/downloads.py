@@ -10,7 +10,7 @@ from django.shortcuts import redirect
 from django.urls import URLPattern, path, reverse
 
 from backoffice.admin import HistoryAdmin
-from backoffice.admin.formats import link_to
+from backoffice.admin.formats import link_to, list_url
 from backoffice.downloads import download
 from backoffice.errors import refusals
 from backoffice.exporting import ExportRequest
@@ -49,7 +49,7 @@ class DownloadAdmin(HistoryAdmin):
             )
         except refusals() as refusal:
             messages.error(request, str(refusal))
-            return redirect(self.list_url())
+            return redirect(list_url(self.model))
 
     @property
     def _url_name(self) -> str:

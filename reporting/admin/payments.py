@@ -6,7 +6,6 @@ from functools import partial
 from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponseBase
-from django.shortcuts import get_object_or_404
 from django.utils.html import format_html
 from unfold.decorators import action, display
 
@@ -118,7 +117,7 @@ class PaymentOrderAdmin(ImportMixin, HistoryAdmin):
 
     @action(description="Issue again", icon="replay", permissions=["operate", "reissue"])
     def issue_again(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
-        order = get_object_or_404(PaymentOrder, pk=object_id)
+        order = self.viewable(request, object_id)
         perform, text = partial(reissue, order), reissue_text(order)
         return self.confirm(request, "Issue again", text, perform, back=url_of(order))
 

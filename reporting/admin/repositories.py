@@ -4,17 +4,16 @@ from django import forms
 from django.contrib import admin
 from django.db.models import F
 from django.http import HttpRequest, HttpResponseBase
-from django.shortcuts import get_object_or_404, redirect
-from django.urls import reverse
-from django.utils.html import format_html_join
+from django.shortcuts import redirect
 from unfold.decorators import action, display
 
 from backoffice.admin import HistoryAdmin, ImportMixin
-from backoffice.admin.formats import link, link_to, table
+from backoffice.admin.formats import count, joined, link, link_to, list_url, table
 from backoffice.admin.forms import choice_field, text_field
 from backoffice.downloads import download
 from backoffice.exporting import ExportRequest
 from clearing.identifiers import validate_lei
+from clearing.models import Account
 from reporting.admin.downloads import DownloadAdmin
 from reporting.models import Correction, DailyReport, ProductIdentifier, Rejection
 from reporting.repositories import corrections
@@ -69,29 +68,24 @@ class DailyReportAdmin(DownloadAdmin):
 
     @display(description="events")
     def shown_events(self, report: DailyReport) -> str:
-        return f"{report.events:,}"
+        return count(report.events)
 
     @display(description="valuations")
     def shown_valuations(self, report: DailyReport) -> str:
-        return f"{report.valuations:,}"
+        return count(report.valuations)
 
     @display(description="flagged records")
     def gaps(self, report: DailyReport) -> str:
-        found = [
-            (reverse(f"admin:{page}_changelist"), f"{count:,} without {what}")
-            for count, what, page in [
-                (report.without_upi, "a UPI", "reporting_productidentifier"),
-                (report.without_lei, "a client LEI", "clearing_account"),
-            ]
-            if count
+        gaps = [
+            (ProductIdentifier, report.without_upi, "a UPI"),
+            (Account, report.without_lei, "a client LEI"),
         ]
-        return format_html_join(", ", "{}", ([link_to(*gap)] for gap in found)) or "None"
+        links = (link_to(list_url(cure), f"{n:,} without {what}") for cure, n, what in gaps if n)
+        return joined(links) or "None"
 
     def downloads(self, report: DailyReport) -> str:
-        links = (
-            [self.download_link(title, kind, report.date)] for kind, title in DOWNLOADS.items()
-        )
-        return format_html_join(" · ", "{}", links)
+        links = (self.download_link(title, kind, report.date) for kind, title in DOWNLOADS.items())
+        return joined(links, " · ")
 
     @display(description="in the outbox")
     def shown_files(self, report: DailyReport) -> str:
@@ -170,7 +164,7 @@ class RejectionAdmin(ImportMixin, HistoryAdmin):
         def perform(**fix: str) -> str:
             return f"Queued: {corrections.resend(rejection.pk, corrections.Fix(**fix))}."
 
-        rejection = get_object_or_404(Rejection, pk=object_id)
+        rejection = self.viewable(request, object_id)
         text = f"The repository said: “{rejection.reason}” {REBUILT}"
         return self.confirm(request, "Correct and resend", text, perform, FixForm)
 

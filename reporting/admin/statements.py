@@ -5,10 +5,10 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
-from django.core.exceptions import PermissionDenied
-from django.http import Http404, HttpRequest, HttpResponseBase
+from django.http import HttpRequest, HttpResponseBase
 
-from backoffice.admin.formats import amount, table
+from backoffice.admin.cards import Card
+from backoffice.admin.formats import amount, count, table
 from backoffice.admin.forms import date_field
 from backoffice.errors import refusals
 from backoffice.scope import Scope
@@ -40,10 +40,7 @@ class StatementAdmin(DownloadAdmin):
     def change_view(
         self, request: HttpRequest, object_id: str, *_: Any, **__: Any
     ) -> HttpResponseBase:
-        if not self.has_view_permission(request):
-            raise PermissionDenied
-        if not (member := self.get_object(request, object_id)):
-            raise Http404
+        member = self.viewable(request, object_id)
         asked = DateForm(request.GET)
         day = asked.cleaned_data["date"] if asked.is_valid() else None
         try:
@@ -60,7 +57,7 @@ class StatementAdmin(DownloadAdmin):
             "csv": self.download_link("CSV", "statement", day, member=member),
             "xlsx": self.download_link("XLSX", "statement", day, member=member, xlsx=True),
             "sections": [
-                (title, _table([line for line in lines if line.section == name], columns))
+                Card(title, _table([line for line in lines if line.section == name], columns))
                 for name, (title, columns) in SECTIONS.items()
             ],
         }
@@ -75,7 +72,7 @@ def _table(lines: list[Line], columns: list[str]) -> str:
         if column == "amount":
             return amount(line.amount, line.currency)
         if column == "contracts":
-            return amount(line.contracts, places=0)
+            return count(line.contracts)
         value = getattr(line, column)
         return (
             value.replace("-", " ").capitalize() if column in ("item", "side", "state") else value

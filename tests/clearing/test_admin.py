@@ -5,6 +5,7 @@ import pytest
 from django.contrib import admin
 from django.core.files.uploadedfile import SimpleUploadedFile
 
+from backoffice.admin.formats import list_url
 from backoffice.models import AuditEntry, Job
 from clearing.business_date import today
 from clearing.models import Member, ValuationRun
@@ -104,10 +105,10 @@ def test_every_apps_lists_export_and_offer_their_imports(house, admin_client):
     pages = [page for page in admin.site._registry.values() if getattr(page, "export_columns", ())]
     assert len(pages) > 10
     for page in pages:
-        answer = admin_client.post(f"{page.list_url()}export/", {"format": 0, "resource": 0})
+        answer = admin_client.post(f"{list_url(page.model)}export/", {"format": 0, "resource": 0})
         assert (
             answer.content.decode().partition("\n")[0].count(",") == len(page.export_columns) - 1
         ), page
     for page in admin.site._registry.values():
         if getattr(page, "import_kinds", ()):
-            assert "Preview" in admin_client.get(f"{page.list_url()}import/").text
+            assert "Preview" in admin_client.get(f"{list_url(page.model)}import/").text

@@ -91,13 +91,15 @@ class OrderAdmin(ActivityAdmin):
         return table(["Execution", "Price", "USD amount"], rows)
 
     @action(description="Cancel the order", icon="cancel", permissions=["operate"])
-    def pull(self, request: HttpRequest, object_id: int) -> HttpResponseBase:
+    def pull(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
+        order = self.viewable(request, object_id)
+
         def perform() -> str:
-            pulled = pull_orders(Order.objects.filter(pk=object_id, status=Status.OPEN))
+            pulled = pull_orders(Order.objects.filter(pk=order.pk, status=Status.OPEN))
             return "The order is cancelled." if pulled else "The order was not open."
 
         text = "Takes what is left of the order off the market, and tells its participant."
-        return self.confirm(request, f"Cancel order {object_id}", text, perform)
+        return self.confirm(request, f"Cancel order {order.pk}", text, perform)
 
 
 @admin.register(Execution)

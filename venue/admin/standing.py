@@ -6,11 +6,10 @@ from django import forms
 from django.contrib import admin
 from django.http import HttpRequest
 
-from backoffice.admin import BaseAdmin, ImportMixin
+from backoffice.admin import ImportMixin, StandingAdmin
 from backoffice.admin.formats import amount, amount_column, link, table
 from backoffice.errors import refusals
 from clearing import business_date
-from clearing.models import BusinessDay
 from clearing.reference import load_conventions
 from pricing import ndf_product
 from venue.engine import credit
@@ -21,16 +20,8 @@ from venue.operations.standing import changing_standing
 from venue.rules.instruments import standard_tenor, symbol
 
 
-class StandingAdmin(BaseAdmin):
-    """Rows are switched off and never deleted. `identity` names the fields that cannot change."""
-
-    identity: tuple[str, ...] = ()
-
-    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> tuple[str, ...]:
-        return (*self.readonly_fields, *(self.identity if obj else ()))
-
-    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return False
+class VenueAdmin(StandingAdmin):
+    """A change takes a turn on the market, so that what it bars is cancelled with it."""
 
     def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
         with changing_standing() as turn:
@@ -40,7 +31,7 @@ class StandingAdmin(BaseAdmin):
 
 
 @admin.register(Participant)
-class ParticipantAdmin(ImportMixin, StandingAdmin):
+class ParticipantAdmin(ImportMixin, VenueAdmin):
     menu = (40, "groups")
     import_kinds = ("participants",)
     identity = ("code",)
@@ -53,8 +44,8 @@ class ParticipantAdmin(ImportMixin, StandingAdmin):
 
     @admin.display(description="credit (USD)")
     def relationships(self, participant: Participant) -> str:
-        opened = participant.code and BusinessDay.objects.exists()
-        found = credit.relationships(participant.code, business_date.today()) if opened else []
+        day = business_date.latest_day()
+        found = credit.relationships(participant.code, day.date) if participant.code and day else []
         rows = (
             [
                 each.counterparty,
@@ -67,7 +58,7 @@ class ParticipantAdmin(ImportMixin, StandingAdmin):
 
 
 @admin.register(Entitlement)
-class EntitlementAdmin(ImportMixin, StandingAdmin):
+class EntitlementAdmin(ImportMixin, VenueAdmin):
     menu = (50, "badge")
     import_kinds = ("traders",)
     identity = ("trader", "participant")
@@ -78,7 +69,7 @@ class EntitlementAdmin(ImportMixin, StandingAdmin):
 
 
 @admin.register(Authorisation)
-class AuthorisationAdmin(ImportMixin, StandingAdmin):
+class AuthorisationAdmin(ImportMixin, VenueAdmin):
     menu = (60, "verified_user")
     import_kinds = ("clearing-authorisations",)
     identity = ("participant", "account")
@@ -93,7 +84,7 @@ class AuthorisationAdmin(ImportMixin, StandingAdmin):
 
 
 @admin.register(CreditLine)
-class CreditLineAdmin(ImportMixin, StandingAdmin):
+class CreditLineAdmin(ImportMixin, VenueAdmin):
     menu = (70, "handshake")
     import_kinds = ("credit-lines",)
     identity = ("participant", "counterparty")
@@ -114,7 +105,7 @@ class PairForm(forms.ModelForm):
 
 
 @admin.register(Pair)
-class PairAdmin(StandingAdmin):
+class PairAdmin(VenueAdmin):
     form = PairForm
     identity = ("code",)
     list_display = ["code", "price_decimals"]
@@ -134,7 +125,7 @@ class InstrumentForm(forms.ModelForm):
 
 
 @admin.register(Instrument)
-class InstrumentAdmin(StandingAdmin):
+class InstrumentAdmin(VenueAdmin):
     menu = (80, "list_alt")
     form = InstrumentForm
     identity = ("pair", "tenor")

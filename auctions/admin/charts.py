@@ -1,0 +1,55 @@
+"""Charts of an auction's prices, once it has closed."""
+
+from fractions import Fraction
+from typing import Any
+
+from django.utils.safestring import SafeString
+
+from auctions import conduct
+from auctions.close_out import ALL_OR_NOTHING, order_book
+from auctions.models import Auction
+from backoffice.admin.charts import line_chart
+
+OFF_THE_SCALE = 5  # A cap this many times the dearest price would flatten the curve.
+LEVEL: dict[str, Any] = {"borderDash": [6, 4], "pointRadius": 0}
+
+
+def price_chart(auction: Auction) -> SafeString | None:
+    if not auction.closed_at or not (counted := conduct.counted(auction)):
+        return None
+    if not auction.is_mid:
+        return _bid_curve(auction)
+    mid = conduct.mid_of(auction, auction.reference_bp).price
+    series = {
+        "Bids": enumerate(sorted((each.prices["bid"] for each in counted), reverse=True), 1),
+        "Offers": enumerate(sorted(each.prices["offer"] for each in counted), 1),
+        "Mid": [(1, mid), (max(2, len(counted)), mid)],
+    }
+    return line_chart("Ranked quotes", series, "Rank", "Spread (bp)", {"Mid": LEVEL})
+
+
+def _bid_curve(auction: Auction) -> SafeString | None:
+    bids, position, mid = conduct.bids_of(auction), auction.position, auction.reference_bp
+    if position.cap is None:
+        return None
+    steps, depth = [], Fraction(0)
+    for price, _, size in order_book(bids, position, mid):
+        steps += [(depth, price), (depth := depth + 100 * size, price)]
+    worst = Fraction(mid) + (-position.cap if position.net > 0 else position.cap)
+    dearest = max(position.cost(price, mid) for bid in bids for price in bid.prices.values())
+    far = position.cap > OFF_THE_SCALE * max(Fraction(dearest), Fraction(1))
+    cap = f"Cap, off the scale at {float(worst):.2f}" if far else "Cap"
+    levels: dict[str, Any] = {"Mid": mid, cap: worst}
+    if (cleared_at := conduct.award_of(auction).price) is not None:
+        levels["Clearing price"] = cleared_at
+    series: dict[str, Any] = {"Slices": steps} | {
+        name: [(0, level), (max(depth, 100), level)] for name, level in levels.items()
+    }
+    if far:
+        series[cap] = []
+    series["All or nothing"] = [
+        (100, bid.prices[ALL_OR_NOTHING]) for bid in bids if ALL_OR_NOTHING in bid.prices
+    ]
+    styles: dict[str, Any] = dict.fromkeys(levels, LEVEL)
+    styles["All or nothing"] = {"showLine": False, "pointRadius": 5}
+    return line_chart("Bid curve", series, "Cumulative size (% of the lot)", "Price (bp)", styles)
