@@ -1,3 +1,3 @@
-from auctions.admin import auctions, lists
+from auctions.admin import auctions, bidders, messages
 
-__all__ = ["auctions", "lists"]
+__all__ = ["auctions", "bidders", "messages"]

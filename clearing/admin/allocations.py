@@ -16,8 +16,8 @@ from unfold.widgets import UnfoldAdminTextareaWidget
 from backoffice.admin import HistoryAdmin, ImportMixin
 from backoffice.admin.formats import amount, amount_column, link, link_to, table
 from backoffice.admin.forms import flag_field, text_field
+from backoffice.admin.records import load_form, load_record
 from backoffice.errors import Refusal
-from clearing.admin.records import load_form, load_record
 from clearing.models import Account, Contract
 from clearing.models.allocations import AllocationNotice, Transfer, UnallocatedContract
 

@@ -1,3 +1,3 @@
-from compensation.admin import approvals, lists, notices
+from compensation.admin import approvals, elections, notices
 
-__all__ = ["approvals", "lists", "notices"]
+__all__ = ["approvals", "elections", "notices"]

@@ -12,7 +12,7 @@ from backoffice.admin import HistoryAdmin, ImportMixin, formats
 from backoffice.errors import refusals
 from clearing.models import Account
 from compensation import statements
-from compensation.admin import console, figures, issuing
+from compensation.admin import accounts, console, curves, issuing
 from compensation.admin.links import stage_badge, tab_url
 from compensation.admin.steps import DIALOGS
 from compensation.models import Notice
@@ -20,8 +20,8 @@ from compensation.models import Notice
 TABS = {
     "timeline": console.timeline_tab,
     "auctions": console.auctions_tab,
-    "accounts": figures.accounts_tab,
-    "curves": figures.curves_tab,
+    "accounts": accounts.accounts_tab,
+    "curves": curves.curves_tab,
     "publications": console.publications_tab,
     "history": console.history_tab,
 }
@@ -74,7 +74,7 @@ class NoticeAdmin(ImportMixin, HistoryAdmin):
 
     def account(self, request: HttpRequest, pk: int, account: int) -> HttpResponseBase:
         notice, shown = self.viewable(request, pk), get_object_or_404(Account, pk=account)
-        context = figures.account_page(request, notice, shown)
+        context = accounts.account_page(request, notice, shown)
         return self._console(request, notice, "accounts", "account", context)
 
     def _console(

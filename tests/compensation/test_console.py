@@ -19,7 +19,7 @@ from backoffice.exporting import EXPORTABLES
 from backoffice.models import AuditEntry, Job
 from clearing.registration import register_trades
 from compensation import approvals
-from compensation.admin import figures
+from compensation.admin import accounts
 from compensation.admin.links import account_url, step_url, tab_url
 from compensation.admin.notices import TABS
 from compensation.admin.steps import DIALOGS
@@ -203,7 +203,7 @@ def test_an_accounts_contract_lines_are_paged_and_searched(house, monkeypatch):
     events.issue(events.CASH_ONLY)
     register_trades([events.swap("ALPHA-C1", "BETA-H", 5, trade_id="NEEDLE")])
     notice, viewer = events.advance("compensated"), signed_in(staff("viewer"))
-    monkeypatch.setattr(figures, "MOST_LINES", 1)
+    monkeypatch.setattr(accounts, "MOST_LINES", 1)
     url = account_url(notice, house["ALPHA-C1"].pk)
     first = text_of(viewer.get(url))
     assert "NEEDLE" not in first

@@ -1,19 +1,9 @@
-"""Bidders and messages. Submissions have no list: they are seen only through their auction."""
+"""What members have been told, and whether the email went."""
 
 from django.contrib import admin
 
-from auctions.models import Bidder, Message
+from auctions.models import Message
 from backoffice.admin import HistoryAdmin
-
-
-@admin.register(Bidder)
-class BidderAdmin(HistoryAdmin):
-    menu = (20, "groups")
-    list_display = ["member", "programme", "group", "account", "registered_at", "registered_by"]
-    list_filter = ["programme"]
-    list_select_related = ["member", "programme", "account"]
-    search_fields = ["member__code", "group"]
-    export_columns = (("notice", "programme__code"), "member__code", "group", "registered_at")
 
 
 @admin.register(Message)

@@ -1,3 +1,5 @@
+"""The end of day: starting it, and what to do when it stops."""
+
 from datetime import date
 
 from django import forms

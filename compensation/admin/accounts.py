@@ -1,4 +1,4 @@
-"""The console's pages of figures: accounts, one account's risk, and the curves."""
+"""The console's pages of figures: every account's, and one account's risk and lines."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -10,9 +10,8 @@ from django.db.models import Q, Sum
 from django.http import HttpRequest
 
 from backoffice.admin import formats
-from backoffice.admin.charts import bar_chart, line_chart
-from clearing.market_data import quotes_on
-from clearing.models import Account, Contract, Quote
+from backoffice.admin.charts import bar_chart
+from clearing.models import Account, Contract
 from compensation import results, statements
 from compensation.admin.links import account_url
 from compensation.models import CashLine, Notice, Pair, Run
@@ -184,30 +183,4 @@ def _ladders(run: Run, allocation: Run, account: Account) -> Context:
     return {
         "Risk by bucket": bar_chart("Risk by bucket", [row.tenor for row in rows], series, unit),
         "Risk by tenor": bar_chart("Risk by tenor", list(ladder), {"Delta": ladder.values()}, unit),
-    }
-
-
-def curves_tab(request: HttpRequest, notice: Notice) -> Context:
-    quoted = Quote.objects.filter(index=notice.new_index, date__lte=notice.valuation_date)
-    if not (day := quoted.order_by("date").values_list("date", flat=True).last()):
-        return {"charts": {}}
-    in_force, loaded = quotes_on(day), quotes_on(day, include_official=False)
-    old = in_force.get(notice.old_index, {})
-    new = {f"{notice.new_index}, market": loaded.get(notice.new_index, {})}
-    if in_force[notice.new_index] != loaded.get(notice.new_index):
-        new[f"{notice.new_index}, official"] = in_force[notice.new_index]
-
-    def points(rates: dict[str, Decimal], scale: int) -> list[tuple[float, Decimal]]:
-        return sorted((Tenor.parse(t).rough_days / 365.25, r * scale) for t, r in rates.items())
-
-    curves = {name: points(rates, 100) for name, rates in {**new, notice.old_index: old}.items()}
-    spreads = {
-        name: points({t: old[t] - rate for t, rate in rates.items() if t in old}, 10_000)
-        for name, rates in new.items()
-    }
-    return {
-        "charts": {
-            f"Par curves on {day}": line_chart("Par curves", curves, "Years", "Par rate (%)"),
-            "Old less new": line_chart("Basis", spreads, "Years", "Basis (bp)"),
-        }
     }

@@ -1,0 +1,3 @@
+from margin.admin import calls, collateral, requirements, variation
+
+__all__ = ["calls", "collateral", "requirements", "variation"]

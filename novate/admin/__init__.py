@@ -1,0 +1,3 @@
+from novate.admin import closes
+
+__all__ = ["closes"]
