@@ -104,6 +104,11 @@ def fetch(query: str, params: Any = None) -> list[tuple[Any, ...]]:
         return cursor.fetchall() if cursor.description else []
 
 
+def array_text(keys: Iterable[int]) -> str:
+    """For a parameter cast to an array. The driver sends it far sooner than a long list."""
+    return "{" + ",".join(map(str, keys.tolist() if isinstance(keys, np.ndarray) else keys)) + "}"
+
+
 def reserve_ids(model: type[Model], count: int) -> list[int]:
     """Primary keys for rows about to be copied, in rising order."""
     query = """SELECT ARRAY(

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from backoffice.bulk import fetch, read_arrays
+from backoffice.bulk import array_text, fetch, read_arrays
 from clearing.booking import NewContract
 from clearing.models import Account, Terms
 from clearing.money import from_cents
@@ -120,25 +120,17 @@ def load_book(
 
     `last_event` pins the book, so that several readers see the same one while trades arrive.
     """
-    condition = LIVE
-    if accounts is not None:
-        condition += " AND account_id = ANY(%(accounts)s::int8[])"
-    if contracts is not None:
-        condition += " AND id = ANY(%(contracts)s::int8[])"
-    return read_book(
-        condition,
-        {
-            "date": date,
-            "last_event": last_event,
-            "accounts": _array(accounts),
-            "contracts": _array(contracts),
-        },
-    )
+    condition, params = LIVE, dict[str, Any](date=date, last_event=last_event)
+    for column, keys in (("account_id", accounts), ("id", contracts)):
+        if keys is not None:
+            condition += f" AND {column} = ANY(%({column})s::int8[])"
+            params[column] = array_text(keys)
+    return read_book(condition, params)
 
 
 def load_contracts(contracts: Collection[int]) -> Book:
     """These contracts, whether live or ended."""
-    return read_book("id = ANY(%(contracts)s::int8[])", {"contracts": _array(contracts)})
+    return read_book("id = ANY(%(contracts)s::int8[])", {"contracts": array_text(contracts)})
 
 
 def read_book(condition: str, params: dict[str, Any]) -> Book:
@@ -184,7 +176,3 @@ def _fees(ids: Integers) -> Fees:
     position = np.searchsorted(ids, fees["contract"])
     held = ids[position] == fees["contract"]
     return Fees(position[held], fees["date"][held], fees["amount"][held])
-
-
-def _array(keys: Collection[int] | None) -> str:
-    return "{" + ",".join(str(int(key)) for key in (() if keys is None else keys)) + "}"

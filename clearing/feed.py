@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from django.db import transaction
 
-from backoffice.bulk import fetch
+from backoffice.bulk import array_text, fetch
 from backoffice.errors import Conflict
 from backoffice.locks import lock
 from backoffice.prepared import fetch_prepared
@@ -77,7 +77,7 @@ class Page(NamedTuple):
 def record_events(event_ids: Sequence[int]) -> None:
     """One item for each event and account, however many contracts that is."""
     run = fetch_prepared if len(event_ids) == 1 else fetch
-    run(BOOKED, {"events": "{" + ",".join(map(str, event_ids)) + "}"})
+    run(BOOKED, {"events": array_text(event_ids)})
 
 
 def record_payments(journal: Journal) -> None:

@@ -7,12 +7,12 @@ from decimal import Decimal
 from itertools import islice
 
 import numpy as np
-from django.db import InterfaceError, OperationalError, transaction
+from django.db import transaction
 from django.utils import timezone
 
 from backoffice import audit, progress
 from backoffice.bulk import analyze
-from backoffice.errors import Conflict, refusals
+from backoffice.errors import INTERNAL_ERROR, Conflict, is_outage, refusals
 from backoffice.jobs import job, shard_count
 from backoffice.locks import session_lock
 from clearing import booking, business_date
@@ -80,7 +80,7 @@ def _compress(run: Run, orders: Sequence[Order], market: Market, attempt: int = 
     try:
         outcomes = assess(orders, market, reference=f"Compression run {run.pk}")
     except Exception as error:  # noqa: BLE001
-        if len(orders) == 1 or _is_outage(error):
+        if len(orders) == 1 or is_outage(error):
             _fail(run, orders[0], error)
         else:  # Halving finds the accounts at fault.
             _compress(run, orders[: len(orders) // 2], market)
@@ -108,7 +108,7 @@ def _commit_or_split(run: Run, outcomes: Sequence[Outcome]) -> Iterator[tuple[Ou
     try:
         _commit(run, outcomes)
     except Exception as error:  # noqa: BLE001
-        if len(outcomes) == 1 or _is_outage(error):
+        if len(outcomes) == 1 or is_outage(error):
             yield outcomes[0], error
         else:
             for outcome in outcomes:
@@ -135,21 +135,17 @@ def _commit(run: Run, outcomes: Sequence[Outcome]) -> None:
 
 def _fail(run: Run, order: Order, error: Exception) -> None:
     """Record why. Losing the database is not the account's fault: the job is run again."""
-    if _is_outage(error):
+    if is_outage(error):
         raise error
     message = str(error)
     if not isinstance(error, refusals()):
         logger.error("Account %s failed in run %s", order.account, run.pk, exc_info=error)
-        message = "An internal error stopped it. See the server's log."
+        message = INTERNAL_ERROR
     with transaction.atomic():
         result = run.results.create(
             account_id=order.account, state=Result.State.FAILED, error=message
         )
         _mark_considered(order, result)
-
-
-def _is_outage(error: Exception) -> bool:
-    return isinstance(error, OperationalError | InterfaceError)
 
 
 def _mark_considered(order: Order, result: Result) -> int:

@@ -6,12 +6,11 @@ from http import HTTPStatus
 from typing import Any
 
 from django.core import exceptions as django_errors
-from django.db import InterfaceError, OperationalError
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.views import defaults
 from rest_framework import exceptions
 
-from backoffice.errors import Conflict, NotFound, refusals
+from backoffice.errors import Conflict, NotFound, is_outage, refusals
 from backoffice.tables import Problems
 
 MEDIA_TYPE = "application/problem+json"
@@ -60,7 +59,7 @@ def answer_exception(error: Exception, context: Any) -> HttpResponse | None:
         return problem(403, str(error) or "This caller may not do that.")
     if isinstance(error, django_errors.SuspiciousOperation):
         return problem(400, "The request is malformed, or has too many parts.")
-    if isinstance(error, OperationalError | InterfaceError):
+    if is_outage(error):
         logger.error("The database did not answer", exc_info=error)
         return problem(503, "The service is briefly unavailable. Retry.", {"Retry-After": "1"})
     return None

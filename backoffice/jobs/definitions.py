@@ -1,9 +1,10 @@
 """Declares kinds of job, and starts them."""
 
 import json
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence, Sized
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 from typing import Any
 
 from django.conf import settings
@@ -12,7 +13,7 @@ from django.db import connection, transaction
 
 from backoffice import audit, progress
 from backoffice.errors import Refusal
-from backoffice.jobs import runner
+from backoffice.jobs import pieces, runner
 from backoffice.models import Job, JobFile
 from backoffice.tables import Source
 
@@ -48,12 +49,27 @@ class JobKind:
         Idle workers take shards while this process works through the rest, so it finishes with
         any number of workers, or none. Inside a transaction, all shards run here.
         """
-        if len(shards) < 2 or connection.in_atomic_block or not settings.JOBS_USE_WORKERS:
-            results = []
-            for done, arguments in enumerate(shards):
-                progress.step(self.title.format_map(arguments), done, len(shards))
-                results.append(self.function(**_through_json(arguments)))
-            return list(map(_through_json, results))
+        if _alone(shards):
+            return list(map(_through_json, self._run_in_turn(shards)))
+        return [shard.result for shard in self._share_out(shards)]
+
+    def gather(self, shards: Sequence[Mapping[str, Any]]) -> Iterator[pieces.Piece]:
+        """Fan out a function that yields pieces, and give all of them in order."""
+        if _alone(shards):
+            for label, data in chain.from_iterable(self._run_in_turn(shards)):
+                yield pieces.Piece(_through_json(label), data)
+            return
+        finished = self._share_out(shards)
+        for shard in finished:
+            yield from pieces.kept_by(shard)
+        pieces.discard(finished)
+
+    def _run_in_turn(self, shards: Sequence[Mapping[str, Any]]) -> Iterator[Any]:
+        for done, arguments in enumerate(shards):
+            progress.step(self.title.format_map(arguments), done, len(shards))
+            yield self.function(**_through_json(arguments))
+
+    def _share_out(self, shards: Sequence[Mapping[str, Any]]) -> list[Job]:
         if parent := progress.current_job():
             runner.retire_shards(parent)
         jobs = Job.objects.bulk_create(self._new(shard, parent=parent) for shard in shards)
@@ -66,7 +82,7 @@ class JobKind:
         finished = Job.objects.in_bulk([shard.pk for shard in jobs])
         if errors := [shard.error for shard in finished.values() if shard.error]:
             raise Refusal(errors[0])
-        return [finished[shard.pk].result for shard in jobs]
+        return [finished[shard.pk] for shard in jobs]
 
     def _new(self, arguments: Mapping[str, Any], **fields: Any) -> Job:
         return Job(
@@ -88,11 +104,20 @@ def job(name: str, title: str) -> Callable[[Callable[..., Any]], JobKind]:
     return declare
 
 
+def shard_count() -> int:
+    """How many shards to cut whole-book work into. Alone, a process is quickest with one."""
+    return settings.SHARDS if _has_workers() else 1
+
+
+def _has_workers() -> bool:
+    """They could not see what an open transaction has written."""
+    return settings.JOBS_USE_WORKERS and not connection.in_atomic_block
+
+
+def _alone(shards: Sized) -> bool:
+    return len(shards) < 2 or not _has_workers()
+
+
 def _through_json(value: Any) -> Any:
     """Dates and decimals become text, so a job sees the same values wherever it runs."""
     return json.loads(json.dumps(value, cls=DjangoJSONEncoder))
-
-
-def shard_count() -> int:
-    """How many pieces to cut whole-book work into. Alone, a process is quickest with one."""
-    return settings.SHARDS if settings.JOBS_USE_WORKERS and not connection.in_atomic_block else 1

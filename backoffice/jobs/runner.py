@@ -5,21 +5,22 @@ is told from a slow one.
 """
 
 import logging
-from collections.abc import Callable, Sequence
-from contextlib import nullcontext, suppress
+from collections.abc import Callable, Generator, Sequence
+from contextlib import suppress
 from datetime import timedelta
 from typing import Any
 from uuid import UUID
 
 from celery import current_app
 from django.conf import settings
-from django.db import Error, InterfaceError, OperationalError
+from django.db import Error
 from django.utils import timezone
 from kombu.exceptions import KombuError
 
 from backoffice import audit
 from backoffice.discovery import Registry
-from backoffice.errors import refusals
+from backoffice.errors import INTERNAL_ERROR, is_outage, refusals
+from backoffice.jobs import pieces
 from backoffice.locks import session_lock
 from backoffice.logs import log_context
 from backoffice.models import AuditEntry, Job
@@ -94,6 +95,7 @@ def recover() -> None:
                 _finish(job, error=INTERRUPTED)
         if job.background and settings.JOBS_USE_WORKERS:
             dispatch(job)
+    pieces.discard_unclaimed()
 
 
 def _execute(job: Job, files: Sequence[Source]) -> None:
@@ -104,22 +106,17 @@ def _execute(job: Job, files: Sequence[Source]) -> None:
     try:
         with log_context(job_id=str(job.pk)), reporting_to(job):
             logger.info("Started: %s", job.title)
-            job.result = FUNCTIONS[job.kind](**arguments)
+            result = FUNCTIONS[job.kind](**arguments)
+            job.result = pieces.keep(job, result) if isinstance(result, Generator) else result
     except refusals() as refusal:
         _finish(job, error=str(refusal))
         raise
     except BaseException as error:
-        passing = isinstance(error, OperationalError | InterfaceError) or not isinstance(
-            error, Exception
-        )
-        if not (passing and job.background):
-            with suppress(Error) if passing else nullcontext():
-                _finish(
-                    job,
-                    error=INTERRUPTED
-                    if passing
-                    else "An internal error stopped it. See the server's log.",
-                )
+        if isinstance(error, Exception) and not is_outage(error):
+            _finish(job, error=INTERNAL_ERROR)
+        elif not job.background:  # A worker's job is left for `recover` to queue again.
+            with suppress(Error):
+                _finish(job, error=INTERRUPTED)
         raise
     _finish(job)
 

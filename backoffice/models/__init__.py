@@ -1,13 +1,14 @@
 from backoffice.models.access import ApiKey, KeyScope, Profile, Role
 from backoffice.models.api import RequestCount, StoredAnswer
 from backoffice.models.audit import AuditEntry
-from backoffice.models.jobs import Job, JobFile
+from backoffice.models.jobs import Job, JobFile, JobPiece
 
 __all__ = [
     "ApiKey",
     "AuditEntry",
     "Job",
     "JobFile",
+    "JobPiece",
     "KeyScope",
     "Profile",
     "RequestCount",

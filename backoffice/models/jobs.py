@@ -65,3 +65,14 @@ class JobFile(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+
+class JobPiece(models.Model):
+    """Part of what a shard made, kept until the job that shared out the work has gathered it."""
+
+    job = models.ForeignKey(Job, models.CASCADE, related_name="pieces")
+    label = models.JSONField(encoder=DjangoJSONEncoder)
+    data = models.BinaryField()
+
+    def __str__(self) -> str:
+        return f"Piece {self.pk} of {self.job}"

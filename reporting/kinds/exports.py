@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 from typing import Any
 
 from backoffice.exporting import ExportRequest, exportable, exportable_files
@@ -10,10 +11,12 @@ from backoffice.tables import csv_chunks, write_xlsx
 from clearing import business_date
 from clearing.exports import accounts_in
 from clearing.models import Member
+from clearing.valuation import value_book
 from reporting import statements
-from reporting.repositories import part45, upis
+from reporting.repositories import emir, part45, upis
 from reporting.repositories.directory import Directory
 from reporting.repositories.happenings import span_of
+from reporting.repositories.lifecycle import trade_ids_of
 from reporting.repositories.records import ProductKey, Repository
 from reporting.repositories.submission import Submission, flags
 from reporting.settlement.netting import net_between
@@ -58,8 +61,10 @@ def trade_repository(request: ExportRequest) -> Rows:
     submission = Submission.of_date(business_date.as_of(request.date), accounts_in(request.scope))
     for page in submission.events():
         reports = page[Repository.CFTC]
-        for report, row in zip(reports, submission.event_rows(reports), strict=True):
-            names = report.contract_id, report.trade_id, report.account, report.instrument.key.index
+        trade_ids = trade_ids_of(reports)
+        for report, row in zip(reports, submission.cftc_rows(reports), strict=True):
+            contract, index = report.contract_id, report.instrument.key.index
+            names = contract, trade_ids.get(contract, ""), report.account, index
             yield *row, *names, flags(report)
 
 
@@ -68,18 +73,22 @@ def trade_repository(request: ExportRequest) -> Rows:
 )
 def trade_repository_valuations(request: ExportRequest) -> Rows:
     submission = Submission.of_date(business_date.as_of(request.date))
-    for page in submission.marks():
+    for page in submission.marks(value_book(submission.day)):
         marks = page[Repository.CFTC]
-        for mark, row in zip(marks, submission.mark_rows(marks), strict=True):
+        for mark, row in zip(marks, submission.cftc_rows(marks), strict=True):
             yield *row, mark.account, flags(mark)
 
 
 @exportable_files("emir", audience="staff")
-def emir(request: ExportRequest) -> Files:
-    submission = Submission.of_date(business_date.as_of(request.date))
-    # Valuations go first, so that a gap in the market data is refused before any file is written.
-    for part, pages in [("valuations", submission.marks()), ("events", submission.events())]:
-        yield from submission.emir_files(part, pages)
+def emir_messages(request: ExportRequest) -> Files:
+    """One for each page; with nothing to report, one that says so."""
+    day = business_date.as_of(request.date)
+    submission, run = Submission.of_date(day), value_book(day)
+    for section, pages in [("valuations", submission.marks(run)), ("events", submission.events())]:
+        messages = map(submission.emir_message, filter(None, (p[Repository.EMIR] for p in pages)))
+        first = next(messages, emir.document(day, 0, []))
+        for number, message in enumerate(chain([first], messages), start=1):
+            yield emir.file_name(day, section, number), map(str.encode, message)
 
 
 @exportable("public-tape", tape.COLUMNS, audience="anyone")

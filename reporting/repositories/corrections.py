@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any, TypeVar
 
+import numpy as np
 from django.db import transaction
 from django.db.models import Q, QuerySet
 
@@ -17,6 +18,7 @@ from clearing.models import Contract, Event, Termination, Valuation
 from clearing.valuation import value_book
 from reporting.house import house_lei
 from reporting.models import Correction, DailyReport, Rejection
+from reporting.repositories.columns import Records
 from reporting.repositories.directory import Directory
 from reporting.repositories.identifiers import contract_id_in, contract_uti
 from reporting.repositories.lifecycle import reports_of
@@ -147,16 +149,14 @@ class Amendments:
             elif correction.action == Action.REVIVE:
                 self._withdrawn.discard(uti)
 
-    def __bool__(self) -> bool:
-        return bool(self._values)
-
-    def applied_to(self, records: list[Record]) -> list[Record]:
+    def applied_to(self, records: Records) -> Records:
         """Nothing more is said of a contract whose report has been withdrawn."""
-        return [
-            self.replaced(record) if record.uti in self._values else record
-            for record in records
-            if record.uti not in self._withdrawn or getattr(record, "action", "") == Action.NEW
-        ]
+        if not self._values:
+            return records
+        utis, actions = records.columns["uti"].tolist(), records.columns.get("action")
+        corrected = np.fromiter(map(self._values.__contains__, utis), bool)
+        withdrawn = np.fromiter(map(self._withdrawn.__contains__, utis), bool)
+        return records.amended(corrected, self.replaced).only(~withdrawn | (actions == "NEWT"))
 
     def replaced(self, record: Record) -> Record:
         values: dict[str, Any] = self._values.get(record.uti, {})

@@ -16,11 +16,11 @@ from reporting.repositories.records import Instrument, ProductKey
 class Holder(NamedTuple):
     """The CFTC sees the house face the client; EMIR does so only where the member is an agent."""
 
-    code: str
+    account: str
     member_lei: str
     counterparty_lei: str
     principal_lei: str
-    origin: str
+    account_origin: str
     portfolio: str
     is_suspense: bool
 
@@ -69,11 +69,11 @@ def _holder(account: Account) -> Holder:
     member = account.member
     beneficiary = account.client_lei if account.is_client else member.lei
     return Holder(
-        code=account.code,
+        account=account.code,
         member_lei=member.lei,
         counterparty_lei=beneficiary,
         principal_lei=beneficiary if member.service == Member.Service.FCM else member.lei,
-        origin="HOUS" if account.side == "house" else "CLIE",
+        account_origin="HOUS" if account.side == "house" else "CLIE",
         portfolio=account.omnibus if account.type == Account.Type.OMNIBUS_NET else account.code,
         is_suspense=account.type == Account.Type.SUSPENSE,
     )

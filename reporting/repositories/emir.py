@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from datetime import date
+from itertools import chain
 
 from reporting.iso20022 import DECLARATION, NAMESPACE, Xml, tag
 from reporting.repositories.records import Leg, Mark, Period, Report, Sender, Step
@@ -11,12 +12,16 @@ _ELEMENTS = {"NEWT": "New", "TERM": "Termntn", "CORR": "Crrctn", "EROR": "Err", 
 _ASSET_CLASSES = {"IR": "INTR", "FX": "CURR"}
 
 
+def file_name(day: date, section: str, number: int) -> str:
+    return f"auth030-{day}-{section}-{number:03d}.xml"
+
+
 def document(day: date, count: int, records: Iterable[str]) -> Iterator[str]:
     """The text of a whole message, piece by piece. With no records it says "no activity"."""
     header = tag("RptHdr", tag("RptExctnDt", day.isoformat()), tag("NbRcrds", str(count)))
-    yield f'{DECLARATION}<Document xmlns="{NAMESPACE}{MESSAGE}"><DerivsTradRpt>{header}<TradData>\n'
-    yield from records if count else [tag("DataSetActn", "NOTX")]
-    yield "</TradData></DerivsTradRpt></Document>\n"
+    start = f'{DECLARATION}<Document xmlns="{NAMESPACE}{MESSAGE}"><DerivsTradRpt>{header}<TradData>'
+    body = records if count else [tag("DataSetActn", "NOTX")]
+    return chain([f"{start}\n"], body, ["</TradData></DerivsTradRpt></Document>\n"])
 
 
 def transaction(report: Report, sender: Sender) -> str:

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 import pricing
 from backoffice.bulk import fetch, read_arrays
-from reporting.repositories.columns import in_batches
 from reporting.repositories.directory import Directory
+from reporting.repositories.pages import WHOLE, Stretch, in_pages, stretches
 
 COLUMNS = {
     **dict.fromkeys(("contract", "opened_by", "account", "terms", "trade", "cents", "rate"), "i8"),
@@ -20,15 +20,17 @@ CONTRACT = """contract.id, opened_by_id, account_id, terms_id, coalesce(trade_id
     (notional * 100)::int8, (fixed_rate * 1e10)::int8, effective_date, maturity_date"""
 HAPPENINGS = f"""
     SELECT * FROM (
-        SELECT {CONTRACT}, opened_by_id AS event, false FROM clearing_contract contract
+        SELECT {CONTRACT}, opened_by_id AS event, false AS is_end FROM clearing_contract contract
         UNION ALL
         SELECT {CONTRACT}, event_id, true FROM clearing_termination
             JOIN clearing_contract contract ON contract.id = contract_id
             JOIN clearing_event event ON event.id = event_id AND kind <> 'maturity'
     ) happening
 """
+SORT_KEY = "event, (NOT is_end)::int4, id"
+IN_SPAN = "event BETWEEN %s AND %s"
 SIDES = """SELECT trade_id, id FROM clearing_contract
-    WHERE origin = 'trade' AND opened_by_id = ANY(%s::int8[])"""
+    WHERE origin = 'trade' AND opened_by_id = ANY(%s::int8[]) AND trade_id BETWEEN %s AND %s"""
 
 
 class Span(NamedTuple):
@@ -68,14 +70,22 @@ def moment_sql(day: str, recorded: str) -> str:
 
 
 def happenings(condition: str, params: Sequence[Any], directory: Directory) -> Iterator[Happenings]:
-    """In batches, in the order that things happened, and within an event the endings first."""
+    """In pages, in the order that things happened, and within an event the endings first."""
     found = read_arrays(f"{HAPPENINGS} WHERE {condition}", params, COLUMNS)
     order = np.lexsort((found["contract"], ~found["is_end"], found["event"]))
     if not len(order):
         return
     found |= {"last_payment": _last_payments(found, directory), "other_side": _other_sides(found)}
-    for batch in in_batches(found, order):
-        yield Happenings(**batch)
+    for page in in_pages(found, order):
+        yield Happenings(**page)
+
+
+def stretches_of_happenings(span: Span, count: int) -> list[Stretch]:
+    if count == 1:
+        return [WHOLE]
+    query = f"SELECT {SORT_KEY} FROM ({HAPPENINGS} WHERE {IN_SPAN}) spanned"
+    keys = read_arrays(query, span, {"event": "i8", "opens": "i4", "contract": "i8"})
+    return stretches(list(keys.values()), count)
 
 
 def _last_payments(found: dict[str, NDArray[Any]], directory: Directory) -> NDArray[np.datetime64]:
@@ -92,8 +102,10 @@ def _last_payments(found: dict[str, NDArray[Any]], directory: Directory) -> NDAr
 
 
 def _other_sides(found: dict[str, NDArray[Any]]) -> NDArray[np.int64]:
-    events = np.unique(found["event"][found["trade"] > 0]).tolist()
-    sides = read_arrays(SIDES, [events], {"trade": "i8", "contract": "i8"})
+    traded = (found["trade"] > 0) & ~found["is_end"]
+    events, trades = np.unique(found["event"][traded]).tolist(), found["trade"][traded]
+    among = [events, *([int(trades.min()), int(trades.max())] if events else [0, 0])]
+    sides = read_arrays(SIDES, among, {"trade": "i8", "contract": "i8"})
     by_trade = np.argsort(sides["trade"], kind="stable")
     ids, paired = sides["contract"][by_trade], np.diff(sides["trade"][by_trade]) == 0
     first, second = ids[:-1][paired], ids[1:][paired]

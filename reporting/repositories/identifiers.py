@@ -5,6 +5,7 @@ from the book, so they need no storage and never change.
 """
 
 import re
+from collections.abc import Iterable, Iterator
 
 from django.core.exceptions import ValidationError
 from stdnum.iso7064 import mod_37_36
@@ -14,12 +15,16 @@ UPI_ALPHABET = "0123456789BCDFGHJKLMNPQRSTVWXZ"
 
 
 def contract_uti(lei: str, contract_id: int) -> str:
-    return f"{lei}C{str(contract_id).zfill(12)}"  # Twice as fast as a format of 012d.
+    return next(contract_utis(lei, [contract_id]))
 
 
-def trade_uti(lei: str, trade_key: int) -> str:
-    """For an original swap that came without a UTI: it links the two cleared contracts."""
-    return f"{lei}T{trade_key:012d}"
+def contract_utis(lei: str, contract_ids: Iterable[int]) -> Iterator[str]:
+    return map(f"{lei}C%012d".__mod__, contract_ids)
+
+
+def trade_utis(lei: str, trade_keys: Iterable[int]) -> Iterator[str]:
+    """For original swaps that came without a UTI: each links the two cleared contracts."""
+    return map(f"{lei}T%012d".__mod__, trade_keys)
 
 
 def event_identifier(lei: str, event_id: int) -> str:

@@ -1,25 +1,33 @@
-"""Reads the book's events as reports, in a stream."""
+"""Reads the book's events as reports, a page at a time."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 from functools import lru_cache
-from itertools import chain
+from itertools import repeat
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from backoffice.bulk import fetch
+from backoffice.bulk import array_text, fetch
 from clearing.models import Event
 from clearing.money import from_cents, round_money
 from reporting.repositories import identifiers
-from reporting.repositories.columns import each, fields, records_of
+from reporting.repositories.columns import Column, Records, Shared, column, each
 from reporting.repositories.directory import Directory
-from reporting.repositories.happenings import Happenings, Span, happenings, moment_sql
+from reporting.repositories.happenings import (
+    IN_SPAN,
+    SORT_KEY,
+    Happenings,
+    Span,
+    happenings,
+    moment_sql,
+)
 from reporting.repositories.instruments import plain
-from reporting.repositories.records import Leg, OtherPayment, Report, Step
+from reporting.repositories.pages import Stretch
+from reporting.repositories.records import REPORT_SHAPE, Leg, OtherPayment, Report, Step
 
 # A rate change's contracts are made with the house itself: there is no original swap to clear.
 EVENT_TYPES: dict[str, str] = {
@@ -38,9 +46,9 @@ EVENTS = f"""
         END
     FROM clearing_event event WHERE id = ANY(%s::int8[])
 """
-# The keys go as text, which the driver sends far sooner than a list.
-TRADES = """SELECT id, trade_id, coalesce(uti, '') FROM clearing_trade
-    WHERE id = ANY(string_to_array(%s, ',')::int8[])"""
+GIVEN_UTIS = "SELECT id, uti FROM clearing_trade WHERE id = ANY(%s::int8[]) AND uti <> ''"
+TRADE_IDS = """SELECT contract.id::text, trade.trade_id FROM clearing_contract contract
+    JOIN clearing_trade trade ON trade.id = contract.trade_id WHERE contract.id = ANY(%s::int8[])"""
 FEES = """SELECT contract_id, payment_date::text, amount::text FROM clearing_fee
     WHERE contract_id BETWEEN %s AND %s ORDER BY id"""
 
@@ -57,67 +65,63 @@ class Occasion(NamedTuple):
 
 
 def reports_in(
-    span: Span, directory: Directory, accounts: Sequence[int] | None = None
-) -> Iterator[Report]:
+    span: Span, directory: Directory, accounts: Sequence[int] | None, stretch: Stretch
+) -> Iterator[Records]:
     """In the order that things happened, and within an event the endings first."""
-    condition, params = "event BETWEEN %s AND %s", list[Any](span)
+    condition, params = f"{IN_SPAN} AND {stretch.condition(SORT_KEY)}", list[Any](span)
     if accounts is not None:
         condition, params = f"{condition} AND account_id = ANY(%s::int8[])", [*span, list(accounts)]
-    return _read(condition, params, directory)
+    return (_reports(page, directory) for page in happenings(condition, params, directory))
 
 
 def reports_of(contract_ids: Sequence[int], directory: Directory) -> Iterator[Report]:
     """Each contract's opening, and its early end if it had one."""
-    return _read("id = ANY(%s::int8[])", [list(contract_ids)], directory)
+    for page in happenings("id = ANY(%s::int8[])", [list(contract_ids)], directory):
+        yield from _reports(page, directory)
 
 
-def _read(condition: str, params: Sequence[Any], directory: Directory) -> Iterator[Report]:
-    batches = happenings(condition, params, directory)
-    return chain.from_iterable(_reports(batch, directory) for batch in batches)
+def trade_ids_of(reports: Records) -> dict[str, str]:
+    """By contract, for those that descend from a trade. No repository is told them."""
+    return dict(fetch(TRADE_IDS, [array_text(map(int, reports.columns["contract_id"]))]))
 
 
-def _reports(batch: Happenings, directory: Directory) -> list[Report]:
-    contracts, ends = batch.contract.tolist(), batch.is_end.tolist()
-    occasions = _occasions(np.union1d(batch.event, batch.opened_by), directory.lei)
-    now = [occasions[key] for key in zip(batch.event.tolist(), ends, strict=True)]
-    openings = each(lambda event: occasions[event, False], batch.opened_by)
-    holders = each(directory.holders.__getitem__, batch.account)
-    listings = each(directory.listings.__getitem__, batch.terms)
-    receives_first = each(lambda k: directory.listings[k].instrument.receives_first, batch.terms)
-    sizes = each(_amount, np.abs(batch.cents))
+def _reports(page: Happenings, directory: Directory) -> Records:
+    contracts = page.contract.tolist()
+    occasions = _occasions(np.union1d(page.event, page.opened_by), directory.lei)
+    now = Shared(lambda key: occasions[divmod(key, 2)], 2 * page.event + page.is_end)
+    openings = Shared(lambda event: occasions[event, False], page.opened_by)
+    holders = Shared(directory.holders.__getitem__, page.account)
+    listings = Shared(directory.listings.__getitem__, page.terms)
+    allocated = openings.through(lambda opening: "POST" if opening.event_type == "ALOC" else "UNAL")
+    sizes = each(_amount, np.abs(page.cents))
     columns = {
-        **fields(now, "action", "event_type", "event_id", "event_date", "event_time"),
-        **fields(holders, "member_lei", "counterparty_lei", "principal_lei", "portfolio"),
-        **fields(listings, "instrument", "upi"),
-        **_lineage(batch, now, directory.lei),
-        "house_pays_first_leg": ((batch.cents >= 0) == receives_first).tolist(),
-        "contract_id": list(map(str, contracts)),
-        "uti": [identifiers.contract_uti(directory.lei, key) for key in contracts],
-        "execution_time": [opening.event_time for opening in openings],
-        "account": [holder.code for holder in holders],
-        "account_origin": [holder.origin for holder in holders],
-        "allocation": [
-            "PREA" if holder.is_suspense else "POST" if opening.event_type == "ALOC" else "UNAL"
-            for holder, opening in zip(holders, openings, strict=True)
-        ],
+        **now.fields("action", "event_type", "event_id", "event_date", "event_time"),
+        **holders.fields("account", "account_origin", "portfolio"),
+        **holders.fields("member_lei", "counterparty_lei", "principal_lei"),
+        **listings.fields("instrument", "upi"),
+        **_lineage(page, now["prior_uti"], directory.lei),
+        "house_pays_first_leg": (page.cents >= 0) == listings.flags("instrument.receives_first"),
+        "contract_id": column(map(str, contracts)),
+        "uti": column(identifiers.contract_utis(directory.lei, contracts)),
+        "execution_time": openings["event_time"],
+        "allocation": np.where(holders.flags("is_suspense"), column(["PREA"]), allocated),
         "notional": sizes,
         "second_notional": sizes,
-        "rate": each(_rate, batch.rate),
-        "effective_date": each(date.isoformat, batch.effective),
-        "maturity_date": each(date.isoformat, batch.maturity),
-        "settlement_date": each(date.isoformat, batch.last_payment),
+        "rate": each(_rate, page.rate),
+        "effective_date": each(date.isoformat, page.effective),
+        "maturity_date": each(date.isoformat, page.maturity),
+        "settlement_date": each(date.isoformat, page.last_payment),
     }
-    reports = records_of(Report, columns)
+    forwards = listings.flags("instrument.is_forward")
+    stepped = ~forwards & ~listings.flags("instrument.has_plain_notionals")
     fees = _fees(min(contracts), max(contracts))
-    for place, report in enumerate(reports):
-        if report.instrument.is_forward:
-            report = _as_forward(report)
-        elif not report.instrument.has_plain_notionals:
-            report = _with_schedules(report)
-        if contracts[place] in fees and not ends[place]:
-            report = _with_fees(report, fees[contracts[place]])
-        reports[place] = report
-    return reports
+    charged = np.isin(page.contract, list(fees)) & ~page.is_end
+    return (
+        Records(Report, REPORT_SHAPE, columns)
+        .amended(forwards, _as_forward)
+        .amended(stepped, _with_schedules)
+        .amended(charged, lambda report: _with_fees(report, fees[int(report.contract_id)]))
+    )
 
 
 @lru_cache(maxsize=50_000)
@@ -130,13 +134,13 @@ def _rate(units: int) -> str:
     return plain(Decimal(units).scaleb(-10))
 
 
-def _occasions(events: NDArray[np.int64], lei: str) -> dict[tuple[int, bool], Occasion]:
+def _occasions(events: NDArray[np.int64], lei: str) -> dict[tuple[int, int], Occasion]:
     """By event, and whether it ends the contract.
 
     An event identifier links contracts that have no single predecessor.
     """
-    found = {}
-    for key, kind, moment, replaced in fetch(EVENTS, [events.tolist()]):
+    found: dict[tuple[int, int], Occasion] = {}
+    for key, kind, moment, replaced in fetch(EVENTS, [array_text(events)]):
         event_type, link = EVENT_TYPES[kind], identifiers.event_identifier(lei, key)
         prior = identifiers.contract_uti(lei, replaced) if replaced else ""
         opening_link = "" if prior or event_type in ("CLRG", "TRAD") else link
@@ -146,21 +150,19 @@ def _occasions(events: NDArray[np.int64], lei: str) -> dict[tuple[int, bool], Oc
     return found
 
 
-def _lineage(batch: Happenings, now: Sequence[Occasion], lei: str) -> dict[str, list[str]]:
+def _lineage(page: Happenings, replaced: Column, lei: str) -> dict[str, Column]:
     """A trade being cleared is the prior swap, under the UTI that it came with or else our own."""
-    names, own, prior = {0: ""}, {}, {}
-    for key, name, uti in fetch(TRADES, [",".join(map(str, np.unique(batch.trade).tolist()))]):
-        names[key], own[key] = name, uti if uti and identifiers.UTI.fullmatch(uti) else ""
-        prior[key] = own[key] or identifiers.trade_uti(lei, key)
-    cleared = np.where(batch.other_side, batch.trade, 0).tolist()
-    return {
-        "trade_id": [names[key] for key in batch.trade.tolist()],
-        "original_uti": [own.get(key, "") for key in cleared],
-        "prior_uti": [prior.get(k, e.prior_uti) for k, e in zip(cleared, now, strict=True)],
-        "other_side_uti": [
-            identifiers.contract_uti(lei, key) if key else "" for key in batch.other_side.tolist()
-        ],
-    }
+    cleared = page.other_side > 0
+    trades = page.trade[cleared]
+    given = fetch(GIVEN_UTIS, [array_text(np.unique(trades))])
+    valid = {key: uti for key, uti in given if identifiers.UTI.fullmatch(uti)}
+    own = column(map(valid.get, trades.tolist(), repeat("")))
+    ours = column(identifiers.trade_utis(lei, trades.tolist()))
+    prior, original = replaced.copy(), np.full(len(cleared), "", object)
+    other_side = original.copy()
+    prior[cleared], original[cleared] = np.where(own.astype(bool), own, ours), own
+    other_side[cleared] = column(identifiers.contract_utis(lei, page.other_side[cleared].tolist()))
+    return {"original_uti": original, "prior_uti": prior, "other_side_uti": other_side}
 
 
 def _fees(first: int, last: int) -> dict[int, list[OtherPayment]]:

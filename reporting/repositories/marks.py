@@ -1,20 +1,19 @@
-"""Reads a stored valuation as the repositories' valuation records, in a stream."""
+"""Reads a stored valuation as the repositories' valuation records, a page at a time."""
 
 from collections.abc import Iterator, Mapping
 from datetime import date
-from itertools import chain, repeat
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from backoffice.bulk import read_arrays
-from clearing.models import Contract
-from clearing.valuation import value_book
-from reporting.repositories.columns import each, fields, in_batches, records_of
+from clearing.models import Contract, ValuationRun
+from reporting.repositories.columns import Records, Shared, column, each
 from reporting.repositories.directory import Directory
-from reporting.repositories.identifiers import contract_uti
-from reporting.repositories.records import Mark
+from reporting.repositories.identifiers import contract_utis
+from reporting.repositories.pages import WHOLE, Stretch, in_pages, stretches
+from reporting.repositories.records import MARK_SHAPE, Mark
 
 COLUMNS = ("contract", "account", "terms", "cents")
 VALUES = """
@@ -22,13 +21,22 @@ VALUES = """
     FROM clearing_valuation value JOIN clearing_contract contract ON contract.id = contract_id
     WHERE run_id = %s
 """
+KEYS = "SELECT contract_id FROM clearing_valuation WHERE run_id = %s"
 
 
-def marks_on(day: date, directory: Directory) -> Iterator[Mark]:
+def marks_in(run: ValuationRun, directory: Directory, stretch: Stretch) -> Iterator[Records]:
     """In order of contract."""
-    values = read_arrays(VALUES, [value_book(day).pk], dict.fromkeys(COLUMNS, "i8"))
-    batches = in_batches(values, np.argsort(values["contract"], kind="stable"))
-    return chain.from_iterable(_marks(day, batch, directory) for batch in batches)
+    # The planner does not carry a range across a join.
+    query = f"{VALUES} AND {stretch.condition('contract_id')} AND {stretch.condition('id')}"
+    values = read_arrays(query, [run.pk], dict.fromkeys(COLUMNS, "i8"))
+    for page in in_pages(values, np.argsort(values["contract"], kind="stable")):
+        yield _marks(run.date, page, directory)
+
+
+def stretches_of_marks(run: ValuationRun, count: int) -> list[Stretch]:
+    if count == 1:
+        return [WHOLE]
+    return stretches(list(read_arrays(KEYS, [run.pk], {"contract": "i8"}).values()), count)
 
 
 def mark_of(contract: Contract, day: date, cents: int, directory: Directory) -> Mark:
@@ -36,22 +44,21 @@ def mark_of(contract: Contract, day: date, cents: int, directory: Directory) -> 
     return _marks(day, dict(zip(COLUMNS, row, strict=True)), directory)[0]
 
 
-def _marks(day: date, values: Mapping[str, NDArray[Any]], directory: Directory) -> list[Mark]:
+def _marks(day: date, values: Mapping[str, NDArray[Any]], directory: Directory) -> Records:
     """The values are the accounts'. The house, which reports, gives their opposites."""
-    holders = each(directory.holders.__getitem__, values["account"])
-    listings = each(directory.listings.__getitem__, values["terms"])
-    owed = (values["cents"] > 0).tolist()
-    digits = (str(cents).zfill(3) for cents in np.abs(values["cents"]).tolist())
-    sizes = [f"{text[:-2]}.{text[-2:]}" for text in digits]
+    holders = Shared(directory.holders.__getitem__, values["account"])
+    listings = Shared(directory.listings.__getitem__, values["terms"])
+    owed = values["cents"] > 0
+    whole, hundredths = np.divmod(np.abs(values["cents"]), 100)
+    sizes = column(map(str, whole.tolist())) + each(".{:02d}".format, hundredths)
     columns = {
-        **fields(holders, "counterparty_lei", "principal_lei"),
+        **holders.fields("account", "counterparty_lei", "principal_lei"),
         "is_liability": owed,
-        "account": [holder.code for holder in holders],
-        "uti": map(contract_uti, repeat(directory.lei), values["contract"].tolist()),
-        "upi": [listing.upi for listing in listings],
-        "currency": [listing.instrument.settlement_currency for listing in listings],
-        "amount": [f"-{size}" if owes else size for size, owes in zip(sizes, owed, strict=True)],
+        "uti": column(contract_utis(directory.lei, values["contract"].tolist())),
+        "upi": listings["upi"],
+        "currency": listings["instrument.settlement_currency"],
+        "amount": np.add("-", sizes, out=sizes.copy(), where=owed),
         "size": sizes,
-        "date": repeat(day.isoformat()),
+        "date": column([day.isoformat()]).repeat(len(sizes)),
     }
-    return records_of(Mark, columns)
+    return Records(Mark, MARK_SHAPE, columns)

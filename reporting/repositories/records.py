@@ -1,7 +1,6 @@
 """What a report says, apart from any repository's format.
 
-`Report` and `Mark` are tuples of finished text, since a night's run makes millions of them.
-An empty field is one that does not apply.
+The fields of `Report` and `Mark` are finished text. An empty one does not apply.
 """
 
 from dataclasses import dataclass
@@ -112,7 +111,6 @@ class Report(NamedTuple):
     payments: tuple[OtherPayment, ...] = ()
     steps: tuple[tuple[Step, ...], tuple[Step, ...]] = ((), ())  # For each leg.
     contract_id: str = ""
-    trade_id: str = ""
     account: str = ""
     uti: str = ""
     prior_uti: str = ""

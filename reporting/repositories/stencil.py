@@ -6,56 +6,15 @@ whether such a field is empty but not read it, and its text must need no escapin
 """
 
 import re
-from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Iterator
-from functools import cached_property, lru_cache
-from itertools import repeat
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache, lru_cache
+from itertools import pairwise, repeat
+from typing import Any
+
+from reporting.repositories.columns import Records
 
 _BLANK = re.compile("\ue000([0-9]+)\ue001")
 _SHAPES_KEPT = 4096
-
-
-class Alike(NamedTuple):
-    """Records with the same fixed fields, and the same others empty."""
-
-    places: list[int]
-    columns: list[tuple[Any, ...]]
-
-
-class Records(list[Any]):
-    """Records of one type, sorted into shapes once for every stencil. Do not change them after."""
-
-    def __init__(self, records: Iterable[Any], fixed: int) -> None:
-        super().__init__(records)
-        self.fixed = fixed
-
-    @cached_property
-    def shapes(self) -> list[Alike]:
-        shapes: list[Alike] = []
-        for places in _grouped(range(len(self)), [record[: self.fixed] for record in self]):
-            alike = self._at(places)
-            patchy = [map(bool, c) for c in alike.columns[self.fixed :] if any(c) and not all(c)]
-            if patchy:
-                shapes += map(self._at, _grouped(places, zip(*patchy, strict=True)))
-            else:
-                shapes.append(alike)
-        return shapes
-
-    @cached_property
-    def shape_numbers(self) -> list[int]:
-        numbers = [0] * len(self)
-        for number, alike in enumerate(self.shapes):
-            for place in alike.places:
-                numbers[place] = number
-        return numbers
-
-    def count_empty(self, field: str) -> int:
-        return sum(len(places) for places, _ in self.shapes if not getattr(self[places[0]], field))
-
-    def _at(self, places: list[int]) -> Alike:
-        return Alike(places, list(zip(*map(self.__getitem__, places), strict=True)))
-
 
 Stencil = Callable[[Records], Iterator[Any]]  # Gives what its layout would, for each record.
 
@@ -84,12 +43,15 @@ def _stencil(pieces: Callable[[Any], list[str | int]], finish: Callable) -> Sten
     cut = lru_cache(maxsize=_SHAPES_KEPT)(pieces)
 
     def fill(records: Records) -> Iterator[Any]:
+        numbers, order, edges = records.shapes
+        columns = list(records.columns.values())
+        by_shape = cache(lambda field: columns[field][order].tolist())
         filled = []
-        for places, columns in records.shapes:
-            parts = cut(_blanked(records[places[0]], records.fixed))
-            sources = (repeat(p) if isinstance(p, str) else columns[p] for p in parts)
+        for start, stop in pairwise(edges):
+            parts = cut(_blanked(records[order[start]], records.fixed))
+            sources = (repeat(p) if isinstance(p, str) else by_shape(p)[start:stop] for p in parts)
             filled.append(map(finish, zip(*sources, strict=False)))
-        return map(next, map(filled.__getitem__, records.shape_numbers))
+        return map(next, map(filled.__getitem__, numbers))
 
     return fill
 
@@ -97,13 +59,6 @@ def _stencil(pieces: Callable[[Any], list[str | int]], finish: Callable) -> Sten
 def _blanked(record: Any, fixed: int) -> Any:
     blanks = (text and f"\ue000{at}\ue001" for at, text in enumerate(record[fixed:], start=fixed))
     return type(record)(*record[:fixed], *blanks)
-
-
-def _grouped(places: Iterable[int], keys: Iterable[Hashable]) -> list[list[int]]:
-    groups = defaultdict(list)
-    for place, key in zip(places, keys, strict=True):
-        groups[key].append(place)
-    return list(groups.values())
 
 
 def _alternating(parts: list[str]) -> list[str | int]:

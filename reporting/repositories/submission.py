@@ -2,20 +2,22 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, datetime
-from itertools import islice
 from typing import Any, Self
 
 from django.utils import timezone
 
 from clearing import business_date
+from clearing.models import ValuationRun
 from reporting.iso20022 import timestamp
 from reporting.models import Correction, DailyReport
 from reporting.repositories import emir, part45
+from reporting.repositories.columns import Records
 from reporting.repositories.corrections import Amendments, in_force, records_for
 from reporting.repositories.directory import Directory
 from reporting.repositories.happenings import Span, span_of
 from reporting.repositories.lifecycle import reports_in
-from reporting.repositories.marks import marks_on
+from reporting.repositories.marks import marks_in
+from reporting.repositories.pages import PAGE, WHOLE, Stretch
 from reporting.repositories.records import (
     MARK_SHAPE,
     REPORT_SHAPE,
@@ -24,9 +26,7 @@ from reporting.repositories.records import (
     Repository,
     Sender,
 )
-from reporting.repositories.stencil import Records, line_stencil, row_stencil, text_stencil
-
-PAGE = 20_000  # Records held at once, and the most in one EMIR message.
+from reporting.repositories.stencil import line_stencil, row_stencil, text_stencil
 
 Page = dict[str, Records]  # The same records as each repository is to get them.
 
@@ -50,18 +50,19 @@ class Submission:
         }
         sender = Sender(self.directory.lei, timestamp(at))
 
-        def event_cells(report: Report) -> Iterable[str]:
-            return part45.transaction(report, sender).values()
+        def cells(record: Report | Mark) -> Iterable[str]:
+            if isinstance(record, Mark):
+                return part45.valuation(record, sender).values()
+            return part45.transaction(record, sender).values()
 
-        def mark_cells(mark: Mark) -> Iterable[str]:
-            return part45.valuation(mark, sender).values()
+        def element(record: Report | Mark) -> str:
+            if isinstance(record, Mark):
+                return emir.valuation(record, sender)
+            return emir.transaction(record, sender)
 
-        self.event_rows = row_stencil(event_cells)
-        self.mark_rows = row_stencil(mark_cells)
-        self.event_lines = line_stencil(event_cells)
-        self.mark_lines = line_stencil(mark_cells)
-        self.event_xml = text_stencil(lambda r: emir.transaction(r, sender))
-        self.mark_xml = text_stencil(lambda m: emir.valuation(m, sender))
+        self.cftc_rows = row_stencil(cells)
+        self.cftc_lines = line_stencil(cells)
+        self.emir_elements = text_stencil(element)
 
     @classmethod
     def of_date(cls, day: date, accounts: Sequence[int] | None = None) -> Self:
@@ -75,52 +76,37 @@ class Submission:
         at = sent.written_at if sent else timezone.now()
         return cls(day, span_of(day), list(corrections.order_by("pk")), at, accounts)
 
-    def events(self) -> Iterator[Page]:
+    def events(self, stretch: Stretch = WHOLE) -> Iterator[Page]:
         """Corrections come first, but none before its own contract's NEWT."""
         lifecycle = [c for c in self.corrections if not c.valuation_date]
-        late = [c for c in lifecycle if c.contract.opened_by_id >= self.span.first]
-        early = [c for c in lifecycle if c.contract.opened_by_id < self.span.first]
-        yield from self._out_of_turn(early, REPORT_SHAPE)
-        yield from self._pages(reports_in(self.span, self.directory, self.accounts), REPORT_SHAPE)
-        yield from self._out_of_turn(late, REPORT_SHAPE)
+        if stretch.start is None:
+            early = [c for c in lifecycle if c.contract.opened_by_id < self.span.first]
+            yield from self._out_of_turn(early, Report, REPORT_SHAPE)
+        yield from map(self._amended, reports_in(self.span, self.directory, self.accounts, stretch))
+        if stretch.stop is None:
+            late = [c for c in lifecycle if c.contract.opened_by_id >= self.span.first]
+            yield from self._out_of_turn(late, Report, REPORT_SHAPE)
 
-    def marks(self) -> Iterator[Page]:
-        today = marks_on(self.day, self.directory)
-        yield from self._out_of_turn([c for c in self.corrections if c.valuation_date], MARK_SHAPE)
-        yield from self._pages(today, MARK_SHAPE)
+    def marks(self, run: ValuationRun, stretch: Stretch = WHOLE) -> Iterator[Page]:
+        if stretch.start is None:
+            again = [c for c in self.corrections if c.valuation_date]
+            yield from self._out_of_turn(again, Mark, MARK_SHAPE)
+        yield from map(self._amended, marks_in(run, self.directory, stretch))
 
-    def emir_files(self, part: str, pages: Iterable[Page]) -> Iterator[tuple[str, Iterator[bytes]]]:
-        """One message for each page; with nothing to report, one that says so."""
-        number = 0
-        filled = filter(None, (page[Repository.EMIR] for page in pages))
-        for number, records in enumerate(filled, start=1):
-            yield f"auth030-{self.day}-{part}-{number:03d}.xml", self._emir_message(records)
-        if not number:
-            yield f"auth030-{self.day}-{part}-001.xml", self._emir_message(Records([], 0))
+    def emir_message(self, records: Records) -> Iterator[str]:
+        return emir.document(self.day, len(records), self.emir_elements(records))
 
-    def _emir_message(self, records: Records) -> Iterator[bytes]:
-        render = self.mark_xml if records and isinstance(records[0], Mark) else self.event_xml
-        pieces = emir.document(self.day, len(records), render(records))
-        # Long writes suit the compressor, but are quickest made of short texts that stay in cache.
-        short = iter(lambda: "".join(islice(pieces, 50)).encode(), b"")
-        return iter(lambda: b"".join(islice(short, 100)), b"")
+    def _amended(self, records: Records) -> Page:
+        return {name: changes.applied_to(records) for name, changes in self._amendments.items()}
 
-    def _pages(self, records: Iterable[Any], fixed: int) -> Iterator[Page]:
-        remaining = iter(records)
-        while page := Records(islice(remaining, PAGE), fixed):
-            yield {
-                name: Records(changes.applied_to(page), fixed) if changes else page
-                for name, changes in self._amendments.items()
-            }
-
-    def _out_of_turn(self, corrections: Sequence[Correction], fixed: int) -> Iterator[Page]:
-        for start in range(0, len(corrections), PAGE):
-            some = corrections[start : start + PAGE]
-            page = {name: Records([], fixed) for name in Repository.values}
-            record: Any
-            for correction, record in zip(some, records_for(some, self.directory), strict=True):
-                name = correction.repository
-                page[name].append(self._amendments[name].replaced(record))
+    def _out_of_turn(self, wanted: Sequence[Correction], kind: Any, fixed: int) -> Iterator[Page]:
+        for start in range(0, len(wanted), PAGE):
+            some = wanted[start : start + PAGE]
+            records: list[Any] = list(records_for(some, self.directory))
+            page = {}
+            for name, changes in self._amendments.items():
+                own = [r for c, r in zip(some, records, strict=True) if c.repository == name]
+                page[name] = Records.of(kind, fixed, list(map(changes.replaced, own)))
             yield page
 
 

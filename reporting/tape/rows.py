@@ -19,12 +19,13 @@ from numpy.typing import NDArray
 from backoffice.bulk import read_arrays
 from clearing.money import from_cents, round_money
 from pricing import Family
-from reporting.repositories.columns import each, in_batches, records_of
+from reporting.repositories.columns import Records, Shared, column, each
 from reporting.repositories.directory import Directory, Listing
 from reporting.repositories.happenings import Span, moment_sql
 from reporting.repositories.instruments import UNITS, plain
+from reporting.repositories.pages import in_pages
 from reporting.repositories.records import Leg, Period
-from reporting.repositories.stencil import Records, csv_line, line_stencil, row_stencil
+from reporting.repositories.stencil import csv_line, line_stencil, row_stencil
 from reporting.tape.disguise import SHIPPED_RULES, read_rules
 
 COLUMNS = """
@@ -96,10 +97,10 @@ def tape_rows(span: Span, directory: Directory) -> Iterator[tuple[str, ...]]:
     return chain.from_iterable(map(stencil, _deals(span, directory)))
 
 
-def tape_lines(span: Span, directory: Directory) -> Iterator[str]:
-    """Every cell is quoted, as on the real tape."""
+def tape_lines(span: Span, directory: Directory) -> Iterator[list[str]]:
+    """A page at a time. Every cell is quoted, as on the real tape."""
     stencil = line_stencil(lambda deal: _cells(deal).values(), quote='"')
-    return chain.from_iterable(map(stencil, _deals(span, directory)))
+    return (list(stencil(deals)) for deals in _deals(span, directory))
 
 
 def _deals(span: Span, directory: Directory) -> Iterator[Records]:
@@ -114,10 +115,18 @@ def _deals(span: Span, directory: Directory) -> Iterator[Records]:
     for found in _figures(span):
         days = (found["maturity"] - found["effective"]).astype(np.int64)
         caps = list(map(cap_for, found["terms"].tolist(), days.tolist()))
-        shown = list(map(shown_as, found["cents"].tolist(), caps))
+        shown = column(map(shown_as, found["cents"].tolist(), caps))
+        listings = Shared(directory.listings.__getitem__, found["terms"])
+        currencies, fees = (
+            listings["instrument.settlement_currency"],
+            np.full(len(days), "", object),
+        )
+        for at in np.flatnonzero(found["fee"]).tolist():
+            within_cap = caps[at] / from_cents(found["cents"][at])
+            fees[at] = _scaled(from_cents(found["fee"][at]), within_cap, currencies[at])
         columns = {
-            "listing": each(directory.listings.__getitem__, found["terms"]),
-            "identifier": [f"N{number:016x}" for number in found["hash"].tolist()],
+            "listing": listings.itself(),
+            "identifier": column(map("N%016x".__mod__, found["hash"].tolist())),
             "executed": each(datetime.isoformat, found["executed"].astype("datetime64[s]")),
             "venue": each(VENUES.__getitem__, found["venue"]),
             "effective": each(date.isoformat, found["effective"]),
@@ -125,21 +134,17 @@ def _deals(span: Span, directory: Directory) -> Iterator[Records]:
             "price": each(_percent, found["rate"]),
             "notional": shown,
             "second_notional": shown,
+            "fee": fees,
         }
-        deals = records_of(Deal, columns)
-        for at in np.flatnonzero(found["fee"]).tolist():
-            within_cap = caps[at] / from_cents(found["cents"][at])
-            currency = deals[at].listing.instrument.settlement_currency
-            fee = _scaled(from_cents(found["fee"][at]), within_cap, currency)
-            deals[at] = deals[at]._replace(fee=fee)
-        yield Records((_as_forward(d) if d.listing.instrument.is_forward else d for d in deals), 1)
+        deals = Records(Deal, 1, columns)
+        yield deals.amended(listings.flags("instrument.is_forward"), _as_forward)
 
 
 def _figures(span: Span) -> Iterator[dict[str, NDArray[Any]]]:
     key = salted_hmac("public tape", "identifiers").hexdigest()
     found = read_arrays(DEALS, {**span._asdict(), "key": key, "own_venue": OWN_VENUE}, FIGURES)
     found["hash"] = found["hash"].view(np.uint64)
-    return in_batches(found, np.lexsort((found["hash"], found["executed"])))
+    return in_pages(found, np.lexsort((found["hash"], found["executed"])))
 
 
 @lru_cache(maxsize=50_000)

@@ -8,9 +8,9 @@ from django.utils import timezone
 from backoffice import progress
 from backoffice.audit import acting_as
 from backoffice.errors import Conflict, Refusal
-from backoffice.jobs import builtin, job, runner
+from backoffice.jobs import Piece, builtin, job, pieces, runner
 from backoffice.locks import lock, session_lock
-from backoffice.models import AuditEntry, Job
+from backoffice.models import AuditEntry, Job, JobPiece
 from backoffice.tables import Source
 from clearing.models import Member
 from tests.support import ROOT
@@ -28,6 +28,12 @@ def echo(value):
     if value == "crash":
         raise KeyError("a secret")
     return value
+
+
+@job("tests.spell", "Spell {word}")
+def spell(word):
+    for place, letter in enumerate(word):
+        yield Piece((word, place), letter.encode())
 
 
 def abandoned(**fields):
@@ -99,6 +105,22 @@ def test_a_restarted_job_retires_the_shards_of_its_last_attempt(
         assert echo.fan_out([{"value": 2}, {"value": 3}]) == [2, 3]
     runner.run_stored(orphan.pk)  # Its message was still on the queue.
     assert calls == [2, 3]
+
+
+def test_a_shard_run_again_replaces_its_pieces(db):
+    shard = Job.objects.create(kind="tests.spell", arguments={"word": "ab"}, state="running")
+    shard.pieces.create(label=["ab", 0], data=b"a")  # Its worker died after this one.
+    runner.run_stored(shard.pk)
+    shard.refresh_from_db()
+    assert list(pieces.kept_by(shard)) == [(["ab", 0], b"a"), (["ab", 1], b"b")]
+
+
+def test_recovery_drops_only_the_pieces_that_nobody_came_for(db):
+    for hours in (1, 25):
+        shard = abandoned(finished_at=timezone.now() - timedelta(hours=hours))
+        shard.pieces.create(label=hours, data=b"")
+    runner.recover()
+    assert JobPiece.objects.get().label == 1
 
 
 def held_elsewhere(name, action):

@@ -1,18 +1,22 @@
 import errno
-import gzip
+import os
+import re
 import shutil
+import zlib
 from datetime import date
 
 import pytest
 
 from backoffice.errors import Refusal
+from backoffice.jobs import runner
 from backoffice.loading import load_records
+from backoffice.models import Job, JobPiece
 from clearing import business_date
-from reporting.models import DailyReport, Rejection
+from reporting.models import Correction, DailyReport, Rejection
 from reporting.operations import report_day
 from reporting.outbox import Parcel
-from reporting.repositories import submission
-from tests.reporting.lifecycle import SOFR_UPI, UTI, happen, uti
+from reporting.repositories import pages
+from tests.reporting.lifecycle import SOFR_UPI, UTI, happen, like, uti
 from tests.reporting.schemas import assert_valid, texts
 from tests.support import rows
 from tests.support.books import TODAY, load_sample_market, trade
@@ -34,13 +38,19 @@ def close(outbox):
         business_date.open_day(day)
         report_day(day)
         return {
-            path.name.replace(f"-{day}", "").removesuffix(".gz"): gzip.decompress(
-                path.read_bytes()
-            ).decode()
+            path.name.replace(f"-{day}", "").removesuffix(".gz"): unpacked(path)
             for path in (outbox / f"reports/{day}").iterdir()
         }
 
     return run
+
+
+def unpacked(path):
+    """As read by a program that knows only gzip files of one member."""
+    reader = zlib.decompressobj(31)
+    text = reader.decompress(path.read_bytes())
+    assert (reader.eof, reader.unused_data) == (True, b"")
+    return text.decode()
 
 
 def said(files, part="events"):
@@ -73,11 +83,39 @@ def test_the_files_hold_what_the_exports_show(contracts, close, novate):
 
 
 def test_a_long_report_is_cut_into_messages(contracts, close, monkeypatch):
-    monkeypatch.setattr(submission, "PAGE", 3)
+    monkeypatch.setattr(pages, "PAGE", 3)
     trade(index="USD-FEDFUNDS")
     files = close(TODAY)
     assert [texts(files[f"auth030-events-00{n}.xml"], "NbRcrds") for n in (1, 2)] == [["3"], ["1"]]
     assert len(said(files)) == 4
+
+
+def test_shards_write_the_same_files_as_one_process(
+    transactional_db, contracts, close, outbox, settings, monkeypatch
+):
+    def thursdays_files():
+        files = close(THURSDAY)
+        now = f"{DailyReport.objects.get(date=THURSDAY).written_at:%Y-%m-%dT%H:%M:%SZ}"
+        return {name: re.sub(now, "NOW", text) for name, text in files.items()}
+
+    close(TODAY)
+    business_date.open_day(THURSDAY)
+    new = [contract for _ in range(4) for contract in trade(index="USD-FEDFUNDS")]
+    happen("netting", new[:5], like(new[0], "compression"), like(new[1], "compression"))
+    fixes = [record(contracts[0], "EROR"), record(new[-1], "CORR", upi=SOFR_UPI)]
+    load_records("repository-corrections", fixes)
+    monkeypatch.setattr(pages, "PAGE", 2)
+    alone = thursdays_files()
+    assert (len(said(alone)), len(said(alone, "valuations"))) == (8 + 5 + 2 + 2, 2 + 8 - 5 + 2 - 1)
+
+    Correction.objects.update(report=None)
+    DailyReport.objects.filter(date=THURSDAY).delete()
+    shutil.rmtree(outbox)
+    settings.JOBS_USE_WORKERS = True
+    monkeypatch.setattr(runner, "dispatch", lambda shard: None)
+    assert thursdays_files() == alone
+    assert Job.objects.filter(kind="reporting.report_shard").count() == 4 + 4 + 1
+    assert not JobPiece.objects.exists()
 
 
 def test_every_event_is_reported_once_even_from_a_day_never_closed(contracts, close):
@@ -111,7 +149,7 @@ def test_a_report_that_cannot_be_written_whole_is_not_sent(contracts, outbox, mo
     def full(*_):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr(gzip.GzipFile, "write", full)
+    monkeypatch.setattr(os, "fsync", full)
     with pytest.raises(Refusal, match="cannot be written: No space left"):
         report_day(TODAY)
     assert (DailyReport.objects.count(), list(outbox.glob("reports/*/*"))) == (0, [])

@@ -10,9 +10,9 @@ from backoffice.loading import load_records
 from clearing import business_date
 from clearing.models import Account, Event
 from reporting.repositories import emir, part45
+from reporting.repositories.columns import Records
 from reporting.repositories.lifecycle import EVENT_TYPES
 from reporting.repositories.records import Repository, Sender
-from reporting.repositories.stencil import Records
 from reporting.repositories.submission import Submission
 from tests.reporting.lifecycle import LEI, PRIOR, SOFR_UPI, UTI, happen, like, rate_change, uti
 from tests.reporting.schemas import assert_valid, texts
@@ -209,16 +209,15 @@ def test_every_product_and_action_fits_the_emir_schema_with_or_without_a_stencil
     records = page[Repository.EMIR]
     families = {record.instrument.key.family for record in records}
     assert families >= set(pricing.Family) - {"zero-coupon"}
-    sender = Sender(LEI, texts(next(submission.event_xml(records)), "RptgTmStmp")[0])
+    sender = Sender(LEI, texts(next(submission.emir_elements(records)), "RptgTmStmp")[0])
     later = [records[0]._replace(action=a, event_type="") for a in ("CORR", "EROR", "REVI")]
     unlike = records[0]._replace(upi=SOFR_UPI, prior_uti="")  # Only in which fields are empty.
-    records = Records([*records, *later, unlike, records[0]], records.fixed)
-    assert list(submission.event_xml(records)) == [emir.transaction(r, sender) for r in records]
-    assert list(submission.event_rows(records)) == [
+    records = Records.of(records.kind, records.fixed, [*records, *later, unlike, records[0]])
+    assert list(submission.emir_elements(records)) == [emir.transaction(r, sender) for r in records]
+    assert list(submission.cftc_rows(records)) == [
         tuple(part45.transaction(record, sender).values()) for record in records
     ]
-    [(_, chunks)] = submission.emir_files("events", [{Repository.EMIR: records}])
-    assert_valid(b"".join(chunks))
+    assert_valid("".join(submission.emir_message(records)))
 
 
 def test_valuations_are_the_houses_and_fit_the_schema(novate, market, tmp_path):
