@@ -4,15 +4,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from itertools import islice
+from itertools import chain, islice
 from typing import NamedTuple
 
+import numpy as np
 from django.db import IntegrityError, transaction
 from django.utils import timezone
 from psycopg.errors import UniqueViolation
 
 from backoffice import audit
-from backoffice.bulk import analyze, copy_rows, reserve_ids
+from backoffice.bulk import analyze, copy_arrays, copy_rows, reserve_ids
 from backoffice.errors import Conflict
 from clearing import business_date, ledger, signals
 from clearing.models import Contract, Entry, Event, Fee, Termination
@@ -102,17 +103,10 @@ def book_cash(key: str, description: str, payments: Sequence[ledger.Posting]) ->
 def _write_events(changes: Sequence[Change], today: date) -> list[int]:
     ids = reserve_ids(Event, len(changes))
     stamp = (today, timezone.now(), audit.actor_name())
+    own = ("kind", "reference", "coupon_rounding")
     copy_rows(
         Event,
-        (
-            "id",
-            "kind",
-            "reference",
-            "coupon_rounding",
-            "business_date",
-            "recorded_at",
-            "recorded_by",
-        ),
+        ("id", *own, "business_date", "recorded_at", "recorded_by"),
         (
             (event_id, str(change.kind), change.reference, change.coupon_rounding, *stamp)
             for event_id, change in zip(ids, changes, strict=True)
@@ -122,20 +116,22 @@ def _write_events(changes: Sequence[Change], today: date) -> list[int]:
 
 
 def _write_terminations(changes: Sequence[Change], booked: Sequence[Booked], today: date) -> int:
+    contracts = np.fromiter(chain.from_iterable(change.ends for change in changes), np.int64)
+    if not len(contracts):
+        return 0
+    events = np.repeat([each.event_id for each in booked], [len(c.ends) for c in changes])
     # In one order, so that two writers who want the same contracts cannot deadlock.
-    rows = sorted(
-        (int(contract_id), event_id, today)
-        for change, (event_id, _) in zip(changes, booked, strict=True)
-        for contract_id in change.ends
-    )
+    order, day = np.argsort(contracts), np.full(len(contracts), np.datetime64(today))
     try:
-        if rows:
-            copy_rows(Termination, ("contract_id", "event_id", "ended_on"), rows)
+        copy_arrays(
+            Termination,
+            {"contract_id": contracts[order], "event_id": events[order], "ended_on": day},
+        )
     except IntegrityError as error:
         if isinstance(error.__cause__, UniqueViolation):
             raise Conflict("One of the contracts has already ended.") from error
         raise
-    return len(rows)
+    return len(contracts)
 
 
 def _write_contracts(changes: Sequence[Change], booked: Sequence[Booked], today: date) -> int:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 import pricing
-from backoffice.bulk import fetch, stream_rows
+from backoffice.bulk import array_text, fetch, stream_rows
 from backoffice.errors import NotFound, Refusal
 from backoffice.exporting import ExportRequest, exportable
 from backoffice.scope import Scope
@@ -46,7 +46,7 @@ def contract_labels(book: Book) -> Iterator[tuple[int, str, str]]:
             a[start : start + BATCH].tolist() for a in (book.id, book.trade, book.account)
         )
         query = "SELECT id, trade_id FROM clearing_trade WHERE id = ANY(%s::int8[])"
-        names = dict(fetch(query, ["{" + ",".join(map(str, set(trades))) + "}"]))
+        names = dict(fetch(query, [array_text(set(trades))]))
         for contract, trade, account in zip(ids, trades, accounts, strict=True):
             yield contract, names.get(trade, ""), codes[account]
 

@@ -19,7 +19,29 @@ from clearing.models.feed import FeedItem
 
 MOST_LISTED = 20
 
+# Netting and blending stay within one account, so their contracts' accounts need no looking up.
+IN_ONE_ACCOUNT = """IN (SELECT id FROM clearing_event
+    WHERE id = ANY(%(events)s::int8[]) AND kind IN ('netting', 'blending'))"""
 BOOKED = f"""
+    WITH changes (event_id, account_id, opened, ended) AS (
+        SELECT opened_by_id, CASE WHEN NOT opened_by_id {IN_ONE_ACCOUNT} THEN account_id END,
+            id, NULL::int8
+        FROM clearing_contract WHERE opened_by_id = ANY(%(events)s::int8[])
+        UNION ALL
+        SELECT event_id, CASE WHEN NOT event_id {IN_ONE_ACCOUNT}
+            THEN (SELECT account_id FROM clearing_contract WHERE id = contract_id) END,
+            NULL, contract_id
+        FROM clearing_termination WHERE event_id = ANY(%(events)s::int8[])
+    ), groups AS (
+        SELECT event_id, account_id, count(opened) opened_count, count(ended) ended_count,
+            array_remove(array_agg(opened), NULL) opened, array_remove(array_agg(ended), NULL) ended
+        FROM changes GROUP BY event_id, account_id
+    ), totals AS MATERIALIZED (
+        SELECT event_id, opened_count, ended_count, opened, ended, coalesce(account_id, (
+            SELECT account_id FROM clearing_contract WHERE id = coalesce(opened[1], ended[1])
+        )) account_id
+        FROM groups
+    )
     INSERT INTO clearing_feeditem
         (member_id, account_id, event_id, business_date, type,
         opened_count, ended_count, opened, ended)
@@ -31,18 +53,7 @@ BOOKED = f"""
         opened_count, ended_count,
         CASE WHEN opened_count <= {MOST_LISTED} THEN opened END,
         CASE WHEN ended_count <= {MOST_LISTED} THEN ended END
-    FROM (
-        SELECT event_id, account_id, count(opened) opened_count, count(ended) ended_count,
-            array_remove(array_agg(opened), NULL) opened, array_remove(array_agg(ended), NULL) ended
-        FROM (
-            SELECT opened_by_id event_id, account_id, id opened, NULL::int8 ended
-            FROM clearing_contract WHERE opened_by_id = ANY(%(events)s::int8[])
-            UNION ALL
-            SELECT event_id, (SELECT account_id FROM clearing_contract WHERE id = contract_id),
-                NULL, contract_id
-            FROM clearing_termination WHERE event_id = ANY(%(events)s::int8[])
-        ) changes GROUP BY event_id, account_id
-    ) totals JOIN clearing_event event ON event.id = event_id
+    FROM totals JOIN clearing_event event ON event.id = event_id
     ORDER BY event_id, opened_count > 0, account_id
 """
 POSTED = """

@@ -39,13 +39,11 @@ EVENT_TYPES: dict[str, str] = {
 }
 EVENTS = f"""
     SELECT id, kind,
-        to_char({moment_sql("business_date", "recorded_at")}, 'YYYY-MM-DD"T"HH24:MI:SS"Z"'),
-        CASE WHEN kind IN ('allocation', 'transfer') THEN (
-            SELECT CASE count(*) WHEN 1 THEN min(contract_id) END
-            FROM (SELECT contract_id FROM clearing_termination WHERE event_id = event.id LIMIT 2) e)
-        END
-    FROM clearing_event event WHERE id = ANY(%s::int8[])
+        to_char({moment_sql("business_date", "recorded_at")}, 'YYYY-MM-DD"T"HH24:MI:SS"Z"')
+    FROM clearing_event WHERE id = ANY(%s::int8[])
 """
+SOLE_PREDECESSORS = """SELECT event_id, min(contract_id) FROM clearing_termination
+    WHERE event_id = ANY(%s::int8[]) GROUP BY event_id HAVING count(*) = 1"""
 GIVEN_UTIS = "SELECT id, uti FROM clearing_trade WHERE id = ANY(%s::int8[]) AND uti <> ''"
 TRADE_IDS = """SELECT contract.id::text, trade.trade_id FROM clearing_contract contract
     JOIN clearing_trade trade ON trade.id = contract.trade_id WHERE contract.id = ANY(%s::int8[])"""
@@ -140,9 +138,12 @@ def _occasions(events: NDArray[np.int64], lei: str) -> dict[tuple[int, int], Occ
     An event identifier links contracts that have no single predecessor.
     """
     found: dict[tuple[int, int], Occasion] = {}
-    for key, kind, moment, replaced in fetch(EVENTS, [array_text(events)]):
+    rows = fetch(EVENTS, [array_text(events)])
+    moves = (key for key, kind, _ in rows if kind in (Event.Kind.ALLOCATION, Event.Kind.TRANSFER))
+    replaced = dict(fetch(SOLE_PREDECESSORS, [array_text(moves)]))
+    for key, kind, moment in rows:
         event_type, link = EVENT_TYPES[kind], identifiers.event_identifier(lei, key)
-        prior = identifiers.contract_uti(lei, replaced) if replaced else ""
+        prior = identifiers.contract_uti(lei, replaced[key]) if key in replaced else ""
         opening_link = "" if prior or event_type in ("CLRG", "TRAD") else link
         ending_link = link if event_type == "COMP" else ""
         found[key, False] = Occasion("NEWT", event_type, opening_link, moment[:10], moment, prior)
