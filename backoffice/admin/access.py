@@ -23,6 +23,7 @@ from backoffice.access.sign_in import StaffSignInForm
 from backoffice.admin.access_forms import GrantForm, KeyForm, SwitchForm, UserForm
 from backoffice.admin.base import HistoryAdmin, Outcome
 from backoffice.admin.formats import link, table, url_of
+from backoffice.admin.steps import offered_if
 from backoffice.errors import Refusal
 from backoffice.models import ApiKey
 
@@ -82,8 +83,8 @@ class ApiKeyAdmin(AccessAdmin):
         return self.confirm(request, "Issue a key", text, perform, KeyForm)
 
     @action(description="Revoke", icon="block", permissions=["administer"])
-    def revoke(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
-        key = self.viewable(request, object_id)
+    @offered_if(lambda key: not key.revoked_at)
+    def revoke(self, request: HttpRequest, key: ApiKey) -> HttpResponseBase:
         text = f"The key {key}, held by {key.holder}, will stop working at once and for good."
         return self.confirm(
             request, "Revoke", text, lambda: f"{keys.revoke_key(key.prefix)} is revoked."
@@ -160,6 +161,7 @@ class UserAdmin(AccessAdmin):
         user = self.viewable(request, object_id)
 
         def perform() -> Outcome:
+            _refuse_own(request, user)
             password = people.reset_sign_in(user)
             return self.show_once(request, f"The password for {user}", password, user)
 
@@ -186,12 +188,15 @@ class UserAdmin(AccessAdmin):
     def _to_another(
         self, request: HttpRequest, user: User, change: Callable[..., None]
     ) -> Callable[..., str]:
-        """Nobody changes their own access, so the last administrator cannot be lost."""
-
         def perform(**values: Any) -> str:
-            if user == request.user:
-                raise Refusal("Ask another administrator to change your own access.")
+            _refuse_own(request, user)
             change(user, **values)
             return f"{user} is updated."
 
         return perform
+
+
+def _refuse_own(request: HttpRequest, user: User) -> None:
+    """Keeps the last administrator, and keeps a session from shedding its own authenticator."""
+    if user == request.user:
+        raise Refusal("Ask another administrator to change your own access.")

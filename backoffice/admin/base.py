@@ -42,6 +42,18 @@ class BaseAdmin(ListExportMixin, ModelAdmin):
     def has_approve_permission(self, request: HttpRequest, object_id: object = None) -> bool:
         return request.user.has_perm(APPROVE)
 
+    def get_actions_detail(self, request: HttpRequest, object_id: Any) -> list[Any]:
+        """Leaves out those whose `offered_if` the record does not meet."""
+        steps = super().get_actions_detail(request, object_id)
+        record = self.get_object(request, object_id) if steps else None
+        return [s for s in steps if record and getattr(s.method, "suits", bool)(record)]
+
+    def get_changelist_instance(self, request: HttpRequest) -> Any:
+        listed = super().get_changelist_instance(request)
+        if not listed.query and not listed.get_filters_params():
+            listed.full_result_count = listed.result_count  # Or the heading offers to "Show all".
+        return listed
+
     def viewable(self, request: HttpRequest, pk: object) -> Any:
         """The record that an address names, if there is one and the user may see it."""
         if not self.has_view_permission(request):

@@ -9,6 +9,7 @@ from unfold.decorators import action, display
 
 from backoffice.admin import HistoryAdmin
 from backoffice.admin.forms import text_field
+from backoffice.admin.steps import offered_if
 from clearing import trade_sources
 from clearing.admin.contracts import SwapAdmin
 from clearing.models.submissions import Submission, TradeSource
@@ -68,8 +69,9 @@ class TradeSourceAdmin(HistoryAdmin):
         return self.confirm(request, "Approve a source", text, _approve, SourceForm)
 
     @action(description="Suspend", icon="block", permissions=["decide"])
-    def suspend(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
-        name = str(self.viewable(request, object_id))
+    @offered_if(lambda source: source.approved)
+    def suspend(self, request: HttpRequest, source: TradeSource) -> HttpResponseBase:
+        name = str(source)
 
         def perform() -> str:
             trade_sources.suspend(name)

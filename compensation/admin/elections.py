@@ -5,6 +5,7 @@ from django.http import HttpRequest, HttpResponseBase
 from unfold.decorators import action
 
 from backoffice.admin import HistoryAdmin, ImportMixin
+from backoffice.admin.steps import offered_if
 from compensation import elections
 from compensation.models import Election
 
@@ -22,8 +23,8 @@ class ElectionAdmin(ImportMixin, HistoryAdmin):
     export_columns = ("notice__code", "account__code", "elected_on", "withdrawn_on")
 
     @action(description="Withdraw", icon="undo", permissions=["operate"])
-    def withdraw(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
-        election = self.operable(request, object_id)
+    @offered_if(lambda election: not election.withdrawn_on)
+    def withdraw(self, request: HttpRequest, election: Election) -> HttpResponseBase:
         text = f"Withdraws the election of {election}, on its broker's instruction."
         return self.confirm(
             request, "Withdraw", text, lambda: f"Withdrawn: {elections.withdraw(election)}."

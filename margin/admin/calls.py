@@ -2,15 +2,15 @@
 
 from django.contrib import admin
 from django.http import HttpRequest, HttpResponseBase
-from django.shortcuts import get_object_or_404
 from unfold.decorators import action, display
 
 from backoffice.admin import HistoryAdmin
 from backoffice.admin.formats import amount, link
+from backoffice.admin.steps import offered_if
 from margin import jobs
 from margin.admin.collateral import MovementForm, record_movement
 from margin.admin.display import workings_table
-from margin.models import MarginCall, Requirement
+from margin.models import MarginCall
 
 CALL_COLOURS = {"Open": "danger", "Met": "success", "Superseded": ""}
 
@@ -57,14 +57,10 @@ class MarginCallAdmin(HistoryAdmin):
         )
         return self.confirm(request, "Call intraday margin", text, jobs.intraday.submit)
 
-    def has_deposit_permission(self, request: HttpRequest, object_id: str = "") -> bool:
-        calls = MarginCall.objects.filter(state=MarginCall.State.OPEN)
-        is_open = str(object_id).isdecimal() and calls.filter(pk=object_id).exists()
-        return is_open and self.has_operate_permission(request)
-
-    @action(description="Record the deposit", icon="savings", permissions=["deposit"])
-    def record_deposit(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
-        due = get_object_or_404(Requirement, call=object_id)
+    @action(description="Record the deposit", icon="savings", permissions=["operate"])
+    @offered_if(lambda call: call.state == MarginCall.State.OPEN)
+    def record_deposit(self, request: HttpRequest, call: MarginCall) -> HttpResponseBase:
+        due = call.requirement
         initial = {"account": due.account.code, "currency": due.currency, "amount": due.shortfall}
         text = "Record cash that the bank has received. The call is met once it is covered in full."
         return self.confirm(

@@ -12,6 +12,7 @@ from unfold.decorators import action, display
 from backoffice.admin import HistoryAdmin
 from backoffice.admin.formats import amount, link, list_url, table
 from backoffice.admin.forms import flag_field
+from backoffice.admin.steps import offered_if
 from backoffice.models import Job
 from clearing.business_date import latest_day
 from novate import jobs
@@ -88,20 +89,14 @@ class CloseAdmin(HistoryAdmin):
         text = f"Takes {day} through these steps: {', '.join(STEPS)}. Posted margin is final."
         return self.confirm(request, "Close the day", text, _close, CloseForm, {"day": day.date})
 
-    def has_resume_permission(self, request: HttpRequest, object_id: str = "") -> bool:
-        close = self.get_object(request, object_id)
-        return bool(close and close.is_unfinished) and self.has_operate_permission(request)
+    @action(description="Resume", icon="play_arrow", permissions=["operate"])
+    @offered_if(lambda close: close.is_unfinished)
+    def resume(self, request: HttpRequest, close: Close) -> HttpResponseBase:
+        text = f"Continues the close of {close.date}. Nothing is posted, paid or reported twice."
+        return self.confirm(request, "Resume", text, _close, CloseForm, {"day": close.date})
 
-    def has_abandon_permission(self, request: HttpRequest, object_id: str = "") -> bool:
-        may_resume = self.has_resume_permission(request, object_id)
-        return may_resume and not is_margined(self.get_object(request, object_id).date)
-
-    @action(description="Resume", icon="play_arrow", permissions=["resume"])
-    def resume(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
-        text = f"Continues the close of {object_id}. Nothing is posted, paid or reported twice."
-        return self.confirm(request, "Resume", text, _close, CloseForm, {"day": object_id})
-
-    @action(description="Abandon", icon="undo", permissions=["abandon"])
-    def abandon(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
-        text = f"Opens the book of {object_id} again. Contracts that have matured stay matured."
+    @action(description="Abandon", icon="undo", permissions=["operate"])
+    @offered_if(lambda close: close.is_unfinished and not is_margined(close.date))
+    def abandon(self, request: HttpRequest, close: Close) -> HttpResponseBase:
+        text = f"Opens the book of {close.date} again. Contracts that have matured stay matured."
         return self.confirm(request, "Abandon the close", text, abandon_close)

@@ -4,7 +4,7 @@ from functools import partial
 
 from django import forms
 from django.contrib import admin
-from django.db.models import F, Q, QuerySet
+from django.db.models import F, Q
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import get_object_or_404
 from unfold.decorators import action, display
@@ -13,6 +13,7 @@ from backoffice.admin import HistoryAdmin
 from backoffice.admin.filters import state_filter
 from backoffice.admin.formats import NOTHING, amount, link, url_of
 from backoffice.admin.forms import prose_field, text_field
+from backoffice.admin.steps import offered_if
 from reporting.admin.payments import items_table, reissue, reissue_text
 from reporting.models import Break, PaymentOrder
 from reporting.settlement import breaks, reconciliation
@@ -39,9 +40,9 @@ class MatchForm(forms.Form):
     reference = text_field(label="Order reference", max_length=35)
 
 
-def _open(object_id: str) -> QuerySet[Break]:
-    found = Break.objects.filter(OPEN)
-    return found.filter(pk=object_id) if str(object_id).isdecimal() else found.none()
+def _can_be_matched(found: Break) -> bool:
+    is_payment = found.item is not None and found.item.nature != Nature.OTHER
+    return not found.resolved_at and found.cause == Cause.UNMATCHED and is_payment
 
 
 @admin.register(Break)
@@ -102,41 +103,29 @@ class BreakAdmin(HistoryAdmin):
     def bank_said(self, found: Break) -> str:
         return items_table([found.item] if found.item else [])
 
-    def has_resolve_permission(self, request: HttpRequest, object_id: str) -> bool:
-        return _open(object_id).exists()
-
-    def has_match_permission(self, request: HttpRequest, object_id: str) -> bool:
-        return (
-            _open(object_id)
-            .filter(cause=Cause.UNMATCHED)
-            .exclude(item__nature=Nature.OTHER)
-            .exists()
-        )
-
-    def has_reissue_permission(self, request: HttpRequest, object_id: str) -> bool:
-        return _open(object_id).filter(cause=Cause.REJECTED).exists()
-
-    @action(description="Resolve", icon="check", permissions=["operate", "resolve"])
-    def resolve(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
+    @action(description="Resolve", icon="check", permissions=["operate"])
+    @offered_if(lambda found: not found.resolved_at)
+    def resolve(self, request: HttpRequest, found: Break) -> HttpResponseBase:
         def perform(resolution: str) -> str:
             breaks.resolve(found.pk, resolution)
             return f"Break {found.pk} is resolved."
 
-        found = self.viewable(request, object_id)
         text = f"{found.detail} Say what was done. No payment order changes."
         return self.confirm(request, "Resolve", text, perform, ResolveForm)
 
-    @action(description="Match to an order", icon="link", permissions=["operate", "match"])
-    def match(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
+    @action(description="Match to an order", icon="link", permissions=["operate"])
+    @offered_if(_can_be_matched)
+    def match(self, request: HttpRequest, found: Break) -> HttpResponseBase:
         def perform(reference: str) -> str:
-            order = reconciliation.match_by_hand(int(object_id), reference)
+            order = reconciliation.match_by_hand(found.pk, reference)
             return f"Matched to {order}, which is {order.state}."
 
         text = "The item is judged as if it had named the order, and may make it irrevocable."
         return self.confirm(request, "Match to an order", text, perform, MatchForm)
 
-    @action(description="Issue again", icon="replay", permissions=["operate", "reissue"])
-    def issue_again(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
-        order = get_object_or_404(PaymentOrder, breaks=object_id)
+    @action(description="Issue again", icon="replay", permissions=["operate"])
+    @offered_if(lambda found: not found.resolved_at and found.cause == Cause.REJECTED)
+    def issue_again(self, request: HttpRequest, found: Break) -> HttpResponseBase:
+        order = get_object_or_404(PaymentOrder, breaks=found)
         perform, text = partial(reissue, order), reissue_text(order)
         return self.confirm(request, "Issue again", text, perform, back=url_of(order))

@@ -11,6 +11,7 @@ from unfold.decorators import action, display
 
 from backoffice.admin import BaseAdmin, HistoryAdmin, ImportMixin
 from backoffice.admin.formats import NOTHING, amount, amount_column, link, table, url_of
+from backoffice.admin.steps import offered_if
 from reporting import jobs
 from reporting.models import BankItem, BankMessage, PaymentOrder, SettlementInstruction
 from reporting.settlement import orders
@@ -28,7 +29,7 @@ STATE_COLOURS = {
 def items_table(items: Iterable[BankItem]) -> str:
     rows = (
         (
-            link(item.message),
+            link(item.message, item.message.message_type),
             f"{item.get_nature_display()} {item.status}",
             amount(item.amount, item.currency),
             item.value_date,
@@ -111,13 +112,9 @@ class PaymentOrderAdmin(ImportMixin, HistoryAdmin):
         text = f"{waiting:,} orders are issued and not yet sent. An order takes effect when sent."
         return self.confirm(request, "Send waiting orders", text, jobs.send_waiting_orders.submit)
 
-    def has_reissue_permission(self, request: HttpRequest, object_id: str) -> bool:
-        rejected = PaymentOrder.objects.filter(state=State.REJECTED, replacement=None)
-        return str(object_id).isdecimal() and rejected.filter(pk=object_id).exists()
-
-    @action(description="Issue again", icon="replay", permissions=["operate", "reissue"])
-    def issue_again(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
-        order = self.viewable(request, object_id)
+    @action(description="Issue again", icon="replay", permissions=["operate"])
+    @offered_if(lambda order: order.state == State.REJECTED and not hasattr(order, "replacement"))
+    def issue_again(self, request: HttpRequest, order: PaymentOrder) -> HttpResponseBase:
         perform, text = partial(reissue, order), reissue_text(order)
         return self.confirm(request, "Issue again", text, perform, back=url_of(order))
 

@@ -10,6 +10,7 @@ from unfold.decorators import action, display
 from backoffice.admin import HistoryAdmin, ImportMixin
 from backoffice.admin.formats import link
 from backoffice.admin.forms import choice_field, text_field
+from backoffice.admin.steps import offered_if
 from clearing.identifiers import validate_lei
 from reporting.models import Correction, Rejection
 from reporting.repositories import corrections
@@ -78,16 +79,12 @@ class RejectionAdmin(ImportMixin, HistoryAdmin):
     def show_corrections(self, request: HttpRequest) -> HttpResponseBase:
         return redirect("admin:reporting_correction_changelist")
 
-    def has_resend_permission(self, request: HttpRequest, object_id: str) -> bool:
-        still_open = Rejection.objects.filter(correction=None)
-        return str(object_id).isdecimal() and still_open.filter(pk=object_id).exists()
-
-    @action(description="Correct and resend", icon="send", permissions=["operate", "resend"])
-    def resend(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
+    @action(description="Correct and resend", icon="send", permissions=["operate"])
+    @offered_if(lambda rejection: rejection.correction is None)
+    def resend(self, request: HttpRequest, rejection: Rejection) -> HttpResponseBase:
         def perform(**fix: str) -> str:
             return f"Queued: {corrections.resend(rejection.pk, corrections.Fix(**fix))}."
 
-        rejection = self.viewable(request, object_id)
         text = f"The repository said: “{rejection.reason}” {REBUILT}"
         return self.confirm(request, "Correct and resend", text, perform, FixForm)
 

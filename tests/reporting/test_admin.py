@@ -44,6 +44,7 @@ def test_staff_work_each_break_from_its_page(admin_client, orders):
     admin_client.get(f"{rejected}/issue_again/")
     assert (state_of(orders[1]), open_breaks()) == ("irrevocable", ["rejected"])
     admin_client.post(f"{rejected}/issue_again/")
+    assert "no longer applies" in admin_client.post(f"{rejected}/issue_again/", follow=True).text
     admin_client.post(f"{ADMIN}/paymentorder/send/")
     assert (PaymentOrder.objects.get(replaces=orders[0]).state, open_breaks()) == ("sent", [])
 

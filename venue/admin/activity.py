@@ -9,6 +9,7 @@ from unfold.decorators import action, display
 
 from backoffice.admin import HistoryAdmin
 from backoffice.admin.formats import amount, amount_column, link, number, table
+from backoffice.admin.steps import offered_if
 from clearing.models import Trade
 from venue.kinds import EXECUTION_COLUMNS
 from venue.models import Execution, Order, Quote, Review, Rfq, Status
@@ -91,9 +92,8 @@ class OrderAdmin(ActivityAdmin):
         return table(["Execution", "Price", "USD amount"], rows)
 
     @action(description="Cancel the order", icon="cancel", permissions=["operate"])
-    def pull(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
-        order = self.viewable(request, object_id)
-
+    @offered_if(lambda order: order.status == Status.OPEN)
+    def pull(self, request: HttpRequest, order: Order) -> HttpResponseBase:
         def perform() -> str:
             pulled = pull_orders(Order.objects.filter(pk=order.pk, status=Status.OPEN))
             return "The order is cancelled." if pulled else "The order was not open."
