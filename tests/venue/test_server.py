@@ -16,7 +16,9 @@ from tests.support.api import api, staff
 from tests.support.processes import Server, wait_until
 from tests.venue.desks import BRL, M, open_venue
 from venue import depth
-from venue.models import Execution, Order
+from venue.engine.turn import EVERYONE, Kind
+from venue.models import Execution, Instrument, Order
+from venue.operations.standing import changing_standing
 
 pytestmark = pytest.mark.django_db(transaction=True)
 
@@ -112,6 +114,14 @@ def test_two_traders_deal_in_their_browsers(house, tmp_path, sign_in):
         dealer.get_by_role("button", name="Confirm").click()
         expect(fund.locator("#executions")).to_contain_text("Ann Capital")
         expect(dealer.locator("#executions")).to_contain_text("Cat Capital")
+
+        # A size that was typed for a book does not outlive it, to be sent to another.
+        fund.get_by_role("button", name="Order book").click()
+        fill_in(fund.locator("#order"), quantity="3m")
+        with changing_standing() as turn:
+            Instrument.objects.filter(pk=BRL).update(listed=False)
+            turn.tell(Kind.INSTRUMENT, BRL, EVERYONE)
+        expect(fund.locator("#order [name=quantity]")).to_have_value("")
 
         house_page = sign_in(server.url, staff("viewer"))
         house_page.goto("/admin/clearing/contract/?q=DELTA-F1")

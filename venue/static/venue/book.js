@@ -10,7 +10,7 @@ export function draw() {
   const open = [...market.instrument.values()]
     .filter((each) => each.listed && !(Date.parse(each.closes_at) <= now()))
     .sort((a, b) => a.pair.localeCompare(b.pair) || a.value_date.localeCompare(b.value_date));
-  if (open.length && !open.includes(chosen())) desk.symbol = open[0].symbol;
+  if (open.length && !open.includes(chosen())) clicks.instrument({ id: open[0].symbol });
   show(one("#instruments"), open.map(instrumentRow));
   const { bids, offers } = depthOf(desk.symbol);
   const levels = [...offers.toReversed().map((l) => levelRow(l, "offer")), ...bids.map((l) => levelRow(l, "bid"))];
