@@ -1,12 +1,7 @@
 """Schedules, curves, values and risk, in arrays. What is named here is public."""
 
-from pricing.contract_dates import (
-    Period,
-    check_dates,
-    fix_future_value,
-    last_payment_dates,
-    periods,
-)
+from pricing.checks import check_dates
+from pricing.contract_dates import Period, fix_future_value, last_payment_dates, periods
 from pricing.conventions import Conventions, standard_conventions
 from pricing.curves import Curve
 from pricing.dates.calendars import Calendar, Rule

@@ -4,16 +4,15 @@ import hashlib
 import json
 from collections.abc import Iterator
 from datetime import date
-from decimal import Decimal
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pricing.arrays import total
-from pricing.batches import LegTable, Window, batches, leg_tables
+from pricing.batches import batches
+from pricing.leg_tables import LegTable, Window, leg_tables
 from pricing.conventions import Conventions
-from pricing.coupons.amounts import notional_factors, stepped
 from pricing.coupons.floating import rate_sources
 from pricing.coupons.levels import conversion_days
 from pricing.coupons.term import fixing_days
@@ -22,7 +21,7 @@ from pricing.portfolio import Portfolio
 from pricing.terms.encoding import encode
 from pricing.terms.legs import Leg
 from pricing.terms.product import Product
-from pricing.terms.rates import InflationRate, KnownAmount, OvernightRate, TermRate
+from pricing.terms.rates import InflationRate, OvernightRate, TermRate
 
 Digests = NDArray[np.uint64]
 
@@ -56,7 +55,7 @@ def _leg_digests(product: Product, table: LegTable, conventions: Conventions) ->
         rows = _mix(rows, column)
     digests = total(table.spans, rows, table.schedule)
     if not leg.takes_contract_rate and table.figures.any():
-        _, takes_figure = stepped(Decimal(0), leg.rate_steps, table.periods)
+        _, takes_figure = table.stepped_rates()
         exposed = total(table.spans, rows * takes_figure, table.schedule)
         digests += np.where((exposed != 0) & (table.figures != 0), _mix(exposed, table.figures), 0)
     return digests
@@ -69,11 +68,10 @@ def _rate(leg: Leg) -> dict[str, Any]:
 
 
 def _columns(product: Product, table: LegTable, conventions: Conventions) -> Iterator[NDArray[Any]]:
-    leg, rate, periods = table.leg, table.leg.rate, table.periods
+    rate, periods = table.leg.rate, table.periods
     yield from (periods.start, periods.end, periods.payment, periods.later, periods.fraction)
-    yield notional_factors(leg, periods)
-    initial = rate.factor if isinstance(rate, KnownAmount) else Decimal(0)
-    yield from stepped(initial, leg.rate_steps, periods)
+    yield table.notional_factors()
+    yield from table.stepped_rates()
     if isinstance(rate, TermRate):
         yield fixing_days(rate, periods, conventions)
         if rate.reset_frequency and rate.reset_frequency.months:

@@ -7,7 +7,8 @@ from functools import partial
 import numpy as np
 
 from pricing.arrays import scatter
-from pricing.batches import Batch, LegTable, Window, leg_tables
+from pricing.batches import Batch
+from pricing.leg_tables import LegTable, Window, leg_tables
 from pricing.conventions import Conventions
 from pricing.coupons.forecast import log_growth
 from pricing.coupons.levels import reference_months
@@ -41,8 +42,15 @@ class ParSwaps:
         spot = spot_date(conventions, index.name, to_date(history.today))
         maturity = np.array([to_day(tenor.after(spot)) for tenor in tenors])
         each = np.arange(count)
-        figures = (np.ones(count), np.zeros(count))
-        batch = Batch(product, each, np.full(count, to_day(spot)), maturity, each, figures)
+        batch = Batch(
+            variants=[product],
+            variant=np.zeros_like(each),
+            effective=np.full(count, to_day(spot)),
+            maturity=maturity,
+            positions=each,
+            schedule=each,
+            figures=(np.ones(count), np.zeros(count)),
+        )
         tables = list(leg_tables(batch, conventions, Window()))
         self.fixed, self.floating = (
             leg_stream(product, table, each, np.ones(count), history) for table in tables

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from pricing import risk
-from pricing.batches import Window
+from pricing.leg_tables import Window
 from pricing.dates.days import Floats, Ints, to_day
 from pricing.flows import Flows, net_flows
 from pricing.history import ALL_KNOWN

@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from pricing.arrays import Spans, distinct, total
-from pricing.batches import LegTable, Window, batches, leg_tables
+from pricing.batches import batches
+from pricing.leg_tables import LegTable, Window, leg_tables
 from pricing.coupons.amounts import Amounts, Formula, leg_amounts
 from pricing.curves import Curves
 from pricing.dates.days import Floats, Ints, to_days
@@ -88,7 +89,7 @@ def leg_stream(
         schedule=table.schedule,
         figures=table.figures,
         owner=table.owner,
-        formula=leg_amounts(product, table.leg, table.periods, history),
+        formula=leg_amounts(product, table, history),
     )
 
 

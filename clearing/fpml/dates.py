@@ -107,9 +107,9 @@ def read_dates(stream: Node, conventions: Conventions) -> LegDates:
 
 def _roll(node: Node, schedule: Schedule, effective: date, maturity: date) -> str:
     if node.text in WEEKDAYS:
-        rolls_forward = schedule.stub in (Stub.SHORT_FINAL, Stub.LONG_FINAL)
         regular = schedule.last_regular_date or schedule.first_regular_date
-        if WEEKDAYS[(regular or (effective if rolls_forward else maturity)).weekday()] != node.text:
+        anchor = regular or (effective if schedule.rolls_forward else maturity)
+        if WEEKDAYS[anchor.weekday()] != node.text:
             raise node.bad_value("is not the weekday of the swap's regular dates")
         return ""
     if node.text not in ("NONE", "EOM", "IMM", *map(str, range(1, 31))):

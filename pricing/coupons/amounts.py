@@ -7,7 +7,6 @@ straight line in the figure, the figure is given for each period instead and the
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from decimal import Decimal
 
 import numpy as np
 
@@ -16,18 +15,18 @@ from pricing.coupons.forecast import Projector
 from pricing.coupons.levels import conversion_days, exchange_rates, price_levels
 from pricing.curves import Curves
 from pricing.dates.day_counts import DayCount
-from pricing.dates.days import Floats, Ints, Mask, to_days
+from pricing.dates.days import Floats, Ints
 from pricing.history import History
+from pricing.leg_tables import LegTable
 from pricing.schedules.periods import Periods
-from pricing.terms.legs import Compounding, Leg
+from pricing.terms.legs import Compounding
 from pricing.terms.product import FraDiscounting, Product
 from pricing.terms.rates import (
     FixedRate,
     FxForward,
     InflationRate,
     KnownAmount,
-    Step,
-    TermRate,
+    TermRate
 )
 
 
@@ -50,10 +49,10 @@ class Amounts:
 Formula = Callable[[Curves, Floats | None], Amounts]
 
 
-def leg_amounts(product: Product, leg: Leg, periods: Periods, history: History) -> Formula:
+def leg_amounts(product: Product, table: LegTable, history: History) -> Formula:
     """Signed for a positive notional, and in the settlement currency."""
-    formula = _formula(product, leg, periods, history)
-    scale = notional_factors(leg, periods) * (1 if leg.receives else -1)
+    formula, periods = _formula(product, table, history), table.periods
+    scale = table.notional_factors() * (1 if table.leg.receives else -1)
     divisors: list[Projector] = []
     if product.fra_discounting is FraDiscounting.ISDA:
         (index,) = (other.rate for other in product.legs if isinstance(other.rate, TermRate))
@@ -73,21 +72,11 @@ def leg_amounts(product: Product, leg: Leg, periods: Periods, history: History) 
     return amounts
 
 
-def notional_factors(leg: Leg, periods: Periods) -> Floats:
-    return stepped(leg.notional_factor, leg.notional_steps, periods)[0]
-
-
-def stepped(initial: Decimal, steps: tuple[Step, ...], periods: Periods) -> tuple[Floats, Mask]:
-    """Each period's value, and whether it is still the initial one."""
-    start = np.maximum(periods.start, periods.unadjusted_start)
-    taken = np.searchsorted(to_days([step.date for step in steps]), start, side="right")
-    return np.array([initial, *(step.value for step in steps)], dtype=float)[taken], taken == 0
-
-
-def _formula(product: Product, leg: Leg, periods: Periods, history: History) -> Formula:
-    rate, closes_payment = leg.rate, (periods.later == 0).astype(float)
+def _formula(product: Product, table: LegTable, history: History) -> Formula:
+    rate, periods = table.leg.rate, table.periods
+    closes_payment = (periods.later == 0).astype(float)
     if isinstance(rate, KnownAmount):
-        known = stepped(rate.factor, rate.steps, periods)[0] * closes_payment
+        known = table.stepped_rates()[0] * closes_payment
         return lambda *_: Amounts(known, None)
     if isinstance(rate, FixedRate) and rate.future_value is not None:
         return lambda *_: Amounts(None, closes_payment)
@@ -97,9 +86,9 @@ def _formula(product: Product, leg: Leg, periods: Periods, history: History) -> 
     if isinstance(rate, InflationRate):
         return _inflation(rate, periods, history)
     index = None if isinstance(rate, FixedRate) else floating_rates(rate, periods, history)
-    if product.is_linear(leg):
-        return _simple_interest(leg, periods, index)
-    return _compound_interest(product, leg, periods, index)
+    if product.is_linear(table.leg):
+        return _simple_interest(table, index)
+    return _compound_interest(product, table, index)
 
 
 def _inflation(rate: InflationRate, periods: Periods, history: History) -> Formula:
@@ -115,9 +104,10 @@ def _inflation(rate: InflationRate, periods: Periods, history: History) -> Formu
     return amounts
 
 
-def _simple_interest(leg: Leg, periods: Periods, index: Projector | None) -> Formula:
+def _simple_interest(table: LegTable, index: Projector | None) -> Formula:
     """Also flat and spread-exclusive compounding, under which only the index compounds."""
-    steps, takes_figure = stepped(Decimal(0), leg.rate_steps, periods)
+    leg, periods = table.leg, table.periods
+    steps, takes_figure = table.stepped_rates()
     margin = Amounts(
         steps * periods.fraction if leg.rate_steps else None, takes_figure * periods.fraction
     )
@@ -136,9 +126,10 @@ def _simple_interest(leg: Leg, periods: Periods, index: Projector | None) -> For
 
 
 def _compound_interest(
-    product: Product, leg: Leg, periods: Periods, index: Projector | None
+    product: Product, table: LegTable, index: Projector | None
 ) -> Formula:
-    steps, takes_figure = stepped(Decimal(0), leg.rate_steps, periods)
+    leg, periods = table.leg, table.periods
+    steps, takes_figure = table.stepped_rates()
 
     def amounts(curves: Curves, figures: Floats | None) -> Amounts:
         margin = steps if figures is None else np.where(takes_figure, figures, steps)

@@ -1,18 +1,18 @@
 """A leg's schedule in brief: its two ends, its stubs and the regular dates between."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date
 
 import numpy as np
 
 from pricing.conventions import Conventions
-from pricing.dates.days import Floats, Ints, Mask, to_day
+from pricing.dates.days import Floats, Ints, Mask, to_date, to_day
 from pricing.dates.tenor import TERM, Tenor
 from pricing.schedules.rolls import Rolls
 from pricing.terms.schedule import Schedule, Stub
 
 MOST_PERIODS = 2_000
+_OUTSIDE = "is outside the swap's dates"
 
 
 @dataclass(frozen=True)
@@ -27,36 +27,43 @@ class End:
 
 
 class Outline:
-    """Periods change on the series' dates numbered `first` to `last`; on none if `last` is less."""
+    """Periods change on the series' dates numbered `first` to `last`; on none if `last` is less.
+
+    Contract i has the terms `variants[variant[i]]`. The variants differ only in their dates.
+    """
 
     def __init__(
-        self, terms: Schedule, effective: Ints, maturity: Ints, conventions: Conventions
+        self,
+        variants: Sequence[Schedule],
+        variant: Ints,
+        effective: Ints,
+        maturity: Ints,
+        conventions: Conventions,
     ) -> None:
-        self.terms, self.conventions = terms, conventions
-        start, end = _given(terms.effective_date, effective), _given(terms.maturity_date, maturity)
+        self.variants, self.variant, self.conventions = variants, variant, conventions
+        self.terms = terms = variants[0]
+        start = self._agreed("effective_date") if terms.effective_date else effective
+        end = self._agreed("maturity_date") if terms.maturity_date else maturity
         opening = terms.effective_adjustment or terms.adjustment
         opens = conventions.adjusted(start, opening)
         closes = conventions.adjusted(end, terms.maturity_adjustment or terms.adjustment)
-        self.rolls_forward = terms.stub in (Stub.SHORT_FINAL, Stub.LONG_FINAL)
-        regular_date = terms.last_regular_date or terms.first_regular_date
-        anchor = _given(regular_date, start if self.rolls_forward else end)
         if terms.frequency == TERM:
             # The one period counts as a first stub, which is where an FRA's two tenors go.
             no = np.zeros(len(start), dtype=bool)
-            self.rolls = Rolls.through(anchor, Tenor(1, "D"), "")
+            self.rolls = Rolls.through(end, Tenor(1, "D"), "")
             self.first, self.last = end, end - 1
             self.front, self.back = End(start, opens, ~no, no), End(end, closes, no, no)
         else:
-            self.rolls = Rolls.through(anchor, terms.frequency, terms.roll)
-            self.first, self.front = self._inside(start, opens, +1, terms.first_regular_date)
-            self.last, self.back = self._inside(end, closes, -1, terms.last_regular_date)
+            self.rolls = Rolls.through(self._anchor(start, end), terms.frequency, terms.roll)
+            self.first, self.front = self._inside(start, opens, +1, "first_regular_date")
+            self.last, self.back = self._inside(end, closes, -1, "last_regular_date")
             if terms.stub is Stub.LONG_INITIAL and not terms.first_regular_date:
                 self.first = self.first + self.front.is_stub
             if terms.stub is Stub.LONG_FINAL and not terms.last_regular_date:
                 self.last = self.last - self.back.is_stub
             self.last = np.maximum(self.last, self.first - 1)
         if terms.first_period_start:
-            earlier = _given(terms.first_period_start, start)
+            earlier = self._agreed("first_period_start")
             opens = conventions.adjusted(earlier, terms.first_period_adjustment or opening)
             moved = earlier != start
             front = self.front
@@ -69,16 +76,25 @@ class Outline:
     def adjusted(self, days: Ints) -> Ints:
         return self.conventions.adjusted(days, self.terms.adjustment)
 
-    def _inside(
-        self, day: Ints, adjusted: Ints, inward: int, agreed: date | None
-    ) -> tuple[Ints, End]:
+    def _agreed(self, name: str) -> Ints:
+        """Each contract's value of one of the terms' dates."""
+        return np.array([to_day(getattr(terms, name)) for terms in self.variants])[self.variant]
+
+    def _anchor(self, start: Ints, end: Ints) -> Ints:
+        """The date that the schedule rolls from."""
+        for name in ("last_regular_date", "first_regular_date"):
+            if getattr(self.terms, name):
+                return self._agreed(name)
+        return start if self.terms.rolls_forward else end
+
+    def _inside(self, day: Ints, adjusted: Ints, inward: int, agreed: str) -> tuple[Ints, End]:
         """The nearest date that leaves a period of some length at this end, and that end."""
         rolls = self.rolls
         number = rolls.last_by(day) + 1 if inward > 0 else rolls.last_by(day - 1)
         number = number + inward * ((self.adjusted(rolls.day(number)) - adjusted) * inward <= 0)
-        if agreed:
+        if getattr(self.terms, agreed):
             further = np.maximum if inward > 0 else np.minimum
-            number = further(number, rolls.nearest(_given(agreed, day)))
+            number = further(number, rolls.nearest(self._agreed(agreed)))
         outer = rolls.day(number - inward)
         same, adjusts_to_same = outer == day, self.adjusted(outer) == adjusted
         return number, End(day, adjusted, ~(same | adjusts_to_same), same & adjusts_to_same)
@@ -88,15 +104,12 @@ class Outline:
         terms = self.terms
         if not terms.periods_per_payment:
             return np.zeros(len(number), dtype=bool)
-        from_front = self.rolls_forward | self.back.is_stub
+        from_front = terms.rolls_forward | self.back.is_stub
         anchor = np.where(from_front, self.first - ~self.front.is_stub, self.last + 1)
         pays = np.ones(len(number), dtype=bool)
-        for agreed, inward in (
-            (terms.last_regular_payment_date, -1),
-            (terms.first_payment_date, 1),
-        ):
-            if agreed:
-                anchor = self.rolls.nearest(_given(agreed, anchor))
+        for name, inward in (("last_regular_payment_date", -1), ("first_payment_date", 1)):
+            if getattr(terms, name):
+                anchor = self.rolls.nearest(self._agreed(name))
                 pays &= (number - anchor[contract]) * inward >= 0
         return pays & ((number - anchor[contract]) % terms.periods_per_payment == 0)
 
@@ -123,21 +136,27 @@ class Outline:
         yield self.period_counts > MOST_PERIODS, f"It has more than {MOST_PERIODS:,} periods."
         if terms.frequency.days in range(1, 7):
             yield self.period_counts > 0, "Periods shorter than a week are not supported."
-        for name in ("first_regular_date", "last_regular_date"):
-            if agreed := getattr(terms, name):
-                day = _given(agreed, front.adjusted)
-                subject = f"The {name.replace('_', ' ')} {agreed}"
-                outside = (day < front.unadjusted) | (day > back.unadjusted)
-                yield outside, f"{subject} is outside the swap's dates."
-                rolled = self.rolls.day(self.rolls.nearest(day))
-                yield self.adjusted(rolled) != self.adjusted(day), f"{subject} is not a roll date."
-        first, last = terms.first_regular_date, terms.last_regular_date
-        if first and last and last < first:
-            yield self.period_counts > 0, "The last regular date is before the first."
-        if terms.roll and not (first or last or terms.first_period_start):
-            end, name = (front, "effective") if self.rolls_forward else (back, "maturity")
+        yield from self._agreed_date_problems()
+        agreed = terms.first_regular_date or terms.last_regular_date or terms.first_period_start
+        if terms.roll and not agreed:
+            end, name = (front, "effective") if terms.rolls_forward else (back, "maturity")
             yield end.is_stub, f"The {name} date does not fall on the roll, {terms.roll}."
 
+    def _agreed_date_problems(self) -> Iterator[tuple[Mask, str]]:
+        terms, rolls = self.terms, self.rolls
+        start, end = self.front.unadjusted, self.back.unadjusted
+        for name in ("first_regular_date", "last_regular_date"):
+            if getattr(terms, name):
+                day = self._agreed(name)
+                yield from _naming(name, day, (day < start) | (day > end), _OUTSIDE)
+                off_roll = self.adjusted(rolls.day(rolls.nearest(day))) != self.adjusted(day)
+                yield from _naming(name, day, off_roll, "is not a roll date")
+        if terms.first_regular_date and terms.last_regular_date:
+            swapped = self._agreed("last_regular_date") < self._agreed("first_regular_date")
+            yield swapped, "The last regular date is before the first."
 
-def _given(agreed: date | None, otherwise: Ints) -> Ints:
-    return np.full_like(otherwise, to_day(agreed)) if agreed else otherwise
+
+def _naming(name: str, days: Ints, unfit: Mask, fault: str) -> Iterator[tuple[Mask, str]]:
+    """One problem for each distinct date that is at fault."""
+    for day in np.unique(days[unfit]):
+        yield unfit & (days == day), f"The {name.replace('_', ' ')} {to_date(day)} {fault}."

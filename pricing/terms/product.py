@@ -1,8 +1,9 @@
 """A contract's terms, less its dates, notional and rate, so that many contracts share them."""
 
 import json
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, fields, replace
+from datetime import date
 from decimal import Decimal
 from enum import StrEnum
 from functools import cached_property
@@ -21,9 +22,11 @@ from pricing.terms.rates import (
     InflationRate,
     KnownAmount,
     OvernightRate,
+    Rate,
+    Step,
     TermRate,
 )
-from pricing.terms.schedule import Offset
+from pricing.terms.schedule import Offset, Schedule
 
 VERSION = 1
 _DISCOUNTED_IN = {"MXN": "USD"}
@@ -166,6 +169,11 @@ class Product:
         parts = [leg.split() for leg in self.legs]
         return replace(self, legs=tuple(leg for leg, _ in parts)), tuple(x for _, x in parts)
 
+    @cached_property
+    def pattern(self) -> Hashable:
+        """Equal for products that differ only in which dates they agree and in their steps."""
+        return _pattern(self)
+
     def describe(self) -> str:
         """One line for people, such as `USD swap: fixed 6M 30/360 v USD-LIBOR-3M 3M ACT/360`."""
         if self.family is Family.CASH:
@@ -180,6 +188,17 @@ class Product:
     @property
     def _floating_rates(self) -> list[FloatingRate]:
         return [leg.rate for leg in self.legs if isinstance(leg.rate, FloatingRate)]
+
+
+_HOLD_DATES = Product | Leg | Schedule | Rate
+
+
+def _pattern(terms: Any) -> Hashable:
+    if isinstance(terms, _HOLD_DATES):
+        return type(terms), *(_pattern(getattr(terms, field.name)) for field in fields(terms))
+    if isinstance(terms, tuple):
+        return Step if terms and isinstance(terms[0], Step) else tuple(map(_pattern, terms))
+    return date if isinstance(terms, date) else terms
 
 
 def _pays_once(leg: Leg) -> bool:

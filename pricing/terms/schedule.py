@@ -5,6 +5,7 @@ from datetime import date
 
 from pricing.choices import Choice
 from pricing.dates.calendars import Rule
+from pricing.dates.days import to_day
 from pricing.dates.tenor import TERM, Tenor
 from pricing.errors import PricingError
 
@@ -102,6 +103,9 @@ class Schedule:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "stub", Stub(self.stub))
+        for value in vars(self).values():
+            if isinstance(value, date):
+                to_day(value)  # Refuses a date that the calendars do not cover.
         if self.frequency.count == 0:
             raise PricingError("A frequency cannot be zero.")
         if self.roll not in ROLLS:
@@ -118,6 +122,10 @@ class Schedule:
                 f"Payments every {self.payment_frequency} do not span a whole number of "
                 f"{self.frequency} periods."
             )
+
+    @property
+    def rolls_forward(self) -> bool:
+        return self.stub in (Stub.SHORT_FINAL, Stub.LONG_FINAL)
 
     @property
     def periods_per_payment(self) -> int:
