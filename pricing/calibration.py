@@ -117,7 +117,9 @@ def _sorted(index: Index, quoted: Mapping[str, float]) -> tuple[tuple[Tenor, ...
 
 
 def _check_rising(index: Index, names: list[str], days: Ints) -> None:
-    for at in np.flatnonzero(np.diff(days) <= 0):
+    stalls = np.diff(days) <= 0
+    if stalls.any():
+        at = stalls.argmax()
         raise PricingError(
             f"The {index.name} {names[at + 1]} quote reaches no further than {names[at]}."
         )

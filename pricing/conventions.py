@@ -33,7 +33,7 @@ class Conventions:
         found = self._spellings.get(_key(name))
         if tenor is not None:
             tenor = Tenor.parse(tenor)
-            if found is None or (found.tenor and Tenor.parse(found.tenor) != tenor):
+            if found is None or not _has_tenor(found, tenor):
                 found = self._spellings.get(_key(f"{name}{tenor}"))
         if found is None:
             usual = self._spellings.get(_key(f"{name}3M"))
@@ -133,6 +133,11 @@ class Conventions:
 
 def _key(name: str) -> str:
     return "".join(filter(str.isalnum, name.upper().replace("€", "E"))).replace("12M", "1Y")
+
+
+def _has_tenor(index: Index, tenor: Tenor) -> bool:
+    """4W is 28D. An index with no tenor accepts any, since FpML sometimes gives it one."""
+    return not index.tenor or Tenor.parse(index.tenor).rough_days == tenor.rough_days
 
 
 def _overruled(centre: BusinessCentre, days: frozenset[date], is_open: bool) -> BusinessCentre:

@@ -31,6 +31,13 @@ class History:
         missing = days[np.isnan(values) & (days <= required)]
         if len(missing):
             raise PricingError(f"The {index.name} fixing for {to_date(missing.min())} is missing.")
+        least, kind = (
+            (0, "a positive level") if index.fixings_are_levels else (-1, "a possible rate")
+        )
+        impossible = days[(values <= least) | np.isinf(values)]
+        if len(impossible):
+            day = to_date(impossible.min())
+            raise PricingError(f"The {index.name} fixing for {day} is not {kind}.")
         return values
 
     def latest_level(self, index: Index) -> tuple[int, float]:
@@ -54,9 +61,6 @@ class History:
             values = np.fromiter(series.values(), np.float64)
             inside = (days >= 0) & (days < DAYS)
             days, values = days[inside], values[inside]
-            if index.fixings_are_levels and (values <= 0).any():
-                day = to_date(days[values <= 0].min())
-                raise PricingError(f"The {index.name} fixing for {day} is not a positive level.")
             table = np.full(DAYS, np.nan)
             table[MONTH_START[MONTH[days]] if index.kind is IndexKind.INFLATION else days] = values
             self._tables[index.name] = table

@@ -88,11 +88,18 @@ class Market:
         if index and self.conventions.index(index).currency == home:
             name = self.conventions.index(index).name
             moved[name] = self.self_discounted(name)
-        elif home in self.discounting:
-            name = self.discounting[home]
         else:
-            raise PricingError(f"{home} has no discount index.")
+            name = self._discount_index(home)
         return Discounting(self.history.today, name, fx_index), Moved(moved, self)
+
+    def _discount_index(self, currency: str) -> str:
+        if currency not in self.discounting:
+            raise PricingError(f"{currency} has no discount index.")
+        name = self.discounting[currency]
+        index = self.conventions.index(name)
+        if (index.name, index.currency) != (name, currency) or index.fixings_are_levels:
+            raise PricingError(f"{name} is not the name of a {currency} interest-rate index.")
+        return name
 
     def calibration(self, name: str, self_discounted: bool = False) -> Calibration:
         index = self.conventions.index(name)

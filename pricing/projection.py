@@ -1,5 +1,6 @@
 """A portfolio's future payments, projected once and then valued, netted or laddered."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
@@ -8,13 +9,14 @@ from typing import Any
 import numpy as np
 
 from pricing import risk
-from pricing.leg_tables import Window
 from pricing.dates.days import Floats, Ints, to_day
+from pricing.errors import PricingError
 from pricing.flows import Flows, net_flows
 from pricing.history import ALL_KNOWN
+from pricing.leg_tables import Window
 from pricing.market import Market
 from pricing.portfolio import Portfolio
-from pricing.streams import streams
+from pricing.streams import Stream, streams
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +67,7 @@ class Projection:
 def project(portfolio: Portfolio, market: Market) -> Projection:
     """Payments made on or before the market's date are gone."""
     future = streams(portfolio, market.history, Window(after=market.history.today))
-    return Projection(portfolio, market, [(stream, stream.amounts(market)) for stream in future])
+    return Projection(portfolio, market, _with_amounts(future, portfolio, market))
 
 
 def payments_between(portfolio: Portfolio, market: Market, after: date, through: date) -> Flows:
@@ -75,5 +77,21 @@ def payments_between(portfolio: Portfolio, market: Market, after: date, through:
     """
     history = replace(market.history, today=ALL_KNOWN)
     due = streams(portfolio, history, Window(to_day(after), to_day(through)))
-    projected = [(stream, stream.amounts(market)) for stream in due]
-    return net_flows(projected, np.arange(len(portfolio)))
+    return net_flows(_with_amounts(due, portfolio, market), np.arange(len(portfolio)))
+
+
+def _with_amounts(due: Iterable[Stream], portfolio: Portfolio, market: Market) -> risk.Projected:
+    """Refuses figures that would pass on a NaN as if it were money."""
+    projected = []
+    for stream in due:
+        with np.errstate(all="ignore"):
+            amounts = stream.amounts(market)
+        parts = (stream.notional, stream.figures, amounts.base, amounts.slope)
+        if not all(part is None or np.isfinite(part).all() for part in parts):
+            product = portfolio.products[portfolio.product[stream.positions[0]]]
+            raise PricingError(
+                f"A contract on {product.index or product.currency} has no finite value. "
+                "Check its notional, rate, spread and fees."
+            )
+        projected.append((stream, amounts))
+    return projected

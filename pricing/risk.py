@@ -56,13 +56,8 @@ def ladders(projected: Projected, market: Market, group: Ints) -> dict[tuple[str
             change = partial(_discounting_change, stream, amounts, discounting)
             if moved.keys() & projecting:
                 change = partial(_full_change, stream, discounting)
-            _add(
-                result[stream.currency, index],
-                group,
-                stream,
-                change,
-                _chunks(moved, market, stream),
-            )
+            ladder = result[stream.currency, index]
+            _add(ladder, group, stream, change, _chunks(moved, market, stream))
     return dict(sorted(result.items()))
 
 

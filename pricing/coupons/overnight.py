@@ -31,6 +31,7 @@ def overnight_rates(rate: OvernightRate, periods: Periods, history: History) -> 
         index, calendar, rate.averaging, lookback, float(rate.initial_rate or 0), history
     )
 
+    # By place in the calendar: the day whose rate opens each period, and the day after its last.
     first, stop = calendar.ordinal[start + 1] - 1, calendar.ordinal[end]
     last_observed = np.maximum(stop - max(rate.lockout, 1), first)
     # Whole days lie wholly in the period and take their own rate; odd days are all the others.
@@ -46,7 +47,8 @@ def overnight_rates(rate: OvernightRate, periods: Periods, history: History) -> 
             parts.append(accrual.odd_days(odd, start, end, last_observed, agreed_day))
 
     equally = rate.averaging is Averaging.UNWEIGHTED
-    length = np.maximum(stop - first if equally else accrual.length(start, end), 1e-300)
+    length = stop - first if equally else accrual.length(start, end)
+    length = np.maximum(length, np.finfo(float).tiny)  # Holidays can leave a period no days.
 
     def values(curves: Curves) -> Floats:
         total = sum((part(curves) for part in parts), np.zeros(len(length)))

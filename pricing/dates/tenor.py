@@ -64,14 +64,18 @@ class Tenor:
 
     def after(self, start: date) -> date:
         """The unadjusted date this long after `start`."""
-        if self == TERM:
-            raise PricingError("1T stands for a contract's whole term and has no length.")
+        self._require_length()
         return start + relativedelta(months=self.months, days=self.days)
 
     def after_days(self, days: Ints) -> Ints:
+        self._require_length()
         if self.months:
             return day_in_month(MONTH[days] + self.months, DAY_OF_MONTH[days])
         return days + self.days
+
+    def _require_length(self) -> None:
+        if self == TERM:
+            raise PricingError("1T stands for a contract's whole term and has no length.")
 
 
 TERM = Tenor(1, "T")

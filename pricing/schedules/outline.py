@@ -43,6 +43,7 @@ class Outline:
         self.variants, self.variant, self.conventions = variants, variant, conventions
         self.terms = terms = variants[0]
         start = self._agreed("effective_date") if terms.effective_date else effective
+        self.effective = start
         end = self._agreed("maturity_date") if terms.maturity_date else maturity
         opening = terms.effective_adjustment or terms.adjustment
         opens = conventions.adjusted(start, opening)
@@ -131,6 +132,9 @@ class Outline:
         """Contracts whose dates contradict the terms, each with the reason."""
         terms, front, back = self.terms, self.front, self.back
         yield back.adjusted <= front.adjusted, "No days are left once its dates are adjusted."
+        if terms.first_period_start:
+            late = front.unadjusted > self.effective
+            yield late, "The first period starts after the effective date."
         if terms.frequency == TERM:
             return
         yield self.period_counts > MOST_PERIODS, f"It has more than {MOST_PERIODS:,} periods."
@@ -154,6 +158,13 @@ class Outline:
         if terms.first_regular_date and terms.last_regular_date:
             swapped = self._agreed("last_regular_date") < self._agreed("first_regular_date")
             yield swapped, "The last regular date is before the first."
+        for name in ("first_payment_date", "last_regular_payment_date"):
+            if getattr(terms, name):
+                # It may include a payment lag, so it stands for the nearest roll date.
+                day = self._agreed(name)
+                number = rolls.nearest(day)
+                outside = (number < rolls.last_by(start)) | (number > rolls.last_by(end) + 1)
+                yield from _naming(name, day, outside, _OUTSIDE)
 
 
 def _naming(name: str, days: Ints, unfit: Mask, fault: str) -> Iterator[tuple[Mask, str]]:

@@ -65,6 +65,7 @@ def shared_rows(outline: Outline) -> Rows:
     odd_last = ~outline.back.is_regular & ~single
     start, stop = outline.first + odd_first, outline.last + 2 - odd_last
 
+    # A series lists its periods from the earliest that a contract needs to the latest.
     keys, series = distinct(outline.rolls.series)
     member, earliest, latest = (np.empty(len(keys), dtype=np.int64) for _ in range(3))
     member[series], earliest[series], latest[series] = np.arange(len(series)), start, stop
@@ -72,7 +73,7 @@ def shared_rows(outline: Outline) -> Rows:
     np.maximum.at(latest, series, stop)
     regular = Spans.consecutive(latest - earliest)
     row_series, row = regular.rows()
-    shift = regular.start - earliest
+    shift = regular.start - earliest  # From the number of a period's end date to its row.
 
     heads, tails = np.flatnonzero(odd_first), np.flatnonzero(odd_last)
     size = len(row) + len(heads) + len(tails)
@@ -103,7 +104,8 @@ def dated(outline: Outline, rows: Rows, day_count: DayCount, currency: str) -> P
     is_initial_stub = rows.is_first & front.is_stub[contract]
     is_final_stub = rows.is_last & back.is_stub[contract]
 
-    due, later = start if terms.pay_in_advance else end, np.zeros_like(start)
+    due = start if terms.pay_in_advance else end
+    later = np.zeros_like(start)
     if not terms.pays_each_period:
         pays = rows.is_last | outline.pays_at(contract, rows.number)
         payment: Ints = np.cumsum(pays) - pays

@@ -86,7 +86,6 @@ class Leg:
         if isinstance(rate, FixedRate) and rate.rate is not None:
             return replace(self, rate=replace(rate, rate=one)), float(rate.rate)
         if isinstance(rate, InflationRate) and rate.initial_level is not None:
-            return replace(self, rate=replace(rate, initial_level=one)), 1 / float(
-                rate.initial_level
-            )
+            per_level = 1 / float(rate.initial_level)
+            return replace(self, rate=replace(rate, initial_level=one)), per_level
         return self, 0.0

@@ -66,7 +66,7 @@ class FloatingRate:
     index: str
     spread: Decimal = Decimal(0)
     spread_steps: tuple[Step, ...] = ()
-    # Stands in for the first fixing: the first period's, or on an overnight index the first day's.
+    # The whole first period's rate, stub or not; on an overnight index, the first day's.
     initial_rate: Decimal | None = None
     initial_stub: StubRate | None = None
     final_stub: StubRate | None = None

@@ -78,8 +78,10 @@ class Overrides:
 
 
 _DEFAULTS = {field.name: field.default for field in fields(Overrides)}
-_FLOATING = {"averaging", "compounding", "spread_steps", "initial_rate", "initial_stub"}
-_FLOATING |= {"final_stub", "float_day_count", "float_frequency", "float_payment_frequency"}
+_FLOATING = {
+    *("float_frequency", "float_payment_frequency", "float_day_count", "compounding", "averaging"),
+    *("spread_steps", "initial_rate", "initial_stub", "final_stub"),
+}
 _ONLY_FOR = {
     IndexKind.TERM: {"fixing_days", "in_arrears", *_FLOATING},
     IndexKind.OVERNIGHT: {"lookback", "lockout", "observation_shift", *_FLOATING},
@@ -111,7 +113,7 @@ def basis_product(
     """A positive notional receives `index` + `spread` and pays `other_index`."""
     first = standard_product(conventions, index, spread, **both)
     second = standard_product(conventions, other_index, **both)
-    if {first.currency} != {second.currency} or any(
+    if first.currency != second.currency or any(
         conventions.index(name).fixings_are_levels for name in (index, other_index)
     ):
         raise PricingError("A basis swap needs two interest-rate indices of one currency.")

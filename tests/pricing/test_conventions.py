@@ -76,6 +76,7 @@ def test_tenors_have_one_spelling_and_an_order():
         (("usd-libor-bba", "1Y"), "USD-LIBOR-12M"),
         (("USD-SOFR-COMPOUND", "1Y"), "USD-SOFR"),
         (("MXN-TIIE-Banxico", "28D"), "MXN-TIIE-28D"),
+        (("MXN-TIIE-Banxico", "4W"), "MXN-TIIE-28D"),
         (("€STR",), "EUR-ESTR"),
         (("BRL.PTAX/BRL09",), "USD-BRL"),
     ],

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pytest
 
-from pricing import PricingError, StubRate
+from pricing import PricingError, StubRate, ndf_dates
 from pricing.sample_market import sample_market
-from tests.pricing.books import TODAY, WITHIN, market, swap, value
+from tests.pricing.books import CONVENTIONS, TODAY, WITHIN, market, swap, value
 
 LIBOR, SEASONED = "USD-LIBOR-3M", (date(2020, 1, 6), date(2025, 1, 6), 0.01)
 
@@ -33,6 +33,42 @@ def without(on, index, day):
 def test_a_missing_fixing_is_named(index, day):
     with pytest.raises(PricingError, match=f"The {index} fixing for {day} is missing"):
         value(swap(index), *SEASONED, without(market(index), index, day))
+
+
+@pytest.mark.parametrize(
+    ("index", "figure", "message"),
+    [
+        (LIBOR, float("inf"), "not a possible rate"),
+        ("BRL-CDI", -2, "not a possible rate"),
+        ("USD-BRL", 0, "not a positive level"),
+    ],
+)
+def test_an_impossible_fixing_is_named(index, figure, message):
+    on, day = market(index), date(2020, 10, 2)
+    on = replace(on, fixings={**on.fixings, index: on.fixings[index] | {day: figure}})
+    start = date(2020, 10, 6) if index == LIBOR else day
+    with pytest.raises(PricingError, match=f"The {index} fixing for {day} is {message}"):
+        value(swap(index), start, date(2021, 10, 6), 0.01, on)
+
+
+@pytest.mark.parametrize(
+    ("index", "spread", "rate"),
+    [(LIBOR, 0, float("nan")), (LIBOR, "Infinity", 0.01), ("BRL-CDI", 0, -1.5)],
+)
+def test_a_value_is_never_a_nan(index, spread, rate):
+    with pytest.raises(PricingError, match=f"A contract on {index} has no finite value"):
+        value(swap(index, spread), *SEASONED[:2], rate, market(index))
+
+
+@pytest.mark.parametrize("name", ["SOFR", "EUR-ESTR", "USD-CPI-U"])
+def test_a_discount_index_must_be_a_rate_of_its_currency(name):
+    with pytest.raises(PricingError, match=f"{name} is not the name of a USD interest-rate"):
+        replace(market(LIBOR), discounting={"USD": name}).curve(LIBOR)
+
+
+def test_a_whole_term_is_no_tenor_for_a_forward():
+    with pytest.raises(PricingError, match="has no length"):
+        ndf_dates(CONVENTIONS, "USD/BRL", TODAY, "1T")
 
 
 def test_fixings_of_paid_periods_are_not_needed():

@@ -82,12 +82,20 @@ def test_terms_from_elsewhere_are_refused(stored):
         (LIBOR, {"roll": "SFE"}, "Roll 'SFE'"),
         (LIBOR, {"calendar": "USNY+MARS"}, "Unknown calendar 'MARS'"),
         (LIBOR, {"notional_steps": STEPS * 2}, "date order"),
+        (LIBOR, {"last_regular_date": date(2200, 1, 1)}, "outside the supported dates"),
         (LIBOR, {"payment_lag": -2}, "cannot be negative"),
     ],
 )
 def test_terms_are_refused_rather_than_ignored(index, overrides, message):
     with pytest.raises(PricingError, match=message):
         swap(index, **overrides)
+
+
+def agreeing(**dates):
+    fixed, floating = (plain := swap(LIBOR)).legs
+    return replace(
+        plain, legs=(fixed, replace(floating, schedule=replace(floating.schedule, **dates)))
+    )
 
 
 def test_check_dates_names_each_contract_that_has_no_schedule():
@@ -109,6 +117,9 @@ def test_check_dates_names_each_contract_that_has_no_schedule():
         (swap(LIBOR, fixed_frequency="1W"), start, date(2071, 1, 1), "more than 2,000 periods"),
         (replace(plain, currency="EUR"), start, end, "not the name of a EUR term index"),
         (replace(swap("KRW-CD-3M"), non_deliverable=None), start, end, "KRW has no discount index"),
+        (agreeing(first_period_start=date(2022, 1, 1)), start, end, "after the effective date"),
+        (agreeing(first_payment_date=date(2030, 3, 10)), start, end, "outside the swap's dates"),
+        (agreeing(first_payment_date=date(2026, 3, 12)), start, end, None),
         (swap("USD/BRL"), start, start, "is the effective date"),
         (cash_product("USD"), start, start, None),
     ]
