@@ -1,6 +1,6 @@
 """What a contract's terms say about its dates, with no market needed."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
 
@@ -8,17 +8,17 @@ import numpy as np
 
 from pricing.batches import batches
 from pricing.checks import check_dates
-from pricing.leg_tables import Window, leg_tables
-from pricing.schedules.steps import stepped
 from pricing.conventions import Conventions
 from pricing.coupons.term import fixing_days
 from pricing.dates.day_counts import DayCount
 from pricing.dates.days import Dates, to_date, to_dates, to_day, to_days
 from pricing.dates.tenor import TERM
 from pricing.errors import PricingError
+from pricing.leg_tables import Window, leg_tables
 from pricing.portfolio import Portfolio
 from pricing.schedules.outline import Outline
 from pricing.schedules.periods import dated, own_rows
+from pricing.schedules.steps import stepped
 from pricing.terms.legs import Leg
 from pricing.terms.product import Product
 from pricing.terms.rates import FixedRate, FxForward, TermRate
@@ -37,6 +37,8 @@ class Period:
     year_fraction: float
     # Times the contract's notional.
     notional_factor: Decimal
+    # Irregular, or the one period of a leg that has no frequency.
+    is_stub: bool = field(default=False, compare=False)
 
 
 def periods(
@@ -66,6 +68,7 @@ def periods(
                 fixing_date=None if fixings is None else to_date(fixings[row]),
                 year_fraction=float(table.fraction[row]),
                 notional_factor=exact[factor],
+                is_stub=bool(table.is_initial_stub[row] or table.is_final_stub[row]),
             )
             for row, factor in enumerate(factors)
         ]
@@ -102,5 +105,3 @@ def fix_future_value(
         return replace(leg, rate=FixedRate(future_value=growth))
 
     return replace(product, legs=tuple(map(settled, product.legs)))
-
-

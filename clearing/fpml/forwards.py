@@ -34,18 +34,14 @@ OTHER_PAGES = {"BRL": "BRFR", "CLP": "CLPOB"}
 def read_fra(node: Node, conventions: Conventions) -> Deal:
     """The buyer pays the fixed rate."""
     start, end = (node[f"adjusted{name}Date"].as_date() for name in ("Effective", "Termination"))
-    if (days := node.find("calculationPeriodNumberOfDays")) and days.as_integer() != (
-        end - start
-    ).days:
+    days = node.find("calculationPeriodNumberOfDays")
+    if days and days.as_integer() != (end - start).days:
         raise days.bad_value(f"is not the {(end - start).days} days between the FRA's dates")
     discounting = FraDiscounting(node["fraDiscounting"].one_of(*FraDiscounting))
     due, adjustment = adjustable(node["paymentDate"], conventions)
     in_advance = discounting is not FraDiscounting.NONE or due != end
-    calendar = conventions.calendar(adjustment.calendar)
-    if (
-        len({calendar.adjust(day, adjustment.rule) for day in (due, start if in_advance else end)})
-        > 1
-    ):
+    expected = start if in_advance else end
+    if adjusted(due, adjustment, conventions) != adjusted(expected, adjustment, conventions):
         raise node["paymentDate"].refusal(
             "must be the start of the period, or undiscounted its end"
         )
@@ -105,9 +101,8 @@ def read_ndf(node: Node, conventions: Conventions) -> Deal:
     )
     if reference := settlement.find("referenceCurrency"):
         reference.one_of(index.currency)
-    if (stated := settlement.find("settlementDate")) and adjustable(stated, conventions)[
-        0
-    ] != value_date:
+    stated = settlement.find("settlementDate")
+    if stated and adjustable(stated, conventions)[0] != value_date:
         return replace(deal, objections=(str(stated.refusal("must be the valueDate")),))
     return deal
 

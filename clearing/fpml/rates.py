@@ -145,28 +145,27 @@ def _term(
     treatment = node.find("rateTreatment")
     adjustment = adjustment_of(resets["resetDatesAdjustments"], conventions)
     fixing = fixing_of(resets["fixingDates"], index, conventions)
-    if (first := resets.find("initialFixingDate")) and fixing_of(
-        first, index, conventions
-    ) != fixing:
+    first = resets.find("initialFixingDate")
+    if first and fixing_of(first, index, conventions) != fixing:
         raise first.refusal("is not cleared, unless it is the same as fixingDates")
     frequency = _reset_frequency(resets, leg)
-    several = frequency is not None and not in_arrears
+    several = frequency is not None
     if frequency and in_arrears:
         raise resets["resetRelativeTo"].refusal("cannot be the end with several resets a period")
     if _cut_off(resets) and not several:
         raise resets["rateCutOffDaysOffset"].refusal("needs several resets in a period")
     averaging = _averaging(stream, node, index) if several else Averaging.COMPOUNDED
     node.skip("averagingMethod")
+    if _changes_nothing(adjustment, leg, conventions) and not several:
+        adjustment = Adjustment()
+    as_yield = bool(treatment and treatment.one_of("MoneyMarketYield"))
     return {
         "fixing": fixing,
-        "reset_adjustment": Adjustment()
-        if _changes_nothing(adjustment, leg, conventions) and not several
-        else adjustment,
+        "reset_adjustment": adjustment,
         "in_arrears": bool(in_arrears),
         "reset_frequency": frequency,
         "averaging": averaging,
-        "money_market_yield": bool(treatment and treatment.one_of("MoneyMarketYield"))
-        or index.money_market_yield,
+        "money_market_yield": as_yield or index.money_market_yield,
     }
 
 

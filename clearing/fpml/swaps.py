@@ -9,11 +9,11 @@ from typing import Any
 from backoffice.errors import Refusal
 from clearing.fpml.deals import Deal, opposite_sides
 from clearing.fpml.nodes import Node
+from clearing.fpml.objections import objections
 from clearing.fpml.settlement import read_fees
 from clearing.fpml.streams import Stream, currency_of, read_stream
 from clearing.steps import align_steps, as_factors
 from pricing import (
-    TERM,
     Compounding,
     Conventions,
     DayCount,
@@ -22,7 +22,6 @@ from pricing import (
     InflationRate,
     KnownAmount,
     Leg,
-    OvernightRate,
     PricingError,
     Product,
     Stub,
@@ -66,8 +65,9 @@ def read_swap(node: Node, conventions: Conventions) -> Deal:
         streams[lead].fixed_rate or Decimal(0),
         read_fees(node, payer, receiver, product.settlement_currency, conventions),
     )
+    found = tuple(_objections(deal, streams, conventions))
     deal = _with_future_value(_restated(deal, conventions), streams[lead], lead, conventions)
-    return replace(deal, objections=(*deal.objections, *_objections(deal, streams)))
+    return replace(deal, objections=(*deal.objections, *found))
 
 
 def _refuse_cross_currency(nodes: list[Node]) -> None:
@@ -190,25 +190,7 @@ def _with_future_value(deal: Deal, fixed: Stream, lead: int, conventions: Conven
     return replace(deal, product=replace(product, legs=tuple(legs)))
 
 
-def _objections(deal: Deal, streams: list[Stream]) -> Iterator[str]:
-    for stream, leg in zip(streams, deal.product.legs, strict=True):
-        rate, schedule = leg.rate, leg.schedule
-        known_at_start = not leg.index or getattr(rate, "in_arrears", True) is False
-        if schedule.payment.days < 0 or (schedule.pay_in_advance and not known_at_start):
-            yield str(stream.node["paymentDates"].refusal("fall before the amounts are known"))
-        if isinstance(rate, OvernightRate) and rate.initial_rate is not None:
-            yield "An initialRate on an overnight index is not cleared."
-        if isinstance(rate, FloatingRate) and not _has_its_stubs(stream, rate):
-            cause = "gives a rate for a stub that calculationPeriodDates does not have"
-            yield str(stream.node["stubCalculationPeriodAmount"].refusal(cause))
-
-
-def _has_its_stubs(stream: Stream, rate: FloatingRate) -> bool:
-    schedule = stream.dates.schedule
-    declared = stream.node.text_of("calculationPeriodDates/stubPeriodType")
-    starts_odd = schedule.first_regular_date or schedule.first_period_start or "Initial" in declared
-    ends_odd = schedule.last_regular_date or "Final" in declared
-    return bool(
-        (not rate.initial_stub or starts_odd or schedule.frequency == TERM)
-        and (not rate.final_stub or ends_odd)
-    )
+def _objections(deal: Deal, streams: list[Stream], conventions: Conventions) -> Iterator[str]:
+    rows = periods(deal.product, deal.effective_date, deal.maturity_date, conventions)
+    for number, stream in enumerate(streams, start=1):
+        yield from objections(stream, [row for row in rows if row.leg == number])

@@ -144,6 +144,40 @@ def test_swaps_that_differ_only_in_their_dates_share_their_terms():
     assert one == with_stub("2021-03-02", "2021-04-20", "2023-10-20")
 
 
+INITIAL_RATE = before(AFTER_INDEX, "<initialRate>0.01</initialRate>")
+STUB_RATE = before(
+    "</swapStream>",
+    "<stubCalculationPeriodAmount><initialStub><stubRate>0.02</stubRate></initialStub>"
+    "</stubCalculationPeriodAmount>",
+)
+DECLARED = before("<calculationPeriodFrequency>", "<stubPeriodType>ShortInitial</stubPeriodType>")
+LATE_START = ("2020-10-16", "2020-11-02")
+MONTHLY_RESETS = (
+    ("<resetFrequency><periodMultiplier>3", "<resetFrequency><periodMultiplier>1"),
+    before(AFTER_INDEX, "<averagingMethod>Weighted</averagingMethod>"),
+)
+PAID_ONCE = ("<paymentFrequency><periodMultiplier>3", "<paymentFrequency><periodMultiplier>24")
+
+
+def first_paid(day):
+    return before("<payRelativeTo>", f"<firstPaymentDate>{day}</firstPaymentDate>")
+
+
+@pytest.mark.parametrize(
+    ("fit", "spoiler", "cause"),
+    [
+        ((INITIAL_RATE,), LATE_START, "initialRate is not cleared with a first stub"),
+        (MONTHLY_RESETS, INITIAL_RATE, "initialRate is not cleared with several resets"),
+        ((DECLARED, STUB_RATE, LATE_START), LATE_START[::-1], "a rate for a stub that"),
+        ((PAID_ONCE, first_paid("2022-10-17")), ("2022-10-17", "2021-01-16"), "pays once"),
+    ],
+)
+def test_a_term_that_would_be_misapplied_or_lost_is_objected_to(fit, spoiler, cause):
+    assert deal_of(example("swap", *fit)).objections == ()
+    [objection] = deal_of(example("swap", *fit, spoiler)).objections
+    assert cause in objection
+
+
 def test_an_ndf_quoted_the_other_way_round():
     inverted = ("Currency2PerCurrency1", "Currency1PerCurrency2")
     deal = deal_of(example("ndf", inverted, ("5.65", "0.2"), ("28250000", "25000000")))
