@@ -12,6 +12,7 @@ from pricing import (
     Tenor,
     check_dates,
     ndf_dates,
+    periods,
     project,
     standard_conventions,
     standard_product,
@@ -44,6 +45,24 @@ def test_colombia_moves_most_holidays_to_a_monday():
         "01-01 01-06 03-23 04-09 04-10 05-01 05-25 06-15 06-22 06-29 07-20 08-07 08-17 10-12 "
         "11-02 11-16 12-08 12-25"
     )
+
+
+@pytest.mark.parametrize(
+    ("centre", "day"),
+    [
+        ("COBO", date(2026, 7, 13)),  # Our Lady of Chiquinquirá, moved from Thursday the 9th.
+        ("ARBA", date(2020, 12, 25)),
+        ("ARBA", date(2021, 2, 16)),  # Carnival.
+        ("RUMO", date(2021, 1, 8)),
+    ],
+)
+def test_holidays_that_quantlib_lacks(centre, day):
+    assert not CONVENTIONS.calendar(centre).is_business_day(day)
+
+
+def test_sor_is_not_fixed_on_a_london_holiday():
+    rows = periods(swap("SGD-SOR-6M"), date(2020, 9, 2), date(2021, 3, 2), CONVENTIONS)
+    assert rows[-1].fixing_date == date(2020, 8, 28)  # Monday the 31st was one.
 
 
 @pytest.mark.parametrize(
