@@ -65,7 +65,7 @@ def batches(portfolio: Portfolio) -> Iterator[Batch]:
     groups, shape = _by_pattern([shape for shape, _ in splits])
     own = _by_leg([figures for _, figures in splits])
 
-    # One sort, on the shape's number and the two dates packed together, finds batches and schedules.
+    # One sort, on the shape's number packed with the two dates, finds batches and schedules.
     key = shape[product] << _DAY_BITS | to_days(portfolio.effective)
     key = key << _DAY_BITS | to_days(portfolio.maturity)
     order = np.argsort(key)

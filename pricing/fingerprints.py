@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 
 from pricing.arrays import total
 from pricing.batches import batches
-from pricing.leg_tables import LegTable, Window, leg_tables
 from pricing.conventions import Conventions
 from pricing.coupons.floating import rate_sources
 from pricing.coupons.levels import conversion_days
 from pricing.coupons.term import fixing_days
 from pricing.dates.days import Ints, to_day
+from pricing.leg_tables import LegTable, Window, leg_tables
 from pricing.portfolio import Portfolio
 from pricing.terms.encoding import encode
 from pricing.terms.legs import Leg

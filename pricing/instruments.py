@@ -8,7 +8,6 @@ import numpy as np
 
 from pricing.arrays import scatter
 from pricing.batches import Batch
-from pricing.leg_tables import LegTable, Window, leg_tables
 from pricing.conventions import Conventions
 from pricing.coupons.forecast import log_growth
 from pricing.coupons.levels import reference_months
@@ -19,6 +18,7 @@ from pricing.dates.tenor import Tenor
 from pricing.discounting import Discounting
 from pricing.history import History
 from pricing.indices import Index
+from pricing.leg_tables import LegTable, Window, leg_tables
 from pricing.streams import leg_stream
 from pricing.terms.rates import InflationRate, TermRate
 from pricing.terms.standard import standard_product

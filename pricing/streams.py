@@ -8,11 +8,11 @@ import numpy as np
 
 from pricing.arrays import Spans, distinct, total
 from pricing.batches import batches
-from pricing.leg_tables import LegTable, Window, leg_tables
 from pricing.coupons.amounts import Amounts, Formula, leg_amounts
 from pricing.curves import Curves
 from pricing.dates.days import Floats, Ints, to_days
 from pricing.history import History
+from pricing.leg_tables import LegTable, Window, leg_tables
 from pricing.portfolio import Portfolio
 from pricing.terms.product import Product
 

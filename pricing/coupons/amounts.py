@@ -21,13 +21,7 @@ from pricing.leg_tables import LegTable
 from pricing.schedules.periods import Periods
 from pricing.terms.legs import Compounding
 from pricing.terms.product import FraDiscounting, Product
-from pricing.terms.rates import (
-    FixedRate,
-    FxForward,
-    InflationRate,
-    KnownAmount,
-    TermRate
-)
+from pricing.terms.rates import FixedRate, FxForward, InflationRate, KnownAmount, TermRate
 
 
 @dataclass(frozen=True)
@@ -125,9 +119,7 @@ def _simple_interest(table: LegTable, index: Projector | None) -> Formula:
     return amounts
 
 
-def _compound_interest(
-    product: Product, table: LegTable, index: Projector | None
-) -> Formula:
+def _compound_interest(product: Product, table: LegTable, index: Projector | None) -> Formula:
     leg, periods = table.leg, table.periods
     steps, takes_figure = table.stepped_rates()
 

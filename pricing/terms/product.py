@@ -195,7 +195,8 @@ _HOLD_DATES = Product | Leg | Schedule | Rate
 
 def _pattern(terms: Any) -> Hashable:
     if isinstance(terms, _HOLD_DATES):
-        return type(terms), *(_pattern(getattr(terms, field.name)) for field in fields(terms))
+        values = (getattr(terms, field.name) for field in fields(terms))
+        return type(terms).__name__, tuple(map(_pattern, values))
     if isinstance(terms, tuple):
         return Step if terms and isinstance(terms[0], Step) else tuple(map(_pattern, terms))
     return date if isinstance(terms, date) else terms
