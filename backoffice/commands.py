@@ -45,3 +45,7 @@ def iso_moment(text: str) -> datetime:
     except ValueError:
         raise ArgumentTypeError(f"{text!r} is not of the form 2020-10-15T09:30-04:00") from None
     return moment if moment.tzinfo else timezone.make_aware(moment)
+
+
+def comma_list(text: str) -> list[str]:
+    return text.replace(",", " ").split()

@@ -1,4 +1,4 @@
-"""Kinds of export. Each is declared once, in its app's `kinds` module."""
+"""Kinds of export. Each is declared once, in its app's `exports` module."""
 
 import datetime
 import os
@@ -28,8 +28,10 @@ class ExportRequest:
     scope: Scope | None = None  # None means staff, who see everything.
 
 
-Rows = Callable[[ExportRequest], Iterable[Sequence[Any]]]
-Files = Callable[[ExportRequest], Iterable[tuple[str, Iterable[bytes]]]]
+Rows = Iterable[Sequence[Any]]
+Files = Iterable[tuple[str, Iterable[bytes]]]
+OfRows = Callable[[ExportRequest], Rows]
+OfFiles = Callable[[ExportRequest], Files]
 
 
 @dataclass(frozen=True)
@@ -56,19 +58,19 @@ class Exportable:
         return chain(first, items)
 
 
-EXPORTABLES: Registry[Exportable] = Registry("kinds")
+EXPORTABLES: Registry[Exportable] = Registry("exports")
 
 
-def exportable(name: str, columns: Sequence[str], audience: Audience) -> Callable[[Rows], Rows]:
-    def declare(rows: Rows) -> Rows:
+def exportable(name: str, columns: Sequence[str], audience: Audience) -> Callable[[OfRows], OfRows]:
+    def declare(rows: OfRows) -> OfRows:
         EXPORTABLES.add(name, Exportable(name, audience, rows, columns))
         return rows
 
     return declare
 
 
-def exportable_files(name: str, audience: Audience) -> Callable[[Files], Files]:
-    def declare(files: Files) -> Files:
+def exportable_files(name: str, audience: Audience) -> Callable[[OfFiles], OfFiles]:
+    def declare(files: OfFiles) -> OfFiles:
         EXPORTABLES.add(name, Exportable(name, audience, files))
         return files
 

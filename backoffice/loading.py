@@ -1,4 +1,4 @@
-"""Kinds of file that can be loaded. Each is declared once, in its app's `kinds` module."""
+"""Kinds of file that can be loaded. Each is declared once, in its app's `loaders` module."""
 
 import hashlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -63,7 +63,7 @@ class Loadable:
     takes_index: bool = False
 
 
-LOADABLES: Registry[Loadable] = Registry("kinds")
+LOADABLES: Registry[Loadable] = Registry("loaders")
 
 
 def loadable(

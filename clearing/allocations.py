@@ -13,8 +13,7 @@ from backoffice.errors import Conflict, NotFound, Refusal
 from backoffice.scope import Scope
 from clearing import booking, business_date
 from clearing.instructions import check_reference, find_accounts, stored_number
-from clearing.models import Account, Contract, Event, Member, Trade
-from clearing.models.allocations import AllocationNotice, SuspenseFlag
+from clearing.models import Account, AllocationNotice, Contract, Event, Member, SuspenseFlag, Trade
 from clearing.money import minor_unit, share
 from clearing.splitting import fees_of, successors
 

@@ -1,54 +1,22 @@
 """The book, its values and its market, as tables."""
 
-from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
-from typing import Any
 
 import numpy as np
 
 import pricing
-from backoffice.bulk import array_text, fetch, stream_rows
-from backoffice.errors import NotFound, Refusal
-from backoffice.exporting import ExportRequest, exportable
-from backoffice.scope import Scope
+from backoffice.bulk import stream_rows
+from backoffice.errors import Refusal
+from backoffice.exporting import ExportRequest, Rows, exportable
 from clearing import business_date
 from clearing.book import Book, load_book
+from clearing.directory import account_codes, accounts_in, within
+from clearing.labels import compression_labels, contract_labels
 from clearing.market_data import load_market, quotes_on
-from clearing.models import Account, Entry, Member
+from clearing.models import Entry
 from clearing.money import as_percent, from_cents, round_money
-from clearing.reference import load_conventions
 from clearing.valuation import value_book, value_in_cents
-
-Rows = Iterator[Sequence[Any]]
-
-BATCH = 20_000
-
-
-def accounts_in(scope: Scope | None) -> list[int] | None:
-    """The keys of the accounts that a caller may see; None for staff, who see all."""
-    if scope is None:
-        return None
-    if not Member.objects.filter(code=scope.member).exists():
-        raise NotFound(f"There is no member {scope.member}.")
-    return list(Account.objects.visible_to(scope).values_list("pk", flat=True))
-
-
-def account_codes() -> dict[int, str]:
-    return dict(Account.objects.values_list("pk", "code"))
-
-
-def contract_labels(book: Book) -> Iterator[tuple[int, str, str]]:
-    """Each contract's id, trade id and account code, looked up a batch at a time."""
-    codes = account_codes()
-    for start in range(0, len(book), BATCH):
-        ids, trades, accounts = (
-            a[start : start + BATCH].tolist() for a in (book.id, book.trade, book.account)
-        )
-        query = "SELECT id, trade_id FROM clearing_trade WHERE id = ANY(%s::int8[])"
-        names = dict(fetch(query, [array_text(set(trades))]))
-        for contract, trade, account in zip(ids, trades, accounts, strict=True):
-            yield contract, names.get(trade, ""), codes[account]
 
 
 def _book(request: ExportRequest) -> tuple[date, Book]:
@@ -66,7 +34,7 @@ def _book(request: ExportRequest) -> tuple[date, Book]:
 )
 def contracts(request: ExportRequest) -> Rows:
     day, book = _book(request)
-    ids = pricing.compression_ids(book.portfolio, load_conventions(day), day).view(np.uint64)
+    ids = compression_labels(book, day)
     products = [
         (p.index, p.currency, str(p.family), (p.spread * 10_000).normalize())
         for p in book.portfolio.products
@@ -78,7 +46,7 @@ def contracts(request: ExportRequest) -> Rows:
         yield (
             *(contract, account, trade, index, currency, terms.notional),
             None if is_fx else as_percent(terms.fixed_rate),
-            *(terms.effective_date, terms.maturity_date, f"C{ids[position]:016X}", family, spread),
+            *(terms.effective_date, terms.maturity_date, ids[position], family, spread),
             terms.fixed_rate.normalize() if is_fx else None,
         )
 
@@ -136,13 +104,7 @@ def curves(request: ExportRequest) -> Rows:
 @exportable(
     "ledger",
     [
-        "entry_id",
-        "business_date",
-        "value_date",
-        "account",
-        "kind",
-        "currency",
-        "amount",
+        *("entry_id", "business_date", "value_date", "account", "kind", "currency", "amount"),
         "description",
     ],
     audience="client",
@@ -150,9 +112,8 @@ def curves(request: ExportRequest) -> Rows:
 def ledger(request: ExportRequest) -> Rows:
     """The entries posted on the date."""
     entries = Entry.objects.filter(journal__business_date=business_date.as_of(request.date))
-    if (accounts := accounts_in(request.scope)) is not None:
-        entries = entries.filter(account__in=accounts)
-    for entry in entries.select_related("journal", "account").order_by("pk").iterator():
+    own = within(entries, request.scope).select_related("journal", "account")
+    for entry in own.order_by("pk").iterator():
         holder = entry.account.code if entry.account else f"house {entry.house_account}"
         yield (
             *(entry.pk, entry.journal.business_date, entry.value_date, holder),

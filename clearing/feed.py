@@ -14,8 +14,7 @@ from backoffice.bulk import array_text, fetch
 from backoffice.errors import Conflict
 from backoffice.locks import lock
 from backoffice.prepared import fetch_prepared
-from clearing.models import Journal, Member
-from clearing.models.feed import FeedItem
+from clearing.models import FeedItem, Journal, Member
 
 MOST_LISTED = 20
 

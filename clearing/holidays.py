@@ -13,8 +13,7 @@ from backoffice import audit
 from backoffice.errors import Refusal
 from backoffice.locks import lock
 from clearing import business_date
-from clearing.models import BusinessDay, Terms
-from clearing.models.reference import Holiday
+from clearing.models import BusinessDay, Holiday, Terms
 from clearing.reference import LOCK, load_conventions
 from pricing import Conventions, PricingError
 

@@ -13,7 +13,7 @@ from backoffice import audit
 from backoffice.errors import Conflict, Refusal
 from backoffice.locks import lock
 from backoffice.prepared import fetch_prepared
-from clearing.models.reference import Calendar, Holiday, Index
+from clearing.models import Calendar, Holiday, Index
 from pricing import BusinessCentre, Conventions, IndexKind, standard_conventions
 
 LOCK = "reference"

@@ -13,9 +13,7 @@ from django.utils import timezone
 from backoffice import audit
 from backoffice.errors import Conflict, NotFound, Refusal
 from backoffice.prepared import fetch_prepared
-from clearing.models import Trade
-from clearing.models.feed import FeedItem
-from clearing.models.submissions import Submission
+from clearing.models import FeedItem, Submission, Trade
 from clearing.registration import check_trades, hold_trade_ids, register_within
 from clearing.terms import digest, terms_ids
 from clearing.tickets import Objection, Ticket, TicketsRefused, TradeIdReused

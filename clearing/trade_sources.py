@@ -7,7 +7,7 @@ from backoffice import audit
 from backoffice.access import people
 from backoffice.access.callers import profile_of
 from backoffice.errors import NotFound, Refusal
-from clearing.models.submissions import TradeSource
+from clearing.models import TradeSource
 
 
 def is_approved(user_id: int | None) -> bool:

@@ -14,8 +14,7 @@ from backoffice.errors import Conflict, NotFound, Refusal
 from backoffice.scope import Scope
 from clearing import booking, business_date, signals
 from clearing.instructions import check_reference, find_accounts, stored_number
-from clearing.models import Account, Contract, Event
-from clearing.models.allocations import Transfer
+from clearing.models import Account, Contract, Event, Transfer
 from clearing.splitting import fees_of, successors
 
 

@@ -1,33 +1,20 @@
 """A notice's figures, as tables."""
 
-from collections.abc import Iterator, Sequence
 from typing import Any
 
-from django.db.models import QuerySet
-
-from auctions.close_out import Position
-from auctions.prices import round_price
 from backoffice.errors import Refusal
-from backoffice.exporting import ExportRequest, exportable
-from clearing.exports import accounts_in
+from backoffice.exporting import ExportRequest, Rows, exportable
+from clearing.directory import accounts_in, within
 from clearing.money import as_percent
 from compensation import elections, results, runs
-from compensation.models import Allocation, CashAmount, CashLine, LadderPoint, Notice, Pair, Run
+from compensation.auction_figures import RESULT, result_rows
+from compensation.models import Allocation, CashAmount, CashLine, LadderPoint, Pair, Run
 from compensation.participation import participation
 from compensation.runs import Step
 
-Rows = Iterator[Sequence[Any]]
-
-
-def _rows(model: Any, run: Run, request: ExportRequest) -> QuerySet[Any]:
-    rows = model.objects.filter(run=run)
-    if (visible := accounts_in(request.scope)) is not None:
-        rows = rows.filter(account__in=visible)
-    return rows
-
 
 def _by_account(model: Any, run: Run, request: ExportRequest, *columns: str) -> Rows:
-    rows = _rows(model, run, request).order_by("account__code", "pk")
+    rows = within(model.objects.filter(run=run), request.scope).order_by("account__code", "pk")
     stamp = (run.inputs["day"], results.status(run))
     return ((*row, *stamp) for row in rows.values_list("account__code", *columns).iterator())
 
@@ -66,9 +53,9 @@ LINE = ("currency", "old_value", "new_value", "amount")
 @exportable("cash-lines", ["contract_id", "trade_id", "account", *LINE], audience="client")
 def cash_lines(request: ExportRequest) -> Rows:
     run = runs.required(runs.find(request.notice), Step.COMPENSATE)
-    lines = _rows(CashLine, run, request).order_by("account_id", "contract_id")
+    lines = within(CashLine.objects.filter(run=run), request.scope)
     columns = ("contract_id", "contract__trade__trade_id", "account__code", *LINE)
-    return lines.values_list(*columns).iterator(chunk_size=10_000)
+    return lines.order_by("account_id", "contract_id").values_list(*columns).iterator(10_000)
 
 
 @exportable(
@@ -81,35 +68,6 @@ def pairs(request: ExportRequest) -> Rows:
     columns = ("tenor", "origin", "notional", "fixed_rate", "spread_bp")
     for *held, rate, spread, day, status in _by_account(Pair, run, request, *columns):
         yield *held, as_percent(rate), spread.normalize(), day, status
-
-
-def position_figures(position: Position) -> dict[str, Any]:
-    """A bucket's auction portfolio, as it is shown to the market."""
-    return {
-        "net_notional": round(position.net, 2),
-        "gross_notional": round(position.gross, 2),
-        "direction": position.direction,
-        "net_gross_ratio": None if position.ratio is None else round_price(position.ratio),
-        "gross_client_cap_bp": round_price(position.gross_client_cap),
-        "cap_bp": None if position.cap is None else round_price(position.cap),
-    }
-
-
-RESULT = (
-    *("tenor", "mid_bp", "net_notional", "gross_notional", "cap_bp", "fill_pct"),
-    *("clearing_price_bp", "proceeds", "direction", "net_gross_ratio", "gross_client_cap_bp"),
-    *("mid_source", "value_per_million", "failed"),
-)
-
-
-def result_rows(notice: Notice) -> Iterator[dict[str, Any]]:
-    for result in notice.results.select_related("mid"):
-        row = position_figures(result.position) | {
-            "mid_bp": result.mid.mid_bp,
-            "mid_source": "market" if result.mid.from_market else "auction",
-            "failed": bool(result.failure),
-        }
-        yield {name: row[name] if name in row else getattr(result, name) for name in RESULT}
 
 
 @exportable("auction-results", RESULT, audience="client")
@@ -138,4 +96,4 @@ def elections_in_force(request: ExportRequest) -> Rows:
     audience="staff",
 )
 def auction_participation(request: ExportRequest) -> Rows:
-    return iter(participation(runs.find(request.notice)))
+    return participation(runs.find(request.notice))

@@ -12,7 +12,7 @@ from auctions.messages import clock_time
 from backoffice import audit
 from backoffice.errors import Refusal
 from compensation import runs
-from compensation.exports import position_figures, result_rows
+from compensation.auction_figures import position_figures, result_rows
 from compensation.models import Notice, Publication, Run
 from compensation.runs import Stage, Step
 from compensation.steps import go

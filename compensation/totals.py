@@ -9,7 +9,7 @@ from django.db.models import Count, Q, Sum
 from auctions import conduct
 from clearing.models import Entry
 from compensation import runs
-from compensation.exports import position_figures
+from compensation.auction_figures import position_figures
 from compensation.models import Notice, Run
 from compensation.runs import Step
 from compensation.steps import clear, go, register

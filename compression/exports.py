@@ -1,20 +1,15 @@
 """Fees, invoices, results and nominations, as tables."""
 
-from collections.abc import Iterator, Sequence
 from typing import Any
 
-from django.db.models import QuerySet
-
-from backoffice.exporting import ExportRequest, exportable
+from backoffice.exporting import ExportRequest, Rows, exportable
 from clearing import business_date
-from clearing.exports import accounts_in, contract_labels
+from clearing.directory import within
+from clearing.labels import compression_labels, contract_labels
 from compression import results
 from compression.models import Charge, Cycle, Invoice, Result
 from compression.multilateral.cycles import nominated_book
-from compression.selection import compression_labels
 from compression.tariff import FEE_CURRENCY
-
-Rows = Iterator[Sequence[Any]]
 
 CHARGE_COLUMNS = (
     *("account", "currency", "amount", "business_date", "run", "contracts", "plan"),
@@ -30,15 +25,11 @@ def charge_row(charge: Charge) -> tuple[Any, ...]:
     )
 
 
-def _visible(rows: QuerySet[Any], request: ExportRequest) -> QuerySet[Any]:
-    return rows.filter(account__in=accounts_in(request.scope)) if request.scope else rows
-
-
 @exportable("fees", CHARGE_COLUMNS, audience="client")
 def fees(request: ExportRequest) -> Rows:
     """The fees charged, and those refunded, on the date."""
     charges = Charge.objects.for_listing().filter(business_date=business_date.as_of(request.date))
-    return map(charge_row, _visible(charges, request))
+    return map(charge_row, within(charges, request.scope))
 
 
 @exportable("invoices", ["invoice", "member", "due_date", *CHARGE_COLUMNS], audience="member")
@@ -64,7 +55,7 @@ def invoices(request: ExportRequest) -> Rows:
 def compression_results(request: ExportRequest) -> Rows:
     """Every contract that the date's runs ended, registered or left."""
     day = Result.objects.filter(run__business_date=business_date.as_of(request.date))
-    ordered = _visible(day, request).select_related("account").order_by("run", "account__code")
+    ordered = within(day, request.scope).select_related("account").order_by("run", "account__code")
     for result in ordered.iterator(chunk_size=50):
         for line in results.lines(result):
             yield result.run_id, result.account.code, *line

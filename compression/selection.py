@@ -8,7 +8,6 @@ import numpy as np
 import pricing
 from clearing.book import Book
 from clearing.money import CENT, minor_unit
-from clearing.reference import load_conventions
 from compression.holdings import NO_LIMIT, Holdings, Integers
 from compression.models import RateLimit
 from compression.reasons import Reason
@@ -55,12 +54,6 @@ def holdings_of(book: Book, conventions: Conventions, today: date) -> Holdings:
         floor=floor,
         ceiling=ceiling,
     )
-
-
-def compression_labels(book: Book, today: date) -> list[str]:
-    """Each contract's compression id, as the `contracts` export spells it."""
-    keys = pricing.compression_ids(book.portfolio, load_conventions(today), today)
-    return [f"C{key:016X}" for key in keys.tolist()]
 
 
 def successors(book: Book, template: Integers, notional: Integers, rate: Integers) -> Book:

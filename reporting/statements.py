@@ -12,7 +12,7 @@ from backoffice.errors import Refusal
 from backoffice.scope import Scope
 from clearing import business_date
 from clearing.book import load_book
-from clearing.exports import accounts_in
+from clearing.directory import accounts_in
 from clearing.market_data import load_market
 from clearing.models import Account, Contract, Entry
 from clearing.money import from_cents

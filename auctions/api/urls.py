@@ -1,12 +1,12 @@
 from django.urls import path
 
-from auctions.api import views
+from auctions.api import auctions, bidders, messages
 
 urlpatterns = [
-    path("bidders/", views.Bidders.as_view(), name="bidders"),
-    path("auctions/", views.AuctionList.as_view()),
-    path("auctions/<int:pk>/", views.AuctionDetail.as_view()),
-    path("auctions/<int:pk>/bid/", views.StandingBid.as_view(), name="standing-bid"),
-    path("auctions/<int:pk>/bid-versions/", views.BidVersions.as_view()),
-    path("notice-messages/", views.Messages.as_view()),
+    path("bidders/", bidders.Bidders.as_view(), name="bidders"),
+    path("auctions/", auctions.AuctionList.as_view()),
+    path("auctions/<int:pk>/", auctions.AuctionDetail.as_view()),
+    path("auctions/<int:pk>/bid/", auctions.StandingBid.as_view(), name="standing-bid"),
+    path("auctions/<int:pk>/bid-versions/", auctions.BidVersions.as_view()),
+    path("notice-messages/", messages.Messages.as_view()),
 ]

@@ -1,9 +1,13 @@
 """A table of checked values, stored by column so that a million rows stay small."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from itertools import islice
 from typing import Any, Self
 
+from django.core.exceptions import ValidationError
+
+from backoffice.errors import refusals
 from backoffice.tables.cells import BadCell, Cell, to_cell
 from backoffice.tables.columns import Column
 from backoffice.tables.conversion import Conversion, convert_columns
@@ -118,6 +122,16 @@ class Table:
         self._problems.append(Problem(self.name, number, column, cause))
         if len(self._problems) > 50 * LISTED:
             self._problems = list(Problems(self._problems).problems)
+
+    @contextmanager
+    def noting(self, row: Row | int, column: str | None = None) -> Iterator[None]:
+        """A refusal inside the block becomes a problem of the row, and the checking goes on."""
+        try:
+            yield
+        except ValidationError as error:
+            self.problem(row, column, error.messages[0])
+        except refusals() as refusal:
+            self.problem(row, column, str(refusal))
 
     def raise_problems(self) -> None:
         if self._problems:

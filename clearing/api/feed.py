@@ -11,8 +11,7 @@ from rest_framework.utils.urls import replace_query_param
 from backoffice.api import ApiView, Exact
 from backoffice.api.paging import Pages, page_size
 from clearing import feed
-from clearing.models import Contract, Event
-from clearing.models.feed import FeedItem
+from clearing.models import Contract, Event, FeedItem
 
 
 class FeedContractSerializer(serializers.Serializer):

@@ -12,7 +12,7 @@ from backoffice.api import Exact, Input, ListView
 from clearing.allocations import Share, allocate
 from clearing.api.base import code_field, id_field
 from clearing.instructions import LONGEST_REFERENCE
-from clearing.models.allocations import AllocationNotice, Transfer
+from clearing.models import AllocationNotice, Transfer
 from clearing.transfers import Part, transfer
 
 MOST_LINES = 5_000

@@ -13,8 +13,7 @@ from backoffice.api import ApiView, DetailView, Input, ListView
 from clearing import submissions
 from clearing.api.base import SwapSerializer
 from clearing.api.contracts import CashFlowSerializer
-from clearing.models import Account
-from clearing.models.submissions import Submission
+from clearing.models import Account, Submission
 
 State = Submission.State
 

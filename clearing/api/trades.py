@@ -15,7 +15,7 @@ from backoffice.errors import NotFound
 from backoffice.prepared import fetch_prepared
 from clearing import submissions, trade_files, trade_sources
 from clearing.loaders.trades import TRADE_COLUMNS, tickets_from
-from clearing.models.submissions import Submission
+from clearing.models import Submission
 
 EXAMPLE = {
     "trade_id": "ALDER-0001",

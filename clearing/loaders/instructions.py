@@ -5,7 +5,6 @@ from collections import defaultdict
 from backoffice.loading import Loaded, loadable
 from backoffice.tables import Flag, Integer, Number, Row, Table, Text
 from clearing.allocations import Share, allocate
-from clearing.loaders.rows import noting
 from clearing.transfers import Part, transfer
 
 NOTICE_COLUMNS = (
@@ -31,7 +30,7 @@ def load_allocation_notices(table: Table) -> Loaded:
     added = 0
     for (reference, trade_id), rows in _grouped(table, "reference", "trade_id").items():
         shares = [Share(row["account"], row["notional"], row["share_pct"]) for row in rows]
-        with noting(table, rows[0]):
+        with table.noting(rows[0]):
             added += len(rows) * allocate(reference, trade_id, shares)[1]
     table.raise_problems()
     return Loaded(added, len(table) - added)
@@ -50,7 +49,7 @@ def load_transfers(table: Table) -> Loaded:
             cause = "give a contract_id or a trade_id, or set whole_account"
             table.problem(rows[parts.index(Part())], None, cause)
         else:
-            with noting(table, rows[0]):
+            with table.noting(rows[0]):
                 added += (
                     len(rows) * transfer(reference, source, target, None if whole else parts)[1]
                 )

@@ -21,7 +21,6 @@ from backoffice.tables import (
     read_table,
 )
 from clearing.loaders.publishers import DATE, NO_VALUE, SERIES, series_index, value_heading
-from clearing.loaders.rows import noting
 from clearing.market_data import record_fixings, record_quotes
 from clearing.reference import load_conventions
 from pricing import Index, IndexKind, Tenor
@@ -107,7 +106,7 @@ def _collect(
 ) -> dict[Any, Decimal]:
     values: dict[Any, Decimal] = {}
     for row in rows:
-        with noting(table, row):
+        with table.noting(row):
             key, value = read(row)
             if values.setdefault(key, value) != value:
                 raise Refusal("An earlier row gives another value.")

@@ -8,7 +8,6 @@ from backoffice.loading import Loaded, loadable
 from backoffice.tables import Choice, Date, Flag, Integer, Row, Table, Text
 from clearing import reference
 from clearing.holidays import HolidaysRefused, NewHoliday, add_holidays
-from clearing.loaders.rows import noting
 from clearing.models import Account
 from clearing.models.reference import PartyAlias, split_list
 from pricing import Index, IndexKind
@@ -52,7 +51,7 @@ INDEX_COLUMNS = (
 def load_calendars(table: Table) -> Loaded:
     added = 0
     for row in table:
-        with noting(table, row):
+        with table.noting(row):
             added += reference.add_calendar(**row)
     table.raise_problems()
     return Loaded(added, len(table) - added)
@@ -75,11 +74,11 @@ def load_holidays(table: Table) -> Loaded:
 def load_indices(table: Table) -> Loaded:
     indices = []
     for row in table:
-        with noting(table, row):
+        with table.noting(row):
             indices.append((row, _index(row)))
     added = 0
     for row, index in sorted(indices, key=lambda pair: reference.loading_order(pair[1])):
-        with noting(table, row):
+        with table.noting(row):
             added += reference.add_index(index)
     table.raise_problems()
     return Loaded(added, len(table) - added)

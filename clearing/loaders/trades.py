@@ -12,7 +12,6 @@ from backoffice.errors import refusals
 from backoffice.loading import Loaded, loadable
 from backoffice.tables import Date, Number, Table, Text
 from clearing.loaders.products import PRODUCT_COLUMNS, STEPS, product_of
-from clearing.loaders.rows import noting
 from clearing.reference import load_conventions
 from clearing.registration import register_trades
 from clearing.tickets import Ticket, TicketsRefused
@@ -142,7 +141,7 @@ def _fix_future_values(table: Table, products: list[Product], rates: list[Decima
     for position, product in enumerate(products if by_business_days else ()):
         if id(product) in by_business_days:
             row = table[position]
-            with noting(table, row):
+            with table.noting(row):
                 dates = row["effective_date"], row["maturity_date"]
                 conventions = known_on(row["trade_date"])
                 products[position] = fix(product, *dates, rates[position], conventions)

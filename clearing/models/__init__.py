@@ -1,31 +1,47 @@
-from clearing.models import allocations, feed, fpml, reference, submissions
+from clearing.models.allocations import (
+    AllocationNotice,
+    SuspenseFlag,
+    Transfer,
+    UnallocatedContract,
+)
 from clearing.models.contracts import Contract, Event, Fee, Termination, Terms, Trade
 from clearing.models.days import BusinessDay
+from clearing.models.feed import FeedItem
+from clearing.models.fpml import FpmlMessage
 from clearing.models.ledger import Entry, Journal
 from clearing.models.market import DiscountSwitch, Fixing, Quote
 from clearing.models.members import Account, Member
+from clearing.models.reference import Calendar, Holiday, Index, PartyAlias
+from clearing.models.submissions import Submission, TradeSource
 from clearing.models.valuations import Valuation, ValuationRun
 
 __all__ = [
     "Account",
+    "AllocationNotice",
     "BusinessDay",
+    "Calendar",
     "Contract",
     "DiscountSwitch",
     "Entry",
     "Event",
     "Fee",
+    "FeedItem",
     "Fixing",
+    "FpmlMessage",
+    "Holiday",
+    "Index",
     "Journal",
     "Member",
+    "PartyAlias",
     "Quote",
+    "Submission",
+    "SuspenseFlag",
     "Termination",
     "Terms",
     "Trade",
+    "TradeSource",
+    "Transfer",
+    "UnallocatedContract",
     "Valuation",
     "ValuationRun",
-    "allocations",
-    "feed",
-    "fpml",
-    "reference",
-    "submissions",
 ]

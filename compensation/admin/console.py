@@ -14,8 +14,8 @@ from backoffice.admin.charts import bar_chart
 from backoffice.admin.formats import badge
 from compensation import elections, publications, results, timeline
 from compensation.admin.links import step_url, tab_url
+from compensation.auction_figures import result_rows
 from compensation.document import changes
-from compensation.exports import result_rows
 from compensation.models import Notice, Publication, Run
 from compensation.participation import participation
 from compensation.public_page import tables_of

@@ -1,0 +1,1 @@
+"""Members' and the public's routes for rate changes."""

@@ -11,7 +11,7 @@ from clearing.models import Account, Contract
 from compensation import jobs, runs
 from compensation.api.notices import READERS, Allocated, Delta, Paid, own_account
 from compensation.what_if import what_if
-from margin.api.serializers import HypotheticalTrade
+from margin.api.what_if import HypotheticalTrade
 
 MOST_TRADES = 1_000
 MOST_CONTRACTS_AT_ONCE = 50_000

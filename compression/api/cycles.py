@@ -16,11 +16,11 @@ from backoffice.tables import Table
 from clearing import business_date
 from clearing.api.base import SwapSerializer, code_field, id_field
 from clearing.book import load_contracts
+from clearing.labels import compression_labels
 from clearing.models import Contract
 from compression.models import Cycle, Participant, ProposalLine
 from compression.multilateral import cycles, proposing
 from compression.multilateral.instructions import LINE_COLUMNS, REGISTER, TERMINATE
-from compression.selection import compression_labels
 
 MOST_LINES = 200_000
 LONGEST_BODY = 32 * 2**20

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from backoffice.tables import Choice, Date, Integer, Number, Row, Table, Text
 from clearing.book import Book
-from clearing.exports import contract_labels
+from clearing.labels import contract_labels
 from clearing.models import Account, Terms
 from clearing.money import minor_unit
 from clearing.reference import load_conventions

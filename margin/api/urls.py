@@ -1,12 +1,12 @@
 from django.urls import path
 
-from margin.api import views
+from margin.api import collateral, margins, what_if
 
 urlpatterns = [
-    path("variation-margins/", views.Variations.as_view()),
-    path("margin-requirements/", views.Requirements.as_view()),
-    path("margin-calls/", views.Calls.as_view()),
-    path("margin-what-ifs/", views.WhatIfs.as_view()),
-    path("collateral-balances/", views.Balances.as_view()),
-    path("collateral-movements/", views.Movements.as_view()),
+    path("variation-margins/", margins.Variations.as_view()),
+    path("margin-requirements/", margins.Requirements.as_view()),
+    path("margin-calls/", margins.Calls.as_view()),
+    path("margin-what-ifs/", what_if.WhatIfs.as_view()),
+    path("collateral-balances/", collateral.Balances.as_view()),
+    path("collateral-movements/", collateral.Movements.as_view()),
 ]

@@ -1,10 +1,10 @@
 from django.urls import path
 
-from reporting.api import views
+from reporting.api import payments, statements
 
 urlpatterns = [
-    path("payment-orders/", views.PaymentOrders.as_view()),
-    path("payment-orders/<str:reference>/", views.PaymentOrderDetail.as_view()),
-    path("settlement-instructions/", views.SettlementInstructions.as_view()),
-    path("statements/<str:date>/", views.DailyStatement.as_view()),
+    path("payment-orders/", payments.PaymentOrders.as_view()),
+    path("payment-orders/<str:reference>/", payments.PaymentOrderDetail.as_view()),
+    path("settlement-instructions/", payments.SettlementInstructions.as_view()),
+    path("statements/<str:date>/", statements.DailyStatement.as_view()),
 ]

@@ -9,7 +9,7 @@ from backoffice.access import people
 from backoffice.access.keys import recognise
 from backoffice.models import ApiKey, AuditEntry, Role
 from clearing import trade_sources
-from clearing.models.submissions import TradeSource
+from clearing.models import TradeSource
 from tests.support.api import person, staff
 
 FIRST_HELD_BY = {

@@ -5,8 +5,7 @@ from clearing import ledger, submissions
 from clearing.allocations import Share, allocate
 from clearing.book import load_contracts
 from clearing.booking import Change, book
-from clearing.models import Account, Contract
-from clearing.models.submissions import Submission
+from clearing.models import Account, Contract, Submission
 from clearing.transfers import Part, transfer
 from tests.support import ROOT, books
 from tests.support.api import Example, upload

@@ -10,8 +10,7 @@ from backoffice.loading import load_records
 from backoffice.scope import Scope
 from clearing import booking, business_date, ledger, signals
 from clearing.allocations import Share, allocate, flag_unallocated
-from clearing.models import Contract, Entry
-from clearing.models.allocations import SuspenseFlag
+from clearing.models import Contract, Entry, SuspenseFlag
 from clearing.transfers import Part, transfer
 from tests.support.books import TODAY, trade
 

@@ -62,7 +62,7 @@ def test_a_notice_saved_on_windows_loads(house, encoding):
 
 
 def test_a_notice_that_is_too_long_is_refused_before_it_is_decoded(db, monkeypatch):
-    monkeypatch.delattr("compensation.kinds.detect_encoding")
+    monkeypatch.delattr("compensation.loaders.detect_encoding")
     with pytest.raises(Refusal, match="at most 100,000 characters"):
         load("notice", [Source("notice.toml", b"#\n" * 250_000)])
 

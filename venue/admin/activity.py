@@ -11,7 +11,7 @@ from backoffice.admin import HistoryAdmin
 from backoffice.admin.formats import amount, amount_column, link, number, table
 from backoffice.admin.steps import offered_if
 from clearing.models import Trade
-from venue.kinds import EXECUTION_COLUMNS
+from venue.exports import EXECUTION_COLUMNS
 from venue.models import Execution, Order, Quote, Review, Rfq, Status
 from venue.operations import sequencer
 from venue.operations.standing import pull_orders

@@ -3,7 +3,7 @@ from typing import Any
 
 from backoffice.access import keys, people
 from backoffice.commands import Command as BaseCommand
-from backoffice.management.arguments import comma_list
+from backoffice.commands import comma_list
 from backoffice.models import ApiKey, KeyScope
 from backoffice.tables import csv_chunks
 

@@ -6,7 +6,7 @@ from django.contrib.auth.models import User
 from backoffice.access import people
 from backoffice.access.callers import profile_of
 from backoffice.commands import Command as BaseCommand
-from backoffice.management.arguments import comma_list
+from backoffice.commands import comma_list
 from backoffice.models import KeyScope, Role
 from backoffice.tables import csv_chunks
 

@@ -8,7 +8,7 @@ from django.db import DatabaseError, connection, transaction
 
 from clearing import booking, feed, ledger
 from clearing.book import load_contracts
-from clearing.models.feed import FeedItem
+from clearing.models import FeedItem
 from clearing.registration import register_trades
 from clearing.transfers import transfer
 from tests.support import books

@@ -10,9 +10,7 @@ from django.db import transaction
 
 from backoffice.bulk import fetch
 from clearing import business_date
-from clearing.models import Contract, Event, Trade
-from clearing.models.feed import FeedItem
-from clearing.models.submissions import Submission
+from clearing.models import Contract, Event, FeedItem, Submission, Trade
 from tests.clearing.api_examples import TRADE
 from tests.support import books
 from tests.support.api import api

@@ -9,8 +9,7 @@ from backoffice.access import people
 from backoffice.loading import load_records
 from backoffice.models import AuditEntry
 from clearing import business_date
-from clearing.models import Contract, Trade
-from clearing.models.submissions import Submission
+from clearing.models import Contract, Submission, Trade
 from tests.clearing.api_examples import SWAP, TRADE, trades_file
 from tests.support import books
 from tests.support.api import api, person, upload

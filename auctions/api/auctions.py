@@ -1,4 +1,4 @@
-"""Registering to bid, bidding, and reading one's own prices and results."""
+"""Bidding, and reading one's own prices and results."""
 
 from collections.abc import Mapping
 from datetime import datetime
@@ -12,11 +12,10 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from auctions import bidders, bidding, conduct, windows
-from auctions.models import PRICE_NAMES, Auction, Bidder, Message, Submission
+from auctions import bidding, conduct, windows
+from auctions.models import PRICE_NAMES, Auction, Submission
 from backoffice.api import ApiView, DetailView, Exact, Input, ListView
 from backoffice.errors import NotFound
-from clearing.models import Member
 
 BidPrices: Any = type(
     "BidPrices", (Input,), {name: Exact(6, required=False) for name in PRICE_NAMES}
@@ -170,52 +169,3 @@ class BidVersions(ListView):
             raise NotFound(f"There is no auction {key}.")
         own = Submission.objects.filter(auction=key, bidder__member__code=member)
         return own.select_related("ruling")
-
-
-class BidderSerializer(serializers.ModelSerializer):
-    notice = serializers.CharField(source="programme.code")
-    account = serializers.CharField(source="account.code", help_text="Takes the pairs you win.")
-
-    class Meta:
-        model = Bidder
-        fields = read_only_fields = ("notice", "account", "registered_at")
-
-
-class NewBidder(Input):
-    notice = serializers.CharField(max_length=30)
-
-
-class Bidders(ListView):
-    """The notices for which you are registered to bid."""
-
-    scopes = {"GET": "read", "POST": "bid"}
-    sessions = True
-    serializer_class = BidderSerializer
-
-    def get_queryset(self) -> QuerySet[Bidder]:
-        own = Bidder.objects.filter(member__code=self.caller.member)
-        return own.select_related("programme", "account")
-
-    @extend_schema(request=NewBidder, responses={201: BidderSerializer})
-    def post(self, request: Request) -> Response:
-        """Register to bid, by the notice's cut-off. One member of each affiliate group may."""
-        programme = conduct.find_programme(self.body(NewBidder)["notice"])
-        bidder = bidders.register(programme, Member.objects.get(code=self.caller.member))
-        return Response(BidderSerializer(bidder).data, 201)
-
-
-class NoticeMessageSerializer(serializers.ModelSerializer):
-    class Meta:
-        model = Message
-        fields = read_only_fields = ("id", "notice", "created_at", "subject", "text")
-
-
-class Messages(ListView):
-    """What the house has told you about rate changes, newest first. Each is also emailed."""
-
-    serializer_class = NoticeMessageSerializer
-    filterset_fields = ["notice"]
-    ordering = "-pk"
-
-    def get_queryset(self) -> QuerySet[Message]:
-        return Message.objects.filter(member__code=self.caller.member)

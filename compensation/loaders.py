@@ -7,10 +7,8 @@ from backoffice.loading import Loaded, LoadOptions, loadable, loadable_file
 from backoffice.tables import Flag, Source, Table, Text
 from backoffice.tables.encodings import detect_encoding
 from clearing.models import Account
-from compensation import elections, exports, notices, runs
+from compensation import elections, notices, runs
 from compensation.document import MAX_BYTES, TOO_LONG, read_toml
-
-__all__ = ["exports"]
 
 
 @loadable_file("notice")
@@ -41,7 +39,7 @@ def load_elections(table: Table) -> Loaded:
             continue
         standing = set(runs.elected(notice))
         for row in (row for row in rows[code] if row["account"] not in standing):
-            try:
+            with table.noting(row, "account"):
                 if (account := accounts.get(row["account"])) is None:
                     raise Refusal(f"There is no account {row['account']}.")
                 elections.check_account(account)
@@ -49,8 +47,6 @@ def load_elections(table: Table) -> Loaded:
                 if row["risk_notice_confirmed"] is False:
                     raise Refusal("The client must have had the risk notice.")
                 chosen[code, bool(row["risk_notice_confirmed"])].append(account)
-            except Refusal as refusal:
-                table.problem(row, "account", str(refusal))
     table.raise_problems()
     added = sum(
         len(elections.elect(code, own, confirmed)) for (code, confirmed), own in chosen.items()

@@ -1,15 +1,13 @@
 """Each export reads the book and changes nothing. Only the end of day sends anything."""
 
 import io
-from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
-from typing import Any
 
-from backoffice.exporting import ExportRequest, exportable, exportable_files
+from backoffice.exporting import ExportRequest, Files, Rows, exportable, exportable_files
 from backoffice.scope import Scope
 from backoffice.tables import csv_chunks, write_xlsx
 from clearing import business_date
-from clearing.exports import accounts_in
+from clearing.directory import accounts_in
 from clearing.models import Member
 from clearing.valuation import value_book
 from reporting import statements
@@ -22,9 +20,6 @@ from reporting.repositories.submission import Submission, flags
 from reporting.settlement.netting import net_between
 from reporting.settlement.orders import messages_for
 from reporting.tape import rows as tape
-
-Rows = Iterator[Sequence[Any]]
-Files = Iterator[tuple[str, Iterable[bytes]]]
 
 SETTLEMENT_COLUMNS = (
     "member",

@@ -1,17 +1,9 @@
-import datetime
+"""A member's payment orders, and where it is paid."""
 
 from django.db.models import QuerySet
-from django.http import HttpResponseBase
-from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework import serializers
-from rest_framework.request import Request
 
-from backoffice.api import ApiView, Callers, DetailView, Exact, ListView
-from backoffice.api.exports import FILES
-from backoffice.downloads import download
-from backoffice.errors import NotFound
-from backoffice.exporting import ExportRequest
+from backoffice.api import ApiView, DetailView, Exact, ListView
 from reporting.models import PaymentOrder, SettlementInstruction
 
 
@@ -33,10 +25,6 @@ class SettlementInstructionSerializer(serializers.ModelSerializer):
     class Meta:
         model = SettlementInstruction
         fields = ["side", "currency", "bic", "agent_bic", "account"]
-
-
-class StatementFileQuery(serializers.Serializer):
-    file_type = serializers.ChoiceField(["csv", "xlsx"], default="csv")
 
 
 class OwnOrders(ApiView):
@@ -67,22 +55,3 @@ class SettlementInstructions(ListView):
 
     def get_queryset(self) -> QuerySet[SettlementInstruction]:
         return SettlementInstruction.objects.filter(member__code=self.scope.member)
-
-
-class DailyStatement(ApiView):
-    scopes = {"GET": "read"}
-    open_to = Callers.MEMBERS | Callers.CLIENTS
-    rate = "heavy"
-
-    @extend_schema(
-        parameters=[OpenApiParameter("date", OpenApiTypes.DATE, "path"), StatementFileQuery],
-        responses=FILES,
-    )
-    def get(self, request: Request, date: str) -> HttpResponseBase:
-        """Your positions, activity, cash, margin and payments on a date, as CSV or XLSX."""
-        try:
-            day = datetime.date.fromisoformat(date)
-        except ValueError:
-            raise NotFound("Name a statement by its date, as YYYY-MM-DD.") from None
-        as_xlsx = self.query(StatementFileQuery)["file_type"] == "xlsx"
-        return download("statement", ExportRequest(day, scope=self.scope), as_xlsx)

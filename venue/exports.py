@@ -1,14 +1,8 @@
-"""What can be loaded into the venue, and exported from it."""
+"""The venue's executions, as a table."""
 
-from collections.abc import Iterable
-from typing import Any
-
-from backoffice.exporting import ExportRequest, exportable
+from backoffice.exporting import ExportRequest, Rows, exportable
 from clearing import business_date
-from venue import loaders
 from venue.models import Execution
-
-__all__ = ["executions", "loaders"]
 
 EXECUTION_COLUMNS = (
     "reference",
@@ -29,6 +23,6 @@ EXECUTION_COLUMNS = (
 
 
 @exportable("venue-executions", EXECUTION_COLUMNS, audience="staff")
-def executions(request: ExportRequest) -> Iterable[tuple[Any, ...]]:
+def executions(request: ExportRequest) -> Rows:
     of_the_day = Execution.objects.filter(trade_date=business_date.as_of(request.date))
     return of_the_day.order_by("id").values_list(*EXECUTION_COLUMNS).iterator()

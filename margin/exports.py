@@ -1,19 +1,14 @@
-"""The file of collateral movements, and the exports of margin."""
+"""Margin, calls and collateral, as tables."""
 
-from collections.abc import Iterable, Sequence
 from datetime import date
 from typing import Any
 
 from django.db.models import QuerySet
 
 from backoffice.errors import NotFound
-from backoffice.exporting import ExportRequest, exportable
-from backoffice.loading import Loaded, loadable
-from backoffice.tables import Number, Table, Text
+from backoffice.exporting import ExportRequest, Rows, exportable
 from clearing import business_date
-from clearing.exports import accounts_in
-from clearing.models import Account
-from margin.collateral import Movement, MovementsRefused, move_collateral
+from clearing.directory import accounts_in, within
 from margin.models import (
     CollateralMovement,
     MarginCall,
@@ -25,14 +20,6 @@ from margin.models import (
 from margin.pools import visible_pools
 from margin.variation import last_close
 
-Rows = Iterable[Sequence[Any]]
-
-COLLATERAL_COLUMNS = (
-    Text("reference", 100),
-    Text("account", 40),
-    Text("currency", 3, upper=True),
-    Number("amount"),
-)
 # Each export's columns, and where they come from.
 CALLS = {
     "call_id": "pk",
@@ -73,26 +60,6 @@ MOVEMENTS = {
 }
 
 
-@loadable("collateral", COLLATERAL_COLUMNS)
-def load_collateral(table: Table) -> Loaded:
-    accounts = dict(Account.objects.values_list("code", "pk"))
-    for row in table:
-        if row["account"] not in accounts:
-            table.problem(row, "account", f"there is no account {row['account']}")
-    table.raise_problems()
-    movements = [
-        Movement(row["reference"], accounts[row["account"]], row["currency"], row["amount"])
-        for row in table
-    ]
-    try:
-        added = move_collateral(movements)
-    except MovementsRefused as refusal:
-        for position, column, cause in refusal.faults:
-            table.problem(table[position], column, cause)
-        table.raise_problems()
-    return Loaded(added, len(table) - added)
-
-
 @exportable("margin-calls", list(CALLS), audience="client")
 def margin_calls(request: ExportRequest) -> Rows:
     """The calls made on the date, and those that fall due on it."""
@@ -113,7 +80,7 @@ def initial_margin(request: ExportRequest) -> Rows:
 
 @exportable("variation-margin", list(VARIATIONS), audience="client")
 def variation_margin(request: ExportRequest) -> Rows:
-    return _rows(_own(Variation.objects.filter(run=_close(request)), request), VARIATIONS)
+    return _rows(within(Variation.objects.filter(run=_close(request)), request.scope), VARIATIONS)
 
 
 @exportable("collateral", list(MOVEMENTS), audience="client")
@@ -121,7 +88,7 @@ def collateral(request: ExportRequest) -> Rows:
     """The movements recorded on the date."""
     day = business_date.as_of(request.date)
     moved = CollateralMovement.objects.filter(journal__business_date=day)
-    return _rows(_own(moved, request), MOVEMENTS)
+    return _rows(within(moved, request.scope), MOVEMENTS)
 
 
 def _close(request: ExportRequest) -> date:
@@ -135,10 +102,6 @@ def _close(request: ExportRequest) -> date:
 def _pool_keys(request: ExportRequest) -> list[int]:
     accounts_in(request.scope)  # Refuses an unknown member.
     return [pool.key for pool in visible_pools(request.scope)]
-
-
-def _own(found: QuerySet[Any], request: ExportRequest) -> QuerySet[Any]:
-    return found.filter(account__in=accounts_in(request.scope)) if request.scope else found
 
 
 def _rows(found: QuerySet[Any], columns: dict[str, str]) -> Rows:

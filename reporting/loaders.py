@@ -1,14 +1,12 @@
 """Files that staff load: instructions, bank messages, UPIs, rejections and corrections."""
 
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db.models import Model
 
 from backoffice import audit
-from backoffice.errors import refusals
 from backoffice.loading import Loaded, LoadOptions, loadable, loadable_file
 from backoffice.tables import Choice, Date, Row, Source, Table, Text
 from clearing.identifiers import validate_lei
@@ -73,7 +71,7 @@ def load_instructions(table: Table) -> Loaded:
 def load_upis(table: Table) -> Loaded:
     conventions, rows = load_conventions(), []
     for row in table:
-        with _blaming(table, row, "index"):
+        with table.noting(row, "index"):
             rows.append((row, _product(row, conventions)))
     return _keep(ProductIdentifier, ProductKey._fields, table, rows)
 
@@ -82,7 +80,7 @@ def load_upis(table: Table) -> Loaded:
 def load_rejections(table: Table) -> Loaded:
     added = 0
     for row in table:
-        with _blaming(table, row, "uti"):
+        with table.noting(row, "uti"):
             contract = corrections.find_contract(row["uti"])
             corrections.check_reportable(contract, row["action_type"], row["date"])
             given = {name: row[name] for name in ("uti", "repository", "date", "reason")}
@@ -101,13 +99,13 @@ def load_rejections(table: Table) -> Loaded:
 def load_corrections(table: Table) -> Loaded:
     for row in table:
         for name, validate in REPLACEMENTS.items():
-            with _blaming(table, row, name):
+            with table.noting(row, name):
                 if row[name]:
                     validate(row[name])
     table.raise_problems()
     added = 0
     for row in table:
-        with _blaming(table, row, "uti"):
+        with table.noting(row, "uti"):
             fix = corrections.Fix(row["reason"], **{name: row[name] for name in REPLACEMENTS})
             added += bool(
                 corrections.correct(row["uti"], row["repository"], row["action_type"], fix)
@@ -156,13 +154,3 @@ def _store(model: type[Model], identity: Mapping[str, Any], values: dict[str, An
     details = {name: str(value) for name, value in values.items()}
     audit.record(f"{model._meta.model_name}.{'added' if is_new else 'changed'}", record, **details)
     return Loaded(added=1) if is_new else Loaded(changed=1)
-
-
-@contextmanager
-def _blaming(table: Table, row: Row, column: str) -> Iterator[None]:
-    try:
-        yield
-    except ValidationError as error:
-        table.problem(row, column, error.messages[0])
-    except refusals() as refusal:
-        table.problem(row, column, str(refusal))

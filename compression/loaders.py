@@ -3,7 +3,6 @@
 from collections import defaultdict
 from decimal import Decimal
 
-from backoffice.errors import refusals
 from backoffice.loading import Loaded, loadable
 from backoffice.tables import Number, Table, Text
 from clearing.book import load_contracts
@@ -74,7 +73,7 @@ def load_tolerances(table: Table) -> Loaded:
         member, measure = row["member"], row["measure"].upper().replace(VALUE.upper(), VALUE)
         if seen.setdefault((member, measure), row["tolerance"]) != row["tolerance"]:
             table.problem(row, "tolerance", "differs from an earlier row's")
-        try:
+        with table.noting(row):
             stored = cycles.find_participant(cycle, member).tolerances
             limits = {name: Decimal(limit) for name, limit in stored.items()}
             if limits.get(measure) == row["tolerance"]:
@@ -82,8 +81,6 @@ def load_tolerances(table: Table) -> Loaded:
             else:
                 cycles.set_tolerances(cycle, member, limits | {measure: row["tolerance"]})
                 total += Loaded(changed=1) if measure in limits else Loaded(added=1)
-        except refusals() as refusal:
-            table.problem(row, None, str(refusal))
     table.raise_problems()
     return total
 

@@ -1,21 +1,21 @@
-"""Files of quotes and bids, for auctions without a window, and the supervisors' report."""
+"""Files of quotes and bids, for auctions without a window."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import Any
 
 from auctions import bidding, conduct, windows
 from auctions.close_out import ALL_OR_NOTHING, SLICES
-from auctions.models import Auction, Bidder, Submission
-from backoffice.errors import NotFound, Refusal, refusals
-from backoffice.exporting import ExportRequest, exportable
+from auctions.models import Auction, Bidder
+from backoffice.errors import NotFound, Refusal
 from backoffice.loading import Loaded, loadable
 from backoffice.tables import Choice, Number, Row, Table, Text
 from pricing import Tenor
 
 KEY = (Text("notice"), Text("tenor", upper=True), Text("member"))
+
 SLICE_SPELLINGS = (*SLICES, *(f"{name}%" for name in SLICES[:-1]))
+
 MOST_ROWS = 20_000
 
 
@@ -50,6 +50,13 @@ class Entry:
     def prices(self) -> dict[str, Decimal]:
         return {name: price for row in self.rows for name, price in row.items()}
 
+    def add(self, prices: dict[str, Decimal], row: int) -> None:
+        if any(self.prices.get(name, price) != price for name, price in prices.items()):
+            raise Refusal("an earlier row gives this bidder another price")
+        self.rows.append(prices)
+        if ALL_OR_NOTHING in prices:  # Only this price of a bid is ranked by time.
+            self.row = row
+
 
 def _load(table: Table, kind: str, read: Callable[[Row], dict[str, Decimal]]) -> Loaded:
     if len(table) > MOST_ROWS:
@@ -58,19 +65,11 @@ def _load(table: Table, kind: str, read: Callable[[Row], dict[str, Decimal]]) ->
     windows.hold(named)
     entries: dict[tuple[str, str, str], Entry] = {}
     for row in table:
-        try:
+        with table.noting(row):
             key = (row["notice"], str(Tenor.parse(row["tenor"])), row["member"])
             if key not in entries:
                 entries[key] = Entry(*_find(kind, *key), row.number)
-        except refusals() as refusal:
-            table.problem(row, None, str(refusal))
-            continue
-        entry, prices = entries[key], read(row)
-        if any(entry.prices.get(name, price) != price for name, price in prices.items()):
-            table.problem(row, None, "an earlier row gives this bidder another price")
-        entry.rows.append(prices)
-        if ALL_OR_NOTHING in prices:  # Only this price of a bid is ranked by time.
-            entry.row = row.number
+            entries[key].add(read(row), row.number)
     table.raise_problems()
     total = Loaded()
     for entry in sorted(entries.values(), key=lambda entry: entry.row):
@@ -112,39 +111,3 @@ def _record(entry: Entry) -> Loaded:
     bidding.record(auction, entry.bidder, before | entry.prices, windows.clock())
     added = sum(not row.keys() & before.keys() for row in entry.rows)
     return Loaded(added, skipped, changed=len(entry.rows) - added - skipped)
-
-
-@exportable(
-    "auction-bids",
-    [
-        *("notice", "auction", "tenor", "round", "lot", "member", "lei", "version", "received_at"),
-        *("submitted_by", "slice", "price_bp", "flagged", "status", "ruling"),
-    ],
-    audience="staff",
-)
-def auction_bids(request: ExportRequest) -> Iterator[Sequence[Any]]:
-    """The confidential report for supervisors: every version, in auctions that have closed."""
-    programme = conduct.find_programme(request.notice)
-    windows.keep_time()
-    for auction in programme.auctions.exclude(closed_at=None):
-        versions = auction.submissions.select_related("bidder__member", "ruling").order_by("pk")
-        newest = {each.bidder_id: each for each in versions}
-        for each in versions:
-            member, ruling = each.bidder.member, each.ruling.reason if each.is_disregarded else ""
-            status = _status(each, newest[each.bidder_id])
-            for name, price in each.unsealed.items() or [("", None)]:
-                yield (
-                    *(programme.code, auction.kind, auction.tenor, auction.round, auction.lot),
-                    *(member.code, member.lei, each.version, each.received_at, each.submitted_by),
-                    *(name, price, name in each.flagged, status, ruling),
-                )
-
-
-def _status(submission: Submission, newest: Submission) -> str:
-    if not submission.sealed_prices:
-        return "withdrawal"
-    if submission.is_disregarded:
-        return "disregarded"
-    if submission != newest:
-        return "superseded"
-    return "void" if submission.auction.failure else "final"

@@ -1,8 +1,8 @@
-"""A programme of auctions, its bidders, and every version of what they submitted."""
+"""Auctions, and every version of what their bidders submitted."""
 
 import datetime
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pgtrigger
 from django.db import models
@@ -10,57 +10,19 @@ from django.db.models import F, Q
 from django.utils import timezone
 
 from auctions.close_out import SLICES, Position
+from auctions.models.fields import percent_field, price_field
+from auctions.models.programmes import Bidder, Programme
 from auctions.prices import round_price
 from backoffice.errors import Refusal
 from backoffice.triggers import append_only
-from clearing.models import Account, Member
 from clearing.models.fields import money_field
 
 PRICE_NAMES = ("bid", "offer", *SLICES)
 
 
-def price_field(**options: Any) -> Any:
-    return models.DecimalField(max_digits=12, decimal_places=6, **options)
-
-
-def percent_field(**options: Any) -> Any:
-    return models.DecimalField(max_digits=9, decimal_places=6, **options)
-
-
 class Window(NamedTuple):
     opens_at: datetime.datetime
     closes_at: datetime.datetime
-
-
-class Programme(models.Model):
-    """The auctions of one notice, whose code it shares."""
-
-    code = models.CharField("notice", max_length=30, unique=True)
-    registration_cutoff = models.DateField()
-    manifest_error_bp = price_field()
-
-    def __str__(self) -> str:
-        return self.code
-
-
-class Bidder(models.Model):
-    programme = models.ForeignKey(Programme, models.PROTECT, related_name="bidders")
-    member = models.ForeignKey(Member, models.PROTECT, related_name="+")
-    group = models.CharField("affiliate group", max_length=40)
-    account = models.ForeignKey(
-        Account, models.PROTECT, related_name="+", help_text="Where its pairs are registered."
-    )
-    registered_at = models.DateTimeField(default=timezone.now)
-    registered_by = models.TextField()
-
-    class Meta:
-        constraints = [
-            models.UniqueConstraint(name="bidder_once", fields=["programme", "member"]),
-            models.UniqueConstraint(name="one_bidder_a_group", fields=["programme", "group"]),
-        ]
-
-    def __str__(self) -> str:
-        return self.member.code
 
 
 class AuctionQuerySet(models.QuerySet["Auction"]):
@@ -270,26 +232,3 @@ class Ruling(models.Model):
 
     def __str__(self) -> str:
         return f"{self.submission} disregarded"
-
-
-class Message(models.Model):
-    """Something a member was told. It is stored with the event, and emailed afterwards."""
-
-    notice = models.CharField(max_length=30)
-    member = models.ForeignKey(Member, models.PROTECT, related_name="+")
-    subject = models.TextField()
-    text = models.TextField()
-    created_at = models.DateTimeField(default=timezone.now)
-    emailed_at = models.DateTimeField(null=True)
-    attempts = models.PositiveSmallIntegerField(default=0)
-    send_after = models.DateTimeField(null=True, help_text="Empty when nothing is left to send.")
-
-    class Meta:
-        indexes = [
-            models.Index(
-                name="unsent_messages", fields=["send_after"], condition=Q(send_after__isnull=False)
-            )
-        ]
-
-    def __str__(self) -> str:
-        return f"{self.notice}: {self.subject}"

@@ -1,5 +1,0 @@
-"""Argument types that several commands share."""
-
-
-def comma_list(text: str) -> list[str]:
-    return text.replace(",", " ").split()

@@ -1,0 +1,70 @@
+"""Variation margin, requirements and calls."""
+
+from django.db.models import QuerySet
+from rest_framework import serializers
+
+from backoffice.api import Exact
+from margin.api.base import MarginFiguresSerializer, OwnList, filters_on
+from margin.models import MarginCall, MarginRun, Requirement, Variation
+
+
+class VariationMarginSerializer(serializers.Serializer):
+    date = serializers.DateField(source="run_id")
+    account = serializers.CharField()
+    currency = serializers.CharField()
+    previous_value = Exact()
+    value = Exact()
+    variation_margin = Exact()
+    price_alignment = Exact()
+    coupons = Exact()
+    fees = Exact()
+    value_date = serializers.DateField()
+
+
+class MarginRequirementSerializer(MarginFiguresSerializer):
+    date = serializers.DateField(source="run.date")
+    kind = serializers.ChoiceField(MarginRun.Kind.values, source="run.kind")
+    account = serializers.CharField(source="name", help_text="An account, or a net omnibus.")
+    currency = serializers.CharField()
+    loss = Exact(help_text="Since the last close. Only an intraday run counts it.")
+
+
+class MarginCallSerializer(serializers.Serializer):
+    call_id = serializers.IntegerField(source="pk")
+    amount = Exact(source="requirement.shortfall")
+    due_date = serializers.DateField()
+    state = serializers.ChoiceField(MarginCall.State.values)
+    requirement = MarginRequirementSerializer()
+
+
+class Variations(OwnList):
+    """Each close's variation margin, price alignment, coupons and fees, by account and currency."""
+
+    serializer_class = VariationMarginSerializer
+    filterset_class = filters_on("run_id", "account__code")
+
+    def get_queryset(self) -> QuerySet[Variation]:
+        return Variation.objects.filter(account__in=self.accounts()).select_related("account")
+
+
+class Requirements(OwnList):
+    """Initial margin beside collateral, as each close and each intraday run found them."""
+
+    serializer_class = MarginRequirementSerializer
+    filterset_class = filters_on("run__date", "name", kind="run__kind")
+
+    def get_queryset(self) -> QuerySet[Requirement]:
+        return Requirement.objects.filter(account__in=self.pool_keys()).select_related("run")
+
+
+class Calls(OwnList):
+    """Calls for collateral. Ask for `state=open` to see what is owed now."""
+
+    serializer_class = MarginCallSerializer
+    filterset_class = filters_on(
+        "requirement__run__date", "requirement__name", "requirement__currency", state="state"
+    )
+
+    def get_queryset(self) -> QuerySet[MarginCall]:
+        calls = MarginCall.objects.filter(requirement__account__in=self.pool_keys())
+        return calls.select_related("requirement__run")

@@ -1,0 +1,3 @@
+from novate.models.closes import Close
+
+__all__ = ["Close"]
