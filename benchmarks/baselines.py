@@ -11,13 +11,13 @@ from django.db import connection
 
 from backoffice.bulk import fetch
 from benchmarks.quantlib_loop import quantlib_market
+from benchmarks.scratch import SPARE_DATABASE
 from clearing.book import load_book
 from clearing.market_data import load_market
 from pricing import project
 
 SAMPLE = 5_000
 LOADED_TABLES = ("terms", "event", "trade", "contract", "feeditem")
-SPARE_DATABASE = "before_the_load"
 
 
 def arithmetic_and_quantlib(day: date) -> tuple[float, float]:
@@ -36,12 +36,6 @@ def arithmetic_and_quantlib(day: date) -> tuple[float, float]:
         loop = (time.perf_counter() - started) * len(portfolio) / len(sample)
     np.testing.assert_allclose(values[chosen], expected, rtol=0, atol=0.01)
     return arithmetic, loop
-
-
-def keep_a_copy_of_the_database() -> None:
-    name = connection.settings_dict["NAME"]
-    fetch(f"DROP DATABASE IF EXISTS {SPARE_DATABASE}")
-    fetch(f"CREATE DATABASE {SPARE_DATABASE} TEMPLATE {name}")
 
 
 def raw_copy() -> float:

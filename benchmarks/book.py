@@ -17,7 +17,7 @@ from django.test import Client
 from backoffice.access.people import add_user
 from backoffice.bulk import fetch
 from backoffice.loading import load_records
-from benchmarks import api, baselines
+from benchmarks import api, baselines, scratch
 from benchmarks.measuring import Measured, measure
 from clearing.business_date import open_day
 from clearing.models import Contract, ValuationRun
@@ -42,9 +42,9 @@ ADMIN_PAGES = (
 
 
 def run(contracts: int) -> dict[str, Any]:
-    trades = _prepare(contracts)
-    baselines.keep_a_copy_of_the_database()
-    stages = {"load": _command("load", "trades", trades)}
+    trades = prepare(contracts)
+    scratch.keep_a_copy_of_the_database()
+    stages = {"load": command("load", "trades", trades)}
     figures = {"raw copy": measure(baselines.raw_copy).result}
     fetch("VACUUM ANALYZE")  # As the night would, so that it does not start in mid-measurement.
     fetch("CHECKPOINT")
@@ -53,15 +53,15 @@ def run(contracts: int) -> dict[str, Any]:
     ).result
     figures["own dates"] = _share_with_own_dates()
 
-    stages["value"] = _command("value")
-    stages["ladders"] = _command("rate_change", rate_change.CODE, "allocate")
+    stages["value"] = command("value")
+    stages["ladders"] = command("rate_change", rate_change.CODE, "allocate")
     ValuationRun.objects.update(pruned=True)  # So that the close must value the book itself.
-    stages["first close"] = _command("end_of_day")
-    stages["close"] = _command("end_of_day")
+    stages["first close"] = command("end_of_day")
+    stages["close"] = command("end_of_day")
     _hold_auctions()
-    stages["cash"] = _command("rate_change", rate_change.CODE, "compensate")
+    stages["cash"] = command("rate_change", rate_change.CODE, "compensate")
     for kind in ("contracts", "valuations", "cashflows"):
-        stages[f"export {kind}"] = _command(
+        stages[f"export {kind}"] = command(
             "export", kind, "--date", dates.FROZEN_DATE, "--output", trades
         )
     pages = measure(_admin_pages).result
@@ -69,11 +69,11 @@ def run(contracts: int) -> dict[str, Any]:
         pages |= {f"/api/v1/{path}": s for path, s in api.page_seconds(port, MEMBER).items()}
 
     open_day(dates.EFFECTIVE_DATE)
-    _command("rate_change", rate_change.CODE, "register")
+    command("rate_change", rate_change.CODE, "register")
     with api.web_server() as port:
         rates = api.trade_rates(port, MEMBER)
-    stages["blend"] = _command("compress", "--blended", "--all-accounts")
-    stages["verify"] = _command("verify")
+    stages["blend"] = command("compress", "--blended", "--all-accounts")
+    stages["verify"] = command("verify")
     figures["left"] = Contract.objects.live_on(dates.EFFECTIVE_DATE).count()
     return {
         "seconds": {name: stage.seconds for name, stage in stages.items()},
@@ -84,7 +84,7 @@ def run(contracts: int) -> dict[str, Any]:
     }
 
 
-def _prepare(contracts: int) -> Path:
+def prepare(contracts: int) -> Path:
     ensure_schema()
     accounts = made_up.accounts(CLIENTS_PER_MEMBER)
     load_records("members", made_up.members())
@@ -105,7 +105,7 @@ def _write_trades(path: Path, count: int, accounts: list[made_up.Record], today:
         csv.writer(file).writerows(chain([first], (t.values() for t in chain([first], trades))))
 
 
-def _command(*words: object) -> Measured:
+def command(*words: object) -> Measured:
     return measure(_call, *map(str, words))
 
 
@@ -115,11 +115,11 @@ def _call(*words: str) -> None:
 
 def _hold_auctions() -> None:
     draw = random.Random(1)
-    _command("rate_change", rate_change.CODE, "go", "--confirm-checklist")
+    command("rate_change", rate_change.CODE, "go", "--confirm-checklist")
     load_records("mid-quotes", rate_change.mid_quotes(draw))
-    _command("rate_change", rate_change.CODE, "fix-mids")
+    command("rate_change", rate_change.CODE, "fix-mids")
     load_records("bids", rate_change.bids(draw))
-    _command("rate_change", rate_change.CODE, "clear")
+    command("rate_change", rate_change.CODE, "clear")
 
 
 def _share_with_own_dates() -> float:

@@ -23,11 +23,11 @@ def report(results: dict[int, Result]) -> Iterator[str]:
             f"\n{size:,} contracts; {result['own dates']:.0%} of trades have dates of their own; "
             f"blending leaves {result['left']:,}.\n"
         )
-        yield from _table(["Work", "Measured", "Baseline", "Ratio", "Target", ""], _targets(result))
+        yield from table(["Work", "Measured", "Baseline", "Ratio", "Target", ""], _targets(result))
     if len(results) > 1:
         (few, small), *_, (many, large) = sorted(results.items())
         yield f"\nFrom {few:,} to {many:,} contracts.\n"
-        yield from _table(
+        yield from table(
             ["Work", "Before", "After", "Growth", "Peak memory", ""],
             _growth(small, large, 1.2 * many / few),
         )
@@ -98,6 +98,6 @@ def _verdict(met: bool) -> str:
     return "met" if met else "**missed**"
 
 
-def _table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> Iterator[str]:
+def table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> Iterator[str]:
     for row in [headers, ["---"] * len(headers), *rows]:
         yield f"| {' | '.join(row)} |"

@@ -9,6 +9,10 @@ import sys
 import tempfile
 
 import django
+import psycopg
+from django.db import connection
+
+SPARE_DATABASE = "spare"
 
 
 def start_django() -> None:
@@ -20,3 +24,19 @@ def start_django() -> None:
     gc.set_threshold(100_000)  # As the `novate` command does.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # Likewise, so that servers stop.
     django.setup()
+
+
+def keep_a_copy_of_the_database() -> None:
+    _copy_database(connection.settings_dict["NAME"], SPARE_DATABASE)
+
+
+def go_back_to_the_copy() -> None:
+    _copy_database(SPARE_DATABASE, connection.settings_dict["NAME"])
+
+
+def _copy_database(source: str, target: str) -> None:
+    address = connection.get_connection_params() | {"dbname": "postgres"}
+    connection.close()
+    with psycopg.connect(**address, autocommit=True) as server:
+        server.execute(f"DROP DATABASE IF EXISTS {target} WITH (FORCE)")
+        server.execute(f"CREATE DATABASE {target} TEMPLATE {source} STRATEGY FILE_COPY")
