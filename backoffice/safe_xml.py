@@ -5,8 +5,11 @@ from lxml import etree
 from backoffice.errors import Refusal
 
 
-def parse_xml(data: bytes) -> etree._Element:
+def parse_xml(data: bytes, most_tags: int) -> etree._Element:
     """The root element. Nothing outside the bytes is ever read: no entity, DTD or schema."""
+    # Each costs memory, however short it is.
+    if data.count(b"<") - data.count(b"</") + data.count(b"=") > most_tags:
+        raise Refusal(f"The message has more than the limit of {most_tags:,} tags and attributes.")
     parser = etree.XMLParser(
         resolve_entities=False,
         load_dtd=False,

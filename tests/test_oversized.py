@@ -62,7 +62,10 @@ def cases():
     yield "notice", "nested|recursion", b"code = " + b"[" * 90_000
     yield "notice", "200 full stops", b"a." * 45_000 + b"a = 1"
     yield "bank", "larger than 20 MB", bytes(20_000_001)
-    yield "bank", "depth", b"<a>" * 1_000_000
+    yield "bank", "limit of 1,000,000 tags", b"<a>%b</a>" % (b"<a/>b" * 3_900_000)
+    yield "bank", "limit of 1,000,000 tags", b"<a>%b</a>" % (b'<a b="" c="" d=""/>' * 900_000)
+    yield "bank", "no ISO 20022 document", b"<a>%b</a>" % (b"<a>b</a>c" * 999_000)
+    yield "bank", "depth", b"<a>" * 900_000
     yield "bank", "entit", ENTITIES
     yield "bank", "nested", BANK * 200 + b"a" * 9 * MIB + b"</Document>" * 200
 

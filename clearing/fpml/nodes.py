@@ -13,7 +13,7 @@ from backoffice.tables.cells import quote
 from pricing import Tenor
 
 LARGEST_MESSAGE = 8 * 2**20
-MOST_TAGS = 500_000  # More than the largest true message has. Each costs memory, however short.
+MOST_TAGS = 500_000  # More than the largest true message has.
 LONGEST_VALUE = 255
 DATE = re.compile(r"([0-9]{4}-[0-9]{2}-[0-9]{2})(Z|[-+][0-9:]{5})?")
 NUMBER = re.compile(r"[-+]?([0-9]{1,18}(\.[0-9]{0,24})?|\.[0-9]{1,24})([eE][-+]?[0-9])?")
@@ -27,9 +27,7 @@ def check_size(size: int) -> None:
 
 def parse(data: bytes) -> "Node":
     check_size(len(data))
-    if data.count(b"<") > MOST_TAGS:
-        raise Refusal(f"The message has more than the limit of {MOST_TAGS:,} tags.")
-    root = parse_xml(data)
+    root = parse_xml(data, MOST_TAGS)
     return Node(root, _Document(root))
 
 

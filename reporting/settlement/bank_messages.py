@@ -16,6 +16,7 @@ from reporting.iso20022 import NAMESPACE
 from reporting.settlement.matching import Advice, Nature
 
 MAX_BYTES = 20_000_000
+MOST_TAGS = 1_000_000
 _DOCUMENT = re.compile(rf"\{{{NAMESPACE}([a-z]{{4}}\.\d{{3}}\.\d{{3}}\.\d\d)\}}Document")
 _AMOUNT = re.compile(r"\+?(\d{1,15}(\.\d{0,5})?|\.\d{1,5})", re.ASCII)
 _CHARGES = frozenset({"CHRG", "FEES", "COMM"})
@@ -43,7 +44,7 @@ def read_messages(content: bytes) -> list[Message]:
     if len(content) > MAX_BYTES:
         raise Refusal(f"The file is larger than {MAX_BYTES // 1_000_000} MB.")
     documents = []
-    for element in parse_xml(content).iter("{*}Document"):
+    for element in parse_xml(content, MOST_TAGS).iter("{*}Document"):
         if found := _DOCUMENT.fullmatch(element.tag):
             if any(_DOCUMENT.fullmatch(e.tag) for e in element.iterancestors("{*}Document")):
                 raise Refusal(f"Line {element.sourceline}: one document is nested in another.")
