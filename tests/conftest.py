@@ -28,7 +28,8 @@ def _flush_past_the_triggers():
     def flush(operations, statements):
         with transaction.atomic(), connection.cursor() as cursor:
             cursor.execute("SET LOCAL session_replication_role = replica")
-            for table in connection.introspection.django_table_names(only_existing=True):
+            tables = connection.introspection.django_table_names(only_existing=True)
+            for table in (*tables, "clearing_valuation"):  # Which Django does not manage.
                 cursor.execute(f'DELETE FROM "{table}"')
 
     with pytest.MonkeyPatch.context() as patch:
