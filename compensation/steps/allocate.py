@@ -12,6 +12,7 @@ from compensation.inputs import Inputs, load_accounts
 from compensation.models import Notice, Publication
 from compensation.risk import Accounts, Allocated
 from compensation.runs import Stage, Step
+from compensation.steps.go import cap_breaches
 from pricing import project
 
 
@@ -46,10 +47,12 @@ def run(code: str) -> str:
         notice, Step.ALLOCATE, inputs, contracts=contracts, elected=elected, **figures
     )
     storing.store_allocations(done, allocated, accounts)
-    return (
+    summary = (
         f"Allocated pairs on {contracts:,} contracts in {len(allocated.accounts):,} accounts, "
         f"of which {len(allocated.cash_only):,} are cash only."
     )
+    # Before a go these block it. Once the auctions have started, the caps can no longer move.
+    return " ".join([summary, *cap_breaches(notice)])
 
 
 def compute(

@@ -111,6 +111,7 @@ def test_an_amendment_is_told_and_voids_only_what_it_overtakes(house):
 def test_the_final_cap_must_lie_in_the_range_for_the_nets_size(house):
     ranges = (CapRange(Decimal(1), Decimal(3), Decimal(1000)), CapRange(Decimal(4), Decimal(8)))
     events.issue(buckets=with_caps(3, cap_ranges=ranges))
+    assert "5Y gross client cap of 3 bp is outside" in allocate.run(CODE)
     with pytest.raises(Refusal, match=r"5Y gross client cap of 3 bp is outside .* 4 to 8 bp"):
         events.advance("go")
     publications.prepare(CODE, "cap-ranges")
