@@ -25,7 +25,7 @@ SEALED_NOTE = "Prices are sealed until the close, except those flagged as possib
 @admin.register(Auction)
 class AuctionAdmin(CardAdmin):
     menu = (10, "gavel")
-    list_display = ["name", "programme", "state", "window"]
+    list_display = ["name", "notice", "state", "window"]
     list_filter = ["programme", "kind"]
     list_select_related = ["programme"]
     search_fields = ["programme__code", "tenor"]
@@ -33,6 +33,9 @@ class AuctionAdmin(CardAdmin):
     @admin.display(description="auction")
     def name(self, auction: Auction) -> str:
         return str(auction)
+
+    def notice(self, auction: Auction) -> str:
+        return auction.programme.code
 
     def state(self, auction: Auction) -> str:
         return display.status_badge(auction, windows.clock())
@@ -123,6 +126,10 @@ def _facts(auction: Auction) -> dict[str, object]:
     if auction.size is not None and auction.is_mid:
         facts["Quoted size"] = formats.amount(auction.size, places=0)
         facts["Market's basis"] = formats.number(auction.reference_bp, " bp")
+        if auction.closed_at and conduct.counted(auction):
+            facts["Mid"] = formats.number(
+                conduct.mid_of(auction, auction.reference_bp).price, " bp"
+            )
     elif auction.size is not None:
         facts[f"Net ({auction.direction})"] = formats.amount(auction.lot_size, places=0)
         facts["Mid"] = formats.number(auction.mid_bp, " bp")

@@ -34,7 +34,7 @@ def status_badge(auction: Auction, now: datetime) -> SafeString:
 
 def window(auction: Auction) -> str:
     if not auction.closes_at:
-        return "None"
+        return "Not set"
     opens_at, closes_at = map(timezone.localtime, auction.window)
     return f"{opens_at:%Y-%m-%d %H:%M:%S} to {closes_at:%H:%M:%S %Z}"
 

@@ -27,7 +27,6 @@ class KeyForm(forms.Form):
     user = record_field(
         User.objects.filter(is_staff=False, is_active=True).order_by("username"),
         required=False,
-        empty_label="None",
         help_text="For a trade source, a compression provider or a trader.",
     )
     scopes = ticks_field(KeyScope.choices, initial=[KeyScope.READ])

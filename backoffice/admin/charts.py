@@ -48,6 +48,8 @@ def _canvas(title: str, kind: str, data: dict[str, Any], x_title: str, y_title: 
     }
     if kind == "bar":
         scales["y"]["ticks"] = {"format": {"notation": "compact", "maximumFractionDigits": 2}}
+    else:
+        scales["x"]["ticks"] = {"precision": 0}
     options = {"animation": False, "maintainAspectRatio": False, "scales": scales}
     options["maxBarThickness"] = 48
     options["plugins"] = {"legend": {"labels": {"boxHeight": 12 if kind == "bar" else 1}}}

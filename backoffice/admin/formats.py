@@ -16,11 +16,12 @@ from django.utils.safestring import SafeString
 from django.utils.timezone import localtime
 
 NOTHING = SafeString("&ndash;")
+NO_NUMBER = SafeString('<span class="nv-number">&ndash;</span>')
 
 
 def amount(value: Decimal | float | None, currency: str = "", places: int = 2) -> SafeString:
     if value is None:
-        return NOTHING
+        return NO_NUMBER
     style = "nv-number nv-negative" if value < 0 else "nv-number"
     return format_html(
         '<span class="{}">{}</span>', style, f"{value:z,.{places}f} {currency}".strip()
@@ -34,7 +35,7 @@ def count(value: int | None) -> SafeString:
 def number(value: Decimal | None, unit: str = "") -> SafeString:
     """As many decimals as the value has, and at least two."""
     if value is None:
-        return NOTHING
+        return NO_NUMBER
     places = max(2, -int(value.normalize().as_tuple().exponent))
     return format_html('<span class="nv-number">{}{}</span>', f"{value:z,.{places}f}", unit)
 
@@ -92,10 +93,21 @@ def table(
 def amount_column(field: str, title: str = "", currency: str = "") -> Callable[..., SafeString]:
     """A sortable column for `list_display`. `currency` is the dotted path of the currency code."""
 
-    @admin.display(description=title or field.replace("_", " "), ordering=field)
-    def column(*arguments: Any) -> SafeString:
-        record = arguments[-1]
+    def show(record: Any) -> SafeString:
         return amount(getattr(record, field), attrgetter(currency)(record) if currency else "")
 
-    column.__name__ = f"{field}_amount"
+    return _column(field, title, show)
+
+
+def count_column(field: str, title: str = "") -> Callable[..., SafeString]:
+    """A sortable column of whole numbers, for `list_display`."""
+    return _column(field, title, lambda record: count(getattr(record, field)))
+
+
+def _column(field: str, title: str, show: Callable[[Any], SafeString]) -> Callable[..., SafeString]:
+    @admin.display(description=title or field.replace("_", " "), ordering=field)
+    def column(*arguments: Any) -> SafeString:
+        return show(arguments[-1])  # As an attribute of an admin, it is given the admin first.
+
+    column.__name__ = f"{field}_shown"
     return column

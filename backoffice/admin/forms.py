@@ -60,6 +60,7 @@ def ticks_field(choices: Any, **options: Any) -> forms.MultipleChoiceField:
 
 
 def record_field(records: QuerySet[Any], **options: Any) -> "forms.ModelChoiceField[Any]":
+    options.setdefault("empty_label", "Choose" if options.get("required", True) else "None")
     return forms.ModelChoiceField(records, widget=widgets.UnfoldAdminSelectWidget, **options)
 
 

@@ -4,9 +4,12 @@ from typing import Any
 
 from celery.schedules import ParseException, crontab
 from django import forms
+from django.apps import apps
 from django.conf import settings
 from django.contrib import admin
 from django.http import HttpRequest
+from django.utils.formats import localize
+from django.utils.timezone import localtime
 from django_celery_beat import admin as _registered_by_the_library  # noqa: F401
 from django_celery_beat import models as beat
 
@@ -14,6 +17,7 @@ from backoffice.admin.base import BaseAdmin
 from backoffice.admin.forms import text_field
 from backoffice.jobs.schedule import CRON_FIELDS
 
+apps.get_app_config("django_celery_beat").verbose_name = "Schedule"
 admin.site.unregister(
     [
         beat.PeriodicTask,
@@ -30,6 +34,9 @@ class ScheduleForm(forms.ModelForm):
         f"Minute, hour, day, month and weekday ({settings.TIME_ZONE}): 0 22 * * 1-5.",
         required=False,
     )
+
+    class Meta:
+        help_texts = {"enabled": ""}
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
@@ -53,18 +60,25 @@ class ScheduleForm(forms.ModelForm):
 class ScheduleAdmin(BaseAdmin):
     menu = (20, "schedule", "Schedule")
     form = ScheduleForm
-    list_display = ["name", "runs", "enabled", "last_run_at"]
+    list_display = ["what", "runs", "enabled", "last_run"]
+    ordering = ["name"]
     list_select_related = ["crontab", "interval"]
-    readonly_fields = ["name", "runs", "last_run_at"]
+    readonly_fields = ["what", "runs", "last_run"]
 
     def get_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
         return [
-            "name",
+            "what",
             "runs",
             *(["times"] if obj and obj.crontab else []),
             "enabled",
-            "last_run_at",
+            "last_run",
         ]
+
+    def what(self, task: Any) -> str:
+        return task.name
+
+    def last_run(self, task: Any) -> str | None:
+        return localize(localtime(task.last_run_at)) if task.last_run_at else None
 
     def runs(self, task: Any) -> str:
         return task.crontab.human_readable if task.crontab else str(task.interval).capitalize()

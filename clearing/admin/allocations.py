@@ -14,7 +14,7 @@ from unfold.decorators import action, display
 from unfold.widgets import UnfoldAdminTextareaWidget
 
 from backoffice.admin import HistoryAdmin, ImportMixin
-from backoffice.admin.formats import amount, amount_column, link, link_to, table
+from backoffice.admin.formats import amount, amount_column, badge, link, link_to, table
 from backoffice.admin.forms import flag_field, text_field
 from backoffice.admin.records import load_form, load_record
 from backoffice.errors import Refusal
@@ -60,7 +60,7 @@ class UnallocatedContractAdmin(HistoryAdmin):
     menu = (40, "hourglass_top", "In suspense")
     shown_notional = amount_column("notional", currency="terms.currency")
     list_display = ["trade", "account", "product", "shown_notional", "state", "next_step"]
-    fields = ["trade", "account", "product", "shown_notional", "registered_on", "state"]
+    fields = [*list_display, "registered_on"]
     search_fields = ["trade__trade_id", "account__code"]
     actions_detail = ["allocate"]
     ordering = ["pk"]
@@ -78,11 +78,13 @@ class UnallocatedContractAdmin(HistoryAdmin):
     def product(self, contract: Contract) -> str:
         return str(contract.terms)
 
-    @display(label={"late": "danger", "waiting": "info"})
-    def state(self, contract: Any) -> tuple[str, str]:
+    def get_actions_detail(self, request: HttpRequest, object_id: Any) -> list[Any]:
+        return []  # `next_step` offers the one that suits the contract.
+
+    def state(self, contract: Any) -> str:
         if contract.flagged_on:
-            return "late", f"Left at the close of {contract.flagged_on}"
-        return "waiting", "Awaiting its notice"
+            return badge(f"Left at the close of {contract.flagged_on}", "danger")
+        return badge("Awaiting its notice", "info")
 
     def next_step(self, contract: Contract) -> str:
         if contract.trade is None:

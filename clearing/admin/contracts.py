@@ -151,7 +151,6 @@ class ContractAdmin(SwapAdmin):
         "index",
         "shown_notional",
         "rate",
-        "effective_date",
         "maturity_date",
         "source",
         "state",

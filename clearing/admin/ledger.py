@@ -14,6 +14,7 @@ class EntryAdmin(HistoryAdmin):
     menu = (60, "receipt_long", "Ledger")
     shown_amount = amount_column("amount", currency="currency")
     list_display = fields = ["value_date", "holder", "kind", "shown_amount", "posted_in"]
+    sortable_by = ()  # Sorting years of entries by an unindexed column would stall the page.
     list_filter = ["kind", "house_account"]
     list_select_related = ["account", "journal"]
     search_fields = ["account__code"]

@@ -8,7 +8,7 @@ from django.http import HttpRequest, HttpResponseBase
 from unfold.decorators import action
 
 from backoffice.admin import HistoryAdmin
-from backoffice.admin.formats import amount, count, link_to, list_url, table
+from backoffice.admin.formats import amount, count, count_column, link_to, list_url, table
 from backoffice.admin.forms import date_field
 from backoffice.models import Job
 from clearing import business_date, jobs
@@ -26,16 +26,13 @@ def _value(day: date | None) -> Job:
 @admin.register(ValuationRun)
 class ValuationRunAdmin(HistoryAdmin):
     menu = (50, "calculate", "Valuations")
+    valued = count_column("contracts")
     list_display = ["date", "valued", "finished_at"]
     fields = ["date", "valued", "finished_at", "by_account"]
     actions_list = ["value"]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[ValuationRun]:
         return super().get_queryset(request).filter(finished_at__isnull=False, pruned=False)
-
-    @admin.display(description="contracts")
-    def valued(self, run: ValuationRun) -> str:
-        return count(run.contracts)
 
     def by_account(self, run: Any) -> str:
         rows = run.values.values_list("account__code", "currency").annotate(

@@ -42,11 +42,15 @@ class NoticeForm(forms.Form):
 
 
 class RiskForm(forms.Form):
-    election_cutoff = date_field(required=False)
+    election_cutoff = date_field(label="Election cut-off", required=False)
     portfolio_date = date_field(required=False)
-    bidder_cutoff = date_field(required=False, help_text="By default, the portfolio date.")
+    bidder_cutoff = date_field(
+        label="Bidder cut-off", required=False, help_text="By default, the portfolio date."
+    )
     manifest_error_bp = _text("By default, 10.", label="Flag prices this far out (bp)")
-    expected_threshold = _text("New notional above which a group should bid; by default 10^12.")
+    expected_threshold = _text(
+        "New notional above which a group should bid. By default, a trillion."
+    )
     expected_quarter = _text("Such as 2020-Q1. By default, the last before the election cut-off.")
     market_close = _text("Results are not published before it. By default, 17:00.")
     bidders = ticks_field(

@@ -45,9 +45,8 @@ class CancelForm(forms.Form):
 
 
 def _member(participants: Any) -> forms.ChoiceField:
-    return choice_field(
-        participants.values_list("member__code", "member__name").order_by("member__code")
-    )
+    members = participants.values_list("member__code", "member__name").order_by("member__code")
+    return choice_field([("", "Choose"), *members])
 
 
 def nomination(cycle: Cycle) -> type[forms.Form]:

@@ -8,7 +8,7 @@ from django.urls import reverse
 from django.utils.safestring import SafeString
 
 from backoffice.admin.charts import bar_chart
-from backoffice.admin.formats import NOTHING, amount, count, link_to, number, table
+from backoffice.admin.formats import NO_NUMBER, amount, count, link_to, number, table
 from compression.models.runs import Savings
 from compression.summaries import gross_notionals
 
@@ -17,7 +17,7 @@ CONTRACT_HEADERS = ("Index", "Notional", "Fixed rate", "Maturity")
 
 
 def fall(before: Any, after: Any) -> SafeString:
-    return amount(100 * (1 - after / before), "%", places=1) if before else NOTHING
+    return number(round(100 * Decimal(before - after) / before, 2), "%") if before else NO_NUMBER
 
 
 def before_and_after(title: str, bars: Sequence[tuple[str, Decimal | int, Decimal | int]]) -> str:

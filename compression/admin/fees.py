@@ -8,7 +8,7 @@ from unfold.decorators import display
 
 from backoffice.admin import HistoryAdmin
 from backoffice.admin.cards import Card, CardAdmin
-from backoffice.admin.formats import amount, amount_column, count, link, table
+from backoffice.admin.formats import amount, amount_column, count, count_column, link, table
 from compression.models import Charge, Invoice
 from compression.tariff import FEE_CURRENCY
 
@@ -16,11 +16,12 @@ from compression.tariff import FEE_CURRENCY
 @admin.register(Charge)
 class ChargeAdmin(HistoryAdmin):
     menu = (50, "payments", "Fees")
+    ended = count_column("contracts", "contracts ended")
     registration_fee = amount_column("registration")
     processing_fee = amount_column("processing")
     total = amount_column("amount", "amount, USD")
     list_display = [
-        *("account", "business_date", "plan", "contracts"),
+        *("account", "business_date", "plan", "ended"),
         *("registration_fee", "processing_fee", "total"),
     ]
     fields = [*list_display, "result", "journal"]

@@ -32,6 +32,7 @@ class ChoiceInline(TabularInline):
     autocomplete_fields = ["account"]
     extra = 0
     hide_title = True
+    ordering = ["account__code"]
     per_page = 50
 
 

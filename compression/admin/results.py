@@ -15,6 +15,7 @@ from backoffice.admin.formats import (
     amount_column,
     badge,
     count,
+    count_column,
     joined,
     link,
     table,
@@ -62,6 +63,8 @@ def reasons_table(result: Result) -> str:
 @admin.register(Result)
 class ResultAdmin(CardAdmin):
     charged = amount_column("fee", "fee, USD")
+    before = count_column("contracts_before")
+    after = count_column("contracts_after", "after")
     list_display = ["account", "run", "status", "before", "after", "charged"]
     list_filter = ["state"]
     list_select_related = ["account", "run"]
@@ -78,14 +81,6 @@ class ResultAdmin(CardAdmin):
     @display(description="state", label=COLOURS)
     def status(self, result: Result) -> str:
         return result.get_state_display()
-
-    @display(description="contracts before", ordering="contracts_before")
-    def before(self, result: Result) -> str:
-        return count(result.contracts_before)
-
-    @display(ordering="contracts_after")
-    def after(self, result: Result) -> str:
-        return count(result.contracts_after)
 
     def cards(self, request: HttpRequest, result: Result) -> Iterable[Card]:
         state = result.get_state_display()

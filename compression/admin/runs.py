@@ -15,6 +15,7 @@ from backoffice.admin.formats import (
     amount_column,
     badge,
     count,
+    count_column,
     done_by,
     link,
     link_to,
@@ -62,6 +63,9 @@ def _charts(bars: Sequence[tuple[str, Savings]]) -> list[str]:
 class RunAdmin(CardAdmin):
     menu = (10, "compress", "Runs")
     fees = amount_column("fee", "fees, USD")
+    covered = count_column("accounts")
+    before = count_column("contracts_before")
+    after = count_column("contracts_after", "after")
     list_display = ["run", "business_date", "status", "covered", "before", "after", "saved", "fees"]
     list_filter = ["method"]
     list_before_template = "backoffice/card.html"
@@ -82,17 +86,6 @@ class RunAdmin(CardAdmin):
         if not run.finished_at:
             return "Unfinished"
         return "Some failed" if run.failures else "Finished"
-
-    @display(description="accounts")
-    def covered(self, run: Run) -> str:
-        return count(run.accounts)
-
-    @display(description="contracts before")
-    def before(self, run: Run) -> str:
-        return count(run.contracts_before)
-
-    def after(self, run: Run) -> str:
-        return count(run.contracts_after)
 
     def saved(self, run: Run) -> str:
         return fall(run.contracts_before, run.contracts_after)

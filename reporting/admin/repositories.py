@@ -5,7 +5,7 @@ from django.http import HttpRequest, HttpResponseBase
 from unfold.decorators import action, display
 
 from backoffice.admin import HistoryAdmin, ImportMixin
-from backoffice.admin.formats import count, joined, link_to, list_url, table
+from backoffice.admin.formats import count_column, joined, link_to, list_url, table
 from backoffice.downloads import download
 from backoffice.exporting import ExportRequest
 from clearing.models import Account
@@ -26,21 +26,16 @@ DOWNLOADS = {
 class DailyReportAdmin(DownloadAdmin):
     menu = (50, "summarize", "Repository reports")
     download_kinds = tuple(DOWNLOADS)
-    list_display = ["date", "status", "shown_events", "shown_valuations", "corrections", "gaps"]
+    shown_events = count_column("events")
+    shown_valuations = count_column("valuations")
+    corrected = count_column("corrections")
+    list_display = ["date", "status", "shown_events", "shown_valuations", "corrected", "gaps"]
     ordering = ["-date"]
     fields = [*list_display, "tape_rows", "sent_at", "downloads", "shown_files"]
 
     @display(description="state", label={"Sent": "success", "Staged": "warning"})
     def status(self, report: DailyReport) -> str:
         return "Sent" if report.sent_at else "Staged"
-
-    @display(description="events")
-    def shown_events(self, report: DailyReport) -> str:
-        return count(report.events)
-
-    @display(description="valuations")
-    def shown_valuations(self, report: DailyReport) -> str:
-        return count(report.valuations)
 
     @display(description="flagged records")
     def gaps(self, report: DailyReport) -> str:

@@ -45,6 +45,8 @@ def test_a_flagged_trade_is_allocated_and_then_transferred(submit, admin_client)
     flag_unallocated(TODAY)
     waiting = reverse("admin:clearing_unallocatedcontract_changelist")
     assert "Left at the close of 2020-10-14" in admin_client.get(waiting).text
+    page = admin_client.get(f"{waiting}{contract.pk}/change/").text
+    assert ("Left at the close" in page, "(&#x27;late" in page) == (True, False)
     step = ("unallocatedcontract_allocate", contract.pk)
     assert "must add up exactly" in submit(*step, reference="N1", shares="ALPHA-C1 60m")
     submit(*step, reference="N1", shares="ALPHA-C1 60m\nALPHA-C2, 40,000,000")

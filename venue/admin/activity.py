@@ -5,6 +5,7 @@ from typing import Any
 from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponseBase
+from django.utils.safestring import SafeString
 from unfold.decorators import action, display
 
 from backoffice.admin import HistoryAdmin
@@ -15,6 +16,7 @@ from venue.exports import EXECUTION_COLUMNS
 from venue.models import Execution, Order, Quote, Review, Rfq, Status
 from venue.operations import sequencer
 from venue.operations.standing import pull_orders
+from venue.rules.expiry import ExpiryType
 
 COLOURS = {
     **dict.fromkeys(["Open", "Live"], "info"),
@@ -22,6 +24,7 @@ COLOURS = {
     **dict.fromkeys(["Filled", "Confirmed"], "success"),
     **dict.fromkeys(["Rejected", "Lapsed"], "danger"),
 }
+AT_MARKET = SafeString('<span class="nv-number">Market</span>')
 
 
 class ActivityAdmin(HistoryAdmin):
@@ -46,9 +49,13 @@ class ActivityAdmin(HistoryAdmin):
     def route(self, record: Order | Rfq | Execution) -> str:
         return "Cleared" if record.cleared else "Uncleared"
 
+    @display(description="RFQ")
+    def asked_in(self, record: Quote | Review) -> str:
+        return link(record.rfq)
+
     @display(description="price")
     def rate(self, record: Order | Quote | Execution) -> str:
-        return "Market" if record.price is None else number(record.price)
+        return AT_MARKET if record.price is None else number(record.price)
 
 
 @admin.register(Order)
@@ -76,7 +83,7 @@ class OrderAdmin(ActivityAdmin):
         ("size", "left"),
         ("all_or_none", "min_fill"),
         ("cleared", "account"),
-        ("expiry", "expires_at"),
+        ("until", "expires_at"),
         ("placed_at", "ended_at"),
         ("state", "reason"),
         "executions",
@@ -85,6 +92,10 @@ class OrderAdmin(ActivityAdmin):
         *("id", "placed_at", "participant", "trader__username", "instrument", "method", "cleared"),
         *("side", "price", "currency", "quantity", "remaining", "status", "ended_at"),
     )
+
+    @display(description="expiry")
+    def until(self, order: Order) -> str:
+        return ExpiryType(order.expiry).name.replace("_", " ").title()
 
     def executions(self, order: Order) -> str:
         dealt = Execution.objects.filter(tickets__order=order).order_by("id")
@@ -111,8 +122,8 @@ class ExecutionAdmin(ActivityAdmin):
         "method",
         "symbol",
         "route",
-        "buyer_id",
-        "seller_id",
+        "bought_by",
+        "sold_by",
         "rate",
         "dollars",
     ]
@@ -135,6 +146,12 @@ class ExecutionAdmin(ActivityAdmin):
     )
     export_columns = EXECUTION_COLUMNS
     terms = amount_column("terms_amount", currency="pair.terms_currency")
+
+    def bought_by(self, execution: Execution) -> str:
+        return execution.buyer_id
+
+    def sold_by(self, execution: Execution) -> str:
+        return execution.seller_id
 
     def clearing(self, execution: Execution) -> str:
         trades = Trade.objects.filter(trade_id__in=execution.tickets.all()[0].trade_ids)
@@ -197,13 +214,13 @@ class RfqAdmin(ActivityAdmin):
 @admin.register(Quote)
 class QuoteAdmin(ActivityAdmin):
     menu = (33, "stream")
-    list_display = ["id", "party", "symbol", "side", "rate", "left", "rfq", "state"]
+    list_display = ["id", "party", "symbol", "side", "rate", "left", "asked_in", "state"]
     list_filter = ["status", "pair"]
     list_select_related = ["rfq"]
     search_fields = ["participant__code__iexact", "symbol__iexact"]
     fields = (
         ("participant", "trader"),
-        ("symbol", "rfq"),
+        ("symbol", "asked_in"),
         ("side", "rate"),
         ("size", "left"),
         ("placed_at", "expires_at"),
@@ -221,13 +238,14 @@ class QuoteAdmin(ActivityAdmin):
 
 @admin.register(Review)
 class ReviewAdmin(ActivityAdmin):
-    list_display = ["id", "started_at", "maker_id", "taker_id", "dollars", "state", "reason"]
+    list_display = ["id", "started_at", "maker", "taker", "dollars", "state", "reason"]
     list_filter = ["status"]
+    list_select_related = ["maker", "taker"]
     search_fields = ["maker__code__iexact", "taker__code__iexact"]
     fields = (
         ("maker", "taker"),
         "quote",
-        ("rfq", "order"),
+        ("asked_in", "order"),
         ("started_at", "ends_at"),
         ("dollars", "execution"),
         ("state", "reason"),

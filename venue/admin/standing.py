@@ -63,7 +63,7 @@ class EntitlementAdmin(ImportMixin, VenueAdmin):
     import_kinds = ("traders",)
     identity = ("trader", "participant")
     export_columns = (("trader", "trader__username"), "participant", "active")
-    list_display = ["trader", "participant", "active"]
+    list_display = fields = ["trader", "participant", "active"]
     list_select_related = ["trader", "participant"]
     search_fields = ["trader__username", "participant__code", "participant__name"]
 
@@ -75,6 +75,7 @@ class AuthorisationAdmin(ImportMixin, VenueAdmin):
     identity = ("participant", "account")
     export_columns = ("participant", ("account", "account__code"), "active")
     autocomplete_fields = ["participant", "account"]
+    fields = (*identity, "active")
     list_display = ["participant", "clearing_firm", "account", "active"]
     list_select_related = ["participant", "account__member"]
     search_fields = ["participant__code", "participant__name", "account__code"]
@@ -90,6 +91,7 @@ class CreditLineAdmin(ImportMixin, VenueAdmin):
     identity = ("participant", "counterparty")
     export_columns = ("participant", "counterparty", "limit", "active")
     autocomplete_fields = ["participant", "counterparty"]
+    fields = (*identity, "limit", "active")
     list_display = ["participant", "counterparty", amount_column("limit", "limit (USD)"), "active"]
     list_select_related = ["participant", "counterparty"]
     search_fields = ["participant__code", "counterparty__code"]
@@ -108,7 +110,7 @@ class PairForm(forms.ModelForm):
 class PairAdmin(VenueAdmin):
     form = PairForm
     identity = ("code",)
-    list_display = ["code", "price_decimals"]
+    list_display = fields = ["code", "price_decimals"]
 
 
 class InstrumentForm(forms.ModelForm):
