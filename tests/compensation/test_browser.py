@@ -94,7 +94,8 @@ def test_two_staff_and_three_bidders_run_a_whole_event(transactional_db, tmp_pat
         open_day(events.VALUATION)
 
         desk.start("go")
-        for box in desk.page.get_by_role("checkbox").all():
+        expect(checks := desk.page.get_by_role("checkbox")).to_have_count(6)
+        for box in checks.all():
             box.check()
         press(desk.page, "Record the decision")
         desk.approve("go")
