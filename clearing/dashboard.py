@@ -6,8 +6,7 @@ from backoffice.admin.formats import list_url
 from backoffice.dashboard import Due, Figure, on_home_page
 from clearing.allocations import unallocated_on
 from clearing.business_date import latest_day
-from clearing.models import Account, BusinessDay, Member, Quote
-from clearing.models.allocations import UnallocatedContract
+from clearing.models import Account, BusinessDay, Member, Quote, UnallocatedContract
 
 
 @on_home_page("clearing.view_businessday")

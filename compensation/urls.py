@@ -1,5 +1,5 @@
 from django.urls import path
 
-from compensation.public_page import published
+from compensation.pages import published
 
 urlpatterns = [path("public/", published, name="published")]

@@ -18,8 +18,7 @@ from backoffice.admin.formats import amount, amount_column, badge, link, link_to
 from backoffice.admin.forms import flag_field, text_field
 from backoffice.admin.records import load_form, load_record
 from backoffice.errors import Refusal
-from clearing.models import Account, Contract
-from clearing.models.allocations import AllocationNotice, Transfer, UnallocatedContract
+from clearing.models import Account, AllocationNotice, Contract, Transfer, UnallocatedContract
 
 MOST_LISTED = 100
 REFERENCE_HELP = "The member's own reference. Sending it again changes nothing."

@@ -18,8 +18,7 @@ from backoffice.admin.formats import NOTHING, link, url_of
 from backoffice.tables import Source
 from clearing import fpml
 from clearing.fpml.nodes import check_size
-from clearing.models import Trade
-from clearing.models.fpml import FpmlMessage
+from clearing.models import FpmlMessage, Trade
 
 
 class MessageForm(forms.Form):

@@ -13,7 +13,7 @@ from backoffice.admin import BaseAdmin, HistoryAdmin, ImportMixin
 from backoffice.admin.formats import table
 from backoffice.admin.forms import choice_field, date_field, flag_field, text_field
 from backoffice.admin.records import load_record
-from clearing.models.reference import Calendar, Holiday, Index, PartyAlias
+from clearing.models import Calendar, Holiday, Index, PartyAlias
 from clearing.reference import load_conventions
 from pricing import DayCount, IndexKind, Rule, standard_conventions
 

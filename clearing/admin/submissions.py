@@ -12,7 +12,7 @@ from backoffice.admin.forms import text_field
 from backoffice.admin.steps import offered_if
 from clearing import trade_sources
 from clearing.admin.contracts import SwapAdmin
-from clearing.models.submissions import Submission, TradeSource
+from clearing.models import Submission, TradeSource
 
 STATE_COLOURS = {"Pending": "warning", "Accepted": "success", "Rejected": "danger"}
 

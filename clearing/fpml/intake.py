@@ -12,7 +12,7 @@ from backoffice.tables import Source
 from clearing.fpml import answers
 from clearing.fpml.messages import Message, TradeElement, about, read_message
 from clearing.fpml.parties import account_of
-from clearing.models.fpml import FpmlMessage
+from clearing.models import FpmlMessage
 from clearing.reference import load_conventions
 from clearing.registration import Registration, register_trades
 from clearing.tickets import Ticket

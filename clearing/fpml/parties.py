@@ -8,8 +8,7 @@ from django.db.models.functions import Upper
 from backoffice.errors import Refusal
 from backoffice.tables.cells import quote
 from clearing.fpml.messages import Party
-from clearing.models import Account, Member
-from clearing.models.reference import PartyAlias
+from clearing.models import Account, Member, PartyAlias
 
 
 def account_of(party: Party) -> Account:

@@ -17,8 +17,8 @@ from compensation.admin.links import step_url, tab_url
 from compensation.auction_figures import result_rows
 from compensation.document import changes
 from compensation.models import Notice, Publication, Run
+from compensation.pages import tables_of
 from compensation.participation import participation
-from compensation.public_page import tables_of
 from compensation.runs import Stage, Step
 from compensation.steps import go
 from compensation.storing import position_in

@@ -5,8 +5,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 
 from clearing.allocations import flag_unallocated
-from clearing.models import Contract
-from clearing.models.fpml import FpmlMessage
+from clearing.models import Contract, FpmlMessage
 from clearing.reference import load_conventions
 from tests.support.books import TODAY, trade
 from tests.support.fpml import example

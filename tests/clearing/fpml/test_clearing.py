@@ -13,8 +13,7 @@ from backoffice.loading import load, load_records
 from backoffice.scope import Scope
 from backoffice.tables import Source
 from clearing import fpml
-from clearing.models import Account, Contract, Trade
-from clearing.models.fpml import FpmlMessage
+from clearing.models import Account, Contract, FpmlMessage, Trade
 from tests.support import needs_shared, rows
 from tests.support.books import trade
 from tests.support.fpml import ALPHA_LEI, BETA_LEI, EXAMPLES, before, example, schema
