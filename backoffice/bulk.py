@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from django.db import connection
+from django.db import DEFAULT_DB_ALIAS, connection, connections
 from django.db.models import Model
 from numpy.typing import NDArray
 from psycopg import Copy
@@ -43,6 +43,18 @@ def copy_rows(model: type[Model], columns: Sequence[str], rows: Iterable[Sequenc
     with _copy(f"COPY {model._meta.db_table} ({_quoted(columns)}) FROM STDIN") as copy:
         for row in rows:
             copy.write_row(row)
+
+
+def copy_records(records: Sequence[Model]) -> None:
+    """Like `bulk_create`, in a fraction of its time. Each record gets a new key."""
+    if not records:
+        return
+    model, database = type(records[0]), connections[DEFAULT_DB_ALIAS]
+    for record, key in zip(records, reserve_ids(model, len(records)), strict=True):
+        record.pk, record._state.adding = key, False
+    fields = model._meta.concrete_fields
+    rows = ([f.get_db_prep_save(getattr(r, f.attname), database) for f in fields] for r in records)
+    copy_rows(model, [field.attname for field in fields], rows)
 
 
 def copy_arrays(target: type[Model] | str, columns: Mapping[str, NDArray[Any] | Cents]) -> None:

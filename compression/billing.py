@@ -13,6 +13,7 @@ from django.db import connection, transaction
 from django.db.models import Count, Sum
 from django.db.models.functions import TruncMonth
 
+from backoffice.bulk import copy_records
 from backoffice.errors import Refusal
 from clearing import ledger
 from clearing.book import Book
@@ -133,7 +134,7 @@ def _post(
         for result, quote in fees
     )
     journal = ledger.post(key, description, postings, balance_to=Entry.House.FEES)
-    Charge.objects.bulk_create(
+    charges = [
         Charge(
             result=result,
             account_id=result.account_id,
@@ -146,7 +147,8 @@ def _post(
             journal=journal,
         )
         for result, quote in fees
-    )
+    ]
+    copy_records(charges)
 
 
 def issue_invoices(today: date) -> None:

@@ -11,7 +11,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from backoffice import audit, progress
-from backoffice.bulk import analyze
+from backoffice.bulk import analyze, copy_records
 from backoffice.errors import INTERNAL_ERROR, Conflict, is_outage, refusals
 from backoffice.jobs import job, shard_count
 from backoffice.locks import session_lock
@@ -123,10 +123,10 @@ def _commit(run: Run, outcomes: Sequence[Outcome]) -> None:
     events = (booked.event_id for booked in booking.book(changes))
     for outcome in outcomes:
         result = outcome.result
-        result.pk, result.run = None, run  # An attempt that was rolled back leaves its key.
+        result.run = run
         result.state = Result.State.COMPRESSED if outcome.changes else Result.State.UNCHANGED
         result.events = list(islice(events, len(outcome.changes)))
-    Result.objects.bulk_create(outcome.result for outcome in outcomes)
+    copy_records([outcome.result for outcome in outcomes])
     billing.charge([(o.result, o.quote) for o in outcomes if o.quote], run.business_date)
     for outcome in outcomes:
         if _mark_considered(outcome.order, outcome.result) < len(outcome.order.one_offs):
