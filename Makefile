@@ -18,7 +18,7 @@ lint: install
 
 bench: install
 	$(BIN)/python -m benchmarks $(ARGS)
-	$(BIN)/python -m benchmarks.workers $(lastword $(ARGS))
+	$(BIN)/python -m benchmarks.workers
 	$(BIN)/python -m benchmarks.multilateral
 	$(BIN)/python -m benchmarks.venue_core
 	$(BIN)/python -m benchmarks.venue_api

@@ -6,6 +6,7 @@ from typing import Any
 Result = dict[str, Any]
 
 MOST_MIB = 2048
+BASELINES = ("raw copy", "quantlib", "arithmetic")
 # Title, stage, the baseline's title, the baseline, and the most that their ratio may be.
 CEILINGS = [
     ("Ladders and pairs", "ladders", "valuation", "value", 1.5),
@@ -15,6 +16,15 @@ CEILINGS = [
     ("End of day", "close", "valuation", "value", 10),
     ("End of the day that registered the book", "first close", "valuation", "value", 10),
 ]
+TITLES = {"value": "Value the book"} | {stage: title for title, stage, *_ in CEILINGS}
+
+
+def best_of(rounds: Sequence[Result]) -> Result:
+    """A busy machine only ever adds time, so baselines and work alike count at their quickest."""
+    best = {name: min(each[name] for each in rounds) for name in BASELINES}
+    for part, choose in [("seconds", min), ("pages", min), ("rates", max), ("peak", max)]:
+        best[part] = {key: choose(each[part][key] for each in rounds) for key in rounds[0][part]}
+    return rounds[0] | best
 
 
 def report(results: dict[int, Result]) -> Iterator[str]:
@@ -75,7 +85,7 @@ def _growth(small: Result, large: Result, most: float) -> Iterator[Sequence[str]
         before, peak = small["seconds"][stage], large["peak"][stage]
         met = after / before <= most and peak <= MOST_MIB
         yield (
-            stage,
+            TITLES.get(stage, stage.capitalize()),
             f"{before:.2f} s",
             f"{after:.2f} s",
             f"{after / before:.1f}x",
