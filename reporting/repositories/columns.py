@@ -10,6 +10,8 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from pricing.arrays import distinct
+
 Column = NDArray[np.object_]
 Mask = NDArray[np.bool_]
 
@@ -22,8 +24,8 @@ class Shared:
     """A function of each of many values, called once for each distinct one."""
 
     def __init__(self, function: Callable[[Any], Any], values: NDArray[Any]) -> None:
-        distinct, self._which = np.unique(values.view(np.int64), return_inverse=True)
-        self._results = list(map(function, distinct.view(values.dtype).tolist()))
+        found, self._which = distinct(values.view(np.int64))
+        self._results = list(map(function, found.view(values.dtype).tolist()))
 
     def __getitem__(self, attribute: str) -> Column:
         return self.through(attrgetter(attribute))

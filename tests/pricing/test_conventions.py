@@ -29,6 +29,8 @@ def test_calendar_arithmetic_matches_quantlib():
         theirs = to_quantlib(day)
         assert calendar.is_business_day(day) == BOTH_CITIES.isBusinessDay(theirs)
         assert calendar.advance(day, steps) == BOTH_CITIES.advance(theirs, steps, ql.Days).to_date()
+        month = BOTH_CITIES.businessDaysBetween(theirs, theirs + 30)
+        assert calendar.business_days_between(day, day + timedelta(30)) == month
         for name, rule in RULES.items():
             assert calendar.adjust(day, name) == BOTH_CITIES.adjust(theirs, rule).to_date()
 
