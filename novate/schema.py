@@ -1,6 +1,7 @@
 """Creates the schema on first use, and notices when a release has brought migrations."""
 
 import pkgutil
+import sys
 from pathlib import Path
 
 from django.apps import apps
@@ -26,6 +27,8 @@ def ensure_schema() -> None:
             raise Refusal(
                 "The database is from an earlier release. Back it up and run `novate migrate`."
             )
+        if sys.stderr.isatty():
+            print("Preparing the database. This happens once.", file=sys.stderr)
         migrate()
 
 

@@ -7,6 +7,8 @@ from django.views.generic import RedirectView
 from backoffice.discovery import app_modules
 from novate import health, metrics
 
+admin.autodiscover()  # Here and not at start-up, which every command waits for.
+
 api = [path("", include(module)) for module in app_modules("api.urls")]
 pages = [path("", include(module)) for module in app_modules("urls") if module.__name__ != __name__]
 

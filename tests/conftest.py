@@ -3,6 +3,7 @@ import os
 import shutil
 
 import pytest
+from django.contrib import admin
 from django.core.management import call_command
 from django.db import connection, transaction
 from hypothesis import HealthCheck, settings
@@ -19,6 +20,7 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+admin.autodiscover()  # As the routes do, for the tests that go through every page.
 
 
 @pytest.fixture(scope="session", autouse=True)

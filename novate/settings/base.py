@@ -18,14 +18,13 @@ NOVATE_APPS = [
     "backoffice",
 ]
 
-# Novate's apps stand first so that their templates and commands win. Unfold replaces the admin
-# site as it starts, which must precede the admin's search for `admin` modules.
+# Novate's apps stand first so that their templates and commands win.
 INSTALLED_APPS = [
     *NOVATE_APPS,
     "unfold",
     "unfold.contrib.filters",
     "unfold.contrib.import_export",
-    "django.contrib.admin",
+    "django.contrib.admin.apps.SimpleAdminConfig",
     "django.contrib.auth",
     "django.contrib.contenttypes",
     "django.contrib.humanize",

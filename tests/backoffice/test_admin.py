@@ -23,3 +23,8 @@ def test_an_administrator_cannot_reset_their_own_sign_in(db, client):
     user.refresh_from_db()
     assert "another administrator" in page.text
     assert user.password == before
+
+
+def test_every_page_passes_djangos_checks():
+    assert admin.site._registry
+    assert admin.site.check(None) == []
