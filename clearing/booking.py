@@ -69,7 +69,7 @@ def book(changes: Sequence[Change]) -> list[Booked]:
     opened = _write_contracts(changes, booked, today)
     if ended + opened > ANALYZE_ABOVE:
         analyze(Event, Contract, Termination)
-    signals.events_booked.send(Event, event_ids=[event_id for event_id, _ in booked])
+    signals.events_booked.send(Event, event_ids=[each.event_id for each in booked], sole_trade=None)
     return booked
 
 

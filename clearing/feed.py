@@ -55,6 +55,13 @@ BOOKED = f"""
     FROM totals JOIN clearing_event event ON event.id = event_id
     ORDER BY event_id, opened_count > 0, account_id
 """
+CLEARED = """
+    INSERT INTO clearing_feeditem
+        (member_id, account_id, event_id, business_date, type, opened_count, opened, ended)
+    SELECT (SELECT member_id FROM clearing_account WHERE id = account_id),
+        account_id, opened_by_id, registered_on, 'registered', 1, ARRAY[id], '{}'
+    FROM clearing_contract WHERE trade_id = %s ORDER BY account_id
+"""
 POSTED = """
     INSERT INTO clearing_feeditem
         (member_id, account_id, journal_id, business_date, type, currency, value_date, amount)
@@ -86,8 +93,12 @@ class Page(NamedTuple):
 
 def record_events(event_ids: Sequence[int]) -> None:
     """One item for each event and account, however many contracts that is."""
-    run = fetch_prepared if len(event_ids) == 1 else fetch
-    run(BOOKED, {"events": array_text(event_ids)})
+    fetch(BOOKED, {"events": array_text(event_ids)})
+
+
+def record_trade(trade_key: int) -> None:
+    """The same for a trade cleared alone, where planning that query is the main cost."""
+    fetch_prepared(CLEARED, [trade_key])
 
 
 def record_payments(journal: Journal) -> None:

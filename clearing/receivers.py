@@ -10,8 +10,11 @@ from clearing.models import Journal
 
 
 @receiver(signals.events_booked)
-def announce_events(event_ids: Sequence[int], **_: Any) -> None:
-    feed.record_events(event_ids)
+def announce_events(event_ids: Sequence[int], sole_trade: int | None, **_: Any) -> None:
+    if sole_trade:
+        feed.record_trade(sole_trade)
+    else:
+        feed.record_events(event_ids)
     if len(event_ids) == 1:  # Trades are always registered under one event.
         submissions.supersede(event_ids[0])
 

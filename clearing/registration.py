@@ -75,7 +75,7 @@ REGISTER_ONE = f"""
         INSERT INTO clearing_trade ({", ".join(COLUMNS)}, event_id)
         VALUES ({"%s, " * len(COLUMNS)} (SELECT id FROM event)) RETURNING *
     ), {NOVATE}
-    SELECT id FROM event
+    SELECT event_id, id FROM trade
 """
 
 Row = tuple[Any, ...]
@@ -112,8 +112,8 @@ def register_within(
     _refuse_ineligible(tickets, new, today)
 
     progress.step("Registering trades")
-    event_id = _write([rows[position] for position in new], today, reference)
-    signals.events_booked.send(Event, event_ids=[event_id])
+    event_id, sole_trade = _write([rows[position] for position in new], today, reference)
+    signals.events_booked.send(Event, event_ids=[event_id], sole_trade=sole_trade)
     return Registration(len(new), len(tickets) - len(new), event_id)
 
 
@@ -131,11 +131,11 @@ def hold_trade_ids(tickets: Sequence[Ticket]) -> date:
     return business_date.hold_day(*(f"trade:{t.trade_id}" for t in tickets), shared=("trade",))
 
 
-def _write(rows: Sequence[Row], today: date, reference: str) -> int:
-    """The event, its trades, and their contracts and fees. Gives the event's id."""
+def _write(rows: Sequence[Row], today: date, reference: str) -> tuple[int, int | None]:
+    """The event, its trades, and their contracts and fees. Gives its key, and a lone trade's."""
     event = [today, reference, timezone.now(), audit.actor_name()]
     if len(rows) == 1:
-        return fetch_prepared(REGISTER_ONE, [*event, *rows[0], today])[0][0]
+        return fetch_prepared(REGISTER_ONE, [*event, *rows[0], today])[0]
     [(event_id,)] = fetch(CLEARING_EVENT, event)
     copy_rows(Trade, (*COLUMNS, "event_id"), ((*row, event_id) for row in rows))
     if len(rows) > ANALYZE_ABOVE:
@@ -143,7 +143,7 @@ def _write(rows: Sequence[Row], today: date, reference: str) -> int:
     fetch(NOVATE_COPIED, [event_id, today])
     if len(rows) > ANALYZE_ABOVE:
         analyze(Contract)
-    return event_id
+    return event_id, None
 
 
 def _account_ids(tickets: Sequence[Ticket]) -> dict[str, int]:

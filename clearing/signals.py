@@ -11,6 +11,7 @@ before_day_opens = Signal()
 # currencies: the discount currencies of the contracts concerned.
 before_risk_moves = Signal()
 # event_ids: the events, whose contracts and terminations are now written.
+# sole_trade: if all that happened is that one trade was cleared, its key; otherwise None.
 events_booked = Signal()
 # journal: the Journal, whose entries are now written.
 journal_posted = Signal()

@@ -54,6 +54,16 @@ def test_each_kind_of_event_reaches_the_member_it_concerns(house):
     assert [item["type"] for item in api("GAMMA").results("events/")] == ["registered"]
 
 
+def test_a_trade_cleared_alone_is_told_as_any_event_would_be(house):
+    event = register_trades([books.ticket()]).event_id
+    feed.record_events([event])
+    items = [
+        item | {"id": 0, "recorded_at": 0} for item in FeedItem.objects.order_by("pk").values()
+    ]
+    assert len(items) == 4
+    assert items[:2] == items[2:]
+
+
 def test_a_large_event_is_one_item_that_leads_to_its_contracts(house):
     register_trades([books.ticket() for _ in range(21)])
     alpha = api("ALPHA")
