@@ -26,7 +26,7 @@ from compression.outcomes import Outcome, assess
 from margin.market import latest_market
 from pricing import Market
 
-ACCOUNTS_PER_BATCH = 250
+ACCOUNTS_PER_BATCH = 1_000
 # In contracts ended: a commit takes at most 100 accounts, and fewer if they are large.
 WEIGHT_PER_COMMIT, ACCOUNT_WEIGHT = 40_000, 400
 MOST_ATTEMPTS = 3
