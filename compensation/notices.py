@@ -11,9 +11,9 @@ from backoffice import audit
 from backoffice.errors import Conflict, Refusal
 from backoffice.loading import Loaded
 from backoffice.locks import lock
-from clearing.business_date import BOOK_LOCK
+from clearing.business_date import BOOK_LOCK, latest_day
 from clearing.market_data import discounting_on
-from clearing.models import BusinessDay, Member
+from clearing.models import Member
 from clearing.reference import load_conventions
 from compensation import runs
 from compensation.document import changes, from_document, to_document
@@ -37,7 +37,7 @@ def issue(terms: NoticeTerms, amends_version: int | None = None) -> Loaded:
         raise Conflict(f"{terms.code} has been issued or amended by someone else. Open it again.")
     if notice and notice.terms == terms:
         return Loaded(skipped=1)
-    today = BusinessDay.objects.order_by("date").values_list("date", flat=True).last()
+    today = day.date if (day := latest_day()) else None
     if notice is None:
         _check_timely(terms, currency, today)
         notice = _store(Notice(code=terms.code, currency=currency), terms)

@@ -6,7 +6,7 @@ from datetime import date
 from django.db.models import QuerySet
 
 from backoffice.models import Job
-from clearing.models import BusinessDay
+from clearing.business_date import latest_day
 from compensation import runs
 from compensation.models import Approval, Notice, Run
 from compensation.results import FINAL_FROM
@@ -45,7 +45,7 @@ class Item:
 
 def timeline(notice: Notice) -> list[Item]:
     """At most one item is next: the first that is not done, or whose inputs have changed."""
-    today = BusinessDay.objects.order_by("date").values_list("date", flat=True).last()
+    today = day.date if (day := latest_day()) else None
     items: list[Item] = []
     for stage in runs.stages(notice):
         step = runs.STEP_THAT_REACHES[stage]

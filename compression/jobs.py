@@ -5,6 +5,7 @@ from django.utils import timezone
 
 from backoffice.errors import Refusal
 from backoffice.jobs import job, scheduled
+from clearing.business_date import latest_day
 from clearing.models import BusinessDay
 from compression import runs
 from compression.models import Policy, Request
@@ -42,7 +43,7 @@ def effect(code: str) -> str:
 def effect_due_cycles() -> None:
     """While a day is being closed, they wait for the next to open."""
     for code in effecting.due().values_list("code", flat=True):
-        if not BusinessDay.objects.order_by("date").values_list("closing", flat=True).last():
+        if not ((day := latest_day()) and day.closing):
             with suppress(Refusal):  # The job's row keeps the reason.
                 effect.run(code=code)
 

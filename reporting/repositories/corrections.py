@@ -156,7 +156,8 @@ class Amendments:
         utis, actions = records.columns["uti"].tolist(), records.columns.get("action")
         corrected = np.fromiter(map(self._values.__contains__, utis), bool)
         withdrawn = np.fromiter(map(self._withdrawn.__contains__, utis), bool)
-        return records.amended(corrected, self.replaced).only(~withdrawn | (actions == "NEWT"))
+        kept = ~withdrawn | (actions == Action.NEW.value)
+        return records.amended(corrected, self.replaced).only(kept)
 
     def replaced(self, record: Record) -> Record:
         values: dict[str, Any] = self._values.get(record.uti, {})
