@@ -1,5 +1,5 @@
 """The kinds of file that the book loads."""
 
-from clearing.loaders import fpml, instructions, market, members, reference, trades
+from clearing.loaders import fixings, fpml, instructions, members, quotes, reference, trades
 
-__all__ = ["fpml", "instructions", "market", "members", "reference", "trades"]
+__all__ = ["fixings", "fpml", "instructions", "members", "quotes", "reference", "trades"]
