@@ -47,6 +47,13 @@ class Market:
     def spot_date(self, index: str) -> datetime.date:
         return spot_date(self.conventions, index, self.date)
 
+    def quote_maturity(self, index: str, tenor: Tenor | str) -> datetime.date:
+        """The unadjusted date on which the instrument behind a quote of `index` ends.
+
+        Use it to date or to order quoted tenors, which are not all lengths of time from spot.
+        """
+        return Tenor.parse(tenor).after(self.spot_date(index))
+
     def annuity(self, index: str, tenor: Tenor | str) -> float:
         """The par swap's fixed leg, self-discounted, for a notional and a rate of one."""
         found = self.conventions.index(index)
