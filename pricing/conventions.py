@@ -24,6 +24,8 @@ class Conventions:
     centres: Mapping[str, BusinessCentre]
     currency_calendars: Mapping[str, str]
     initial_discounting: Mapping[str, str]
+    # By index, the day from which the market discounts its currency on it.
+    market_switches: Mapping[str, date] = field(default_factory=dict)
     _calendars: dict[str, Calendar] = field(default_factory=dict, init=False, repr=False)
 
     def index(self, name: str, tenor: Tenor | str | None = None) -> Index:
@@ -40,6 +42,12 @@ class Conventions:
             hint = f" Its family has tenors, such as {usual.name}." if usual else ""
             raise PricingError(f"Unknown index {f'{name} {tenor}' if tenor else name!r}.{hint}")
         return found
+
+    def market_discounting(self, day: date) -> dict[str, str]:
+        """By currency, the index on which the cleared market discounted on `day`."""
+        in_order = sorted(self.market_switches.items(), key=lambda switch: switch[1])
+        moved = {self.indices[name].currency: name for name, since in in_order if since <= day}
+        return {**self.initial_discounting, **moved}
 
     def fx_index(self, base_currency: str, currency: str) -> Index:
         for index in self.indices.values():
@@ -170,6 +178,7 @@ def _shipped(unannounced: tuple[bool, ...]) -> Conventions:
         centres=centres,
         currency_calendars=calendars["currencies"],
         initial_discounting=indices["discounting"],
+        market_switches=indices["market_switches"],
     )
 
 

@@ -1,6 +1,7 @@
 """An index, and the conventions of the standard swap on it."""
 
 from dataclasses import dataclass
+from datetime import date
 
 from pricing.choices import Choice
 from pricing.dates.calendars import Rule
@@ -18,7 +19,7 @@ class IndexKind(Choice):
 
 @dataclass(frozen=True)
 class Index:
-    """Flat text, numbers and flags, so that a table row can hold one."""
+    """Flat text, numbers, dates and flags, so that a table row can hold one."""
 
     name: str
     # For an FX index, the currency that is quoted per unit of `base_currency`.
@@ -52,6 +53,9 @@ class Index:
     interpolated: bool = True
     publication_day: int = 15
     aliases: tuple[str, ...] = ()
+    # The last day for which the index is published, and the index that the market moved to.
+    ceases_on: date | None = None
+    successor: str = ""
 
     def __post_init__(self) -> None:
         try:
@@ -62,6 +66,8 @@ class Index:
     def _normalise(self) -> None:
         object.__setattr__(self, "kind", IndexKind(self.kind))
         object.__setattr__(self, "aliases", tuple(self.aliases))
+        if isinstance(self.ceases_on, str):
+            object.__setattr__(self, "ceases_on", date.fromisoformat(self.ceases_on))
         object.__setattr__(self, "day_count", DayCount(self.day_count).value)
         object.__setattr__(self, "fixed_day_count", DayCount(self.fixed_day_count).value)
         object.__setattr__(self, "business_day_rule", Rule(self.business_day_rule).value)
@@ -78,6 +84,17 @@ class Index:
             raise PricingError("only an overnight index can count BUS/252.")
         if not all(0 <= n <= 10 for n in (self.fixing_days, self.spot_days, self.payment_lag)):
             raise PricingError("fixing days, spot days and payment lag are from 0 to 10.")
+
+    def has_ceased(self, day: date) -> bool:
+        """Whether `day` is later than the last day for which the index is published."""
+        return self.ceases_on is not None and day > self.ceases_on
+
+    def cessation_note(self, day: date) -> str:
+        """A sentence to follow any demand for the index on `day`. It is empty until it ceases."""
+        if not self.has_ceased(day):
+            return ""
+        successor = f", and its successor is {self.successor}" if self.successor else ""
+        return f"{self.name} ceased on {self.ceases_on}{successor}."
 
     @property
     def day_basis(self) -> int:

@@ -44,6 +44,8 @@ INDEX_COLUMNS = (
     Flag("interpolated", required=False),
     Integer("publication_day", minimum=1, maximum=28, required=False),
     Text("aliases", 1000, required=False),
+    Date("ceases_on", required=False),
+    Text("successor", 60, upper=True, required=False),
 )
 
 

@@ -76,6 +76,7 @@ class Index(Addition):
     @classmethod
     def of(cls, index: pricing.Index) -> "Index":
         definition = {field.name: getattr(index, field.name) for field in fields(index)}
+        definition["ceases_on"] = index.ceases_on and index.ceases_on.isoformat()
         return cls(name=definition.pop("name"), definition=definition)
 
     @property

@@ -26,6 +26,9 @@ class BusinessCentre:
     `rules` names a QuantLib calendar (`UnitedStates.SOFR`), or is empty. `annual` adds yearly
     holidays: `12-25`, `easter-2`, `01-06 monday` (moved on to a Monday), `11-20 from 2024`.
     `holidays` and `business_days` overrule both for single dates.
+
+    Lunar holidays, and others that are proclaimed year by year, follow no rule. `listed_until` is
+    the last day for which they are known, and is None for a calendar that never runs out.
     """
 
     code: str
@@ -35,6 +38,7 @@ class BusinessCentre:
     holidays: frozenset[date] = frozenset()
     business_days: frozenset[date] = frozenset()
     aliases: tuple[str, ...] = ()
+    listed_until: date | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "code", self.code.upper())
