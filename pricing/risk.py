@@ -42,14 +42,35 @@ def discount_ladder(projected: Projected, market: Market, group: Ints, index: st
     return ladder
 
 
-def ladders(projected: Projected, market: Market, group: Ints) -> dict[tuple[str, str], Ladder]:
+def ladder_difference(projected: Projected, market: Market, group: Ints, index: str) -> Ladder:
+    """The full ladder to the quotes of `index` if it were the discount index, less today's.
+
+    It is in the index's currency: risk in any other is converted at today's exchange rate.
+    """
+    found = market.conventions.index(index)
+    switched = replace(market, discounting={**market.discounting, found.currency: found.name})
+    difference = _empty(switched.calibration(found.name), group)
+    # Today's amounts serve both regimes. `ladders` projects afresh whatever the index can move,
+    # and nothing else depends on which index discounts.
+    for regime, sign in ((switched, 1), (market, -1)):
+        for (currency, _), ladder in ladders(projected, regime, group, only=found.name).items():
+            rate = market.exchange_rate(found.currency, currency)
+            difference.delta[:] += sign * ladder.delta / rate
+    return difference
+
+
+def ladders(
+    projected: Projected, market: Market, group: Ints, only: str | None = None
+) -> dict[tuple[str, str], Ladder]:
+    """Full risk by settlement currency and quoted index: to every index, or to `only` one."""
     result: dict[tuple[str, str], Ladder] = {}
     scenarios = _Scenarios(market)
     for stream, amounts in projected:
         discounting, _ = market.discounter(stream.currency)
         projecting = [name for name in stream.indices if name in market.history.quoted]
         used = [*projecting, *discounting.indices]
-        for index in sorted({driver for name in used for driver in scenarios.drivers(name)}):
+        drivers = {driver for name in used for driver in scenarios.drivers(name)}
+        for index in sorted(drivers & {only} if only else drivers):
             if (stream.currency, index) not in result:
                 result[stream.currency, index] = _empty(market.calibration(index), group)
             moved = scenarios.moved(index, used)
