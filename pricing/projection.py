@@ -50,6 +50,13 @@ class Projection:
         """
         return risk.discount_ladder(self._projected, self.market, self._checked(group), index)
 
+    def ladder_difference(self, group: Any, index: str) -> risk.Ladder:
+        """The full risk to the quotes of `index` if it were the discount index, less that of today.
+
+        It is in the index's currency. Contracts discounted in another currency add nothing.
+        """
+        return risk.ladder_difference(self._projected, self.market, self._checked(group), index)
+
     def ladders(self, group: Any) -> dict[tuple[str, str], risk.Ladder]:
         """Full risk by (settlement currency, quoted index), every other quote held.
 

@@ -54,7 +54,7 @@ def overnight_rates(rate: OvernightRate, periods: Periods, history: History) -> 
         total = sum((part(curves) for part in parts), np.zeros(len(length)))
         return (np.expm1(total) if rate.averaging is Averaging.COMPOUNDED else total) / length
 
-    return Forecast(values, last_observed - lookback < calendar.ordinal[history.today])
+    return Forecast(values, last_observed - lookback < accrual.first_projected)
 
 
 @dataclass(frozen=True)
@@ -72,6 +72,11 @@ class _Accrual:
     def exponential(self) -> bool:
         return self.index.day_count == DayCount.BUS_252
 
+    @property
+    def first_projected(self) -> int:
+        """The place in the calendar of the earliest day whose rate is projected."""
+        return int(self.calendar.ordinal[self.history.first_projected(self.index)])
+
     def length(self, start: Ints, end: Ints) -> Floats:
         if self.exponential:
             start, end = self.calendar.ordinal[start], self.calendar.ordinal[end]
@@ -81,7 +86,7 @@ class _Accrual:
         days, parts = self.calendar.open_days, []
         if self.averaging is Averaging.COMPOUNDED and not self.lookback:
             # Forward rates compound to a ratio of two discount factors.
-            known = np.clip(self.calendar.ordinal[self.history.today], start, stop)
+            known = np.clip(self.first_projected, start, stop)
             if len(ahead := np.flatnonzero(known < stop)):
                 growth = log_growth(self.index.name, days[known[ahead]], days[stop[ahead]])
                 parts.append(lambda curves: scatter(len(start), (ahead, growth(curves))))
