@@ -15,8 +15,9 @@ from clearing.market_data import load_market, quotes_on
 from clearing.models import Quote
 from clearing.reference import load_conventions
 from margin.initial import MarginModel, Parameters, QuoteHistory
-from margin.initial.tenors import in_years
-from pricing import Index, Market, Tenor
+from margin.initial.history import Series, quote_history
+from pricing import Index, Market
+from pricing.quote_dates import carried_forward
 
 SERIES = """
     SELECT index, tenor, array_agg(date - %(first)s ORDER BY date),
@@ -42,25 +43,31 @@ def _fitted(day: date, parameters: Parameters, _latest_quote: int | None) -> Mar
 
 def _histories(day: date, look_back: int) -> dict[Index, QuoteHistory]:
     first = np.busday_offset(day, -look_back, roll="forward")
-    series: dict[str, dict[str, np.ndarray]] = defaultdict(dict)
+    series: dict[str, dict[str, Series]] = defaultdict(dict)
     for index, tenor, offsets, values in fetch(SERIES, {"first": first.item(), "last": day}):
-        column = series[index][tenor] = np.full(look_back + 1, np.nan)
-        column[np.busday_count(first, first + np.array(offsets))] = values
+        series[index][tenor] = Series(first + np.array(offsets), np.array(values))
     conventions = load_conventions()
-    histories = {}
-    for index, columns in series.items():
-        tenors = sorted(columns, key=Tenor.parse)
-        quotes = np.column_stack([columns[tenor] for tenor in tenors])
-        histories[conventions.index(index)] = QuoteHistory(in_years(tenors), quotes)
-    return histories
+    by_index = {conventions.index(name): by_tenor for name, by_tenor in series.items()}
+    return {
+        index: quote_history(by_tenor, first.item(), look_back + 1, index.quotes_are_levels)
+        for index, by_tenor in by_index.items()
+    }
 
 
 def earlier_quotes(day: date) -> dict[str, tuple[date, dict[str, Decimal]]]:
-    """For each index with no quotes on `day`, the last date that has some, and those quotes."""
+    """For each index with no quotes on `day`, the last date that has some, and those quotes.
+
+    Dated quotes are cut to what is left of their periods. An index with nothing left is omitted.
+    """
     last_quoted = Quote.objects.filter(date__lte=day).values_list("index").annotate(Max("date"))
     stale = {index: last for index, last in last_quoted if last < day}
     quotes = {last: quotes_on(last) for last in set(stale.values())}
-    return {index: (last, quotes[last][index]) for index, last in sorted(stale.items())}
+    conventions = load_conventions(day)
+    return {
+        index: (last, left)
+        for index, last in sorted(stale.items())
+        if (left := carried_forward(conventions, index, quotes[last][index], day))
+    }
 
 
 def latest_market(day: date) -> Market:

@@ -15,6 +15,7 @@ from pricing.indices import Index, IndexKind
 from pricing.market import Market
 from pricing.portfolio import Fees, Portfolio
 from pricing.projection import Projection, payments_between, project
+from pricing.quote_tenors import quote_tenor, tenor_length
 from pricing.risk import Ladder
 from pricing.terms.legs import Compounding, Leg
 from pricing.terms.product import Family, FraDiscounting, NonDeliverable, Product, discount_currency
@@ -95,7 +96,9 @@ __all__ = [
     "payments_between",
     "periods",
     "project",
+    "quote_tenor",
     "spot_date",
     "standard_conventions",
     "standard_product",
+    "tenor_length",
 ]

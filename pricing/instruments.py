@@ -8,55 +8,56 @@ import numpy as np
 
 from pricing.arrays import scatter
 from pricing.batches import Batch
-from pricing.conventions import Conventions
 from pricing.coupons.forecast import log_growth
 from pricing.coupons.levels import reference_months
-from pricing.coupons.term import fixing_days, index_period
+from pricing.coupons.overnight import overnight_rates
+from pricing.coupons.term import fixing_days, index_period, term_rates
 from pricing.curves import Curves
-from pricing.dates.days import Floats, Ints, to_date, to_day
+from pricing.dates.days import Floats, Ints, Mask, to_date, to_day, to_days
 from pricing.dates.tenor import Tenor
 from pricing.discounting import Discounting
 from pricing.history import History
-from pricing.indices import Index
+from pricing.indices import Index, IndexKind
 from pricing.leg_tables import LegTable, Window, leg_tables
+from pricing.pillars import Reach
+from pricing.quote_dates import QuoteDates, quote_dates
+from pricing.quote_tenors import QuoteTenor
 from pricing.streams import leg_stream
-from pricing.terms.rates import InflationRate, TermRate
+from pricing.terms.product import Product
+from pricing.terms.rates import InflationRate, OvernightRate, TermRate
 from pricing.terms.standard import standard_product
-from pricing.value_dates import end_days, spot_date, value_days
+from pricing.value_dates import spot_date
 
 
 class ParSwaps:
-    """The index's standard swaps from spot. With no `discounting`, amounts are simply added."""
+    """Swaps of one product, on these dates. With no `discounting`, amounts are simply added."""
 
     def __init__(
         self,
-        index: Index,
-        tenors: Sequence[Tenor],
+        product: Product,
+        dates: Sequence[QuoteDates],
         history: History,
         discounting: Discounting | None,
     ) -> None:
-        conventions, count = history.conventions, len(tenors)
-        product = standard_product(conventions, index.name)
-        if discounting and discounting.index == index.name:
+        if discounting and discounting.index == product.index:
             product = replace(product, non_deliverable=None)
-        spot = spot_date(conventions, index.name, to_date(history.today))
-        maturity = np.array([to_day(tenor.after(spot)) for tenor in tenors])
+        count = len(dates)
         each = np.arange(count)
         batch = Batch(
             variants=[product],
             variant=np.zeros_like(each),
-            effective=np.full(count, to_day(spot)),
-            maturity=maturity,
+            effective=np.array([to_day(swap.start) for swap in dates]),
+            maturity=np.array([to_day(swap.maturity) for swap in dates]),
             positions=each,
             schedule=each,
             figures=(np.ones(count), np.zeros(count)),
         )
-        tables = list(leg_tables(batch, conventions, Window()))
+        tables = list(leg_tables(batch, history.conventions, Window(after=history.today)))
         self.fixed, self.floating = (
             leg_stream(product, table, each, np.ones(count), history) for table in tables
         )
         self.discounting = discounting
-        self.pillars = _last_relevant_days(tables[1], conventions)
+        self.last_relevant, self.is_fixed = _last_periods(tables[1], history)
 
     def fixed_values(self, curves: Curves, rates: Floats) -> Floats:
         fixed = replace(self.fixed, figures=rates)
@@ -71,51 +72,91 @@ class ParSwaps:
 
 
 class Deposits:
-    """Loans from the value date of today's fixing."""
+    """Loans at simple interest. One that has begun was fixed when it did."""
 
-    def __init__(self, index: Index, tenors: Sequence[Tenor], history: History) -> None:
-        conventions = history.conventions
-        start = value_days(conventions, index, np.array(history.today))
-        self.pillars: Ints = np.array([end_days(conventions, index, start, t) for t in tenors])
-        self._growth = log_growth(index.name, np.full(len(tenors), start), self.pillars)
-        self._fractions = (self.pillars - start) / index.day_basis
+    def __init__(self, index: Index, dates: Sequence[QuoteDates], history: History) -> None:
+        start, end = to_days([[loan.start, loan.end] for loan in dates]).T
+        self.last_relevant: Ints = end
+        self.is_fixed: Mask = start < history.today
+        self._growth = log_growth(index.name, start, end)
+        self._fractions = (end - start) / index.day_basis
 
     def errors(self, curves: Curves, quotes: Floats) -> Floats:
         return quotes * self._fractions - np.expm1(self._growth(curves))
 
 
 class Instruments:
-    """One for each quote, in tenor order. Up to a term index's own tenor they are deposits."""
+    """One for each quote, in the order given. `is_fixed` marks those with nothing to project."""
 
     def __init__(
         self,
         index: Index,
-        tenors: Sequence[Tenor],
+        tenors: Sequence[QuoteTenor],
         history: History,
         discounting: Discounting | None,
     ) -> None:
-        longest_deposit = Tenor.parse(index.tenor).rough_days if index.tenor else 0
-        short = sum(tenor.rough_days <= longest_deposit for tenor in tenors)
+        conventions, day = history.conventions, to_date(history.today)
+        dates = [quote_dates(conventions, index, day, tenor) for tenor in tenors]
+        # Deposits have no product.
+        rows: dict[Product | None, list[int]] = {}
+        products = quoted_products(history, index, dates)
+        for row, product in enumerate(products):
+            rows.setdefault(None if dates[row].is_deposit else product, []).append(row)
         self._parts: list[tuple[Ints, Deposits | ParSwaps]] = []
-        if short:
-            self._parts.append((np.arange(short), Deposits(index, tenors[:short], history)))
-        if short < len(tenors):
-            swaps = ParSwaps(index, tenors[short:], history, discounting)
-            self._parts.append((np.arange(short, len(tenors)), swaps))
-        self.pillars: Ints = np.concatenate([part.pillars for _, part in self._parts])
+        self.is_fixed: Mask = np.zeros(len(dates), dtype=bool)
+        last_relevant = np.zeros(len(dates), dtype=np.int64)
+        for kind, some in rows.items():
+            own = [dates[row] for row in some]
+            part = (
+                ParSwaps(kind, own, history, discounting) if kind else Deposits(index, own, history)
+            )
+            self._parts.append((np.array(some), part))
+            last_relevant[some], self.is_fixed[some] = part.last_relevant, part.is_fixed
+        self.reach = _reach(index, tenors, dates, last_relevant, history)
 
     def errors(self, curves: Curves, quotes: Floats) -> Floats:
-        """Each instrument's value at its quote: all zero on the calibrated curve."""
+        """Each instrument's value at its quote: all zero on a curve that meets every quote."""
         values = ((rows, part.errors(curves, quotes[..., rows])) for rows, part in self._parts)
-        return scatter(len(self.pillars), *values)
+        return scatter(len(self.is_fixed), *values)
 
 
-def _last_relevant_days(table: LegTable, conventions: Conventions) -> Ints:
-    rate, last = table.leg.rate, table.periods.take(table.last_rows())
+def quoted_products(history: History, index: Index, dates: Sequence[QuoteDates]) -> list[Product]:
+    """The standard swap that the market means by a quote with each of these dates."""
+    return [standard_product(history.conventions, index.name)] * len(dates)
+
+
+def _reach(
+    index: Index,
+    tenors: Sequence[QuoteTenor],
+    dates: Sequence[QuoteDates],
+    last_relevant: Ints,
+    history: History,
+) -> Reach:
+    if index.kind is IndexKind.INFLATION:
+        known = np.full(len(dates), history.latest_level(index)[0])
+        return Reach(known, last_relevant, last_relevant)
+    start, end = to_days([[each.start, each.end] for each in dates]).T
+    spot = to_day(spot_date(history.conventions, index.name, to_date(history.today)))
+    from_spot = np.array([isinstance(tenor, Tenor) for tenor in tenors])
+    return Reach(
+        # A deposit may start a day from spot, which is too little to tell it from a swap by.
+        np.where(from_spot & (end > spot), spot, np.maximum(start, history.today)),
+        end,
+        # The rate steps on a meeting's date, however much later the swap up to it is paid.
+        np.where(from_spot, last_relevant, end),
+    )
+
+
+def _last_periods(table: LegTable, history: History) -> tuple[Ints, Mask]:
+    """Each swap's last relevant date, and whether even its last rate is already known."""
+    conventions, rate = history.conventions, table.leg.rate
+    last = table.periods.take(table.last_rows())
     if isinstance(rate, InflationRate):
-        return reference_months(rate, last.end)[1]
+        month = reference_months(rate, last.end)[1]
+        return month, month <= history.latest_level(conventions.index(rate.index))[0]
     if isinstance(rate, TermRate):
         fixing = fixing_days(rate, last, conventions)
         _, end = index_period(conventions.index(rate.index), fixing, conventions)
-        return np.maximum(last.payment, end)
-    return last.payment
+        return np.maximum(last.payment, end), term_rates(rate, last, history).is_fixed
+    assert isinstance(rate, OvernightRate)
+    return last.payment, overnight_rates(rate, last, history).is_fixed

@@ -17,7 +17,9 @@ from pricing.discounting import Discounting
 from pricing.errors import PricingError
 from pricing.history import History
 from pricing.indices import IndexKind
-from pricing.instruments import ParSwaps
+from pricing.instruments import ParSwaps, quoted_products
+from pricing.quote_dates import QuoteDates, quote_dates
+from pricing.quote_tenors import QuoteTenor, quote_tenor
 from pricing.terms.product import discount_currency
 from pricing.value_dates import spot_date
 
@@ -47,19 +49,29 @@ class Market:
     def spot_date(self, index: str) -> datetime.date:
         return spot_date(self.conventions, index, self.date)
 
-    def quote_maturity(self, index: str, tenor: Tenor | str) -> datetime.date:
+    def quote_maturity(self, index: str, tenor: QuoteTenor | str) -> datetime.date:
         """The unadjusted date on which the instrument behind a quote of `index` ends.
 
         Use it to date or to order quoted tenors, which are not all lengths of time from spot.
+        Two quotes may have the same maturity. For an FX outright it is the value date.
         """
-        return Tenor.parse(tenor).after(self.spot_date(index))
+        return self._quote_dates(index, tenor).maturity
 
-    def annuity(self, index: str, tenor: Tenor | str) -> float:
+    def _quote_dates(self, index: str, tenor: QuoteTenor | str) -> QuoteDates:
+        found = self.conventions.index(index)
+        return quote_dates(self.conventions, found, self.date, quote_tenor(tenor))
+
+    def annuity(self, index: str, tenor: QuoteTenor | str) -> float:
         """The par swap's fixed leg, self-discounted, for a notional and a rate of one."""
         found = self.conventions.index(index)
         curves = Moved({found.name: self.self_discounted(index)}, self)
         on_itself = Discounting(self.history.today, found.name)
-        swap = ParSwaps(found, [Tenor.parse(tenor)], self.history, on_itself)
+        dates = self._quote_dates(index, tenor)
+        if dates.is_deposit and isinstance(length := quote_tenor(tenor), Tenor):
+            spot = self.spot_date(index)
+            dates = replace(dates, start=spot, maturity=length.after(spot))
+        [product] = quoted_products(self.history, found, [dates])
+        swap = ParSwaps(product, [dates], self.history, on_itself)
         return float(swap.fixed_values(curves, np.ones(1))[0])
 
     def discount(self, currency: str, dates: Any, discount_index: str | None = None) -> Floats:
@@ -80,7 +92,7 @@ class Market:
         merged = dict(self.quotes)
         for index, changes in quotes.items():
             given = (*merged.get(index, {}).items(), *changes.items())
-            merged[index] = {str(Tenor.parse(tenor)): quote for tenor, quote in given}
+            merged[index] = {str(quote_tenor(tenor)): quote for tenor, quote in given}
         return replace(self, quotes=merged)
 
     @cached_property
@@ -115,7 +127,10 @@ class Market:
         self_discounted |= self.discounting.get(index.currency) == index.name
         if (index.name, self_discounted) not in self._calibrations:
             if index.name not in self.history.quoted:
-                raise PricingError(f"There are no {index.name} quotes for {self.date}.")
+                note = index.cessation_note(self.date)
+                raise PricingError(
+                    f"There are no {index.name} quotes for {self.date}. {note}".strip()
+                )
             discounting = None
             if self_discounted:
                 discounting = Discounting(self.history.today, index.name)

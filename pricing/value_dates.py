@@ -30,7 +30,14 @@ def end_days(conventions: Conventions, index: Index, start: Ints, tenor: Tenor) 
     """The day on which a deposit or FX forward of that tenor ends."""
     rule = Rule(index.business_day_rule) if tenor.months else Rule.FOLLOWING
     calendar = conventions.calendar(index.calendar)
+    if counts_business_days(tenor):
+        return calendar.advance_days(start, tenor.days)
     return calendar.add_tenor_days(start, tenor, rule, index.end_of_month)
+
+
+def counts_business_days(tenor: Tenor) -> bool:
+    """Whether a deposit, forward or quoted swap of this tenor is under a week long."""
+    return 0 < tenor.days < 7
 
 
 def ndf_dates(

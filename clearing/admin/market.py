@@ -50,8 +50,13 @@ class QuoteAdmin(ObservationAdmin):
     menu = (70, "show_chart")
     import_kinds = ("quotes",)
     levels_flag = "quotes_are_levels"
-    list_display = fields = ["date", "index", "tenor", "shown", "state", "version", "recorded_by"]
+    list_display = fields = ["date", "index", "term", "shown", "state", "version", "recorded_by"]
+    search_fields = ["index", "tenor"]
     export_columns = ("date", "index", "tenor", "value", "version", "official", "recorded_at")
+
+    @display(description="tenor", ordering="tenor")
+    def term(self, quote: Quote) -> str:
+        return quote.tenor.replace("/", " to ")
 
     def successors(self) -> QuerySet[Quote]:
         outranks = Q(official__gt=OuterRef("official")) | Q(

@@ -20,7 +20,7 @@ class Observation(models.Model):
 
 
 class Quote(Observation):
-    tenor = models.CharField(max_length=10)
+    tenor = models.CharField(max_length=21)
     official = models.BooleanField(
         default=False, help_text="Set by auction; outranks loaded quotes."
     )

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from margin.initial.scenarios import Moves, QuoteHistory, expected_shortfall, scenarios
 from margin.initial.shocks import basis_add_on, floor_loss
-from margin.initial.tenors import Floats, in_years
+from margin.initial.tenors import Floats, by_length, in_years
 from pricing import Index, Ladder, Projection
 
 GROUPS_AT_A_TIME = 2_000
@@ -58,8 +58,9 @@ class MarginModel:
     def margins(self, projection: Projection, group: ArrayLike) -> dict[str, Margins]:
         """By settlement currency, given each contract's group number. Currencies never offset."""
         by_currency: dict[str, dict[Index, Ladder]] = defaultdict(dict)
+        market = projection.market
         for (currency, name), ladder in projection.ladders(group).items():
-            by_currency[currency][projection.market.conventions.index(name)] = ladder
+            by_currency[currency][market.conventions.index(name)] = by_length(ladder, market.date)
         return {currency: self.of_ladders(ladders) for currency, ladders in by_currency.items()}
 
     def of_ladders(self, ladders: Mapping[Index, Ladder]) -> Margins:

@@ -56,11 +56,16 @@ def expected_shortfall(losses: Floats, confidence: float) -> Floats:
 
 
 def _daily_moves(history: QuoteHistory, relative: bool) -> Floats:
-    """From the first quote on. A quote stands until the next; a new tenor follows those nearby."""
+    """From the first quote on. A quote stands until the next.
+
+    A tenor follows those nearby before it is first quoted, and once they are quoted without it
+    for good.
+    """
     quotes = history.quotes
     days = np.arange(len(quotes))[:, None]
     latest = np.maximum.accumulate(np.where(np.isnan(quotes), 0, days))
     standing = np.take_along_axis(quotes, latest, axis=0)
+    standing[(days > latest[-1]) & (latest[-1] < latest[-1].max())] = np.nan
     moves = np.diff(np.log(standing) if relative else standing, axis=0) * BASIS_POINTS
     moves = moves[~np.isnan(moves).all(axis=1)]
     for day in np.flatnonzero(np.isnan(moves).any(axis=1)):

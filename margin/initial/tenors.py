@@ -1,17 +1,26 @@
 """Moves figures from one set of tenors to another."""
 
 from collections.abc import Iterable
+from dataclasses import replace
+from datetime import date
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pricing import Index, IndexKind, Tenor
+from pricing import Index, IndexKind, Ladder, Tenor, tenor_length
 
 Floats = NDArray[np.float64]
 
 
-def in_years(tenors: Iterable[str]) -> Floats:
-    return np.array([Tenor.parse(tenor).rough_days / 365.25 for tenor in tenors])
+def in_years(tenors: Iterable[str], day: date | None = None) -> Floats:
+    """Tenors as years. Those of quotes may be dates, so they need the `day` they were quoted on."""
+    lengths = (tenor_length(tenor, day) if day else Tenor.parse(tenor) for tenor in tenors)
+    return np.array([length.rough_days / 365.25 for length in lengths])
+
+
+def by_length(ladder: Ladder, day: date) -> Ladder:
+    """A ladder of `day`, with each short date and dated quote named by how far ahead it ends."""
+    return replace(ladder, tenors=tuple(str(tenor_length(t, day)) for t in ladder.tenors))
 
 
 def weights(knots: ArrayLike, years: Floats) -> Floats:

@@ -13,6 +13,16 @@ from pricing.errors import PricingError
 _LONGEST_DAYS = 100 * 365.25
 _UNIT_DAYS = {"D": 1, "W": 7, "M": 365.25 / 12, "Y": 365.25, "T": _LONGEST_DAYS}
 _NAMED = {"SPOT": "0D", "T": "1T", "TERM": "1T"}
+# How each unit may be written, in the singular.
+_UNITS = {
+    **dict.fromkeys(("D", "DY", "DAY"), "D"),
+    **dict.fromkeys(("W", "WK", "WEEK"), "W"),
+    **dict.fromkeys(("M", "MO", "MON", "MTH", "MNTH", "MONTH"), "M"),
+    **dict.fromkeys(("Y", "YR", "YEAR"), "Y"),
+    "T": "T",
+}
+_PART = rf"([0-9]{{1,5}})[ -]?({'|'.join(_UNITS)})(?:(?<=[A-Z]{{2}})S)?\.?"
+_ONE_OR_TWO_PARTS = re.compile(rf"P?{_PART}(?:[ +]?{_PART})?")
 
 
 @total_ordering
@@ -34,13 +44,20 @@ class Tenor:
 
     @classmethod
     def parse(cls, text: "str | Tenor") -> "Tenor":
+        """Read a length such as `3M`, `1YR`, `18 months`, `1Y6M` or `1W2D`, in any case."""
         if isinstance(text, Tenor):
             return text
-        word = text.strip().upper()
-        found = re.fullmatch(r"([0-9]{1,5}) ?([DWMYT])", _NAMED.get(word, word))
-        if not found:
-            raise PricingError(f"{text!r} is not a tenor such as 28D, 1W, 3M or 10Y.")
-        return cls(int(found[1]), found[2])
+        word = " ".join(text.upper().split())
+        if found := _ONE_OR_TWO_PARTS.fullmatch(_NAMED.get(word, word)):
+            first = cls(int(found[1]), _UNITS[found[2]])
+            if not found[3]:
+                return first
+            units = _UNITS[found[2]] + _UNITS[found[4]]
+            if units == "YM":
+                return cls(first.months + int(found[3]), "M")
+            if units == "WD":
+                return cls(first.days + int(found[3]), "D")
+        raise PricingError(f"{text!r} is not a tenor such as 28D, 1W, 3M or 10Y.")
 
     def __str__(self) -> str:
         return f"{self.count}{self.unit}" if self.count else "SPOT"

@@ -1,0 +1,85 @@
+"""One index's quotes of one day, in order, and the words for what is wrong with them."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from datetime import date
+from itertools import compress
+
+import numpy as np
+
+from pricing.conventions import Conventions
+from pricing.dates.days import Floats, Mask
+from pricing.errors import PricingError
+from pricing.indices import Index
+from pricing.quote_dates import quote_dates
+from pricing.quote_tenors import QuoteTenor, suited_tenor, tenor_length
+
+_REMEDY = "Find the wrong figure, and load that quote again with the right one."
+
+
+@dataclass(frozen=True, eq=False)
+class QuoteSet:
+    """Never empty. The quotes are in the order in which their instruments end."""
+
+    index: Index
+    day: date
+    tenors: tuple[QuoteTenor, ...]
+    figures: Floats
+
+    @classmethod
+    def read(
+        cls, conventions: Conventions, index: Index, day: date, quoted: Mapping[str, float]
+    ) -> "QuoteSet":
+        """Check the quotes, given by tenor, and leave out those for periods that are over."""
+        rows = []
+        for text, figure in quoted.items():
+            tenor = suited_tenor(index, text)
+            if not (0 if index.quotes_are_levels else -1) < float(figure) < np.inf:
+                raise PricingError(
+                    f"The {index.name} {tenor} quote, {figure}, is not possible. "
+                    f"Load the right figure for {day}."
+                )
+            end = quote_dates(conventions, index, day, tenor).end
+            rows.append((end, tenor_length(tenor, day), str(tenor), tenor, float(figure)))
+        ends, _, _, tenors, figures = zip(*sorted(rows, key=lambda row: row[:3]), strict=True)
+        is_live = [end > day or (end == day and index.quotes_are_levels) for end in ends]
+        return cls(index, day, tenors, np.array(figures)).only(np.array(is_live))
+
+    def __len__(self) -> int:
+        return len(self.tenors)
+
+    def only(self, kept: Mask) -> "QuoteSet":
+        """Some of the quotes. The others are taken to say nothing about the days to come."""
+        if not kept.any():
+            raise PricingError(
+                f"Every {self.index.name} quote for {self.day} is for a period that is over or "
+                f"already fixed: {', '.join(map(str, self.tenors))}. Load a longer one."
+            )
+        return replace(self, tenors=tuple(compress(self.tenors, kept)), figures=self.figures[kept])
+
+    def begun(self, conventions: Conventions) -> QuoteTenor | None:
+        """The first quote whose period started before the day, if any did."""
+        starts = (quote_dates(conventions, self.index, self.day, t).start for t in self.tenors)
+        return next(compress(self.tenors, (start < self.day for start in starts)), None)
+
+    def no_fit(self, place: int) -> PricingError:
+        """The error for a fit that fails at this quote, though an earlier one may be to blame."""
+        odd = int(np.abs(self.figures[: place + 1] - np.median(self.figures)).argmax())
+        suspect = f", and {self._listed([odd])} stands out before it" if odd != place else ""
+        return PricingError(
+            f"No curve fits the {self.index.name} quotes for {self.day}: "
+            f"the fit fails at {self._listed([place])}{suspect}. {_REMEDY}"
+        )
+
+    def contradiction(self, involved: Mask) -> PricingError:
+        """The error for quotes that cover the same days at figures too far apart to average."""
+        *earlier, last = places = np.flatnonzero(involved).tolist()
+        others = " and ".join(str(self.tenors[place]) for place in earlier) or "the others"
+        return PricingError(
+            f"The {self.index.name} {self.tenors[last]} quote reaches no further than {others} on "
+            f"{self.day}, yet they disagree: {self._listed(places)}. {_REMEDY}"
+        )
+
+    def _listed(self, places: Iterable[int]) -> str:
+        scale, unit = (1, "") if self.index.quotes_are_levels else (100, "%")
+        return ", ".join(f"{self.tenors[p]} ({self.figures[p] * scale:.8g}{unit})" for p in places)
