@@ -1,7 +1,7 @@
 """The indices and calendars in force: the shipped ones, and whatever staff have added."""
 
 import tomllib
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cache, cached_property
@@ -17,6 +17,8 @@ from pricing.errors import PricingError
 from pricing.indices import Index, IndexKind
 from pricing.terms.schedule import Adjustment, Offset
 
+_NOT_FIELDS = ("tenors", "by_tenor", "earlier_editions")
+
 
 @dataclass(frozen=True, eq=False)
 class Conventions:
@@ -26,6 +28,10 @@ class Conventions:
     initial_discounting: Mapping[str, str]
     # By index, the day from which the market discounts its currency on it.
     market_switches: Mapping[str, date] = field(default_factory=dict)
+    # By index, its conventions before each change to them, oldest first.
+    earlier_editions: Mapping[str, tuple[Index, ...]] = field(default_factory=dict)
+    # The shipped indices and calendars, by name, that give way to a house's own.
+    replaceable: frozenset[str] = frozenset()
     _calendars: dict[str, Calendar] = field(default_factory=dict, init=False, repr=False)
 
     def index(self, name: str, tenor: Tenor | str | None = None) -> Index:
@@ -42,6 +48,15 @@ class Conventions:
             hint = f" Its family has tenors, such as {usual.name}." if usual else ""
             raise PricingError(f"Unknown index {f'{name} {tenor}' if tenor else name!r}.{hint}")
         return found
+
+    def edition(self, index: str) -> int:
+        """How often the named index's conventions have changed. New terms record this number."""
+        return len(self.earlier_editions.get(index, ()))
+
+    def index_in_edition(self, name: str, edition: int) -> Index:
+        """The index with the conventions that terms of that edition were registered under."""
+        earlier = self.earlier_editions.get(name, ())
+        return earlier[edition] if edition < len(earlier) else self.index(name)
 
     def market_discounting(self, day: date) -> dict[str, str]:
         """By currency, the index on which the cleared market discounted on `day`."""
@@ -95,32 +110,63 @@ class Conventions:
         centres: Iterable[BusinessCentre] = (),
         holidays: Mapping[str, Iterable[date]] | None = None,
         business_days: Mapping[str, Iterable[date]] | None = None,
+        keep_currencies: bool = False,
     ) -> "Conventions":
         """A copy with these added, or put in place of those with the same name.
 
         A new currency is discounted on its first overnight index, or else on its first term index.
+        A currency that has only `replaceable` indices counts as new, unless `keep_currencies`.
         """
-        indices = list(indices)
-        wider = replace(self, centres={**self.centres, **{c.code: c for c in centres}})
+        indices, added = list(indices), {centre.code: centre for centre in centres}
+        wider = replace(self, centres={**self.centres, **added})
         changed = dict(wider.centres)
         for is_open, listed in ((False, holidays), (True, business_days)):
             for code, days in (listed or {}).items():
                 centre = changed[wider.centre(code).code]
                 changed[centre.code] = _overruled(centre, frozenset(days), is_open)
-        discounting = dict(self.initial_discounting)
-        known = {index.currency for index in self.indices.values() if not index.quotes_are_levels}
-        for index in sorted(indices, key=lambda index: index.kind is not IndexKind.OVERNIGHT):
-            if not (index.currency in known or index.fixings_are_levels or index.settlement_index):
-                discounting.setdefault(index.currency, index.name)
+        standing = [
+            index
+            for index in self.indices.values()
+            if keep_currencies or index.name not in self.replaceable
+        ]
         result = replace(
             self,
-            indices={**self.indices, **{index.name: index for index in indices}},
+            indices=self._giving_way_to(indices) | {index.name: index for index in indices},
             centres=changed,
-            initial_discounting=discounting,
+            currency_calendars={**self.currency_calendars, **self._calendars_of(indices, standing)},
+            initial_discounting={**self.initial_discounting, **_discounting(indices, standing)},
+            replaceable=self.replaceable - added.keys() - {index.name for index in indices},
         )
         for index in indices:
             result._check(index)
-        return result
+        return result._without_missing_discounting()
+
+    def _giving_way_to(self, added: Sequence[Index]) -> dict[str, Index]:
+        """The indices, less the names and aliases of replaceable ones that `added` take."""
+        taken = {_key(name) for index in added for name in (index.name, *index.aliases)}
+        kept = {}
+        for name, index in self.indices.items():
+            if not taken or name not in self.replaceable:
+                kept[name] = index
+            elif _key(name) not in taken:
+                aliases = tuple(alias for alias in index.aliases if _key(alias) not in taken)
+                kept[name] = index if aliases == index.aliases else replace(index, aliases=aliases)
+        return kept
+
+    def _calendars_of(self, added: Sequence[Index], standing: Sequence[Index]) -> dict[str, str]:
+        """A currency that a house defines for itself is paid on its first index's calendar."""
+        shipped = {i.currency for i in self.indices.values() if i.name in self.replaceable}
+        free = shipped - {index.currency for index in standing}
+        return {i.currency: i.calendar for i in reversed(added) if i.currency in free}
+
+    def _without_missing_discounting(self) -> "Conventions":
+        """Leaves out a discount index whose name now stands for something that cannot discount."""
+        fit = {
+            currency: name
+            for currency, name in self.initial_discounting.items()
+            if name in self.indices and self.indices[name].currency == currency
+        }
+        return self if fit == self.initial_discounting else replace(self, initial_discounting=fit)
 
     def _check(self, index: Index) -> None:
         for code in f"{index.calendar}+{index.publication_calendar}".split("+"):
@@ -137,6 +183,16 @@ class Conventions:
     def _spellings(self) -> dict[str, Index]:
         latest_first = reversed(list(self.indices.values()))
         return {_key(name): i for i in latest_first for name in (i.name, *i.aliases)}
+
+
+def _discounting(added: Sequence[Index], standing: Sequence[Index]) -> dict[str, str]:
+    """The discount index of each currency that `added` are the first to give a rate."""
+    known = {index.currency for index in standing if not index.quotes_are_levels}
+    discounting: dict[str, str] = {}
+    for index in sorted(added, key=lambda index: index.kind is not IndexKind.OVERNIGHT):
+        if not (index.currency in known or index.fixings_are_levels or index.settlement_index):
+            discounting.setdefault(index.currency, index.name)
+    return discounting
 
 
 def _key(name: str) -> str:
@@ -165,26 +221,42 @@ def standard_conventions(as_of: date | None = None) -> Conventions:
 @cache
 def _shipped(unannounced: tuple[bool, ...]) -> Conventions:
     calendars, indices = _data("calendars"), _data("indices")
-    centres = {code: BusinessCentre(code, **table) for code, table in calendars["centres"].items()}
+    centre_tables = calendars["centres"] | calendars["replaceable_centres"]
+    centres = {code: BusinessCentre(code, **table) for code, table in centre_tables.items()}
     for change in compress(calendars["announcements"], unannounced):
         closed = annual_dates(change["annual"]) if "annual" in change else change["holidays"]
         centre = _overruled(centres[change["centre"]], frozenset(closed), is_open=True)
         opened = frozenset(change.get("business_days", ()))
         centres[centre.code] = _overruled(centre, opened, is_open=False)
     tables = indices["indices"] | _data("fx")
-    shipped = (index for name, table in tables.items() for index in _family(name, table))
+    replaceable = _families(_data("replaceable_indices"))
     return Conventions(
-        indices={index.name: index for index in shipped},
+        indices=_families(tables) | replaceable,
         centres=centres,
         currency_calendars=calendars["currencies"],
         initial_discounting=indices["discounting"],
         market_switches=indices["market_switches"],
+        earlier_editions=_earlier_editions(tables),
+        replaceable=frozenset({*replaceable, *calendars["replaceable_centres"]}),
     )
+
+
+def _families(tables: Mapping[str, dict[str, Any]]) -> dict[str, Index]:
+    return {index.name: index for name, table in tables.items() for index in _family(name, table)}
+
+
+def _earlier_editions(tables: Mapping[str, dict[str, Any]]) -> dict[str, tuple[Index, ...]]:
+    editions: dict[str, tuple[Index, ...]] = {}
+    for name, table in tables.items():
+        for differences in table.get("earlier_editions", ()):
+            for index in _family(name, table | differences):
+                editions[index.name] = (*editions.get(index.name, ()), index)
+    return editions
 
 
 def _family(name: str, table: dict[str, Any]) -> Iterator[Index]:
     """One index, or one for each of the table's `tenors`."""
-    shared = {key: value for key, value in table.items() if key not in ("tenors", "by_tenor")}
+    shared = {key: value for key, value in table.items() if key not in _NOT_FIELDS}
     if "tenors" not in table:
         yield Index(name, **shared)
     for tenor in table.get("tenors", ()):

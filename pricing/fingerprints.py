@@ -14,10 +14,11 @@ from pricing.batches import batches
 from pricing.conventions import Conventions
 from pricing.coupons.floating import rate_sources
 from pricing.coupons.levels import conversion_days
-from pricing.coupons.term import fixing_days
-from pricing.dates.days import Ints, to_day
+from pricing.coupons.term import fixing_days, index_period
+from pricing.dates.days import Ints, Mask, to_day
 from pricing.leg_tables import LegTable, Window, leg_tables
 from pricing.portfolio import Portfolio
+from pricing.schedules.periods import Periods
 from pricing.terms.encoding import encode
 from pricing.terms.legs import Leg
 from pricing.terms.product import Product
@@ -27,7 +28,7 @@ Digests = NDArray[np.uint64]
 
 # Terms that count only through their effect on the remaining periods.
 _BY_PERIOD = {"steps", "spread_steps", "initial_rate", "initial_stub", "final_stub", "factor"}
-_BY_FIXING_DATE = {"fixing", "reset_adjustment", "in_arrears"}
+_BY_FIXING_DATE = {"fixing", "reset_adjustment", "in_arrears", "edition"}
 
 
 def compression_ids(portfolio: Portfolio, conventions: Conventions, as_of: date) -> Ints:
@@ -53,12 +54,28 @@ def _leg_digests(product: Product, table: LegTable, conventions: Conventions) ->
     rows = np.full(len(table.periods), terms)
     for column in _columns(product, table, conventions):
         rows = _mix(rows, column)
+    if isinstance(leg.rate, TermRate) and leg.rate.edition:
+        moved = _moved_by_edition(leg.rate, table.periods, conventions)
+        rows = np.where(moved, _mix(rows, np.full(len(rows), leg.rate.edition)), rows)
     digests = total(table.spans, rows, table.schedule)
     if not leg.takes_contract_rate and table.figures.any():
         _, takes_figure = table.stepped_rates()
         exposed = total(table.spans, rows * takes_figure, table.schedule)
         digests += np.where((exposed != 0) & (table.figures != 0), _mix(exposed, table.figures), 0)
     return digests
+
+
+def _moved_by_edition(rate: TermRate, periods: Periods, conventions: Conventions) -> Mask:
+    """The periods whose rates may cover other days than under the index's first edition."""
+    fixing = fixing_days(rate, periods, conventions)
+    first, own = (
+        index_period(conventions.index_in_edition(rate.index, edition), fixing, conventions)
+        for edition in (0, rate.edition)
+    )
+    moved = np.not_equal(first, own).any(axis=0)
+    for rows, source in rate_sources(rate, periods):
+        moved[rows] |= source is not None and bool(set(source.indices) - {rate.index})
+    return moved
 
 
 def _rate(leg: Leg) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from datetime import date
 from pricing.choices import Choice
 from pricing.dates.calendars import Rule
 from pricing.dates.day_counts import DAY_BASIS, DayCount
+from pricing.dates.days import to_day
 from pricing.dates.tenor import TERM, Tenor
 from pricing.errors import PricingError
 
@@ -56,6 +57,10 @@ class Index:
     # The last day for which the index is published, and the index that the market moved to.
     ceases_on: date | None = None
     successor: str = ""
+    # A term index's period does not move past the 15th to find a business day.
+    half_month: bool = False
+    # Standard swaps no longer than this tenor have one period on each leg.
+    single_period_up_to: str = ""
 
     def __post_init__(self) -> None:
         try:
@@ -71,13 +76,20 @@ class Index:
         object.__setattr__(self, "day_count", DayCount(self.day_count).value)
         object.__setattr__(self, "fixed_day_count", DayCount(self.fixed_day_count).value)
         object.__setattr__(self, "business_day_rule", Rule(self.business_day_rule).value)
-        for text in (self.fixed_frequency, *filter(None, (self.tenor, self.float_frequency))):
+        optional = (self.tenor, self.float_frequency, self.single_period_up_to)
+        for text in (self.fixed_frequency, *filter(None, optional)):
             if Tenor.parse(text).count == 0:
                 raise PricingError("a tenor or frequency cannot be zero.")
         if (self.kind is IndexKind.TERM) != bool(self.tenor and Tenor.parse(self.tenor) != TERM):
             raise PricingError("a term index needs a tenor, and no other kind has one.")
         if (self.kind is IndexKind.FX) != bool(self.base_currency):
             raise PricingError("an FX index needs a base currency, and no other kind has one.")
+        if self.single_period_up_to and self.kind is not IndexKind.OVERNIGHT:
+            raise PricingError("only an overnight index's short swaps can have a single period.")
+        if self.single_period_up_to and Tenor.parse(self.single_period_up_to) == TERM:
+            raise PricingError("for swaps that always have a single period, set fixed_frequency.")
+        if self.ceases_on:
+            to_day(self.ceases_on)  # Refuses a date that the calendars do not cover.
         if self.day_count not in DAY_BASIS:
             raise PricingError(f"its day count must be one of {', '.join(DAY_BASIS)}.")
         if self.day_count == DayCount.BUS_252 and self.kind is not IndexKind.OVERNIGHT:

@@ -29,6 +29,8 @@ _RATES = {
     "MXN": (4.4, 6.8), "BRL": (2.0, 8.5), "KRW": (0.55, 1.1), "CNY": (2.3, 3.0),
     "INR": (3.6, 5.2), "COP": (1.8, 5.0), "CLP": (0.5, 3.2), "THB": (0.45, 1.5),
     "TWD": (0.4, 0.9), "ARS": (30.0, 30.0), "RUB": (4.2, 6.0), "IDR": (4.0, 6.5),
+    "ZAR": (3.4, 8.0), "CZK": (0.25, 1.1), "HUF": (0.6, 2.2), "NOK": (0.05, 1.1),
+    "SEK": (-0.08, 0.6), "PLN": (0.1, 1.3), "NZD": (0.25, 1.0),
 }  # fmt: skip
 _USUAL_RATES = (1.5, 3.0)
 # Percent above the currency's rate.
@@ -106,10 +108,11 @@ def _tenors(index: Index) -> list[str]:
     if index.kind is IndexKind.INFLATION:
         return list(_YEARS[:12])
     years = _YEARS[:10] if index.settlement_index else _YEARS
+    is_lunar = "28D" in (index.tenor, index.fixed_frequency)
     if index.kind is IndexKind.OVERNIGHT:
-        return [*_MONTHS, *years]
+        return ["28D", *_LUNAR] if is_lunar else [*_MONTHS, *years]
     own = Tenor.parse(index.tenor)
-    swaps = _LUNAR if index.tenor == "28D" else years
+    swaps = _LUNAR if is_lunar else years
     return [str(own), *(tenor for tenor in swaps if Tenor.parse(tenor) > own)]
 
 

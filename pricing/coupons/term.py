@@ -7,7 +7,7 @@ from pricing.conventions import Conventions
 from pricing.coupons.forecast import Forecast, Projector, log_growth, observe
 from pricing.curves import Curves
 from pricing.dates.calendars import Rule
-from pricing.dates.days import DAY_OF_MONTH, MONTH, Floats, Ints, day_in_month
+from pricing.dates.days import DAY_OF_MONTH, MONTH, Floats, Ints, day_in_month, is_month_end
 from pricing.dates.tenor import Tenor
 from pricing.history import History
 from pricing.indices import Index
@@ -21,6 +21,14 @@ def fixing_days(rate: TermRate, periods: Periods, conventions: Conventions) -> I
     return _fixing_days(rate, periods.end if rate.in_arrears else periods.start, conventions)
 
 
+def last_fixing_days(rate: TermRate, periods: Periods, conventions: Conventions) -> Ints:
+    """Each period's fixing date; the last, where it has several."""
+    if rate.reset_frequency is None:
+        return fixing_days(rate, periods, conventions)
+    resets, start, _ = reset_periods(rate, rate.reset_frequency, periods, conventions)
+    return _reset_fixing_days(rate, resets, start, periods, conventions)[resets.stop - 1]
+
+
 def index_period(index: Index, fixing: Ints, conventions: Conventions) -> tuple[Ints, Ints]:
     """The deposit that each fixing is the rate for."""
     start = value_days(conventions, index, fixing)
@@ -29,16 +37,12 @@ def index_period(index: Index, fixing: Ints, conventions: Conventions) -> tuple[
 
 def term_rates(rate: TermRate, periods: Periods, history: History) -> Forecast:
     conventions = history.conventions
-    index = conventions.index(rate.index)
+    index = _index(rate, conventions)
     if rate.reset_frequency is None:
         return _fixings(rate, index, fixing_days(rate, periods, conventions), history)
     resets, start, end = reset_periods(rate, rate.reset_frequency, periods, conventions)
-    observed = start
-    if rate.lockout:
-        calendar = conventions.calendar(index.publication_calendar)
-        cut_off = np.maximum(calendar.advance_days(periods.end, -rate.lockout), periods.start)
-        observed = np.minimum(start, np.repeat(cut_off, resets.lengths))
-    fixings = _fixings(rate, index, _fixing_days(rate, observed, conventions), history)
+    days = _reset_fixing_days(rate, resets, start, periods, conventions)
+    fixings = _fixings(rate, index, days, history)
     equally = rate.averaging is Averaging.UNWEIGHTED
     weights = np.ones(len(start)) if equally else (end - start) / index.day_basis
     total = np.maximum(resets.sums(weights), np.finfo(float).tiny)
@@ -58,7 +62,7 @@ def stub_rates(
     """One index, or the straight line through two, by the days each tenor runs from the start."""
     conventions = history.conventions
     days = fixing_days(rate, periods, conventions)
-    indices = [conventions.index(name) for name in dict.fromkeys(names)]
+    indices = [conventions.index_in_edition(name, rate.edition) for name in dict.fromkeys(names)]
     if len(indices) == 1:
         return _fixings(rate, indices[0], days, history)
     one, other = (_fixings(rate, index, days, history) for index in indices)
@@ -74,7 +78,7 @@ def reset_periods(
     rate: TermRate, frequency: Tenor, periods: Periods, conventions: Conventions
 ) -> tuple[Spans, Ints, Ints]:
     """Each period cut up from its start: which pieces are whose, and their starts and ends."""
-    calendar = conventions.calendar(conventions.index(rate.index).publication_calendar)
+    calendar = conventions.calendar(_index(rate, conventions).publication_calendar)
     daily = frequency == Tenor(1, "D")
     if daily:
         counts = calendar.ordinal[periods.end] - calendar.ordinal[periods.start + 1] + 1
@@ -90,7 +94,8 @@ def reset_periods(
         start = calendar.open_days[calendar.ordinal[periods.start + 1][period] + place - 1]
     elif frequency.months:
         rolled = periods.unadjusted_start[period]
-        start = day_in_month(MONTH[rolled] + place * frequency.months, DAY_OF_MONTH[rolled])
+        month = MONTH[rolled] + place * frequency.months
+        start = day_in_month(month, _reset_days_of_month(rate, rolled))
         start = np.minimum(conventions.adjusted(start, rate.reset_adjustment), periods.end[period])
     else:
         start = periods.start[period] + place * frequency.days
@@ -100,8 +105,28 @@ def reset_periods(
     return resets, start, end
 
 
+def _reset_days_of_month(rate: TermRate, starts: Ints) -> Ints:
+    """The day on which resets follow each unadjusted start: its own, unless that was clipped."""
+    own = DAY_OF_MONTH[starts]
+    return np.where(is_month_end(starts), np.maximum(own, rate.reset_roll or 0), own)
+
+
+def _reset_fixing_days(
+    rate: TermRate, resets: Spans, start: Ints, periods: Periods, conventions: Conventions
+) -> Ints:
+    if rate.lockout:
+        calendar = conventions.calendar(_index(rate, conventions).publication_calendar)
+        cut_off = np.maximum(calendar.advance_days(periods.end, -rate.lockout), periods.start)
+        start = np.minimum(start, np.repeat(cut_off, resets.lengths))
+    return _fixing_days(rate, start, conventions)
+
+
+def _index(rate: TermRate, conventions: Conventions) -> Index:
+    return conventions.index_in_edition(rate.index, rate.edition)
+
+
 def _fixing_days(rate: TermRate, resets: Ints, conventions: Conventions) -> Ints:
-    index = conventions.index(rate.index)
+    index = _index(rate, conventions)
     calendar = conventions.calendar(index.publication_calendar)
     days = conventions.adjusted(resets, rate.reset_adjustment)
     if rate.fixing:

@@ -7,6 +7,7 @@ import numpy as np
 
 from pricing.choices import Choice
 from pricing.dates.days import (
+    DAY_OF_MONTH,
     DAYS,
     EPOCH,
     MONTH,
@@ -19,6 +20,8 @@ from pricing.dates.days import (
 )
 from pricing.dates.holidays import BusinessCentre
 from pricing.dates.tenor import Tenor
+
+MID_MONTH = 15
 
 
 class Rule(Choice):
@@ -74,14 +77,24 @@ class Calendar:
             return self.open_days[self.ordinal[days + 1] + (business_days - 1)]
         return self.open_days[self.ordinal[days] + business_days]
 
-    def add_tenor_days(self, days: Ints, tenor: Tenor, rule: Rule, end_of_month: bool) -> Ints:
-        """Under the end-of-month rule, a month's last business day leads to another's."""
+    def add_tenor_days(
+        self, days: Ints, tenor: Tenor, rule: Rule, end_of_month: bool, half_month: bool = False
+    ) -> Ints:
+        """The business day that lies a tenor after each of `days`.
+
+        Under the end-of-month rule, a month's last business day leads to another's. Under the
+        half-month rule, a date that would move past the 15th moves back instead.
+        """
         later = tenor.after_days(days)
+        ends = self.adjust_days(later, rule)
+        if half_month and tenor.months:
+            crosses = (DAY_OF_MONTH[later] <= MID_MONTH) & (DAY_OF_MONTH[ends] > MID_MONTH)
+            ends = np.where(crosses, self.adjust_days(later, Rule.PRECEDING), ends)
         if not (end_of_month and tenor.months):
-            return self.adjust_days(later, rule)
+            return ends
         last_of_month = self.adjust_days(day_in_month(MONTH[later], 31), Rule.PRECEDING)
         from_month_end = MONTH[self.advance_days(days, 1)] != MONTH[days]
-        return np.where(from_month_end, last_of_month, self.adjust_days(later, rule))
+        return np.where(from_month_end, last_of_month, ends)
 
     def _table(self, rule: Rule) -> Ints:
         if rule not in self._adjusted:

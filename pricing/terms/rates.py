@@ -96,6 +96,10 @@ class TermRate(FloatingRate):
     reset_frequency: Tenor | None = None
     # The index is published as a discount rate, as commercial paper is.
     money_market_yield: bool = False
+    # Which edition of the index's conventions dates its fixings: see `Conventions.edition`.
+    edition: int = 0
+    # Resets in months: their day of the month, after a period's start that a short month clipped.
+    reset_roll: int | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()

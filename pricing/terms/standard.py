@@ -3,15 +3,18 @@
 from dataclasses import dataclass, fields, replace
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 
 from pricing.conventions import Conventions
 from pricing.dates.calendars import Rule
 from pricing.dates.day_counts import DayCount
+from pricing.dates.days import EARLIEST, LATEST
 from pricing.dates.tenor import TERM, Tenor
 from pricing.errors import PricingError
 from pricing.indices import Index, IndexKind
 from pricing.terms.legs import Compounding, Leg
+from pricing.terms.new_trades import for_new_trade
 from pricing.terms.product import FraDiscounting, NonDeliverable, Product
 from pricing.terms.rates import (
     Averaging,
@@ -87,20 +90,68 @@ _ONLY_FOR = {
     IndexKind.OVERNIGHT: {"lookback", "lockout", "observation_shift", *_FLOATING},
     IndexKind.INFLATION: {"lag_months", "interpolated", "initial_level"},
 }
+# To give any of these is to say that a swap has several periods.
+_OF_SEVERAL_PERIODS = {
+    *("stub", "first_regular_date", "last_regular_date", "zero_coupon", "float_payment_frequency"),
+    *("notional_steps", "rate_steps", "spread_steps", "initial_stub", "final_stub"),
+}
 
 
 def standard_product(
     conventions: Conventions, index: str, spread: Decimal = Decimal(0), **overrides: Any
 ) -> Product:
-    """Fixed against `index`; for an FX index, the NDF. See `Overrides` for the keywords."""
+    """Fixed against `index`; for an FX index, the NDF. See `Overrides` for the keywords.
+
+    It knows no dates. `standard_swap` adds the conventions that depend on them.
+    """
     found = conventions.index(index)
     chosen = _checked(found, spread, overrides)
     if found.kind is IndexKind.FX:
         return ndf_product(conventions, found.name)
     for code in filter(None, chosen.calendar.split("+")):
         conventions.centre(code)
-    legs = (_fixed_leg(found, chosen), _index_leg(found, spread, chosen))
+    legs = (_fixed_leg(found, chosen), _index_leg(conventions, found, spread, chosen))
     return Product(found.currency, legs, _settlement(conventions, found))
+
+
+@lru_cache(maxsize=4096)
+def standard_swap(
+    conventions: Conventions,
+    index: str,
+    effective: date,
+    maturity: date,
+    spread: Decimal = Decimal(0),
+    **overrides: Any,
+) -> Product:
+    """The product on which a new swap with these unadjusted dates is registered.
+
+    It is `standard_product`, except that a short swap has one period where its market has that
+    custom, and that the roll is never taken from a date which a short month has clipped.
+    """
+    if is_short(conventions, index, effective, maturity):
+        overrides = in_one_period(overrides)
+    product = standard_product(conventions, index, spread, **overrides)
+    return for_new_trade(product, effective, maturity, conventions)
+
+
+def is_short(conventions: Conventions, index: str, effective: date, maturity: date) -> bool:
+    """Whether a swap on the index is short enough to pay once. The maturity may be adjusted."""
+    found = conventions.index(index)
+    if not (found.single_period_up_to and EARLIEST <= effective < maturity <= LATEST):
+        return False
+    longest = Tenor.parse(found.single_period_up_to).after(effective)
+    return maturity <= longest or maturity <= conventions.calendar(found.calendar).adjust(longest)
+
+
+def in_one_period(overrides: dict[str, Any]) -> dict[str, Any]:
+    """The keywords with one period on each leg, unless they already speak of several."""
+    given = _given(overrides)
+    frequencies = ("fixed_frequency", "float_frequency")
+    if given.keys() & _OF_SEVERAL_PERIODS or any(
+        Tenor.parse(given.get(name, TERM)) != TERM for name in frequencies
+    ):
+        return overrides
+    return overrides | dict.fromkeys(frequencies, TERM)
 
 
 def basis_product(
@@ -145,11 +196,16 @@ def cash_product(currency: str) -> Product:
     return Product(currency)
 
 
-def _checked(index: Index, spread: Decimal, overrides: dict[str, Any]) -> Overrides:
-    """Refuses what the index would have to ignore."""
+def _given(overrides: dict[str, Any]) -> dict[str, Any]:
+    """The keywords that change something."""
     if unknown := sorted(overrides.keys() - _DEFAULTS.keys()):
         raise PricingError(f"Unknown convention: {', '.join(unknown)}.")
-    given = {k: v for k, v in overrides.items() if v not in (None, "", _DEFAULTS[k])}
+    return {k: v for k, v in overrides.items() if v not in (None, "", _DEFAULTS[k])}
+
+
+def _checked(index: Index, spread: Decimal, overrides: dict[str, Any]) -> Overrides:
+    """Refuses what the index would have to ignore."""
+    given = _given(overrides)
     particular = set().union(*_ONLY_FOR.values())
     allowed = (_DEFAULTS.keys() - particular) | _ONLY_FOR.get(index.kind, set())
     unfit = set(given) if index.kind is IndexKind.FX else given.keys() - allowed
@@ -197,7 +253,7 @@ def _fixed_leg(index: Index, chosen: Overrides) -> Leg:
     )
 
 
-def _index_leg(index: Index, spread: Decimal, chosen: Overrides) -> Leg:
+def _index_leg(conventions: Conventions, index: Index, spread: Decimal, chosen: Overrides) -> Leg:
     usual = index.float_frequency or index.tenor or index.fixed_frequency
     frequency = TERM if index.kind is IndexKind.INFLATION else chosen.float_frequency or usual
     compounding = Compounding.STRAIGHT if chosen.zero_coupon else Compounding.NONE
@@ -205,13 +261,13 @@ def _index_leg(index: Index, spread: Decimal, chosen: Overrides) -> Leg:
         receives=False,
         schedule=_schedule(index, chosen, frequency, chosen.float_payment_frequency),
         day_count=DayCount(chosen.float_day_count or index.day_count),
-        rate=_index_rate(index, spread, chosen),
+        rate=_index_rate(conventions, index, spread, chosen),
         compounding=Compounding(chosen.compounding or compounding),
         notional_steps=chosen.notional_steps,
     )
 
 
-def _index_rate(index: Index, spread: Decimal, chosen: Overrides) -> Rate:
+def _index_rate(conventions: Conventions, index: Index, spread: Decimal, chosen: Overrides) -> Rate:
     if index.kind is IndexKind.INFLATION:
         lag = index.lag_months if chosen.lag_months is None else chosen.lag_months
         interpolated = index.interpolated if chosen.interpolated is None else chosen.interpolated
@@ -241,6 +297,7 @@ def _index_rate(index: Index, spread: Decimal, chosen: Overrides) -> Rate:
         in_arrears=chosen.in_arrears,
         reset_frequency=resets,
         money_market_yield=index.money_market_yield,
+        edition=conventions.edition(index.name),
     )
 
 
