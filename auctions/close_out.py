@@ -22,16 +22,24 @@ SLICES = (*SLICE_SIZES, ALL_OR_NOTHING)
 
 @dataclass(frozen=True)
 class Position:
-    """The cash-only accounts' notionals in one bucket, and the cap that protects them."""
+    """The cash-only accounts' notionals in one bucket, and the bounds on a price for them."""
 
     net: Decimal
     gross: Decimal
     gross_client_cap: Decimal
+    # How far from the mid a price may lie on either side, in basis points. None: any distance.
+    bid_offer_limit: Decimal | None = None
 
     @classmethod
-    def of(cls, notionals: Iterable[Decimal], gross_client_cap: Decimal) -> "Position":
+    def of(
+        cls,
+        notionals: Iterable[Decimal],
+        gross_client_cap: Decimal,
+        bid_offer_limit: Decimal | None = None,
+    ) -> "Position":
         held = list(notionals)
-        return cls(sum(held, Decimal(0)), sum(map(abs, held), Decimal(0)), gross_client_cap)
+        net, gross = sum(held, Decimal(0)), sum(map(abs, held), Decimal(0))
+        return cls(net, gross, gross_client_cap, bid_offer_limit)
 
     @property
     def direction(self) -> str:
@@ -53,6 +61,13 @@ class Position:
 
     def within_cap(self, price: Decimal, mid: Decimal) -> bool:
         return self.cap is not None and Fraction(self.cost(price, mid)) <= self.cap
+
+    def within_limit(self, price: Decimal, mid: Decimal) -> bool:
+        return self.bid_offer_limit is None or abs(price - mid) <= self.bid_offer_limit
+
+    def admits(self, price: Decimal, mid: Decimal) -> bool:
+        """Whether a price counts: it must be within both the cap and any bid/offer limit."""
+        return self.within_cap(price, mid) and self.within_limit(price, mid)
 
 
 @dataclass(frozen=True)
@@ -100,7 +115,7 @@ def award(bids: Sequence[Bid], position: Position, mid: Decimal) -> Award:
     whole = [
         (bid.member, bid.prices[ALL_OR_NOTHING])
         for bid in bids
-        if ALL_OR_NOTHING in bid.prices and position.within_cap(bid.prices[ALL_OR_NOTHING], mid)
+        if ALL_OR_NOTHING in bid.prices and position.admits(bid.prices[ALL_OR_NOTHING], mid)
     ]
     if not whole:
         return by_slices
@@ -113,12 +128,15 @@ def award(bids: Sequence[Bid], position: Position, mid: Decimal) -> Award:
 def order_book(
     bids: Sequence[Bid], position: Position, mid: Decimal
 ) -> list[tuple[Decimal, str, Fraction]]:
-    """Every priced slice as (price, member, size), cheapest first, whatever the cap."""
+    """Each slice within any bid/offer limit as (price, member, size), cheapest first.
+
+    Slices above the cap are included.
+    """
     slices = [
         (bid.prices[name], bid.member, size)
         for bid in bids
         for name, size in SLICE_SIZES.items()
-        if name in bid.prices
+        if name in bid.prices and position.within_limit(bid.prices[name], mid)
     ]
     return sorted(slices, key=lambda row: position.cost(row[0], mid))
 

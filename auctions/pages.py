@@ -74,11 +74,14 @@ def _terms(auction: Auction) -> str:
     if auction.is_mid:
         return f"Quote the spread both ways, for {size:,.0f}. Crossing quotes trade."
     way = "higher" if size > 0 else "lower"
-    return (
+    terms = (
         f"You would be {auction.direction} {abs(size):,.0f}. Mid "
         f"{_plain(auction.mid_bp)} bp; a {way} price wins. Prices more than "
         f"{_plain(auction.cap_bp)} bp worse than the mid are left out."
     )
+    if limit := auction.bid_offer_limit_bp:
+        terms += f" So are prices more than {_plain(limit)} bp from the mid, on either side."
+    return terms
 
 
 def _result(result: conduct.OwnResult | None) -> str:

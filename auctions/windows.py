@@ -142,7 +142,10 @@ def replace(
     _check_window(opens_at, closes_at, clock())
     siblings = auction.programme.auctions.filter(kind=auction.kind, tenor=auction.tenor)
     first_lot = siblings.filter(round=auction.round + 1).count() + 1
-    kept = ("kind", "tenor", "rank", "size", "gross", "gross_client_cap_bp", "reference_bp")
+    kept = (
+        *("kind", "tenor", "rank", "size", "gross"),
+        *("gross_client_cap_bp", "bid_offer_limit_bp", "reference_bp"),
+    )
     lots = [
         auction.programme.auctions.create(
             **{name: getattr(auction, name) for name in kept},

@@ -3,17 +3,20 @@
 import json
 import re
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import MISSING, asdict, fields
 from datetime import date, time
 from decimal import Decimal, InvalidOperation
 from difflib import get_close_matches
-from typing import Any
+from enum import StrEnum
+from typing import Any, TypeVar
 
 from backoffice.errors import Refusal
-from compensation.terms import Bucket, CapRange, NoticeTerms, RiskTerms, check_dates
-from pricing import PricingError, Tenor
+from compensation.terms import Bucket, CapRange, Method, NoticeTerms, RiskTerms, check_dates
+from pricing import Family, PricingError, Tenor
+
+Option = TypeVar("Option", bound=StrEnum)
 
 MAX_CHARACTERS = 100_000
 MAX_BYTES = 4 * (MAX_CHARACTERS + 1)  # In the widest encoding, with its byte order mark.
@@ -22,6 +25,11 @@ MAX_DOTS = 200
 MAX_ITEMS = 200
 LARGEST_NUMBER = Decimal(10**15)
 EARLIEST, LATEST = date(1990, 1, 1), date(2120, 12, 31)
+_PLACES: dict[type, str] = {
+    NoticeTerms: "at the top, above [risk]",
+    RiskTerms: "under [risk], above the first bucket",
+    Bucket: "under a [[risk.buckets]]",
+}
 
 
 def read_toml(text: str) -> NoticeTerms:
@@ -51,10 +59,14 @@ def changes(before: Mapping[str, Any], after: Mapping[str, Any]) -> list[str]:
     """What an amendment changed, one line for each key, in words that members can read."""
     old, new = dict(_leaves(before)), dict(_leaves(after))
     return [
-        f"{key}: {old.get(key) or 'none'} → {new.get(key) or 'none'}"
+        f"{key}: {old.get(key) or _unset(key)} → {new.get(key) or _unset(key)}"
         for key in old | new
         if old.get(key, "") != new.get(key, "")
     ]
+
+
+def _unset(key: str) -> str:
+    return "all" if key == "families" else "none"
 
 
 def _leaves(document: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
@@ -73,13 +85,20 @@ def _table(shape: Any, table: Any, path: str) -> Any:
         raise Refusal(f"{path.rstrip('.')} must be a table.")
     known = {field.name: field for field in fields(shape)}
     for key in table.keys() - known.keys():
-        hint = "".join(f" Did you mean {name}?" for name in get_close_matches(key, known, n=1))
-        raise Refusal(f"{path}{key} is not a key of a notice.{hint}")
+        raise Refusal(f"{path}{key} is not a key of a notice.{_hint(key, known)}")
     given = {key: value for key, value in table.items() if value not in (None, "")}
     for name, field in known.items():
         if field.default is MISSING and name not in given:
             raise Refusal(f"{path}{name} is missing.")
     return shape(**{key: _READERS[key](value, path + key) for key, value in given.items()})
+
+
+def _hint(key: str, known: Iterable[str]) -> str:
+    """In TOML a key belongs to the heading above it, so it is easily put in the wrong table."""
+    for shape, place in _PLACES.items():
+        if key in {field.name for field in fields(shape)}:
+            return f" It belongs {place}."
+    return "".join(f" Did you mean {name}?" for name in get_close_matches(key, known, n=1))
 
 
 def _items(value: Any, path: str) -> Iterator[tuple[Any, str]]:
@@ -147,10 +166,30 @@ def _basis_points(value: Any, path: str) -> Decimal:
     return number
 
 
+def _limit(value: Any, path: str) -> Decimal:
+    if not (limit := _basis_points(value, path)):
+        raise Refusal(f"{path} must be above zero. For no limit, leave it out.")
+    return limit
+
+
 def _size(value: Any, path: str) -> Decimal:
     if not (size := _number(value, path, decimals=2)):
         raise Refusal(f"{path} must be above zero.")
     return size
+
+
+def _one_of(options: type[Option], value: Any, path: str) -> Option:
+    """Capitals do not matter, and a space or an underscore stands for a hyphen."""
+    try:
+        return options(re.sub("[ _]", "-", _text(value, path).lower()))
+    except ValueError:
+        raise Refusal(f"{path} is {value}, but must be one of: {', '.join(options)}.") from None
+
+
+def _families(value: Any, path: str) -> tuple[Family, ...]:
+    if not (listed := {_one_of(Family, item, at) for item, at in _items(value, path)}):
+        raise Refusal(f"{path} is empty. Name at least one, or leave it out to compensate all.")
+    return tuple(family for family in Family if family in listed)
 
 
 def _bidders(value: Any, path: str) -> tuple[str, ...]:
@@ -180,6 +219,7 @@ _READERS: dict[str, Any] = {
     "valuation_date": _date,
     "effective_date": _date,
     "carry_to_payment_date": _flag,
+    "families": _families,
     "risk": lambda value, path: _table(RiskTerms, value, f"{path}."),
     "election_cutoff": _date,
     "portfolio_date": _date,
@@ -189,11 +229,13 @@ _READERS: dict[str, Any] = {
     "expected_threshold": _size,
     "expected_quarter": _quarter,
     "market_close": _time,
+    "method": lambda value, path: _one_of(Method, value, path),
     "buckets": _buckets,
     "tenor": _tenor,
     "rounding": _size,
     "gross_client_cap_bp": _basis_points,
     "mid_size": _size,
+    "bid_offer_limit_bp": _limit,
     "cap_ranges": _cap_ranges,
     "up_to": _size,
     "low_bp": _basis_points,

@@ -9,7 +9,7 @@ from clearing.money import as_percent
 from compensation import elections, results, runs
 from compensation.auction_figures import RESULT, result_rows
 from compensation.models import Allocation, CashAmount, CashLine, LadderPoint, Pair, Run
-from compensation.participation import participation
+from compensation.participation import Participation, participation
 from compensation.runs import Step
 
 
@@ -92,7 +92,7 @@ def elections_in_force(request: ExportRequest) -> Rows:
 
 @exportable(
     "auction-participation",
-    ["group", "new_notional", "expected", "bidder", "mids_quoted", "buckets_bid", "buckets"],
+    Participation._fields,
     audience="staff",
 )
 def auction_participation(request: ExportRequest) -> Rows:

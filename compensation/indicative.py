@@ -29,7 +29,7 @@ ByTenor = Mapping[str, Decimal]
 
 @dataclass(frozen=True)
 class Assumptions:
-    """By bucket. Left out, a mid is the market's basis, a fill is 100% and a cost is the cap."""
+    """By bucket. Left out, a mid is the market's basis, a fill 100%, a cost the most allowed."""
 
     mid_bp: ByTenor
     fill_pct: ByTenor
@@ -126,10 +126,13 @@ def _assumed_lot(
     fill = Fraction(assumed.fill_pct.get(tenor, 100)) / 100
     if position.cap is None or not fill or not winners:
         return Lot(Fraction(1), Award())
-    cost = assumed.cost_bp.get(tenor, Decimal(int(position.cap * 10**6)).scaleb(-6))
+    cap, limit = Decimal(int(position.cap * 10**6)).scaleb(-6), position.bid_offer_limit
+    cost = assumed.cost_bp.get(tenor, min(cap, limit or cap))
     price = mid - cost if position.net > 0 else mid + cost
     if not position.within_cap(price, mid):
         raise Refusal(f"The {tenor} cost is above the cap of {float(position.cap):.4f} bp.")
+    if not position.within_limit(price, mid):
+        raise Refusal(f"The {tenor} cost is beyond the bid/offer limit of {limit} bp.")
     return Lot(Fraction(1), Award(price, dict.fromkeys(winners, fill / len(winners))))
 
 

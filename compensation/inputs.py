@@ -4,7 +4,7 @@ History only grows, so the last row of each kind pins them down.
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import asdict, dataclass
 from datetime import date
 from typing import Any, Self
@@ -19,7 +19,8 @@ from clearing.models import Account, Contract, Event, Fixing, Quote, Termination
 from clearing.reference import conventions_version, load_conventions
 from compensation.models import Notice
 from compensation.risk import Accounts
-from pricing import Conventions, IndexKind, Market, discount_currency
+from compensation.terms import is_compensated
+from pricing import Conventions, IndexKind, Market
 from pricing.sample_market import required_indices
 
 AS_FLOAT = Cast("value", FloatField())
@@ -42,6 +43,8 @@ class Inputs:
     event_count: int
     last_quote: int
     last_fixing: int
+    # Those that are compensated. None: all of them.
+    families: Sequence[str] | None = None
 
     @classmethod
     def now(cls, notice: Notice, day: date) -> Self:
@@ -61,6 +64,7 @@ class Inputs:
             *book_version(day),
             last_quote,
             last_fixing,
+            notice.terms.families,
         )
 
     @classmethod
@@ -72,7 +76,7 @@ class Inputs:
         return asdict(self) | {"day": self.day.isoformat()}
 
     def book(self, accounts: Collection[int] | None = None) -> Book:
-        """The live contracts that are discounted on the old index."""
+        """The live contracts that the notice compensates."""
         condition = f"{LIVE} AND terms_id = ANY(%(terms)s::int4[])"
         if accounts is not None:
             condition += " AND account_id = ANY(%(accounts)s::int8[])"
@@ -81,7 +85,7 @@ class Inputs:
             {
                 "date": self.day,
                 "last_event": self.last_event,
-                "terms": affected_terms(self.currency),
+                "terms": affected_terms(self.currency, self.families),
                 "accounts": list(accounts or ()),
             },
         )
@@ -122,7 +126,7 @@ class Inputs:
 
     def _indices_read(self, conventions: Conventions) -> set[str]:
         """The currency's own, and any others that the products it discounts depend on."""
-        stored = Terms.objects.filter(pk__in=affected_terms(self.currency))
+        stored = Terms.objects.filter(pk__in=affected_terms(self.currency, self.families))
         used = {name for terms in stored for name in terms.product.indices}
         own = {i.name for i in conventions.indices.values() if i.currency == self.currency}
         return own.union(required_indices(conventions, used, self.discounting))
@@ -134,16 +138,20 @@ class Inputs:
         later = later.exclude(kind__in=NEUTRAL_EVENTS)
         if not later.exists():
             return False
-        terms = affected_terms(self.currency)
+        terms = affected_terms(self.currency, self.families)
         opens = Contract.objects.filter(opened_by=OuterRef("pk"), terms__in=terms)
         ends = Termination.objects.filter(event=OuterRef("pk"), contract__terms__in=terms)
         return later.filter(Exists(opens) | Exists(ends)).exists()
 
 
-def affected_terms(currency: str) -> list[int]:
-    """The keys of the products that this currency's discount index values."""
-    stored = Terms.objects.values_list("pk", "settlement_currency")
-    return [key for key, paid_in in stored if discount_currency(paid_in) == currency]
+def affected_terms(currency: str, families: Collection[str] | None = None) -> list[int]:
+    """The keys of the stored products that a notice of this currency and families compensates."""
+    stored = Terms.objects.values_list("pk", "settlement_currency", "family")
+    return [
+        key
+        for key, paid_in, family in stored
+        if is_compensated(paid_in, family, currency, families)
+    ]
 
 
 def load_accounts() -> Accounts:

@@ -19,7 +19,7 @@ from compensation import runs
 from compensation.document import changes, from_document, to_document
 from compensation.models import Notice
 from compensation.runs import Stage, Step
-from compensation.terms import NoticeTerms, check_sizes
+from compensation.terms import DEFAULT_METHOD, NoticeTerms, check_sizes
 from pricing import IndexKind
 
 
@@ -31,19 +31,21 @@ def issue(terms: NoticeTerms, amends_version: int | None = None) -> Loaded:
     """
     lock(runs.lock_name(terms.code), shared=[BOOK_LOCK])
     terms, currency = _resolve_indices(from_document(to_document(terms)))
-    check_sizes(terms, currency)
     notice = Notice.objects.filter(code=terms.code).first()
+    terms = notice.completed(terms) if notice else terms.with_default(DEFAULT_METHOD)
     if amends_version not in (None, notice.version if notice else 0):
         raise Conflict(f"{terms.code} has been issued or amended by someone else. Open it again.")
     if notice and notice.terms == terms:
         return Loaded(skipped=1)
+    check_sizes(terms, currency)
+    _check_published(terms)
     today = day.date if (day := latest_day()) else None
     if notice is None:
         _check_timely(terms, currency, today)
         notice = _store(Notice(code=terms.code, currency=currency), terms)
         runs.tell_members(notice, "Rate change notice", _summary(terms))
         return Loaded(added=1)
-    before = notice.document
+    before = to_document(notice.terms)
     _reopen(notice, terms, currency, today)
     notice.version += 1
     _store(notice, terms)
@@ -72,6 +74,12 @@ def _resolve_indices(terms: NoticeTerms) -> tuple[NoticeTerms, str]:
         if index.kind is not IndexKind.OVERNIGHT:
             raise Refusal(f"{index.name} is not an overnight index, so it cannot discount.")
     return replace(terms, old_index=old.name, new_index=new.name), old.currency
+
+
+def _check_published(terms: NoticeTerms) -> None:
+    new = load_conventions().index(terms.new_index)
+    if note := new.cessation_note(terms.effective_date):
+        raise Refusal(f"new_index must still be published on {terms.effective_date}. {note}")
 
 
 def _check_timely(terms: NoticeTerms, currency: str, today: date | None) -> None:
@@ -116,7 +124,8 @@ def _reopen(notice: Notice, terms: NoticeTerms, currency: str, today: date | Non
 def _allocation_terms(terms: NoticeTerms) -> Any:
     risk = terms.risk
     units = risk and [(bucket.tenor, bucket.rounding) for bucket in risk.buckets]
-    return terms.old_index, terms.new_index, risk and risk.portfolio_date, units
+    measured = terms.old_index, terms.new_index, terms.families, terms.method
+    return measured, risk and risk.portfolio_date, units
 
 
 def _store(notice: Notice, terms: NoticeTerms) -> Notice:
@@ -152,12 +161,13 @@ def _plan_auctions(notice: Notice, terms: NoticeTerms, dropped: set[str]) -> Non
 def _summary(terms: NoticeTerms) -> str:
     text = (
         f"{terms.new_index} replaces {terms.old_index} for discounting and price alignment from "
-        f"{terms.effective_date}. Cash compensation is set on {terms.valuation_date}."
+        f"{terms.effective_date}. Cash compensation is set on {terms.valuation_date}. "
+        f"{terms.coverage}"
     )
-    if risk := terms.risk:
+    if (risk := terms.risk) and (method := terms.method):
         text += (
-            f" Compensating swaps are set on the book of {risk.portfolio_date}. Client accounts "
-            f"may elect cash only until {risk.election_cutoff}, and bidders may register until "
-            f"{risk.last_day_to_register}."
+            f" Compensating swaps are set on the book of {risk.portfolio_date}, by the "
+            f"{method} method. Client accounts may elect cash only until {risk.election_cutoff}, "
+            f"and bidders may register until {risk.last_day_to_register}."
         )
     return text

@@ -48,15 +48,18 @@ def official_rates(market: Market, terms: NoticeTerms, mids: Rates) -> dict[str,
     only on the rate that holds after the switch, so that is found by iteration.
     """
     quoted = market.quotes.get(terms.old_index, {})
-    tenors = list(dict.fromkeys([*mids, *quoted]))
+    tenors = [*mids, *market.quotes.get(terms.new_index, {}), *quoted]
     dates = dict(zip(tenors, maturities(market, terms.new_index, tenors), strict=True))
+    # A curve takes one quote for each date: a bucket's, or else one that the index already has.
+    first = {day: tenor for tenor, day in reversed(dates.items())}
+    wanted = [tenor for tenor in dict.fromkeys([*mids, *quoted]) if first[dates[tenor]] == tenor]
 
     def less_mids(source: Market) -> dict[str, Decimal]:
         quotes = official_quotes(
-            {dates[tenor]: par_rate(source, terms.old_index, tenor) for tenor in tenors},
+            {dates[tenor]: par_rate(source, terms.old_index, tenor) for tenor in wanted},
             {dates[tenor]: mid for tenor, mid in mids.items()},
         )
-        return {tenor: quotes[day] for tenor, day in dates.items() if day in quotes}
+        return {tenor: quotes[dates[tenor]] for tenor in wanted if dates[tenor] in quotes}
 
     rates = less_mids(market)
     if mids.keys() - quoted.keys():

@@ -28,6 +28,7 @@ HEADINGS = {
     "net_gross_ratio": "Net/gross",
     "gross_client_cap_bp": "Client cap (bp)",
     "cap_bp": "Auction cap (bp)",
+    "bid_offer_limit_bp": "Bid/offer limit (bp)",
     "mid_bp": "Mid (bp)",
     "fill_pct": "Fill (%)",
     "clearing_price_bp": "Price (bp)",
@@ -51,14 +52,14 @@ def published(request: HttpRequest) -> HttpResponse:
 
 def tables_of(publication: Publication) -> Iterator[Table]:
     rows = publication.rows
-    columns = [name for name in HEADINGS if rows and name in rows[0]]
+    columns = [name for name in HEADINGS if any(row.get(name) is not None for row in rows)]
     note = f"As of {publication.as_of}; public from {clock_time(publication.publish_at)}."
     if by_market := [row["tenor"] for row in rows if row.get("mid_source") == "market"]:
         note += f" The mid is the market's basis for {', '.join(by_market)}."
     yield text_table(
         str(publication),
         [HEADINGS[name] for name in columns],
-        ([_cell(name, row[name]) for name in columns] for row in rows),
+        ([_cell(name, row.get(name)) for name in columns] for row in rows),
         note,
     )
     if windows := publication.windows:

@@ -1,6 +1,7 @@
 """Which affiliate groups are expected to bid, and whether they did."""
 
-from collections import Counter
+from collections import Counter, defaultdict
+from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -9,12 +10,20 @@ from django.db.models.functions import Abs
 
 from auctions import conduct
 from auctions.models import Auction
-from clearing.models import Account, Contract
+from clearing.market_data import load_market
+from clearing.models import Account, Contract, Quote
+from clearing.money import round_money, round_rate
+from clearing.reference import load_conventions
+from compensation.inputs import affected_terms
 from compensation.models import Notice
+from pricing import PricingError
 
 
 class Participation(NamedTuple):
-    """The counts cover only auctions that have closed."""
+    """The counts cover only auctions that have closed.
+
+    `unconverted` names the currencies that `new_notional` leaves out for want of an exchange rate.
+    """
 
     group: str
     new_notional: Decimal
@@ -23,23 +32,50 @@ class Participation(NamedTuple):
     mids_quoted: int
     buckets_bid: int
     buckets: int
+    unconverted: str = ""
 
 
-def new_notional(notice: Notice) -> dict[str, Decimal]:
-    """Each group's gross proprietary notional cleared in the set quarter, in the currency."""
+def _new_notional(notice: Notice) -> tuple[dict[str, Decimal], dict[str, list[str]]]:
+    """Each group's gross proprietary notional in compensated contracts cleared in the set quarter.
+
+    It is in the notice's currency. Any currencies that could not be converted come second.
+    """
     cleared = Contract.objects.filter(
         origin=Contract.Origin.TRADE,
         registered_on__range=notice.risk.quarter,
         account__type=Account.Type.PROPRIETARY,
-        terms__currency=notice.currency,
-        terms__settlement_currency=notice.currency,
+        terms__in=affected_terms(notice.currency, notice.terms.families),
     )
-    return dict(cleared.values_list("account__member__group").annotate(total=Sum(Abs("notional"))))
+    keys = ("account__member__group", "terms__currency")
+    sums = list(cleared.values_list(*keys).annotate(total=Sum(Abs("notional"))).order_by(*keys))
+    quarter_end = notice.risk.quarter[1]
+    rates = {each: _spot_rate(notice.currency, each, quarter_end) for each in {s[1] for s in sums}}
+    totals: dict[str, Decimal] = defaultdict(Decimal)
+    unconverted: dict[str, list[str]] = defaultdict(list)
+    for group, currency, notional in sums:
+        if rate := rates[currency]:
+            totals[group] += round_money(notional / rate, notice.currency)
+        else:
+            unconverted[group].append(currency)
+    return dict(totals), dict(unconverted)
+
+
+def _spot_rate(base_currency: str, currency: str, day: date) -> Decimal | None:
+    """Units of `currency` for one of the base: as last quoted by `day`, or else first after it."""
+    if currency == base_currency:
+        return Decimal(1)
+    try:
+        pair = load_conventions().fx_index(base_currency, currency).name
+        days = Quote.objects.filter(index=pair).order_by("date").values_list("date", flat=True)
+        market = load_market(days.filter(date__lte=day).last() or days.first() or day)
+        return round_rate(float(market.curve(pair).discount(market.spot_date(pair))))
+    except PricingError:
+        return None
 
 
 def participation(notice: Notice) -> list[Participation]:
-    """A row for each group that is expected or registered."""
-    risk, volumes = notice.risk, new_notional(notice)
+    """A row for each group that is expected or registered, or whose notional is incomplete."""
+    risk, (volumes, unconverted) = notice.risk, _new_notional(notice)
     expected = {group for group, volume in volumes.items() if volume > risk.expected_threshold}
     bidders = dict(notice.bidders.values_list("group", "member__code"))
     priced = {
@@ -57,6 +93,7 @@ def participation(notice: Notice) -> list[Participation]:
             counts[group, Auction.Kind.MID.value],
             counts[group, Auction.Kind.CLOSE_OUT.value],
             len(risk.buckets),
+            " ".join(unconverted.get(group, ())),
         )
-        for group in sorted(expected | set(bidders))
+        for group in sorted({*expected, *bidders, *unconverted})
     ]

@@ -17,8 +17,9 @@ from compensation.notionals import (
     round_and_balance,
     round_only,
 )
-from compensation.terms import Bucket, RiskTerms
-from pricing import Market, Projection, Tenor
+from compensation.terms import Bucket, Method, RiskTerms
+from pricing import Market, Projection
+from pricing.risk import ladder_difference
 
 
 @dataclass(frozen=True)
@@ -54,13 +55,12 @@ class Allocated:
         }
 
     def position(self, bucket: Bucket) -> Position:
-        return Position.of(self.held(bucket.tenor, True).values(), bucket.gross_client_cap_bp)
+        return bucket.position_of(self.held(bucket.tenor, True).values())
 
 
 def maturities(market: Market, index: str, tenors: Collection[str]) -> list[date]:
-    """Unadjusted, from the index's spot date."""
-    spot = market.spot_date(index)
-    return [Tenor.parse(tenor).after(spot) for tenor in tenors]
+    """The unadjusted dates on which the index's instruments of these tenors end."""
+    return [market.quote_maturity(index, tenor) for tenor in tenors]
 
 
 def allocate(
@@ -72,11 +72,17 @@ def allocate(
     elected: Collection[str],
     whole_house: bool = True,
 ) -> Allocated:
-    """`holders` has each contract's account key. Only the whole house can be balanced."""
+    """Measure each account's ladder by the notice's method, and size the pairs that cancel it.
+
+    `holders` has each contract's account key. Only the whole house can be balanced.
+    """
     market = projection.market
     keys, group = np.unique(holders, return_inverse=True)
     codes = [accounts.codes[key] for key in keys.tolist()]
-    ladder = projection.discount_ladder(group, new_index)
+    if risk.method is Method.FIXED_FLOWS:
+        ladder = projection.discount_ladder(group, new_index)
+    else:
+        ladder = ladder_difference(projection._projected, market, group, new_index)
     by_tenor = ladder.delta[: len(codes)]
     deltas = bucket_deltas(
         by_tenor,

@@ -10,10 +10,10 @@ from django.template.loader import render_to_string
 from clearing.models import Account
 from clearing.money import as_percent, round_rate
 from compensation import results, runs
-from compensation.document import from_document
 from compensation.inputs import Inputs
 from compensation.models import AuctionShare, CashLine, Notice, Run
 from compensation.runs import Step
+from compensation.terms import NoticeTerms
 from compensation.text_tables import Table, rendered, text_table
 from pricing import Tenor
 
@@ -41,6 +41,7 @@ def _tables(run: Run, account: Account) -> Iterator[Table]:
         allocation = runs.required(notice, Step.ALLOCATE)
         yield from (_ladder(allocation, account), allocation_table(allocation, account))
         yield from _auctions(notice, account)
+        yield _limits(notice)
     yield from (_quotes(run), _lines(run, account))
 
 
@@ -88,19 +89,26 @@ def _valuation_change(run: Run, account: Account) -> Table:
 
 
 def _ladder(run: Run, account: Account) -> Table:
-    notice = run.notice
+    terms = _terms_of(run)
+    assert terms.method
     ladder = run.ladderpoint_set.filter(account=account).exclude(delta=0).order_by("pk")
     return text_table(
         f"Risk on {run.inputs['day']}",
         ["Tenor", "Delta"],
         ladder.values_list("tenor", "delta"),
-        f"The change in value when that {notice.new_index} quote rises by one basis point.",
+        terms.method.explain(terms.old_index, terms.new_index),
     )
 
 
+def _terms_of(run: Run) -> NoticeTerms:
+    """As they stood when the run was made."""
+    return run.notice.versions.get(version=run.notice_version).terms
+
+
 def allocation_table(run: Run, account: Account) -> Table:
-    terms = from_document(run.notice.versions.get(version=run.notice_version).document)
-    units = {bucket.tenor: bucket.rounding for bucket in terms.risk.buckets} if terms.risk else {}
+    terms = _terms_of(run)
+    assert terms.risk
+    units = {bucket.tenor: bucket.rounding for bucket in terms.risk.buckets}
     return text_table(
         "From risk to pairs",
         ["Bucket", "Delta", "Annuity", "Unrounded", "Unit", "Balancing", "Notional", "Cash only"],
@@ -112,8 +120,9 @@ def allocation_table(run: Run, account: Account) -> Table:
             ]
             for row in run.allocation_set.filter(account=account).order_by("pk")
         ),
-        "Each tenor is split between the two nearest buckets by days. Unrounded = delta / "
-        "(annuity x 0.0001). It is rounded to the unit, and balancing units keep the house flat.",
+        f"Risk is measured by the {terms.method} method. Each tenor is split between the two "
+        "nearest buckets by days. Unrounded = delta / (annuity x 0.0001). It is rounded to the "
+        "unit, and balancing units keep the house flat.",
     )
 
 
@@ -152,6 +161,15 @@ def _auctions(notice: Notice, account: Account) -> Iterator[Table]:
     )
 
 
+def _limits(notice: Notice) -> Table:
+    return text_table(
+        "Bid/offer limits",
+        ["Bucket", "Limit (bp)"],
+        ([b.tenor, b.bid_offer_limit_bp] for b in notice.risk.buckets if b.bid_offer_limit_bp),
+        "A close-out price further than this from the mid, on either side, was left out.",
+    )
+
+
 def _lines(run: Run, account: Account) -> Table:
     lines = CashLine.objects.filter(run=run, account=account)
     largest = lines.order_by(Abs("amount").desc(), "contract_id")[:MOST_LINES]
@@ -166,13 +184,14 @@ def _lines(run: Run, account: Account) -> Table:
 
 
 def _quotes(run: Run) -> Table:
-    notice, quotes = run.notice, Inputs.from_json(run.inputs).market().quotes
-    both = [quotes.get(index, {}) for index in (notice.old_index, notice.new_index)]
+    notice, market = run.notice, Inputs.from_json(run.inputs).market()
+    both = [market.quotes.get(index, {}) for index in (notice.old_index, notice.new_index)]
+    ends = {tenor: market.quote_maturity(notice.new_index, tenor) for q in both for tenor in q}
     return text_table(
         f"The official par quotes of {notice.valuation_date}",
         ["Tenor", f"{notice.old_index} (%)", f"{notice.new_index} (%)"],
         (
             [tenor, *(as_percent(round_rate(q[tenor])) if tenor in q else None for q in both)]
-            for tenor in sorted({*both[0], *both[1]}, key=Tenor.parse)
+            for tenor in sorted(ends, key=ends.__getitem__)
         ),
     )

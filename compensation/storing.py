@@ -58,7 +58,7 @@ def portfolio_figures(allocated: Allocated, risk: RiskTerms) -> dict[str, Any]:
 
 def position_in(run: Run, bucket: Bucket) -> Position:
     stored = run.figures["buckets"][bucket.tenor]
-    return Position(Decimal(stored["net"]), Decimal(stored["gross"]), bucket.gross_client_cap_bp)
+    return bucket.position(Decimal(stored["net"]), Decimal(stored["gross"]))
 
 
 def store_allocations(run: Run, allocated: Allocated, accounts: Accounts) -> None:

@@ -1,17 +1,60 @@
 """The terms of a notice, and the rules that they must keep whatever the book holds."""
 
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, replace
 from datetime import date, time, timedelta
 from decimal import Decimal
+from enum import StrEnum
+from typing import Self
 
 from dateutil.relativedelta import relativedelta
 
+from auctions.close_out import Position
 from backoffice.errors import NotFound, Refusal
 from clearing.money import minor_unit
-from pricing import Tenor
+from pricing import TERM, Family, Tenor, discount_currency
 
 MANIFEST_ERROR_BP = Decimal(10)
 EXPECTED_THRESHOLD = Decimal(10**12)
+SHORTEST_BUCKET = Tenor.parse("1W")
+FAMILY_NAMES = {
+    Family.SWAP: "term-rate swaps",
+    Family.OIS: "overnight index swaps",
+    Family.BASIS: "basis swaps",
+    Family.ZERO_COUPON: "zero-coupon swaps",
+    Family.FRA: "FRAs",
+    Family.INFLATION: "inflation swaps",
+    Family.NON_DELIVERABLE: "non-deliverable swaps",
+    Family.NDF: "NDFs",
+    Family.CASH: "cash compensation contracts",
+}
+
+
+class Method(StrEnum):
+    """How the risk that the pairs compensate is measured."""
+
+    LADDER_DIFFERENCE = "ladder-difference"
+    FIXED_FLOWS = "fixed-flows"
+
+    @property
+    def label(self) -> str:
+        return self.replace("-", " ")
+
+    def explain(self, old_index: str, new_index: str) -> str:
+        """What one delta of the ladder means, in a sentence for members."""
+        move = f"when that {new_index} quote rises by one basis point"
+        if self is Method.FIXED_FLOWS:
+            return (
+                f"The change in the value of the future payments, held fixed and discounted on "
+                f"{new_index}, {move}."
+            )
+        return (
+            f"The change in value {move} and every curve is refitted: with discounting on "
+            f"{new_index}, less the same with discounting on {old_index}."
+        )
+
+
+DEFAULT_METHOD = Method.LADDER_DIFFERENCE
 
 
 @dataclass(frozen=True)
@@ -30,6 +73,15 @@ class Bucket:
     gross_client_cap_bp: Decimal
     mid_size: Decimal
     cap_ranges: tuple[CapRange, ...] = ()
+    bid_offer_limit_bp: Decimal | None = None
+
+    def position(self, net: Decimal, gross: Decimal) -> Position:
+        """What the close-out auction sells in this bucket, with the limits on its prices."""
+        return Position(net, gross, self.gross_client_cap_bp, self.bid_offer_limit_bp)
+
+    def position_of(self, notionals: Iterable[Decimal]) -> Position:
+        """The `position` that the cash-only accounts' notionals add up to."""
+        return Position.of(notionals, self.gross_client_cap_bp, self.bid_offer_limit_bp)
 
     def cap_breach(self, net: Decimal) -> str:
         """Why the cap breaks the range published for a net of this size, or nothing."""
@@ -59,6 +111,8 @@ class RiskTerms:
     expected_threshold: Decimal = EXPECTED_THRESHOLD
     expected_quarter: str = ""
     market_close: time = time(17)
+    # None until the notice is issued, if its author named no method.
+    method: Method | None = None
 
     @property
     def tenors(self) -> list[str]:
@@ -95,6 +149,37 @@ class NoticeTerms:
     effective_date: date
     carry_to_payment_date: bool = False
     risk: RiskTerms | None = None
+    # Those that are compensated. None: all of them.
+    families: tuple[Family, ...] | None = None
+
+    @property
+    def method(self) -> Method | None:
+        """How the pairs are measured; None for a notice that gives cash only."""
+        return (self.risk.method or DEFAULT_METHOD) if self.risk else None
+
+    @property
+    def coverage(self) -> str:
+        """Which contracts are compensated, in words for members."""
+        if self.families is None:
+            return f"Every contract discounted on {self.old_index} is compensated."
+        names = ", ".join(FAMILY_NAMES[family] for family in self.families)
+        return (
+            f"Only these are compensated: {names}. Other contracts discounted on "
+            f"{self.old_index} are switched without compensation."
+        )
+
+    def with_default(self, method: Method) -> Self:
+        """These terms, with this method if they give swaps and name none of their own."""
+        if self.risk is None or self.risk.method:
+            return self
+        return replace(self, risk=replace(self.risk, method=method))
+
+
+def is_compensated(
+    paid_in: str, family: str, currency: str, families: Collection[str] | None
+) -> bool:
+    """Whether a notice for `currency` and `families` compensates a product settled in `paid_in`."""
+    return discount_currency(paid_in) == currency and (families is None or family in families)
 
 
 def check_dates(terms: NoticeTerms) -> None:
@@ -112,5 +197,7 @@ def check_dates(terms: NoticeTerms) -> None:
 def check_sizes(terms: NoticeTerms, currency: str) -> None:
     unit = minor_unit(currency)
     for bucket in terms.risk.buckets if terms.risk else ():
+        if (tenor := Tenor.parse(bucket.tenor)) == TERM or tenor < SHORTEST_BUCKET:
+            raise Refusal(f"{tenor} cannot be a bucket. Give a swap's length, of a week or more.")
         if bucket.rounding % unit or bucket.mid_size % unit:
             raise Refusal(f"The {bucket.tenor} rounding and mid_size must be whole {currency}.")

@@ -17,6 +17,16 @@ from compensation.storing import position_in
 from compensation.text_tables import Table, text_table
 from pricing import Tenor
 
+PORTFOLIO = {
+    "net_notional": "Net",
+    "gross_notional": "Gross",
+    "direction": "Direction",
+    "net_gross_ratio": "Net/gross",
+    "gross_client_cap_bp": "Client cap (bp)",
+    "cap_bp": "Cap (bp)",
+    "bid_offer_limit_bp": "Bid/offer limit (bp)",
+}
+
 
 def totals(notice: Notice, today: date, step: str, tenors: Sequence[str]) -> list[Table]:
     """What the second person sees, as titled tables of text. Refused if the step is blocked."""
@@ -44,14 +54,16 @@ def _go_totals(notice: Notice) -> Iterator[Table]:
 
 
 def portfolio_totals(notice: Notice, run: Run) -> Table:
+    rows = {
+        bucket.tenor: position_figures(position_in(run, bucket))
+        for bucket in notice.risk.buckets
+        if bucket.tenor in run.figures["buckets"]
+    }
+    columns = [name for name in PORTFOLIO if any(name in row for row in rows.values())]
     return text_table(
         "Auction portfolio",
-        ["Bucket", "Net", "Gross", "Direction", "Net/gross", "Client cap (bp)", "Cap (bp)"],
-        [
-            [bucket.tenor, *position_figures(position_in(run, bucket)).values()]
-            for bucket in notice.risk.buckets
-            if bucket.tenor in run.figures["buckets"]
-        ],
+        ["Bucket", *(PORTFOLIO[name] for name in columns)],
+        [[tenor, *map(row.get, columns)] for tenor, row in rows.items()],
     )
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from compensation import cash, elections, risk, runs, storing
 from compensation.inputs import Inputs, load_accounts
+from compensation.terms import is_compensated
 from margin.hypothetical import hypothetical_portfolio, joined
 from pricing import Portfolio, project
 
@@ -24,7 +25,7 @@ def what_if(
     book, market = inputs.book(accounts), inputs.market()
     portfolio, holders = book.portfolio, book.account
     if trades:
-        extra, keys = _imagined(trades, known.keys, day, notice.currency)
+        extra, keys = _imagined(trades, known.keys, inputs)
         portfolio, holders = joined(portfolio, extra), np.concatenate([holders, keys])
     projection = project(portfolio, market)
 
@@ -35,7 +36,12 @@ def what_if(
         ]
 
     amounts = cash.net(cash.cash_lines(projection, notice.terms).totals(holders))
-    answer = {"notice": code, "as_of": day, "cash": named(cash.Cash._fields, amounts)}
+    answer = {
+        "notice": code,
+        "as_of": day,
+        "method": notice.terms.method,
+        "cash": named(cash.Cash._fields, amounts),
+    }
     if not notice.gives_swaps:
         return answer | {"ladder": [], "pairs": []}
     elected = [account.code for account in elections.covered(notice)]
@@ -49,16 +55,18 @@ def what_if(
 
 
 def _imagined(
-    trades: Sequence[Record], keys: Mapping[str, int], day: date, currency: str
+    trades: Sequence[Record], keys: Mapping[str, int], inputs: Inputs
 ) -> tuple[Portfolio, np.ndarray]:
-    """Those that the notice covers, and the key of each one's account."""
+    """Those that the notice compensates, and the key of each one's account."""
     terms = [
         {name: value for name, value in trade.items() if name != "account"}
         | {"notional": Decimal(trade["notional"])}
         for trade in trades
     ]
-    portfolio = hypothetical_portfolio(terms, day)
-    covered = np.array(
-        [portfolio.products[at].discount_currency == currency for at in portfolio.product]
-    )
+    portfolio = hypothetical_portfolio(terms, inputs.day)
+    by_product = [
+        is_compensated(each.settlement_currency, each.family, inputs.currency, inputs.families)
+        for each in portfolio.products
+    ]
+    covered = np.array(by_product)[portfolio.product]
     return portfolio.take(covered), np.array([keys[trade["account"]] for trade in trades])[covered]

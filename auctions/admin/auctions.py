@@ -134,6 +134,8 @@ def _facts(auction: Auction) -> dict[str, object]:
         facts[f"Net ({auction.direction})"] = formats.amount(auction.lot_size, places=0)
         facts["Mid"] = formats.number(auction.mid_bp, " bp")
         facts["Cap"] = formats.number(auction.cap_bp, " bp")
+        if auction.bid_offer_limit_bp:
+            facts["Bid/offer limit"] = formats.number(auction.bid_offer_limit_bp, " bp")
         if auction.closed_at and auction.size:
             won = conduct.award_of(auction)
             facts["Fill"] = formats.number(round_price(won.fill * 100), "%")

@@ -47,9 +47,8 @@ def _bid_curve(auction: Auction) -> SafeString | None:
     }
     if far:
         series[cap] = []
-    series["All or nothing"] = [
-        (100, bid.prices[ALL_OR_NOTHING]) for bid in bids if ALL_OR_NOTHING in bid.prices
-    ]
+    whole = (bid.prices[ALL_OR_NOTHING] for bid in bids if ALL_OR_NOTHING in bid.prices)
+    series["All or nothing"] = [(100, p) for p in whole if position.within_limit(p, mid)]
     styles: dict[str, Any] = dict.fromkeys(levels, LEVEL)
     styles["All or nothing"] = {"showLine": False, "pointRadius": 5}
     return line_chart("Bid curve", series, "Cumulative size (% of the lot)", "Price (bp)", styles)

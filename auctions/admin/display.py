@@ -85,4 +85,14 @@ def _standing(submission: Submission, stands: bool) -> SafeString | str:
         return "Withdrawn"
     if not stands:
         return "Superseded"
-    return badge("Possible manifest error", "danger") if submission.flagged else "Stands"
+    if submission.flagged:
+        return badge("Possible manifest error", "danger")
+    return (
+        badge("A price is beyond the limit", "warning") if _beyond_limit(submission) else "Stands"
+    )
+
+
+def _beyond_limit(submission: Submission) -> bool:
+    auction = submission.auction
+    within = auction.position.within_limit
+    return not all(within(price, auction.reference_bp) for price in submission.unsealed.values())

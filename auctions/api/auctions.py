@@ -59,13 +59,17 @@ class AuctionSerializer(serializers.ModelSerializer):
     direction = serializers.ChoiceField(["long", "short", "flat"], allow_null=True)
     mid_bp = Exact(6, allow_null=True)
     cap_bp = Exact(6, allow_null=True)
+    bid_offer_limit_bp = Exact(
+        6, allow_null=True, help_text="Prices further than this from the mid are left out."
+    )
     your_bid = serializers.SerializerMethodField()
 
     class Meta:
         model = Auction
         fields: tuple[str, ...] = (
             *("id", "notice", "kind", "tenor", "round", "lot", "status", "opens_at", "closes_at"),
-            *("server_time", "size", "direction", "mid_bp", "cap_bp", "your_bid"),
+            *("server_time", "size", "direction", "mid_bp", "cap_bp", "bid_offer_limit_bp"),
+            "your_bid",
         )
         read_only_fields = fields
 

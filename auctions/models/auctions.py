@@ -74,6 +74,7 @@ class Auction(models.Model):
     size = money_field(null=True, help_text="The size quoted for, or the bucket's signed net.")
     gross = money_field(null=True)
     gross_client_cap_bp = price_field(null=True)
+    bid_offer_limit_bp = price_field(null=True)
     reference_bp = price_field(null=True, help_text="The market's basis, or else the mid.")
 
     opened_at = models.DateTimeField(null=True)
@@ -125,7 +126,7 @@ class Auction(models.Model):
 
     @property
     def position(self) -> Position:
-        return Position(self.size, self.gross, self.gross_client_cap_bp)
+        return Position(self.size, self.gross, self.gross_client_cap_bp, self.bid_offer_limit_bp)
 
     @property
     def lot_size(self) -> Decimal | None:

@@ -15,14 +15,14 @@ from backoffice.admin.formats import badge
 from compensation import elections, publications, results, timeline
 from compensation.admin.links import step_url, tab_url
 from compensation.auction_figures import result_rows
-from compensation.document import changes
+from compensation.document import changes, to_document
 from compensation.models import Notice, Publication, Run
 from compensation.pages import tables_of
 from compensation.participation import participation
 from compensation.runs import Stage, Step
 from compensation.steps import go
 from compensation.storing import position_in
-from compensation.text_tables import rendered, text_table
+from compensation.text_tables import Table, rendered, text_table
 from compensation.totals import portfolio_totals
 
 Context = dict[str, Any]
@@ -102,19 +102,30 @@ def auctions_tab(request: HttpRequest, notice: Notice) -> Context:
     }
     if "live" in request.GET:  # A refresh takes only the part above.
         return context
-    groups = text_table(
-        "Participation",
-        ["Group", "New notional", "Expected", "Bidder", "Mids quoted", "Buckets bid"],
-        (row[:-1] for row in participation(notice)),
-        "A group is expected to bid if its new proprietary notional from {} to {} was above {:,}. "
-        "Counts cover closed auctions.".format(
-            *notice.risk.quarter, notice.risk.expected_threshold
-        ),
-    )
-    context["groups"] = rendered([groups])
+    context["groups"] = rendered([_participation(notice)])
     if run := results.latest(notice, Step.ALLOCATE):
         context |= _portfolio(notice, run)
     return context
+
+
+def _participation(notice: Notice) -> Table:
+    rows, (first, last) = participation(notice), notice.risk.quarter
+    note = (
+        f"A group is expected to bid if its new proprietary notional in compensated contracts from "
+        f"{first} to {last} was above {notice.currency} {notice.risk.expected_threshold:,}. "
+        "Counts cover closed auctions."
+    )
+    if left_out := sorted({currency for row in rows for currency in row.unconverted.split()}):
+        note += f" Notional in {', '.join(left_out)} is left out until its FX quotes are loaded."
+    return text_table(
+        "Participation",
+        ["Group", "New notional", "Expected", "Bidder", "Mids quoted", "Buckets bid"],
+        (
+            [r.group, r.new_notional, r.expected, r.bidder, r.mids_quoted, r.buckets_bid]
+            for r in rows
+        ),
+        note,
+    )
 
 
 def _portfolio(notice: Notice, run: Run) -> Context:
@@ -169,9 +180,10 @@ def history_tab(request: HttpRequest, notice: Notice) -> Context:
     ]
     versions, before = [], None
     for each in notice.versions.order_by("version"):
-        changed = changes(before, each.document) if before else ["Issued"]
+        document = to_document(each.terms)
+        changed = changes(before, document) if before else ["Issued"]
         versions += [[each.version, each.issued_at, each.issued_by, line] for line in changed]
-        before = each.document
+        before = document
     headers = ["Step", "Business date", "At", "By", "Approved by", "", "Detail"]
     return {
         "runs": formats.table(headers, runs, "No step has run."),

@@ -7,6 +7,7 @@ from typing import Any
 from django import forms
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import redirect
+from django.utils.text import capfirst
 
 from backoffice.admin import BaseAdmin
 from backoffice.admin.formats import list_url, url_of
@@ -15,8 +16,9 @@ from backoffice.errors import refusals
 from clearing.models import Member
 from clearing.reference import load_conventions
 from compensation import notices, runs
-from compensation.document import from_document
+from compensation.document import from_document, to_document
 from compensation.models import Notice
+from compensation.terms import DEFAULT_METHOD, FAMILY_NAMES, Method
 from pricing import IndexKind
 
 CAP_RANGE = re.compile(r"(?:([0-9]+(?:\.[0-9]+)?) *: *)?([0-9.]+) *- *([0-9.]+)")
@@ -39,6 +41,15 @@ class NoticeForm(forms.Form):
     valuation_date = date_field()
     effective_date = date_field()
     carry_to_payment_date = flag_field()
+    families = ticks_field(
+        [(family.value, capfirst(name)) for family, name in FAMILY_NAMES.items()],
+        label="Compensate only",
+        required=False,
+        help_text="Tick none to compensate all. Any others are switched without compensation.",
+    )
+
+    def clean_families(self) -> list[str] | None:
+        return self.cleaned_data["families"] or None
 
 
 class RiskForm(forms.Form):
@@ -46,6 +57,14 @@ class RiskForm(forms.Form):
     portfolio_date = date_field(required=False)
     bidder_cutoff = date_field(
         label="Bidder cut-off", required=False, help_text="By default, the portfolio date."
+    )
+    method = choice_field(
+        [(method.value, capfirst(method.label)) for method in Method],
+        label="Method for pairs",
+        initial=DEFAULT_METHOD.value,
+        required=False,
+        help_text="The difference between the full ladders under the two indices, or the "
+        "discounting risk of flows held fixed.",
     )
     manifest_error_bp = _text("By default, 10.", label="Flag prices this far out (bp)")
     expected_threshold = _text(
@@ -65,6 +84,7 @@ class BucketForm(forms.Form):
     rounding = _text()
     gross_client_cap_bp = _text(label="Gross client cap (bp)")
     mid_size = _text()
+    bid_offer_limit_bp = _text(label="Bid/offer limit (bp)")
     cap_ranges = _text()
 
     def clean_cap_ranges(self) -> list[dict[str, str]]:
@@ -85,7 +105,7 @@ def _bucket_row(bucket: Mapping[str, Any]) -> dict[str, Any]:
 
 def edit(admin: BaseAdmin, request: HttpRequest, notice: Notice | None) -> HttpResponseBase:
     data = request.POST if request.method == "POST" else None
-    stored = notice.document | {"amends_version": notice.version} if notice else {}
+    stored = to_document(notice.terms) | {"amends_version": notice.version} if notice else {}
     stored_risk = stored.get("risk") or {}
     form, risk = NoticeForm(data, initial=stored), RiskForm(data, initial=stored_risk)
     form.fields["code"].disabled = notice is not None
@@ -96,7 +116,8 @@ def edit(admin: BaseAdmin, request: HttpRequest, notice: Notice | None) -> HttpR
         document = dict(form.cleaned_data)
         version = document.pop("amends_version")
         rows = [row for row in buckets.cleaned_data if row.get("tenor")]
-        if rows or any(risk.cleaned_data.values()):
+        # The method always shows a choice, so it alone does not ask for swaps.
+        if rows or any(value for name, value in risk.cleaned_data.items() if name != "method"):
             document["risk"] = risk.cleaned_data | {"buckets": rows}
         try:
             terms = from_document(document)

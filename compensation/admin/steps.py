@@ -170,7 +170,7 @@ def rehearse(notice: Notice) -> Dialog:
         return _starts(jobs.rehearse, notice)(**assumed)
 
     text = "Runs the whole event on today's book, and books nothing." + bool(tenors) * (
-        " Left empty, a mid is the market's basis, a fill is 100% and a cost is the cap."
+        " Left empty, a mid is the market's basis, a fill is 100% and a cost is the most allowed."
     )
     return Dialog("Rehearse", text, perform, form_of(AssumptionsForm, **fields))
 

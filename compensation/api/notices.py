@@ -18,6 +18,8 @@ from compensation import results, runs, statements
 from compensation.models import Allocation, CashAmount, CashLine, LadderPoint, Notice, Pair, Run
 from compensation.models.results import CASH_KINDS
 from compensation.runs import Stage, Step
+from compensation.terms import Method
+from pricing import Family
 
 READERS = Callers.MEMBERS | Callers.CLIENTS
 
@@ -28,29 +30,44 @@ def own_account(scope: Scope, code: str) -> Account:
     raise NotFound(f"There is no account {code}.")
 
 
+def method_field(**options: Any) -> serializers.ChoiceField:
+    text = "How the risk that the pairs compensate is measured."
+    return serializers.ChoiceField([each.value for each in Method], help_text=text, **options)
+
+
 class NoticeBucketSerializer(serializers.Serializer):
     tenor = serializers.CharField()
     rounding = Exact(2)
     gross_client_cap_bp = Exact(6)
     mid_size = Exact(2)
+    bid_offer_limit_bp = Exact(
+        6, allow_null=True, help_text="Close-out prices further than this from mid are left out."
+    )
 
 
 class NoticeRiskSerializer(serializers.Serializer):
     election_cutoff = serializers.DateField()
     portfolio_date = serializers.DateField()
     bidder_cutoff = serializers.DateField(source="last_day_to_register")
+    method = method_field()
     buckets = NoticeBucketSerializer(many=True)
 
 
 class NoticeSerializer(serializers.ModelSerializer):
     carry_to_payment_date = serializers.BooleanField(source="terms.carry_to_payment_date")
+    families = serializers.ListField(
+        source="terms.families",
+        child=serializers.ChoiceField([family.value for family in Family]),
+        allow_null=True,
+        help_text="The product families that are compensated. Null: all of them.",
+    )
     risk = NoticeRiskSerializer(source="terms.risk", allow_null=True, help_text="Null: cash only.")
 
     class Meta:
         model = Notice
         fields = read_only_fields = (
             *("code", "version", "stage", "currency", "old_index", "new_index"),
-            *("valuation_date", "effective_date", "carry_to_payment_date", "risk"),
+            *("valuation_date", "effective_date", "carry_to_payment_date", "families", "risk"),
         )
 
 
@@ -174,7 +191,7 @@ class PairSerializer(FigureSerializer):
 
 
 class Ladder(Figures):
-    """Each account's risk to the new index, by quoted tenor."""
+    """The risk to the new index that each account's pairs compensate, by quoted tenor."""
 
     model, step, serializer_class = LadderPoint, Step.ALLOCATE, LadderPointSerializer
 

@@ -9,7 +9,7 @@ from backoffice.api import ApiView, Input, JobSerializer, accepted
 from clearing import business_date
 from clearing.models import Account, Contract
 from compensation import jobs, runs
-from compensation.api.notices import READERS, Allocated, Delta, Paid, own_account
+from compensation.api.notices import READERS, Allocated, Delta, Paid, method_field, own_account
 from compensation.what_if import what_if
 from margin.api.what_if import HypotheticalTrade
 
@@ -51,6 +51,7 @@ class WhatIfPairSerializer(OfAccount, Allocated):
 class WhatIfSerializer(serializers.Serializer):
     notice = serializers.CharField()
     as_of = serializers.DateField()
+    method = method_field(allow_null=True)
     cash = WhatIfCashSerializer(many=True)
     ladder = WhatIfLadderSerializer(many=True)
     pairs = WhatIfPairSerializer(many=True)

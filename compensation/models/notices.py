@@ -15,7 +15,7 @@ from backoffice.models import Job
 from backoffice.triggers import append_only
 from clearing.models import Account
 from compensation.document import from_document
-from compensation.terms import NoticeTerms, RiskTerms
+from compensation.terms import DEFAULT_METHOD, Method, NoticeTerms, RiskTerms
 
 if TYPE_CHECKING:
     from compensation.models.results import Run
@@ -45,6 +45,11 @@ class Notice(models.Model):
     valuation_date = models.DateField()
     effective_date = models.DateField()
     programme = models.OneToOneField(Programme, models.PROTECT, null=True, related_name="+")
+    default_method = models.CharField(
+        max_length=20,
+        default=DEFAULT_METHOD.value,
+        help_text="For terms that name no method: the default when the notice was first issued.",
+    )
 
     class Meta:
         triggers = [
@@ -60,7 +65,11 @@ class Notice(models.Model):
 
     @cached_property
     def terms(self) -> NoticeTerms:
-        return from_document(self.document)
+        return self.completed(from_document(self.document))
+
+    def completed(self, terms: NoticeTerms) -> NoticeTerms:
+        """The terms as they would stand for this notice, whose method never changes unasked."""
+        return terms.with_default(Method(self.default_method))
 
     @property
     def risk(self) -> RiskTerms:
@@ -110,6 +119,10 @@ class NoticeVersion(models.Model):
 
     def __str__(self) -> str:
         return f"{self.notice}, version {self.version}"
+
+    @property
+    def terms(self) -> NoticeTerms:
+        return self.notice.completed(from_document(self.document))
 
 
 class Election(models.Model):

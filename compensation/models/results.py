@@ -68,7 +68,7 @@ class AccountRow(models.Model):
 
 
 class LadderPoint(AccountRow):
-    tenor = models.CharField(max_length=10)
+    tenor = models.CharField(max_length=40)
     delta = money_field()
 
 
@@ -162,7 +162,7 @@ class AuctionResult(models.Model):
 
     @property
     def position(self) -> Position:
-        return Position(self.net_notional, self.gross_notional, self.gross_client_cap_bp)
+        return self.notice.risk.bucket(self.tenor).position(self.net_notional, self.gross_notional)
 
 
 class AuctionShare(models.Model):

@@ -94,7 +94,7 @@ def outcome(notice: Notice, mid: Mid, market: Market) -> Outcome:
     held = runs.required(notice, Step.ALLOCATE).allocation_set.filter(cash_only=True)
     held = held.filter(tenor=mid.tenor).exclude(notional=0).order_by("account__code")
     notionals = dict(held.values_list("account_id", "notional"))
-    position = Position.of(notionals.values(), notice.risk.bucket(mid.tenor).gross_client_cap_bp)
+    position = notice.risk.bucket(mid.tenor).position_of(notionals.values())
     auctions = list(auctions_of(notice, [mid.tenor]))
     lots = [Lot(Fraction(each.portion_pct) / 100, conduct.award_of(each)) for each in auctions]
     value = value_per_million(market, notice.terms, mid.tenor)

@@ -64,6 +64,7 @@ def run(code: str) -> str:
             "size": position.net,
             "gross": position.gross,
             "gross_client_cap_bp": position.gross_client_cap,
+            "bid_offer_limit_bp": position.bid_offer_limit,
             "reference_bp": mid.price,
         }
     conduct.mark_decided(held, now)

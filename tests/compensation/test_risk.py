@@ -14,7 +14,7 @@ from clearing.market_data import load_market
 from clearing.registration import register_trades
 from compensation import pairs, risk
 from compensation.official import market_basis, official_market, par_rate
-from compensation.terms import Bucket
+from compensation.terms import Bucket, Method
 from pricing import Portfolio, project, standard_conventions, standard_product
 from pricing.sample_market import sample_market
 from tests.compensation import events
@@ -74,7 +74,7 @@ def test_a_pair_is_worth_nothing_at_a_tenor_that_is_not_quoted(market, tenor):
     ),
     st.sampled_from([-1e8, 1e8]),
 )
-def test_unrounded_pairs_cancel_a_parallel_move_to_within_one_percent(market, swaps, notional):
+def test_fixed_flows_pairs_cancel_a_parallel_move_to_within_one_percent(market, swaps, notional):
     start = date(2020, 10, 21)
     held = portfolio(
         *(
@@ -84,7 +84,8 @@ def test_unrounded_pairs_cancel_a_parallel_move_to_within_one_percent(market, sw
     )
     projection, one_account = project(held, market), np.zeros(len(held), np.int64)
     accounts = risk.Accounts({0: "A"}, (), {})
-    allocated = risk.allocate(projection, one_account, NEW, RISK, accounts, (), whole_house=False)
+    terms = replace(RISK, method=Method.FIXED_FLOWS)
+    allocated = risk.allocate(projection, one_account, NEW, terms, accounts, (), whole_house=False)
     raw = {tenor: bucket["A"].raw for tenor, bucket in allocated.notionals.items()}
     mids = {tenor: market_basis(market, TERMS, tenor) for tenor in TENORS}
     moved = market.with_quotes({NEW: {t: rate + 1e-4 for t, rate in market.quotes[NEW].items()}})

@@ -8,10 +8,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from pricing import Market, Portfolio, project, standard_conventions, standard_product
+from pricing import Market, Portfolio, Projection, project, standard_conventions, standard_product
+from pricing.risk import ladder_difference
 
 CASES = Path(__file__).resolve().parents[3] / "shared" / "cases"
-OPENING = [("sofr-2020", date(2020, 10, 14)), ("estr-2020", date(2020, 7, 24))]
+OPENING = [("sofr-switch", date(2020, 10, 14)), ("estr-2020", date(2020, 7, 24))]
 
 pytestmark = pytest.mark.skipif(not CASES.is_dir(), reason="the shared cases are absent")
 
@@ -73,15 +74,27 @@ def test_values_to_the_cent(case, day):
     assert found == pytest.approx(expected, abs=0.006, rel=0)
 
 
-def test_discount_ladder():
-    portfolio, keys = book_of("sofr-2020")
+def difference(projection, group, index):
+    return ladder_difference(projection._projected, projection.market, group, index)
+
+
+@pytest.mark.parametrize(
+    ("case", "measure", "within"),
+    [
+        # The case moves each quote a whole basis point, which leaves a trace of convexity.
+        ("sofr-switch", difference, {"abs": 0.06, "rel": 1e-4}),
+        ("sofr-switch-fixed-flows", Projection.discount_ladder, {"abs": 0.01, "rel": 1e-5}),
+    ],
+)
+def test_the_ladder_of_each_method(case, measure, within):
+    portfolio, keys = book_of(case)
     accounts, group = np.unique([account for _, account in keys], return_inverse=True)
-    ladder = project(portfolio, market_of(*OPENING[0])).discount_ladder(group, "USD-SOFR")
+    ladder = measure(project(portfolio, market_of(*OPENING[0])), group, "USD-SOFR")
     found = {
         (account, tenor): ladder.delta[row, column]
         for row, account in enumerate(accounts)
         for column, tenor in enumerate(ladder.tenors)
     }
-    expected = rows("sofr-2020", "expected/ladder.csv")
+    expected = rows(case, "expected/ladder.csv")
     expected = {(row["account"], row["tenor"]): float(row["delta"]) for row in expected}
-    assert found == pytest.approx(expected, abs=0.01, rel=1e-5)
+    assert found == pytest.approx(expected, **within)

@@ -11,7 +11,7 @@ from tests.support import rows
 
 
 def test_the_case_is_reported_and_paid_in_valid_messages(db, novate, outbox, monkeypatch):
-    case = shared_path("cases/sofr-2020")
+    case = shared_path("cases/sofr-switch")
     monkeypatch.chdir(case)
     for step in (case / "steps.txt").read_text().splitlines():
         if not step.startswith(("export", "verify")):
