@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
+from itertools import chain
 from typing import Any
 
 from dateutil.relativedelta import relativedelta
@@ -17,9 +18,10 @@ from backoffice.bulk import copy_records
 from backoffice.errors import Refusal
 from clearing import ledger
 from clearing.book import Book
-from clearing.models import Contract, Entry
+from clearing.models import Account, Contract, Entry
 from clearing.money import round_money
 from clearing.reference import load_conventions
+from compression.clients import Client, Holder, clients_of
 from compression.holdings import Groups
 from compression.models import Charge, FeeBand, FeePlan, Invoice, PlanChoice, ProcessingTier, Result
 from compression.tariff import FEE_CURRENCY, Band, Tariff, Tier, last_quarter
@@ -81,17 +83,37 @@ def quotes(blended: Book, today: date) -> dict[int, Quote]:
     return priced
 
 
-def _activity(accounts: Collection[int], today: date) -> Counter[int]:
-    """Last quarter's trades cleared, those allocated to the account included, plus blended."""
+def _activity(accounts: Collection[int], today: date) -> dict[int, int]:
+    """For each account, last quarter's trades cleared plus blended in all its client's accounts.
+
+    Trades that were allocated to an account count as cleared in it.
+    """
+    clients = _clients()
+    charged = {clients[account] for account in accounts}
+    related = [account for account, client in clients.items() if client in charged]
     quarter = last_quarter(today)
     cleared = Contract.objects.filter(
-        account__in=accounts,
+        account__in=related,
         registered_on__range=quarter,
         origin__in=[Contract.Origin.TRADE, Contract.Origin.ALLOCATION],
     )
-    blended = Result.objects.filter(account__in=accounts, run__business_date__range=quarter)
-    return Counter(dict(cleared.values_list("account").annotate(Count("pk")))) + Counter(
-        dict(blended.values_list("account").annotate(Sum("contracts_blended")))
+    blended = Result.objects.filter(account__in=related, run__business_date__range=quarter)
+    totals: Counter[Client] = Counter()
+    for account, trades in chain(
+        cleared.values_list("account").annotate(Count("pk")),
+        blended.values_list("account").annotate(Sum("contracts_blended")),
+    ):
+        totals[clients[account]] += trades
+    return {account: totals[clients[account]] for account in accounts}
+
+
+def _clients() -> dict[int, Client]:
+    rows = Account.objects.order_by().values_list(
+        "pk", "type", "member__code", "member__lei", "client_lei", "client_name"
+    )
+    return clients_of(
+        Holder(pk, member, member_lei if kind == Account.Type.PROPRIETARY else lei, name)
+        for pk, kind, member, member_lei, lei, name in rows
     )
 
 

@@ -68,7 +68,7 @@ class ProcessingTier(models.Model):
     monthly_trades = models.PositiveIntegerField(
         "trades a month, from",
         unique=True,
-        help_text="The account's monthly average of trades cleared plus blended, last quarter.",
+        help_text="The client's monthly average of trades cleared plus blended, last quarter.",
     )
     fee = fee_field()
 

@@ -7,9 +7,10 @@ import pytest
 from backoffice.errors import Conflict, NotFound
 from backoffice.verification import breaches
 from clearing.business_date import open_day
-from clearing.models import Entry, Event
+from clearing.models import Account, Entry, Event
 from clearing.registration import register_trades
 from compression import disputes, runs
+from compression.clients import Holder, clients_of
 from compression.models import Charge, FeePlan, Invoice, PlanChoice, ProcessingTier, Result
 from tests.compression.support import cash_flows, hold, live
 from tests.support import rows
@@ -120,3 +121,31 @@ def test_a_dispute_is_answered_once_and_cannot_undo_what_has_moved_on(market):
     assert disputes.dismiss(raised, "The result reconciles.").state == "dismissed"
     with pytest.raises(Conflict, match="already been dismissed"):
         disputes.uphold(raised, "Agreed")
+
+
+def test_a_clients_accounts_reach_a_tier_together(house):
+    ProcessingTier.objects.filter(monthly_trades=250).update(monthly_trades=2)
+    Account.objects.filter(code="GAMMA-G1").update(client_lei=house["ALPHA-C1"].client_lei)
+    for number, code in enumerate(["ALPHA-C1", "ALPHA-C2", "GAMMA-G1"] * 3):
+        hold(code, (1, 1), against="BETA-H", maturity_date=date(2031 + number, 10, 16))
+    open_day(date(2021, 1, 4))
+    for code in ("ALPHA-C1", "ALPHA-C2", "ALPHA-H"):
+        hold(code, (1, 1), (1, 2), against="BETA-H")
+    runs.compress(blended=True, all_accounts=True)
+    fees = {c.account.code: -c.processing / c.contracts for c in Charge.objects.all()}
+    assert fees == {"ALPHA-C1": 50, "ALPHA-C2": 75, "ALPHA-H": 75, "BETA-H": 50}
+
+
+def test_a_client_is_known_by_its_lei_or_at_one_member_by_its_name():
+    holders = [
+        ("A", "L1", "Oak Fund"),
+        ("B", "L1", "Oak"),
+        ("A", "", "oak  FUND"),
+        ("B", "", "Oak Fund"),
+        ("A", "", "Elm"),
+        ("A", "", "Elm"),
+        ("A", "", ""),
+        ("A", "", ""),
+    ]
+    clients = list(clients_of(Holder(n, *each) for n, each in enumerate(holders)).values())
+    assert [clients.index(client) for client in clients] == [0, 0, 0, 3, 4, 4, 6, 7]
