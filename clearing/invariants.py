@@ -124,10 +124,10 @@ def chains_are_lawful() -> Iterator[str]:
             SELECT event_id, account_id, -notional, fixed_rate
             FROM clearing_termination JOIN clearing_contract ON id = contract_id
         ) moved (event_id, account_id, notional, fixed_rate) ON event_id = event.id
-        WHERE kind IN ('allocation', 'transfer', 'netting', 'blending')
+        WHERE kind IN ('allocation', 'transfer', 'netting', 'blending', 'restoration')
         GROUP BY event.id
         HAVING sum(notional) <> 0 OR sum(notional * fixed_rate) <> coupon_rounding
-            OR abs(coupon_rounding) > greatest(0.005, (max(fixed_rate) - min(fixed_rate)) / 2)
+            OR (coupon_rounding <> 0 AND kind NOT IN ('blending', 'restoration'))
             OR (kind IN ('netting', 'blending') AND min(account_id) <> max(account_id))""",
     )
     yield from _early_maturities()

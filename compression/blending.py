@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 RATE_SCALE = 10**10
 HALF_CENT = RATE_SCALE // 2
+# In minor units: the most by which blending to one contract may change the yearly coupon.
+MOST_ROUNDING = 100
 
 
 class Line(NamedTuple):
@@ -17,17 +19,20 @@ class Line(NamedTuple):
     rate: int
 
 
-def blend(net: int, coupon: int, low: int, high: int, step: int = 1) -> list[Line] | None:
+def blend(
+    net: int, coupon: int, low: int, high: int, step: int = 1, rounding: int = HALF_CENT
+) -> list[Line] | None:
     """The fewest contracts, of least gross notional, that keep `net` and `coupon`.
 
     Their rates lie from `low` to `high` and their notionals are multiples of `step` cents.
+    One contract will do if its rounded rate changes `coupon` by no more than `rounding`.
     None means that no contracts in that range can do it.
     """
     if net == 0 and coupon == 0:
         return []
     if net and min(net * low, net * high) <= coupon <= max(net * low, net * high) and low <= high:
         rate = _nearest(coupon, net)
-        if abs(net * rate - coupon) <= HALF_CENT:
+        if abs(net * rate - coupon) <= rounding:
             return [Line(net, rate)]
         return neighbours(net, coupon)
     if low >= high:

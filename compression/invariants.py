@@ -2,8 +2,14 @@
 
 from collections.abc import Iterator
 
+from django.db.models import Max, Min
+from django.db.models.functions import Abs
+
 from backoffice.bulk import fetch
 from backoffice.verification import invariant
+from clearing.models import Contract, Event
+from clearing.money import CENT, minor_unit
+from compression.blending import MOST_ROUNDING
 
 
 @invariant("Compression never adds contracts or notional")
@@ -20,6 +26,20 @@ def compression_only_shrinks() -> Iterator[str]:
         HAVING sum(gross) > 0 OR (sum(contracts) > 0 AND kind <> 'multilateral')"""
     )
     return (f"{kind} event {event} raised the count or the gross notional" for kind, event in rows)
+
+
+@invariant("Blending rounds within its limit")
+def blending_rounds_within_its_limit() -> Iterator[str]:
+    """A blend rounds either its one rate, or its two notionals by half a minor unit."""
+    replacements = Contract.objects.alias(size=Abs("opened_by__coupon_rounding")).filter(
+        opened_by__kind=Event.Kind.BLENDING, size__gt=MOST_ROUNDING * CENT
+    )
+    events = replacements.values_list("opened_by", "opened_by__coupon_rounding", "terms__currency")
+    for event, rounding, currency, span in events.annotate(
+        span=Max("fixed_rate") - Min("fixed_rate")
+    ):
+        if abs(rounding) > max(MOST_ROUNDING, span / 2) * minor_unit(currency):
+            yield f"event {event} rounds its yearly coupon by {rounding.normalize():,f} {currency}"
 
 
 @invariant("Blending is charged once")

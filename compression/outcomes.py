@@ -74,13 +74,15 @@ def _proven(made: Plan, book: Book, market: Market, outcomes: dict[int, Outcome]
     complete, stood_in = proof.with_stand_ins(market, ended.portfolio)
     group = np.concatenate([made.group[made.group != LEFT], made.new_group])
     largest, kept = proof.payment_changes(ended, registered, group, complete)
+    rounding = made.rounding / 10**COUPON_PLACES
+    kept |= proof.explained_by_rounding(ended, registered, group, rounding * ~kept, complete)
     if not kept.all():
         return _proven(made.keeping(kept, Reason.UNPROVEN), book, market, outcomes)
 
     owners = book.account[made.template]
     by_account = Groups.by(owners)
     accounts = owners[by_account.first].tolist()
-    roundings = by_account.sum(np.abs(made.rounding) / 10**COUPON_PLACES)
+    roundings = by_account.sum(np.abs(rounding))
     margins = proof.equal_margins(
         ended, registered, dict(zip(accounts, roundings, strict=True)), complete
     )

@@ -1,10 +1,11 @@
 """Netting and blending a set of contracts: what ends, what replaces it, and why the rest stay."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from compression.blending import Line, blend, coupon_of, improves
+from compression.blending import MOST_ROUNDING, RATE_SCALE, Line, blend, coupon_of, improves
 from compression.holdings import Groups, Holdings, Integers, Mask
 from compression.reasons import Reason
 
@@ -117,13 +118,14 @@ def _blend_families(
     for family, total, coupon, low, high, floor, ceiling, step, count, gross in zip(
         chosen.tolist(), *(column[chosen].tolist() for column in columns), strict=True
     ):
-        lines = blend(total, coupon, max(low, floor), min(high, ceiling), step)
+        rule = partial(blend, total, coupon, step=step, rounding=MOST_ROUNDING * step * RATE_SCALE)
+        lines = rule(max(low, floor), min(high, ceiling))
         if lines is not None and improves(lines, count, gross):
             blends.line_group.extend([len(blends.families)] * len(lines))
             blends.lines.extend(lines)
             blends.families.append(family)
             blends.rounding.append(coupon_of(lines) - coupon)
-        elif (free := blend(total, coupon, low, high, step)) and improves(free, count, gross):
+        elif (free := rule(low, high)) and improves(free, count, gross):
             why[family] = Reason.RATE_LIMITS
         else:
             why[family] = Reason.NO_GAIN

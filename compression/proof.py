@@ -49,6 +49,27 @@ def payment_changes(
     return largest, kept
 
 
+def explained_by_rounding(
+    ended: Book, registered: Book, group: Integers, rounding: Floats, market: Market
+) -> Mask:
+    """For each group, whether its payments would be kept if its rate had not been rounded.
+
+    `rounding` is the change in each group's yearly coupon. Only a group that has one replacement
+    has a rounded rate. Groups with no rounding are not projected, and are given as false.
+    """
+    old, new = np.split(group, [len(ended)])
+    rounded = (rounding != 0) & (np.bincount(new, minlength=len(rounding)) == 1)
+    explained = np.zeros(len(rounding), bool)
+    if rounded.any():
+        ended, registered = ended.take(rounded[old]), registered.take(rounded[new])
+        booked = registered.portfolio
+        unrounded = booked.rate - rounding[new[rounded[new]]] / booked.notional
+        exact = replace(registered, portfolio=replace(booked, rate=unrounded))
+        renumbered = (np.cumsum(rounded) - 1)[group[rounded[group]]]
+        explained[rounded] = payment_changes(ended, exact, renumbered, market)[1]
+    return explained
+
+
 def equal_margins(
     ended: Book, registered: Book, roundings: dict[int, float], market: Market
 ) -> dict[int, Margins]:

@@ -9,7 +9,7 @@ SciPy is slow to import, so this module is imported only where it is about to be
 """
 
 from collections import Counter, defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -56,7 +56,9 @@ def optimise(nominated: Holdings, member: Integers, risk: Floats, tolerances: Fl
         # Changing nothing is always allowed, so only noise in the risk figures can be to blame.
         residuals, gross = _solve(book, *_exposures(nominated, member, risk, tolerances + GIVE))
     changed = _replacements(book, _whole_notionals(book, residuals))
-    _keep_coupons(book, changed)
+    if unkept := _keep_coupons(book, changed):
+        others = np.flatnonzero(~np.isin(book.classes.of, unkept))
+        return _among(others, nominated, member, risk, tolerances)
     ended: list[int] = []
     lines: list[tuple[int, int, int]] = []
     for position, replacements in changed.items():
@@ -71,6 +73,16 @@ def optimise(nominated: Holdings, member: Integers, risk: Floats, tolerances: Fl
     template, notional, rate = np.array(lines, np.int64).reshape(-1, 3).T
     before = np.abs(nominated.notional).sum(dtype=float)
     return Solution(np.array(sorted(ended), np.int64), template, notional, rate, before - gross)
+
+
+def _among(
+    rows: Integers, nominated: Holdings, member: Integers, risk: Floats, tolerances: Floats
+) -> Solution:
+    """The solution in which only these rows may change."""
+    if not len(rows):
+        return Solution(rows, rows, rows, rows, 0.0)
+    found = optimise(nominated.take(rows), member[rows], risk[rows], tolerances)
+    return replace(found, ended=rows[found.ended], template=rows[found.template])
 
 
 @dataclass(frozen=True)
@@ -203,8 +215,12 @@ def _replacements(book: _Book, whole: Integers) -> dict[int, list[Line]]:
     return changed
 
 
-def _keep_coupons(book: _Book, changed: dict[int, list[Line]]) -> None:
-    """Take what rounding left of each class's coupon out of its largest residual contract."""
+def _keep_coupons(book: _Book, changed: dict[int, list[Line]]) -> list[int]:
+    """Take what rounding left of each class's coupon out of its largest residual contract.
+
+    Gives the classes that have no residual to take it. An earlier blend's rounding, too small for
+    the solver to see, can be all that is left of one.
+    """
     first = book.positions.first
     old_coupons = book.positions.sum(book.contracts.coupons())
     excess: Counter[int] = Counter()
@@ -218,3 +234,4 @@ def _keep_coupons(book: _Book, changed: dict[int, list[Line]]) -> None:
             position, line = max(lines_held, key=lambda held: abs(held[1].notional))
             changed[position].remove(line)
             changed[position] += neighbours(line.notional, coupon_of([line]) - excess[group])
+    return [group for group, left in excess.items() if left and not residuals[group]]

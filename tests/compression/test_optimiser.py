@@ -151,3 +151,11 @@ def test_the_check_holds_each_account_to_its_tolerances():
         "B: value would move by 100.00, beyond 99.90.",
         "B: delta 5Y would move by 1.00, beyond 0.00.",
     ]
+
+
+def test_a_class_that_is_flat_but_for_a_blends_rounding_does_not_spoil_the_proposal():
+    blended = (0, 5, 9 * MILLION, pct("3.41111111"))
+    unwound = [(0, 5, -2 * MILLION, pct(1)), (0, 5, -7 * MILLION, pct(4.1))]
+    offsetting = [(0, 2, 10**13, pct(2)), (0, 2, -(10**13), pct(2))] * 3
+    proposal, _ = solve([blended, *unwound, *offsetting], np.zeros((2, 2)))
+    assert proposal.notional_removed == 6 * 10**13

@@ -22,6 +22,7 @@ def compress(lines, *, blended=True, **options):
     ("before", "expected"),
     [
         ([(100, 2), (300, 3)], [(400, 2.75)]),
+        ([(100, 3), (200, 4.1)], [(300, 3.73333333)]),
         ([(100, 2), (-60, 3), (-40, 4)], [(-70, 4), (70, 2)]),
         ([(100, 2), (-200, 3), (100, 4)], []),
         ([(-100, -0.5), (-100, 0.25)], [(-200, -0.125)]),
@@ -40,16 +41,22 @@ def test_netting_keeps_rates_apart():
     assert made.reason.tolist() == [0, 0, 0, 0, Reason.OTHER_RATES]
 
 
-def test_a_rate_that_ten_decimals_cannot_hold_takes_its_two_neighbours():
-    left, made = compress([(100, 2), (100, 3), (100, 5)])
-    assert left == [(100, 3.33333334), (200, 3.33333333)]
-    assert made.rounding.tolist() == [0]
-
-
-def test_a_coupon_within_half_a_cent_takes_one_contract_and_records_the_rounding():
-    left, made = compress([(1, 2), (1, 3), (1, 5)])
-    assert left == [(3, 3.33333333)]
-    assert made.rounding.tolist() == [-MILLION]
+@pytest.mark.parametrize(
+    ("millions", "step", "expected", "cents_rounded"),
+    [
+        (100, 1, [(300, 3.33333333)], -1),
+        (10_000, 1, [(30_000, 3.33333333)], -100),
+        (10_001, 1, [(10_001, 3.33333334), (20_002, 3.33333333)], 0),
+        (-1_000_000, 100, [(-3_000_000, 3.33333333)], 10_000),
+        (-1_000_001, 100, [(-2_000_002, 3.33333333), (-1_000_001, 3.33333334)], 0),
+    ],
+)
+def test_one_contract_may_round_its_coupon_by_a_hundred_minor_units(
+    millions, step, expected, cents_rounded
+):
+    left, made = compress([(millions, 2), (millions, 3), (millions, 5)], step=step)
+    assert left == expected
+    assert made.rounding.tolist() == [cents_rounded * 10**10]
 
 
 def test_what_netting_achieves_is_not_charged_as_blending():
@@ -113,7 +120,7 @@ def fewest_allowed(lines, step):
     net, coupon, _ = totals(lines)
     low, high = min(rate for _, rate in lines), max(rate for _, rate in lines)
     if net and low <= (average := Fraction(coupon, net)) <= high:
-        return 1 if abs((round(average) - average) * net) <= 5 * 10**9 else 2
+        return 1 if abs((round(average) - average) * net) <= 100 * step * 10**10 else 2
     at_high = Fraction(coupon - net * low, high - low or 1)
     return sum(abs(notional) >= step / 2 for notional in (at_high, net - at_high))
 
@@ -130,7 +137,7 @@ def test_blending_keeps_flows_in_each_account_with_the_fewest_and_smallest_contr
         (net, coupon, gross), (new_net, new_coupon, new_gross) = totals(old), totals(new)
         low, high = min(rate for _, rate in old), max(rate for _, rate in old)
         assert new_net == net
-        assert abs(new_coupon - coupon) <= step * 5 * 10**9
+        assert abs(new_coupon - coupon) <= 100 * step * 10**10
         assert new_gross <= gross
         assert len(new) == fewest_allowed(old, step)
         assert all(low <= rate <= high and n % step == 0 for n, rate in new)
