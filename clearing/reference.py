@@ -1,6 +1,8 @@
 """The indices and calendars in force: the shipped ones, and those that staff have added."""
 
 from collections import defaultdict
+from collections.abc import Collection
+from dataclasses import fields
 from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
@@ -14,9 +16,12 @@ from backoffice.errors import Conflict, Refusal
 from backoffice.locks import lock
 from backoffice.prepared import fetch_prepared
 from clearing.models import Calendar, Holiday, Index
+from clearing.reference_use import calendar_in_use, indices_in_use
 from pricing import BusinessCentre, Conventions, IndexKind, standard_conventions
 
 LOCK = "reference"
+# A file that restates a shipped index need not know of these.
+_SINCE_FIRST_RELEASE = ("ceases_on", "successor", "single_period_up_to")
 
 
 class _Version(NamedTuple):
@@ -60,7 +65,7 @@ def _extended(as_of: date | None, version: _Version) -> Conventions:
     )
     # One at a time, so that a later index never takes over a currency's discounting.
     for row in Index.objects.order_by("pk"):
-        conventions = conventions.extended(indices=[row.index])
+        conventions = conventions.extended(indices=[row.index], keep_currencies=row.joins_shipped)
     return conventions
 
 
@@ -72,10 +77,15 @@ def add_calendar(code: str, name: str, rules: str = "", annual: str = "") -> boo
         raise Refusal(f"{code!r} is not a calendar code: use capitals and digits, as in SEST.")
     row = Calendar(code=code, name=name, rules=rules, annual=annual, recorded_by=audit.actor_name())
     row.centre.closed_days()  # Refuses rules that it cannot follow.
-    for centre in load_conventions().centres.values():
-        if code in (centre.code, *centre.aliases):
-            if _definition(centre) == _definition(row.centre):
-                return False
+    conventions = load_conventions()
+    for centre in conventions.centres.values():
+        if code not in (centre.code, *centre.aliases):
+            continue
+        if code in conventions.replaceable:
+            _refuse_moving_days(row.centre, conventions)
+        elif _definition(centre) == _definition(row.centre):
+            return False
+        else:
             raise Conflict(f"The calendar {code} exists. Add holidays to it instead.")
     row.save()
     audit.record("calendar.added", code)
@@ -86,21 +96,64 @@ def _definition(centre: BusinessCentre) -> tuple[object, ...]:
     return centre.name, centre.rules, centre.annual
 
 
+def _refuse_moving_days(own: BusinessCentre, conventions: Conventions) -> None:
+    """A house's own calendar takes a shipped one's place only if no contract's dates would move."""
+    shipped = standard_conventions().centres[own.code]
+    differs = set(own.closed_days()) != set(shipped.closed_days())
+    if differs and calendar_in_use(own.code, conventions):
+        raise Conflict(
+            f"Contracts use the shipped calendar {own.code}, whose holidays differ. "
+            "Add holidays to it instead."
+        )
+
+
 @transaction.atomic
-def add_index(index: pricing.Index) -> bool:
-    """False if the same index is already there. Contracts rest on an index, so none changes."""
+def add_index(index: pricing.Index, stated: Collection[str] | None = None) -> bool:
+    """Adds the index, and returns False if it is already there.
+
+    Contracts rest on an index, so none changes. A replaceable shipped index gives way until it is
+    in use. After that, one that agrees with it in the `stated` fields counts as already there.
+    """
     lock(LOCK)
     conventions = load_conventions()
-    if conventions.indices.get(index.name) == index:
-        return False
-    if index.name in conventions.indices:
+    existing = conventions.indices.get(index.name)
+    if existing and index.name not in conventions.replaceable:
+        editions = (existing, *conventions.earlier_editions.get(index.name, ()))
+        unstated = {name for name in _SINCE_FIRST_RELEASE if not getattr(index, name)}
+        if any(_differences(index, edition) <= unstated for edition in editions):
+            return False
         raise Conflict(f"The index {index.name} exists, with other conventions.")
-    conventions.extended(indices=[index])  # Refuses unknown calendars and names in use.
+    wider = conventions.extended(indices=[index])  # Refuses unknown calendars and names in use.
+    displaced = conventions.indices.keys() - (wider.indices.keys() - {index.name})
+    if indices_in_use(displaced, conventions):
+        if existing and _restates(index, existing, stated):
+            return False
+        raise Conflict(
+            f"The shipped {', '.join(sorted(displaced))} is in use, with other conventions. "
+            "Use it as it is, or give this index another name and other aliases."
+        )
     row = Index.of(index)
     row.recorded_by = audit.actor_name()
+    row.joins_shipped = indices_in_use(_replaceable_in(index.currency, conventions), conventions)
     row.save()
     audit.record("index.added", index.name)
     return True
+
+
+def _replaceable_in(currency: str, conventions: Conventions) -> list[str]:
+    indices = conventions.indices.values()
+    return [i.name for i in indices if i.currency == currency and i.name in conventions.replaceable]
+
+
+def _differences(one: pricing.Index, other: pricing.Index) -> set[str]:
+    return {f.name for f in fields(one) if getattr(one, f.name) != getattr(other, f.name)}
+
+
+def _restates(own: pricing.Index, shipped: pricing.Index, stated: Collection[str] | None) -> bool:
+    differences = _differences(own, shipped)
+    if set(own.aliases) <= set(shipped.aliases):
+        differences.discard("aliases")
+    return not differences if stated is None else differences.isdisjoint(stated)
 
 
 def loading_order(index: pricing.Index) -> int:

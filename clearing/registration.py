@@ -14,7 +14,8 @@ from backoffice import audit, progress
 from backoffice.bulk import analyze, copy_rows, fetch
 from backoffice.prepared import fetch_prepared
 from clearing import business_date, signals
-from clearing.models import Contract, Event, Trade
+from clearing.models import Contract, Event, Terms, Trade
+from clearing.readings import could_have_terms, on_current_terms
 from clearing.reference import load_conventions
 from clearing.terms import terms_ids
 from clearing.tickets import (
@@ -42,6 +43,7 @@ COLUMNS = {
     "fees": "fee",
     "uti": "UTI",
 }
+TERMS_COLUMN = list(COLUMNS).index("terms_id")
 CLEARING_EVENT = """
     INSERT INTO clearing_event
         (kind, coupon_rounding, business_date, reference, recorded_at, recorded_by)
@@ -105,11 +107,13 @@ def register_within(
     accounts = accounts or _account_ids(tickets)
     _refuse_faults(tickets, accounts, today)
     progress.step("Comparing with registered trades")
+    conventions = load_conventions(today)
+    tickets = on_current_terms(tickets, conventions)
     rows = _rows(tickets, accounts)
-    new = _new_positions(tickets, rows)
+    new = _new_positions(tickets, rows, conventions)
     if not new:
         return Registration(0, len(tickets))
-    _refuse_ineligible(tickets, new, today)
+    _refuse_ineligible(tickets, new, conventions, today)
 
     progress.step("Registering trades")
     event_id, sole_trade = _write([rows[position] for position in new], today, reference)
@@ -121,7 +125,9 @@ def check_trades(tickets: Sequence[Ticket]) -> None:
     """Refuse what `register_trades` would refuse today, a reused id aside. Writes nothing."""
     today = business_date.today()
     _refuse_faults(tickets, _account_ids(tickets), today)
-    _refuse_ineligible(tickets, range(len(tickets)), today)
+    conventions = load_conventions(today)
+    tickets = on_current_terms(tickets, conventions)
+    _refuse_ineligible(tickets, range(len(tickets)), conventions, today)
 
 
 def hold_trade_ids(tickets: Sequence[Ticket]) -> date:
@@ -185,7 +191,9 @@ def _rows(tickets: Sequence[Ticket], accounts: Mapping[str, int]) -> list[Row]:
     ]
 
 
-def _new_positions(tickets: Sequence[Ticket], rows: Sequence[Row]) -> list[int]:
+def _new_positions(
+    tickets: Sequence[Ticket], rows: Sequence[Row], conventions: Conventions
+) -> list[int]:
     """Those not seen before. An id seen before must come with the same terms."""
     columns = ", ".join(COLUMNS).replace("fees", "fees::text")
     query = f"SELECT {columns} FROM clearing_trade WHERE trade_id"
@@ -195,30 +203,32 @@ def _new_positions(tickets: Sequence[Ticket], rows: Sequence[Row]) -> list[int]:
     else:
         stored = fetch(f"{query} IN (SELECT string_to_table(%s, chr(10)))", [ids])
     seen = {row[0]: row for row in stored}
+    registered = set(seen)
+    stored_digest = cache(lambda key: Terms.objects.values_list("digest", flat=True).get(pk=key))
     new, reused = [], []
     for position, row in enumerate(rows):
         earlier = seen.setdefault(row[0], row)
         if earlier is row:
             new.append(position)
         elif earlier != row:
-            changed = [
-                name for name, a, b in zip(COLUMNS.values(), earlier, row, strict=True) if a != b
-            ]
-            reused.append(
-                Objection(
-                    position,
-                    "trade_id",
-                    f"{row[0]} is already used for a trade with another {', '.join(changed)}",
-                )
-            )
+            changed = {key for key, a, b in zip(COLUMNS, earlier, row, strict=True) if a != b}
+            if "terms_id" in changed and row[0] in registered:
+                terms = stored_digest(earlier[TERMS_COLUMN])
+                if could_have_terms(tickets[position], terms, conventions):
+                    changed.remove("terms_id")
+            if changed:
+                names = ", ".join(name for key, name in COLUMNS.items() if key in changed)
+                cause = f"{row[0]} is already used for a trade with another {names}"
+                reused.append(Objection(position, "trade_id", cause))
     if reused:
         raise TradeIdReused(tickets, reused)
     return new
 
 
-def _refuse_ineligible(tickets: Sequence[Ticket], positions: Sequence[int], today: date) -> None:
+def _refuse_ineligible(
+    tickets: Sequence[Ticket], positions: Sequence[int], conventions: Conventions, today: date
+) -> None:
     new = [tickets[position] for position in positions]
-    conventions = load_conventions(today)
     if faults := date_objections(new, conventions, today):
         raise TicketsRefused(
             tickets,

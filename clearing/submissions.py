@@ -14,9 +14,12 @@ from backoffice import audit
 from backoffice.errors import Conflict, NotFound, Refusal
 from backoffice.prepared import fetch_prepared
 from clearing.models import FeedItem, Submission, Trade
+from clearing.readings import could_have_terms, on_current_terms
+from clearing.reference import load_conventions
 from clearing.registration import check_trades, hold_trade_ids, register_within
 from clearing.terms import digest, terms_ids
 from clearing.tickets import Objection, Ticket, TicketsRefused, TradeIdReused
+from pricing import Conventions
 
 State = Submission.State
 REFERENCE = "API"
@@ -76,6 +79,8 @@ def _submit_between_members(
     tickets: Sequence[Ticket], member: str, owners: Mapping[str, _Owner], own: set[str]
 ) -> Submitted:
     today = hold_trade_ids(tickets)
+    conventions = load_conventions(today)
+    tickets = on_current_terms(tickets, conventions)
     ids = [ticket.trade_id for ticket in tickets]
     registered = set(Trade.objects.filter(trade_id__in=ids).values_list("trade_id", flat=True))
     if registered:
@@ -86,7 +91,7 @@ def _submit_between_members(
     for position, ticket in enumerate(tickets):
         earlier = seen.get(ticket.trade_id)
         seen.setdefault(ticket.trade_id, ticket)
-        if earlier and _comparable(earlier) != _comparable(ticket):
+        if earlier and not _repeats(ticket, earlier, conventions):
             clashes.append(position)
         elif ticket.trade_id in registered or {ticket.fixed_payer, ticket.fixed_receiver} <= own:
             at_once.append(position)
@@ -190,8 +195,13 @@ def _pending() -> QuerySet[Submission]:
     return pending.prefetch_related(*WITH_PARTIES)
 
 
-def _comparable(ticket: Ticket) -> dict[str, Any]:
-    return ticket._asdict() | {"product": digest(ticket.product), "fees": sorted(ticket.fees)}
+def _repeats(ticket: Ticket, earlier: Ticket, conventions: Conventions) -> bool:
+    def apart_from_terms(each: Ticket) -> dict[str, Any]:
+        return each._asdict() | {"product": None, "former_product": None, "fees": sorted(each.fees)}
+
+    return apart_from_terms(ticket) == apart_from_terms(earlier) and could_have_terms(
+        ticket, digest(earlier.product), conventions
+    )
 
 
 def _register(

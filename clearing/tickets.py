@@ -12,15 +12,18 @@ import pricing
 from backoffice.errors import Conflict, Refusal
 from clearing.money import RATE_UNIT, minor_unit
 from pricing import Conventions, Portfolio, Product
+from pricing.cessation import ceased_fixings
 
 LARGEST_NOTIONAL = Decimal("1e15")
 LARGEST_RATE = Decimal(1)
 LARGEST_LEVEL = Decimal("1e7")
 EPOCH = date(1970, 1, 1).toordinal()
+_NEVER_FIXED = "the trade needs a fixing that will not be published"
 _NOT_OF_THE_SCHEDULE: dict[str, Any] = {
     **dict.fromkeys(("trade_id", "fixed_payer", "fixed_receiver", "uti"), ""),
     "notional": Decimal(1),
     "fixed_rate": Decimal(1),
+    "former_product": None,
 }
 
 
@@ -38,6 +41,8 @@ class Ticket(NamedTuple):
     fixed_rate: Decimal
     fees: tuple[tuple[date, Decimal], ...] = ()  # Due to the fixed receiver.
     uti: str = ""
+    # What the same row or message gave before a default changed, if that was another product.
+    former_product: Product | None = None
 
 
 class Objection(NamedTuple):
@@ -107,7 +112,7 @@ def _amount_objections(ticket: Ticket) -> Iterator[tuple[str, str]]:
 def date_objections(
     tickets: Sequence[Ticket], conventions: Conventions, today: date
 ) -> dict[int, str]:
-    """By position: schedules that cannot be built, and trades with nothing left to pay."""
+    """By position, why trades cannot be cleared on their dates: see `schedule_objections`."""
     if len(tickets) == 1:  # Most trades that arrive alone have the dates of one seen before.
         dates_alone = tickets[0]._replace(**_NOT_OF_THE_SCHEDULE)
         return _recent_objections(dates_alone, conventions, today)
@@ -122,11 +127,17 @@ def _recent_objections(ticket: Ticket, conventions: Conventions, today: date) ->
 def schedule_objections(
     portfolio: Portfolio, conventions: Conventions, today: date
 ) -> dict[int, str]:
+    """By position: no schedule, nothing left to pay, or a fixing that will never be published."""
     if faults := pricing.check_dates(portfolio, conventions):
         return dict(faults)
+    ceased = {
+        position: f"{_NEVER_FIXED}: {conventions.index(name).cessation_note(today)}"
+        for position, name in ceased_fixings(portfolio, conventions, today).items()
+    }
     last = pricing.last_payment_dates(portfolio, conventions)
     over = np.flatnonzero(last <= np.datetime64(today))
-    return {int(p): f"the last payment, on {last[p]}, is not after the business date" for p in over}
+    cause = "the last payment, on {}, is not after the business date"
+    return ceased | {int(position): cause.format(last[position]) for position in over}
 
 
 def portfolio_of(tickets: Sequence[Ticket]) -> Portfolio:

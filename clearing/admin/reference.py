@@ -36,14 +36,14 @@ class HolidayForm(forms.Form):
 
 
 class CalendarForm(forms.Form):
-    code = text_field("FpML's code for the business centre, such as SEST.")
+    code = text_field("FpML's code for the business centre, such as DKCO.")
     name = text_field()
-    rules = text_field("A QuantLib calendar to start from, such as Sweden.", required=False)
+    rules = text_field("A QuantLib calendar to start from, such as Denmark.", required=False)
     annual = text_field("Yearly holidays, such as 12-25; easter-2.", required=False)
 
 
 class IndexForm(forms.Form):
-    name = text_field("Such as SEK-STIBOR-3M.")
+    name = text_field("Such as DKK-CIBOR-6M.")
     currency = text_field()
     kind = choice_field(_pairs(IndexKind))
     calendar = text_field("Business centres joined by +.")
@@ -58,6 +58,8 @@ class IndexForm(forms.Form):
     base_currency = text_field("For a currency pair.", required=False)
     settlement_index = text_field("The pair, if swaps are non-deliverable.", required=False)
     aliases = text_field("Its FpML names, with semicolons between.", required=False)
+    ceases_on = date_field(required=False, help_text="The last day for which it is published.")
+    successor = text_field("The index that takes its place.", required=False)
 
 
 class AdditionsAdmin(ImportMixin, HistoryAdmin):
@@ -94,13 +96,20 @@ class IndexAdmin(AdditionsAdmin):
 
     def conventions(self, row: Index) -> str:
         shown = row.definition | {"aliases": ", ".join(row.index.aliases)}
-        rows = [(name.replace("_", " "), value) for name, value in shown.items() if value != ""]
+        rows = [
+            (name.replace("_", " "), value)
+            for name, value in shown.items()
+            if value not in ("", None)
+        ]
         return table(["Convention", "Value"], sorted(rows))
 
     def shipped(self) -> tuple[Sequence[str], Sequence[Sequence[object]]]:
-        return ["Name", "Kind", "Calendar", "Also known as"], [
-            (name, index.kind, index.calendar, ", ".join(index.aliases))
-            for name, index in sorted(standard_conventions().indices.items())
+        """Those still in force: one that the house has defined for itself is left out."""
+        own = set(Index.objects.values_list("name", flat=True))
+        return ["Name", "Kind", "Calendar", "Last published", "Successor", "Also known as"], [
+            (name, i.kind, i.calendar, i.ceases_on or "", i.successor, ", ".join(i.aliases))
+            for name, i in sorted(load_conventions().indices.items())
+            if name not in own
         ]
 
     @action(description="Add an index", icon="add", permissions=["operate"])
@@ -118,8 +127,12 @@ class CalendarAdmin(AdditionsAdmin):
     search_fields = ["code", "name"]
 
     def shipped(self) -> tuple[Sequence[str], Sequence[Sequence[object]]]:
-        centres = sorted(standard_conventions().centres.items())
-        return ["Code", "Name", "QuantLib calendar"], [(k, c.name, c.rules) for k, c in centres]
+        own = set(Calendar.objects.values_list("code", flat=True))
+        return ["Code", "Name", "QuantLib calendar", "Holidays listed until"], [
+            (code, centre.name, centre.rules, centre.listed_until or "")
+            for code, centre in sorted(standard_conventions().centres.items())
+            if code not in own
+        ]
 
     @action(description="Add a calendar", icon="add", permissions=["operate"])
     def add_calendar(self, request: HttpRequest) -> HttpResponseBase:

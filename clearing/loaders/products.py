@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
@@ -11,7 +12,18 @@ import pricing
 from backoffice.errors import Refusal
 from backoffice.tables import Choice, Column, Date, Flag, Integer, Number, Problems, Table, Text
 from clearing.steps import align_steps, as_factors, from_start
-from pricing import Averaging, Conventions, Family, FraDiscounting, Product, Step, StubRate
+from pricing import (
+    Averaging,
+    Conventions,
+    Family,
+    FraDiscounting,
+    PricingError,
+    Product,
+    Step,
+    StubRate,
+)
+from pricing.terms.new_trades import for_new_trade
+from pricing.terms.standard import in_one_period, is_short
 
 
 def _texts(*names: str, length: int = 60) -> tuple[Column, ...]:
@@ -71,6 +83,7 @@ UNFIT: dict[str, list[str]] = {
     Family.FRA: [*_OTHER_LEG, "spread_bp", *(column.name for column in STEPS)],
     Family.BASIS: [*(column.name for column in FIXED_LEG), "rate_steps_pct", "fra_discounting"],
 }
+_NO_STEPS = {column.name: "" for column in STEPS}
 STEP = re.compile(r"\s*(\d{4}-\d\d-\d\d)\s*[=:]\s*(\S.*)")
 # These follow from the index, so naming one only checks that the index is the one meant.
 CHECKED_FAMILIES = {Family.OIS, Family.INFLATION, Family.NON_DELIVERABLE, Family.NDF}
@@ -79,7 +92,35 @@ Values = Mapping[str, Any]
 
 
 def product_of(row: Values, conventions: Conventions) -> Product:
-    """The standard product on the row's index, with the row's conventions in place of its own."""
+    """The standard swap for the row's index and dates, with the row's own conventions applied."""
+    dates = row["effective_date"], row["maturity_date"]
+    product = _described(row, conventions, is_short(conventions, row["index"], *dates))
+    if not any(row[column.name] for column in STEPS):
+        return for_new_trade(product, *dates, conventions)
+    # Steps may be dated after adjustment, so the roll is found without them. If they then fit only
+    # the roll that a clipped date gives, they show that the trade really has it.
+    rolled = for_new_trade(_described({**row, **_NO_STEPS}, conventions), *dates, conventions)
+    legs = zip(product.legs, rolled.legs, strict=True)
+    on_roll = replace(product, legs=tuple(replace(a, schedule=b.schedule) for a, b in legs))
+    try:
+        return align_steps(on_roll, *dates, conventions)
+    except Refusal:
+        with suppress(Refusal):
+            return align_steps(product, *dates, conventions)
+        raise
+
+
+def former_product_of(row: Values, conventions: Conventions) -> Product | None:
+    """What the row gave before any convention depended on a trade's dates; None for a refusal."""
+    try:
+        product = _described(row, conventions)
+        return align_steps(product, row["effective_date"], row["maturity_date"], conventions)
+    except (Refusal, PricingError):
+        return None
+
+
+def _described(row: Values, conventions: Conventions, short: bool = False) -> Product:
+    """The product that the row's columns spell out, with its steps as they are dated there."""
     index = conventions.index(row["index"])
     family = row["product"] or (Family.BASIS if row["other_index"] else "")
     if unfit := [name for name in UNFIT.get(family, UNFIT[Family.SWAP]) if row[name]]:
@@ -96,10 +137,11 @@ def product_of(row: Values, conventions: Conventions) -> Product:
         discounting = row["fra_discounting"] or FraDiscounting.ISDA
         product = pricing.fra_product(conventions, index.name, discounting, **own)
     else:
+        own = in_one_period(own) if short else own
         product = pricing.standard_product(conventions, index.name, spread, **own)
     if family in CHECKED_FAMILIES and product.family != family:
         raise Refusal(f"The product on {index.name} is {product.family}, not {family}.")
-    return align_steps(product, row["effective_date"], row["maturity_date"], conventions)
+    return product
 
 
 def _index_leg(row: Values, index: pricing.Index, conventions: Conventions) -> dict[str, Any]:

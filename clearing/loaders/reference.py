@@ -35,6 +35,7 @@ INDEX_COLUMNS = (
         for name in (
             *("day_count", "tenor", "fixing_calendar", "business_day_rule", "fixed_frequency"),
             *("fixed_day_count", "float_frequency", "settlement_index", "base_currency"),
+            *("single_period_up_to", "successor"),
         )
     ),
     *(Integer(name, required=False) for name in ("fixing_days", "spot_days", "payment_lag")),
@@ -45,7 +46,7 @@ INDEX_COLUMNS = (
     Integer("publication_day", minimum=1, maximum=28, required=False),
     Text("aliases", 1000, required=False),
     Date("ceases_on", required=False),
-    Text("successor", 60, upper=True, required=False),
+    Flag("half_month", required=False),
 )
 
 
@@ -81,13 +82,17 @@ def load_indices(table: Table) -> Loaded:
     added = 0
     for row, index in sorted(indices, key=lambda pair: reference.loading_order(pair[1])):
         with table.noting(row):
-            added += reference.add_index(index)
+            added += reference.add_index(index, _given(row).keys())
     table.raise_problems()
     return Loaded(added, len(table) - added)
 
 
+def _given(row: Row) -> dict[str, Any]:
+    return {name: value for name, value in row.items() if value not in (None, "")}
+
+
 def _index(row: Row) -> Index:
-    given: dict[str, Any] = {name: value for name, value in row.items() if value not in (None, "")}
+    given = _given(row)
     if not re.fullmatch("[A-Z0-9][A-Z0-9_.-]*", row["name"]):
         raise Refusal("An index's name is letters, digits, dots, hyphens and underscores.")
     for currency in filter(None, (row["currency"], row["base_currency"])):

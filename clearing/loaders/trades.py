@@ -1,21 +1,23 @@
 """Trades."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager, suppress
 from datetime import date
 from decimal import Decimal
-from functools import cache
-from itertools import repeat
+from functools import cache, partial
+from itertools import compress, count, repeat
 from typing import Any
 
 from backoffice.errors import refusals
 from backoffice.loading import Loaded, loadable
 from backoffice.tables import Date, Number, Table, Text
-from clearing.loaders.products import PRODUCT_COLUMNS, STEPS, product_of
+from clearing.loaders.products import PRODUCT_COLUMNS, STEPS, former_product_of, product_of
 from clearing.reference import load_conventions
 from clearing.registration import register_trades
 from clearing.tickets import Ticket, TicketsRefused
-from pricing import DayCount, Family, Product, fix_future_value
+from pricing import Conventions, DayCount, Family, PricingError, Product, fix_future_value
+from pricing.terms.new_trades import may_be_clipped
+from pricing.terms.standard import is_short
 
 TRADE_COLUMNS = (
     Text("trade_id", 100),
@@ -35,6 +37,7 @@ TRADE_COLUMNS = (
 )
 # Steps are read against these, so a stepped row shares its product only with its equals.
 STEPPED_FROM = ("notional", "fixed_rate_pct", "effective_date", "maturity_date")
+REGULAR_DATES = {"first_regular_date", "last_regular_date"}
 RATE_COLUMNS: dict[str, str | None] = {Family.BASIS: None, Family.NDF: "fx_rate"}
 
 
@@ -59,10 +62,10 @@ def load_trades(table: Table) -> Loaded:
 
 def tickets_from(table: Table) -> list[Ticket]:
     """One ticket for each row, in order."""
-    products = _products(table)
+    products, former_products = _products(table)
     rates, fees = list(_rates(table, products)), _fees(table)
     table.raise_problems()
-    _fix_future_values(table, products, rates)
+    _fix_future_values(table, products, former_products, rates)
     return list(
         map(
             Ticket,
@@ -72,31 +75,73 @@ def tickets_from(table: Table) -> list[Ticket]:
             rates,
             fees,
             table.column("uti"),
+            former_products,
         )
     )
 
 
-def _products(table: Table) -> list[Product]:
-    """Each distinct product is built once, from the first row that describes it."""
+def _products(table: Table) -> tuple[list[Product], list[Product | None]]:
+    """Each row's product, and its former one if that differs. Each is built and held only once."""
     conventions = load_conventions()
     present = [column.name for column in PRODUCT_COLUMNS if column.name in table.names]
     keys: list[Any] = list(zip(*map(table.column, ("index", *present)), strict=True))
-    for name in {column.name for column in STEPS}.intersection(present):
-        for position, steps in enumerate(table.column(name)):
-            if steps:
-                keys[position] += tuple(table[position][other] for other in STEPPED_FROM)
+    dated = dict(_deciding_dates(table, conventions))
+    for position, decider in dated.items():
+        keys[position] += (decider,)
+    shared: dict[Product | None, Any] = {}
     products: dict[Any, Product] = {}
+    formers: dict[Any, Product | None] = {}
     causes: dict[Any, str] = {}
     for key, position in dict(zip(keys, range(len(keys)), strict=True)).items():
         try:
-            products[key] = product_of(table[position], conventions)
+            product = product_of(table[position], conventions)
         except refusals() as refusal:
             causes[key] = str(refusal)
+            continue
+        products[key] = shared.setdefault(product, product)
+        if position in dated:
+            former = former_product_of(table[position], conventions)
+            formers[key] = None if former == product else shared.setdefault(former, former)
     for number, key in zip(table.numbers, keys, strict=True) if causes else ():
         if key in causes:
-            table.problem(number, None if any(key[1:]) else "index", causes[key])
+            table.problem(number, None if any(key[1 : 1 + len(present)]) else "index", causes[key])
     table.raise_problems()
-    return list(map(products.__getitem__, keys))
+    former_products: list[Product | None] = [None] * len(keys)
+    for position in dated:
+        former_products[position] = formers[keys[position]]
+    return list(map(products.__getitem__, keys)), former_products
+
+
+def _deciding_dates(table: Table, conventions: Conventions) -> Iterator[tuple[int, Hashable]]:
+    """The rows whose product hangs on more than its own columns, each with what it hangs on.
+
+    Where a row comes twice, the later answer covers the earlier.
+    """
+    indices = table.column("index")
+    starts, ends = table.column("effective_date"), table.column("maturity_date")
+    if short_ones := _with_short_swaps(set(indices), conventions):
+        short = cache(partial(is_short, conventions))
+        for position, index in enumerate(indices):
+            if index in short_ones and short(index, starts[position], ends[position]):
+                yield position, "short"
+    for position in compress(count(), map(may_be_clipped, starts, ends)):
+        yield position, (starts[position], ends[position])
+    for name in sorted(REGULAR_DATES.intersection(table.names)):
+        for position in compress(count(), table.column(name)):
+            yield position, (starts[position], ends[position])
+    for name in {column.name for column in STEPS}.intersection(table.names):
+        for position in compress(count(), table.column(name)):
+            yield position, tuple(table[position][other] for other in STEPPED_FROM)
+
+
+def _with_short_swaps(indices: set[str], conventions: Conventions) -> set[str]:
+    """Those of the indices, as they are spelt, whose short swaps pay once."""
+    found = set()
+    for name in indices:
+        with suppress(PricingError):  # An unknown index is refused with its rows.
+            if conventions.index(name).single_period_up_to:
+                found.add(name)
+    return found
 
 
 def _rates(table: Table, products: list[Product]) -> Iterator[Decimal]:
@@ -129,7 +174,9 @@ def _fees(table: Table) -> Iterator[tuple[tuple[date, Decimal], ...]]:
     return (((day, amount),) if amount else () for day, amount in pairs)
 
 
-def _fix_future_values(table: Table, products: list[Product], rates: list[Decimal]) -> None:
+def _fix_future_values(
+    table: Table, products: list[Product], formers: list[Product | None], rates: list[Decimal]
+) -> None:
     """A BRL swap's fixed amount is settled on the calendar as it was known on the trade date."""
     distinct = {id(product): product for product in products}
     by_business_days = {
@@ -145,4 +192,6 @@ def _fix_future_values(table: Table, products: list[Product], rates: list[Decima
                 dates = row["effective_date"], row["maturity_date"]
                 conventions = known_on(row["trade_date"])
                 products[position] = fix(product, *dates, rates[position], conventions)
+                if former := formers[position]:
+                    formers[position] = fix(former, *dates, rates[position], conventions)
     table.raise_problems()

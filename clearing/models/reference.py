@@ -65,6 +65,11 @@ class Holiday(Addition):
 class Index(Addition):
     name = models.CharField(max_length=60, unique=True)
     definition = models.JSONField(help_text="The other fields of `pricing.Index`.")
+    joins_shipped = models.BooleanField(
+        db_default=False,
+        default=False,
+        help_text="Its currency was in use, and so kept the shipped discount index and calendar.",
+    )
 
     class Meta:
         verbose_name_plural = "indices"

@@ -91,7 +91,7 @@ def test_a_later_index_never_takes_over_discounting():
 @pytest.mark.parametrize(
     ("kind", "record", "cause"),
     [
-        ("indices", SWESTR, "Unknown calendar 'SEST'"),
+        ("indices", SWESTR | {"calendar": "DKCO"}, "Unknown calendar 'DKCO'"),
         ("indices", SWESTR | {"calendar": "EUTA", "name": "USD-SOFR"}, "with other conventions"),
         ("indices", SWESTR | {"calendar": "EUTA", "aliases": "sofr"}, "stands for USD-SOFR"),
         ("indices", STIBOR | {"calendar": "EUTA", "tenor": ""}, "needs a tenor"),
