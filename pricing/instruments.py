@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,6 +28,17 @@ from pricing.terms.product import Product
 from pricing.terms.rates import InflationRate, OvernightRate, TermRate
 from pricing.terms.standard import standard_product
 from pricing.value_dates import spot_date
+
+
+class Ends(NamedTuple):
+    """For each instrument, where its rates and payments stop."""
+
+    # How far along the curve its last rate reaches.
+    observed: Ints
+    # The later of that and its last payment.
+    last_relevant: Ints
+    # Whether even its last rate is already known.
+    is_fixed: Mask
 
 
 class ParSwaps:
@@ -57,7 +69,7 @@ class ParSwaps:
             leg_stream(product, table, each, np.ones(count), history) for table in tables
         )
         self.discounting = discounting
-        self.last_relevant, self.is_fixed = _last_periods(tables[1], history)
+        self.ends = _last_periods(tables[1], history)
 
     def fixed_values(self, curves: Curves, rates: Floats) -> Floats:
         fixed = replace(self.fixed, figures=rates)
@@ -76,8 +88,7 @@ class Deposits:
 
     def __init__(self, index: Index, dates: Sequence[QuoteDates], history: History) -> None:
         start, end = to_days([[loan.start, loan.end] for loan in dates]).T
-        self.last_relevant: Ints = end
-        self.is_fixed: Mask = start < history.today
+        self.ends = Ends(end, end, start < history.today)
         self._growth = log_growth(index.name, start, end)
         self._fractions = (end - start) / index.day_basis
 
@@ -103,16 +114,16 @@ class Instruments:
         for row, product in enumerate(products):
             rows.setdefault(None if dates[row].is_deposit else product, []).append(row)
         self._parts: list[tuple[Ints, Deposits | ParSwaps]] = []
-        self.is_fixed: Mask = np.zeros(len(dates), dtype=bool)
-        last_relevant = np.zeros(len(dates), dtype=np.int64)
+        ends = np.zeros((len(Ends._fields), len(dates)), dtype=np.int64)
         for kind, some in rows.items():
             own = [dates[row] for row in some]
             part = (
                 ParSwaps(kind, own, history, discounting) if kind else Deposits(index, own, history)
             )
             self._parts.append((np.array(some), part))
-            last_relevant[some], self.is_fixed[some] = part.last_relevant, part.is_fixed
-        self.reach = _reach(index, tenors, dates, last_relevant, history)
+            ends[:, some] = part.ends
+        self.is_fixed: Mask = Ends(*ends).is_fixed.astype(bool)
+        self.reach = _reach(index, tenors, dates, Ends(*ends), history)
 
     def errors(self, curves: Curves, quotes: Floats) -> Floats:
         """Each instrument's value at its quote: all zero on a curve that meets every quote."""
@@ -129,13 +140,13 @@ def _reach(
     index: Index,
     tenors: Sequence[QuoteTenor],
     dates: Sequence[QuoteDates],
-    last_relevant: Ints,
+    ends: Ends,
     history: History,
 ) -> Reach:
     if index.kind is IndexKind.INFLATION:
         known = np.full(len(dates), history.latest_level(index)[0])
-        return Reach(known, last_relevant, last_relevant)
-    start, end = to_days([[each.start, each.end] for each in dates]).T
+        return Reach(known, ends.observed, ends.last_relevant)
+    start, end = to_days([each.start for each in dates]), ends.observed
     spot = to_day(spot_date(history.conventions, index.name, to_date(history.today)))
     from_spot = np.array([isinstance(tenor, Tenor) for tenor in tenors])
     return Reach(
@@ -143,20 +154,21 @@ def _reach(
         np.where(from_spot & (end > spot), spot, np.maximum(start, history.today)),
         end,
         # The rate steps on a meeting's date, however much later the swap up to it is paid.
-        np.where(from_spot, last_relevant, end),
+        np.where(from_spot, ends.last_relevant, end),
     )
 
 
-def _last_periods(table: LegTable, history: History) -> tuple[Ints, Mask]:
-    """Each swap's last relevant date, and whether even its last rate is already known."""
+def _last_periods(table: LegTable, history: History) -> Ends:
     conventions, rate = history.conventions, table.leg.rate
     last = table.periods.take(table.last_rows())
     if isinstance(rate, InflationRate):
         month = reference_months(rate, last.end)[1]
-        return month, month <= history.latest_level(conventions.index(rate.index))[0]
+        return Ends(month, month, month <= history.latest_level(conventions.index(rate.index))[0])
     if isinstance(rate, TermRate):
         fixing = fixing_days(rate, last, conventions)
         _, end = index_period(conventions.index(rate.index), fixing, conventions)
-        return np.maximum(last.payment, end), term_rates(rate, last, history).is_fixed
+        observed = last.end if rate.reset_frequency else end
+        is_fixed = term_rates(rate, last, history).is_fixed
+        return Ends(observed, np.maximum(last.payment, end), is_fixed)
     assert isinstance(rate, OvernightRate)
-    return last.payment, overnight_rates(rate, last, history).is_fixed
+    return Ends(last.end, last.payment, overnight_rates(rate, last, history).is_fixed)

@@ -18,7 +18,7 @@ _LEAST_SHARE = 0.25
 
 @dataclass(frozen=True)
 class Reach:
-    """For each instrument, its first and last day, and the pillar that it would have by itself."""
+    """For each instrument, the days that its rates span, and the pillar it would have alone."""
 
     start: Ints
     end: Ints

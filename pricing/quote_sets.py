@@ -14,6 +14,7 @@ from pricing.indices import Index
 from pricing.quote_dates import quote_dates
 from pricing.quote_tenors import QuoteTenor, suited_tenor, tenor_length
 
+_STANDS_OUT = 0.01  # How much further from the median than the failing rate a suspect one is.
 _REMEDY = "Find the wrong figure, and load that quote again with the right one."
 
 
@@ -64,8 +65,10 @@ class QuoteSet:
 
     def no_fit(self, place: int) -> PricingError:
         """The error for a fit that fails at this quote, though an earlier one may be to blame."""
-        odd = int(np.abs(self.figures[: place + 1] - np.median(self.figures)).argmax())
-        suspect = f", and {self._listed([odd])} stands out before it" if odd != place else ""
+        apart = np.abs(self.figures[: place + 1] - np.median(self.figures))
+        odd, suspect = int(apart.argmax()), ""
+        if apart[odd] > apart[place] + _STANDS_OUT:
+            suspect = f", and {self._listed([odd])} stands out before it"
         return PricingError(
             f"No curve fits the {self.index.name} quotes for {self.day}: "
             f"the fit fails at {self._listed([place])}{suspect}. {_REMEDY}"

@@ -32,7 +32,7 @@ def end_days(conventions: Conventions, index: Index, start: Ints, tenor: Tenor) 
     calendar = conventions.calendar(index.calendar)
     if counts_business_days(tenor):
         return calendar.advance_days(start, tenor.days)
-    return calendar.add_tenor_days(start, tenor, rule, index.end_of_month)
+    return calendar.add_tenor_days(start, tenor, rule, index.end_of_month, index.half_month)
 
 
 def counts_business_days(tenor: Tenor) -> bool:
