@@ -1,5 +1,6 @@
 """Schedules, curves, values and risk, in arrays. What is named here is public."""
 
+from pricing.cessation import ceased_fixings
 from pricing.checks import check_dates
 from pricing.contract_dates import Period, fix_future_value, last_payment_dates, periods
 from pricing.conventions import Conventions, standard_conventions
@@ -18,6 +19,7 @@ from pricing.projection import Projection, payments_between, project
 from pricing.quote_tenors import quote_tenor, tenor_length
 from pricing.risk import Ladder
 from pricing.terms.legs import Compounding, Leg
+from pricing.terms.new_trades import for_new_trade
 from pricing.terms.product import Family, FraDiscounting, NonDeliverable, Product, discount_currency
 from pricing.terms.rates import (
     Averaging,
@@ -39,6 +41,7 @@ from pricing.terms.standard import (
     fra_product,
     ndf_product,
     standard_product,
+    standard_swap,
 )
 from pricing.value_dates import ndf_dates, ndf_fixing_date, spot_date
 
@@ -84,10 +87,12 @@ __all__ = [
     "TermRate",
     "basis_product",
     "cash_product",
+    "ceased_fixings",
     "check_dates",
     "compression_ids",
     "discount_currency",
     "fix_future_value",
+    "for_new_trade",
     "fra_product",
     "last_payment_dates",
     "ndf_dates",
@@ -100,5 +105,6 @@ __all__ = [
     "spot_date",
     "standard_conventions",
     "standard_product",
+    "standard_swap",
     "tenor_length",
 ]

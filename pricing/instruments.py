@@ -26,7 +26,7 @@ from pricing.quote_tenors import QuoteTenor
 from pricing.streams import leg_stream
 from pricing.terms.product import Product
 from pricing.terms.rates import InflationRate, OvernightRate, TermRate
-from pricing.terms.standard import standard_product
+from pricing.terms.standard import standard_swap
 from pricing.value_dates import spot_date
 
 
@@ -108,11 +108,11 @@ class Instruments:
     ) -> None:
         conventions, day = history.conventions, to_date(history.today)
         dates = [quote_dates(conventions, index, day, tenor) for tenor in tenors]
-        # Deposits have no product.
+        # A curve's swaps may be of several products. Deposits have none.
         rows: dict[Product | None, list[int]] = {}
-        products = quoted_products(history, index, dates)
-        for row, product in enumerate(products):
-            rows.setdefault(None if dates[row].is_deposit else product, []).append(row)
+        for row, each in enumerate(dates):
+            terms = (conventions, index.name, each.start, each.maturity)
+            rows.setdefault(None if each.is_deposit else standard_swap(*terms), []).append(row)
         self._parts: list[tuple[Ints, Deposits | ParSwaps]] = []
         ends = np.zeros((len(Ends._fields), len(dates)), dtype=np.int64)
         for kind, some in rows.items():
@@ -129,11 +129,6 @@ class Instruments:
         """Each instrument's value at its quote: all zero on a curve that meets every quote."""
         values = ((rows, part.errors(curves, quotes[..., rows])) for rows, part in self._parts)
         return scatter(len(self.is_fixed), *values)
-
-
-def quoted_products(history: History, index: Index, dates: Sequence[QuoteDates]) -> list[Product]:
-    """The standard swap that the market means by a quote with each of these dates."""
-    return [standard_product(history.conventions, index.name)] * len(dates)
 
 
 def _reach(

@@ -17,10 +17,11 @@ from pricing.discounting import Discounting
 from pricing.errors import PricingError
 from pricing.history import History
 from pricing.indices import IndexKind
-from pricing.instruments import ParSwaps, quoted_products
+from pricing.instruments import ParSwaps
 from pricing.quote_dates import QuoteDates, quote_dates
 from pricing.quote_tenors import QuoteTenor, quote_tenor
 from pricing.terms.product import discount_currency
+from pricing.terms.standard import standard_swap
 from pricing.value_dates import spot_date
 
 
@@ -67,10 +68,11 @@ class Market:
         curves = Moved({found.name: self.self_discounted(index)}, self)
         on_itself = Discounting(self.history.today, found.name)
         dates = self._quote_dates(index, tenor)
+        # Where the quote is a deposit, which may start on another day, this is still the swap.
         if dates.is_deposit and isinstance(length := quote_tenor(tenor), Tenor):
             spot = self.spot_date(index)
             dates = replace(dates, start=spot, maturity=length.after(spot))
-        [product] = quoted_products(self.history, found, [dates])
+        product = standard_swap(self.conventions, found.name, dates.start, dates.maturity)
         swap = ParSwaps(product, [dates], self.history, on_itself)
         return float(swap.fixed_values(curves, np.ones(1))[0])
 

@@ -11,7 +11,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from pricing import IndexKind, Market, Tenor, project, standard_product
+from pricing import IndexKind, Market, Tenor, project, standard_swap
 from pricing.sample_market import required_indices, sample_fixings
 from tests.pricing.books import CONVENTIONS, MILLION, book
 
@@ -131,7 +131,7 @@ def _forward_misses(market, index):
             index, tenor, *_dates(market, index, tenor, spot)
         )
         # ON and TN give way to a quote from spot for the same day.
-        if tenor in before_spot and value < spot or tenor not in ("ON", "TN"):
+        if (tenor in before_spot and value < spot) or tenor not in ("ON", "TN"):
             yield tenor, value, math.log(level / market.curve(index.name).discount(value)), 1
 
 
@@ -139,7 +139,7 @@ def _rate_misses(market, index):
     calendar, spot = CONVENTIONS.calendar(index.calendar), market.spot_date(index.name)
     published = CONVENTIONS.calendar(index.publication_calendar)
     value_date = calendar.adjust(published.advance(market.date, index.fixing_days))
-    swaps, product = {}, standard_product(CONVENTIONS, index.name)
+    swaps = {}
     for tenor, rate in market.quotes[index.name].items():
         if index.tenor and tenor in SHORT_DATES:
             start, end = _dates(market, index, tenor, spot)
@@ -154,7 +154,11 @@ def _rate_misses(market, index):
             start, maturity = _dates(market, index, tenor, spot)
             if calendar.adjust(maturity, index.business_day_rule) <= start:
                 maturity = calendar.adjust(maturity)
-            swaps[tenor] = (product, start, maturity)
+            swaps[tenor] = (
+                standard_swap(CONVENTIONS, index.name, start, maturity),
+                start,
+                maturity,
+            )
             continue
         near, far = market.curve(index.name).discount([start, end])
         miss = rate - (near / far - 1) * index.day_basis / (end - start).days
