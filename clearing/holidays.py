@@ -2,8 +2,9 @@
 
 import datetime
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, timedelta
 from functools import cache
+from itertools import pairwise
 from typing import NamedTuple
 
 from django.db import transaction
@@ -15,7 +16,7 @@ from backoffice.locks import lock
 from clearing import business_date
 from clearing.models import BusinessDay, Holiday, Terms
 from clearing.reference import LOCK, load_conventions
-from pricing import Conventions, PricingError
+from pricing import Conventions, PricingError, standard_conventions
 
 
 class NewHoliday(NamedTuple):
@@ -53,6 +54,15 @@ def add_holidays(holidays: Sequence[NewHoliday]) -> int:
     if added:
         audit.record("holidays.added", ", ".join(map(str, added[:10])), count=len(added))
     return len(added)
+
+
+def calendar_changes(after: date, through: date) -> list[date]:
+    """The days, after one and up to another, from which some calendar is known to be different."""
+    added = Holiday.objects.filter(known_from__gt=after, known_from__lte=through)
+    days = [after + timedelta(n) for n in range((through - after).days + 1)]
+    shipped = {day: standard_conventions(day) for day in days}
+    announced = {day for eve, day in pairwise(days) if shipped[day] is not shipped[eve]}
+    return sorted({*added.values_list("known_from", flat=True).distinct(), *announced})
 
 
 class _Review:

@@ -7,9 +7,12 @@ from datetime import date
 from decimal import Decimal
 
 from clearing.money import from_cents
+from clearing.tenures import Tenures
 from clearing.valuation import value_in_cents
+from margin.cash_compensation import compensation_leaving
+from margin.dues import Dues, Review, work_out_dues
 from margin.market import latest_market
-from margin.payments import Held, compensation_held, fees_due, sum_by_holding
+from margin.payments import payments_to_post, sum_by_holding, value_left_out
 from margin.pools import Pool, accounts_of
 from margin.requirements import PoolKey, Standing, assess
 from margin.variation import closing_values, last_close
@@ -18,12 +21,12 @@ from pricing import Market
 
 def current_standings(day: date, pools: Sequence[Pool]) -> list[Standing]:
     """On the latest quotes. A gain counts for nothing until a close has paid it."""
-    market, since = latest_market(day), last_close()
-    held = Held.load(day, since, accounts_of(pools))
-    book = held.live_on(day)
+    market, review = latest_market(day), Review.load(day)
+    dues = work_out_dues(Tenures.load(*review.days, accounts_of(pools)), review, market)
+    book = dues.margined_book(day)
     standings = {s.key: s for s in assess(book.portfolio, book.account, market, pools)}
     by_key = {pool.key: pool for pool in pools}
-    for (key, currency), gain in _gains(held, market, since, pools).items():
+    for (key, currency), gain in _gains(dues, review, market, pools).items():
         if gain < 0:
             found = standings.get((key, currency)) or Standing(by_key[key], currency)
             standings[key, currency] = replace(found, loss=-gain)
@@ -31,18 +34,18 @@ def current_standings(day: date, pools: Sequence[Pool]) -> list[Standing]:
 
 
 def _gains(
-    held: Held, market: Market, since: date | None, pools: Sequence[Pool]
+    dues: Dues, review: Review, market: Market, pools: Sequence[Pool]
 ) -> dict[PoolKey, Decimal]:
     """What a close would pay now, price alignment aside."""
-    day, book = market.date, held.live_on(market.date)
+    book, since = dues.held.live_book(market.date), last_close()
     values = sum_by_holding(book.account, book.settlement_currency, value_in_cents(book, market))
-    paid = (c for c in compensation_held(since) if c.payment_date <= day)
+    due = payments_to_post(dues, review, market)
+    unposted = sum_by_holding(due.account, due.currency, due.cents)
     amounts = [
-        *((holding, from_cents(cents)) for holding, cents in values.items()),
+        *((holding, from_cents(cents)) for holding, cents in [*values.items(), *unposted.items()]),
+        *((holding, -value) for holding, value in value_left_out(dues, market).items()),
         *((holding, -value) for holding, value in closing_values(since).items()),
-        *held.coupons_due(market).items(),
-        *fees_due(day, since).items(),
-        *(((c.account_id, c.currency), c.amount) for c in paid),
+        *(((c.account_id, c.currency), c.amount) for c in compensation_leaving(market.date)),
     ]
     keys = {account: pool.key for pool in pools for account in pool.accounts}
     gains: dict[PoolKey, Decimal] = defaultdict(Decimal)

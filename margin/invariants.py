@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from backoffice.verification import invariant, rows_in_breach
 from margin.models import VariationRun
 from margin.variation import KINDS
+from pricing.instalments import FEE_LEG
 
 # Each close was verified in its turn and cannot change, so years of them are not read every night.
 RECENT = "ANY(ARRAY(SELECT date FROM margin_variationrun ORDER BY date DESC LIMIT 5))"
@@ -31,7 +32,8 @@ def variation_follows_on() -> Iterator[str]:
         yield from rows_in_breach(
             "{} in {} was last margined at {:,} more than its contracts' value",
             """SELECT code, currency, sum(value) FROM (
-                SELECT account_id, currency, value FROM margin_variation WHERE run_id = %s
+                SELECT account_id, currency, value + left_out AS value FROM margin_variation
+                WHERE run_id = %s
                 UNION ALL
                 SELECT account_id, currency, -sum(npv) FROM clearing_valuation WHERE run_id = %s
                 GROUP BY account_id, currency
@@ -43,7 +45,8 @@ def variation_follows_on() -> Iterator[str]:
 
 @invariant("The ledger holds each close's amounts")
 def closes_are_posted() -> Iterator[str]:
-    return rows_in_breach(
+    yield from _payments_are_recorded()
+    yield from rows_in_breach(
         "the {} entries of {} at the close of {} differ from its margin, coupons and fees",
         f"""SELECT currency, code, run_id
         FROM (SELECT * FROM margin_variation WHERE run_id = {RECENT}) line FULL JOIN (
@@ -53,6 +56,21 @@ def closes_are_posted() -> Iterator[str]:
         ) posted (run_id, account_id, currency, amounts) USING (run_id, account_id, currency)
         JOIN clearing_account account ON account.id = account_id
         WHERE ARRAY[{", ".join(KINDS)}] IS DISTINCT FROM coalesce(amounts, ARRAY[0, 0, 0, 0])""",
+    )
+
+
+def _payments_are_recorded() -> Iterator[str]:
+    return rows_in_breach(
+        "the {} coupons and fees of {} at the close of {} differ from those of its contracts",
+        f"""SELECT currency, code, run_id
+        FROM (SELECT * FROM margin_variation WHERE run_id = {RECENT}) line FULL JOIN (
+            SELECT run_id, account_id, currency, sum(amount) FILTER (WHERE leg <> {FEE_LEG}),
+                sum(amount) FILTER (WHERE leg = {FEE_LEG})
+            FROM margin_contractpayment WHERE run_id = {RECENT} GROUP BY 1, 2, 3
+        ) paid (run_id, account_id, currency, on_legs, in_fees) USING (run_id, account_id, currency)
+        JOIN margin_variationrun run ON run.date = run_id AND next_date IS NOT NULL
+        JOIN clearing_account account ON account.id = account_id
+        WHERE (coupons, fees) IS DISTINCT FROM (coalesce(on_legs, 0), coalesce(in_fees, 0))""",
     )
 
 

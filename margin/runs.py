@@ -6,35 +6,41 @@ from decimal import Decimal
 from itertools import chain
 from typing import Any
 
+import numpy as np
 from django.db import transaction
 
 from backoffice.errors import Conflict
 from backoffice.jobs import JobKind, job, shard_count
 from clearing import business_date
 from clearing.market_data import load_market, market_digest
+from clearing.tenures import Tenures
 from clearing.valuation import value_book
 from margin.calls import COLLATERAL_LOCK, call_margin
+from margin.dues import Review, work_out_dues
 from margin.intraday import current_standings
 from margin.models import MarginRun
-from margin.payments import Held
+from margin.payments import Payments, payments_to_post, value_left_out
 from margin.pools import Pool, accounts_of, pools_of
 from margin.requirements import Standing, assess
-from margin.variation import last_close, post_variation
+from margin.variation import Settlement, last_close, post_variation
+from pricing.dates.days import to_date
 
 Rows = list[Any]  # As they pass through JSON.
 
 
-def close_margin(day: date) -> MarginRun:
+def close_margin(day: date, next_date: date | None = None) -> MarginRun:
     """Post the day's amounts and make its calls, all or none, and only once.
 
-    The book must be closed to new business, and its matured contracts ended.
+    The amounts include the payments due by `next_date`: the next business date, which is by default
+    the next weekday. The book must be closed to new business, and its matured contracts ended.
     """
     if done := MarginRun.objects.filter(date=day, kind=MarginRun.Kind.END_OF_DAY).first():
         return done
     _require_closing(day)
     valuation, pools, since = value_book(day), pools_of(), last_close()
-    parts = _fan_out(closing_shard, day, pools)
-    coupons = {(a, c): Decimal(amount) for part in parts for a, c, amount in part["coupons"]}
+    next_date = next_date or np.busday_offset(day, 1, roll="backward").item()
+    parts = _fan_out(closing_shard, pools, day=day, next_date=next_date)
+    settlement = _settlement(parts, day, next_date)
     standings = _standings(part["standings"] for part in parts)
     with transaction.atomic():
         business_date.hold_day(COLLATERAL_LOCK, while_closing=True)
@@ -42,7 +48,7 @@ def close_margin(day: date) -> MarginRun:
         market = load_market(day)
         if market_digest(day) != valuation.market_digest:
             raise Conflict(f"The market data of {day} changed while it was being margined.")
-        post_variation(valuation, market, since, coupons)
+        post_variation(valuation, market, since, settlement)
         return call_margin(MarginRun.Kind.END_OF_DAY, pools, standings)
 
 
@@ -50,7 +56,7 @@ def intraday_margin() -> MarginRun:
     """Call each pool's shortfall on the book and the quotes as they stand."""
     with transaction.atomic():
         day, pools = business_date.hold_day(), pools_of()
-    standings = _standings(_fan_out(intraday_shard, day, pools))
+    standings = _standings(_fan_out(intraday_shard, pools, day=day))
     with transaction.atomic():
         if business_date.hold_day(COLLATERAL_LOCK) != day:
             raise Conflict(f"{day} ended while it was being margined.")
@@ -58,12 +64,16 @@ def intraday_margin() -> MarginRun:
 
 
 @job("margin.closing_shard", "Working out coupons and initial margin")
-def closing_shard(day: str, pools: Rows) -> dict[str, Rows]:
+def closing_shard(day: str, next_date: str, pools: Rows) -> dict[str, Any]:
     market, own = load_market(date.fromisoformat(day)), _pools(pools)
-    held = Held.load(market.date, last_close(), accounts_of(own))
-    book = held.live_on(market.date)
+    review = Review.load(market.date, date.fromisoformat(next_date))
+    dues = work_out_dues(Tenures.load(*review.days, accounts_of(own)), review, market)
+    book = dues.margined_book(market.date)
     return {
-        "coupons": [(*holding, amount) for holding, amount in held.coupons_due(market).items()],
+        "payments": payments_to_post(dues, review, market).as_lists(),
+        "left_out": [(*holding, value) for holding, value in value_left_out(dues, market).items()],
+        "has_estimates": bool(dues.is_estimate.any()),
+        "waiting": len(np.unique(dues.instalments.position[dues.is_waiting])),
         "standings": _rows(assess(book.portfolio, book.account, market, own)),
     }
 
@@ -79,9 +89,21 @@ def _require_closing(day: date) -> None:
         raise Conflict(f"{day} is not being closed.")
 
 
-def _fan_out(shard: JobKind, day: date, pools: Sequence[Pool]) -> Rows:
+def _fan_out(shard: JobKind, pools: Sequence[Pool], **dates: date) -> Rows:
     count = min(shard_count(), len(pools))
-    return shard.fan_out([{"day": day, "pools": pools[start::count]} for start in range(count)])
+    return shard.fan_out([{**dates, "pools": pools[start::count]} for start in range(count)])
+
+
+def _settlement(parts: Rows, day: date, next_date: date) -> Settlement:
+    """Payments stay under review for as long as any rests on a projected fixing."""
+    has_estimates = any(part["has_estimates"] for part in parts)
+    return Settlement(
+        payments=Payments.joined(part["payments"] for part in parts),
+        left_out={(a, c): Decimal(value) for part in parts for a, c, value in part["left_out"]},
+        next_date=next_date,
+        final_through=to_date(Review.load(day).final_through) if has_estimates else day,
+        waiting=sum(part["waiting"] for part in parts),
+    )
 
 
 def _pools(rows: Rows) -> list[Pool]:

@@ -1,10 +1,10 @@
 """Works out a close's variation margin, price alignment, coupons and fees, and posts them."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from fractions import Fraction
 
 from django.db.models import Count, Sum
 
@@ -14,12 +14,13 @@ from clearing import ledger
 from clearing.ledger import Posting
 from clearing.models import Entry, Valuation, ValuationRun
 from clearing.money import minor_unit
-from margin.alignment import accrual, price_alignment
+from margin.alignment_rates import Alignment
+from margin.cash_compensation import redated_margin
 from margin.models import Variation, VariationRun
-from margin.payments import Compensation, Holding, compensation_held, fees_due
+from margin.payments import Holding, Payments
 from margin.requirements import ZERO
 from margin.value_dates import value_date
-from pricing import Conventions, Market, cash_product
+from pricing import Market
 
 # The column of a line that each kind of ledger entry comes from.
 KINDS = {
@@ -29,11 +30,23 @@ KINDS = {
     "fees": Entry.Kind.FEE,
 }
 COLUMNS = (
-    *("run_id", "account_id", "currency", "contracts", "previous_value", "value", "value_date"),
+    *("run_id", "account_id", "currency", "contracts"),
+    *("previous_value", "value", "left_out", "value_date"),
     *KINDS,
 )
 # In minor units: the house's remainder may be this, and one more for each contract.
 ROUNDING_ALLOWANCE = 10_000
+
+
+@dataclass(frozen=True)
+class Settlement:
+    """The coupons and fees of a close. `VariationRun` describes the dates and the count."""
+
+    payments: Payments
+    left_out: Mapping[Holding, Decimal]
+    next_date: date
+    final_through: date
+    waiting: int
 
 
 def last_close() -> date | None:
@@ -47,67 +60,63 @@ def closing_values(close: date | None) -> dict[Holding, Decimal]:
     return {(account, currency): value for account, currency, value in rows}
 
 
-def accruals(market: Market, since: date | None, held: Iterable[Holding]) -> dict[str, Fraction]:
-    """For each currency held, on the index that discounts it on the market's date."""
-    conventions, accrued = market.conventions, {}
-    for currency in sorted({currency for _, currency in held}):
-        index = conventions.index(market.discounting[cash_product(currency).discount_currency])
-        calendar = conventions.calendar(index.publication_calendar)
-        fixings = market.fixings.get(index.name, {})
-        accrued[currency] = accrual(index, calendar, fixings, since or market.date, market.date)
-    return accrued
-
-
 def post_variation(
-    valuation: ValuationRun, market: Market, since: date | None, coupons: Mapping[Holding, Decimal]
+    valuation: ValuationRun, market: Market, since: date | None, settlement: Settlement
 ) -> VariationRun:
     """Call inside a transaction, with the book closed."""
-    day = valuation.date
-    lines = list(_lines(valuation, market, since, coupons))
+    day, previous = valuation.date, closing_values(since)
+    alignment, paid = Alignment.find(market, since, previous), settlement.payments.postings()
+    interest = alignment.amounts(previous)
+    lines = list(_lines(valuation, market, previous, interest, settlement.left_out, paid))
     _refuse_imbalance(lines, since)
     postings = [
-        Posting(line.account_id, str(kind), line.currency, getattr(line, column), line.value_date)
+        Posting(line.account_id, str(KINDS[name]), line.currency, amount, line.value_date)
         for line in lines
-        for column, kind in KINDS.items()
+        for name in ("variation_margin", "price_alignment")
+        if (amount := getattr(line, name))
     ]
-    journal = ledger.post(f"margin:{day}", f"Close of {day}", postings, Entry.House.ROUNDING)
-    run = VariationRun.objects.create(date=day, since=since, valuation=valuation, journal=journal)
+    journal = ledger.post(f"margin:{day}", f"Close of {day}", postings + paid, Entry.House.ROUNDING)
+    moved = list(redated_margin(day, settlement.next_date, market.conventions))
+    run = VariationRun.objects.create(
+        date=day,
+        since=since,
+        valuation=valuation,
+        journal=journal,
+        next_date=settlement.next_date,
+        final_through=settlement.final_through,
+        waiting=settlement.waiting,
+    )
     copy_rows(Variation, COLUMNS, ([getattr(line, name) for name in COLUMNS] for line in lines))
-    if moved := list(redated(compensation_held(since), day, market.conventions)):
+    settlement.payments.store(day)
+    alignment.store(day)
+    if moved:
         description = f"Close of {day}: variation margin dated with cash compensation"
         ledger.post(f"margin:{day}:compensation", description, moved, Entry.House.ROUNDING)
     return run
 
 
-def redated(held: Iterable[Compensation], day: date, conventions: Conventions) -> Iterator[Posting]:
-    """Brings forward the variation margin that a cash compensation contract gives back.
-
-    Its value is received as margin, and is owed back when it pays. Left to the close of its payment
-    date, that debt would settle a day after the payment, and the account's cash would jump.
-    """
-    kind = str(Entry.Kind.VARIATION_MARGIN)
-    for account, currency, amount, payment_date, is_new in held:
-        if is_new:
-            yield Posting(account, kind, currency, -amount, payment_date)
-        if payment_date <= day:
-            yield Posting(account, kind, currency, amount, value_date(conventions, currency, day))
-
-
 def _lines(
-    valuation: ValuationRun, market: Market, since: date | None, coupons: Mapping[Holding, Decimal]
+    valuation: ValuationRun,
+    market: Market,
+    previous: Mapping[Holding, Decimal],
+    interest: Mapping[Holding, Decimal],
+    left_out: Mapping[Holding, Decimal],
+    paid: Sequence[Posting],
 ) -> Iterator[Variation]:
     """Sums by account, so contracts that ended or opened since the last close need no matching."""
     day = valuation.date
     stored = Valuation.objects.filter(run=valuation).values_list("account", "currency")
     values = {(a, c): rest for a, c, *rest in stored.annotate(Count("contract"), Sum("npv"))}
-    previous, fees = closing_values(since), fees_due(day, since)
-    accrued = accruals(market, since, previous)
-    holdings = sorted({*values, *previous, *coupons, *fees})
+    payments: dict[Holding, dict[str, Decimal]] = {}
+    for posting in paid:
+        by_kind = payments.setdefault((posting.account_id or 0, posting.currency), {})
+        by_kind[posting.kind] = by_kind.get(posting.kind, ZERO) + posting.amount
+    holdings = sorted({*values, *previous, *interest, *payments})
     paid_on = {c: value_date(market.conventions, c, day) for c in {c for _, c in holdings}}
     for holding in holdings:
         account, currency = holding
-        contracts, value = values.get(holding, (0, ZERO))
-        before = previous.get(holding, ZERO)
+        contracts, whole = values.get(holding, (0, ZERO))
+        before, value = previous.get(holding, ZERO), whole - left_out.get(holding, ZERO)
         yield Variation(
             run_id=day,
             account_id=account,
@@ -115,10 +124,11 @@ def _lines(
             contracts=contracts,
             previous_value=before,
             value=value,
+            left_out=whole - value,
             variation_margin=value - before,
-            price_alignment=price_alignment(before, accrued.get(currency, Fraction()), currency),
-            coupons=coupons.get(holding, ZERO),
-            fees=fees.get(holding, ZERO),
+            price_alignment=interest.get(holding, ZERO),
+            coupons=payments.get(holding, {}).get(Entry.Kind.COUPON, ZERO),
+            fees=payments.get(holding, {}).get(Entry.Kind.FEE, ZERO),
             value_date=paid_on[currency],
         )
 

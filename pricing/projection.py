@@ -90,7 +90,7 @@ def payments_between(portfolio: Portfolio, market: Market, after: date, through:
 def _with_amounts(due: Iterable[Stream], portfolio: Portfolio, market: Market) -> risk.Projected:
     """Refuses figures that would pass on a NaN as if it were money."""
     projected = []
-    for stream in due:
+    for stream in list(due):  # Every fixing is asked for before any curve is.
         with np.errstate(all="ignore"):
             amounts = stream.amounts(market)
         parts = (stream.notional, stream.figures, amounts.base, amounts.slope)

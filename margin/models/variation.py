@@ -1,11 +1,14 @@
 """Each close's variation margin, account by account."""
 
+from dataclasses import fields
+
 from django.db import models
 from django.db.models import F, Q
 
 from backoffice.triggers import append_only
 from clearing.models import Account, Journal, ValuationRun
-from clearing.models.fields import money_field
+from clearing.models.fields import money_field, rate_field
+from margin.alignment import Accrual
 
 
 class VariationRun(models.Model):
@@ -15,6 +18,15 @@ class VariationRun(models.Model):
     since = models.DateField("last close", null=True, unique=True)
     valuation = models.ForeignKey(ValuationRun, models.PROTECT, related_name="+")
     journal = models.OneToOneField(Journal, models.PROTECT, related_name="+")
+    # Both are empty for a close by release 0.1.0, which posted only what was already due.
+    next_date = models.DateField(null=True, help_text="It posted the payments due by this date.")
+    final_through = models.DateField(
+        null=True, help_text="No payment due by this date rests on a projected fixing."
+    )
+    waiting = models.IntegerField(
+        default=0,
+        help_text="Contracts whose payment awaits a fixing and the next close.",
+    )
 
     class Meta:
         triggers = [append_only()]
@@ -32,6 +44,9 @@ class Variation(models.Model):
     contracts = models.IntegerField()
     previous_value = money_field()
     value = money_field()
+    left_out = money_field(
+        default=0, help_text="The value of payments that are posted, and so not margined."
+    )
     variation_margin = money_field()
     price_alignment = money_field()
     coupons = money_field()
@@ -51,3 +66,31 @@ class Variation(models.Model):
 
     def __str__(self) -> str:
         return f"{self.account} in {self.currency} on {self.run_id}"
+
+
+class AlignmentRate(models.Model):
+    """The rate at which a close aligned a currency. See `Accrual` for the figures.
+
+    Where a fixing was awaited, a later close adds a row with the published rate in its place.
+    """
+
+    run = models.ForeignKey(VariationRun, models.PROTECT, related_name="rates")
+    currency = models.CharField(max_length=3)
+    corrects = models.OneToOneField("self", models.PROTECT, null=True, related_name="+")
+    index = models.CharField(max_length=60)
+    day_basis = models.IntegerField()
+    fixed = rate_field()
+    awaited_nights = models.IntegerField()
+    awaited_fixing = models.DateField(null=True)
+    awaited_rate = rate_field()
+    carry = models.DecimalField(max_digits=24, decimal_places=16)
+
+    class Meta:
+        triggers = [append_only()]
+
+    def __str__(self) -> str:
+        return f"{self.currency} price alignment on {self.run_id}"
+
+    @property
+    def accrual(self) -> Accrual:
+        return Accrual(**{field.name: getattr(self, field.name) for field in fields(Accrual)})

@@ -1,28 +1,22 @@
 """Finds out, before anything is booked, whether the day's market data is enough to close on."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import date
 
 from django.db import transaction
 
 from backoffice import audit
 from backoffice.errors import Refusal
-from clearing.book import EVERY_EVENT, LIVE, Book, read_book
+from clearing.book import Book
 from clearing.market_data import discounting_on, load_market, record_quotes
 from clearing.reference import load_conventions
+from clearing.tenures import Tenures
+from margin.alignment_rates import Alignment
+from margin.dues import Review, work_out_dues
 from margin.market import earlier_quotes
-from margin.payments import Held
-from margin.variation import accruals, closing_values, last_close
-from pricing import PricingError, Product, project
-
-# Contracts that differ only in account, notional and rate need the same market data.
-ONE_OF_EACH = f"""id IN (SELECT min(id) FROM clearing_contract contract WHERE {LIVE}
-    GROUP BY terms_id, effective_date, maturity_date)"""
-
-
-def specimens(day: date) -> Book:
-    """The oldest live contract on each schedule."""
-    return read_book(ONE_OF_EACH, {"date": day, "last_event": EVERY_EVENT})
+from margin.variation import closing_values, last_close
+from pricing import Conventions, Index, PricingError, Product, project
 
 
 def indices_in_use(book: Book, day: date) -> set[str]:
@@ -45,7 +39,7 @@ def carry_quotes(book: Book, day: date, on_holiday_only: bool) -> dict[str, str]
     conventions, indices = load_conventions(day), indices_in_use(book, day)
     carried = {}
     for name, (last, quotes) in earlier_quotes(day).items():
-        is_open = conventions.calendar(conventions.index(name).calendar).is_business_day(day)
+        is_open = _is_traded(conventions.index(name), day, conventions)
         if name in indices and not (is_open and on_holiday_only):
             record_quotes({(day, name, tenor): value for tenor, value in quotes.items()})
             carried[name] = last.isoformat()
@@ -54,17 +48,47 @@ def carry_quotes(book: Book, day: date, on_holiday_only: bool) -> dict[str, str]
     return carried
 
 
-def check_market(book: Book, day: date) -> None:
-    """Work out what the close will, and keep nothing, so that only what it needs is demanded."""
+def check_market(held: Tenures, review: Review, day: date) -> None:
+    """Work out what the close will, and keep nothing, so that only what it needs is demanded.
+
+    Every missing fixing, and every index that lacks quotes, is named in one refusal.
+    """
     market, since = load_market(day), last_close()
+    book, errors = held.live_book(day), list[str]()
+    problems: list[str] = []
+    with _noting(problems), market.history.gathering_gaps():
+        with _noting(errors):
+            project(book.portfolio, market).present_values()
+        lacks_quotes = bool(errors)
+        with _noting(errors):
+            work_out_dues(held, review, market)
+        with _noting(errors):
+            Alignment.find(market, since, closing_values(since))
+    if not problems:  # Otherwise an error may only follow from a missing fixing.
+        problems = errors[:1]
+    if lacks_quotes and (unquoted := sorted(indices_in_use(book, day) - market.quotes.keys())):
+        problems.append(
+            f"Not quoted: {', '.join(unquoted)}. Load the day's quotes, "
+            "or carry the last ones forward (--carry-quotes)."
+        )
+        problems += [market.conventions.index(name).cessation_note(day) for name in unquoted]
+    if problems:
+        raise Refusal("\n".join(filter(None, problems)))
+
+
+@contextmanager
+def _noting(problems: list[str]) -> Iterator[None]:
     try:
-        project(book.portfolio, market).present_values()
-    except PricingError as error:
-        if unquoted := sorted(indices_in_use(book, day) - market.quotes.keys()):
-            raise Refusal(
-                f"{error}\nNot quoted: {', '.join(unquoted)}. Load the day's quotes, "
-                "or carry the last ones forward (--carry-quotes)."
-            ) from error
-        raise
-    Held.of(book, since).coupons_due(market)
-    accruals(market, since, closing_values(since))
+        yield
+    except (PricingError, Refusal) as error:
+        problems.append(str(error))
+
+
+def _is_traded(index: Index, day: date, conventions: Conventions) -> bool:
+    """Quotes are not expected when its swaps, its publisher or its currency has a holiday."""
+    calendars = (
+        conventions.calendar(index.calendar),
+        conventions.calendar(index.publication_calendar),
+        conventions.currency_calendar(index.currency),
+    )
+    return all(calendar.is_business_day(day) for calendar in calendars)

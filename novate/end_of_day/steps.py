@@ -9,8 +9,10 @@ from backoffice import audit, verification
 from backoffice.errors import Conflict
 from clearing import business_date
 from clearing.allocations import flag_unallocated
+from clearing.tenures import Tenures
 from clearing.valuation import value_book
-from margin import calls, runs
+from margin import awaited, calls, runs
+from margin.dues import Review
 from margin.models import Variation
 from novate.end_of_day import market_check
 from novate.end_of_day.calendar import next_business_date
@@ -21,14 +23,16 @@ from reporting import operations as reporting
 
 def check_market_data(close: Close, carry_quotes: bool = False) -> str:
     """If this fails, the book is still open, and whatever is lacking can be supplied."""
-    day = close.date
+    day, next_date = close.date, next_business_date(close.date)
     with transaction.atomic():
         # A rehearsal: what would bar the next day, such as a rate change, needs an open book.
-        business_date.open_day(next_business_date(day))
+        business_date.open_day(next_date)
         transaction.set_rollback(True)
-    book = market_check.specimens(day)
+    review = Review.load(day, next_date)
+    held = Tenures.specimens(*review.days)
+    book = held.live_book(day)
     close.carried_quotes |= market_check.carry_quotes(book, day, on_holiday_only=not carry_quotes)
-    market_check.check_market(book, day)
+    market_check.check_market(held, review, day)
     carried = [f"{index} from {last}" for index, last in sorted(close.carried_quotes.items())]
     return f"Quotes carried forward: {', '.join(carried)}." if carried else "Nothing is missing."
 
@@ -48,9 +52,10 @@ def value(close: Close) -> str:
 
 
 def margin(close: Close) -> str:
-    run = runs.close_margin(close.date)
+    run = runs.close_margin(close.date, next_business_date(close.date))
     accounts = Variation.objects.filter(run=close.date).values("account").distinct().count()
-    return f"Variation margin posted for {accounts:,} accounts. {calls.describe(run)}"
+    summary = f"Variation margin posted for {accounts:,} accounts. {calls.describe(run)}"
+    return " ".join([summary, *awaited.describe(close.date)])
 
 
 def net(close: Close) -> str:

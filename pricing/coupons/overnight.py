@@ -5,10 +5,12 @@ business day, so a period that starts on a holiday opens on the rate of the day 
 """
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from pricing.arrays import Spans, scatter
+from pricing.conventions import Conventions
 from pricing.coupons.forecast import Forecast, Projector, log_growth, observe
 from pricing.curves import Curves
 from pricing.dates.calendars import Calendar
@@ -55,6 +57,15 @@ def overnight_rates(rate: OvernightRate, periods: Periods, history: History) -> 
         return (np.expm1(total) if rate.averaging is Averaging.COMPOUNDED else total) / length
 
     return Forecast(values, last_observed - lookback < accrual.first_projected)
+
+
+def forward_rates(index: Index, days: Ints, conventions: Conventions) -> Projector:
+    """The fixing that the index's curve implies for each of these business days."""
+    following = conventions.calendar(index.publication_calendar).advance_days(days, 1)
+    growth = log_growth(index.name, days, following)
+    if index.day_count == DayCount.BUS_252:
+        return lambda curves: np.expm1(growth(curves) * index.day_basis)
+    return lambda curves: np.expm1(growth(curves)) / ((following - days) / index.day_basis)
 
 
 @dataclass(frozen=True)
@@ -117,7 +128,8 @@ class _Accrual:
 
     def _rates(self, place: Ints) -> Projector:
         observed = self.calendar.open_days[place - self.lookback]
-        return observe(self.index, observed, self.history, self._forwards).values
+        forwards = partial(forward_rates, self.index, conventions=self.history.conventions)
+        return observe(self.index, observed, self.history, forwards).values
 
     def _interest(self, rates: Projector, start: Ints, end: Ints) -> Projector:
         length = self.length(start, end)
@@ -128,10 +140,3 @@ class _Accrual:
         if self.exponential:
             return lambda curves: np.log1p(rates(curves)) * length
         return lambda curves: np.log1p(rates(curves) * length)
-
-    def _forwards(self, days: Ints) -> Projector:
-        following = self.calendar.advance_days(days, 1)
-        growth, length = log_growth(self.index.name, days, following), self.length(days, following)
-        if self.exponential:
-            return lambda curves: np.expm1(growth(curves) / length)
-        return lambda curves: np.expm1(growth(curves)) / length

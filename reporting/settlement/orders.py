@@ -16,6 +16,7 @@ from backoffice.errors import Refusal
 from backoffice.locks import lock, session_lock
 from clearing import business_date
 from clearing.models import Entry
+from clearing.reference import load_conventions
 from reporting.house import house_party
 from reporting.models import PaymentOrder
 from reporting.outbox import Parcel
@@ -138,9 +139,12 @@ def _stage() -> None:
     with transaction.atomic(durable=True):
         lock(breaks.LOCK)
         waiting = PaymentOrder.objects.filter(state=State.ISSUED, parcel="").order_by("pk")
-        ready = []
+        ready, today = [], business_date.today()
+        conventions = load_conventions(today)
         for order in waiting.prefetch_related("member__settlement_instructions"):
-            order.settlement_date = max(order.settlement_date, business_date.today())
+            # The value date may have passed, or have become a holiday since it was posted.
+            payable = conventions.currency_calendar(order.currency)
+            order.settlement_date = payable.adjust(max(order.settlement_date, today))
             order.message = _message(order)
             if order.message:
                 breaks.clear(order, [Cause.HELD], "The order now has somewhere to go.")

@@ -7,6 +7,7 @@ from clearing import business_date
 from clearing.models import Entry
 from margin.collateral import Movement, move_collateral
 from margin.runs import close_margin
+from novate.end_of_day.calendar import next_business_date
 from novate.end_of_day.maturities import mature_contracts
 from tests.support.books import USD_INDICES, load_sample_market
 
@@ -18,7 +19,7 @@ def close(day=None, indices=USD_INDICES):
     day = business_date.set_closing(True)
     load_sample_market(day, indices=indices)
     mature_contracts(day)
-    return close_margin(day)
+    return close_margin(day, next_business_date(day))
 
 
 def posted(account, by="kind", **conditions):

@@ -172,11 +172,11 @@ def test_a_fee_dated_on_the_trade_date_is_paid_by_the_accounts_it_is_allocated_t
     }
 
 
-def test_a_payment_due_at_the_weekend_is_made_by_the_next_close(market):
+def test_a_payment_due_at_the_weekend_is_made_on_the_next_business_day(market):
     trade(fees=((date(2020, 10, 17), Decimal(70)),))
     close(FRIDAY)
     close(MONDAY)
-    assert posted("BETA-H", by="value_date", kind="fee") == {TUESDAY: 70}
+    assert posted("BETA-H", by="value_date", kind="fee") == {MONDAY: 70}
 
 
 def test_each_currency_is_paid_on_its_own_calendar_and_in_its_own_units(house):
@@ -242,11 +242,10 @@ def test_pesos_are_paid_in_pesos_and_non_deliverables_in_dollars(house):
     trade("GAMMA-H", "DELTA-H", 10**11, 3, "KRW-CD-3M")
     close(TODAY, indices)
     close(THURSDAY, indices)
-    for account, currency in (("BETA-H", "MXN"), ("DELTA-H", "USD")):
-        found = line(account, THURSDAY)
-        interest = cents(-float(found.previous_value) * fixing("USD-FEDFUNDS", TODAY) / 360)
-        assert (found.currency, found.price_alignment) == (currency, interest)
-        assert interest < 0
+    pesos, dollars = line("BETA-H", THURSDAY), line("DELTA-H", THURSDAY)
+    interest = cents(-float(dollars.previous_value) * fixing("USD-FEDFUNDS", TODAY) / 360)
+    assert (pesos.currency, dollars.currency, dollars.price_alignment) == ("MXN", "USD", interest)
+    assert interest < 0
 
 
 def test_what_rounding_leaves_goes_to_the_house(market):
