@@ -8,15 +8,15 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from django.db import transaction
-from django.db.models import Q
 
 from backoffice import audit
 from backoffice.errors import Refusal
 from backoffice.locks import lock
 from clearing import business_date
-from clearing.models import BusinessDay, Holiday, Terms
+from clearing.models import BusinessDay, Holiday
 from clearing.reference import LOCK, load_conventions
-from pricing import Conventions, PricingError, standard_conventions
+from clearing.reference_use import calendar_in_use
+from pricing import PricingError, standard_conventions
 
 
 class NewHoliday(NamedTuple):
@@ -71,7 +71,7 @@ class _Review:
     def __init__(self, today: date | None) -> None:
         self.today = today
         self.conventions = cache(load_conventions)
-        self.is_in_use = cache(lambda code: _is_in_use(code, self.conventions(None)))
+        self.is_in_use = cache(lambda code: calendar_in_use(code, self.conventions(None)))
         self.states: dict[tuple[str, date], bool] = {}
 
     def change_for(self, holiday: NewHoliday) -> NewHoliday | None:
@@ -102,19 +102,3 @@ def _refuse_rewriting(day: date, known_from: date, today: date) -> None:
         raise Refusal(
             f"Contracts use this calendar, so only days after {known_from} can change, not {day}."
         )
-
-
-def _is_in_use(code: str, conventions: Conventions) -> bool:
-    """Whether any stored terms name the calendar, or an index or currency that follows it."""
-    spellings = {code, *conventions.centres[code].aliases}
-
-    def follows(*calendars: str) -> bool:
-        return not spellings.isdisjoint("+".join(calendars).upper().split("+"))
-
-    names = [
-        *spellings,
-        *(i.name for i in conventions.indices.values() if follows(i.calendar, i.fixing_calendar)),
-        *(name for name, calendar in conventions.currency_calendars.items() if follows(calendar)),
-    ]
-    named = Q(*(Q(definition__contains=name) for name in names), _connector=Q.OR)
-    return Terms.objects.filter(named).exists()

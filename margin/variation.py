@@ -14,6 +14,7 @@ from clearing import ledger
 from clearing.ledger import Posting
 from clearing.models import Entry, Valuation, ValuationRun
 from clearing.money import minor_unit
+from clearing.rounding import blending_allowance
 from margin.alignment_rates import Alignment
 from margin.cash_compensation import redated_margin
 from margin.models import Variation, VariationRun
@@ -142,7 +143,8 @@ def _refuse_imbalance(lines: Sequence[Variation], since: date | None) -> None:
         contracts[line.currency] += line.contracts
         left[line.currency] += sum(getattr(line, column) for column in KINDS)
     for currency, amount in left.items():
-        if abs(amount) > (ROUNDING_ALLOWANCE + contracts[currency]) * minor_unit(currency):
+        excess = abs(amount) / minor_unit(currency) - ROUNDING_ALLOWANCE - contracts[currency]
+        if excess > 0 and excess > blending_allowance(currency, since):
             raise Refusal(
                 f"The accounts' amounts add up to {amount:,} {currency}, which is more than "
                 "rounding. Nothing was posted. Run `novate verify` to find the cause."

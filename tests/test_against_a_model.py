@@ -39,7 +39,7 @@ class Book(RuleBasedStateMachine):
         super().__init__()
         self.savepoint = transaction.savepoint()
         self.references, self.tickets, self.today = count(), [], TODAY
-        self.sums, self.closed, self.blends = Counter(), {}, 0
+        self.sums, self.closed, self.blended = Counter(), {}, 0
 
     def teardown(self):
         try:
@@ -134,7 +134,7 @@ class Book(RuleBasedStateMachine):
     def compress(self, blended):
         gross = sum(abs(contract.notional) for contract in self.live())
         compress.run(blended=blended, all_accounts=True)
-        self.blends += blended
+        self.blended += gross * blended
         left = self.live()
         assert sum(abs(contract.notional) for contract in left) <= gross
         groups = Counter(
@@ -152,8 +152,10 @@ class Book(RuleBasedStateMachine):
     @invariant()
     def agrees_with_the_model(self):
         stored = self.stored()
+        # A blend's rate has ten decimals, so its coupon is out by half of the last at most.
+        rounding = self.blended * Decimal("0.5e-10")
         for key in stored.keys() | self.sums.keys():
-            allowed = Decimal("0.005") * self.blends if key[2] == "coupon" else 0
+            allowed = rounding if key[2] == "coupon" else 0
             assert abs(stored[key] - self.sums[key]) <= allowed, key
 
 

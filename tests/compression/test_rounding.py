@@ -78,7 +78,6 @@ def test_verify_names_a_blend_that_rounds_too_much(market):
     assert "rounds its yearly coupon by 1.02 USD" in str(breach)
 
 
-@pytest.mark.xfail(strict=True, reason="The close does not yet ask for the blending allowance.")
 def test_a_close_bears_many_large_blends(market):
     for day in range(12, 17):
         hold_apart((9_000, 1), (18_000, 1.7), maturity_date=date(2050, 10, day))
