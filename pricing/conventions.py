@@ -1,14 +1,12 @@
 """The indices and calendars in force: the shipped ones, and whatever staff have added."""
 
-import tomllib
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cache, cached_property
-from importlib.resources import files
 from itertools import compress
-from typing import Any
 
+from pricing.data_files import earlier_editions_from, indices_from, read_data
 from pricing.dates.calendars import Calendar, joint_calendar
 from pricing.dates.days import Ints
 from pricing.dates.holidays import BusinessCentre, annual_dates
@@ -16,8 +14,6 @@ from pricing.dates.tenor import Tenor
 from pricing.errors import PricingError
 from pricing.indices import Index, IndexKind
 from pricing.terms.schedule import Adjustment, Offset
-
-_NOT_FIELDS = ("tenors", "by_tenor", "earlier_editions")
 
 
 @dataclass(frozen=True, eq=False)
@@ -214,13 +210,13 @@ def _overruled(centre: BusinessCentre, days: frozenset[date], is_open: bool) -> 
 
 def standard_conventions(as_of: date | None = None) -> Conventions:
     """The shipped conventions; given a date, without the listed `announcements` made after it."""
-    announcements = _data("calendars")["announcements"]
+    announcements = read_data("calendars")["announcements"]
     return _shipped(tuple(bool(as_of and as_of < each["announced"]) for each in announcements))
 
 
 @cache
 def _shipped(unannounced: tuple[bool, ...]) -> Conventions:
-    calendars, indices = _data("calendars"), _data("indices")
+    calendars, indices = read_data("calendars"), read_data("indices")
     centre_tables = calendars["centres"] | calendars["replaceable_centres"]
     centres = {code: BusinessCentre(code, **table) for code, table in centre_tables.items()}
     for change in compress(calendars["announcements"], unannounced):
@@ -228,43 +224,14 @@ def _shipped(unannounced: tuple[bool, ...]) -> Conventions:
         centre = _overruled(centres[change["centre"]], frozenset(closed), is_open=True)
         opened = frozenset(change.get("business_days", ()))
         centres[centre.code] = _overruled(centre, opened, is_open=False)
-    tables = indices["indices"] | _data("fx")
-    replaceable = _families(_data("replaceable_indices"))
+    tables = indices["indices"] | read_data("fx")
+    replaceable = indices_from(read_data("replaceable_indices"))
     return Conventions(
-        indices=_families(tables) | replaceable,
+        indices=indices_from(tables) | replaceable,
         centres=centres,
         currency_calendars=calendars["currencies"],
         initial_discounting=indices["discounting"],
         market_switches=indices["market_switches"],
-        earlier_editions=_earlier_editions(tables),
+        earlier_editions=earlier_editions_from(tables),
         replaceable=frozenset({*replaceable, *calendars["replaceable_centres"]}),
     )
-
-
-def _families(tables: Mapping[str, dict[str, Any]]) -> dict[str, Index]:
-    return {index.name: index for name, table in tables.items() for index in _family(name, table)}
-
-
-def _earlier_editions(tables: Mapping[str, dict[str, Any]]) -> dict[str, tuple[Index, ...]]:
-    editions: dict[str, tuple[Index, ...]] = {}
-    for name, table in tables.items():
-        for differences in table.get("earlier_editions", ()):
-            for index in _family(name, table | differences):
-                editions[index.name] = (*editions.get(index.name, ()), index)
-    return editions
-
-
-def _family(name: str, table: dict[str, Any]) -> Iterator[Index]:
-    """One index, or one for each of the table's `tenors`."""
-    shared = {key: value for key, value in table.items() if key not in _NOT_FIELDS}
-    if "tenors" not in table:
-        yield Index(name, **shared)
-    for tenor in table.get("tenors", ()):
-        aliases = [f"{alias} {tenor}" for alias in table.get("aliases", ())]
-        own = {"tenor": tenor, "aliases": aliases}
-        yield Index(f"{name}-{tenor}", **shared | own | table.get("by_tenor", {}).get(tenor, {}))
-
-
-@cache
-def _data(name: str) -> dict[str, Any]:
-    return tomllib.loads((files("pricing") / "data" / f"{name}.toml").read_text(encoding="utf-8"))

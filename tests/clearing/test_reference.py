@@ -8,8 +8,10 @@ from backoffice.errors import Refusal
 from backoffice.loading import Loaded, load_records
 from clearing import business_date
 from clearing.market_data import discounting_on, market_digest
+from clearing.models import Calendar, Index
 from clearing.reference import load_conventions
-from tests.support import rows
+from pricing import standard_product
+from tests.support import ROOT, rows
 from tests.support.books import TODAY, load_sample_market, trade
 
 pytestmark = pytest.mark.usefixtures("house")
@@ -104,3 +106,65 @@ def test_a_later_index_never_takes_over_discounting():
 def test_bad_reference_data_is_refused(kind, record, cause):
     with pytest.raises(Refusal, match=cause):
         load_records(kind, [record])
+
+
+def load_examples(novate):
+    for kind in ("calendars", "holidays", "indices"):
+        novate("load", kind, str(ROOT / "examples" / f"{kind}.csv"))
+
+
+def trade_in_kronor(index="SEK-STIBOR-3M"):
+    trade(product=standard_product(load_conventions(), index))
+
+
+def test_what_staff_added_to_an_earlier_release_stands(novate):
+    Calendar.objects.create(code="SEST", name="Stockholm", rules="Sweden")
+    stibor = {"currency": "SEK", "kind": "term", "calendar": "SEST", "tenor": "3M"}
+    stibor |= {"fixed_day_count": "30/360", "aliases": ["SEK-STIBOR-SIDE 3M"]}
+    Index.objects.create(name="SEK-STIBOR-3M", definition=stibor)
+    trade_in_kronor()
+    load_examples(novate)
+    load_examples(novate)
+    assert load_conventions().index("SEK-STIBOR-3M").end_of_month  # The shipped one has it off.
+    assert discounting_on(TODAY)["SEK"] == "SEK-STIBOR-3M"
+
+
+def test_the_examples_load_where_the_shipped_rates_are_in_use(novate):
+    trade_in_kronor()
+    load_examples(novate)
+    assert not Index.objects.exists()
+    assert discounting_on(TODAY)["SEK"] == "SEK-SWESTR"
+
+
+@pytest.mark.parametrize(
+    ("kind", "record", "cause"),
+    [
+        ("indices", STIBOR | {"fixing_days": 1}, "shipped SEK-STIBOR-3M is in use"),
+        ("indices", SWESTR | {"day_count": "ACT/365.FIXED"}, "shipped SEK-SWESTR is in use"),
+        ("indices", SWESTR | {"name": "SEK-OIS", "aliases": "SEK-SWESTR"}, "SEK-SWESTR is in use"),
+        ("calendars", STOCKHOLM | {"annual": "03-03"}, "Contracts use the shipped calendar SEST"),
+    ],
+)
+def test_what_contracts_rest_on_cannot_be_replaced(kind, record, cause):
+    trade_in_kronor()
+    with pytest.raises(Refusal, match=cause):
+        load_records(kind, [record])
+
+
+def test_a_new_tenor_leaves_the_discounting_of_a_currency_in_use_alone():
+    trade_in_kronor()
+    load_records("indices", [STIBOR | {"name": "SEK-STIBOR-2M", "tenor": "2M", "aliases": ""}])
+    assert discounting_on(TODAY)["SEK"] == "SEK-SWESTR"
+
+
+def test_a_file_that_restates_a_shipped_index_as_it_first_was_is_skipped():
+    eonia = {"name": "EUR-EONIA", "currency": "EUR", "kind": "overnight", "calendar": "EUTA"}
+    eonia |= {"payment_lag": 1, "aliases": "EUR-EONIA-OIS-COMPOUND; EONIA"}
+    assert load_records("indices", [eonia]) == Loaded(skipped=1)
+
+
+def test_an_added_index_can_cease():
+    ceasing = STIBOR | {"ceases_on": "2020-09-30", "successor": "sek-swestr"}
+    assert load_records("indices", [ceasing, ceasing]) == Loaded(added=1, skipped=1)
+    with pytest.raises(Refusal, match="ceased on 2020-09-30, and its successor is SEK-SWESTR"):
+        trade_in_kronor()
