@@ -2,6 +2,7 @@
 
 from datetime import date
 
+import pgtrigger
 from django.db import DEFAULT_DB_ALIAS, transaction
 
 from backoffice import audit
@@ -9,7 +10,7 @@ from backoffice.errors import Conflict, Refusal
 from backoffice.locks import lock
 from backoffice.prepared import fetch_prepared
 from clearing import signals
-from clearing.models import BusinessDay
+from clearing.models import BusinessDay, Event, Journal, Submission
 
 BOOK_LOCK = "book"
 
@@ -26,7 +27,7 @@ def latest_day() -> BusinessDay | None:
 def current_day() -> BusinessDay:
     if day := latest_day():
         return day
-    raise Refusal("No business date is open. Start with `novate open_day DATE`.")
+    raise Refusal("No business date is open. Start with `novate init`, or `novate open_day DATE`.")
 
 
 def today() -> date:
@@ -45,6 +46,12 @@ def hold_day(*locks: str, shared: tuple[str, ...] = (), while_closing: bool = Fa
     if day.closing and not while_closing:
         raise Conflict(f"{day} is being closed. Try again when the next day has opened.")
     return day.date
+
+
+def held_date() -> date | None:
+    """Like `hold_day`, but it allows a close in progress, and gives None before the first day."""
+    lock(shared=[BOOK_LOCK])
+    return day.date if (day := latest_day()) else None
 
 
 def lock_book() -> None:
@@ -67,6 +74,26 @@ def open_day(new_date: date) -> bool:
     BusinessDay.objects.create(date=new_date, opened_by=audit.actor_name())
     audit.record("day.opened", new_date)
     return True
+
+
+def has_bookings() -> bool:
+    """Whether any trade, cash or close has been entered under a business date."""
+    return any(model.objects.exists() for model in (Event, Journal, Submission))
+
+
+@transaction.atomic
+def withdraw_days() -> None:
+    """Take back the dates that were opened, so that a mistyped first date can be put right.
+
+    This is the one exception to moving only forward, and it ends with the first booking.
+    """
+    lock_book()
+    if has_bookings():
+        raise Conflict("The house has bookings, so its business date only moves forward.")
+    for day in BusinessDay.objects.order_by("date"):
+        audit.record("day.withdrawn", day)
+    with pgtrigger.ignore("clearing.BusinessDay:never_deleted"):
+        BusinessDay.objects.all().delete()
 
 
 @transaction.atomic

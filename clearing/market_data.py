@@ -1,4 +1,4 @@
-"""Records quotes, fixings and discount switches, and reads them back as a date's market."""
+"""Records quotes and fixings, and reads them back as a date's market."""
 
 import hashlib
 from collections import defaultdict
@@ -12,7 +12,9 @@ from backoffice import audit
 from backoffice.bulk import fetch
 from backoffice.loading import Loaded
 from backoffice.locks import lock
-from clearing.models import DiscountSwitch, Fixing, Quote
+from clearing.discounting import discounting_on
+from clearing.discounting import switch_discounting as switch_discounting
+from clearing.models import Fixing, Quote
 from clearing.reference import conventions_version, load_conventions
 from pricing import Market
 
@@ -102,36 +104,22 @@ def fixings_up_to(day: date) -> dict[str, dict[date, float]]:
     return {index: dict(zip(dates, values, strict=True)) for index, dates, values in rows}
 
 
-def discounting_on(day: date) -> dict[str, str]:
-    """Each currency's discount and price-alignment index."""
-    return {**load_conventions(day).initial_discounting, **_switches(day)}
-
-
-def _switches(day: date) -> dict[str, str]:
-    switches = DiscountSwitch.objects.filter(effective_date__lte=day).order_by("effective_date")
-    return dict(switches.values_list("currency", "index"))
-
-
-def switch_discounting(currency: str, index: str, effective_date: date) -> None:
-    DiscountSwitch.objects.create(currency=currency, index=index, effective_date=effective_date)
-
-
 def load_market(day: date) -> Market:
     conventions = load_conventions(day)
     quotes = {
         index: {tenor: float(value) for tenor, value in tenors.items()}
         for index, tenors in quotes_on(day).items()
     }
-    discounting = {**conventions.initial_discounting, **_switches(day)}
-    return Market(day, conventions, quotes, fixings_up_to(day), discounting)
+    return Market(day, conventions, quotes, fixings_up_to(day), discounting_on(day))
 
 
 def market_digest(day: date) -> str:
     """Changes whenever `load_market(day)` would. History only grows, so counts are enough."""
+    usual = load_conventions(day).initial_discounting
     state = (
         Quote.objects.filter(date=day).count(),
         Fixing.objects.filter(date__lte=day).count(),
-        _switches(day),
+        {key: index for key, index in discounting_on(day).items() if index != usual.get(key)},
         conventions_version(day),
     )
     return hashlib.sha256(repr(state).encode()).hexdigest()

@@ -1,40 +1,48 @@
 """Who the house is, to banks and to repositories."""
 
-from collections.abc import Callable
-
 from django.conf import settings
 from django.core.exceptions import ValidationError
 
 from backoffice.errors import Refusal
-from clearing.identifiers import validate_bic, validate_lei
+from clearing.identifiers import validate_bic
+from clearing.policies import HOUSE_BIC, HOUSE_LEI
 from reporting.models import DailyReport
 from reporting.settlement.pacs import Party
 
 
 def house_lei() -> str:
-    """Every UTI starts with it, so it is fixed once a report has gone."""
-    lei = _checked("NOVATE_HOUSE_LEI", settings.HOUSE_LEI, validate_lei)
-    used = DailyReport.objects.values_list("lei", flat=True).first()
-    if used and used != lei:
-        raise Refusal(f"NOVATE_HOUSE_LEI is {lei}, but contracts have been reported under {used}.")
+    """Every UTI starts with it, so it is fixed once a contract has been reported."""
+    lei = HOUSE_LEI.value()
+    require_reported_lei(lei, HOUSE_LEI.standing().variable or "The house's LEI")
     return lei
+
+
+def require_reported_lei(lei: str, label: str) -> None:
+    """Refuse any LEI but the one under which contracts have been reported, if any have."""
+    reports = DailyReport.objects.exclude(events=0, valuations=0)
+    used = reports.values_list("lei", flat=True).first()
+    if used and used != lei:
+        raise Refusal(
+            f"{label} cannot be {lei}: contracts have been reported under {used}, "
+            "and their UTIs start with it. Keep that LEI."
+        )
 
 
 def house_party(currency: str) -> Party:
     """The house, with the bank and the account that it uses for the currency."""
-    bic = _checked("NOVATE_HOUSE_BIC", settings.HOUSE_BIC, validate_bic)
+    bic = HOUSE_BIC.value()
     for entry in settings.BANK_ACCOUNTS:
         parts = entry.split(":")
         if len(parts) != 3 or not 0 < len(parts[2]) <= 34:
             raise Refusal(f"NOVATE_BANK_ACCOUNTS: write “{entry}” as CURRENCY:BIC:ACCOUNT.")
         if parts[0].upper() == currency:
-            return Party(bic, _checked("NOVATE_BANK_ACCOUNTS", parts[1], validate_bic), parts[2])
-    return Party(bic, _checked("NOVATE_BANK_BIC", settings.BANK_BIC, validate_bic))
+            return Party(bic, _checked_bic("NOVATE_BANK_ACCOUNTS", parts[1]), parts[2])
+    return Party(bic, _checked_bic("NOVATE_BANK_BIC", settings.BANK_BIC))
 
 
-def _checked(name: str, value: str, validate: Callable[[str], None]) -> str:
+def _checked_bic(name: str, value: str) -> str:
     try:
-        validate(value)
+        validate_bic(value)
     except ValidationError as error:
         raise Refusal(f"{name}: {error.messages[0]}.") from error
     return value

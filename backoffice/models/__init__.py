@@ -2,6 +2,7 @@ from backoffice.models.access import ApiKey, KeyScope, Profile, Role
 from backoffice.models.api import RequestCount, StoredAnswer
 from backoffice.models.audit import AuditEntry
 from backoffice.models.jobs import Job, JobFile, JobPiece
+from backoffice.models.policies import PolicyValue
 
 __all__ = [
     "ApiKey",
@@ -10,6 +11,7 @@ __all__ = [
     "JobFile",
     "JobPiece",
     "KeyScope",
+    "PolicyValue",
     "Profile",
     "RequestCount",
     "Role",

@@ -4,7 +4,6 @@ import re
 import uuid
 from contextlib import suppress
 
-from django.conf import settings
 from django.utils import timezone
 from lxml import etree
 from lxml.builder import ElementMaker
@@ -15,6 +14,7 @@ from backoffice.tables import Source
 from clearing.fpml.messages import NAMESPACE, Message, read_message
 from clearing.fpml.nodes import LONGEST_VALUE, Node
 from clearing.models import Account, Contract
+from clearing.policies import HOUSE_LEI, HOUSE_NAME
 
 VERSION = "5-13"
 DECLARATION = b'<?xml version="1.0" encoding="UTF-8"?>\n'
@@ -79,7 +79,9 @@ def _identifier(trade_id: str, contract_id: int | None) -> etree._Element:
 
 
 def _house() -> etree._Element:
-    return E.party(E.partyId(settings.HOUSE_LEI, partyIdScheme=LEI_SCHEME), id="house")
+    """Its identity is not checked here, since a sender must get an answer whatever is amiss."""
+    lei, name = HOUSE_LEI.standing().text, _printable(HOUSE_NAME.standing().text)
+    return E.party(E.partyId(lei, partyIdScheme=LEI_SCHEME), E.partyName(name), id="house")
 
 
 def _document(name: str, message: Message | None, *content: etree._Element) -> bytes:
@@ -87,7 +89,7 @@ def _document(name: str, message: Message | None, *content: etree._Element) -> b
     header = E.header(
         E.messageId(uuid.uuid4().hex, messageIdScheme=_scheme("message-id")),
         *_echo(body, "header/messageId", "inReplyTo", "messageIdScheme"),
-        E.sentBy(settings.HOUSE_LEI, messageAddressScheme=LEI_SCHEME),
+        E.sentBy(HOUSE_LEI.standing().text, messageAddressScheme=LEI_SCHEME),
         *_echo(body, "header/sentBy", "sendTo", "messageAddressScheme"),
         E.creationTimestamp(timezone.now().isoformat(timespec="seconds")),
     )

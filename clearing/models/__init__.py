@@ -6,6 +6,7 @@ from clearing.models.allocations import (
 )
 from clearing.models.contracts import Contract, Event, Fee, Termination, Terms, Trade
 from clearing.models.days import BusinessDay
+from clearing.models.discounting import FirstDiscountIndex
 from clearing.models.feed import FeedItem
 from clearing.models.fpml import FpmlMessage
 from clearing.models.ledger import Entry, Journal
@@ -26,6 +27,7 @@ __all__ = [
     "Event",
     "Fee",
     "FeedItem",
+    "FirstDiscountIndex",
     "Fixing",
     "FpmlMessage",
     "Holiday",

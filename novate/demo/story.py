@@ -14,6 +14,7 @@ from clearing import business_date
 from novate import environment, jobs
 from novate.demo import compression, dates, made_up, products, rate_change, venue
 from novate.embedded import postgres
+from novate.opening import set_up_house
 from novate.schema import ensure_schema
 from reporting.operations import rehearse_bank
 
@@ -49,7 +50,13 @@ def tell() -> Iterator[tuple[str, list[str]]]:
     load_records("accounts", accounts)
     indices = {*made_up.PLAIN_INDICES, *products.INDICES, *venue.INDICES}
     made_up.load_market(sorted(indices), dates.MARKET_DAYS, dates.FIRST_FIXING)
-    business_date.open_day(dates.ELECTION_CUTOFF)
+    set_up_house(
+        "Made-up Clearing House",
+        made_up.made_up_lei(999),
+        "MADEGB20",
+        dates.ELECTION_CUTOFF,
+        ["EUR-EONIA"],
+    )
     opened = f"{members.added} members hold {len(accounts)} accounts."
     yield f"{dates.ELECTION_CUTOFF}  Elections", [opened, *rate_change.announce()]
 

@@ -1,3 +1,4 @@
 from novate.models.closes import Close
+from novate.models.openings import Opening
 
-__all__ = ["Close"]
+__all__ = ["Close", "Opening"]

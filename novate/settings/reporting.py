@@ -1,11 +1,14 @@
-"""Settings for payments and trade repositories. The default identifiers are made up."""
+"""Settings for payments and trade repositories. The bank's default BIC is made up."""
 
 from pathlib import Path
 
 from novate import environment
 
-HOUSE_LEI = environment.text("NOVATE_HOUSE_LEI", "TEST00NOVATEHOUSE083")
-HOUSE_BIC = environment.text("NOVATE_HOUSE_BIC", "NOVTGB20")
+# Unless it is empty, each of these three overrides the policy of the same name.
+HOUSE_NAME = environment.text("NOVATE_HOUSE_NAME")
+HOUSE_LEI = environment.text("NOVATE_HOUSE_LEI")
+HOUSE_BIC = environment.text("NOVATE_HOUSE_BIC")
+
 BANK_BIC = environment.text("NOVATE_BANK_BIC", "SETLGB20")
 BANK_ACCOUNTS = environment.words("NOVATE_BANK_ACCOUNTS")
 

@@ -1,0 +1,203 @@
+"""Sets up a house: its identity, its first business date and its first discount indices."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from typing import NamedTuple
+
+from django.db import transaction
+from django.utils import timezone
+
+from backoffice import audit
+from backoffice.errors import Conflict, Refusal
+from backoffice.policies import POLICIES
+from clearing import business_date, discounting
+from clearing.holidays import NewHoliday, add_holidays
+from clearing.models import BusinessDay, DiscountSwitch, Holiday
+from clearing.policies import CHECKS, HOUSE_BIC, HOUSE_CALENDAR, HOUSE_LEI, HOUSE_NAME, Checks
+from clearing.reference import load_conventions
+from compensation.models import Notice
+from compensation.runs import UNDER_WAY
+from margin.models import Variation
+from novate.models import Opening
+from pricing import Conventions, IndexKind
+from pricing.terms.product import discount_currency
+
+IDENTITY = {"name": HOUSE_NAME, "lei": HOUSE_LEI, "bic": HOUSE_BIC}
+# A first date that is more days than this ahead of the clock may well be a slip of the hand.
+USUAL_DAYS_AHEAD = 7
+
+
+class Particulars(NamedTuple):
+    """What a house is set up with, checked and in its usual spelling."""
+
+    name: str
+    lei: str
+    bic: str
+    date: date
+    discounting: dict[str, str]  # Only the indices that were named, by currency.
+
+
+@transaction.atomic
+def set_up_house(
+    name: str, lei: str, bic: str, day: date, discount: Sequence[str] = (), amend: bool = False
+) -> list[str]:
+    """Store the house's identity, open `day` and enforce checks. Return sentences for the operator.
+
+    A house that is already running is adopted, and keeps its dates and the indices in use. Once a
+    house is set up, the same particulars change nothing, and others are refused unless `amend` is
+    true. An amendment may change whatever no booking, report or payment rests on.
+    """
+    business_date.lock_book()
+    given = Particulars(
+        HOUSE_NAME.parse(name, "Name"),
+        HOUSE_LEI.parse(lei, "LEI"),
+        HOUSE_BIC.parse(bic, "BIC"),
+        day,
+        _named_indices(load_conventions(day), discount, day),
+    )
+    earlier = latest_opening()
+    if earlier and not amend:
+        _require_same(given, earlier)
+        return [f"{given.name} is already set up."]
+    if not (earlier and earlier.date == day):
+        _make_way_for(day, amend)
+    _choose_discounting(given, earlier)
+    for field, policy in IDENTITY.items():
+        policy.set(getattr(given, field))
+    if not earlier:
+        CHECKS.set(Checks.ENFORCE)
+    if not BusinessDay.objects.filter(date=day).exists():
+        business_date.open_day(day)
+    if not earlier or given != _particulars(earlier):
+        Opening.objects.create(**given._asdict(), recorded_by=audit.actor_name())
+        audit.record("house.amended" if earlier else "house.set-up", given.name, **given._asdict())
+    return list(_summary(given))
+
+
+def latest_opening() -> Opening | None:
+    """Return what the house was last set up with, or None if it never was."""
+    return Opening.objects.order_by("pk").last()
+
+
+def _particulars(opening: Opening) -> Particulars:
+    return Particulars(*(getattr(opening, field) for field in Particulars._fields))
+
+
+def _named_indices(conventions: Conventions, names: Sequence[str], day: date) -> dict[str, str]:
+    named: dict[str, str] = {}
+    for index in map(conventions.index, names):
+        usual = conventions.initial_discounting.get(index.currency)
+        if index.kind is not IndexKind.OVERNIGHT and index.name != usual:
+            raise Refusal(f"{index.name} is not an overnight index, so it cannot discount.")
+        if usual is None:
+            raise Refusal(f"{index.name} cannot discount: {index.currency} has no discount index.")
+        if index.has_ceased(day):
+            raise Refusal(f"A house cannot start on it: {index.cessation_note(day)}")
+        if (other := named.setdefault(index.currency, index.name)) != index.name:
+            raise Refusal(f"Name one discount index for {index.currency}: {other} or {index.name}.")
+    return named
+
+
+def _require_same(given: Particulars, earlier: Opening) -> None:
+    """A value passes if the house was set up with it, or has been given it since."""
+    differences = []
+    for field, policy in IDENTITY.items():
+        stored = policy.versions().reverse()[0].value
+        if (value := getattr(given, field)) not in (stored, getattr(earlier, field)):
+            differences.append(f"{policy.name} is {stored}, not {value}")
+    if given.date != earlier.date:
+        differences.append(f"it was set up on {earlier.date}, not {given.date}")
+    first = discounting.first_discounting(earlier.date)
+    differences += [
+        f"{currency} starts on {first[currency]}, not {index}"
+        for currency, index in given.discounting.items()
+        if index != first[currency]
+    ]
+    if differences:
+        raise Conflict(
+            f"The house is already set up, and {'; '.join(differences)}. "
+            "To correct it, repeat the command with --amend."
+        )
+
+
+def _make_way_for(day: date, amend: bool) -> None:
+    """Refuse a date that the house cannot start on, and withdraw any opened in error."""
+    days = BusinessDay.objects.order_by("date").values_list("date", flat=True)
+    first, today = days.first(), days.last()
+    if day == today or (day == first and not amend):
+        return
+    if today and business_date.has_bookings():
+        raise Conflict(
+            f"The house has bookings, so its dates stand. Give its business date, {today}, "
+            f"not {day}. If that itself is wrong, start again in a new NOVATE_HOME or database."
+        )
+    if day.weekday() >= 5:
+        raise Refusal(f"{day} is a {day:%A}. Give a day on which the house is open.")
+    if not load_conventions(day).calendar(name := HOUSE_CALENDAR.value()).is_business_day(day):
+        raise Refusal(f"{day} is a holiday in {name}. Give a day on which the house is open.")
+    if today and amend:
+        business_date.withdraw_days()
+        _restate_from(day)
+    elif today and day < today:
+        raise Conflict(
+            f"The business date is {today}. Nothing is booked yet, so to go back to {day}, "
+            "repeat the command with --amend."
+        )
+
+
+def _restate_from(day: date) -> None:
+    """Policies and holidays that were entered on a withdrawn date apply from the start."""
+    for policy in POLICIES.values():
+        if stored := policy.versions().last():
+            policy.set(stored.value)
+    unseen = Holiday.objects.filter(known_from__gt=day).order_by("pk")
+    latest = {(h.calendar, h.date): (h.name, h.business_day) for h in unseen}
+    add_holidays([NewHoliday(*key, *rest, known_from=day) for key, rest in latest.items()])
+
+
+def _choose_discounting(given: Particulars, earlier: Opening | None) -> None:
+    """Where the market has had two indices and none is named, take the one that it used."""
+    conventions, recorded = load_conventions(given.date), discounting.recorded_indices()
+    chosen = dict(given.discounting)
+    for currency, index in conventions.market_discounting(given.date).items():
+        was_named = earlier is not None and currency in earlier.discounting
+        has_had_two = (
+            conventions.market_discounting(date.max)[currency]
+            != conventions.initial_discounting[currency]
+        )
+        if (has_had_two or was_named) and not (currency in recorded and recorded[currency].is_used):
+            chosen.setdefault(currency, index)
+    for currency, index in sorted(chosen.items()):
+        if not is_final(currency):
+            discounting.record_choice(currency, index)
+        elif index not in (
+            now := discounting.discounting_on(business_date.today())[currency],
+            discounting.first_discounting(given.date)[currency],
+        ):
+            raise Conflict(
+                f"{currency} is discounted on {now}, and margin or a rate change rests on that. "
+                f"Only a rate change can move it to {index}."
+            )
+
+
+def is_final(currency: str) -> bool:
+    """Whether margin has been posted on the currency's discount index, or a change has begun."""
+    margined = Variation.objects.values_list("currency", flat=True).distinct()
+    return (
+        currency in map(discount_currency, margined)
+        or DiscountSwitch.objects.filter(currency=currency).exists()
+        or Notice.objects.filter(currency=currency, stage__in=UNDER_WAY).exists()
+    )
+
+
+def _summary(given: Particulars) -> Iterator[str]:
+    today = business_date.today()
+    indices = discounting.discounting_on(today)
+    chosen = [indices[currency] for currency in sorted(discounting.recorded_indices())]
+    yield f"{given.name} is set up, with LEI {given.lei} and BIC {given.bic}."
+    yield f"The business date is {today:%A} {today}, and the policy on checks is {CHECKS.value()}."
+    yield f"It discounts on {', '.join(chosen)}, and other currencies on their usual indices."
+    if (ahead := (today - timezone.localdate()).days) > USUAL_DAYS_AHEAD:
+        yield f"That date is {ahead:,} days away. If it is wrong, amend it before booking anything."
+    for policy in IDENTITY.values():
+        yield from policy.override_notes()
