@@ -17,6 +17,7 @@ from clearing.discounting import switch_discounting as switch_discounting
 from clearing.models import Fixing, Quote
 from clearing.reference import conventions_version, load_conventions
 from pricing import Market
+from pricing.history import published_by
 
 QuoteKey = tuple[date, str, str]  # Date, index, tenor.
 FixingKey = tuple[date, str]
@@ -110,7 +111,8 @@ def load_market(day: date) -> Market:
         index: {tenor: float(value) for tenor, value in tenors.items()}
         for index, tenors in quotes_on(day).items()
     }
-    return Market(day, conventions, quotes, fixings_up_to(day), discounting_on(day))
+    fixings = published_by(day, conventions, fixings_up_to(day))
+    return Market(day, conventions, quotes, fixings, discounting_on(day))
 
 
 def market_digest(day: date) -> str:

@@ -124,9 +124,10 @@ def _make_way_for(day: date, amend: bool) -> None:
     """Refuse a date that the house cannot start on, and withdraw any opened in error."""
     days = BusinessDay.objects.order_by("date").values_list("date", flat=True)
     first, today = days.first(), days.last()
-    if day == today or (day == first and not amend):
+    booked = business_date.has_bookings()
+    if day == today or (day == first and (booked or not amend)):
         return
-    if today and business_date.has_bookings():
+    if today and booked:
         raise Conflict(
             f"The house has bookings, so its dates stand. Give its business date, {today}, "
             f"not {day}. If that itself is wrong, start again in a new NOVATE_HOME or database."

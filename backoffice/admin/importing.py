@@ -23,7 +23,7 @@ from backoffice.jobs import builtin
 from backoffice.tables import Source, read_table
 
 PREVIEW_ROWS = 20
-OPTIONS = ("date_order", "decimal", "encoding", "sheet", "index")
+OPTIONS = ("date_order", "decimal", "encoding", "sheet", "index", "unit")
 
 
 @dataclass(frozen=True)
@@ -58,13 +58,14 @@ class UploadForm(ImportForm):
     encoding = _text("Only if the preview asks for it; for example cp1252.")
     sheet = _text("Only for a workbook with several sheets.")
     index = _text("Only for a publisher's download of fixings.")
+    unit = _choice("Unit of rates", ("percent", "Percent: 3.97"), ("fraction", "Fraction: 0.0397"))
 
     def __init__(self, formats: Any, resources: Any, **options: Any) -> None:
         super().__init__(formats, resources, **options)
         self.fields["resource"].label = "Kind of file"
         self.fields["format"].widget = forms.HiddenInput()
         if not any(loading.find_loadable(resource.kind).takes_index for resource in resources):
-            del self.fields["index"]
+            del self.fields["index"], self.fields["unit"]
 
     def clean_import_file(self) -> Any:
         upload = self.cleaned_data["import_file"]

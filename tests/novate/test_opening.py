@@ -1,6 +1,7 @@
 """Setting a house up, getting it wrong, and closing its first day."""
 
 from datetime import date
+from decimal import Decimal
 
 import pytest
 from django.db import InternalError, ProgrammingError, transaction
@@ -12,6 +13,7 @@ from backoffice.tables import Source
 from clearing import business_date
 from clearing.discounting import discounting_on
 from clearing.fpml import answers
+from clearing.market_data import record_quotes
 from clearing.models import BusinessDay
 from clearing.policies import HOUSE_CAPITAL
 from clearing.reference import load_conventions
@@ -76,7 +78,7 @@ def test_it_starts_on_the_markets_indices_unless_told_otherwise(init, day, flags
         ({"bic": "OAKC"}, "BIC: .* not a valid BIC"),
         ({"date": "2026-12-19"}, "is a Saturday"),
         ({"date": "2126-12-20"}, "outside the years"),
-        ({"date": "0226-12-21"}, "outside the years"),
+        ({"date": "0226-12-21"}, "outside the supported"),
         ({"discount": "USD-SOFT"}, "Unknown index"),
         ({"discount": "EONIA"}, "ceased on .* EUR-ESTR"),
         ({"discount": "EUR-EURIBOR-6M"}, "not an overnight index"),
@@ -138,7 +140,8 @@ def test_a_mistyped_year_can_be_put_right_with_what_was_entered_meanwhile(init, 
 def test_a_running_house_is_adopted_on_its_own_date_and_keeps_the_index_it_uses(init, novate):
     books.open_house(NOW)
     trade(SOFR)
-    quote(NOW, SOFR, FEDFUNDS)
+    quote(NOW, SOFR)
+    record_quotes({(NOW, FEDFUNDS, "10Y"): Decimal("0.05")})
     novate("value")
     for flags in ([], ["--amend"]):
         with pytest.raises(refusals(), match="Give its business date, 2026-12-21"):
