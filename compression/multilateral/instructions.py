@@ -1,6 +1,7 @@
 """Reads the lines of a proposal, from a file or from the API, into contracts."""
 
 from collections.abc import Iterator
+from datetime import date
 from decimal import Decimal
 
 from backoffice.tables import Choice, Date, Integer, Number, Row, Table, Text
@@ -12,7 +13,8 @@ from clearing.reference import load_conventions
 from clearing.terms import terms_id
 from compression.multilateral.drafts import DraftLine
 from compression.outcomes import new_contracts
-from pricing import Family, PricingError, Product, standard_product
+from pricing import Family, PricingError, Product
+from pricing.terms.standard import standard_swap
 
 TERMINATE, REGISTER = "terminate", "register"
 CONTRACT_COLUMNS = (
@@ -80,7 +82,7 @@ class _Reader:
         self.accounts = dict(own.values_list("code", "pk"))
         self.candidates = candidates
         self.products: dict[int, Product] = {t.pk: t.product for t in Terms.objects.all()}
-        self.standard_terms: dict[str, int] = {}
+        self.standard_terms: dict[Product, int] = {}
         self.ended: set[int | None] = set()
 
     def read(self, table: Table) -> Iterator[DraftLine]:
@@ -112,23 +114,23 @@ class _Reader:
         elif missing := [name for name in NEW_TERMS if not row[name]]:
             raise BadLineError(missing[0], "is needed, unless a contract is named")
         else:
-            terms = self._standard_terms(row["index"])
             start, end = row["effective_date"], row["maturity_date"]
+            terms = self._standard_terms(row["index"], start, end)
         product, notional = self.products[terms], row["notional"]
         if not notional or notional % minor_unit(product.currency):
             raise BadLineError("notional", f"must be a {product.currency} amount other than zero")
         account = self.accounts[row["account"]]
         return DraftLine(None, account, terms, start, end, notional, _rate(row, product, rate))
 
-    def _standard_terms(self, index: str) -> int:
-        if index not in self.standard_terms:
-            try:
-                product = standard_product(load_conventions(), index)
-            except PricingError as error:
-                raise BadLineError("index", str(error)) from None
-            self.standard_terms[index] = terms_id(product)
-            self.products[self.standard_terms[index]] = product
-        return self.standard_terms[index]
+    def _standard_terms(self, index: str, start: date, end: date) -> int:
+        try:
+            product = standard_swap(load_conventions(), index, start, end)
+        except PricingError as error:
+            raise BadLineError("index", str(error)) from None
+        if product not in self.standard_terms:
+            self.standard_terms[product] = terms_id(product)
+            self.products[self.standard_terms[product]] = product
+        return self.standard_terms[product]
 
 
 def _rate(row: Row, product: Product, default: Decimal | None) -> Decimal:

@@ -21,7 +21,7 @@ def measures(
     """
     projection = project(portfolio, market)
     by_index = {
-        index: ladder.delta @ weights(in_years(buckets), in_years(ladder.tenors)).T
+        index: ladder.delta @ weights(in_years(buckets), in_years(ladder.tenors, market.date)).T
         for (_, index), ladder in projection.ladders(group).items()
     }
     found = {VALUE: np.bincount(group, projection.present_values()).astype(float)}
