@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 from datetime import date
 
 from clearing.fpml.nodes import Node
-from pricing import TERM, Adjustment, Conventions, Offset, Rule, Schedule, Stub, Tenor
-
-WEEKDAYS = ("MON", "TUE", "WED", "THU", "FRI", "SAT", "SUN")
+from clearing.fpml.rolls import WEEKDAYS, share_a_roll, stated_roll
+from clearing.fpml.weeks import CALCULATION, by_payment, obstacles
+from pricing import TERM, Adjustment, Conventions, Index, Offset, Rule, Schedule, Stub, Tenor
 
 
 @dataclass(frozen=True)
@@ -14,6 +14,9 @@ class LegDates:
     effective: date
     maturity: date
     schedule: Schedule
+    # The stream's own short periods, where the schedule has one period for each payment instead.
+    week: Tenor | None = None
+    is_literal: bool = False
 
 
 def calendar_of(node: Node, conventions: Conventions) -> str:
@@ -68,13 +71,22 @@ def offset_of(days: Node | None, rules: Node, conventions: Conventions) -> Offse
 
 def day_count_of(offset: Node) -> tuple[int, bool]:
     """How many days, and whether they are business days."""
+    if not offset["periodMultiplier"].as_integer():
+        offset.skip("period", "dayType")
+        return 0, False
     offset["period"].one_of("D")
     kind = offset.find("dayType")
     in_business_days = kind is not None and kind.one_of("Business", "Calendar") == "Business"
     return offset["periodMultiplier"].as_integer(), in_business_days
 
 
-def read_dates(stream: Node, conventions: Conventions) -> LegDates:
+def index_of(node: Node, conventions: Conventions, tenor: Node | None = None) -> Index:
+    tenor = tenor or node.find("indexTenor")
+    return conventions.index(node["floatingRateIndex"].text, tenor.as_tenor() if tenor else None)
+
+
+def read_dates(stream: Node, conventions: Conventions, literal: bool = False) -> LegDates:
+    """A `literal` reading keeps weekly periods as they are, however they are paid."""
     dates, payments = stream["calculationPeriodDates"], stream["paymentDates"]
     for name in ("relativeEffectiveDate", "relativeTerminationDate"):
         if relative := dates.find(name):
@@ -98,23 +110,38 @@ def read_dates(stream: Node, conventions: Conventions) -> LegDates:
         first_period_start=first_start,
         first_period_adjustment=first_adjustment,
     )
-    roll = _roll(
-        dates["calculationPeriodFrequency"]["rollConvention"], schedule, effective, maturity
-    )
-    leg = LegDates(effective, maturity, replace(schedule, roll=roll))
+    leg = LegDates(effective, maturity, schedule, is_literal=literal)
+    roll = dates.find("calculationPeriodFrequency/rollConvention")
+    if not literal and _has_weeks_within_payments(stream, leg, conventions):
+        paid = payments["paymentFrequency"].as_tenor()
+        schedule = by_payment(stream, schedule, paid, effective, maturity)
+        leg = replace(leg, week=frequency)
+        roll = None if roll and roll.text in WEEKDAYS else roll
+    day = stated_roll(roll, schedule, effective, maturity)
+    leg = replace(leg, schedule=replace(schedule, roll=day))
     return replace(leg, schedule=_with_payments(leg, payments, conventions))
 
 
-def _roll(node: Node, schedule: Schedule, effective: date, maturity: date) -> str:
-    if node.text in WEEKDAYS:
-        regular = schedule.last_regular_date or schedule.first_regular_date
-        anchor = regular or (effective if schedule.rolls_forward else maturity)
-        if WEEKDAYS[anchor.weekday()] != node.text:
-            raise node.bad_value("is not the weekday of the swap's regular dates")
-        return ""
-    if node.text not in ("NONE", "EOM", "IMM", *map(str, range(1, 31))):
-        raise node.bad_value("is not supported, only a day, a weekday, EOM, IMM or NONE")
-    return "" if node.text == "NONE" else node.text
+def _has_weeks_within_payments(stream: Node, leg: LegDates, conventions: Conventions) -> bool:
+    """A leg that pays once can keep its weeks as periods, unless it is the index's usual swap."""
+    week, paid = leg.schedule.frequency, stream["paymentDates/paymentFrequency"].as_tenor()
+    floating = stream.find(f"{CALCULATION}/floatingRateCalculation")
+    if not floating or not week.days or paid.days:
+        return False
+    index = index_of(floating, conventions)
+    obstacle = next(obstacles(stream, index, week, leg.effective), None)
+    if not covers(paid, leg):
+        if obstacle:
+            raise obstacle
+        return True
+    is_unusual = (
+        obstacle
+        or floating.find("initialRate")
+        or stream.find("stubCalculationPeriodAmount")
+        or leg.schedule.first_regular_date not in (None, leg.effective)
+        or stream.text_of("calculationPeriodDates/stubPeriodType") not in ("", Stub.SHORT_FINAL)
+    )
+    return bool(index.float_frequency) and not is_unusual
 
 
 def _with_payments(leg: LegDates, node: Node, conventions: Conventions) -> Schedule:
@@ -122,14 +149,12 @@ def _with_payments(leg: LegDates, node: Node, conventions: Conventions) -> Sched
     frequency = node["paymentFrequency"].as_tenor()
     if frequency != leg.schedule.frequency and covers(frequency, leg):
         frequency = TERM
-    if leg.schedule.frequency == TERM and frequency != TERM:
+    if leg.schedule.frequency == TERM and not spans(frequency, leg):
         raise node["paymentFrequency"].refusal("is more often than the one calculation period")
     payment = offset_of(
         node.find("paymentDaysOffset"), node["paymentDatesAdjustments"], conventions
     )
-    relative_to = node["payRelativeTo"].one_of(
-        "CalculationPeriodEndDate", "CalculationPeriodStartDate", "ValuationDate"
-    )
+    relative_to = _relative_to(node, leg)
     if relative_to == "ValuationDate":
         payment = _from_valuation(leg, node, payment, conventions)
     return replace(
@@ -142,9 +167,29 @@ def _with_payments(leg: LegDates, node: Node, conventions: Conventions) -> Sched
     )
 
 
+def _relative_to(node: Node, leg: LegDates) -> str:
+    """With one reset a period, a payment counted from it is counted from the same end."""
+    relative_to, reference = node["payRelativeTo"], node.find("resetDatesReference")
+    if relative_to.text == "ResetDate" and reference:
+        resets = reference.target()
+        if resets["resetFrequency"].as_tenor() == leg.schedule.frequency:
+            relative_to = resets["resetRelativeTo"]
+    return relative_to.one_of(
+        "CalculationPeriodEndDate", "CalculationPeriodStartDate", "ValuationDate"
+    )
+
+
 def covers(frequency: Tenor, leg: LegDates) -> bool:
     """Whether one period of this length is the leg's whole term."""
     return frequency == TERM or frequency.after(leg.effective) >= leg.maturity
+
+
+def spans(frequency: Tenor, leg: LegDates) -> bool:
+    """Like `covers`, but six months from a clipped 28 February also reach 31 August."""
+    if covers(frequency, leg):
+        return True
+    in_last_month = frequency.after(leg.effective) >= leg.maturity.replace(day=1)
+    return bool(frequency.months) and in_last_month and share_a_roll(leg.effective, leg.maturity, 1)
 
 
 def _from_valuation(leg: LegDates, node: Node, payment: Offset, conventions: Conventions) -> Offset:

@@ -5,10 +5,11 @@ from datetime import date
 from decimal import Decimal
 
 from backoffice.errors import Refusal
-from clearing.fpml.dates import adjustable, adjusted
+from clearing.fpml.dates import adjustable, adjusted, index_of
 from clearing.fpml.deals import Deal, as_amount, as_rate, opposite_sides, side_of
 from clearing.fpml.nodes import Node
-from clearing.fpml.rates import fixing_of, index_of
+from clearing.fpml.rates import fixing_of
+from clearing.fpml.restating import restated
 from clearing.fpml.settlement import check_rate_option, read_fees
 from clearing.money import minor_unit, round_rate
 from pricing import (
@@ -60,11 +61,12 @@ def read_fra(node: Node, conventions: Conventions) -> Deal:
     legs = (Leg(True, schedule, day_count, FixedRate()), Leg(False, schedule, day_count, rate))
     if indices[0].settlement_index:
         raise node["floatingRateIndex"].bad_value("is non-deliverable, and not cleared in an FRA")
+    product = Product(currency, legs, fra_discounting=discounting)
     buyer, seller = side_of(node, "buyer"), side_of(node, "seller")
     return Deal(
         buyer,
         seller,
-        Product(currency, legs, fra_discounting=discounting),
+        restated(product, start, end, conventions, is_new=False),
         start,
         end,
         as_amount(node["notional/amount"].as_number(), currency),
@@ -90,7 +92,7 @@ def read_ndf(node: Node, conventions: Conventions) -> Deal:
     price = sold["paymentAmount/amount"].as_number()
     if min(notional, price) <= 0:
         raise node.refusal("must exchange amounts above zero")
-    value_date = node["valueDate"].as_date()
+    value_date = _value_date(node, flows, conventions)
     deal = Deal(
         *opposite_sides(bought, sold),
         ndf_product(conventions, index.name),
@@ -101,10 +103,31 @@ def read_ndf(node: Node, conventions: Conventions) -> Deal:
     )
     if reference := settlement.find("referenceCurrency"):
         reference.one_of(index.currency)
+    if amount := settlement.find("notionalAmount"):
+        currency = amount["currency"].one_of(base, index.currency)
+        if amount["amount"].as_number() != (notional if currency == base else price):
+            raise amount.refusal("is not the amount exchanged")
     stated = settlement.find("settlementDate")
-    if stated and adjustable(stated, conventions)[0] != value_date:
+    if stated and not _falls_on(stated, value_date, conventions):
         return replace(deal, objections=(str(stated.refusal("must be the valueDate")),))
     return deal
+
+
+def _value_date(node: Node, flows: list[Node], conventions: Conventions) -> date:
+    """It may be repeated for each currency and each payment, but there is only one."""
+    each = [node.find(f"currency{number}ValueDate") for number in (1, 2)]
+    day = (node.find("valueDate") or each[0] or node["valueDate"]).as_date()
+    others = [stated for stated in each if stated and stated.as_date() != day]
+    paid = (flow.find("paymentDate") for flow in flows)
+    others += [stated for stated in paid if stated and not _falls_on(stated, day, conventions)]
+    if others:
+        raise others[0].refusal(f"is not cleared, unless it is the one value date, {day}")
+    return day
+
+
+def _falls_on(node: Node, day: date, conventions: Conventions) -> bool:
+    stated, adjustment = adjustable(node, conventions)
+    return day in (stated, adjusted(stated, adjustment, conventions))
 
 
 def _is_per_base(pair: Node, index: Index) -> bool:

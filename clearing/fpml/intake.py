@@ -2,6 +2,8 @@
 
 import hashlib
 from contextlib import suppress
+from datetime import date
+from decimal import Decimal
 
 from django.db import transaction
 from django.db.models import QuerySet
@@ -12,22 +14,41 @@ from backoffice.tables import Source
 from clearing.fpml import answers
 from clearing.fpml.messages import Message, TradeElement, about, read_message
 from clearing.fpml.parties import account_of
-from clearing.models import FpmlMessage
+from clearing.fpml.repeats import as_registered
+from clearing.models import Fixing, FpmlMessage, Submission, Trade
 from clearing.reference import load_conventions
 from clearing.registration import Registration, register_trades
 from clearing.tickets import Ticket
+from pricing import Product
 
 
 def tickets_of(message: Message) -> list[Ticket]:
     """One ticket for each trade, with its parties matched to accounts."""
     with about(message.name):
-        return [_ticket(message, trade) for trade in message.trades]
+        trades = message.trades
+        earlier = _earlier_products([trade.trade_id for trade in trades])
+        return [_ticket(message, trade, earlier.get(trade.trade_id)) for trade in trades]
 
 
-def _ticket(message: Message, trade: TradeElement) -> Ticket:
+def _earlier_products(trade_ids: list[str]) -> dict[str, Product]:
+    """Those of the trades that are registered, or that wait for their other side."""
+    waiting = Submission.objects.filter(state=Submission.State.PENDING)
+    return {
+        each.trade_id: each.terms.product
+        for stored in (waiting, Trade.objects)
+        for each in stored.filter(trade_id__in=trade_ids).select_related("terms")
+    }
+
+
+def _ticket(message: Message, trade: TradeElement, earlier: Product | None) -> Ticket:
     with about(f"trade {trade.trade_id}"):
-        # As known on the trade date, so that the same message always gives the same terms.
-        deal = trade.deal(load_conventions(trade.trade_date))
+        # As known on the trade date, so that the same message always gives the same dates.
+        conventions = load_conventions(trade.trade_date)
+        deal = trade.deal(conventions, lambda index, day: _every_fixing(index, day)[:1])
+        repeat = None
+        if earlier and earlier != deal.product:
+            repeat = as_registered(trade, earlier, conventions, _every_fixing)
+        deal = repeat or deal
         if deal.objections:
             raise Refusal(" ".join(dict.fromkeys(deal.objections)))
         payer, receiver = (account_of(message.party(trade, s)) for s in (deal.payer, deal.receiver))
@@ -43,7 +64,14 @@ def _ticket(message: Message, trade: TradeElement) -> Ticket:
             fixed_rate=deal.rate,
             fees=deal.fees,
             uti=trade.uti,
+            former_product=earlier if repeat else None,
         )
+
+
+def _every_fixing(index: str, day: date) -> list[Decimal]:
+    """Each version of the fixing, the latest first."""
+    versions = Fixing.objects.filter(index=index, date=day).order_by("-version")
+    return list(versions.values_list("value", flat=True))
 
 
 @transaction.atomic

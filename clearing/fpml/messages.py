@@ -4,12 +4,15 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 
 from backoffice.errors import Refusal
 from backoffice.tables import Source
 from clearing.fpml.deals import Deal, Side
 from clearing.fpml.forwards import read_fra, read_ndf
+from clearing.fpml.initial_rates import Published, nothing_published, with_initial_rates_settled
 from clearing.fpml.nodes import Node, parse
+from clearing.fpml.settlement import pays_nothing
 from clearing.fpml.swaps import read_swap
 from pricing import Conventions, PricingError, periods
 
@@ -93,18 +96,31 @@ class TradeElement:
                     return issuer + node.text.removeprefix(issuer)
         return self.header.text_of("uniqueTransactionIdentifier")
 
-    def deal(self, conventions: Conventions) -> Deal:
-        """The trade's economics, with a schedule that can be built. Unknown terms are refused."""
+    def deal(
+        self,
+        conventions: Conventions,
+        published: Published = nothing_published,
+        literal: bool = False,
+    ) -> Deal:
+        """The trade's economics, with a schedule that can be built. Unknown terms are refused.
+
+        An initial rate that is the `published` fixing is left out. A `literal` reading takes a
+        swap's dates at face value, as release 0.1.0 did.
+        """
         self.node.skip("tradeHeader", *BILATERAL_TERMS)
+        for payment in self.node.all("otherPartyPayment"):
+            if not pays_nothing(payment):
+                raise payment.refusal("is not cleared, unless it is zero")
         name = next((child.name for child in self.node.children() if child.name in READERS), None)
         if name is None:
             self.node.refuse_unread()
             raise self.node.refusal(f"has none of {', '.join(READERS)}")
         self.node[name].skip(*PRODUCT_LABELS)
-        deal = READERS[name](self.node[name], conventions)
+        read = partial(read_swap, literal=literal) if name == "swap" else READERS[name]
+        deal = read(self.node[name], conventions)
         self.node.refuse_unread()
-        periods(deal.product, deal.effective_date, deal.maturity_date, conventions)
-        return deal
+        rows = periods(deal.product, deal.effective_date, deal.maturity_date, conventions)
+        return with_initial_rates_settled(deal, rows, published)
 
 
 @dataclass(frozen=True)

@@ -3,16 +3,18 @@
 from collections.abc import Iterator, Sequence
 
 from clearing.fpml.streams import Stream
-from pricing import TERM, FloatingRate, OvernightRate, Period, TermRate
+from pricing import TERM, FloatingRate, Period, TermRate
 
 
 def objections(stream: Stream, periods: Sequence[Period]) -> Iterator[str]:
     """`periods` are the stream's own."""
     yield from _to_payments(stream, periods[-1])
     if isinstance(rate := stream.leg.rate, FloatingRate):
-        yield from _to_initial_rate(stream, rate, periods[0])
         if not _has_its_stubs(stream, rate, periods):
             cause = "gives a rate for a stub that calculationPeriodDates does not have"
+            yield str(stream.node["stubCalculationPeriodAmount"].refusal(cause))
+        elif stream.dates.week and (rate.initial_stub or rate.final_stub):
+            cause = "cannot give another index, with weekly periods that are paid by the month"
             yield str(stream.node["stubCalculationPeriodAmount"].refusal(cause))
 
 
@@ -25,18 +27,6 @@ def _to_payments(stream: Stream, last: Period) -> Iterator[str]:
         first = schedule.first_payment_date
         if first and first - last.start_date < last.end_date - first:
             yield str(node["firstPaymentDate"].refusal("is before the end of a leg that pays once"))
-
-
-def _to_initial_rate(stream: Stream, rate: FloatingRate, first: Period) -> Iterator[str]:
-    """FpML means the first regular period's first reset; a product, its whole first period."""
-    if rate.initial_rate is None:
-        return
-    if isinstance(rate, OvernightRate):
-        yield "An initialRate on an overnight index is not cleared."
-    elif isinstance(rate, TermRate) and rate.reset_frequency:
-        yield "An initialRate is not cleared with several resets in a period."
-    elif first.is_stub and stream.leg.schedule.frequency != TERM:
-        yield "An initialRate is not cleared with a first stub. Give a stub's rate as its stubRate."
 
 
 def _has_its_stubs(stream: Stream, rate: FloatingRate, periods: Sequence[Period]) -> bool:

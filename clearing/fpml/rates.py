@@ -5,9 +5,19 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from clearing.fpml.dates import LegDates, adjustment_of, calendar_of, day_count_of, offset_of
+from clearing.fpml.dates import (
+    LegDates,
+    adjustment_of,
+    calendar_of,
+    covers,
+    day_count_of,
+    index_of,
+    offset_of,
+    spans,
+)
 from clearing.fpml.deals import as_rate
 from clearing.fpml.nodes import Node
+from clearing.fpml.weeks import CALCULATION, averaging_of_weeks, compounded_spread
 from clearing.steps import from_start
 from pricing import (
     TERM,
@@ -39,12 +49,7 @@ def stepped(
         Step(step["stepDate"].as_date(), clean(step["stepValue"].as_number()))
         for step in node.all("step")
     ]
-    return from_start(clean(node["initialValue"].as_number()), steps, start)
-
-
-def index_of(node: Node, conventions: Conventions, tenor: Node | None = None) -> Index:
-    tenor = tenor or node.find("indexTenor")
-    return conventions.index(node["floatingRateIndex"].text, tenor.as_tenor() if tenor else None)
+    return from_start(clean(node["initialValue"].as_number()), list(dict.fromkeys(steps)), start)
 
 
 def inflation_rate(node: Node, conventions: Conventions) -> InflationRate:
@@ -71,7 +76,6 @@ def floating_rate(
     index = index_of(node, conventions)
     if index.fixings_are_levels:
         raise node["floatingRateIndex"].bad_value("is not an interest-rate index")
-    _accept_the_usual(node, leg)
     schedule = node.find("spreadSchedule")
     spread = stepped(schedule, leg.effective) if schedule else (Decimal(0), ())
     resets = stream.find("resetDates")
@@ -84,22 +88,12 @@ def floating_rate(
         "lockout": _cut_off(resets),
     }
     if stubs := stream.find("stubCalculationPeriodAmount"):
-        stubs.skip("calculationPeriodDatesReference")
         for name, key in (("initialStub", "initial_stub"), ("finalStub", "final_stub")):
             if stub := stubs.find(name):
-                shared[key] = _stub(stub, index, spread, leg, conventions)
+                shared[key] = _stub(stub, node, index, conventions)
     if index.kind is IndexKind.OVERNIGHT:
         return OvernightRate(**shared | _overnight(node, resets, index, conventions))
-    return TermRate(**shared, **_term(stream, node, index, leg, conventions))
-
-
-def _accept_the_usual(node: Node, leg: LegDates) -> None:
-    """Some systems spell out what holds anyway."""
-    if treatment := node.find("negativeInterestRateTreatment"):
-        treatment.one_of("NegativeInterestRateMethod")
-    multiplier = node.find("floatingRateMultiplierSchedule")
-    if multiplier and stepped(multiplier, leg.effective) != (Decimal(1), ()):
-        raise multiplier.refusal("is not cleared, unless it is 1")
+    return TermRate(**shared | _term(stream, node, index, leg, conventions))
 
 
 def _rounding(node: Node | None) -> int | None:
@@ -119,17 +113,16 @@ def _cut_off(resets: Node | None) -> int:
     return -days
 
 
-def _stub(
-    node: Node, index: Index, spread: object, leg: LegDates, conventions: Conventions
-) -> StubRate | None:
+def _stub(node: Node, calculation: Node, index: Index, conventions: Conventions) -> StubRate | None:
+    """None where the stub fixes as the leg does. A stub may leave the leg's tenor unsaid."""
     indices = []
     for rate in node.all("floatingRate"):
-        indices.append(index_of(rate, conventions).name)
-        if (own := rate.find("spreadSchedule")) and stepped(own, leg.effective) != spread:
-            raise own.refusal("is not cleared on a stub, unless it is the leg's")
+        is_own = rate["floatingRateIndex"].text == calculation["floatingRateIndex"].text
+        is_own = is_own and not rate.find("indexTenor")
+        indices.append(index.name if is_own else index_of(rate, conventions).name)
     agreed = node.number_of("stubRate")
-    if agreed is None and set(indices) <= {index.name}:
-        return None
+    if set(indices) <= {index.name}:
+        return None if agreed is None else StubRate(agreed)
     return StubRate(agreed, tuple(indices))
 
 
@@ -145,16 +138,13 @@ def _term(
     treatment = node.find("rateTreatment")
     adjustment = adjustment_of(resets["resetDatesAdjustments"], conventions)
     fixing = fixing_of(resets["fixingDates"], index, conventions)
-    first = resets.find("initialFixingDate")
-    if first and fixing_of(first, index, conventions) != fixing:
-        raise first.refusal("is not cleared, unless it is the same as fixingDates")
     frequency = _reset_frequency(resets, leg)
     several = frequency is not None
     if frequency and in_arrears:
         raise resets["resetRelativeTo"].refusal("cannot be the end with several resets a period")
-    if _cut_off(resets) and not several:
+    if _cut_off(resets) and in_arrears:
         raise resets["rateCutOffDaysOffset"].refusal("needs several resets in a period")
-    averaging = _averaging(stream, node, index) if several else Averaging.COMPOUNDED
+    averaging = _averaging(stream, node, index, leg) if several else Averaging.COMPOUNDED
     node.skip("averagingMethod")
     if _changes_nothing(adjustment, leg, conventions) and not several:
         adjustment = Adjustment()
@@ -165,6 +155,8 @@ def _term(
         "in_arrears": bool(in_arrears),
         "reset_frequency": frequency,
         "averaging": averaging,
+        # A period's one reset, at its start, is before any cut-off.
+        "lockout": _cut_off(resets) if several else 0,
         "money_market_yield": as_yield or index.money_market_yield,
     }
 
@@ -190,21 +182,31 @@ def _reset_frequency(resets: Node, leg: LegDates) -> Tenor | None:
     """None for one reset a period."""
     node, period = resets["resetFrequency"], leg.schedule.frequency
     frequency = node.as_tenor()
-    if frequency == period or frequency == TERM == period:
+    if frequency == period or (period == TERM and covers(frequency, leg)):
         return None
-    if frequency.rough_days > period.rough_days:
-        raise node.refusal("is less often than the calculation periods")
-    return None if period == TERM and frequency.after(leg.effective) >= leg.maturity else frequency
+    as_long = frequency.rough_days == period.rough_days or (
+        period == TERM and spans(frequency, leg)
+    )
+    if as_long and not leg.is_literal:
+        return None  # As 1W is to 7D.
+    if frequency.rough_days <= period.rough_days:
+        return frequency
+    if spans(period, leg):
+        return None
+    raise node.refusal("is less often than the calculation periods")
 
 
-def _averaging(stream: Node, node: Node, index: Index) -> Averaging:
+def _averaging(stream: Node, node: Node, index: Index, leg: LegDates) -> Averaging:
+    if leg.week:
+        return averaging_of_weeks(stream, index)
     if method := node.find("averagingMethod"):
         return Averaging(method.one_of(Averaging.UNWEIGHTED, Averaging.WEIGHTED))
-    compounding = stream.text_of("calculationPeriodAmount/calculation/compoundingMethod")
-    if index.float_frequency and compounding in ("", "None", "SpreadExclusive"):
-        return Averaging.COMPOUNDED  # The index's own convention, as for the CNY 7-day repo.
-    if compounding not in ("", "None") and not node.number_of("spreadSchedule/initialValue"):
-        return Averaging.COMPOUNDED  # With no spread, the methods agree.
+    if refusal := compounded_spread(stream[CALCULATION]):
+        raise refusal
+    # A float frequency marks an index that compounds by convention, as the CNY 7-day repo does.
+    compounding = stream.text_of(f"{CALCULATION}/compoundingMethod")
+    if index.float_frequency or compounding not in ("", "None"):
+        return Averaging.COMPOUNDED
     raise node.refusal("has several resets in a period, so it needs an averagingMethod")
 
 
@@ -215,7 +217,7 @@ def _overnight(
     if resets:
         # An overnight leg observes every business day, wherever its resets are said to fall.
         resets.skip("calculationPeriodDatesReference", "resetRelativeTo", "resetDatesAdjustments")
-        resets["fixingDates"].skip("dateRelativeTo")
+        resets["fixingDates"].skip("dateRelativeTo", "adjustedDate")
         days = offset_of(resets["fixingDates"], resets["fixingDates"], conventions).days
         frequency = resets["resetFrequency"].as_tenor()
     parameters = node.find("calculationParameters")
@@ -224,7 +226,11 @@ def _overnight(
         # The last rate observed is that of the day before the end, so -1 says nothing new.
         if resets and days not in (0, -1):
             raise resets["fixingDates"].refusal("cannot give a lookback: use calculationParameters")
-        return _parameters(parameters, index, conventions) if parameters else {}
+        terms = _parameters(parameters, index, conventions) if parameters else {}
+        method = node.find("averagingMethod")
+        if method and frequency == DAILY and method.text != terms.get("averaging"):
+            raise method.bad_value("contradicts how the index is said to accrue")
+        return terms
     method = node.find("averagingMethod")
     if not method or frequency != DAILY or days > 0:
         raise name.bad_value("needs calculationParameters, or daily resets and an averagingMethod")
@@ -235,22 +241,23 @@ def _overnight(
 def _parameters(node: Node, index: Index, conventions: Conventions) -> dict[str, Any]:
     compounds = node["calculationMethod"].one_of("Compounding", "Averaging") == "Compounding"
     terms: dict[str, Any] = {"averaging": Averaging.COMPOUNDED if compounds else Averaging.WEIGHTED}
-    days = node.find("applicableBusinessDays")
     own = conventions.calendar(index.publication_calendar).name
-    if days and calendar_of(days, conventions) != own:
-        raise days.refusal(f"is not cleared, unless it is the index's own calendar, {own}")
-    if node.find("lookback") and node.find("observationShift"):
+    for path in ("applicableBusinessDays", "observationShift/additionalBusinessDays"):
+        if (days := node.find(path)) and calendar_of(days, conventions) != own:
+            raise days.refusal(f"is not cleared, unless it is the index's own calendar, {own}")
+    lookback, shift, lockout = (
+        _offset_days(node.find(name)) for name in ("lookback", "observationShift", "lockout")
+    )
+    if lookback and shift:
         raise node.refusal("cannot have both a lookback and an observationShift")
-    for name, key in (
-        ("lookback", "lookback"),
-        ("observationShift", "lookback"),
-        ("lockout", "lockout"),
-    ):
-        if offset := node.find(name):
-            count = offset.find("offsetDays")
-            terms[key] = count.as_integer() if count else USUAL_OFFSET_DAYS
-    if shift := node.find("observationShift"):
-        terms["observation_shift"] = True
-        if dates := shift.find("observationPeriodDates"):
-            dates.one_of("Standard")
-    return terms
+    if dates := node.find("observationShift/observationPeriodDates"):
+        dates.one_of("Standard")
+    terms |= {"lookback": lookback or shift, "observation_shift": bool(shift)}
+    return terms | {"lockout": lockout} if lockout else terms
+
+
+def _offset_days(node: Node | None) -> int:
+    if node is None:
+        return 0
+    count = node.find("offsetDays")
+    return count.as_integer() if count else USUAL_OFFSET_DAYS

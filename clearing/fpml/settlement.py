@@ -15,6 +15,8 @@ def read_fees(
     """Each `additionalPayment`, as an amount due to the receiver."""
     fees = []
     for node in product.all("additionalPayment"):
+        if pays_nothing(node):
+            continue
         node.skip("paymentType", "settlementInformation", "discountFactor", "presentValueAmount")
         pays, gets = side_of(node, "payer"), side_of(node, "receiver")
         to_receiver = is_same(pays, payer) and is_same(gets, receiver)
@@ -26,6 +28,14 @@ def read_fees(
         if amount:
             fees.append((day, amount if to_receiver else -amount))
     return tuple(fees)
+
+
+def pays_nothing(payment: Node) -> bool:
+    """Whether a payment is of zero. Its parties, currency and date are then accepted unread."""
+    if payment.number_of("paymentAmount/amount") != 0:
+        return False
+    payment.skip(*{child.name for child in payment.children()})
+    return True
 
 
 def read_settlement(stream: Node, currency: str, conventions: Conventions) -> NonDeliverable | None:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import partial
 
-from clearing.fpml.dates import LegDates, covers, read_dates
+from clearing.fpml.dates import LegDates, read_dates, spans
 from clearing.fpml.deals import as_amount
 from clearing.fpml.nodes import Node
 from clearing.fpml.rates import floating_rate, inflation_rate, stepped
@@ -44,9 +44,8 @@ def currency_of(node: Node) -> str:
     return amounts["calculation/notionalSchedule/notionalStepSchedule/currency"].text
 
 
-def read_stream(node: Node, conventions: Conventions) -> Stream:
-    _accept_the_usual(node)
-    dates, currency = read_dates(node, conventions), currency_of(node)
+def read_stream(node: Node, conventions: Conventions, literal: bool = False) -> Stream:
+    dates, currency = read_dates(node, conventions, literal), currency_of(node)
     amounts = partial(stepped, start=dates.effective, clean=partial(as_amount, currency=currency))
     settlement = read_settlement(node, currency, conventions)
     if known := node.find("calculationPeriodAmount/knownAmountSchedule"):
@@ -82,21 +81,10 @@ def _leg(
         rate, rate_steps = stepped(fixed, dates.effective)
         return leg_with(rate=FixedRate(rate_steps)), rate
     if inflation := calculation.find("inflationRateCalculation"):
-        if not covers(dates.schedule.frequency, dates):
+        if not spans(dates.schedule.frequency, dates):
             raise inflation.refusal("is cleared only as zero coupon, with one calculation period")
         calculation["dayCountFraction"].one_of(DayCount.ONE)
         whole_term = replace(dates.schedule, frequency=TERM)
         return leg_with(schedule=whole_term, rate=inflation_rate(inflation, conventions)), None
     floating = calculation["floatingRateCalculation"]
     return leg_with(rate=floating_rate(node, floating, dates, conventions)), None
-
-
-def _accept_the_usual(node: Node) -> None:
-    if exchanges := node.find("principalExchanges"):
-        for name in ("initialExchange", "intermediateExchange", "finalExchange"):
-            if (exchange := exchanges.find(name)) and exchange.as_flag():
-                raise exchanges.refusal("is not cleared")
-    # The dates are computed from the terms, so listed cash flows must say that they follow them.
-    if (listed := node.find("cashflows")) and not listed["cashflowsMatchParameters"].as_flag():
-        raise listed.refusal("that do not follow from the swap's terms are not cleared")
-    node.skip("cashflows")

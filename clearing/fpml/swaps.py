@@ -1,15 +1,15 @@
 """A `swap`: two streams made into one product."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
-from typing import Any
 
 from backoffice.errors import Refusal
 from clearing.fpml.deals import Deal, opposite_sides
 from clearing.fpml.nodes import Node
 from clearing.fpml.objections import objections
+from clearing.fpml.redundant import accept_redundant
+from clearing.fpml.restating import restated
 from clearing.fpml.settlement import read_fees
 from clearing.fpml.streams import Stream, currency_of, read_stream
 from clearing.steps import align_steps, as_factors
@@ -22,27 +22,20 @@ from pricing import (
     InflationRate,
     KnownAmount,
     Leg,
-    PricingError,
     Product,
-    Stub,
     fix_future_value,
     periods,
 )
-
-# Shorter ways to say the same schedule, tried in turn. Each lets more trades share their terms.
-RESTATEMENTS: tuple[dict[str, Any], ...] = (
-    {"first_payment_date": None, "last_regular_payment_date": None},
-    *({"first_regular_date": None, "last_regular_date": None, "stub": stub} for stub in Stub),
-    {"roll": ""},
-)
+from pricing.terms.new_trades import for_new_trade
 
 
-def read_swap(node: Node, conventions: Conventions) -> Deal:
+def read_swap(node: Node, conventions: Conventions, literal: bool = False) -> Deal:
+    """The swap's economics. A `literal` reading takes clipped dates and weeks at face value."""
     nodes = node.all("swapStream")
     if len(nodes) != 2:
         raise node.refusal(f"has {len(nodes)} swapStream elements, and only two are cleared")
     _refuse_cross_currency(nodes)
-    streams = [read_stream(stream, conventions) for stream in nodes]
+    streams = [read_stream(stream, conventions, literal) for stream in nodes]
     payers = opposite_sides(*nodes)
     lead = _lead(streams)
     notional = next(filter(None, (streams[lead].notional, streams[1 - lead].notional)))
@@ -54,6 +47,8 @@ def read_swap(node: Node, conventions: Conventions) -> Deal:
     ]
     product = Product(streams[0].currency, tuple(legs), streams[0].settlement)
     _check_settlement(streams, product, conventions)
+    if not literal:
+        product = for_new_trade(product, effective, maturity, conventions)
     payer, receiver = payers[lead], payers[1 - lead]
     deal = Deal(
         payer,
@@ -65,8 +60,9 @@ def read_swap(node: Node, conventions: Conventions) -> Deal:
         streams[lead].fixed_rate or Decimal(0),
         read_fees(node, payer, receiver, product.settlement_currency, conventions),
     )
-    found = tuple(_objections(deal, streams, conventions))
-    deal = _with_future_value(_restated(deal, conventions), streams[lead], lead, conventions)
+    found = _checked(deal, streams, conventions)
+    product = restated(deal.product, effective, maturity, conventions, is_new=not literal)
+    deal = _with_future_value(replace(deal, product=product), streams[lead], lead, conventions)
     return replace(deal, objections=(*deal.objections, *found))
 
 
@@ -145,28 +141,6 @@ def _check_settlement(streams: list[Stream], product: Product, conventions: Conv
         raise Refusal(f"A swap on {index.name} is cleared only {how} nonDeliverableSettlement.")
 
 
-def _restated(deal: Deal, conventions: Conventions) -> Deal:
-    def periods_of(leg: Leg) -> object:
-        alone = replace(deal.product, legs=(leg,))
-        return periods(alone, deal.effective_date, deal.maturity_date, conventions)
-
-    def shortest(leg: Leg) -> Leg:
-        expected = periods_of(leg)
-        for change in RESTATEMENTS:
-            if not any(getattr(leg.schedule, name) for name in change.keys() - {"stub"}):
-                continue
-            candidate = replace(leg, schedule=replace(leg.schedule, **change))
-            try:
-                leg = candidate if periods_of(candidate) == expected else leg
-            except PricingError:
-                continue
-        return leg
-
-    return replace(
-        deal, product=replace(deal.product, legs=tuple(map(shortest, deal.product.legs)))
-    )
-
-
 def _with_future_value(deal: Deal, fixed: Stream, lead: int, conventions: Conventions) -> Deal:
     """A BRL swap's fixed amount is the agreed one, if that is plausible for its rate and dates."""
     dates = deal.effective_date, deal.maturity_date
@@ -190,7 +164,12 @@ def _with_future_value(deal: Deal, fixed: Stream, lead: int, conventions: Conven
     return replace(deal, product=replace(product, legs=tuple(legs)))
 
 
-def _objections(deal: Deal, streams: list[Stream], conventions: Conventions) -> Iterator[str]:
+def _checked(deal: Deal, streams: list[Stream], conventions: Conventions) -> tuple[str, ...]:
+    """Hold each stream's other terms against its periods. Gives the objections to them."""
     rows = periods(deal.product, deal.effective_date, deal.maturity_date, conventions)
-    for number, stream in enumerate(streams, start=1):
-        yield from objections(stream, [row for row in rows if row.leg == number])
+    found: list[str] = []
+    for number, (stream, leg) in enumerate(zip(streams, deal.product.legs, strict=True), start=1):
+        own = [row for row in rows if row.leg == number]
+        accept_redundant(stream, leg, own, deal, conventions)
+        found += objections(stream, own)
+    return tuple(found)
