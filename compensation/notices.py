@@ -12,6 +12,7 @@ from backoffice.errors import Conflict, Refusal
 from backoffice.loading import Loaded
 from backoffice.locks import lock
 from clearing.business_date import BOOK_LOCK, latest_day
+from clearing.discounting import record_notice
 from clearing.market_data import discounting_on
 from clearing.models import Member
 from clearing.reference import load_conventions
@@ -83,6 +84,7 @@ def _check_published(terms: NoticeTerms) -> None:
 
 
 def _check_timely(terms: NoticeTerms, currency: str, today: date | None) -> None:
+    record_notice(terms.old_index, terms.valuation_date)
     if today and terms.valuation_date < today:
         raise Refusal(f"valuation_date is past: the business date is {today}.")
     index = discounting_on(terms.valuation_date).get(currency, "no index")

@@ -11,7 +11,8 @@ from clearing.money import round_rate
 from compensation.buckets import official_quotes
 from compensation.risk import maturities
 from compensation.terms import NoticeTerms
-from pricing import Market, Portfolio, PricingError, project, standard_product
+from pricing import Market, Portfolio, PricingError, project
+from pricing.terms.standard import standard_swap
 
 Rates = Mapping[str, Decimal]  # By tenor.
 
@@ -24,11 +25,12 @@ def par_rate(market: Market, index: str, tenor: str) -> Decimal:
         raise PricingError(f"There are no {index} quotes for {market.date}.")
     if tenor in market.quotes[index]:
         return round_rate(market.quotes[index][tenor])
+    spot, maturity = market.spot_date(index), market.quote_maturity(index, tenor)
     at_zero_and_one = Portfolio(
-        products=[standard_product(market.conventions, index)],
+        products=[standard_swap(market.conventions, index, spot, maturity)],
         product=np.zeros(2, np.int64),
-        effective=np.array([market.spot_date(index)] * 2, "datetime64[D]"),
-        maturity=np.array(maturities(market, index, [tenor] * 2), "datetime64[D]"),
+        effective=np.array([spot] * 2, "datetime64[D]"),
+        maturity=np.array([maturity] * 2, "datetime64[D]"),
         notional=np.ones(2),
         rate=np.array([0.0, 1.0]),
     )
@@ -48,18 +50,17 @@ def official_rates(market: Market, terms: NoticeTerms, mids: Rates) -> dict[str,
     only on the rate that holds after the switch, so that is found by iteration.
     """
     quoted = market.quotes.get(terms.old_index, {})
-    tenors = [*mids, *market.quotes.get(terms.new_index, {}), *quoted]
+    tenors = list(dict.fromkeys([*mids, *quoted]))
     dates = dict(zip(tenors, maturities(market, terms.new_index, tenors), strict=True))
-    # A curve takes one quote for each date: a bucket's, or else one that the index already has.
-    first = {day: tenor for tenor, day in reversed(dates.items())}
-    wanted = [tenor for tenor in dict.fromkeys([*mids, *quoted]) if first[dates[tenor]] == tenor]
+    by_date = {dates[tenor]: mid for tenor, mid in mids.items()}
 
     def less_mids(source: Market) -> dict[str, Decimal]:
-        quotes = official_quotes(
-            {dates[tenor]: par_rate(source, terms.old_index, tenor) for tenor in wanted},
-            {dates[tenor]: mid for tenor, mid in mids.items()},
-        )
-        return {tenor: quotes[dates[tenor]] for tenor in wanted if dates[tenor] in quotes}
+        rates: dict[str, Decimal] = {}
+        for tenor, day in dates.items():  # One at a time, since two tenors may end on one day.
+            official = official_quotes({day: par_rate(source, terms.old_index, tenor)}, by_date)
+            if official:
+                rates[tenor] = official[day]
+        return rates
 
     rates = less_mids(market)
     if mids.keys() - quoted.keys():

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from auctions.prices import BASIS_POINT
 from compensation.terms import NoticeTerms
-from pricing import Conventions, Product, Tenor, spot_date, standard_product
+from pricing import Conventions, Product, Tenor, spot_date
+from pricing.terms.standard import standard_swap
 
 
 class Holding(NamedTuple):
@@ -45,8 +46,8 @@ def swaps(
 
     def swap(index: str, spread: Decimal, sign: int) -> Swap:
         spot = spot_date(conventions, index, day)
-        product = standard_product(conventions, index, spread)
-        return Swap(product, spot, Tenor.parse(tenor).after(spot), sign)
+        maturity = Tenor.parse(tenor).after(spot)
+        return Swap(standard_swap(conventions, index, spot, maturity, spread), spot, maturity, sign)
 
     return [
         swap(terms.new_index, spread_bp * BASIS_POINT, 1),

@@ -6,9 +6,10 @@ from typing import Any
 from django.http import HttpRequest
 
 from backoffice.admin.charts import line_chart
-from clearing.market_data import load_market, quotes_on
+from clearing.market_data import quotes_on
 from clearing.models import Quote
 from compensation.models import Notice
+from pricing import tenor_length
 
 
 def curves_tab(request: HttpRequest, notice: Notice) -> dict[str, Any]:
@@ -21,10 +22,8 @@ def curves_tab(request: HttpRequest, notice: Notice) -> dict[str, Any]:
     if in_force[notice.new_index] != loaded.get(notice.new_index):
         new[f"{notice.new_index}, official"] = in_force[notice.new_index]
 
-    market = load_market(day)
-
     def years(tenor: str) -> float:
-        return (market.quote_maturity(notice.new_index, tenor) - day).days / 365.25
+        return tenor_length(tenor, day).rough_days / 365.25
 
     def points(rates: dict[str, Decimal], scale: int) -> list[tuple[float, Decimal]]:
         return sorted((years(tenor), rate * scale) for tenor, rate in rates.items())
