@@ -19,7 +19,6 @@ from compensation.notionals import (
 )
 from compensation.terms import Bucket, Method, RiskTerms
 from pricing import Market, Projection
-from pricing.risk import ladder_difference
 
 
 @dataclass(frozen=True)
@@ -82,7 +81,7 @@ def allocate(
     if risk.method is Method.FIXED_FLOWS:
         ladder = projection.discount_ladder(group, new_index)
     else:
-        ladder = ladder_difference(projection._projected, market, group, new_index)
+        ladder = projection.ladder_difference(group, new_index)
     by_tenor = ladder.delta[: len(codes)]
     deltas = bucket_deltas(
         by_tenor,

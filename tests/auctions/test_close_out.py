@@ -1,3 +1,4 @@
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 
@@ -42,6 +43,23 @@ def test_a_price_at_the_cap_counts_and_one_beyond_does_not(position, at_cap, bey
 
 def test_a_price_better_than_mid_counts_however_good():
     assert award([bid("A", 500)], LONG, MID).price == 500
+
+
+@pytest.mark.parametrize("position", [LONG, SHORT], ids=["long", "short"])
+@pytest.mark.parametrize(("at_limit", "beyond"), [("22", "22.000001"), ("18", "17.999999")])
+def test_the_bid_offer_limit_leaves_out_prices_on_either_side(position, at_limit, beyond):
+    limited = replace(position, bid_offer_limit=Decimal(2))
+    result = award([bid("A", at_limit), bid("B", beyond, whole=beyond)], limited, MID)
+    assert (result.price, result.shares) == (Decimal(at_limit), {"A": Fraction(1, 10)})
+
+
+def test_a_slice_that_is_too_good_does_not_take_the_bidders_later_ones_with_it():
+    result = award([bid("A", 30, 21, 19, 10)], replace(LONG, bid_offer_limit=Decimal(2)), MID)
+    assert (result.price, result.shares) == (19, {"A": Fraction(15 + 25, 100)})
+
+
+def test_a_wide_limit_does_not_lift_the_cap():
+    assert award([bid("A", 7)], replace(LONG, bid_offer_limit=Decimal(50)), MID).fill == 0
 
 
 @pytest.mark.parametrize(("whole", "winner"), [("18.000001", "B"), ("18", "A")])

@@ -44,6 +44,26 @@ def test_a_notice_reads_back_from_storage_unchanged():
         ("rounding = 500_000", "rounding = 0", r"buckets\[2\].rounding must be above zero"),
         ("rounding = 500_000", "rounding = nan", "must be a number"),
         ("low_bp = 3", "low_bp = 9", "low_bp above its high_bp"),
+        (
+            "\n[risk]",
+            '\n[risk]\nmethod = "full"',
+            "is full, but must be one of: ladder-difference, fix",
+        ),
+        (
+            "\n[risk]",
+            '\nmethod = "fixed-flows"\n[risk]',
+            r"belongs under \[risk\], above the first",
+        ),
+        ("\n[risk]", '\n[risk]\nfamilies = ["ois"]', r"belongs at the top, above \[risk\]"),
+        ("\n[risk]", "\nfamilies = []\n[risk]", "families is empty"),
+        ("\n[risk]", '\nfamilies = "ois"\n[risk]', "families must be a list"),
+        (
+            "\n[risk]",
+            '\nfamilies = ["ois", "MXN"]\n[risk]',
+            r"families\[2\] is MXN, but must be one of",
+        ),
+        ("limit_bp = 10", "limit_bp = 0", "For no limit, leave it out"),
+        ("limit_bp = 10", "limit_bp = -1", "must be a number"),
         ("[risk]", "[risk", "not valid TOML"),
         ("[risk]", "a = " + "[" * 5000, "not valid TOML"),
         ("[risk]", "a." * 500 + "a = 1", "at most 200 full stops"),
@@ -75,6 +95,10 @@ def test_a_notice_must_fit_the_house(house):
         (replace(TERMS, old_index="USD-SOFR", new_index="USD-FEDFUNDS"), "on USD-FEDFUNDS, not"),
         (replace(TERMS, risk=replace(RISK, bidders=("OMEGA",))), "no member OMEGA"),
         (replace(TERMS, risk=replace(RISK, bidders=("ALPHA", "DELTA"))), "affiliate ALPHA"),
+        (
+            replace(TERMS, risk=replace(RISK, buckets=with_caps(3, tenor="2D")[:1])),
+            "a week or more",
+        ),
         (replace(events.CASH_ONLY, valuation_date=date(2020, 10, 13)), "is past"),
     ):
         with pytest.raises(Refusal, match=reason):

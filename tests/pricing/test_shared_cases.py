@@ -9,7 +9,6 @@ import numpy as np
 import pytest
 
 from pricing import Market, Portfolio, Projection, project, standard_conventions, standard_product
-from pricing.risk import ladder_difference
 
 CASES = Path(__file__).resolve().parents[3] / "shared" / "cases"
 OPENING = [("sofr-switch", date(2020, 10, 14)), ("estr-2020", date(2020, 7, 24))]
@@ -74,15 +73,11 @@ def test_values_to_the_cent(case, day):
     assert found == pytest.approx(expected, abs=0.006, rel=0)
 
 
-def difference(projection, group, index):
-    return ladder_difference(projection._projected, projection.market, group, index)
-
-
 @pytest.mark.parametrize(
     ("case", "measure", "within"),
     [
         # The case moves each quote a whole basis point, which leaves a trace of convexity.
-        ("sofr-switch", difference, {"abs": 0.06, "rel": 1e-4}),
+        ("sofr-switch", Projection.ladder_difference, {"abs": 0.06, "rel": 1e-4}),
         ("sofr-switch-fixed-flows", Projection.discount_ladder, {"abs": 0.01, "rel": 1e-5}),
     ],
 )
