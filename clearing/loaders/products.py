@@ -93,30 +93,46 @@ Values = Mapping[str, Any]
 
 def product_of(row: Values, conventions: Conventions) -> Product:
     """The standard swap for the row's index and dates, with the row's own conventions applied."""
+    return current_and_former(row, conventions)[0]
+
+
+def current_and_former(row: Values, conventions: Conventions) -> tuple[Product, Product | None]:
+    """The row's product, and what it gave before any convention depended on a trade's dates.
+
+    The second is None if the row used to be refused.
+    """
     dates = row["effective_date"], row["maturity_date"]
-    product = _described(row, conventions, is_short(conventions, row["index"], *dates))
-    if not any(row[column.name] for column in STEPS):
-        return for_new_trade(product, *dates, conventions)
-    # Steps may be dated after adjustment, so the roll is found without them. If they then fit only
-    # the roll that a clipped date gives, they show that the trade really has it.
+    undated = _described(row, conventions)
+    if any(row[column.name] for column in STEPS):
+        return _with_aligned_steps(undated, row, conventions)
+    short = is_short(conventions, row["index"], *dates)
+    product = _described(row, conventions, short=True) if short else undated
+    return for_new_trade(product, *dates, conventions), undated
+
+
+def _with_aligned_steps(
+    undated: Product, row: Values, conventions: Conventions
+) -> tuple[Product, Product | None]:
+    """Steps may be dated after adjustment, so the roll is found without them.
+
+    If they then fit only the roll that a clipped date gives, they show that the trade has it.
+    """
+    dates = row["effective_date"], row["maturity_date"]
     rolled = for_new_trade(_described({**row, **_NO_STEPS}, conventions), *dates, conventions)
-    legs = zip(product.legs, rolled.legs, strict=True)
-    on_roll = replace(product, legs=tuple(replace(a, schedule=b.schedule) for a, b in legs))
+    legs = zip(undated.legs, rolled.legs, strict=True)
+    on_roll = replace(undated, legs=tuple(replace(a, schedule=b.schedule) for a, b in legs))
+    if on_roll == undated:
+        aligned = align_steps(undated, *dates, conventions)
+        return aligned, aligned
+    former = None
+    with suppress(Refusal, PricingError):
+        former = align_steps(undated, *dates, conventions)
     try:
-        return align_steps(on_roll, *dates, conventions)
+        return align_steps(on_roll, *dates, conventions), former
     except Refusal:
-        with suppress(Refusal):
-            return align_steps(product, *dates, conventions)
-        raise
-
-
-def former_product_of(row: Values, conventions: Conventions) -> Product | None:
-    """What the row gave before any convention depended on a trade's dates; None for a refusal."""
-    try:
-        product = _described(row, conventions)
-        return align_steps(product, row["effective_date"], row["maturity_date"], conventions)
-    except (Refusal, PricingError):
-        return None
+        if former is None:
+            raise
+        return former, former
 
 
 def _described(row: Values, conventions: Conventions, short: bool = False) -> Product:

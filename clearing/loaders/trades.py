@@ -11,7 +11,7 @@ from typing import Any
 from backoffice.errors import refusals
 from backoffice.loading import Loaded, loadable
 from backoffice.tables import Date, Number, Table, Text
-from clearing.loaders.products import PRODUCT_COLUMNS, STEPS, former_product_of, product_of
+from clearing.loaders.products import PRODUCT_COLUMNS, STEPS, current_and_former
 from clearing.reference import load_conventions
 from clearing.registration import register_trades
 from clearing.tickets import Ticket, TicketsRefused
@@ -94,14 +94,12 @@ def _products(table: Table) -> tuple[list[Product], list[Product | None]]:
     causes: dict[Any, str] = {}
     for key, position in dict(zip(keys, range(len(keys)), strict=True)).items():
         try:
-            product = product_of(table[position], conventions)
+            product, former = current_and_former(table[position], conventions)
         except refusals() as refusal:
             causes[key] = str(refusal)
             continue
         products[key] = shared.setdefault(product, product)
-        if position in dated:
-            former = former_product_of(table[position], conventions)
-            formers[key] = None if former == product else shared.setdefault(former, former)
+        formers[key] = None if former == product else shared.setdefault(former, former)
     for number, key in zip(table.numbers, keys, strict=True) if causes else ():
         if key in causes:
             table.problem(number, None if any(key[1 : 1 + len(present)]) else "index", causes[key])

@@ -15,7 +15,7 @@ DAYS = [
     date(2021, 4, 1),  # The eve of Good Friday.
     date(2021, 8, 26),  # A London holiday comes before spot.
     date(2021, 11, 25),  # A New York holiday.
-    date(2024, 2, 27),  # Spot is a leap day.
+    date(2024, 2, 26),  # Spot is the eve of a leap day.
 ]
 
 
