@@ -49,7 +49,7 @@ VARIATIONS = {
     "date": "run_id",
     "account": "account__code",
     **{name: name for name in ("currency", "previous_value", "value", "variation_margin")},
-    **{name: name for name in ("price_alignment", "coupons", "fees", "value_date")},
+    **{name: name for name in ("price_alignment", "coupons", "fees", "value_date", "left_out")},
 }
 MOVEMENTS = {
     "date": "journal__business_date",

@@ -60,15 +60,17 @@ class _Parts:
         self.keys = list(self.accounts)
 
     def positions(self) -> Iterator[Line]:
-        """A closed day shows the values that were margined."""
-        closed = Variation.objects.filter(run=self.day, account__in=self.keys, contracts__gt=0)
-        totals: Any = closed.order_by("currency").values_list(
-            "account", "currency", "contracts", "value"
-        )
+        """A closed day shows the values that were margined, and what those leave out."""
         if not VariationRun.objects.filter(date=self.day).exists():
-            totals = self._values_now()
-        for key, currency, count, value in totals:
+            for key, currency, count, value in self._values_now():
+                yield self._line(key, "position", "value", count, currency, value)
+            return
+        closed = Variation.objects.filter(run=self.day, account__in=self.keys, contracts__gt=0)
+        columns = ("account", "currency", "contracts", "value", "left_out")
+        for key, currency, count, value, paid in closed.order_by("currency").values_list(*columns):
             yield self._line(key, "position", "value", count, currency, value)
+            if paid:
+                yield self._line(key, "position", "left out as paid", None, currency, paid)
 
     def activity(self) -> Iterator[Line]:
         own, span = Contract.objects.filter(account__in=self.keys), span_of(self.day)

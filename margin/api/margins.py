@@ -18,7 +18,8 @@ class VariationMarginSerializer(serializers.Serializer):
     price_alignment = Exact()
     coupons = Exact()
     fees = Exact()
-    value_date = serializers.DateField()
+    value_date = serializers.DateField(help_text="Of variation margin and price alignment.")
+    left_out = Exact(help_text="The value of payments already posted, which `value` leaves out.")
 
 
 class MarginRequirementSerializer(MarginFiguresSerializer):

@@ -1,15 +1,30 @@
 """Closes days without payments or reports, and reads back what was posted."""
 
 from collections import defaultdict
+from datetime import date
 from decimal import Decimal
 
-from clearing import business_date
-from clearing.models import Entry
+from clearing import booking, business_date
+from clearing.book import load_contracts
+from clearing.market_data import fixings_up_to
+from clearing.models import Entry, Event
+from clearing.valuation import value_book
 from margin.collateral import Movement, move_collateral
+from margin.models import Variation
 from margin.runs import close_margin
 from novate.end_of_day.calendar import next_business_date
 from novate.end_of_day.maturities import mature_contracts
+from pricing import standard_conventions
 from tests.support.books import USD_INDICES, load_sample_market
+
+CONVENTIONS = standard_conventions()
+# Dealt long ago, with a LIBOR coupon, and no fixed one, due on Friday.
+SEASONED = {
+    "index": "USD-LIBOR-3M",
+    "trade_date": date(2020, 1, 14),
+    "effective_date": date(2020, 1, 16),
+    "maturity_date": date(2025, 1, 16),
+}
 
 
 def close(day=None, indices=USD_INDICES):
@@ -33,3 +48,34 @@ def posted(account, by="kind", **conditions):
 def deposit(account, amount, reference=None, currency="USD"):
     reference = reference or f"{account} {amount} {currency}"
     return move_collateral([Movement(reference, account.pk, currency, Decimal(amount))])
+
+
+def cents(amount):
+    return Decimal(f"{amount:.2f}")
+
+
+def fixing(index, day):
+    return fixings_up_to(day)[index][day]
+
+
+def fridays_coupon():
+    return cents(100e6 * fixing("USD-LIBOR-3M", date(2020, 7, 14)) * 92 / 360)
+
+
+def value_of(contract, day):
+    return value_book(day).values.get(contract=contract).npv
+
+
+def line(account, day):
+    return Variation.objects.get(account__code=account, run=day)
+
+
+def move(contract, account):
+    successor = (
+        load_contracts([contract.pk])
+        .contract(0, "transfer")
+        ._replace(
+            account_id=account.pk, fees=list(contract.fees.values_list("payment_date", "amount"))
+        )
+    )
+    booking.book([booking.Change(Event.Kind.TRANSFER, [contract.pk], [successor])])

@@ -9,55 +9,26 @@ from clearing import booking, business_date
 from clearing.allocations import Share, allocate
 from clearing.book import load_contracts
 from clearing.ledger import Posting
-from clearing.market_data import fixings_up_to, record_fixings, record_quotes, switch_discounting
+from clearing.market_data import record_fixings, record_quotes, switch_discounting
 from clearing.models import Contract, Entry, Event, Termination
-from clearing.valuation import value_book
 from margin.models import Variation, VariationRun
 from margin.runs import close_margin
-from pricing import fra_product, ndf_product, standard_conventions, standard_product
-from tests.margin.closes import close, posted
+from pricing import fra_product, ndf_product, standard_product
+from tests.margin.closes import (
+    CONVENTIONS,
+    SEASONED,
+    cents,
+    close,
+    fixing,
+    fridays_coupon,
+    line,
+    move,
+    posted,
+    value_of,
+)
 from tests.support.books import TODAY, load_sample_market, trade
 
-CONVENTIONS = standard_conventions()
 THURSDAY, FRIDAY, MONDAY, TUESDAY = (date(2020, 10, n) for n in (15, 16, 19, 20))
-# Dealt long ago, with a LIBOR coupon, and no fixed one, due on Friday.
-SEASONED = {
-    "index": "USD-LIBOR-3M",
-    "trade_date": date(2020, 1, 14),
-    "effective_date": date(2020, 1, 16),
-    "maturity_date": date(2025, 1, 16),
-}
-
-
-def cents(amount):
-    return Decimal(f"{amount:.2f}")
-
-
-def fixing(index, day):
-    return fixings_up_to(day)[index][day]
-
-
-def fridays_coupon():
-    return cents(100e6 * fixing("USD-LIBOR-3M", date(2020, 7, 14)) * 92 / 360)
-
-
-def value_of(contract, day):
-    return value_book(day).values.get(contract=contract).npv
-
-
-def line(account, day):
-    return Variation.objects.get(account__code=account, run=day)
-
-
-def move(contract, account):
-    successor = (
-        load_contracts([contract.pk])
-        .contract(0, "transfer")
-        ._replace(
-            account_id=account.pk, fees=list(contract.fees.values_list("payment_date", "amount"))
-        )
-    )
-    booking.book([booking.Change(Event.Kind.TRANSFER, [contract.pk], [successor])])
 
 
 def test_the_first_close_pays_the_whole_value_on_the_next_business_day(market):

@@ -19,7 +19,7 @@ from reporting.operations import rehearse_bank
 from tests.margin.closes import posted
 from tests.support import SHARED, needs_shared, rows
 
-CASE = SHARED / "cases" / "sofr-2020"
+CASE = SHARED / "cases" / "sofr-switch"
 PORTFOLIO, VALUATION, EFFECTIVE, PAYMENT = (date(2020, 10, n) for n in (14, 16, 19, 20))
 
 pytestmark = needs_shared
