@@ -13,20 +13,29 @@ from backoffice.errors import NotFound, Refusal
 from backoffice.locks import lock
 from backoffice.tables import Column, ReadOptions, Source, Table, read_table
 
+UNITS = ("percent", "fraction")
+
 
 @dataclass(frozen=True)
 class LoadOptions:
     read: ReadOptions = field(default_factory=ReadOptions)
     index: str | None = None
+    unit: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.unit not in (None, *UNITS):
+            raise Refusal(f"--unit is {' or '.join(UNITS)}, not {self.unit!r}.")
+        if self.unit and not self.index:
+            raise Refusal("--unit applies only to a publisher's download of fixings, with --index.")
 
     @classmethod
     def from_dict(cls, values: Mapping[str, Any]) -> "LoadOptions":
         """From a command's options or a form's fields, whose names are the same."""
         read = {option.name: values.get(option.name) or None for option in fields(ReadOptions)}
-        return cls(ReadOptions(**read), values.get("index") or None)
+        return cls(ReadOptions(**read), values.get("index") or None, values.get("unit") or None)
 
     def to_dict(self) -> dict[str, Any]:
-        return {**asdict(self.read), "index": self.index}
+        return {**asdict(self.read), "index": self.index, "unit": self.unit}
 
 
 @dataclass(frozen=True)

@@ -28,6 +28,10 @@ class Grid:
     rows: Callable[[], NumberedRows]
     header: Header
 
+    def body(self) -> NumberedRows:
+        """The rows under the header."""
+        return islice(dropwhile(lambda row: row[0] != self.header.row, self.rows()), 1, None)
+
 
 def read_table(
     source: Source,
@@ -36,21 +40,26 @@ def read_table(
     ignore_unknown: bool = False,
 ) -> Table:
     """The file's rows as checked values, or a refusal that lists what is wrong with them."""
-    choose = _choose_sheet if is_workbook(source) else _choose_separator
-    grid = choose(source, columns, options)
+    grid = find_grid(source, columns, options)
     header = grid.header
     if not header.found:
         expected = ", ".join(column.name for column in columns if column.required)
         raise Refusal(f"{source.name} has no header row with the columns {expected}.")
-    _check_size(source.name, 0, len(header.cells))
     layout = lay_out(source.name, header, columns, ignore_unknown)
-    body = dropwhile(lambda row: row[0] != header.row, grid.rows())
     numbers = array("q")
     table = Table(source.name, columns, numbers)
     table.ignored = tuple(layout.ignored.values())
-    cells = _collect(islice(body, 1, None), layout, table, numbers.extend)
+    cells = collect_cells(grid.body(), layout, table, numbers.extend)
     table.fill(cells, options, point_is_usual=grid.label == ",")
     return table
+
+
+def find_grid(source: Source, columns: Sequence[Column], options: ReadOptions) -> Grid:
+    """The sheet or separator whose header has most of the columns. It may have none of them."""
+    choose = _choose_sheet if is_workbook(source) else _choose_separator
+    grid = choose(source, columns, options)
+    _check_size(source.name, 0, len(grid.header.cells))
+    return grid
 
 
 def _choose_separator(source: Source, columns: Sequence[Column], options: ReadOptions) -> Grid:
@@ -103,7 +112,7 @@ def _grid(label: str, rows: Callable[[], NumberedRows], columns: Sequence[Column
     return Grid(label, rows, best)
 
 
-def _collect(
+def collect_cells(
     rows: NumberedRows, layout: Layout, table: Table, note_numbers: Callable[[Sequence[int]], None]
 ) -> dict[str, list[Cell]]:
     """The cells of each column, without empty rows. Equal cells share one object."""

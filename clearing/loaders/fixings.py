@@ -1,7 +1,6 @@
 """Files of fixings, in Novate's own columns or as their publisher gives them."""
 
 import re
-from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 
@@ -10,7 +9,6 @@ from backoffice.loading import Loaded, LoadOptions, loadable_file
 from backoffice.tables import (
     Date,
     Problems,
-    ReadOptions,
     Row,
     Source,
     Table,
@@ -18,7 +16,7 @@ from backoffice.tables import (
     read_table,
 )
 from clearing.loaders.observations import LEVEL, RATE, collect, value_of
-from clearing.loaders.publishers import DATE, NO_VALUE, SERIES, series_index, value_heading
+from clearing.loaders.publishers import read_download
 from clearing.market_data import record_fixings
 from clearing.reference import load_conventions
 from pricing import Index, IndexKind
@@ -36,7 +34,7 @@ def load_fixings(table: Table) -> Loaded:
 @loadable_file("fixings", FIXING_COLUMNS, load_fixings, takes_index=True)
 def load_fixings_file(source: Source, options: LoadOptions) -> Loaded:
     if options.index:
-        return _load_download(source, options.index, options.read)
+        return _load_download(source, options.index, options)
     try:
         table = read_table(source, FIXING_COLUMNS, options.read)
     except Refusal as refusal:
@@ -51,24 +49,11 @@ def load_fixings_file(source: Source, options: LoadOptions) -> Loaded:
     return load_fixings(table)
 
 
-def _load_download(source: Source, name: str, options: ReadOptions) -> Loaded:
-    """One index's fixings, from a file that may hold other series and days without a value."""
+def _load_download(source: Source, name: str, options: LoadOptions) -> Loaded:
     conventions = load_conventions()
     index = conventions.index(name)
-    headings = read_table(source, [DATE, SERIES], options, ignore_unknown=True).ignored
-    heading = value_heading(source.name, headings, index, conventions)
-    value = replace(LEVEL if index.fixings_are_levels else RATE, aliases=[heading], blanks=NO_VALUE)
-    table = read_table(source, [DATE, SERIES, value], options, ignore_unknown=True)
-    series = {each: series_index(each, conventions) for each in set(table.column(SERIES.name))}
-    rows = [
-        row
-        for row in table
-        if row[value.name] is not None
-        and (SERIES.name not in table.names or series[row[SERIES.name]] == index)
-    ]
-    if not rows:
-        raise Refusal(f"{source.name} holds no fixings of {index.name}.")
-    return record_fixings(collect(table, rows, lambda row: _fixing(row, index)))
+    values = read_download(source, index, options, conventions)
+    return record_fixings({(day, index.name): value for day, value in values.items()})
 
 
 def _fixing(row: Row, index: Index) -> tuple[tuple[date, str], Decimal]:

@@ -1,52 +1,61 @@
-"""How publishers lay out their downloads of fixings."""
+"""One index's fixings from its publisher's download, whatever else the file holds."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import date
+from decimal import Decimal
 
 from backoffice.errors import Refusal
-from backoffice.tables import Date, Text
-from backoffice.tables.cells import quote
-from backoffice.tables.headers import header_key
-from pricing import Conventions, Index, PricingError
+from backoffice.loading import LoadOptions
+from backoffice.tables import Source
+from backoffice.tables.survey import survey
+from clearing.downloads import dates
+from clearing.downloads.series import SERIES, series_of
+from clearing.downloads.units import sign_of_fractions
+from clearing.loaders.observations import LEVEL, RATE, collect
+from clearing.models import Fixing
+from pricing import Conventions, Index
 
-DATE = Date("date", aliases=["observation date", "effective date", "time period"])
-SERIES = Text("index", required=False, aliases=["rate type"])
 NO_VALUE = (".", "-", "NA", "N/A", "#N/A", "ND")
-VALUE_HEADINGS = {"ratepct", "rate", "level", "value", "obsvalue", "fixing"}
-FRED_SERIES = {
-    "CPIAUCNS": "USD-CPI-U",
-    "DFF": "USD-FEDFUNDS",
-    "ECBESTRVOLWGTTRMDMNRT": "EUR-ESTR",
-    "IUDSOIA": "GBP-SONIA",
-    "USD1MTD156N": "USD-LIBOR-1M",
-    "USD3MTD156N": "USD-LIBOR-3M",
-    "USD6MTD156N": "USD-LIBOR-6M",
-}
+FRACTION = replace(RATE, name="rate", places=10, minimum=-1, maximum=1)
 
 
-def series_index(name: str, conventions: Conventions) -> Index | None:
-    """The index that a publisher means by this name, if it is one of ours."""
-    try:
-        return conventions.index(FRED_SERIES.get(name.upper(), name))
-    except PricingError:
-        return None
+def read_download(
+    source: Source, index: Index, options: LoadOptions, conventions: Conventions
+) -> dict[date, Decimal]:
+    """The index's rates as fractions, or its levels, by date. Days with no value are left out."""
+    found = survey(source, [dates.DATE, SERIES], options.read)
+    found = found or survey(source, [dates.LOOSE_DATE, SERIES], options.read)
+    if found is None:
+        raise dates.no_date_column(source.name)
+    if options.unit and index.fixings_are_levels:
+        raise Refusal(f"--unit does not apply to {index.name}, whose fixings are levels.")
+    date_columns = dates.date_columns(found)
+    position, rows = series_of(found, date_columns.positions, index, conventions)
+    rows = [row for row in rows if not dates.is_average(found, date_columns, row)]
+    days = dates.dates_of(found, date_columns, rows, index, options.read)
+
+    column = LEVEL if index.fixings_are_levels else FRACTION if options.unit == "fraction" else RATE
+    table = found.read({position: replace(column, blanks=NO_VALUE)}, rows, options.read)
+    day_of = dict(zip(table.numbers, days, strict=True))
+    given = (row for row in table if row[column.name] is not None)
+    values = collect(table, given, lambda row: (day_of[row.number], row[column.name]))
+    if not values:
+        raise Refusal(f"{source.name} holds no fixings of {index.name}.")
+    if column is not RATE:
+        return values
+    if not options.unit and not any("%" in text for text in found.texts(position)):
+        _refuse_fractions(source.name, values, index)
+    return {day: rate.scaleb(-2) for day, rate in values.items()}
 
 
-def value_heading(
-    file: str, headings: Sequence[str], index: Index, conventions: Conventions
-) -> str:
-    """The column named for the index; else the one named for values; else the only one."""
-    named = {heading: series_index(heading, conventions) for heading in headings}
-    fitting = (
-        [heading for heading in headings if named[heading] == index]
-        or [heading for heading in headings if header_key(heading) in VALUE_HEADINGS]
-        or headings
-    )
-    if len(fitting) != 1:
-        listed = ", ".join(map(quote, fitting[:10])) or "none"
+def _refuse_fractions(file: str, rates: Mapping[date, Decimal], index: Index) -> None:
+    versions = Fixing.objects.filter(index=index.name).order_by("version")
+    stored = {day: value.scaleb(2) for day, value in versions.values_list("date", "value")}
+    if sign := sign_of_fractions(rates, index, stored):
+        example = max(rates.values(), key=abs).normalize()
         raise Refusal(
-            f"{file}: it is not clear which column holds {index.name} ({listed}). "
-            f"Head that column {index.name}."
+            f"{file}: its rates look like fractions, not percent, since {sign}. Give "
+            f"--unit fraction if {example:f} means {example.scaleb(2):f}%, or --unit percent if "
+            f"it means {example:f}%."
         )
-    if (other := named[fitting[0]]) and other != index:
-        raise Refusal(f"{file} holds {other.name}, not {index.name}.")
-    return fitting[0]

@@ -19,6 +19,7 @@ class Command(BaseCommand):
         parser.add_argument("files", nargs="+", type=Path, metavar="file")
         parser.add_argument("--dry-run", action="store_true", help="check, and load nothing")
         parser.add_argument("--index", help="the index of a publisher's fixings download")
+        parser.add_argument("--unit", choices=loading.UNITS, help="how to read its 0.0397")
         parser.add_argument("--date-order", choices=["dmy", "mdy"], help="how to read 01/02/2020")
         parser.add_argument("--decimal", choices=["point", "comma"], help="how to read 1,234")
         parser.add_argument("--encoding", help="the text's code page, such as cp1252")
