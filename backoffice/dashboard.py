@@ -5,12 +5,14 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from django.contrib import admin
 from django.http import HttpRequest
 from django.utils import timezone
 
 from backoffice.admin.formats import list_url, url_of
 from backoffice.discovery import Registry
 from backoffice.models import Job
+from backoffice.warnings import HouseWarning, current_warnings
 
 FAILURES_SHOWN_FOR = datetime.timedelta(days=7)
 MOST_SHOWN = 8
@@ -68,12 +70,22 @@ def dashboard_context(request: HttpRequest, context: dict[str, Any]) -> dict[str
     return context | {
         "title": "Home",
         "figures": [item for item in items if isinstance(item, Figure)],
+        "warnings": _warnings_for(request),
         "due": [item for item in waiting if not item.approval],
         "approvals": [item for item in waiting if item.approval],
         "running_jobs": _linked(jobs.filter(finished_at=None)),
         "failed_jobs": _linked(recent.filter(state=Job.State.FAILED)),
         "jobs_url": list_url(Job),
     }
+
+
+def _warnings_for(request: HttpRequest) -> list[tuple[HouseWarning, str]]:
+    """Each warning whose page the user may see, with that page's address."""
+    return [
+        (warning, list_url(warning.page))
+        for warning in current_warnings()
+        if admin.site.get_model_admin(warning.page).has_view_permission(request)
+    ]
 
 
 def _linked(jobs: Any) -> list[tuple[Job, str]]:

@@ -17,9 +17,7 @@ def the_day() -> Iterator[Figure | Due]:
     yield Figure("Accounts", f"{Account.objects.count():,}", list_url(Account))
     if not members:
         yield Due("Import the members", list_url(Member))
-    if day is None:
-        yield Due("Open the first business date", days)
-    elif not Quote.objects.filter(date=day.date).exists():
+    if day and not Quote.objects.filter(date=day.date).exists():
         yield Due("Import the day's quotes", list_url(Quote), day.date)
 
 

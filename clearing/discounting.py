@@ -18,7 +18,7 @@ from clearing.models import (
     ValuationRun,
 )
 from clearing.reference import load_conventions
-from pricing import Conventions
+from pricing import Conventions, Index
 from pricing.terms.product import discount_currency
 
 Basis = FirstDiscountIndex.Basis
@@ -37,13 +37,13 @@ def discounting_on(day: date) -> dict[str, str]:
 def first_discounting(day: date) -> dict[str, str]:
     """Return the index that each currency started on, or would if it were first used on the day.
 
-    An index that was chosen, but had ceased before it was ever used, counts as no choice.
+    An index that was chosen, but ceased or was replaced before it was used, counts as no choice.
     """
     conventions = load_conventions(day)
     settled = {
         currency: first.index
         for currency, first in recorded_indices().items()
-        if first.is_used or not conventions.index(first.index).has_ceased(day)
+        if first.is_used or _is_available(conventions.indices.get(first.index), day)
     }
     implied = {
         currency: _implied_by_quotes(conventions, currency, day)
@@ -55,6 +55,10 @@ def first_discounting(day: date) -> dict[str, str]:
 def recorded_indices() -> dict[str, FirstDiscountIndex]:
     """Return the record in force for each currency that has one."""
     return {first.currency: first for first in FirstDiscountIndex.objects.order_by("pk")}
+
+
+def _is_available(index: Index | None, day: date) -> bool:
+    return index is not None and not index.has_ceased(day)
 
 
 def _implied_by_quotes(conventions: Conventions, currency: str, day: date) -> str:

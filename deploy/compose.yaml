@@ -7,6 +7,9 @@ x-novate: &novate
     REDIS_URL: redis://valkey
     NOVATE_SECRET_KEY: ${NOVATE_SECRET_KEY:?set a long random key}
     NOVATE_ALLOWED_HOSTS: ${NOVATE_ALLOWED_HOSTS:?name the public host}
+    # The house's own name, LEI and BIC are stored by `init`. Setting them here would override that.
+    NOVATE_BANK_BIC: ${NOVATE_BANK_BIC:-}
+    NOVATE_BANK_ACCOUNTS: ${NOVATE_BANK_ACCOUNTS:-}
   volumes: [state:/home/novate/state]
   depends_on:
     postgres: { condition: service_healthy }

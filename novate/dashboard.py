@@ -1,15 +1,28 @@
-"""A close that has stopped, on the home page."""
+"""A house that has yet to open, and a close that has stopped, on the home page."""
 
 from collections.abc import Iterator
 
+from django.urls import reverse
+
+from backoffice.admin.base import APPROVE
 from backoffice.admin.formats import url_of
 from backoffice.dashboard import Due, on_home_page
+from clearing.business_date import latest_day
 from novate.models import Close
+
+
+@on_home_page(APPROVE)
+def first_run() -> Iterator[Due]:
+    if latest_day() is None:
+        note = "Give its name, LEI and BIC, and open its first business date"
+        yield Due(
+            "Set up the house", reverse("admin:novate_opening_set_up"), note=note, urgent=True
+        )
 
 
 @on_home_page("novate.view_close")
 def stopped_close() -> Iterator[Due]:
-    close = Close.objects.select_related("job").order_by("date").last()
+    close = Close.objects.select_related("job").order_by("started_at").last()
     if close and close.is_stopped:
         note = f"Stopped at “{close.step}”"
         yield Due("Resume the end of day", url_of(close), close.date, note, urgent=True)

@@ -19,7 +19,7 @@ from compensation.models import Notice
 from compensation.runs import UNDER_WAY
 from margin.models import Variation
 from novate.models import Opening
-from pricing import Conventions, IndexKind
+from pricing import Conventions, Index, IndexKind
 from pricing.terms.product import discount_currency
 
 IDENTITY = {"name": HOUSE_NAME, "lei": HOUSE_LEI, "bic": HOUSE_BIC}
@@ -79,6 +79,12 @@ def latest_opening() -> Opening | None:
     return Opening.objects.order_by("pk").last()
 
 
+def can_discount(index: Index, conventions: Conventions) -> bool:
+    """Whether it is an overnight index, or the one that its currency has for want of any."""
+    usual = conventions.initial_discounting.get(index.currency)
+    return index.kind is IndexKind.OVERNIGHT or index.name == usual
+
+
 def _particulars(opening: Opening) -> Particulars:
     return Particulars(*(getattr(opening, field) for field in Particulars._fields))
 
@@ -86,11 +92,10 @@ def _particulars(opening: Opening) -> Particulars:
 def _named_indices(conventions: Conventions, names: Sequence[str], day: date) -> dict[str, str]:
     named: dict[str, str] = {}
     for index in map(conventions.index, names):
-        usual = conventions.initial_discounting.get(index.currency)
-        if index.kind is not IndexKind.OVERNIGHT and index.name != usual:
-            raise Refusal(f"{index.name} is not an overnight index, so it cannot discount.")
-        if usual is None:
+        if index.currency not in conventions.initial_discounting:
             raise Refusal(f"{index.name} cannot discount: {index.currency} has no discount index.")
+        if not can_discount(index, conventions):
+            raise Refusal(f"{index.name} is not an overnight index, so it cannot discount.")
         if index.has_ceased(day):
             raise Refusal(f"A house cannot start on it: {index.cessation_note(day)}")
         if (other := named.setdefault(index.currency, index.name)) != index.name:
@@ -116,7 +121,7 @@ def _require_same(given: Particulars, earlier: Opening) -> None:
     if differences:
         raise Conflict(
             f"The house is already set up, and {'; '.join(differences)}. "
-            "To correct it, repeat the command with --amend."
+            "To correct it, amend it (--amend)."
         )
 
 
@@ -142,7 +147,7 @@ def _make_way_for(day: date, amend: bool) -> None:
     elif today and day < today:
         raise Conflict(
             f"The business date is {today}. Nothing is booked yet, so to go back to {day}, "
-            "repeat the command with --amend."
+            "amend the house (--amend)."
         )
 
 

@@ -17,7 +17,7 @@ from backoffice.locks import session_lock
 
 def ensure_schema() -> None:
     """Migrate an empty or embedded database. Upgrading any other is the operator's decision."""
-    if _shipped() <= _applied():
+    if is_current():
         return
     with session_lock("schema"):
         executor = MigrationExecutor(connection)
@@ -30,6 +30,11 @@ def ensure_schema() -> None:
         if sys.stderr.isatty():
             print("Preparing the database. This happens once.", file=sys.stderr)
         migrate()
+
+
+def is_current() -> bool:
+    """Whether the database has every migration of this release."""
+    return _shipped() <= _applied()
 
 
 def migrate() -> None:

@@ -1,6 +1,6 @@
 """The admin's building blocks, and the back office's own pages."""
 
-from backoffice.admin import access, audit, jobs, schedule
+from backoffice.admin import access, audit, jobs, policies, schedule
 from backoffice.admin.base import BaseAdmin, HistoryAdmin, StandingAdmin
 from backoffice.admin.importing import ImportMixin
 
@@ -12,5 +12,6 @@ __all__ = [
     "access",
     "audit",
     "jobs",
+    "policies",
     "schedule",
 ]

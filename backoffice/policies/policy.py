@@ -1,6 +1,7 @@
 """Declares, reads and sets policies. Each app declares its own, in a `policies` module."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from typing import Any, Generic, TypeVar
@@ -104,8 +105,11 @@ class Policy(Generic[Value]):
     def override_notes(self) -> Sequence[str]:
         """Return a sentence if the environment hides a different stored value, or else none."""
         now = self.standing()
-        if not (now.variable and now.stored) or now.stored.value == now.text:
+        if not (now.variable and now.stored):
             return []
+        with suppress(Refusal):
+            if str(self.value()) == now.stored.value:
+                return []
         return [
             f"{now.variable} is set, so {now.text} is used in place of the stored "
             f"{self.name}, {now.stored.value or 'which is empty'}."

@@ -1,6 +1,18 @@
+from collections.abc import Callable
+
 from django.http import HttpRequest
 
 from clearing.business_date import latest_day
+from clearing.policies import HOUSE_NAME
+
+
+def house_name(request: HttpRequest) -> str:
+    return HOUSE_NAME.standing().text
+
+
+def house_context(request: HttpRequest) -> dict[str, Callable[[], str]]:
+    """Gives templates the house's name, which is read only by those that show it."""
+    return {"house_name": lambda: house_name(request)}
 
 
 def business_date_badge(request: HttpRequest) -> list[str] | None:

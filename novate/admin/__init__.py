@@ -1,3 +1,3 @@
-from novate.admin import closes
+from novate.admin import closes, house
 
-__all__ = ["closes"]
+__all__ = ["closes", "house"]

@@ -57,6 +57,7 @@ TEMPLATES = [
                 "django.template.context_processors.request",
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
+                "clearing.admin.header.house_context",
             ]
         },
     }
@@ -66,8 +67,8 @@ STATIC_URL = "/static/"
 WHITENOISE_USE_FINDERS = True
 
 UNFOLD = {
-    "SITE_TITLE": "Novate",
-    "SITE_HEADER": "Novate",
+    "SITE_TITLE": "clearing.admin.header.house_name",
+    "SITE_HEADER": "clearing.admin.header.house_name",
     "SITE_SYMBOL": "account_balance",
     "SITE_FAVICONS": [{"rel": "icon", "href": "data:,"}],
     "SITE_URL": None,

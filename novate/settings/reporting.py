@@ -1,4 +1,4 @@
-"""Settings for payments and trade repositories. The bank's default BIC is made up."""
+"""Settings for payments and trade repositories."""
 
 from pathlib import Path
 
@@ -9,7 +9,8 @@ HOUSE_NAME = environment.text("NOVATE_HOUSE_NAME")
 HOUSE_LEI = environment.text("NOVATE_HOUSE_LEI")
 HOUSE_BIC = environment.text("NOVATE_HOUSE_BIC")
 
-BANK_BIC = environment.text("NOVATE_BANK_BIC", "SETLGB20")
+MADE_UP_BANK_BIC = "SETLGB20"
+BANK_BIC = environment.text("NOVATE_BANK_BIC", MADE_UP_BANK_BIC)
 BANK_ACCOUNTS = environment.words("NOVATE_BANK_ACCOUNTS")
 
 OUTBOX = (

@@ -51,6 +51,9 @@ def test_a_released_database_opens_and_survives_a_round_trip(dump, tmp_path):
         totals = first.execute(TOTALS)
         assert totals.fetchone() == (Decimal(facts["gross_notional"]), Decimal(facts["gross_cash"]))
         assert "checks passed" in run(env, "verify").stderr
+        assert "every figure agrees" in run(env, "rate_change", "SOFR-2020", "recompute").stderr
+        kept = first.execute("SELECT index, basis FROM clearing_firstdiscountindex").fetchall()
+        assert ("USD-FEDFUNDS", "upgrade") in kept
         assert rows(run(env, "export", "valuations").stdout)
         assert run(env, "backup", tmp_path / "again.dump").returncode == 0
 

@@ -118,7 +118,7 @@ def test_repeating_it_is_harmless_even_after_the_house_has_moved_on(init, novate
 )
 def test_other_values_need_an_amendment(init, changes):
     init()
-    with pytest.raises(refusals(), match=f"not {next(iter(changes.values()))}.* --amend"):
+    with pytest.raises(refusals(), match=f"not {next(iter(changes.values()))}.*--amend"):
         init(**changes)
     init("--amend", **changes)
     init(**changes)
