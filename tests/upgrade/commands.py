@@ -1,0 +1,26 @@
+"""Runs commands for `Installation`, on whichever release is on the path, without restarting.
+
+Each line in is a command's arguments, and each line out is its output, its messages and any
+refusal, all as JSON.
+"""
+
+import io
+import json
+import sys
+from pathlib import Path
+
+import django
+from django.conf import settings
+from django.core.management import call_command
+
+from backoffice.errors import refusals
+
+django.setup()
+settings.OUTBOX = Path("outbox")  # Relative, because the audit trail names it.
+for line in sys.stdin:
+    output, messages, refusal = io.StringIO(), io.StringIO(), ""
+    try:
+        call_command(*json.loads(line), stdout=output, stderr=messages)
+    except refusals() as error:
+        refusal = str(error)
+    print(json.dumps([output.getvalue(), messages.getvalue(), refusal]), flush=True)
