@@ -25,6 +25,8 @@ bench: install
 
 chaos: install
 	CHAOS_ROUNDS=$(or $(ROUNDS),10) $(BIN)/pytest tests/faults --capture=no $(ARGS)
+	YEAR_CLOSES=$(or $(CLOSES),250) $(BIN)/pytest tests/year --capture=no $(ARGS)
+	FULL_SWEEP=1 $(BIN)/pytest tests/pricing/test_curve_sweep.py $(ARGS)
 
 install: .venv/installed
 
