@@ -58,6 +58,7 @@ def _row(auction: Any, member: str, now: datetime) -> dict[str, Any]:
         "terms": _terms(auction),
         "own": own,
         "flagged": [labels[name] for name in own.flagged] if own else [],
+        "left_out": [labels[name] for name in auction.beyond_limit(prices)],
         "fields": [(name, label, _plain(prices.get(name))) for name, label in labels.items()],
         "prices": " / ".join(_plain(p) + " (all)" * (n == "all") for n, p in prices.items()),
         "result": _result(conduct.result_for(auction, member)),

@@ -87,12 +87,6 @@ def _standing(submission: Submission, stands: bool) -> SafeString | str:
         return "Superseded"
     if submission.flagged:
         return badge("Possible manifest error", "danger")
-    return (
-        badge("A price is beyond the limit", "warning") if _beyond_limit(submission) else "Stands"
-    )
-
-
-def _beyond_limit(submission: Submission) -> bool:
-    auction = submission.auction
-    within = auction.position.within_limit
-    return not all(within(price, auction.reference_bp) for price in submission.unsealed.values())
+    if submission.auction.beyond_limit(submission.unsealed):
+        return badge("A price is beyond the limit", "warning")
+    return "Stands"

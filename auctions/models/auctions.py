@@ -1,6 +1,7 @@
 """Auctions, and every version of what their bidders submitted."""
 
 import datetime
+from collections.abc import Mapping
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -144,6 +145,11 @@ class Auction(models.Model):
     def cap_bp(self) -> Decimal | None:
         cap = None if self.mid_bp is None else self.position.cap
         return None if cap is None else round_price(cap)
+
+    def beyond_limit(self, prices: Mapping[str, Decimal]) -> list[str]:
+        """The names of the prices that the bid/offer limit leaves out."""
+        within = self.position.within_limit
+        return [name for name, price in prices.items() if not within(price, self.reference_bp)]
 
     def status(self, now: datetime.datetime) -> "Auction.Status":
         """The clock decides, whether or not a job has yet marked the window opened or closed."""

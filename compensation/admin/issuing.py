@@ -105,7 +105,9 @@ def _bucket_row(bucket: Mapping[str, Any]) -> dict[str, Any]:
 
 def edit(admin: BaseAdmin, request: HttpRequest, notice: Notice | None) -> HttpResponseBase:
     data = request.POST if request.method == "POST" else None
-    stored = to_document(notice.terms) | {"amends_version": notice.version} if notice else {}
+    stored: dict[str, Any] = {}
+    if notice:
+        stored = to_document(notice.terms) | {"amends_version": notice.version}
     stored_risk = stored.get("risk") or {}
     form, risk = NoticeForm(data, initial=stored), RiskForm(data, initial=stored_risk)
     form.fields["code"].disabled = notice is not None

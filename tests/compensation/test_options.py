@@ -131,6 +131,7 @@ def test_the_bid_offer_limit_is_announced_kept_in_a_further_round_and_applied(ho
     assert "Bid/offer limit (bp)" in text_of(bidder.get("/public/"))
 
     events.bid(first, "BETA", {"all": "4.6"})  # The mid is 3, so this is too good.
+    assert "so not counted: All or nothing" in text_of(bidder.get("/auctions/"))
     viewer, beyond = signed_in(staff("viewer")), "A price is beyond the limit"
     assert beyond not in text_of(viewer.get(url_of(first)))  # It is still sealed.
     events.run_out(first)
