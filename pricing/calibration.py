@@ -13,7 +13,6 @@ from pricing.history import History
 from pricing.indices import Index, IndexKind
 from pricing.instruments import Instruments
 from pricing.pillars import place_pillars
-from pricing.quote_dates import quote_dates
 from pricing.quote_sets import QuoteSet
 from pricing.quote_tenors import QuoteTenor, ShortDate
 
@@ -66,7 +65,7 @@ def calibrate(
     """Fit an index's curve to its quotes, or raise a `PricingError` that names the one at fault."""
     quotes = QuoteSet.read(history.conventions, index, to_date(history.today), quoted)
     if index.kind is IndexKind.FX:
-        return _through_forwards(quotes, history)
+        return _through_forwards(quotes)
     instruments = _instruments(quotes, history, discounting)
     if instruments.is_fixed.any():
         quotes = quotes.only(~instruments.is_fixed)
@@ -85,13 +84,9 @@ def calibrate(
     )
 
 
-def _through_forwards(quotes: QuoteSet, history: History) -> Calibration:
+def _through_forwards(quotes: QuoteSet) -> Calibration:
     """Forwards for one value date are averaged. A short date that falls on another's gives way."""
-
-    def value_day(tenor: QuoteTenor) -> int:
-        return to_day(quote_dates(history.conventions, quotes.index, quotes.day, tenor).end)
-
-    ends = np.array([value_day(tenor) for tenor in quotes.tenors])
+    ends = np.array([to_day(forward.end) for forward in quotes.dates])
     early = np.array([tenor in (ShortDate.ON, ShortDate.TN) for tenor in quotes.tenors])
     kept = ~(early & np.isin(ends, ends[~early]))
     quotes, ends = quotes.only(kept), ends[kept]
@@ -108,9 +103,9 @@ def _instruments(
     quotes: QuoteSet, history: History, discounting: Discounting | None
 ) -> Instruments:
     try:
-        return Instruments(quotes.index, quotes.tenors, history, discounting)
+        return Instruments(quotes, history, discounting)
     except PricingError as error:
-        if begun := quotes.begun(history.conventions):
+        if begun := quotes.begun():
             raise PricingError(
                 f"{error} The {quotes.index.name} {begun} quote for {quotes.day} is for a period "
                 "that has begun, so load the fixings since it did."

@@ -14,15 +14,15 @@ from pricing.coupons.levels import reference_months
 from pricing.coupons.overnight import overnight_rates
 from pricing.coupons.term import fixing_days, index_period, term_rates
 from pricing.curves import Curves
-from pricing.dates.days import Floats, Ints, Mask, to_date, to_day, to_days
+from pricing.dates.days import Floats, Ints, Mask, to_day, to_days
 from pricing.dates.tenor import Tenor
 from pricing.discounting import Discounting
 from pricing.history import History
 from pricing.indices import Index, IndexKind
 from pricing.leg_tables import LegTable, Window, leg_tables
 from pricing.pillars import Reach
-from pricing.quote_dates import QuoteDates, quote_dates
-from pricing.quote_tenors import QuoteTenor
+from pricing.quote_dates import QuoteDates
+from pricing.quote_sets import QuoteSet
 from pricing.streams import leg_stream
 from pricing.terms.product import Product
 from pricing.terms.rates import InflationRate, OvernightRate, TermRate
@@ -99,15 +99,8 @@ class Deposits:
 class Instruments:
     """One for each quote, in the order given. `is_fixed` marks those with nothing to project."""
 
-    def __init__(
-        self,
-        index: Index,
-        tenors: Sequence[QuoteTenor],
-        history: History,
-        discounting: Discounting | None,
-    ) -> None:
-        conventions, day = history.conventions, to_date(history.today)
-        dates = [quote_dates(conventions, index, day, tenor) for tenor in tenors]
+    def __init__(self, quotes: QuoteSet, history: History, discounting: Discounting | None) -> None:
+        conventions, index, dates = history.conventions, quotes.index, quotes.dates
         # A curve's swaps may be of several products. Deposits have none.
         rows: dict[Product | None, list[int]] = {}
         for row, each in enumerate(dates):
@@ -123,7 +116,7 @@ class Instruments:
             self._parts.append((np.array(some), part))
             ends[:, some] = part.ends
         self.is_fixed: Mask = Ends(*ends).is_fixed.astype(bool)
-        self.reach = _reach(index, tenors, dates, Ends(*ends), history)
+        self.reach = _reach(quotes, Ends(*ends), history)
 
     def errors(self, curves: Curves, quotes: Floats) -> Floats:
         """Each instrument's value at its quote: all zero on a curve that meets every quote."""
@@ -131,19 +124,14 @@ class Instruments:
         return scatter(len(self.is_fixed), *values)
 
 
-def _reach(
-    index: Index,
-    tenors: Sequence[QuoteTenor],
-    dates: Sequence[QuoteDates],
-    ends: Ends,
-    history: History,
-) -> Reach:
+def _reach(quotes: QuoteSet, ends: Ends, history: History) -> Reach:
+    index, dates = quotes.index, quotes.dates
     if index.kind is IndexKind.INFLATION:
         known = np.full(len(dates), history.latest_level(index)[0])
         return Reach(known, ends.observed, ends.last_relevant)
-    start, end = to_days([each.start for each in dates]), ends.observed
-    spot = to_day(spot_date(history.conventions, index.name, to_date(history.today)))
-    from_spot = np.array([isinstance(tenor, Tenor) for tenor in tenors])
+    start, end = np.array([to_day(each.start) for each in dates]), ends.observed
+    spot = to_day(spot_date(history.conventions, index.name, quotes.day))
+    from_spot = np.array([isinstance(tenor, Tenor) for tenor in quotes.tenors])
     return Reach(
         # A deposit may start a day from spot, which is too little to tell it from a swap by.
         np.where(from_spot & (end > spot), spot, np.maximum(start, history.today)),

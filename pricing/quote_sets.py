@@ -11,7 +11,7 @@ from pricing.conventions import Conventions
 from pricing.dates.days import Floats, Mask
 from pricing.errors import PricingError
 from pricing.indices import Index
-from pricing.quote_dates import quote_dates
+from pricing.quote_dates import QuoteDates, quote_dates
 from pricing.quote_tenors import QuoteTenor, suited_tenor, tenor_length
 
 _STANDS_OUT = 0.01  # How much further from the median than the failing rate a suspect one is.
@@ -25,6 +25,7 @@ class QuoteSet:
     index: Index
     day: date
     tenors: tuple[QuoteTenor, ...]
+    dates: tuple[QuoteDates, ...]
     figures: Floats
 
     @classmethod
@@ -40,11 +41,11 @@ class QuoteSet:
                     f"The {index.name} {tenor} quote, {figure}, is not possible. "
                     f"Load the right figure for {day}."
                 )
-            end = quote_dates(conventions, index, day, tenor).end
-            rows.append((end, tenor_length(tenor, day), str(tenor), tenor, float(figure)))
-        ends, _, _, tenors, figures = zip(*sorted(rows, key=lambda row: row[:3]), strict=True)
-        is_live = [end > day or (end == day and index.quotes_are_levels) for end in ends]
-        return cls(index, day, tenors, np.array(figures)).only(np.array(is_live))
+            rows.append((tenor, quote_dates(conventions, index, day, tenor), float(figure)))
+        rows.sort(key=lambda row: (row[1].end, tenor_length(row[0], day), str(row[0])))
+        tenors, dates, figures = zip(*rows, strict=True)
+        is_live = [d.end > day or (d.end == day and index.quotes_are_levels) for d in dates]
+        return cls(index, day, tenors, dates, np.array(figures)).only(np.array(is_live))
 
     def __len__(self) -> int:
         return len(self.tenors)
@@ -56,12 +57,12 @@ class QuoteSet:
                 f"Every {self.index.name} quote for {self.day} is for a period that is over or "
                 f"already fixed: {', '.join(map(str, self.tenors))}. Load a longer one."
             )
-        return replace(self, tenors=tuple(compress(self.tenors, kept)), figures=self.figures[kept])
+        tenors, dates = tuple(compress(self.tenors, kept)), tuple(compress(self.dates, kept))
+        return replace(self, tenors=tenors, dates=dates, figures=self.figures[kept])
 
-    def begun(self, conventions: Conventions) -> QuoteTenor | None:
+    def begun(self) -> QuoteTenor | None:
         """The first quote whose period started before the day, if any did."""
-        starts = (quote_dates(conventions, self.index, self.day, t).start for t in self.tenors)
-        return next(compress(self.tenors, (start < self.day for start in starts)), None)
+        return next(compress(self.tenors, (each.start < self.day for each in self.dates)), None)
 
     def no_fit(self, place: int) -> PricingError:
         """The error for a fit that fails at this quote, though an earlier one may be to blame."""

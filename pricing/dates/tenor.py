@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from functools import total_ordering
 
 from dateutil.relativedelta import relativedelta
@@ -82,7 +82,7 @@ class Tenor:
     def after(self, start: date) -> date:
         """The unadjusted date this long after `start`."""
         self._require_length()
-        return start + relativedelta(months=self.months, days=self.days)
+        return start + (relativedelta(months=self.months) if self.months else timedelta(self.days))
 
     def after_days(self, days: Ints) -> Ints:
         self._require_length()

@@ -1,7 +1,7 @@
 import math
 import random
 from dataclasses import replace
-from datetime import timedelta
+from datetime import date, timedelta
 from decimal import Decimal
 
 import numpy as np
@@ -12,6 +12,7 @@ from clearing.book import load_book
 from clearing.market_data import load_market, quotes_on, record_quotes
 from clearing.money import round_rate
 from margin.initial import MarginModel, Parameters, QuoteHistory
+from margin.initial.history import Series, quote_history
 from margin.initial.scenarios import expected_shortfall, scenarios
 from margin.requirements import assess
 from pricing import Ladder, standard_conventions
@@ -52,6 +53,43 @@ def standings():
 def test_expected_shortfall_is_the_mean_of_the_tail(confidence, expected):
     losses = np.array([[3.0, 10, 1, 8, 5, 9, 2, 7, 4, 6]])
     assert expected_shortfall(losses, confidence) == pytest.approx([expected])
+
+
+def daily_moves(quotes_by_day):
+    """From Monday 4 January 2027, each weekday's quotes in basis points: the years and the moves."""
+    days = np.busday_offset(date(2027, 1, 4), np.arange(len(quotes_by_day)))
+    series = {}
+    for tenor in {tenor for quotes in quotes_by_day for tenor in quotes}:
+        has = [tenor in quotes for quotes in quotes_by_day]
+        figures = [quotes[tenor] / 10_000 for quotes in quotes_by_day if tenor in quotes]
+        series[tenor] = Series(days[has], np.array(figures))
+    found = quote_history(series, date(2027, 1, 4), len(days), are_levels=False)
+    return scenarios({SOFR: found}, 1, 1, 1.0)[SOFR.name]
+
+
+def test_a_dated_quote_moves_against_itself_and_not_against_the_one_it_replaces():
+    first, second, third = "2027-01-06/2027-02-17", "2027-02-17/2027-03-31", "2027-03-31/2027-05-12"
+    moves = daily_moves(
+        [
+            {first: 400, second: 375, "2Y": 350},
+            {first: 402, second: 377, "2Y": 351},
+            {second: 374, third: 349, "2Y": 353},
+            {second: 378, third: 353, "2Y": 350},
+        ]
+    )
+    assert moves.years * 365.25 == pytest.approx([83, 125, 730.5])
+    assert moves.bp == pytest.approx(np.array([[2, 2, 1], [-3, -3, 2], [4, 4, -3]]))
+
+
+def test_periods_that_are_new_each_day_are_compared_by_their_length():
+    periods = [f"2027-01-0{day}/2028-01-0{day}" for day in (4, 5, 6)]
+    moves = daily_moves([{period: bp} for period, bp in zip(periods, (400, 403, 398), strict=True)])
+    assert moves.bp[:, 0] == pytest.approx([3, -5])
+
+
+def test_a_tenor_that_is_no_longer_quoted_does_not_pass_for_calm():
+    moves = daily_moves([{"ON": 400, "1Y": 380}, {"ON": 401, "1Y": 382}, {"1Y": 375}])
+    assert moves.bp == pytest.approx(np.array([[1, 2], [-7, -7]]))
 
 
 def test_calm_moves_are_scaled_up_to_a_stormy_present():

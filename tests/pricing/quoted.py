@@ -77,7 +77,7 @@ def market_on(day, *names):
     return Market(day, CONVENTIONS, quotes, fixings, discounting)
 
 
-def misses(market, name):
+def misses(market, name, quotes=None):
     """By tenor, each quote less what the curve gives for it, as a rate or a share of the level.
 
     Quotes for the same days are met on average, so they are listed together under their mean miss.
@@ -86,7 +86,7 @@ def misses(market, name):
     index = CONVENTIONS.index(name)
     check = _forward_misses if index.kind is IndexKind.FX else _rate_misses
     together = defaultdict(list)
-    for tenor, days, miss, annuity in check(market, index):
+    for tenor, days, miss, annuity in check(market, index, quotes or market.quotes[name]):
         together[days].append((tenor, miss, annuity))
     found = {}
     for rows in together.values():
@@ -121,12 +121,12 @@ def _loan_end(index, tenor, start, maturity):
     return end
 
 
-def _forward_misses(market, index):
+def _forward_misses(market, index, quotes):
     calendar, spot = CONVENTIONS.calendar(index.calendar), market.spot_date(index.name)
     before_spot = dict(
         [("ON", market.date), ("TN", calendar.advance(market.date, 1))][: index.spot_days]
     )
-    for tenor, level in market.quotes[index.name].items():
+    for tenor, level in quotes.items():
         value = before_spot.get(tenor) or _loan_end(
             index, tenor, *_dates(market, index, tenor, spot)
         )
@@ -135,12 +135,12 @@ def _forward_misses(market, index):
             yield tenor, value, math.log(level / market.curve(index.name).discount(value)), 1
 
 
-def _rate_misses(market, index):
+def _rate_misses(market, index, quotes):
     calendar, spot = CONVENTIONS.calendar(index.calendar), market.spot_date(index.name)
     published = CONVENTIONS.calendar(index.publication_calendar)
     value_date = calendar.adjust(published.advance(market.date, index.fixing_days))
     swaps = {}
-    for tenor, rate in market.quotes[index.name].items():
+    for tenor, rate in quotes.items():
         if index.tenor and tenor in SHORT_DATES:
             start, end = _dates(market, index, tenor, spot)
         elif (
@@ -168,8 +168,7 @@ def _rate_misses(market, index):
             miss,
             (end - start).days / index.day_basis,
         )
-    quoted = market.quotes[index.name]
-    trades = [(*swap, quoted[t] + more) for t, swap in swaps.items() for more in (0, 1e-4)]
+    trades = [(*swap, quotes[t] + more) for t, swap in swaps.items() for more in (0, 1e-4)]
     values = project(book(*trades), market).present_values().reshape(-1, 2) / MILLION
     for (tenor, (_, start, maturity)), (par, above) in zip(swaps.items(), values, strict=True):
         end = calendar.adjust(maturity, index.business_day_rule)

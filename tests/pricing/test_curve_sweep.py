@@ -1,6 +1,6 @@
 """Every shipped index's curve builds on every business day of 2026 to 2028, and meets its quotes.
 
-A seeded sample runs by default, and all of it with NOVATE_FULL_SWEEP=1. An index that has ceased is
+A seeded sample runs by default, and all of it with FULL_SWEEP=1. An index that has ceased is
 swept too, since its last contracts are still valued on quotes.
 """
 
@@ -60,7 +60,7 @@ def test_short_tenors_before_long_holidays(day):
     assert not faults(day, [*overnight, *short])
 
 
-@pytest.mark.skipif(not os.environ.get("NOVATE_FULL_SWEEP"), reason="NOVATE_FULL_SWEEP is not set")
+@pytest.mark.skipif(not os.environ.get("FULL_SWEEP"), reason="FULL_SWEEP is not set")
 @pytest.mark.parametrize("month", sorted({f"{day:%Y-%m}" for day in DAYS}))
 def test_every_index_on_every_day(month):
     days = [day for day in DAYS if f"{day:%Y-%m}" == month]
