@@ -86,7 +86,7 @@ def test_a_house_values_margins_and_closes_on_short_and_dated_quotes(load, novat
     for rate, start, end in ((0.76, (4, 14), (5, 5)), (0.97, (6, 19), (7, 31))):
         dates = {"effective_date": date(2028, *start), "maturity_date": date(2028, *end)}
         books.trade(notional=10**10, rate_pct=rate, index="JPY-TONA", trade_date=DAY, **dates)
-    assert [row["npv"] for row in rows(novate("export", "valuations"))] == ["0"] * 4
+    assert [row["npv"] for row in rows(novate("export", "valuations"))] == ["0.00"] * 4
     assert "2028-07-31" in [row["date"] for row in rows(novate("export", "curves"))]
     novate("end_of_day")
 
