@@ -56,7 +56,7 @@ def test_expected_shortfall_is_the_mean_of_the_tail(confidence, expected):
 
 
 def daily_moves(quotes_by_day):
-    """From Monday 4 January 2027, each weekday's quotes in basis points: the years and the moves."""
+    """From Monday 4 January 2027, with each weekday's quotes in basis points."""
     days = np.busday_offset(date(2027, 1, 4), np.arange(len(quotes_by_day)))
     series = {}
     for tenor in {tenor for quotes in quotes_by_day for tenor in quotes}:
