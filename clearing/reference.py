@@ -134,15 +134,28 @@ def add_index(index: pricing.Index, stated: Collection[str] | None = None) -> bo
         )
     row = Index.of(index)
     row.recorded_by = audit.actor_name()
-    row.joins_shipped = indices_in_use(_replaceable_in(index.currency, conventions), conventions)
+    row.joins_shipped = _joins_shipped(index, conventions)
     row.save()
     audit.record("index.added", index.name)
     return True
 
 
-def _replaceable_in(currency: str, conventions: Conventions) -> list[str]:
-    indices = conventions.indices.values()
-    return [i.name for i in indices if i.currency == currency and i.name in conventions.replaceable]
+def _joins_shipped(index: pricing.Index, conventions: Conventions) -> bool:
+    """Whether the index adds to its currency's shipped ones, and does not start the currency anew.
+
+    It does if those are in use, or if it is only a further tenor of one of them.
+    """
+    shipped = {
+        name: _family(other)
+        for name, other in conventions.indices.items()
+        if other.currency == index.currency and name in conventions.replaceable
+    }
+    further_tenor = index.name not in shipped and _family(index) in shipped.values()
+    return further_tenor or indices_in_use(shipped, conventions)
+
+
+def _family(index: pricing.Index) -> str:
+    return index.name.removesuffix(f"-{index.tenor}")
 
 
 def _differences(one: pricing.Index, other: pricing.Index) -> set[str]:

@@ -72,7 +72,7 @@ def _moved_by_edition(rate: TermRate, periods: Periods, conventions: Conventions
         index_period(conventions.index_in_edition(rate.index, edition), fixing, conventions)
         for edition in (0, rate.edition)
     )
-    moved = np.not_equal(first, own).any(axis=0)
+    moved = (first[0] != own[0]) | (first[1] != own[1])
     for rows, source in rate_sources(rate, periods):
         moved[rows] |= source is not None and bool(set(source.indices) - {rate.index})
     return moved

@@ -48,7 +48,7 @@ def test_every_family_goes_through_the_whole_job(novate):
 
     load_records("members", made_up.members())
     load_records("accounts", made_up.accounts())
-    indices = {*products.INDICES, "USD-FEDFUNDS"}
+    indices = {*products.INDICES, "USD-FEDFUNDS", "EUR-EONIA"}
     made_up.load_market(indices, dates.MARKET_DAYS, dates.ELECTION_CUTOFF)
     novate("open_day", dates.ELECTION_CUTOFF)
     rate_change.announce()

@@ -7,6 +7,7 @@ from typing import Any
 from django import forms
 from django.contrib import admin
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.template.defaultfilters import yesno
 from unfold.decorators import action, display
 
 from backoffice.admin import BaseAdmin, HistoryAdmin, ImportMixin
@@ -96,6 +97,7 @@ class IndexAdmin(AdditionsAdmin):
 
     def conventions(self, row: Index) -> str:
         shown = row.definition | {"aliases": ", ".join(row.index.aliases)}
+        shown |= {name: yesno(on, "Yes,No") for name, on in shown.items() if isinstance(on, bool)}
         rows = [
             (name.replace("_", " "), value)
             for name, value in shown.items()

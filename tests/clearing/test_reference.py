@@ -151,8 +151,13 @@ def test_what_contracts_rest_on_cannot_be_replaced(kind, record, cause):
         load_records(kind, [record])
 
 
-def test_a_new_tenor_leaves_the_discounting_of_a_currency_in_use_alone():
+def test_a_new_index_leaves_the_discounting_of_a_currency_in_use_alone():
     trade_in_kronor()
+    load_records("indices", [SWESTR | {"name": "SEK-STINA"}])
+    assert discounting_on(TODAY)["SEK"] == "SEK-SWESTR"
+
+
+def test_a_further_tenor_never_takes_over_discounting():
     load_records("indices", [STIBOR | {"name": "SEK-STIBOR-2M", "tenor": "2M", "aliases": ""}])
     assert discounting_on(TODAY)["SEK"] == "SEK-SWESTR"
 
