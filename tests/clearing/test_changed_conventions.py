@@ -22,6 +22,7 @@ from clearing.models import Submission, Trade
 from clearing.registration import register_trades
 from clearing.tickets import portfolio_of
 from pricing import Product, compression_ids, periods, standard_conventions
+from pricing.terms.new_trades import on_first_edition
 from tests.support.api import api
 from tests.support.books import TODAY, ticket, trade
 from tests.support.fpml import example
@@ -136,7 +137,7 @@ def test_an_old_fpml_trade_can_be_sent_again():
     message = example("swap", *edits)
     [read] = intake.tickets_of(read_message(message))
     with as_before():
-        register_trades([read])
+        register_trades([read._replace(product=on_first_edition(read.product))])
     before = stored_terms()
     assert intake.register(message).skipped == 1
     assert stored_terms() == before
