@@ -17,7 +17,7 @@ from margin.models import AlignmentRate, Variation
 from margin.payments import Holding
 from pricing import Market, PricingError, discount_currency
 from pricing.coupons.overnight import forward_rates
-from pricing.dates.days import to_day
+from pricing.dates.days import to_days
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ def _accrual(currency: str, market: Market, since: date) -> Accrual:
     index = conventions.index(market.discounting[home])
     accrued = accrual(index, market.history, since)
     if accrued.awaited_fixing:
-        day = np.array([to_day(accrued.awaited_fixing)])
+        day = to_days([accrued.awaited_fixing])
         projected = forward_rates(index, day, conventions)(latest_market(market.date))
         accrued = accrued.at(float(projected[0]))
     if home != currency:
@@ -85,6 +85,6 @@ def _corrections(market: Market) -> Iterator[tuple[AlignmentRate, Accrual]]:
     projected = AlignmentRate.objects.filter(corrects=None).exclude(awaited_fixing=None)
     for used in projected.filter(~Exists(corrected)).order_by("pk"):
         index = market.conventions.index(used.index)
-        [rate] = market.history.known(index, np.array([to_day(used.awaited_fixing)]))
+        [rate] = market.history.known(index, to_days([used.awaited_fixing]))
         if not np.isnan(rate):
             yield used, used.accrual.at(float(rate))

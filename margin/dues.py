@@ -50,7 +50,7 @@ class Review:
         # Who held a contract matters from the close that posted its payment.
         posted_ahead = runs.filter(next_date__gt=final).values_list("date", flat=True)
         after = min([final - timedelta(reach), *posted_ahead])
-        closes = list(runs.filter(next_date__gt=after).values_list("date", "next_date"))
+        closes = [(r.date, r.next_date) for r in runs.filter(next_date__gt=after) if r.next_date]
         closes += [(day, next_date)] if next_date else []
         horizons = tuple(Horizon(*map(to_day, close)) for close in closes)
         through = max([to_day(day), *(horizon.next_date for horizon in horizons)])
@@ -116,9 +116,8 @@ def work_out_dues(held: Tenures, review: Review, market: Market) -> Dues:
     record = review.timeline.record_dates(dates)
     has_come = record != NOT_YET
     is_own, owed_from = _entitlements(found, dates, record, held, review.timeline)
-    is_open = (np.maximum(owed_from, found.payment) > final) & (
-        owed_from > review.unrecorded_through
-    )
+    is_open = np.maximum(owed_from, found.payment) > final
+    is_open &= ~review.timeline.were_due(dates, by=review.unrecorded_through)
     # Cash compensation was posted as it was registered.
     is_owed = has_come & is_own & is_open & ~held.book.is_cash[found.position]
     is_valued = has_come & (found.payment > today) & held.live_on(market.date)[found.position]

@@ -139,7 +139,7 @@ def value_left_out(dues: Dues, market: Market) -> dict[Holding, Decimal]:
         values[mine] *= market.discount(currency, out.date[mine])
     positions, which = np.unique(out.position, return_inverse=True)
     currencies = book.settlement_currency[positions]
-    cents = to_cents(np.bincount(which, values), currencies)
+    cents = to_cents(np.bincount(which, values).astype(float), currencies)
     totals = sum_by_holding(book.account[positions], currencies, cents)
     return {holding: from_cents(total) for holding, total in totals.items()}
 
@@ -173,7 +173,7 @@ def _owed(dues: Dues) -> dict[str, Ints]:
     _, last_leg, which = np.unique(netted, return_index=True, return_inverse=True)
     currency = book.settlement_currency[position]
     cents = to_cents(amount, currency)
-    odd = to_cents(np.bincount(which, amount), currency[last_leg])
+    odd = to_cents(np.bincount(which, amount).astype(float), currency[last_leg])
     np.subtract.at(odd, which, cents)
     cents[last_leg] += odd
     return {

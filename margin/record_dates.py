@@ -49,6 +49,11 @@ class Timeline:
             record = np.minimum(record, np.where(is_due, close + 1, NOT_YET))
         return record
 
+    def were_due(self, payment_dates: Ints, by: int) -> Mask:
+        """Which payments had fallen due by some evening up to that day, on its own calendar."""
+        evenings = [*(change - 1 for change in self.changes if change <= by), by]
+        return (payment_dates[: len(evenings)] <= np.array(evenings)[:, None]).any(axis=0)
+
     def calendar_on(self, days: Ints) -> Ints:
         """The number of the calendar in force on the evening of each day."""
         return np.searchsorted(np.array(self.changes, dtype=np.int64), days, side="right")

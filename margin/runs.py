@@ -13,6 +13,7 @@ from backoffice.errors import Conflict
 from backoffice.jobs import JobKind, job, shard_count
 from clearing import business_date
 from clearing.market_data import load_market, market_digest
+from clearing.reference import load_conventions
 from clearing.tenures import Tenures
 from clearing.valuation import value_book
 from margin.calls import COLLATERAL_LOCK, call_margin
@@ -38,7 +39,7 @@ def close_margin(day: date, next_date: date | None = None) -> MarginRun:
         return done
     _require_closing(day)
     valuation, pools, since = value_book(day), pools_of(), last_close()
-    next_date = next_date or np.busday_offset(day, 1, roll="backward").item()
+    next_date = next_date or load_conventions(day).calendar("").advance(day, 1)
     parts = _fan_out(closing_shard, pools, day=day, next_date=next_date)
     settlement = _settlement(parts, day, next_date)
     standings = _standings(part["standings"] for part in parts)

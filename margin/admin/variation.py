@@ -46,7 +46,7 @@ class VariationAdmin(ByAccount):
     def payments(self, line: Variation) -> str:
         posted = line.run.payments.filter(account=line.account_id, currency=line.currency)
         largest = posted.select_related("contract").order_by(Abs("amount").desc(), "pk")
-        rows = [
+        rows: list[tuple[str, ...]] = [
             (link(p.contract), _what(p), str(p.payment_date), str(p.value_date), amount(p.amount))
             for p in largest[:MOST_LISTED]
         ]

@@ -5,6 +5,7 @@ from datetime import date
 from decimal import Decimal
 
 import pytest
+from django.db.models import F
 
 from benchmarks.quantlib_loop import quantlib_values
 from clearing import business_date
@@ -67,7 +68,8 @@ def test_payments_net_to_zero_but_for_recorded_rounding(run_to_registration, nov
 
     published = rows((CASE / "expected" / "valuations.csv").read_text())
     first = Variation.objects.filter(run=PORTFOLIO)
-    assert dict(first.values_list("account__code", "variation_margin")) == pytest.approx(
+    whole = first.values_list("account__code", F("variation_margin") + F("left_out"))
+    assert dict(whole) == pytest.approx(
         totals((row["account"], row["npv"]) for row in published), abs=1
     )
 
@@ -97,7 +99,8 @@ def test_with_unchanged_quotes_compensation_offsets_the_switch(run_to_registrati
     compensation = []
     for line in Variation.objects.filter(run=EFFECTIVE):
         paid = posted(line.account.code, value_date=PAYMENT)
-        by_switch = paid["variation-margin"] - (unswitched[line.account_id] - line.previous_value)
+        cash = paid["variation-margin"] + paid["coupon"] + paid["fee"]
+        by_switch = cash - (unswitched[line.account_id] - line.previous_value)
         assert abs(by_switch + paid["valuation-change"]) < 300, line
         compensation.append(abs(paid["valuation-change"]))
     assert (len(compensation), max(compensation) > 1_000_000) == (30, True)
