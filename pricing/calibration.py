@@ -1,16 +1,15 @@
 """From quotes to a curve, and from a move in quotes to the move in the curve."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pricing.curves import Curve, Curves, Moved
-from pricing.dates.days import Floats, to_date, to_day
+from pricing.dates.days import Floats, to_day
 from pricing.discounting import Discounting
 from pricing.errors import PricingError
 from pricing.history import History
-from pricing.indices import Index, IndexKind
+from pricing.indices import IndexKind
 from pricing.instruments import Instruments
 from pricing.pillars import place_pillars
 from pricing.quote_sets import QuoteSet
@@ -56,14 +55,10 @@ class Calibration:
 
 
 def calibrate(
-    index: Index,
-    quoted: Mapping[str, float],
-    history: History,
-    others: Curves,
-    discounting: Discounting | None,
+    quotes: QuoteSet, history: History, others: Curves, discounting: Discounting | None
 ) -> Calibration:
     """Fit an index's curve to its quotes, or raise a `PricingError` that names the one at fault."""
-    quotes = QuoteSet.read(history.conventions, index, to_date(history.today), quoted)
+    index = quotes.index
     if index.kind is IndexKind.FX:
         return _through_forwards(quotes)
     instruments = _instruments(quotes, history, discounting)
@@ -71,6 +66,8 @@ def calibrate(
         quotes = quotes.only(~instruments.is_fixed)
         instruments = _instruments(quotes, history, discounting)
     solved = _solve(quotes, instruments, history, others)
+    if not solved and quotes.first_reading:
+        return calibrate(replace(quotes, first_reading=False), history, others, discounting)
     if not solved:
         raise quotes.no_fit(_first_failure(quotes, history, others, discounting))
     curve, inverse = solved
@@ -120,7 +117,7 @@ def _solve(
     index = quotes.index
     inflation = index.kind is IndexKind.INFLATION
     anchor, level = history.latest_level(index) if inflation else (history.today, 1.0)
-    pillars = place_pillars(anchor, instruments.reach)
+    pillars = place_pillars(anchor, instruments.reach, keep_lags=quotes.first_reading)
     days = np.concatenate(([anchor], pillars.days))
     rates = np.interp(days, np.maximum.accumulate(instruments.reach.last_relevant), quotes.figures)
     growth = np.log1p(rates) * (days - anchor) / 365

@@ -9,6 +9,7 @@ import numpy as np
 
 from pricing.arrays import scatter
 from pricing.batches import Batch
+from pricing.conventions import Conventions
 from pricing.coupons.forecast import log_growth
 from pricing.coupons.levels import reference_months
 from pricing.coupons.overnight import overnight_rates
@@ -26,7 +27,7 @@ from pricing.quote_sets import QuoteSet
 from pricing.streams import leg_stream
 from pricing.terms.product import Product
 from pricing.terms.rates import InflationRate, OvernightRate, TermRate
-from pricing.terms.standard import standard_swap
+from pricing.terms.standard import standard_product, standard_swap
 from pricing.value_dates import spot_date
 
 
@@ -104,8 +105,10 @@ class Instruments:
         # A curve's swaps may be of several products. Deposits have none.
         rows: dict[Product | None, list[int]] = {}
         for row, each in enumerate(dates):
-            terms = (conventions, index.name, each.start, each.maturity)
-            rows.setdefault(None if each.is_deposit else standard_swap(*terms), []).append(row)
+            product = None
+            if not each.is_deposit:
+                product = quoted_swap(conventions, index, each, quotes.first_reading)
+            rows.setdefault(product, []).append(row)
         self._parts: list[tuple[Ints, Deposits | ParSwaps]] = []
         ends = np.zeros((len(Ends._fields), len(dates)), dtype=np.int64)
         for kind, some in rows.items():
@@ -122,6 +125,15 @@ class Instruments:
         """Each instrument's value at its quote: all zero on a curve that meets every quote."""
         values = ((rows, part.errors(curves, quotes[..., rows])) for rows, part in self._parts)
         return scatter(len(self.is_fixed), *values)
+
+
+def quoted_swap(
+    conventions: Conventions, index: Index, dates: QuoteDates, first_reading: bool
+) -> Product:
+    """The product that a quote with these dates is the par rate of."""
+    if first_reading:
+        return standard_product(conventions, index.name)
+    return standard_swap(conventions, index.name, dates.start, dates.maturity)
 
 
 def _reach(quotes: QuoteSet, ends: Ends, history: History) -> Reach:

@@ -15,13 +15,14 @@ from pricing.dates.days import Floats, to_day, to_days
 from pricing.dates.tenor import Tenor
 from pricing.discounting import Discounting
 from pricing.errors import PricingError
+from pricing.first_reading import as_first_read
 from pricing.history import History
 from pricing.indices import IndexKind
-from pricing.instruments import ParSwaps
+from pricing.instruments import ParSwaps, quoted_swap
 from pricing.quote_dates import QuoteDates, quote_dates
+from pricing.quote_sets import QuoteSet
 from pricing.quote_tenors import QuoteTenor, quote_tenor
 from pricing.terms.product import discount_currency
-from pricing.terms.standard import standard_swap
 from pricing.value_dates import spot_date
 
 
@@ -35,6 +36,8 @@ class Market:
     fixings: Mapping[str, Mapping[datetime.date, float]]
     # The regime: each currency's discount index on this date.
     discounting: Mapping[str, str]
+    # Read the quotes as release 0.1.0 did, to recompute what it stored.
+    first_reading: bool = False
     _calibrations: dict[tuple[str, bool], Calibration] = field(
         default_factory=dict, init=False, repr=False
     )
@@ -72,7 +75,7 @@ class Market:
         if dates.is_deposit and isinstance(length := quote_tenor(tenor), Tenor):
             spot = self.spot_date(index)
             dates = replace(dates, start=spot, maturity=length.after(spot))
-        product = standard_swap(self.conventions, found.name, dates.start, dates.maturity)
+        product = quoted_swap(self.conventions, found, dates, self.first_reading)
         swap = ParSwaps(product, [dates], self.history, on_itself)
         return float(swap.fixed_values(curves, np.ones(1))[0])
 
@@ -139,7 +142,10 @@ class Market:
             elif index.kind in (IndexKind.OVERNIGHT, IndexKind.TERM):
                 fx = index.settlement_index and self.conventions.index(index.settlement_index)
                 discounting, _ = self.discounter(fx.base_currency if fx else index.currency)
+            quotes = QuoteSet.read(self.conventions, index, self.date, self.quotes[index.name])
+            if self.first_reading:
+                quotes = as_first_read(quotes, self.conventions)
             self._calibrations[index.name, self_discounted] = calibrate(
-                index, self.quotes[index.name], self.history, self, discounting
+                quotes, self.history, self, discounting
             )
         return self._calibrations[index.name, self_discounted]

@@ -33,8 +33,13 @@ class Pillars:
     weights: Floats
 
 
-def place_pillars(today: int, reach: Reach) -> Pillars:
-    """Choose the pillars of a curve that is known on `today` and must fit these instruments."""
+def place_pillars(today: int, reach: Reach, keep_lags: bool = False) -> Pillars:
+    """Choose the pillars of a curve that is known on `today` and must fit these instruments.
+
+    With `keep_lags`, they stay on the last relevant dates however crowded, unless two collide.
+    """
+    if keep_lags and (np.diff(reach.last_relevant, prepend=today) > 0).all():
+        return Pillars(reach.last_relevant, np.eye(len(reach.end)))
     dates = _fixed_dates(reach)
     if len(dates) == len(reach.end):
         weights = np.eye(len(dates))

@@ -27,6 +27,8 @@ class QuoteSet:
     tenors: tuple[QuoteTenor, ...]
     dates: tuple[QuoteDates, ...]
     figures: Floats
+    # See `pricing.first_reading`.
+    first_reading: bool = False
 
     @classmethod
     def read(

@@ -55,6 +55,12 @@ def test_a_week_that_holidays_fill_to_the_months_end_runs_into_the_next():
     assert market.curve(SONIA).discount(date(2027, 7, 1)) == pytest.approx(1 / 1.0008, abs=1e-12)
 
 
+def test_days_are_business_days_except_in_the_first_reading():
+    market = quoting(SONIA, FEBRUARY, {"5D": 0.04, "1Y": 0.04})
+    assert market.curve(SONIA).dates[0] == date(2027, 2, 10)
+    assert replace(market, first_reading=True).curve(SONIA).dates[0] == date(2027, 2, 8)
+
+
 def test_short_dates_are_one_day_loans():
     # Thursday's overnight loan is for a day, tom-next for the weekend, and spot-next for a day.
     market = quoting(SOFR, date(2027, 6, 10), {"O/N": 0.036, "T/N": 0.048, "S/N": 0.072})
@@ -203,9 +209,15 @@ def test_a_wrong_figure_is_named(index, quotes, message):
         quoting(index, FEBRUARY, quotes).curve(index)
 
 
-def test_week_tenors_on_an_ordinary_day_give_quantlibs_curve():
-    quotes = {"1W": 0.041, "2W": 0.0408, "3W": 0.0405, "1M": 0.04, "18M": 0.036}
-    with quantlib_market(quoting(SOFR, date(2027, 8, 2), quotes)) as quantlib:
+@pytest.mark.parametrize(
+    ("day", "first_reading"), [(date(2027, 8, 2), False), (date(2028, 2, 25), True)], ids=str
+)
+def test_quantlib_gives_the_curve_of_an_ordinary_day_and_the_first_reading_of_a_leap_day(
+    day, first_reading
+):
+    quotes = {"5Y": 0.035, "1W": 0.041, "2W": 0.0408, "3W": 0.0405, "1M": 0.04, "18M": 0.036}
+    market = replace(quoting(SOFR, day, quotes), first_reading=first_reading)
+    with quantlib_market(market) as quantlib:
         curve = quantlib.market.curve(SOFR)
         expected = [quantlib.curve(SOFR).discount(to_quantlib(day)) for day in curve.dates]
     assert curve.discount_factors == pytest.approx(expected, abs=1e-12)
