@@ -16,6 +16,7 @@ from clearing.directory import accounts_in
 from clearing.market_data import load_market
 from clearing.models import Account, Contract, Entry
 from clearing.money import from_cents
+from clearing.policies import HOUSE_NAME
 from clearing.valuation import value_in_cents
 from margin.models import MarginRun, Requirement, Variation, VariationRun
 from margin.payments import sum_by_holding
@@ -40,6 +41,7 @@ class Line(NamedTuple):
     value_date: datetime.date | None = None
     reference: str = ""
     state: str = ""
+    house: str = ""
 
 
 def statement(day: datetime.date, scope: Scope | None) -> list[Line]:
@@ -50,7 +52,9 @@ def statement(day: datetime.date, scope: Scope | None) -> list[Line]:
     lines = [*parts.positions(), *parts.activity(), *parts.cash(), *parts.margin()]
     if not (scope and scope.is_client):
         lines += parts.payments()
-    return sorted(lines, key=lambda line: (line.member, not line.account, line.account))
+    lines.sort(key=lambda line: (line.member, not line.account, line.account))
+    house = HOUSE_NAME.standing().text
+    return [line._replace(house=house) for line in lines]
 
 
 class _Parts:

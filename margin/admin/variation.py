@@ -54,7 +54,7 @@ class VariationAdmin(ByAccount):
             return "Not recorded by contract." if line.coupons or line.fees else "None."
         if others := posted.count() - len(rows):
             rest = line.coupons + line.fees - sum(p.amount for p in largest[:MOST_LISTED])
-            rows.append(("", f"{others:,} smaller amounts", "", "", amount(rest)))
+            rows.append(("", f"{others:,} more", "", "", amount(rest)))
         return table(["Contract", "For", "Due", "Value date", line.currency], rows)
 
     def posted_in(self, line: Variation) -> str:

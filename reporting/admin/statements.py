@@ -19,7 +19,7 @@ from reporting.statements import Line, statement
 
 SECTIONS = {
     "payment": ("Net payments", ["side", "amount", "value_date", "reference", "state"]),
-    "position": ("Positions", ["account", "contracts", "amount"]),
+    "position": ("Positions", ["account", "item", "contracts", "amount"]),
     "cash": ("Cash posted", ["account", "item", "amount", "value_date"]),
     "margin": ("Margin", ["account", "item", "amount"]),
     "activity": ("Activity", ["account", "item", "contracts"]),

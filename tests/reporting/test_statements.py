@@ -26,6 +26,11 @@ def lines(client):
     return {(r["account"] or r["side"], r["item"]): (r["contracts"], r["amount"]) for r in found}
 
 
+def test_a_statement_names_the_house(day, novate, settings):
+    settings.HOUSE_NAME = "Made-up Clearing"
+    assert {row["house"] for row in rows(novate("export", "statement"))} == {"Made-up Clearing"}
+
+
 def test_a_member_sees_its_own_day(day, novate):
     values = rows(novate("export", "valuations"))
     worth = {
