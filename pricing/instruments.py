@@ -15,7 +15,7 @@ from pricing.coupons.levels import reference_months
 from pricing.coupons.overnight import overnight_rates
 from pricing.coupons.term import fixing_days, index_period, term_rates
 from pricing.curves import Curves
-from pricing.dates.days import Floats, Ints, Mask, to_day, to_days
+from pricing.dates.days import MONTH, MONTH_START, Floats, Ints, Mask, to_day, to_days
 from pricing.dates.tenor import Tenor
 from pricing.discounting import Discounting
 from pricing.history import History
@@ -137,16 +137,24 @@ def quoted_swap(
 
 
 def _reach(quotes: QuoteSet, ends: Ends, history: History) -> Reach:
-    index, dates = quotes.index, quotes.dates
+    index, conventions, end = quotes.index, history.conventions, ends.observed
+    start = np.array([to_day(each.start) for each in quotes.dates])
     if index.kind is IndexKind.INFLATION:
-        known = np.full(len(dates), history.latest_level(index)[0])
-        return Reach(known, ends.observed, ends.last_relevant)
-    start, end = np.array([to_day(each.start) for each in dates]), ends.observed
-    spot = to_day(spot_date(history.conventions, index.name, quotes.day))
+        # Only a swap that starts in a month or more stands on a level that is wholly unknown.
+        months = MONTH[to_days([each.end for each in quotes.dates])] - MONTH[start]
+        base = MONTH_START[MONTH[end] - np.maximum(months, 1)]
+        known = history.latest_level(index)[0]
+        return Reach(np.where(start > history.today + 31, base, known), end, end)
+    spot = to_day(spot_date(conventions, index.name, quotes.day))
     from_spot = np.array([isinstance(tenor, Tenor) for tenor in quotes.tenors])
+    # A period that has begun is projected from the index's next business day.
+    opens = to_day(conventions.calendar(index.publication_calendar).adjust(quotes.day))
+    start = np.where(
+        start < history.today, np.minimum(spot if index.tenor else opens, end - 1), start
+    )
     return Reach(
         # A deposit may start a day from spot, which is too little to tell it from a swap by.
-        np.where(from_spot & (end > spot), spot, np.maximum(start, history.today)),
+        np.where(from_spot & (end > spot), spot, start),
         end,
         # The rate steps on a meeting's date, however much later the swap up to it is paid.
         np.where(from_spot, ends.last_relevant, end),

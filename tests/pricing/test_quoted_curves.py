@@ -136,6 +136,22 @@ def test_a_period_that_has_begun_counts_its_fixings_and_one_that_is_over_is_left
         quoting(SONIA, date(2027, 3, 23), {over: 0.04}).curve(SONIA)
 
 
+def test_a_begun_period_that_ends_with_a_tenor_builds_on_a_holiday():
+    # Labour Thanksgiving Day. Spot is the 25th, and the fixing of the 22nd is loaded.
+    begun = "2027-11-17/2028-01-25"
+    market = quoting(TONA, date(2027, 11, 23), {"ON": 0.01, "2M": 0.01, begun: 0.01})
+    market = replace(
+        market, fixings={TONA: {date(2027, 11, day): 0.01 for day in (17, 18, 19, 22)}}
+    )
+    found = misses(market, TONA, {"2M": 0.01, begun: 0.01})
+    assert found == pytest.approx({"2M": 0, begun: 0}, abs=1e-5)
+
+
+def test_a_forward_inflation_swap_may_end_with_a_tenor():
+    quotes = {"2Y": 0.03, "2028-02-03/2029-02-03": 0.035}
+    assert_met(quoting("GBP-RPI", FEBRUARY, quotes), "GBP-RPI")
+
+
 def test_imm_periods_of_a_term_index_are_fras_and_longer_ones_are_swaps():
     imm = ["2026-12-16", "2027-03-17", "2027-06-16", "2027-09-15", "2027-12-15"]
     fras = {period: 0.02 + 0.001 * n for n, period in enumerate(pairwise(imm))}
