@@ -20,6 +20,7 @@ OPENING_DAY = date(2026, 12, 21)
 MEMBERS = ("ALDER", "BIRCH", "CEDAR", "ELMWOOD")
 CLOSES_TO_SETTLE = 3  # Kept free at the end, for what a holiday or a late fixing holds up.
 CLOSES_PER_ROUND = 12  # Each kind of story is told once in about this many closes.
+DAYS_TO_RUN = (30, 30, 30, 100, 365)  # The most that a deal has left as it is cleared.
 USUAL = Calendars()
 
 SOFR, ESTR, SONIA = Deal("USD-SOFR"), Deal("EUR-ESTR"), Deal("GBP-SONIA")
@@ -204,8 +205,9 @@ class Writer:
 
     def _running_off(self, product, day):
         """A deal whose last payment is still to come, and comes before the script ends."""
+        ends = days_from(day, self.last_payment + timedelta(1))[: self.draw.choice(DAYS_TO_RUN)]
         while True:
-            end = self.draw.choice(days_from(day, self.last_payment + timedelta(1)))
+            end = self.draw.choice(ends)
             deal = self._ending(product, end)
             if day + timedelta(3) < payment_dates(deal, USUAL)[-1] <= self.last_payment:
                 return replace(deal, trade_date=min(deal.trade_date, day))
