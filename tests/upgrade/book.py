@@ -27,7 +27,8 @@ RATES_PCT = {
     "USD-FEDFUNDS": "0.3", "USD-SOFR": "0.1", "USD-LIBOR-3M": "0.5", "MXN-TIIE-28D": "4.5",
     "COP-IBR": "1.8", "CLP-TNA": "0.5", "INR-MIBOR": "3.6", "AUD-AONIA": "0.1",
     "AUD-BBSW-3M": "0.2", "SGD-SORA": "0.1", "SGD-SOR-6M": "0.3", "THB-THBFIX-6M": "0.5",
-    "TWD-TAIBOR-3M": "0.5", "SEK-SWESTR": "0.1", "SEK-STIBOR-3M": "0.2",
+    "TWD-TAIBOR-3M": "0.5", "SEK-SWESTR": "0.1", "SEK-STIBOR-3M": "0.2", "EUR-EONIA": "-0.4",
+    "EUR-ESTR": "-0.5",
 }  # fmt: skip
 PER_DOLLAR = {"MXN": 21, "COP": 3800, "CLP": 790, "INR": 75, "THB": 31, "TWD": 29}
 
@@ -43,7 +44,11 @@ KEEPING_THEIR_DATES = {
     "CLIPPED-BY-FEBRUARY": ("USD-LIBOR-3M", "2020-08-31", "2023-02-28"),
     "STIBOR": ("SEK-STIBOR-3M", "2020-10-16", "2022-10-16"),
     "SWESTR": ("SEK-SWESTR", "2020-10-16", "2022-10-16"),
+}
+# One earns pairs in the rate change. One stays discounted on EONIA, which the market has left.
+OTHERS = {
     "PAIRED": ("USD-FEDFUNDS", "2020-10-16", "2025-10-16"),
+    "ESTR": ("EUR-ESTR", "2020-10-16", "2022-10-16"),
 }
 # As staff added them from the examples of 0.1.0, which shipped neither.
 CALENDARS = "code,name,rules,annual\nSEST,Stockholm,Sweden,\n"
@@ -126,7 +131,7 @@ def _terms(index, effective, maturity):
 def write_files(folder):
     """One file of each kind, named for it. Market data runs to the last close."""
     trades = {each.account: each.terms for each in owed()}
-    trades |= {name: _terms(*terms) for name, terms in KEEPING_THEIR_DATES.items()}
+    trades |= {name: _terms(*terms) for name, terms in (KEEPING_THEIR_DATES | OTHERS).items()}
     tables = {
         "members": [_member(code, lei) for code, lei in MEMBERS.items()],
         "accounts": [

@@ -7,6 +7,7 @@ refusal, all as JSON.
 import io
 import json
 import sys
+from contextlib import redirect_stdout
 from pathlib import Path
 
 import django
@@ -20,7 +21,8 @@ settings.OUTBOX = Path("outbox")  # Relative, because the audit trail names it.
 for line in sys.stdin:
     output, messages, refusal = io.StringIO(), io.StringIO(), ""
     try:
-        call_command(*json.loads(line), stdout=output, stderr=messages)
+        with redirect_stdout(output):
+            call_command(*json.loads(line), stderr=messages)
     except refusals() as error:
         refusal = str(error)
     print(json.dumps([output.getvalue(), messages.getvalue(), refusal]), flush=True)

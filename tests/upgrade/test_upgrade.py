@@ -140,3 +140,14 @@ def test_sending_the_files_again_changes_nothing(upgraded, export):
 
 def test_the_stored_notice_recomputes(house):
     assert "every figure agrees" in "".join(house.run("rate_change", book.NOTICE, "recompute"))
+
+
+@pytest.mark.parametrize(("day", "dollars"), [(16, "USD-FEDFUNDS"), (20, "USD-SOFR")])
+def test_each_currency_is_discounted_as_it_was(house, day, dollars):
+    question = (
+        "import datetime, json; from clearing.discounting import discounting_on; "
+        f"print(json.dumps(dict(discounting_on(datetime.date(2020, 10, {day})))))"
+    )
+    answer, _ = house.run("shell", "--no-imports", "--command", question)
+    others = {"AUD": "AUD-AONIA", "EUR": "EUR-EONIA", "SEK": "SEK-SWESTR", "SGD": "SGD-SORA"}
+    assert json.loads(answer).items() >= (others | {"USD": dollars}).items()
