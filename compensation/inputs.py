@@ -5,7 +5,7 @@ History only grows, so the last row of each kind pins them down.
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from datetime import date
 from typing import Any, Self
 
@@ -45,6 +45,8 @@ class Inputs:
     last_fixing: int
     # Those that are compensated. None: all of them.
     families: Sequence[str] | None = None
+    # Set for a run stored by release 0.1.0, whose curves stood on the conventions of that release.
+    first_conventions: bool = False
 
     @classmethod
     def now(cls, notice: Notice, day: date) -> Self:
@@ -69,8 +71,8 @@ class Inputs:
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> Self:
-        fields: dict[str, Any] = stored | {"day": date.fromisoformat(stored["day"])}
-        return cls(**fields)
+        fields: dict[str, Any] = {"first_conventions": True} | stored
+        return cls(**fields | {"day": date.fromisoformat(stored["day"])})
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self) | {"day": self.day.isoformat()}
@@ -102,6 +104,8 @@ class Inputs:
         for index, day, value in series:
             fixings[index][day] = value
         conventions = load_conventions(self.day)
+        if self.first_conventions:
+            conventions = _as_first_released(conventions)
         return Market(self.day, conventions, dict(quotes), dict(fixings), self.discounting)
 
     def changes(self) -> list[str]:
@@ -142,6 +146,15 @@ class Inputs:
         opens = Contract.objects.filter(opened_by=OuterRef("pk"), terms__in=terms)
         ends = Termination.objects.filter(event=OuterRef("pk"), contract__terms__in=terms)
         return later.filter(Exists(opens) | Exists(ends)).exists()
+
+
+def _as_first_released(conventions: Conventions) -> Conventions:
+    """Each index in its first edition, and with short swaps paying as often as long ones."""
+    indices = {
+        name: replace(conventions.index_in_edition(name, 0), single_period_up_to="")
+        for name in conventions.indices
+    }
+    return replace(conventions, indices=indices)
 
 
 def affected_terms(currency: str, families: Collection[str] | None = None) -> list[int]:

@@ -11,8 +11,7 @@ from clearing.money import round_rate
 from compensation.buckets import official_quotes
 from compensation.risk import maturities
 from compensation.terms import NoticeTerms
-from pricing import Market, Portfolio, PricingError, project
-from pricing.terms.standard import standard_swap
+from pricing import Market, Portfolio, PricingError, project, standard_swap
 
 Rates = Mapping[str, Decimal]  # By tenor.
 
@@ -22,7 +21,8 @@ PASSES = 3  # Each gains two or more decimals.
 def par_rate(market: Market, index: str, tenor: str) -> Decimal:
     """The index's quote or, for a tenor that is not quoted, the rate its curve implies."""
     if not market.quotes.get(index):
-        raise PricingError(f"There are no {index} quotes for {market.date}.")
+        note = market.conventions.index(index).cessation_note(market.date)
+        raise PricingError(f"There are no {index} quotes for {market.date}. {note}".strip())
     if tenor in market.quotes[index]:
         return round_rate(market.quotes[index][tenor])
     spot, maturity = market.spot_date(index), market.quote_maturity(index, tenor)

@@ -8,8 +8,7 @@ from typing import NamedTuple
 
 from auctions.prices import BASIS_POINT
 from compensation.terms import NoticeTerms
-from pricing import Conventions, Product, Tenor, spot_date
-from pricing.terms.standard import standard_swap
+from pricing import Conventions, Product, Tenor, spot_date, standard_swap
 
 
 class Holding(NamedTuple):

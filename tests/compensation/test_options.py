@@ -20,6 +20,7 @@ from compensation import indicative, publications, recomputing, runs, statements
 from compensation.admin.links import tab_url
 from compensation.document import read_toml
 from compensation.indicative import Assumptions
+from compensation.inputs import Inputs
 from compensation.steps import allocate, clear
 from compensation.terms import Method
 from pricing import Family
@@ -223,3 +224,12 @@ def test_a_notice_from_before_the_method_keeps_fixed_flows_until_it_is_told_othe
     assert (events.notice().stage, events.notice().terms.method) == ("allocated", "fixed-flows")
     events.amend(method=Method.LADDER_DIFFERENCE)
     assert (events.notice().stage, events.notice().terms.method) == ("issued", "ladder-difference")
+
+
+def test_only_a_run_stored_by_the_first_release_is_read_on_its_conventions(house):
+    events.amend()
+    stored = Inputs.now(events.notice(), PORTFOLIO).to_json()
+    released = {k: v for k, v in stored.items() if k not in ("families", "first_conventions")}
+    now, then = (Inputs.from_json(each).market().conventions for each in (stored, released))
+    assert [c.index("COP-IBR").single_period_up_to for c in (now, then)] == ["18M", ""]
+    assert [c.index("KRW-CD-3M").end_of_month for c in (now, then)] == [False, True]
