@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from datetime import date
 from decimal import Decimal
 
 import numpy as np
@@ -69,6 +70,18 @@ def official_rates(market: Market, terms: NoticeTerms, mids: Rates) -> dict[str,
         for _ in range(PASSES):
             rates = less_mids(_with_new_quotes(switched, terms, rates))
     return rates
+
+
+def check_buckets(market: Market, terms: NoticeTerms, mids: Rates) -> None:
+    """Raise a `PricingError` unless one official curve can meet every bucket's own mid."""
+    index = market.conventions.index(terms.new_index)
+    calendar = market.conventions.calendar(index.calendar)
+    by_end: dict[date, str] = {}
+    for tenor, maturity in zip(mids, maturities(market, index.name, mids), strict=True):
+        end = calendar.adjust(maturity, index.business_day_rule)
+        if (other := by_end.setdefault(end, tenor)) != tenor:
+            raise PricingError(f"the {other} and {tenor} swaps both end on {end}. Remove one.")
+    official_market(market, terms, mids).self_discounted(index.name)
 
 
 def official_market(market: Market, terms: NoticeTerms, mids: Rates) -> Market:

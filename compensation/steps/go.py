@@ -15,7 +15,7 @@ from backoffice.locks import lock
 from clearing.market_data import discounting_on, load_market, quotes_on
 from compensation import runs
 from compensation.models import Approval, Notice, Publication
-from compensation.official import market_basis, official_market
+from compensation.official import check_buckets, market_basis
 from compensation.runs import Stage, Step
 from compensation.storing import position_in
 from compensation.terms import Bucket, CapRange
@@ -93,7 +93,7 @@ def _ready_mid_setting(notice: Notice, today: date) -> None:
     market = load_market(today if quoted_today else notice.risk.portfolio_date)
     basis = {tenor: market_basis(market, notice.terms, tenor) for tenor in notice.risk.tenors}
     try:  # Once the auctions start, the buckets cannot be amended.
-        official_market(market, notice.terms, basis).self_discounted(notice.new_index)
+        check_buckets(market, notice.terms, basis)
     except PricingError as error:
         raise Refusal(f"No official curve fits these buckets: {error}") from None
     terms = {
