@@ -76,10 +76,10 @@ def _plain_rate(node: Node, start: date) -> None:
     if treatment := node.find("negativeInterestRateTreatment"):
         treatment.one_of("NegativeInterestRateMethod")
     multiplier = node.find("floatingRateMultiplierSchedule")
-    if multiplier and stepped(multiplier, start) != (1, ()):
+    if multiplier and stepped(multiplier, start) != (Decimal(1), ()):
         raise multiplier.refusal("is not cleared, unless it is 1")
     if spread := node.find("spreadSchedule"):
-        if stepped(spread, start) == (0, ()):
+        if stepped(spread, start) == (Decimal(0), ()):
             spread.skip("type")
         elif node.name == "inflationRateCalculation":
             raise spread.refusal("is not cleared on an inflation index, unless it is zero")

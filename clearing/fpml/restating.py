@@ -93,7 +93,7 @@ def same_terms(
 
     def substance(product: Product) -> object:
         product = restated(product, effective, maturity, conventions, is_new=False)
-        blank = NO_REGULAR_DATES | {"stub": Stub.SHORT_INITIAL, "roll": ""}
+        blank: dict[str, Any] = {**NO_REGULAR_DATES, "stub": Stub.SHORT_INITIAL, "roll": ""}
         legs = tuple(replace(leg, schedule=replace(leg.schedule, **blank)) for leg in product.legs)
         return replace(product, legs=legs), periods(product, effective, maturity, conventions)
 

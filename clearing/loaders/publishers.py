@@ -16,7 +16,7 @@ from clearing.loaders.observations import LEVEL, RATE, collect
 from clearing.models import Fixing
 from pricing import Conventions, Index
 
-NO_VALUE = (".", "-", "NA", "N/A", "#N/A", "ND")
+NO_VALUE = (".", "-", "NA", "N/A", "n/a", "#N/A", "NaN", "ND")
 FRACTION = replace(RATE, name="rate", places=10, minimum=-1, maximum=1)
 
 

@@ -40,7 +40,7 @@ def loaded(text, index, **options):
         ("EUR-EURIBOR-6M", f"Date,Tenor,Rate|{DAY},3M,2.3|{DAY},6M,2.5"),
         ("USD-LIBOR-3M", f"DATE,GBP3MTD156N,USD3MTD156N|{DAY},1.5,2.5"),
         ("USD-SOFR", f"Date,Benchmark,Value|{DAY},SOFR,2.5|{DAY},XYZ,3|{DAY},SOFRAI,140"),
-        ("USD-SOFR", f"Date,Value,Note|{DAY},2.5,LIBOR has ended|2026-03-03,.,|2026-03-04,.,"),
+        ("USD-SOFR", f"Date,Value,Note|{DAY},2.5,LIBOR has ended|2026-03-03,n/a,|2026-03-04,NaN,"),
         ("USD-SOFR", f"Replaces LIBOR|Date,SOFR|{DAY},2.5"),
         ("USD-SOFR", f"Series,Date,Value|A123,{DAY},2.5"),
         ("CAD-CORRA", f"SERIES|id,label|AVG.INTWO,CORRA||date,AVG.INTWO|{DAY},2.5"),

@@ -201,6 +201,25 @@ REDUNDANT = {
             )
         ),
     ),
+    "overnight cut-off of one day": (
+        ON_SOFR,
+        before(
+            "<resetFrequency>",
+            xml("rateCutOffDaysOffset", tenor("-1D"), xml("dayType", "Business")),
+        ),
+    ),
+    "overnight averaging of one reset": (ON_SOFR, in_rate(xml("averagingMethod", "Weighted"))),
+    "paid from the reset at the end": (
+        [
+            *ON_SOFR,
+            ("RelativeTo>CalculationPeriodStartDate", "RelativeTo>CalculationPeriodEndDate"),
+        ],
+        (
+            "<payRelativeTo>CalculationPeriodEndDate",
+            '<resetDatesReference href="resets"/><payRelativeTo>ResetDate',
+            1,
+        ),
+    ),
     "overnight first fixing": (ON_SOFR, fixing_offset("initialFixingDate", 0)),
 }
 
