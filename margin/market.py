@@ -42,14 +42,15 @@ def _fitted(day: date, parameters: Parameters, _latest_quote: int | None) -> Mar
 
 
 def _histories(day: date, look_back: int) -> dict[Index, QuoteHistory]:
-    first = np.busday_offset(day, -look_back, roll="forward")
+    start = np.busday_offset(day, -look_back, roll="forward")
+    first = date.fromisoformat(str(start))
     series: dict[str, dict[str, Series]] = defaultdict(dict)
-    for index, tenor, offsets, values in fetch(SERIES, {"first": first.item(), "last": day}):
-        series[index][tenor] = Series(first + np.array(offsets), np.array(values))
+    for index, tenor, offsets, values in fetch(SERIES, {"first": first, "last": day}):
+        series[index][tenor] = Series(start + np.array(offsets), np.array(values))
     conventions = load_conventions()
     by_index = {conventions.index(name): by_tenor for name, by_tenor in series.items()}
     return {
-        index: quote_history(by_tenor, first.item(), look_back + 1, index.quotes_are_levels)
+        index: quote_history(by_tenor, first, look_back + 1, index.quotes_are_levels)
         for index, by_tenor in by_index.items()
     }
 
