@@ -59,7 +59,7 @@ def set_up_house(
     if earlier and not amend:
         _require_same(given, earlier)
         return [f"{given.name} is already set up."]
-    if not (earlier and earlier.date == day):
+    if not (earlier and earlier.date == day and business_date.has_bookings()):
         _make_way_for(day, amend)
     _choose_discounting(given, earlier)
     for field, policy in IDENTITY.items():
@@ -201,7 +201,7 @@ def _summary(given: Particulars) -> Iterator[str]:
     indices = discounting.discounting_on(today)
     chosen = [indices[currency] for currency in sorted(discounting.recorded_indices())]
     yield f"{given.name} is set up, with LEI {given.lei} and BIC {given.bic}."
-    yield f"The business date is {today:%A} {today}, and the policy on checks is {CHECKS.value()}."
+    yield f"The business date is {today:%A} {today}, and checks are set to {CHECKS.value()}."
     yield f"It discounts on {', '.join(chosen)}, and other currencies on their usual indices."
     if (ahead := (today - timezone.localdate()).days) > USUAL_DAYS_AHEAD:
         yield f"That date is {ahead:,} days away. If it is wrong, amend it before booking anything."

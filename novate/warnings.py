@@ -17,7 +17,8 @@ def set_up() -> Iterator[HouseWarning]:
         yield HouseWarning(
             "set-up",
             "The house has not been set up.",
-            f"Its quotes decide its first discount indices, and checks is {CHECKS.value()}.",
+            "Its quotes decide its first discount indices, and its policy on checks is "
+            f"“{CHECKS.value()}”.",
             "Set it up under House, or with `novate init`.",
             Opening,
         )

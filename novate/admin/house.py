@@ -25,7 +25,7 @@ from novate.models import Opening
 from novate.opening import IDENTITY, can_discount, latest_opening, set_up_house
 
 SET_UP = (
-    "This stores who the house is, opens its first business date and enforces checks. "
+    "This stores who the house is and opens its first business date. "
     "A house that is already running keeps its dates, and the discount indices that it has used."
 )
 AMEND = (
@@ -136,7 +136,8 @@ def _discounting() -> Card:
             return first.get_basis_display(), done_by(first.recorded_at, first.recorded_by)
         return "Not yet: it is recorded when first used", ""
 
-    rows = [(*each, *settled(*each)) for each in sorted(discounting_on(today).items())]
+    indices = sorted(discounting_on(today).items(), key=lambda each: each[0] not in recorded)
+    rows = [(*each, *settled(*each)) for each in indices]
     return Card(
         "Discount indices",
         table(["Currency", "Index", "Settled", "When"], rows),

@@ -137,6 +137,13 @@ def test_a_mistyped_year_can_be_put_right_with_what_was_entered_meanwhile(init, 
         transaction.atomic(BusinessDay.objects.all().delete)()
 
 
+def test_a_mistyped_open_day_can_be_taken_back_while_nothing_is_booked(init, novate):
+    init()
+    novate("open_day", "2062-12-22")
+    init("--amend")
+    assert business_date.today() == NOW
+
+
 def test_a_running_house_is_adopted_on_its_own_date_and_keeps_the_index_it_uses(init, novate):
     books.open_house(NOW)
     trade(SOFR)
