@@ -17,7 +17,7 @@ from clearing.reference import load_conventions
 def current_outlook() -> Outlook | None:
     """Return the outlook from the business date, or None before the first has been opened."""
     day = latest_day()
-    return day and Outlook(day.date, load_conventions(day.date), discounting_on(day.date))
+    return Outlook(day.date, load_conventions(day.date), discounting_on(day.date)) if day else None
 
 
 @warns

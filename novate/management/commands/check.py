@@ -15,7 +15,7 @@ TAG = "house"
 class Command(check.Command):
     help = "Warn of trouble ahead for the house, and run Django's system checks."
 
-    def handle(self, *app_labels: str, **options: Any) -> None:
+    def handle(self, *app_labels: Any, **options: Any) -> None:
         # Registered only here, so that no other command reads the book to check itself.
         if options["tags"] or options["list_tags"] or not (app_labels or options["deploy"]):
             registry.register(house_warnings, TAG)
