@@ -8,6 +8,7 @@ from backoffice.models import PolicyValue
 from backoffice.warnings import HouseWarning, warns
 from clearing.policies import CHECKS, HOUSE_BIC, HOUSE_LEI
 from novate.models import Opening
+from reporting.house import reported_lei
 
 
 @warns
@@ -25,11 +26,14 @@ def set_up() -> Iterator[HouseWarning]:
     for policy in (HOUSE_LEI, HOUSE_BIC):
         if policy.standing().text == policy.default:
             command = f"novate policy {policy.name} VALUE" if is_set_up else "novate init"
+            remedy = f"Give the real one with `{command}`."
+            if reported_lei() == policy.default:
+                remedy = "Contracts are reported under it, so real business needs a new house."
             yield HouseWarning(
                 "identity",
                 f"The house's {policy.title}, {policy.default}, is made up.",
                 "Messages that carry it will be refused by a real bank or trade repository.",
-                f"Give the real one before the first close, with `{command}`.",
+                remedy,
                 PolicyValue if is_set_up else Opening,
             )
     if settings.BANK_BIC == settings.MADE_UP_BANK_BIC and not settings.BANK_ACCOUNTS:

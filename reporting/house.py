@@ -17,10 +17,15 @@ def house_lei() -> str:
     return lei
 
 
+def reported_lei() -> str | None:
+    """Return the LEI under which contracts have been reported, or None if none have."""
+    reports = DailyReport.objects.exclude(events=0, valuations=0)
+    return reports.values_list("lei", flat=True).first()
+
+
 def require_reported_lei(lei: str, label: str) -> None:
     """Refuse any LEI but the one under which contracts have been reported, if any have."""
-    reports = DailyReport.objects.exclude(events=0, valuations=0)
-    used = reports.values_list("lei", flat=True).first()
+    used = reported_lei()
     if used and used != lei:
         raise Refusal(
             f"{label} cannot be {lei}: contracts have been reported under {used}, "
