@@ -50,8 +50,8 @@ class House:
             self._load("holidays", map(_holiday_row, day.holidays))
             self._load("fixings", market.fixings_released(last_evening, day.date, calendars))
             self._load("quotes", market.quotes(day.date, calendars))
-            self._book(day)
             self._change_rates(script.rate_change, day.date)
+            self._book(day)
             self._close(day.date)
             last_evening = day.date
         self.novate("verify")
@@ -82,17 +82,18 @@ class House:
             self.record.compressed |= held
 
     def _change_rates(self, change, today):
+        """Compensation is set on the morning after the valuation date, from that day's close."""
         if today == change.valuation_date:
             path = self.folder / "notice.toml"
             path.write_text("".join(_toml_line(*term) for term in asdict(change).items()))
             self.novate("load", "notice", path)
             self.novate("rate_change", change.code, "go", "--confirm-checklist")
+        if today == change.effective_date:
             self.novate("rate_change", change.code, "compensate")
             totals = Counter()
             for row in self._export("cash-lines", "--notice", change.code):
                 totals[row["account"], row["currency"]] += Decimal(row["amount"])
             self.record.compensation = dict(totals)
-        if today == change.effective_date:
             self.novate("rate_change", change.code, "register")
 
     def _close(self, today):
