@@ -8,4 +8,5 @@
 | `house` | Takes Novate through the script by its commands, and keeps what it exports |
 | `amounts`, `model` | Work out from the rulebook who is owed what, and when |
 | `checks` | Compares the two |
+| `mistakes` | Spoils the house's record, to show that each check can fail |
 """

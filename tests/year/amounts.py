@@ -31,13 +31,12 @@ def periods(deal, calendars):
     standard = deal.standard
     calendar = calendars[deal.calendar or standard.calendar]
     rule = deal.business_day_rule or standard.rule
-    lag = standard.payment_lag if deal.payment_lag is None else deal.payment_lag
     found = {}
     for leg, frequency in _frequencies(deal).items():
         rolls = roll_dates(deal.effective_date, deal.maturity_date, frequency)
         adjusted = [calendar.adjust(day, rule) for day in rolls]
         for number, (start, end) in enumerate(pairwise(adjusted)):
-            paid = start if deal.family == "fra" else calendar.advance(end, lag)
+            paid = start if deal.family == "fra" else calendar.advance(end, deal.days_to_pay)
             found[leg, number] = Period(leg, start, end, paid)
     return found
 

@@ -39,6 +39,11 @@ class Deal:
         return self.standard.currency
 
     @property
+    def days_to_pay(self):
+        """The business days from a period's end to its payment."""
+        return self.standard.payment_lag if self.payment_lag is None else self.payment_lag
+
+    @property
     def family(self):
         by_kind = {"overnight": "ois", "term": "swap", "inflation": "inflation", "fx": "ndf"}
         if self.standard.settles_through:

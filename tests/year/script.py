@@ -66,7 +66,7 @@ class Writer:
         self.days = {day: Day(day) for day in dates}
         self.last_payment = dates[-1 - CLOSES_TO_SETTLE]
         self.accounts = {f"{m}-S": Account(f"{m}-S", m, "suspense") for m in MEMBERS}
-        self.dealt = defaultdict(list)  # Each dealer's deals.
+        self.dealt = defaultdict(list)  # Each dealer's deals, by its number.
         self.declared = set()
         self.trade_ids = (f"T{number:04}" for number in count(1))
         self.products = cycle(draw.sample(PRODUCTS, len(PRODUCTS)))
@@ -156,19 +156,20 @@ class Writer:
         day = self.draw.choice(month_ends if at_month_end and month_ends else free)
         self.declared.add((centres, day))
         before = self.dates[: self.dates.index(day)]
+        eve_of_notice = before[max(-notice - 1, -len(before))]
         for centre in centres.split("+"):
             self.days[before[-notice]].holidays.append(Holiday(centre, day))
             if called_off:
                 self.days[before[-1]].holidays.append(Holiday(centre, day, called_off=True))
         for product in products:
             registered = self.draw.choice(before[-notice - 4 : -notice] or before[:1])
-            lag = product.standard.payment_lag if product.payment_lag is None else 1
-            deal = self._ending(product, calendar.advance(day, -self.draw.randint(0, lag)))
+            days_before = self.draw.randint(0, product.days_to_pay)
+            deal = self._ending(product, calendar.advance(day, -days_before))
             deal = replace(deal, trade_date=min(deal.trade_date, registered))
             if not registered < payment_dates(deal, USUAL)[-1] <= self.last_payment:
                 continue
             if self.draw.random() < 0.25 and payment_dates(deal, USUAL)[-1] >= day:
-                self._transfer(registered, deal, before[-notice - 1 :][0])
+                self._transfer(registered, deal, eve_of_notice)
             else:
                 self._trade(registered, deal, self._client(), has_fee=None, fee_date=day)
 
@@ -246,12 +247,10 @@ class Writer:
 
     def _dealer(self, deal):
         """The first with no deal like this one, so that compression never joins two stories."""
-        for number, member in enumerate(cycle(MEMBERS)):
-            code = f"{member}-H{number}"
-            if not any(_are_alike(deal, other) for other in self.dealt[code]):
-                self.dealt[code].append(deal)
-                return self._open(code, member, "proprietary")
-        raise AssertionError
+        number = next(n for n in count() if not any(_are_alike(deal, d) for d in self.dealt[n]))
+        self.dealt[number].append(deal)
+        member = MEMBERS[number % len(MEMBERS)]
+        return self._open(f"{member}-H{number}", member, "proprietary")
 
     def _open(self, code, member, kind):
         self.accounts[code] = Account(code, member, kind)
