@@ -52,7 +52,8 @@ class Timeline:
     def were_due(self, payment_dates: Ints, by: int) -> Mask:
         """Which payments had fallen due by some evening up to that day, on its own calendar."""
         evenings = [*(change - 1 for change in self.changes if change <= by), by]
-        return (payment_dates[: len(evenings)] <= np.array(evenings)[:, None]).any(axis=0)
+        overdue = np.array(evenings)[:, None] - payment_dates[: len(evenings)]
+        return overdue.max(axis=0) >= 0
 
     def calendar_on(self, days: Ints) -> Ints:
         """The number of the calendar in force on the evening of each day."""
