@@ -23,6 +23,10 @@ from pricing.instalments import FEE_LEG
 
 Holding = tuple[int, str]  # An account's key, and a currency.
 
+# Floats can leave an exact half of a cent just short. Rounding forgives this share of the legs'
+# size, up to a hundredth of a cent.
+FLOAT_ERROR, MOST_FORGIVEN = 2e-15, 1e-4
+
 PAID = """
     SELECT contract_id, leg::int4, period_end, payment_date, record_date, (amount * 100)::int8
     FROM margin_contractpayment
@@ -173,7 +177,9 @@ def _owed(dues: Dues) -> dict[str, Ints]:
     _, last_leg, which = np.unique(netted, return_index=True, return_inverse=True)
     currency = book.settlement_currency[position]
     cents = to_cents(amount, currency)
-    odd = to_cents(np.bincount(which, amount).astype(float), currency[last_leg])
+    net, gross = np.bincount(which, amount), np.bincount(which, np.abs(amount))
+    forgiven = np.minimum(gross * FLOAT_ERROR, MOST_FORGIVEN)
+    odd = to_cents(net + np.copysign(forgiven, net), currency[last_leg])
     np.subtract.at(odd, which, cents)
     cents[last_leg] += odd
     return {

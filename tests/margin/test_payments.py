@@ -12,7 +12,7 @@ from clearing.market_data import record_fixings, record_quotes
 from margin.intraday import current_standings
 from margin.models import ContractPayment, Requirement, VariationRun
 from margin.pools import pools_of
-from pricing import fra_product, ndf_product
+from pricing import fra_product, ndf_product, standard_product
 from reporting.statements import statement
 from tests.margin.closes import (
     CONVENTIONS,
@@ -171,3 +171,19 @@ def test_a_riskless_peso_receivable_nets_to_about_nothing_overnight(house):
     interest = -float(night.previous_value) * 0.08 * 3 / 360
     assert float(night.price_alignment) == pytest.approx(interest, rel=0.001)
     assert float(night.variation_margin) == pytest.approx(-interest, rel=0.005)
+
+
+def test_a_coupon_that_ends_in_exactly_half_a_cent_is_rounded_away_from_zero(market):
+    """Floats put some of these a hair below the half."""
+    libor, product = Decimal("0.00225"), standard_product(CONVENTIONS, "USD-LIBOR-3M")
+    record_fixings({(date(2020, 7, 14), "USD-LIBOR-3M"): libor})
+    dates = SEASONED | {"effective_date": date(2020, 7, 16), "maturity_date": FRIDAY}
+    due = Decimal(0)
+    for notional in range(187_110_200, 187_114_000, 400):
+        trade(**dates, product=product, notional=notional, rate_pct=1.1)
+        exact = notional * (Decimal("0.011") * 90 - libor * 92) / 360
+        assert exact * 100 % 1 == Decimal("0.5")
+        due += exact + Decimal("0.005")
+    record_quotes({(THURSDAY, "USD-FEDFUNDS", "1Y"): Decimal("0.001")})
+    close(THURSDAY, [])
+    assert by_date("coupon") == {FRIDAY: due}
