@@ -71,8 +71,9 @@ class Inputs:
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> Self:
-        fields: dict[str, Any] = {"first_conventions": True} | stored
-        return cls(**fields | {"day": date.fromisoformat(stored["day"])})
+        day = date.fromisoformat(stored["day"])
+        fields: dict[str, Any] = {"first_conventions": True, **stored, "day": day}
+        return cls(**fields)
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self) | {"day": self.day.isoformat()}
@@ -106,7 +107,14 @@ class Inputs:
         conventions = load_conventions(self.day)
         if self.first_conventions:
             conventions = _as_first_released(conventions)
-        return Market(self.day, conventions, dict(quotes), dict(fixings), self.discounting)
+        return Market(
+            self.day,
+            conventions,
+            dict(quotes),
+            dict(fixings),
+            self.discounting,
+            first_reading=self.first_conventions,
+        )
 
     def changes(self) -> list[str]:
         """What has arrived since, and would alter the figures."""
