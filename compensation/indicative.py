@@ -16,6 +16,7 @@ from backoffice.errors import Refusal
 from clearing.models import Entry
 from compensation import cash, pairs, risk, runs, storing
 from compensation.cash import Cash
+from compensation.holiday_quotes import carry_over_holidays
 from compensation.inputs import Inputs, load_accounts
 from compensation.models import Notice, Pair, Run
 from compensation.official import market_basis, official_market, par_rate, value_per_million
@@ -40,6 +41,8 @@ class Assumptions:
 def indicate(code: str, day: date | None = None) -> Run:
     """Ladders, pairs and cash on one date's book and market quotes. Members may read their own."""
     notice, today = runs.hold(code)
+    if day in (None, today):
+        carry_over_holidays(notice, today)
     inputs = Inputs.now(notice, day or today)
     progress.step("Valuing on both curves")
     book, market, accounts = inputs.book(), inputs.market(), load_accounts()
@@ -64,6 +67,7 @@ def rehearse(code: str, assumed: Assumptions) -> Run:
     """The whole event on today's book. The registered bidders win equal shares."""
     notice, today = runs.hold(code)
     assumed = _checked(notice, assumed)
+    carry_over_holidays(notice, today)
     inputs = Inputs.now(notice, today)
     book, market, accounts = inputs.book(), inputs.market(), load_accounts()
     figures: dict[str, Any] = {"contracts": len(book)}

@@ -131,12 +131,12 @@ class Inputs:
         known = fixed.exclude(date=self.day, index__in=overnight)
         for what, rows in (("quotes", quoted), ("fixings", known)):
             arrived = set(rows.values_list("index", flat=True).distinct())
-            if names := arrived and arrived & self._indices_read(conventions):
+            if names := arrived and arrived & self.indices_read(conventions):
                 yield f"{', '.join(sorted(names))} {what} have arrived"
         if conventions_version(self.day) != self.conventions:
             yield "indices or holidays have changed"
 
-    def _indices_read(self, conventions: Conventions) -> set[str]:
+    def indices_read(self, conventions: Conventions) -> set[str]:
         """The currency's own, and any others that the products it discounts depend on."""
         stored = Terms.objects.filter(pk__in=affected_terms(self.currency, self.families))
         used = {name for terms in stored for name in terms.product.indices}

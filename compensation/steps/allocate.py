@@ -8,6 +8,7 @@ from django.db import transaction
 from auctions import windows
 from backoffice import progress
 from compensation import risk, runs, storing
+from compensation.holiday_quotes import carry_over_holidays
 from compensation.inputs import Inputs, load_accounts
 from compensation.models import Notice, Publication
 from compensation.risk import Accounts, Allocated
@@ -38,6 +39,7 @@ def run(code: str) -> str:
         runs.void_from(notice, Step.ALLOCATE)
         runs.move_to(notice, Stage.ALLOCATED)
     runs.withdraw_embargoed(notice, Publication.Kind.FINAL)
+    carry_over_holidays(notice, notice.risk.portfolio_date)
     inputs = Inputs.now(notice, notice.risk.portfolio_date)
     accounts, elected = load_accounts(), runs.elected(notice)
     allocated, contracts = compute(notice, inputs, accounts, elected)

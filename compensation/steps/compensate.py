@@ -10,6 +10,7 @@ from clearing.book import Book
 from clearing.models import Entry
 from compensation import cash, pairs, runs, storing
 from compensation.cash import Cash, Lines
+from compensation.holiday_quotes import carry_over_holidays
 from compensation.inputs import Inputs
 from compensation.models import AuctionShare, Notice, Pair
 from compensation.official import par_rate
@@ -35,6 +36,7 @@ def run(code: str) -> str:
         return f"{notice} is already compensated.{runs.too_late(stale)}"
     runs.refuse_if(obstacles(notice, today))
     runs.void_from(notice, Step.COMPENSATE)
+    carry_over_holidays(notice, notice.valuation_date)
     if notice.gives_swaps:
         inputs = mids.set_official_quotes(notice)
     else:

@@ -18,7 +18,7 @@ from compensation import notices, recomputing, statements
 from compensation.admin.links import account_url, tab_url
 from compensation.steps import allocate, clear, compensate, go, mids, register
 from compensation.terms import NoticeTerms
-from pricing import project
+from pricing import ndf_product, project, standard_conventions
 from tests.compensation import events
 from tests.compensation.events import CODE
 from tests.compensation.test_console import signed_in, text_of
@@ -97,6 +97,26 @@ def test_a_rate_change_runs_on_short_and_dated_quotes(house):
     assert MEETING in text_of(viewer.get(account_url(notice, own.pk)))
     assert "every figure agrees" in recomputing.recompute(CODE)
     assert breaches() == []
+
+
+def test_a_covered_market_that_is_shut_keeps_its_last_quotes(house):
+    eve, republic_day = date(2027, 1, 25), date(2027, 1, 26)
+    terms = NoticeTerms(CODE, OLD, NEW, republic_day, date(2027, 1, 27))
+    notices.issue(terms)
+    open_day(eve)
+    books.load_sample_market(eve, indices=["USD-INR"], fixings_from=eve)
+    books.load_sample_market(eve, republic_day, indices=[OLD, NEW], fixings_from=eve)
+    dates = {
+        "trade_date": eve,
+        "effective_date": date(2028, 2, 1),
+        "maturity_date": date(2028, 2, 3),
+    }
+    ndf = ndf_product(standard_conventions(), "USD-INR")
+    register_trades([books.ticket(rate_pct=6000, product=ndf, **dates)])
+    open_day(republic_day)
+    go.run(CODE, True)
+    assert "Set 2 cash amounts" in compensate.run(CODE)
+    assert quotes_on(republic_day)["USD-INR"] == quotes_on(eve)["USD-INR"]
 
 
 def test_a_change_to_an_index_that_has_ceased_is_refused(house):
