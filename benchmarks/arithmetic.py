@@ -53,6 +53,7 @@ def main(contracts: int) -> None:
     print(f"{'values, curves included':24}{valuing:8.2f}  {loop / valuing:.0f}x faster")
     for name, work in {
         "discount ladders": lambda: projection.discount_ladder(account, "USD-SOFR"),
+        "ladder differences": lambda: projection.ladder_difference(account, "USD-SOFR"),
         "full ladders": lambda: projection.ladders(account),
         "compression ids": lambda: compression_ids(book, market.conventions, TODAY),
         "net flows": lambda: projection.net_flows(account),
