@@ -9,10 +9,12 @@ from typing import Any
 
 from backoffice.errors import Refusal
 from backoffice.tables import Column, Date, Problems, ReadOptions, Row, Table
-from backoffice.tables.cells import BadCell, Cell, quote, text_of
-from backoffice.tables.dates import MONTHS, YEARS, date_readings
+from backoffice.tables.cells import BadCell, Cell, text_of
+from backoffice.tables.dates import MONTHS, YEARS
 from backoffice.tables.headers import header_key
 from backoffice.tables.survey import Survey
+from clearing.downloads.names import daily_series
+from clearing.downloads.other_dates import check_other_date, is_about_time
 from pricing import Index, IndexKind
 
 DATE = Date(
@@ -25,8 +27,6 @@ DATE = Date(
 # These also head other things, such as a tenor or a weekday, so their cells must look the part.
 LOOSE_DATE = Date("period", aliases=["year", "month", "day", "label"])
 DATE_KEYS, LOOSE_KEYS = ({*map(header_key, (c.name, *c.aliases))} for c in (DATE, LOOSE_DATE))
-PUBLISHED = re.compile("publi[cs]|release")
-OTHER_DATE = re.compile("date$|^date|publi[cs]|release|^realtime|timestamp")
 MONTH_OF_YEAR = re.compile(r"(\d{4})[-/. ]*(m?\d\d?|[a-z]+)|(\d\d?|[a-z]+)[-/., ]+(\d{4})")
 # The US Bureau of Labor Statistics lists yearly and half-yearly averages among the months.
 AVERAGE = re.compile(r"M13|S0[123]")
@@ -64,7 +64,8 @@ class DateColumns:
 
     whole: tuple[int, ...]
     parts: tuple[int, ...]
-    published: tuple[int, ...]
+    # Dates of something else, such as publication or value.
+    others: tuple[int, ...]
     # Every column that is about time, and so holds neither the values nor a series' name.
     positions: frozenset[int]
 
@@ -85,11 +86,11 @@ def date_columns(found: Survey) -> DateColumns:
     whole += fitting(LOOSE_KEYS, _is_day_or_month)
     if not (whole or parts):
         raise no_date_column(found.name)
-    others = [at for at, key in keys.items() if OTHER_DATE.search(key)]
-    published = tuple(at for at in others if PUBLISHED.search(keys[at]))
-    return DateColumns(
-        tuple(whole), parts, published, frozenset((*whole, *years, *months, *days, *others))
+    own = {*whole, *years, *months, *days}
+    others = tuple(
+        at for at in keys if at not in own and is_about_time(found.headings[at], found.cells[at])
     )
+    return DateColumns(tuple(whole), parts, others, frozenset((*own, *others)))
 
 
 def no_date_column(file: str) -> Refusal:
@@ -134,7 +135,8 @@ def _agreed_dates(
     for row, place in zip(table, rows, strict=True):
         with table.noting(row):
             day = _one_date(_given(found, columns, row, place), index)
-            _check_published(found, columns, place, day, index)
+            for at in columns.others:
+                check_other_date(found.headings[at], found.cells[at][place], day, index)
             dates.append(day)
     table.raise_problems()
     return dates
@@ -173,24 +175,9 @@ def _one_date(given: Mapping[str, date], index: Index) -> date:
         month = next(day for day in given.values() if isinstance(day, Month))
         raise Refusal(
             f"this is a figure for the month {_shown(month)}, but {index.name} is fixed daily. "
-            "Download the daily series"
+            f"Download {daily_series(index)}"
         )
     return days.pop()
-
-
-def _check_published(
-    found: Survey, columns: DateColumns, place: int, day: date, index: Index
-) -> None:
-    """A date that follows publication is the one from which the rate applies, not its fixing's."""
-    for at in columns.published:
-        with suppress(BadCell):
-            cell = found.cells[at][place]
-            if max(date_readings(cell, order_is_stated=False).values()) < day:
-                raise Refusal(
-                    f"{found.headings[at]} {quote(cell)} is before {day}, which therefore cannot "
-                    f"be the day that {index.name} was fixed. Keep only the column of that day, "
-                    "headed 'date'"
-                )
 
 
 def _is_day_or_month(text: str) -> bool:

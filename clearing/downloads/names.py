@@ -6,16 +6,24 @@ from typing import NamedTuple
 from backoffice.tables.cells import quote
 from pricing import Conventions, Index, IndexKind, PricingError, Tenor
 
-# Series codes of FRED, the ECB, the Banks of England and Canada, and the BLS.
+# Series codes of FRED, the ECB, the Banks of England and Canada, the BLS, the ONS and CFETS.
 CODES = {
+    "CHAW": "GBP-RPI",
     "CPIAUCNS": "USD-CPI-U",
     "CUUR0000SA0": "USD-CPI-U",
     "DFF": "USD-FEDFUNDS",
     "ECBESTRVOLWGTTRMDMNRT": "EUR-ESTR",
     "EU000A2X2A25": "EUR-ESTR",
     "EONIARATE": "EUR-EONIA",
+    "FR007": "CNY-REPO-7D",
     "IUDSOIA": "GBP-SONIA",
     "INTWO": "CAD-CORRA",
+}
+FRED_DAILY = {
+    "EUR-ESTR": "ECBESTRVOLWGTTRMDMNRT",
+    "GBP-SONIA": "IUDSOIA",
+    "USD-FEDFUNDS": "EFFR or DFF",
+    "USD-SOFR": "SOFR",
 }
 # Patterns of other words, each with the words that it stands for.
 SPELT_OUT = {
@@ -40,10 +48,20 @@ FOREIGN = re.compile(
 DERIVED = re.compile(
     r"\d+ ?(DAY|WEEK|MONTH)S? ?(AVERAGE|AVG|COMPOUNDED|TERM)|COMPOUNDED INDEX|SOFR INDEX|TERM SOFR"
 )
+# Percentiles, volumes and changes, whose codes at FRED and the ECB extend the index's own.
+STATISTIC = re.compile(
+    r"\bSOFR(1|25|75|99)$| (CHG|CH1|PCH|PC1|PCA|CCH|CCA|LOG|NBD\d+)$"
+    r"|\bESTR (TT|NB|NT|VL|R25|R75)$"
+)
 TENOR = re.compile(
     r"(?<!\d)(\d{1,3}) ?(?:(D)(?:AY)?|(W)(?:EEK|K)?|(M)(?:ONTH|TH|O|D)?|(Y)(?:EAR)?)S?\b"
 )
 ORDINARY_WORDS = frozenset({"REPO", "CD", "CP"})
+# What a column of figures may be called without saying which series it is.
+VALUE_WORDS = re.compile(
+    "(RATES?|VALUE|LEVEL|FIX(ING)?|INDEX|CLOSE|CLOSING|LAST|PRICE|PX|MID|OBS|OBSERVATION|YIELD|"
+    "INTEREST|DAILY|OVERNIGHT|ON|FX|SPOT|PCT|PERCENT|DATA|TAUX|TASA|TAXA|VALOR|WERT|KURS)+"
+)
 AN_INDEX_NAME = re.compile(r"[A-Z]{3}-[A-Z]{3,}(-\w+)*")
 
 
@@ -76,6 +94,20 @@ def mention(text: str, index: Index, conventions: Conventions) -> Mention | None
     return Mention(found[0], False, is_whole=words == found[0]) if found else None
 
 
+def is_series_code(heading: str, is_from_fred: bool) -> bool:
+    """Whether a heading is a code such as DGS10 or DPRIME, and not a word such as Close."""
+    if not re.fullmatch(r"[A-Za-z][\w./=:-]+", heading):
+        return False
+    looks_coded = is_from_fred or heading.isupper() or re.search(r"\d", heading)
+    return bool(looks_coded) and not VALUE_WORDS.fullmatch(re.sub(r"[\W_]", "", heading.upper()))
+
+
+def daily_series(index: Index) -> str:
+    """What to tell someone to download, with FRED's code for it if that is known."""
+    code = FRED_DAILY.get(index.name)
+    return f"the daily series ({code} at FRED)" if code else "the daily series"
+
+
 def _plain(text: str) -> str:
     words = " ".join(re.findall("[A-Z0-9]+", text.upper().replace("€", "E")))
     words = " ".join(CODES.get(word, word).replace("-", " ") for word in words.split())
@@ -105,7 +137,7 @@ def _bare_mention(words: str, index: Index, conventions: Conventions) -> Mention
 
 def _is_another_of_the_family(words: str, index: Index, conventions: Conventions) -> bool:
     currencies = _currencies(conventions).intersection(re.findall("[A-Z]+", words))
-    if currencies and index.currency not in currencies:
+    if STATISTIC.search(words) or (currencies and index.currency not in currencies):
         return True
     if index.tenor:
         is_overnight = re.search(r"\b(OVERNIGHT|O N|FONDEO)\b|\bON$", words)

@@ -9,13 +9,14 @@ from backoffice.tables import Text
 from backoffice.tables.cells import quote
 from backoffice.tables.headers import header_key
 from backoffice.tables.survey import Survey
-from clearing.downloads.names import Mention, mention
+from clearing.downloads.names import Mention, is_series_code, mention
 from pricing import Conventions, Index
 
 # Under these headings every row must name the index; under others, a row must not name another.
 SERIES = Text("index", required=False, aliases=["rate type"])
 SERIES_KEYS = frozenset(map(header_key, (SERIES.name, *SERIES.aliases)))
 VALUE_KEYS = frozenset({"ratepct", "rate", "level", "value", "obsvalue", "fixing"})
+FRED_DATE = header_key("observation_date")
 NUMBER = re.compile(r"\W*\d[\d\s.,']*([eE][-+]?\d+)?\W*")
 
 
@@ -25,6 +26,7 @@ def series_of(
     """The position of the index's values, and its rows. `dates` are the positions of date columns.
 
     A file that speaks only of another index, in a heading, its rows or its title, is refused.
+    So is one that names its values only by a series code which is not known to be the index's.
     """
     mentioned = cache(lambda text: mention(text, index, conventions) if text else None)
     others = [position for position in found.headings if position not in dates]
@@ -39,12 +41,25 @@ def series_of(
         vouched |= any(_vouches(mentions[row]) for row in rows)
     titles = [each for each in map(mentioned, map(str.strip, found.titles)) if each]
     against = [title for title in titles if not title.is_ours]
-    if against and not vouched and not any(map(_vouches, titles)):
+    vouched |= any(map(_vouches, titles))
+    if against and not vouched:
         raise Refusal(
             f"{found.name}: its title speaks of {against[0].label}, not {index.name}. If it does "
             f"hold {index.name}, head the column of values {index.name}."
         )
+    if not (vouched or headings[column]):
+        _refuse_unknown_code(found, found.headings[column], index)
     return column, rows
+
+
+def _refuse_unknown_code(found: Survey, heading: str, index: Index) -> None:
+    is_from_fred = FRED_DATE in map(header_key, found.headings.values())
+    if is_series_code(heading, is_from_fred):
+        raise Refusal(
+            f"{found.name} holds the series {quote(heading)}, which is not known to be "
+            f"{index.name}. Check the file and --index; if it really is {index.name}, change "
+            f"that heading to {index.name}."
+        )
 
 
 def _vouches(each: Mention | None) -> bool:

@@ -10,11 +10,13 @@ from backoffice.loading import LoadOptions
 from backoffice.tables import Source
 from backoffice.tables.survey import survey
 from clearing.downloads import dates
+from clearing.downloads.frequency import sign_of_averages
+from clearing.downloads.names import daily_series
 from clearing.downloads.series import SERIES, series_of
 from clearing.downloads.units import sign_of_fractions
 from clearing.loaders.observations import LEVEL, RATE, collect
 from clearing.models import Fixing
-from pricing import Conventions, Index
+from pricing import Conventions, Index, IndexKind
 
 NO_VALUE = (".", "-", "NA", "N/A", "n/a", "#N/A", "NaN", "ND")
 FRACTION = replace(RATE, name="rate", places=10, minimum=-1, maximum=1)
@@ -34,6 +36,8 @@ def read_download(
     position, rows = series_of(found, date_columns.positions, index, conventions)
     rows = [row for row in rows if not dates.is_average(found, date_columns, row)]
     days = dates.dates_of(found, date_columns, rows, index, options.read)
+    if index.kind is not IndexKind.INFLATION:
+        _refuse_averages(source.name, days, found.headings[position], index)
 
     column = LEVEL if index.fixings_are_levels else FRACTION if options.unit == "fraction" else RATE
     table = found.read({position: replace(column, blanks=NO_VALUE)}, rows, options.read)
@@ -47,6 +51,16 @@ def read_download(
     if not options.unit and not any("%" in text for text in found.texts(position)):
         _refuse_fractions(source.name, values, index)
     return {day: rate.scaleb(-2) for day, rate in values.items()}
+
+
+def _refuse_averages(file: str, days: list[date], heading: str, index: Index) -> None:
+    if sign := sign_of_averages(days, heading):
+        raise Refusal(
+            f"{file} looks like monthly or weekly averages, since {sign}, but {index.name} is "
+            f"fixed daily. Download {daily_series(index)}. If these really are those days' "
+            f"fixings, give them in the columns date, index and "
+            f"{'level' if index.fixings_are_levels else 'rate_pct'}, and load without --index."
+        )
 
 
 def _refuse_fractions(file: str, rates: Mapping[date, Decimal], index: Index) -> None:

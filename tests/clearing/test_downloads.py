@@ -166,3 +166,80 @@ def test_the_command_takes_the_unit(novate, tmp_path):
 def test_a_stated_unit_that_cannot_be_right_is_refused(index, figure, cause):
     with pytest.raises(Refusal, match=cause):
         loaded(f"Date,Value|{DAY},{figure}", index, unit="fraction")
+
+
+@pytest.mark.parametrize(
+    ("heading", "days", "sign"),
+    [
+        ("FEDFUNDS", "04-01 05-01 06-01", "the first of a month"),
+        ("FEDFUNDS", "04-01", "the first of a month"),
+        ("DFF", "04-01 01-01", "the first of a month"),
+        ("Rate", "04-30 05-31", "the last of a month"),
+        ("Rate", "04-15 05-15 06-15", "a month apart"),
+        ("DFF", "04-01 04-08 04-15", "a week apart"),
+        ("EFFR", "04-01 04-15 04-29", "two weeks apart"),
+    ],
+)
+def test_averages_never_replace_daily_fixings(heading, days, sign):
+    loaded("observation_date,DFF|2026-04-01,3.6", "USD-FEDFUNDS")
+    rows = "|".join(f"2026-{day},3.64" for day in days.split())
+    with pytest.raises(Refusal, match=f"{sign}.*EFFR or DFF.*without --index"):
+        loaded(f"observation_date,{heading}|{rows}", "USD-FEDFUNDS")
+    assert Fixing.objects.get().value == Decimal("0.036")
+
+
+def test_a_few_daily_fixings_and_a_monthly_price_index_are_not_averages():
+    assert len(loaded("Date,FEDFUNDS|2026-03-31,3.6|2026-04-01,3.6", "USD-FEDFUNDS")) == 2
+    assert len(loaded("DATE,CPIAUCNS|2025-01-01,317|2025-02-01,319", "USD-CPI-U")) == 4
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        *("observation_date,DGS10", "observation_date,dprime", "DATE,DPRIME", "date,dtb3"),
+        *("Date,IUDBEDR", "DATE,SOFRVOL", "DATE,SOFR99", "DATE,SOFR_PC1"),
+    ],
+)
+def test_a_series_code_that_is_not_the_indexs_is_refused_with_the_way_on(header):
+    with pytest.raises(Refusal, match=f"holds .*{header.split(',')[1]}.* (to|it) USD-SOFR"):
+        loaded(f"{header}|{DAY},2.5", "USD-SOFR")
+
+
+@pytest.mark.parametrize(
+    "header", ["observation_date,USD-SOFR", "DATE,PX_LAST", "DATE,CLOSE", "SOFR|Date,X123"]
+)
+def test_a_plain_heading_or_a_code_that_the_title_explains_loads(header):
+    assert loaded(f"{header}|{DAY},2.5", "USD-SOFR") == {DAY: Decimal("0.025")}
+
+
+@pytest.mark.parametrize(
+    ("index", "heading", "other"),
+    [
+        ("USD-SOFR", "Value Date", "2026-02-27"),
+        ("USD-SOFR", "Value Date", "2026-03-03"),
+        ("USD-SOFR", "Trade date", "27/02/2026"),
+        ("USD-SOFR", "Applies", "27.02.2026"),
+        ("GBP-LIBOR-3M", "Value Date", "2026-03-04"),
+        ("EUR-EURIBOR-6M", "Value Date", "2026-02-26"),
+        ("EUR-EURIBOR-6M", "Value Date", "2026-09-04"),
+        ("EUR-EURIBOR-6M", "Reset Date", "2026-03-04"),
+    ],
+)
+def test_a_second_date_that_is_not_understood_is_refused(index, heading, other):
+    with pytest.raises(Refusal, match=f"row 2: .*dated {DAY}, but {heading} says '{other}'"):
+        loaded(f"Date,{heading},Rate|{DAY},{other},2.5", index)
+
+
+@pytest.mark.parametrize(
+    ("index", "heading", "other"),
+    [
+        ("USD-SOFR", "Value Date", "02/03/2026"),
+        ("USD-SOFR", "Last updated", "2026-12-01"),
+        ("USD-SOFR", "realtime_start", "2026-12-01"),
+        ("USD-SOFR", "Volume", "46000"),
+        ("EUR-EURIBOR-6M", "Value Date", "2026-03-04"),
+        ("EUR-EURIBOR-6M", "Maturity", "2026-09-04"),
+    ],
+)
+def test_a_second_date_that_is_understood_leaves_the_fixings_own(index, heading, other):
+    assert loaded(f"Date,{heading},Rate|{DAY},{other},2.5", index) == {DAY: Decimal("0.025")}
