@@ -138,7 +138,28 @@ def _plain_term_rate(rate: TermRate, conventions: Conventions) -> TermRate:
         rate = replace(rate, fixing=None if same_day else Offset())
     if rate.initial_stub and set(rate.initial_stub.indices) == {rate.index}:
         rate = replace(rate, initial_stub=None)
+    if _moves_no_fixing(rate, conventions):
+        rate = replace(rate, reset_adjustment=Adjustment())
     return rate
+
+
+def _moves_no_fixing(rate: TermRate, conventions: Conventions) -> bool:
+    """Whether the resets' adjustment leaves every fixing alone, whatever holidays are declared.
+
+    Counting business days back gives the same day from a holiday as from the next open day, and a
+    same-day fixing on a holiday moves back in any case.
+    """
+    if rate.reset_frequency and rate.reset_frequency.months:
+        return False  # These resets also divide the period, so moving one changes the weights.
+    index, moved = conventions.index_in_edition(rate.index, rate.edition), rate.reset_adjustment
+    fixing = rate.fixing or Offset(-index.fixing_days, index.publication_calendar)
+    if fixing.in_business_days:
+        rule, calendar = Rule.FOLLOWING, fixing.calendar
+    elif not fixing.days and fixing.rule is Rule.NONE:
+        rule, calendar = Rule.PRECEDING, index.publication_calendar
+    else:
+        return False
+    return moved.rule is rule and set(moved.calendar.split("+")) <= set(calendar.split("+"))
 
 
 def _moves_nothing(offset: Offset) -> bool:

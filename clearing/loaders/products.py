@@ -46,6 +46,7 @@ def _days(name: str) -> Column:
 BOTH_LEGS = (
     *_texts("calendar", "business_day_rule", "stub"),
     Choice("roll", ["EOM", "IMM", *map(str, range(1, 31))], required=False),
+    Flag("adjust_effective_date", required=False),
     _days("payment_lag"),
     Date("first_regular_date", required=False),
     Date("last_regular_date", required=False),

@@ -27,7 +27,7 @@ from pricing.terms.rates import (
     StubRate,
     TermRate,
 )
-from pricing.terms.schedule import Adjustment, Offset, Schedule, Stub
+from pricing.terms.schedule import UNADJUSTED, Adjustment, Offset, Schedule, Stub
 
 
 @dataclass(frozen=True)
@@ -69,6 +69,8 @@ class Overrides:
     lag_months: int | None = None
     interpolated: bool | None = None
     initial_level: Decimal | None = None
+    # Both legs. If false, interest runs from the effective date even when that is a holiday.
+    adjust_effective_date: bool = True
 
     def __post_init__(self) -> None:
         if self.observation_shift and not self.lookback:
@@ -234,6 +236,7 @@ def _schedule(
         stub=Stub(chosen.stub),
         first_regular_date=chosen.first_regular_date,
         last_regular_date=chosen.last_regular_date,
+        effective_adjustment=None if chosen.adjust_effective_date else UNADJUSTED,
         payment_frequency=TERM if chosen.zero_coupon or inflation else _tenor(paid),
     )
 
@@ -257,11 +260,16 @@ def _index_leg(conventions: Conventions, index: Index, spread: Decimal, chosen: 
     usual = index.float_frequency or index.tenor or index.fixed_frequency
     frequency = TERM if index.kind is IndexKind.INFLATION else chosen.float_frequency or usual
     compounding = Compounding.STRAIGHT if chosen.zero_coupon else Compounding.NONE
+    schedule = _schedule(index, chosen, frequency, chosen.float_payment_frequency)
+    rate = _index_rate(conventions, index, spread, chosen)
+    if schedule.effective_adjustment and isinstance(rate, TermRate) and not rate.reset_frequency:
+        # Interest may run from a holiday, but the first reset still moves to a business day.
+        rate = replace(rate, reset_adjustment=schedule.adjustment)
     return Leg(
         receives=False,
-        schedule=_schedule(index, chosen, frequency, chosen.float_payment_frequency),
+        schedule=schedule,
         day_count=DayCount(chosen.float_day_count or index.day_count),
-        rate=_index_rate(conventions, index, spread, chosen),
+        rate=rate,
         compounding=Compounding(chosen.compounding or compounding),
         notional_steps=chosen.notional_steps,
     )
