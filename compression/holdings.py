@@ -23,6 +23,7 @@ class Holdings:
     step: Integers  # cents in the minor unit of the notional's currency
     floor: Integers  # the house's limits on a blended rate
     ceiling: Integers
+    date_rules: Integers  # equal where late holidays would move the remaining dates alike
 
     def __len__(self) -> int:
         return len(self.account)

@@ -47,12 +47,14 @@ def plan(holdings: Holdings, *, blended: bool | Mask) -> Plan:
 
     Netting is free and blending is not, so blending has to beat netting, not just the book.
     """
-    families = Groups.by(holdings.account, holdings.key)
+    families = Groups.by(holdings.account, holdings.key, holdings.date_rules)
     same_rate = Groups.by(families.of, holdings.rate)
     fits = families.sum(np.abs(holdings.notional).astype(float)) < LARGEST_GROSS
     net = same_rate.sum(holdings.notional)
 
     why = np.where(families.sizes == 1, Reason.ALONE, Reason.OTHER_RATES)
+    same_id = Groups.by(holdings.account[families.first], holdings.key[families.first])
+    why[(families.sizes == 1) & (same_id.sizes[same_id.of] > 1)] = Reason.OTHER_DATE_RULES
     why[~fits] = Reason.TOO_LARGE
     may_blend = np.broadcast_to(blended, len(holdings))[families.first] & fits
     nets_by_family = Groups.by(families.of[same_rate.first])

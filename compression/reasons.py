@@ -14,6 +14,7 @@ class Reason(IntEnum):
     UNPAID_FEE = 8
     NOT_LIVE = 9
     UNPROVEN = 10
+    OTHER_DATE_RULES = 11
 
     @property
     def code(self) -> str:
@@ -32,4 +33,8 @@ EXPLANATIONS = {
     Reason.UNPAID_FEE.code: "It has a fee still to be paid.",
     Reason.NOT_LIVE.code: "It had ended, or had nothing left to pay, before the run.",
     Reason.UNPROVEN.code: "Its replacement would have moved a future payment.",
+    Reason.OTHER_DATE_RULES.code: (
+        "Others have the same dates today, but by other calendars, business-day rules, lags or "
+        "unadjusted dates, so a late holiday could part them."
+    ),
 }

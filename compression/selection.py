@@ -12,6 +12,7 @@ from compression.holdings import NO_LIMIT, Holdings, Integers
 from compression.models import RateLimit
 from compression.reasons import Reason
 from pricing import Conventions, Family, Fees, Portfolio
+from pricing.fingerprints import compression_keys
 
 
 def exclusions(book: Book, conventions: Conventions, today: date) -> Integers:
@@ -44,15 +45,17 @@ def holdings_of(book: Book, conventions: Conventions, today: date) -> Holdings:
     ]
     table = np.array(by_product, np.int64).reshape(-1, 4)
     linear, step, floor, ceiling = (column[book.portfolio.product] for column in table.T)
+    key, date_rules = compression_keys(book.portfolio, conventions, today)
     return Holdings(
         account=book.account,
-        key=pricing.compression_ids(book.portfolio, conventions, today),
+        key=key,
         notional=book.notional_cents,
         rate=book.rate_units,
         linear=linear.astype(bool),
         step=step,
         floor=floor,
         ceiling=ceiling,
+        date_rules=date_rules,
     )
 
 

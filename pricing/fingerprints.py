@@ -1,7 +1,5 @@
 """Compression ids: a digest of everything about a contract's future but its notional and rate."""
 
-import hashlib
-import json
 from collections.abc import Iterator
 from datetime import date
 from typing import Any
@@ -10,12 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pricing.arrays import total
-from pricing.batches import batches
+from pricing.batches import Batch, batches
 from pricing.conventions import Conventions
 from pricing.coupons.floating import rate_sources
 from pricing.coupons.levels import conversion_days
 from pricing.coupons.term import fixing_days, index_period
+from pricing.date_rules import date_rule_digests
 from pricing.dates.days import Ints, Mask, to_day
+from pricing.digests import Digests, digest_of, mix
 from pricing.leg_tables import LegTable, Window, leg_tables
 from pricing.portfolio import Portfolio
 from pricing.schedules.periods import Periods
@@ -23,8 +23,6 @@ from pricing.terms.encoding import encode
 from pricing.terms.legs import Leg
 from pricing.terms.product import Product
 from pricing.terms.rates import InflationRate, OvernightRate, TermRate
-
-Digests = NDArray[np.uint64]
 
 # Terms that count only through their effect on the remaining periods.
 _BY_PERIOD = {"steps", "spread_steps", "initial_rate", "initial_stub", "final_stub", "factor"}
@@ -37,31 +35,63 @@ def compression_ids(portfolio: Portfolio, conventions: Conventions, as_of: date)
     Ids are never negative, and are the same in every run and process.
     """
     ids = np.zeros(len(portfolio), dtype=np.uint64)
+    for batch, tables in _remaining(portfolio, conventions, as_of):
+        ids[batch.positions] = _batch_digests(batch, tables, conventions)
+    return _never_negative(ids)
+
+
+def compression_keys(
+    portfolio: Portfolio, conventions: Conventions, as_of: date
+) -> tuple[Ints, Ints]:
+    """Gives each contract's compression id, and a digest of the rules that set its dates.
+
+    Contracts that agree in both would still share an id after any change to future holidays.
+    """
+    ids, rules = np.zeros((2, len(portfolio)), dtype=np.uint64)
+    for batch, tables in _remaining(portfolio, conventions, as_of):
+        ids[batch.positions] = _batch_digests(batch, tables, conventions)
+        for table in tables:
+            rules[batch.positions] += date_rule_digests(batch, table, conventions, to_day(as_of))
+    return _never_negative(ids), _never_negative(rules)
+
+
+def _remaining(
+    portfolio: Portfolio, conventions: Conventions, as_of: date
+) -> Iterator[tuple[Batch, list[LegTable]]]:
     for batch in batches(portfolio):
-        product = batch.product
-        fx_index = product.non_deliverable and product.non_deliverable.index
-        digest = np.full(len(batch.positions), _text(product.currency, fx_index))
-        for table in leg_tables(batch, conventions, Window(after=to_day(as_of))):
-            digest += _leg_digests(product, table, conventions)
-        ids[batch.positions] = digest
-    return (ids >> np.uint64(1)).astype(np.int64)
+        yield batch, list(leg_tables(batch, conventions, Window(after=to_day(as_of))))
+
+
+def _never_negative(digests: Digests) -> Ints:
+    return (digests >> np.uint64(1)).astype(np.int64)
+
+
+def _batch_digests(batch: Batch, tables: list[LegTable], conventions: Conventions) -> Digests:
+    product = batch.product
+    fx_index = product.non_deliverable and product.non_deliverable.index
+    digests = np.full(len(batch.positions), digest_of(product.currency, fx_index))
+    for table in tables:
+        digests += _leg_digests(product, table, conventions)
+    return digests
 
 
 def _leg_digests(product: Product, table: LegTable, conventions: Conventions) -> Digests:
     """A sum over periods, so it does not matter how the terms happen to spell them."""
     leg = table.leg
-    terms = _text(leg.receives, leg.day_count, leg.compounding, product.fra_discounting, _rate(leg))
+    terms = digest_of(
+        leg.receives, leg.day_count, leg.compounding, product.fra_discounting, _rate(leg)
+    )
     rows = np.full(len(table.periods), terms)
     for column in _columns(product, table, conventions):
-        rows = _mix(rows, column)
+        rows = mix(rows, column)
     if isinstance(leg.rate, TermRate) and leg.rate.edition:
         moved = _moved_by_edition(leg.rate, table.periods, conventions)
-        rows = np.where(moved, _mix(rows, np.full(len(rows), leg.rate.edition)), rows)
+        rows = np.where(moved, mix(rows, np.full(len(rows), leg.rate.edition)), rows)
     digests = total(table.spans, rows, table.schedule)
     if not leg.takes_contract_rate and table.figures.any():
         _, takes_figure = table.stepped_rates()
         exposed = total(table.spans, rows * takes_figure, table.schedule)
-        digests += np.where((exposed != 0) & (table.figures != 0), _mix(exposed, table.figures), 0)
+        digests += np.where((exposed != 0) & (table.figures != 0), mix(exposed, table.figures), 0)
     return digests
 
 
@@ -99,23 +129,9 @@ def _columns(product: Product, table: LegTable, conventions: Conventions) -> Ite
         sources = np.zeros(len(periods), dtype=np.uint64)
         for rows, source in rate_sources(rate, periods):
             if source and source.indices != (rate.index,):
-                sources[rows] = _text(encode(source))
+                sources[rows] = digest_of(encode(source))
         if isinstance(rate, OvernightRate) and rate.initial_rate is not None:
-            sources[periods.is_first] += _text(encode(rate.initial_rate))
+            sources[periods.is_first] += digest_of(encode(rate.initial_rate))
         yield sources
     if product.non_deliverable:
         yield conversion_days(product.non_deliverable, periods, conventions)
-
-
-def _text(*parts: Any) -> np.uint64:
-    digest = hashlib.blake2b(json.dumps(parts, sort_keys=True).encode(), digest_size=8).digest()
-    return np.uint64(int.from_bytes(digest))
-
-
-def _mix(digests: Digests, column: NDArray[Any]) -> Digests:
-    """Folds a column in with SplitMix64's finaliser."""
-    bits = column.view(np.uint64) if column.dtype.kind == "f" else column.astype(np.uint64)
-    mixed = (digests ^ bits) + np.uint64(0x9E3779B97F4A7C15)
-    mixed = (mixed ^ mixed >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
-    mixed = (mixed ^ mixed >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
-    return mixed ^ mixed >> np.uint64(31)

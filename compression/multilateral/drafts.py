@@ -127,7 +127,7 @@ def as_proposal(draft: Draft, today: date) -> Proposal:
     def items(book: Book) -> list[Item]:
         held = holdings_of(book, conventions, today)
         within_limits = (held.floor <= held.rate) & (held.rate <= held.ceiling)
-        columns = (held.key, held.notional, held.rate, held.linear, within_limits)
+        columns = (held.key, held.notional, held.rate, held.linear, within_limits, held.date_rules)
         owners = map(members.__getitem__, held.account.tolist())
         return list(map(Item, owners, *(column.tolist() for column in columns)))
 

@@ -94,7 +94,9 @@ class _Book:
 
     @classmethod
     def of(cls, contracts: Holdings) -> "_Book":
-        classes = Groups.by(contracts.key, np.where(contracts.linear, 0, contracts.rate))
+        classes = Groups.by(
+            contracts.key, contracts.date_rules, np.where(contracts.linear, 0, contracts.rate)
+        )
         families = Groups.by(classes.of, contracts.account)
         outside = (contracts.rate < contracts.floor) | (contracts.rate > contracts.ceiling)
         keeps_rates = families.max(outside)[families.of]

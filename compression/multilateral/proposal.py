@@ -20,6 +20,7 @@ class Item:
     rate: int
     linear: bool = True
     within_limits: bool = True
+    date_rules: int = 0
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,8 @@ def breaches(proposal: Proposal) -> list[str]:
     """Every reason why the house could not carry the proposal out; none if it is sound."""
     if not proposal.ended:
         return ["The proposal ends no contract."]
-    found = [*_open_positions(proposal), *_rates_beyond_limits(proposal)]
+    found = list(_open_positions(proposal)) or list(_open_after_a_holiday(proposal))
+    found += _rates_beyond_limits(proposal)
     if proposal.notional_removed < 0:
         found.append(f"Gross notional would rise by {from_cents(-proposal.notional_removed):,}.")
     elif proposal.notional_removed == 0 and len(proposal.registered) >= len(proposal.ended):
@@ -49,19 +51,33 @@ def breaches(proposal: Proposal) -> list[str]:
 
 
 def _open_positions(proposal: Proposal) -> Iterable[str]:
+    for key, change in _imbalances(proposal, by_date_rules=False):
+        yield f"The house would not be flat in compression id C{key:016X}: {change}."
+
+
+def _open_after_a_holiday(proposal: Proposal) -> Iterable[str]:
+    for key in dict(_imbalances(proposal, by_date_rules=True)):
+        yield (
+            f"A late holiday could leave the house not flat in compression id C{key:016X}: its "
+            "contracts differ in calendars, business-day rules, lags or unadjusted dates. "
+            "Balance each kind on its own."
+        )
+
+
+def _imbalances(proposal: Proposal, by_date_rules: bool) -> Iterable[tuple[int, str]]:
     """Where a fixed leg is not linear in its rate, each rate has to balance on its own."""
-    nets: Counter[tuple[int, int | None]] = Counter()
-    coupons: Counter[tuple[int, int | None]] = Counter()
+    nets: Counter[tuple[int, int, int | None]] = Counter()
+    coupons: Counter[tuple[int, int, int | None]] = Counter()
     for sign, item in proposal.changes():
-        position = item.key, None if item.linear else item.rate
+        rules = item.date_rules if by_date_rules else 0
+        position = item.key, rules, None if item.linear else item.rate
         nets[position] += sign * item.notional
         coupons[position] += sign * item.notional * item.rate
     for position, net in nets.items():
-        where = f"The house would not be flat in compression id C{position[0]:016X}"
         if net:
-            yield f"{where}: net notional changes by {from_cents(net):,}."
+            yield position[0], f"net notional changes by {from_cents(net):,}"
         elif coupon := Decimal(coupons[position]) / (100 * RATE_SCALE):
-            yield f"{where}: notional x rate changes by {coupon:,f}."
+            yield position[0], f"notional x rate changes by {coupon:,f}"
 
 
 def _rates_beyond_limits(proposal: Proposal) -> Iterable[str]:

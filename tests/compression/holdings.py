@@ -16,7 +16,7 @@ def pct(rate):
 def holdings(rows, *, linear=True, step=1, floor=-NO_LIMIT, ceiling=NO_LIMIT):
     """Rows of (account, compression id, cents, rate units)."""
     columns = np.array(rows, np.int64).reshape(-1, 4).T
-    same = [np.full(len(rows), value) for value in (linear, step, floor, ceiling)]
+    same = [np.full(len(rows), value) for value in (linear, step, floor, ceiling, 0)]
     return Holdings(*columns, *same)
 
 

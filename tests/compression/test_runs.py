@@ -12,7 +12,7 @@ from backoffice.verification import breaches
 from clearing import booking, business_date
 from clearing.ledger import Posting
 from clearing.models import Contract, Event
-from compression import billing, proof, runs
+from compression import billing, proof, runs, selection
 from compression.models import Charge, FeePlan, PlanChoice, RateLimit, Result, Run
 from compression.summaries import gross_notionals
 from novate.demo import made_up
@@ -134,7 +134,7 @@ def test_ndfs_blend_on_their_exchange_rate(house):
 def test_the_proof_stops_a_group_that_a_faulty_id_put_together(market, monkeypatch):
     wrong = hold("ALPHA-H", (100, 1)) + hold("ALPHA-H", (-50, 1), maturity_date=date(2026, 10, 16))
     hold("ALPHA-H", (100, 3), (-20, 3))
-    monkeypatch.setattr(pricing, "compression_ids", lambda portfolio, *_: portfolio.product * 0)
+    monkeypatch.setattr(selection, "compression_keys", lambda book, *_: (book.product * 0,) * 2)
     runs.compress(blended=False, all_accounts=True)
     assert result_of("ALPHA-H").left == {"unproven": wrong}
     assert live("ALPHA-H") == [(-50, 1), (80, 3), (100, 1)]
@@ -143,7 +143,7 @@ def test_the_proof_stops_a_group_that_a_faulty_id_put_together(market, monkeypat
 def test_the_proof_stops_an_account_whose_margin_would_change(market, monkeypatch):
     hold("ALPHA-H", (100, 1))
     hold("ALPHA-H", (-50, 1), maturity_date=date(2026, 10, 16))
-    monkeypatch.setattr(pricing, "compression_ids", lambda portfolio, *_: portfolio.product * 0)
+    monkeypatch.setattr(selection, "compression_keys", lambda book, *_: (book.product * 0,) * 2)
     monkeypatch.setattr(proof, "PAYMENT_NOISE", 1)
     runs.compress(blended=False, all_accounts=True)
     assert "Initial margin would move from" in result_of("ALPHA-H").error
