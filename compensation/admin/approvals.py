@@ -20,13 +20,14 @@ COLOURS = {"pending": "warning", "approved": "info", "done": "success", "rejecte
 @admin.register(Approval)
 class ApprovalAdmin(HistoryAdmin):
     menu = (20, "how_to_reg")
-    list_display = ["request", "status", "requested_by", "requested_at", "decided_by", "reason"]
+    list_display = ["subject", "status", "requested_by", "requested_at", "decided_by", "reason"]
     list_filter = ["state"]
     list_select_related = ["notice"]
     search_fields = ["notice__code", "requested_by", "decided_by"]
     ordering = ["-pk"]
 
-    def request(self, approval: Approval) -> str:
+    @admin.display(description="request")
+    def subject(self, approval: Approval) -> str:
         return str(approval)
 
     @admin.display(description="state", ordering="state")

@@ -10,6 +10,7 @@ from django.contrib import admin
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.test import Client
 from django.urls import reverse
+from django.utils.html import escape
 from openpyxl import load_workbook
 
 from auctions import bidding
@@ -210,3 +211,12 @@ def test_an_accounts_contract_lines_are_paged_and_searched(house, monkeypatch):
     for query in (re.search(r"\?after=\d+", first)[0], "?q=NEEDLE"):
         assert "<td>NEEDLE</td>" in text_of(viewer.get(url + query))
     assert "Rate change statement" in text_of(viewer.get(f"{url}statement/"))
+
+
+def test_the_list_of_approvals_shows_each_request(house):
+    events.issue()
+    events.advance("allocated")
+    asked = approvals.request(CODE, "go")
+    page = signed_in(staff("viewer")).get(reverse("admin:compensation_approval_changelist"))
+    assert page.status_code == 200
+    assert escape(asked) in text_of(page)
