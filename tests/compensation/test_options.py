@@ -233,3 +233,16 @@ def test_only_a_run_stored_by_the_first_release_is_read_on_its_conventions(house
     now, then = (Inputs.from_json(each).market().conventions for each in (stored, released))
     assert [c.index("COP-IBR").single_period_up_to for c in (now, then)] == ["18M", ""]
     assert [c.index("KRW-CD-3M").end_of_month for c in (now, then)] == [False, True]
+
+
+def test_a_run_stored_by_the_first_release_counts_short_tenors_in_calendar_days(house):
+    events.amend()
+    thursday = date(2020, 10, 22)  # Spot is Monday the 26th.
+    record_quotes({(thursday, "USD-FEDFUNDS", tenor): Decimal("0.001") for tenor in ("6D", "1Y")})
+    stored = Inputs.now(events.notice(), thursday).to_json()
+    released = {k: v for k, v in stored.items() if k != "first_conventions"}
+    curves = [Inputs.from_json(each).market().curve("USD-FEDFUNDS") for each in (stored, released)]
+    # Six business days end on 3 November, and six calendar days on Sunday the 1st, so the 2nd.
+    now, then = (curve.dates[0] for curve in curves)
+    assert now != then
+    assert then == date(2020, 11, 4)  # It is paid two days later.
