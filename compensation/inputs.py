@@ -136,10 +136,10 @@ class Inputs:
         if conventions_version(self.day) != self.conventions:
             yield "indices or holidays have changed"
 
-    def indices_read(self, conventions: Conventions) -> set[str]:
-        """The currency's own, and any others that the products it discounts depend on."""
+    def indices_read(self, conventions: Conventions, also: Collection[str] = ()) -> set[str]:
+        """The currency's own, and any others that the products it discounts, or `also`, need."""
         stored = Terms.objects.filter(pk__in=affected_terms(self.currency, self.families))
-        used = {name for terms in stored for name in terms.product.indices}
+        used = {name for terms in stored for name in terms.product.indices}.union(also)
         own = {i.name for i in conventions.indices.values() if i.currency == self.currency}
         return own.union(required_indices(conventions, used, self.discounting))
 

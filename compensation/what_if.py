@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 
 from compensation import cash, elections, risk, runs, storing
+from compensation.holiday_quotes import holiday_quotes
 from compensation.inputs import Inputs, load_accounts
 from compensation.terms import is_compensated
 from margin.hypothetical import hypothetical_portfolio, joined
+from margin.market import with_carried
 from pricing import Portfolio, project
 
 Record = Mapping[str, Any]
@@ -22,11 +24,13 @@ def what_if(
     """Cash, ladders and pairs for these accounts alone, so without balancing units."""
     notice = runs.find(code)
     inputs, known = Inputs.now(notice, day), load_accounts()
-    book, market = inputs.book(accounts), inputs.market()
+    book = inputs.book(accounts)
     portfolio, holders = book.portfolio, book.account
     if trades:
         extra, keys = _imagined(trades, known.keys, inputs)
         portfolio, holders = joined(portfolio, extra), np.concatenate([holders, keys])
+    used = {name for product in portfolio.products for name in product.indices}
+    market = with_carried(inputs.market(), holiday_quotes(notice, inputs, used))
     projection = project(portfolio, market)
 
     def named(columns: Sequence[str], rows: Any) -> list[dict[str, Any]]:

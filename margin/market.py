@@ -1,6 +1,7 @@
 """The market data that margin needs beyond a day's own: past quotes, and the latest ones."""
 
 from collections import defaultdict
+from collections.abc import Collection
 from datetime import date
 from decimal import Decimal
 from functools import lru_cache
@@ -10,14 +11,19 @@ import numpy as np
 from django.conf import settings
 from django.db.models import Max
 
+from backoffice import audit
 from backoffice.bulk import fetch
-from clearing.market_data import load_market, quotes_on
+from clearing.market_data import load_market, quotes_on, record_quotes
 from clearing.models import Quote
 from clearing.reference import load_conventions
 from margin.initial import MarginModel, Parameters, QuoteHistory
 from margin.initial.history import Series, quote_history
 from pricing import Index, Market
 from pricing.quote_dates import carried_forward
+from pricing.trading_days import is_traded
+
+# By index, the last date that has quotes, and those quotes by tenor.
+LastQuotes = dict[str, tuple[date, dict[str, Decimal]]]
 
 SERIES = """
     SELECT index, tenor, array_agg(date - %(first)s ORDER BY date),
@@ -55,7 +61,7 @@ def _histories(day: date, look_back: int) -> dict[Index, QuoteHistory]:
     }
 
 
-def earlier_quotes(day: date) -> dict[str, tuple[date, dict[str, Decimal]]]:
+def earlier_quotes(day: date) -> LastQuotes:
     """For each index with no quotes on `day`, the last date that has some, and those quotes.
 
     Dated quotes are cut to what is left of their periods. An index with nothing left is omitted.
@@ -71,11 +77,40 @@ def earlier_quotes(day: date) -> dict[str, tuple[date, dict[str, Decimal]]]:
     }
 
 
-def latest_market(day: date) -> Market:
-    """The market during `day`: an index not yet quoted keeps its last quotes. Stores nothing."""
-    return load_market(day).with_quotes(
+def quotes_to_carry(indices: Collection[str], day: date, on_holiday_only: bool) -> LastQuotes:
+    """Finds the last quotes of those indices that have none on `day`.
+
+    With `on_holiday_only`, an index whose market is open that day is left out.
+    """
+    conventions = load_conventions(day)
+    return {
+        name: last
+        for name, last in earlier_quotes(day).items()
+        if name in indices
+        and not (on_holiday_only and is_traded(conventions.index(name), day, conventions))
+    }
+
+
+def record_carried(carried: LastQuotes, day: date) -> dict[str, str]:
+    """Records earlier quotes as those of `day`, and gives the date that each index's came from."""
+    for name, (_, quotes) in carried.items():
+        record_quotes({(day, name, tenor): value for tenor, value in quotes.items()})
+    sources = {name: last.isoformat() for name, (last, _) in carried.items()}
+    if sources:
+        audit.record("quotes.carried", day, **sources)
+    return sources
+
+
+def with_carried(market: Market, carried: LastQuotes) -> Market:
+    """Gives the market with these earlier quotes added. It stores nothing."""
+    return market.with_quotes(
         {
             index: {tenor: float(value) for tenor, value in quotes.items()}
-            for index, (_, quotes) in earlier_quotes(day).items()
+            for index, (_, quotes) in carried.items()
         }
     )
+
+
+def latest_market(day: date) -> Market:
+    """The market during `day`: an index not yet quoted keeps its last quotes. Stores nothing."""
+    return with_carried(load_market(day), earlier_quotes(day))

@@ -6,17 +6,16 @@ from datetime import date
 
 from django.db import transaction
 
-from backoffice import audit
 from backoffice.errors import Refusal
 from clearing.book import Book
-from clearing.market_data import discounting_on, load_market, record_quotes
+from clearing.market_data import discounting_on, load_market
 from clearing.reference import load_conventions
 from clearing.tenures import Tenures
 from margin.alignment_rates import Alignment
 from margin.dues import Review, work_out_dues
-from margin.market import earlier_quotes
+from margin.market import quotes_to_carry, record_carried
 from margin.variation import closing_values, last_close
-from pricing import Conventions, Index, PricingError, Product, project
+from pricing import PricingError, Product, project
 
 
 def indices_in_use(book: Book, day: date) -> set[str]:
@@ -36,16 +35,7 @@ def indices_in_use(book: Book, day: date) -> set[str]:
 @transaction.atomic
 def carry_quotes(book: Book, day: date, on_holiday_only: bool) -> dict[str, str]:
     """Record their last quotes for the indices that have none. Gives the dates they came from."""
-    conventions, indices = load_conventions(day), indices_in_use(book, day)
-    carried = {}
-    for name, (last, quotes) in earlier_quotes(day).items():
-        is_open = _is_traded(conventions.index(name), day, conventions)
-        if name in indices and not (is_open and on_holiday_only):
-            record_quotes({(day, name, tenor): value for tenor, value in quotes.items()})
-            carried[name] = last.isoformat()
-    if carried:
-        audit.record("quotes.carried", day, **carried)
-    return carried
+    return record_carried(quotes_to_carry(indices_in_use(book, day), day, on_holiday_only), day)
 
 
 def check_market(held: Tenures, review: Review, day: date) -> None:
@@ -82,13 +72,3 @@ def _noting(problems: list[str]) -> Iterator[None]:
         yield
     except (PricingError, Refusal) as error:
         problems.append(str(error))
-
-
-def _is_traded(index: Index, day: date, conventions: Conventions) -> bool:
-    """Quotes are not expected when its swaps, its publisher or its currency has a holiday."""
-    calendars = (
-        conventions.calendar(index.calendar),
-        conventions.calendar(index.publication_calendar),
-        conventions.currency_calendar(index.currency),
-    )
-    return all(calendar.is_business_day(day) for calendar in calendars)

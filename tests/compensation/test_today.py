@@ -8,6 +8,7 @@ import pytest
 
 from backoffice.errors import Refusal
 from backoffice.loading import load_records
+from backoffice.models import AuditEntry
 from backoffice.verification import breaches
 from clearing.book import load_book
 from clearing.business_date import open_day
@@ -16,8 +17,10 @@ from clearing.models import Contract
 from clearing.registration import register_trades
 from compensation import notices, recomputing, statements
 from compensation.admin.links import account_url, tab_url
+from compensation.holiday_quotes import carry_over_holidays
 from compensation.steps import allocate, clear, compensate, go, mids, register
 from compensation.terms import NoticeTerms
+from compensation.what_if import what_if
 from pricing import ndf_product, project, standard_conventions
 from tests.compensation import events
 from tests.compensation.events import CODE
@@ -99,7 +102,9 @@ def test_a_rate_change_runs_on_short_and_dated_quotes(house):
     assert breaches() == []
 
 
-def test_a_covered_market_that_is_shut_keeps_its_last_quotes(house):
+@pytest.fixture
+def rupee_holiday(house):
+    """Gives the eve of Republic Day and the day itself, which is open and has no INR quotes."""
     eve, republic_day = date(2027, 1, 25), date(2027, 1, 26)
     terms = NoticeTerms(CODE, OLD, NEW, republic_day, date(2027, 1, 27))
     notices.issue(terms)
@@ -114,6 +119,22 @@ def test_a_covered_market_that_is_shut_keeps_its_last_quotes(house):
     ndf = ndf_product(standard_conventions(), "USD-INR")
     register_trades([books.ticket(rate_pct=6000, product=ndf, **dates)])
     open_day(republic_day)
+    return eve, republic_day
+
+
+def test_a_what_if_uses_a_shut_markets_last_quotes_and_records_nothing(house, rupee_holiday):
+    _, republic_day = rupee_holiday
+    accounts, entries = [account.pk for account in house.values()], AuditEntry.objects.count()
+    answer = what_if(CODE, accounts, republic_day)
+    assert "USD-INR" not in quotes_on(republic_day)
+    assert AuditEntry.objects.count() == entries
+    carry_over_holidays(events.notice(), republic_day)
+    assert len(answer["cash"]) == 2
+    assert answer == what_if(CODE, accounts, republic_day)
+
+
+def test_a_covered_market_that_is_shut_keeps_its_last_quotes(rupee_holiday):
+    eve, republic_day = rupee_holiday
     go.run(CODE, True)
     assert "Set 2 cash amounts" in compensate.run(CODE)
     assert quotes_on(republic_day)["USD-INR"] == quotes_on(eve)["USD-INR"]
