@@ -6,6 +6,7 @@ from pricing.conventions import Conventions
 from pricing.errors import PricingError
 from pricing.indices import Index
 from pricing.quote_dates import quote_dates
+from pricing.quote_periods import named_period
 from pricing.quote_tenors import Dated, QuoteTenor, quote_tenor, suited_tenor
 
 # Holidays and IMM dates can take a period this many days from the length that names it.
@@ -30,7 +31,7 @@ def row_tenor(
     if start or end:
         given = _with_dates(conventions, index, day, text, start, end)
     else:
-        given = quote_tenor(text)
+        given = named_period(conventions, index, day, text) or quote_tenor(text)
     if isinstance(given, Dated):
         given = _checked_period(conventions, index, day, given)
     return suited_tenor(index, given)

@@ -77,7 +77,8 @@ def quote_tenor(text: str | QuoteTenor) -> QuoteTenor:
         return _length(word)
     raise PricingError(
         f"{text!r} is not a tenor such as ON, 1W, 28D, 3M, 1Y6M or 10Y (up to 100 years), "
-        "nor two dates such as 2027-03-17/2027-06-16."
+        "nor two dates such as 2027-03-17/2027-06-16. A meeting's or a contract's name needs "
+        "its dates beside it, in the columns start_date and end_date."
     )
 
 
@@ -127,7 +128,7 @@ def _remedy(index: Index, tenor: QuoteTenor) -> str:
         if index.quotes_are_levels:
             return "An outright forward has one date: give its value date." if tenor.start else ""
         if not tenor.start:
-            return "Give the date on which the period starts as well as its end."
+            return "Give the date on which the period starts as well, in start_date and end_date."
         days = float((tenor.end - tenor.start).days)
     else:
         days = 1 if isinstance(tenor, ShortDate) else tenor.rough_days

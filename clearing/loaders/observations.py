@@ -22,11 +22,22 @@ def value_of(row: Row, index: Index, is_level: bool) -> Decimal:
 def collect(
     table: Table, rows: Iterable[Row], read: Callable[[Row], tuple[Any, Decimal]]
 ) -> dict[Any, Decimal]:
+    """Return each row's value by its key, and refuse two rows that give one key different values.
+
+    A key is a date, or a tuple of a date and the names of what is observed on it.
+    """
     values: dict[Any, Decimal] = {}
+    first_rows: dict[Any, int] = {}
     for row in rows:
         with table.noting(row):
             key, value = read(row)
+            first = first_rows.setdefault(key, row.number)
             if values.setdefault(key, value) != value:
-                raise Refusal("An earlier row gives another value.")
+                day, *names = key if isinstance(key, tuple) else (key,)
+                subject = f"{' '.join(names)} on {day}" if names else day
+                raise Refusal(
+                    f"An earlier row gives another value for {subject}: row {first}. "
+                    "Correct or remove one of the two."
+                )
     table.raise_problems()
     return values

@@ -6,6 +6,7 @@ from decimal import Decimal
 import pytest
 
 from backoffice.errors import Refusal
+from backoffice.loading import load_records
 from clearing.book import load_book
 from clearing.market_data import quotes_on
 from margin.market import latest_market
@@ -68,7 +69,7 @@ def test_each_row_that_no_curve_could_use_is_refused_with_its_reason(load):
         "SONIA,,2028-05-06,2028-05-07,4,": "has no business day in it",
         "SONIA,2028-02-30/2028-06-15,,,4,": "2028-02-30 is not a date",
         "USD/KRW,,2028-06-21,2028-09-20,,1400": "An outright forward has one date",
-        "SONIA,12 months,,,4.1,": "An earlier row gives another value",
+        "SONIA,12 months,,,4.1,": "another value for GBP-SONIA 1Y on 2028-04-12: row 2.",
     }
     with pytest.raises(Refusal) as refusal:
         load("SONIA,1Y,,,4,", *reasons)
@@ -76,6 +77,51 @@ def test_each_row_that_no_curve_could_use_is_refused_with_its_reason(load):
     with pytest.raises(Refusal, match="needs the column tenor"):
         load("SONIA,4", header="date,index,rate_pct")
     assert not quotes_on(DAY)
+
+
+@pytest.mark.parametrize(
+    ("line", "reason"),
+    [
+        ("SOFR,SFRU8,2028-09-20,2028-12-20,96.30,", "futures price.* which is 3.7"),
+        ("SARON,3M,,,100.25,", "futures price.* which is -0.25"),
+        ("SOFR,3M,,,370,", "at most 100"),
+        *(
+            (f"{quote},,,3,", "start_date.* end_date")
+            for quote in (
+                *("SOFR,MAR29", "SOFR,H9", "SOFR,IMM1", "SOFR,3x6", "SOFR,2028-06-21"),
+                *("AUD-BBSW-3M,H9", "EUR-EURIBOR-3M,H8", "EUR-EURIBOR-3M,3x1"),
+                *("EUR-EURIBOR-3M,1x7", "SOFR,06/07/2028 - 07/09/2028"),
+            )
+        ),
+    ],
+)
+def test_a_price_or_an_unclear_period_is_refused_with_the_remedy(load, line, reason):
+    with pytest.raises(Refusal, match=reason):
+        load(line)
+    assert not quotes_on(DAY)
+
+
+def test_an_index_that_fixes_as_high_as_a_price_may_be_quoted_there(load):
+    load_records("fixings", [{"date": "2028-04-11", "index": "BRL-CDI", "rate_pct": 70}])
+    load("BRL-CDI,1Y,,,80,")
+    assert quotes_on(DAY) == {"BRL-CDI": {"1Y": Decimal("0.8")}}
+
+
+def test_a_desks_names_for_periods_are_kept_under_their_dates(load):
+    load(
+        *(f"EUR-EURIBOR-3M,{name},,,2," for name in ("MAR29", "H9", "mar-29", "3 x 6")),
+        "SOFR,21-Jun-28/20-Sep-28,,,3,",
+        "SOFR,21/06/2028 - 20/09/2028,,,3,",
+        "MXN-TIIE-28D,13x1,,,7,",
+        "USD/KRW,21 Jun 2028,,,,1400",
+    )
+    assert {index: set(quotes) for index, quotes in quotes_on(DAY).items()} == {
+        # Easter puts spot on 18 April.
+        "EUR-EURIBOR-3M": {"2029-03-21/2029-06-21", "2028-07-18/2028-10-18"},
+        "USD-SOFR": {"2028-06-21/2028-09-20"},
+        "MXN-TIIE-28D": {"364D"},
+        "USD-KRW": {"2028-06-21"},
+    }
 
 
 def test_a_house_values_margins_and_closes_on_short_and_dated_quotes(load, novate, settings):
