@@ -1,5 +1,6 @@
 """Who the house is, the days on which it opens, and how strict it is."""
 
+import re
 from decimal import Decimal
 from enum import StrEnum
 
@@ -7,6 +8,7 @@ from backoffice.errors import Refusal
 from backoffice.policies import Amount, OneOf, Policy, Text, declare
 from clearing.identifiers import validate_bic, validate_lei
 from clearing.reference import load_conventions
+from pricing import Conventions, PricingError
 
 LONGEST_NAME = 140  # As in ISO 20022.
 
@@ -37,8 +39,27 @@ def _calendar(text: str) -> str:
     if text.lower() in ("", "none"):
         return ""
     conventions = load_conventions()
-    codes = (conventions.centre(code).code for code in text.split("+") if code.strip())
-    return "+".join(dict.fromkeys(codes))
+    parts = filter(str.strip, re.split(r"[+,;&/]| and ", text, flags=re.IGNORECASE))
+    return "+".join(dict.fromkeys(code for part in parts for code in _codes(conventions, part)))
+
+
+def _codes(conventions: Conventions, text: str) -> list[str]:
+    """The code of the one centre that has this name, or else the codes that the text lists."""
+    wanted = " ".join(text.casefold().split())
+    named = [
+        centre.code
+        for centre in conventions.centres.values()
+        if wanted in (name := centre.name.casefold(), name.partition(" (")[0])
+    ]
+    try:
+        return [conventions.centre(code).code for code in text.split()]
+    except PricingError:
+        if len(named) == 1:
+            return named
+        raise Refusal(
+            f"Unknown calendar {text.strip()!r}. Give a code such as GBLO, several such as "
+            f"USNY+GBLO, or none. The codes are {', '.join(sorted(conventions.centres))}."
+        ) from None
 
 
 HOUSE_NAME = declare(

@@ -10,11 +10,17 @@ from typing import Generic, Protocol, TypeVar
 from django.core.exceptions import ValidationError
 
 from backoffice.errors import Refusal
+from backoffice.tables.numbers import MULTIPLES
 
 Value_co = TypeVar("Value_co", covariant=True)
 Option = TypeVar("Option", bound=StrEnum)
 
-_AMOUNT = re.compile(r"(\d{1,15}|[1-9]\d{0,2}(,\d{3}){1,4})(\.\d{1,2})?", re.ASCII)
+_AMOUNT = re.compile(
+    r"(?P<number>(\d{1,15}|[1-9]\d{0,2}(,\d{3}){1,4})(\.\d{1,9})?)"
+    rf" ?(?P<multiple>{'|'.join(MULTIPLES)})?",
+    re.ASCII,
+)
+_TOO_LARGE = 10**15
 
 
 class Kind(Protocol[Value_co]):
@@ -37,17 +43,21 @@ class OneOf(Generic[Option]):
 
 @dataclass(frozen=True)
 class Amount:
-    """A sum of money that is not negative, to two decimals."""
+    """A sum of money that is not negative, to two decimals. As in files, `25m` is 25 million."""
 
     currency: str
 
     def parse(self, text: str) -> Decimal:
-        if not _AMOUNT.fullmatch(text):
-            raise Refusal(
-                f"“{text}” is not an amount of {self.currency}. Write one such as 25000000 or "
-                "25,000,000.00, with no sign and at most two decimals."
-            )
-        return Decimal(text.replace(",", "")).quantize(Decimal("0.01"))
+        code = self.currency.lower()
+        if found := _AMOUNT.fullmatch(text.lower().removeprefix(code).removesuffix(code).strip()):
+            power = MULTIPLES.get(found["multiple"], 0)
+            amount = Decimal(found["number"].replace(",", "")).scaleb(power)
+            if amount < _TOO_LARGE and int(amount.as_tuple().exponent) >= -2:
+                return amount.quantize(Decimal("0.01"))
+        raise Refusal(
+            f"“{text}” is not an amount of {self.currency}. Write one such as 25m, 25000000 or "
+            "25,000,000.00, with no sign and at most two decimals."
+        )
 
 
 @dataclass(frozen=True)

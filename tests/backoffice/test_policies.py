@@ -51,10 +51,10 @@ def test_a_past_value_can_be_read_and_each_change_is_audited(novate):
         (["cheques"], "no policy “cheques”. Choose from: checks"),
         (["checks", "off"], "not one of: enforce, warn"),
         (["checks", "warn", "--date", "2026-12-21"], "only read"),
-        (["house_calendar", "GBLO+NOWHERE"], "Unknown calendar"),
+        (["house_calendar", "GBLO+NOWHERE"], "Unknown calendar .* such as GBLO"),
         *(
             (["house_capital", text], "not an amount of USD")
-            for text in ("-1", "NaN", "1e9", "10.000", "1,5", "0,500", "", "9" * 16)
+            for text in ("-1", "NaN", "1e9", "10.000", "1,5", "0,500", "", "9" * 16, "€25m", "25x")
         ),
     ],
 )
@@ -84,3 +84,18 @@ def test_the_house_calendar_decides_the_next_day_until_it_is_cleared(novate):
     assert next_business_date(date(2026, 12, 24)) == date(2026, 12, 29)
     novate("policy", "house_calendar", "none")
     assert next_business_date(date(2026, 12, 24)) == date(2026, 12, 25)
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "stored"),
+    [
+        ("house_capital", "25m", "25000000.00"),
+        ("house_capital", "USD 1.125 BN", "1125000000.00"),
+        ("house_calendar", "London", "GBLO"),
+        ("house_calendar", "usny, gblo", "USNY+GBLO"),
+        ("house_calendar", "new york and TARGET", "USNY+EUTA"),
+    ],
+)
+def test_a_value_is_read_as_people_write_it(novate, name, text, stored):
+    novate("policy", name, text)
+    assert novate("policy", name) == f"{stored}\n"
