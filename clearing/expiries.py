@@ -80,8 +80,12 @@ class Outlook:
         The names are picked out of its JSON, because reading every product would be far slower.
         """
         paid_on = self.conventions.currency_calendars.get(settlement_currency, "").split("+")
-        discounted_on = self.discounting.get(discount_currency(settlement_currency), "")
+        discounted_on = self.discount_index(settlement_currency)
         return self.ending({*_NAME.findall(definition), *paid_on, discounted_on})
+
+    def discount_index(self, settlement_currency: str) -> str:
+        """Return the name of the index that discounts contracts settled in this currency."""
+        return self.discounting.get(discount_currency(settlement_currency), "")
 
     @cached_property
     def _codes(self) -> dict[str, str]:

@@ -11,7 +11,7 @@ from pricing.conventions import Conventions
 from pricing.coupons.floating import rate_sources
 from pricing.coupons.levels import conversion_days, reference_months
 from pricing.coupons.term import fixing_days, last_fixing_days
-from pricing.dates.days import Ints, to_day
+from pricing.dates.days import Ints, to_date, to_day
 from pricing.leg_tables import LegTable, Window, leg_tables
 from pricing.portfolio import Portfolio
 from pricing.schedules.periods import Periods
@@ -44,6 +44,20 @@ def ceased_fixings(portfolio: Portfolio, conventions: Conventions, today: date) 
                     needs_one = total(table.spans, too_late, table.schedule) > 0
                     found |= dict.fromkeys(positions[batch.positions[needs_one]].tolist(), name)
     return dict(sorted(found.items()))
+
+
+def last_fixing_date(
+    portfolio: Portfolio, conventions: Conventions, index: str, today: date
+) -> date | None:
+    """Return the last day whose fixing of the index a payment after `today` needs, if any does."""
+    latest = []
+    for batch in batches(portfolio):
+        for table in leg_tables(batch, conventions, Window(after=to_day(today))):
+            is_used = np.any([spans.covered() for spans in table.spans], axis=0)
+            for name, rows, days in _last_fixings(batch.product, table, conventions):
+                if name == index and is_used[rows].any():
+                    latest.append(days[is_used[rows]].max())
+    return to_date(max(latest)) if latest else None
 
 
 def _last_fixings(
