@@ -1,6 +1,7 @@
 """Sets up a house: its identity, its first business date and its first discount indices."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from datetime import date
 from typing import NamedTuple
 
@@ -8,7 +9,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from backoffice import audit
-from backoffice.errors import Conflict, Refusal
+from backoffice.errors import Conflict, Refusal, refusals
 from backoffice.policies import POLICIES
 from clearing import business_date, discounting
 from clearing.holidays import NewHoliday, add_holidays
@@ -20,6 +21,7 @@ from compensation.runs import UNDER_WAY
 from margin.models import Variation
 from novate.models import Opening
 from pricing import Conventions, Index, IndexKind
+from pricing.dates.days import to_day
 from pricing.terms.product import discount_currency
 
 IDENTITY = {"name": HOUSE_NAME, "lei": HOUSE_LEI, "bic": HOUSE_BIC}
@@ -48,6 +50,7 @@ def set_up_house(
     true. An amendment may change whatever no booking, report or payment rests on.
     """
     business_date.lock_book()
+    _refuse_all(find_mistakes({"name": name, "lei": lei, "bic": bic}, day, discount, amend))
     given = Particulars(
         HOUSE_NAME.parse(name, "Name"),
         HOUSE_LEI.parse(lei, "LEI"),
@@ -59,8 +62,9 @@ def set_up_house(
     if earlier and not amend:
         _require_same(given, earlier)
         return [f"{given.name} is already set up."]
-    if not (earlier and earlier.date == day and business_date.has_bookings()):
-        _make_way_for(day, amend)
+    if amend and business_date.latest_day() and _is_new_date(day, earlier, amend):
+        business_date.withdraw_days()
+        _restate_from(day)
     _choose_discounting(given, earlier)
     for field, policy in IDENTITY.items():
         policy.set(getattr(given, field))
@@ -72,6 +76,47 @@ def set_up_house(
         Opening.objects.create(**given._asdict(), recorded_by=audit.actor_name())
         audit.record("house.amended" if earlier else "house.set-up", given.name, **given._asdict())
     return list(_summary(given))
+
+
+def find_mistakes(
+    identity: Mapping[str, str], day: date | None, discount: Sequence[str], amend: bool
+) -> dict[str, Exception]:
+    """Return the refusal of each particular that is wrong in itself, and change nothing.
+
+    The keys are those of `identity` (name, lei and bic, or some of them), `date`, and the names
+    in `discount`. With no `day`, the checks that need it are left out.
+    """
+    found: dict[str, Exception] = {}
+
+    @contextmanager
+    def noting(key: str) -> Iterator[None]:
+        try:
+            yield
+        except refusals() as refusal:
+            found[key] = refusal
+
+    for field, text in identity.items():
+        with noting(field):
+            IDENTITY[field].kind.parse(text.strip())
+    with noting("date"):
+        if day and _is_new_date(day, latest_opening(), amend):
+            _check_date(day, amend)
+    conventions, sound = load_conventions(), list[str]()
+    for name in discount:
+        with noting(name):
+            _named_indices(conventions, [*sound, name], day or date.min)
+            sound.append(name)
+    return found
+
+
+def _refuse_all(mistakes: Mapping[str, Exception]) -> None:
+    lines = [
+        f"{IDENTITY[key].title}: {refusal}" if key in IDENTITY else str(refusal)
+        for key, refusal in mistakes.items()
+    ]
+    if lines:
+        is_conflict = all(isinstance(each, Conflict) for each in mistakes.values())
+        raise (Conflict if is_conflict else Refusal)("\n".join(lines))
 
 
 def latest_opening() -> Opening | None:
@@ -125,26 +170,31 @@ def _require_same(given: Particulars, earlier: Opening) -> None:
         )
 
 
-def _make_way_for(day: date, amend: bool) -> None:
-    """Refuse a date that the house cannot start on, and withdraw any opened in error."""
+def _is_new_date(day: date, earlier: Opening | None, amend: bool) -> bool:
+    """Whether the house is being asked to start on a date that it has not been running from."""
+    if earlier and (not amend or (earlier.date == day and business_date.has_bookings())):
+        return False
     days = BusinessDay.objects.order_by("date").values_list("date", flat=True)
-    first, today = days.first(), days.last()
-    booked = business_date.has_bookings()
-    if day == today or (day == first and (booked or not amend)):
-        return
-    if today and booked:
+    keeps_first = day == days.first() and (business_date.has_bookings() or not amend)
+    return not (keeps_first or day == days.last())
+
+
+def _check_date(day: date, amend: bool) -> None:
+    """Refuse a new date that the house cannot start on."""
+    today = latest.date if (latest := business_date.latest_day()) else None
+    if today and business_date.has_bookings():
         raise Conflict(
             f"The house has bookings, so its dates stand. Give its business date, {today}, "
             f"not {day}. If that itself is wrong, start again in a new NOVATE_HOME or database."
         )
+    to_day(day)  # Refuses a date that the calendars do not cover.
+    if not 1970 <= day.year < 2100:
+        raise Refusal(f"{day} is outside the years 1970 to 2099.")
     if day.weekday() >= 5:
         raise Refusal(f"{day} is a {day:%A}. Give a day on which the house is open.")
     if not load_conventions(day).calendar(name := HOUSE_CALENDAR.value()).is_business_day(day):
         raise Refusal(f"{day} is a holiday in {name}. Give a day on which the house is open.")
-    if today and amend:
-        business_date.withdraw_days()
-        _restate_from(day)
-    elif today and day < today:
+    if today and day < today and not amend:
         raise Conflict(
             f"The business date is {today}. Nothing is booked yet, so to go back to {day}, "
             "amend the house (--amend)."

@@ -22,7 +22,7 @@ from clearing.discounting import discounting_on, recorded_indices
 from clearing.models import DiscountSwitch
 from clearing.reference import load_conventions
 from novate.models import Opening
-from novate.opening import IDENTITY, can_discount, latest_opening, set_up_house
+from novate.opening import IDENTITY, can_discount, find_mistakes, latest_opening, set_up_house
 
 SET_UP = (
     "This stores who the house is and opens its first business date. "
@@ -39,6 +39,23 @@ class HouseForm(forms.Form):
     lei = text_field("The legal entity identifier: 20 letters and digits.", label="LEI")
     bic = text_field("The bank identifier code: 8 or 11 letters and digits.", label="BIC")
     date = date_field(label="First business date")
+
+    amends = False
+
+    def clean(self) -> None:
+        """Show every mistake at once, each at its own field."""
+        given = self.cleaned_data
+        identity = {field: given[field] for field in IDENTITY if field in given}
+        chosen = {
+            v: field for field, v in given.items() if v and field not in HouseForm.base_fields
+        }
+        mistakes = find_mistakes(identity, given.get("date"), list(chosen), self.amends)
+        for key, refusal in mistakes.items():
+            self.add_error(chosen.get(key, key), str(refusal))
+
+
+class AmendmentForm(HouseForm):
+    amends = True
 
 
 @admin.register(Opening)
@@ -67,7 +84,7 @@ class HouseAdmin(CardAdmin):
             named = [index for index in indices.values() if index]
             return " ".join(set_up_house(name, lei, bic, date, named, amend))
 
-        form = form_of(HouseForm, **_index_fields())
+        form = form_of(AmendmentForm if amend else HouseForm, **_index_fields())
         form.field_order = list(HouseForm.base_fields)
         back = list_url(Opening) if amend else reverse("admin:index")
         return self.confirm(request, title, text, perform, form, _initial(), back)
@@ -111,11 +128,13 @@ def _initial() -> dict[str, Any]:
 
 
 def _index_fields() -> dict[str, forms.Field]:
-    """A choice for each currency that has more than one index to discount on."""
+    """A choice for each currency that has more than one index to discount on, on the first date."""
     conventions = load_conventions()
+    first = opening.date if (opening := latest_opening()) else _today()
+    alive = [index for index in conventions.indices.values() if not index.has_ceased(first)]
     fields: dict[str, forms.Field] = {}
     for currency in sorted(conventions.initial_discounting):
-        own = (index for index in conventions.indices.values() if index.currency == currency)
+        own = (index for index in alive if index.currency == currency)
         choices = [(index.name, index.name) for index in own if can_discount(index, conventions)]
         if len(choices) > 1:
             usual = ("", "The one in market use on that date")

@@ -96,6 +96,11 @@ def test_a_mistake_is_named_and_changes_nothing(init, changes, message):
     )
 
 
+def test_every_mistake_is_listed_at_once(init):
+    with pytest.raises(refusals(), match=r"LEI: .*\nBIC: .*\n.*Saturday.*\n.*ceased.*\nUnknown"):
+        init(lei="X", bic="OAK", date="2026-12-19", discount="EONIA,SOFT")
+
+
 def test_it_does_not_open_on_a_holiday_of_its_own_calendar(init, novate):
     novate("policy", "house_calendar", "target")
     with pytest.raises(refusals(), match="holiday in EUTA"):

@@ -111,6 +111,28 @@ def test_an_index_warns_when_contracts_fix_or_discount_on_it_past_its_end(db):
     assert "GBP-SONIA" in libor.remedy
 
 
+def test_a_ceasing_index_is_needed_until_its_last_fixing_not_until_maturity(db):
+    def details():
+        return [each.detail for each in current_warnings() if each.kind == "index"]
+
+    books.open_house(date(2026, 9, 30))
+    trade("ZAR-JIBAR-3M", date(2027, 3, 30))  # Last fixes on 30 December, in time.
+    assert details() == []
+    business_date.open_day(date(2026, 10, 14))
+    trade("ZAR-JIBAR-3M", date(2027, 4, 14))
+    assert details() == ["Live contracts need it until 2027-01-14."]
+
+
+def test_the_form_shows_each_mistake_at_its_field_and_offers_no_ceased_index(db, admin_client):
+    books.open_house(NOW)
+    url = reverse("admin:novate_opening_set_up")
+    assert "EONIA" not in admin_client.get(url).text
+    given = {"name": "", "lei": "X", "bic": "OAK", "date": "2026-12-26"}
+    errors = admin_client.post(url, given).context["form"].errors
+    assert set(errors) == set(given)
+    assert "is a Saturday" in errors["date"][0]
+
+
 def test_setting_up_clears_the_warnings_of_a_new_house_and_an_override_brings_one(db, settings):
     assert [each.kind for each in current_warnings()] == ["set-up", *["identity"] * 3]
     with pytest.raises(CommandError, match="has not been set up"):
@@ -147,7 +169,7 @@ def test_an_empty_house_is_set_up_from_its_home_page(server, sign_in, admin_user
     for name, value in {"name": "Oak <b>", "lei": LEI, "bic": "OAK", "date": str(NOW)}.items():
         page.fill(f"[name={name}]", value)
     page.get_by_role("button", name="Set up the house").click()
-    assert "not a valid BIC" in page.get_by_role("alert").inner_text()
+    assert "not a valid BIC" in page.locator("form.nv-card").inner_text()
     page.fill("[name=bic]", "OAKCGB2L")
     page.get_by_role("button", name="Set up the house").click()
     page.get_by_text("Oak <b> is set up").wait_for()
