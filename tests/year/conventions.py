@@ -120,4 +120,5 @@ def minor_unit(currency):
 
 def to_money(amount, currency):
     """Round to the currency's minor unit, half away from zero."""
-    return amount.quantize(minor_unit(currency), ROUND_HALF_UP)
+    exact = amount.quantize(Decimal("1e-12"))  # Division by 360 leaves a true half a hair short.
+    return exact.quantize(minor_unit(currency), ROUND_HALF_UP)
