@@ -43,16 +43,22 @@ class Loaded:
     added: int = 0
     skipped: int = 0
     changed: int = 0
+    # Sentences on what was loaded but deserves a second look.
+    notes: tuple[str, ...] = field(default=(), compare=False)
 
     def __add__(self, other: "Loaded") -> "Loaded":
         return Loaded(
-            self.added + other.added, self.skipped + other.skipped, self.changed + other.changed
+            self.added + other.added,
+            self.skipped + other.skipped,
+            self.changed + other.changed,
+            self.notes + other.notes,
         )
 
     @property
     def summary(self) -> str:
         changed = f"{self.changed:,} changed, " if self.changed else ""
-        return f"{self.added:,} added, {changed}{self.skipped:,} already loaded."
+        counts = f"{self.added:,} added, {changed}{self.skipped:,} already loaded."
+        return " ".join((counts, *self.notes))
 
 
 FileLoader = Callable[[Source, LoadOptions], Loaded]

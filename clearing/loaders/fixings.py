@@ -1,6 +1,7 @@
 """Files of fixings, in Novate's own columns or as their publisher gives them."""
 
 import re
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 
@@ -15,20 +16,21 @@ from backoffice.tables import (
     Text,
     read_table,
 )
+from clearing import business_date
+from clearing.doubtful_fixings import doubts
 from clearing.loaders.observations import LEVEL, RATE, collect, value_of
 from clearing.loaders.publishers import read_download
 from clearing.market_data import record_fixings
 from clearing.reference import load_conventions
-from pricing import Index, IndexKind
+from pricing import Conventions, Index, IndexKind
 
 FIXING_COLUMNS = (Date("date"), Text("index"), RATE, LEVEL)
 
 
 def load_fixings(table: Table) -> Loaded:
     conventions = load_conventions()
-    return record_fixings(
-        collect(table, table, lambda row: _fixing(row, conventions.index(row["index"])))
-    )
+    values = collect(table, table, lambda row: _fixing(row, conventions.index(row["index"])))
+    return _record(values, conventions)
 
 
 @loadable_file("fixings", FIXING_COLUMNS, load_fixings, takes_index=True)
@@ -53,7 +55,13 @@ def _load_download(source: Source, name: str, options: LoadOptions) -> Loaded:
     conventions = load_conventions()
     index = conventions.index(name)
     values = read_download(source, index, options, conventions)
-    return record_fixings({(day, index.name): value for day, value in values.items()})
+    return _record({(day, index.name): value for day, value in values.items()}, conventions)
+
+
+def _record(values: dict[tuple[date, str], Decimal], conventions: Conventions) -> Loaded:
+    latest = business_date.latest_day()
+    notes = doubts(values, latest.date if latest else None, conventions)
+    return replace(record_fixings(values), notes=notes)
 
 
 def _fixing(row: Row, index: Index) -> tuple[tuple[date, str], Decimal]:

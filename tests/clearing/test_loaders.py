@@ -161,3 +161,17 @@ def test_the_examples_load_and_load_again(novate):
             loaded = load(kind, [Source.from_path(p) for p in (ROOT / "examples").glob(pattern)])
             assert getattr(loaded, expected) == loaded.added + loaded.skipped > 0, kind
     novate("verify")
+
+
+def test_the_summary_names_fixings_that_cannot_exist_yet_or_at_all(house):
+    def summary(index, *days):
+        rows = [{"date": day, "index": index, "rate_pct": 1} for day in days]
+        return load_records("fixings", rows).summary
+
+    assert summary("USD-SOFR", "2020-10-01") == "1 added, 0 already loaded."
+    assert summary("USD-LIBOR-3M", TODAY) == "1 added, 0 already loaded."
+    assert summary("USD-SOFR", TODAY, "2021-12-20", "2020-10-12") == (
+        "3 added, 0 already loaded. Check 2 fixings that are not yet published on the business "
+        f"date, {TODAY}: USD-SOFR {TODAY} to USD-SOFR 2021-12-20. Check 1 fixing that is for a "
+        "day on which the index is not published: USD-SOFR 2020-10-12."
+    )
