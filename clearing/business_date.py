@@ -59,6 +59,12 @@ def lock_book() -> None:
     lock(BOOK_LOCK)
 
 
+def check_year(day: date) -> None:
+    """Refuse a date so far off that it cannot be meant as a business date."""
+    if not 1970 <= day.year < 2100:
+        raise Refusal(f"{day} is outside the years 1970 to 2099.")
+
+
 @transaction.atomic
 def open_day(new_date: date) -> bool:
     """Move to `new_date` without closing the days between. False if it is open already."""
@@ -68,8 +74,7 @@ def open_day(new_date: date) -> bool:
         return False
     if latest and new_date < latest.date:
         raise Refusal(f"The business date is {latest} and only moves forward, not to {new_date}.")
-    if not 1970 <= new_date.year < 2100:
-        raise Refusal(f"{new_date} is outside the years 1970 to 2099.")
+    check_year(new_date)
     signals.before_day_opens.send(BusinessDay, date=new_date)
     BusinessDay.objects.create(date=new_date, opened_by=audit.actor_name())
     audit.record("day.opened", new_date)

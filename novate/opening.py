@@ -188,8 +188,7 @@ def _check_date(day: date, amend: bool) -> None:
             f"not {day}. If that itself is wrong, start again in a new NOVATE_HOME or database."
         )
     to_day(day)  # Refuses a date that the calendars do not cover.
-    if not 1970 <= day.year < 2100:
-        raise Refusal(f"{day} is outside the years 1970 to 2099.")
+    business_date.check_year(day)
     if day.weekday() >= 5:
         raise Refusal(f"{day} is a {day:%A}. Give a day on which the house is open.")
     if not load_conventions(day).calendar(name := HOUSE_CALENDAR.value()).is_business_day(day):
