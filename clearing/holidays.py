@@ -62,7 +62,8 @@ def calendar_changes(after: date, through: date) -> list[date]:
     days = [after + timedelta(n) for n in range((through - after).days + 1)]
     shipped = {day: standard_conventions(day) for day in days}
     announced = {day for eve, day in pairwise(days) if shipped[day] is not shipped[eve]}
-    return sorted({*added.values_list("known_from", flat=True).distinct(), *announced})
+    known_from = added.values_list("known_from", flat=True).distinct()
+    return sorted({*filter(None, known_from), *announced})
 
 
 class _Review:
@@ -98,7 +99,8 @@ def _refuse_rewriting(day: date, known_from: date, today: date) -> None:
             f"Contracts use this calendar, so a change cannot be known from {known_from}, "
             f"before the business date, {today}."
         )
-    if day <= known_from:
+    if day < known_from:
         raise Refusal(
-            f"Contracts use this calendar, so only days after {known_from} can change, not {day}."
+            f"Contracts use this calendar, so only days from {known_from} on can change, "
+            f"not {day}. If no rate was published that day, load the previous day's as its fixing."
         )

@@ -17,7 +17,7 @@ from reporting.repositories.happenings import span_of
 from reporting.repositories.lifecycle import trade_ids_of
 from reporting.repositories.records import ProductKey, Repository
 from reporting.repositories.submission import Submission, flags
-from reporting.settlement.netting import net_between
+from reporting.settlement.dating import Dating
 from reporting.settlement.orders import messages_for
 from reporting.tape import rows as tape
 
@@ -36,7 +36,7 @@ SETTLEMENT_COLUMNS = (
 def settlement(request: ExportRequest) -> Rows:
     day = business_date.as_of(request.date)
     accounts_in(request.scope)  # Refuses a member that does not exist.
-    for net in net_between(day, day, request.scope.member if request.scope else None):
+    for net in Dating().payments_on(day, request.scope.member if request.scope else None):
         if net.amount or net.orders:
             yield [getattr(net, column) for column in SETTLEMENT_COLUMNS]
 

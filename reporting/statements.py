@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 import numpy as np
-from django.db.models import Count, Q, Sum
+from django.db.models import Count, Sum
 
 from backoffice.errors import Refusal
 from backoffice.scope import Scope
@@ -23,7 +23,7 @@ from margin.payments import sum_by_holding
 from margin.pools import visible_pools
 from reporting.models import PaymentOrder
 from reporting.repositories.happenings import span_of
-from reporting.settlement.netting import net_between
+from reporting.settlement.dating import Dating
 
 
 class Line(NamedTuple):
@@ -108,16 +108,20 @@ class _Parts:
     def payments(self) -> Iterator[Line]:
         """The orders issued or due on the day; on the business date, also what is to come."""
         member = self.scope.member if self.scope else None
-        orders = PaymentOrder.objects.filter(Q(issued_on=self.day) | Q(settlement_date=self.day))
-        if self.scope:
-            orders = orders.filter(member__code=member)
-        columns = ("member__code", "side", "currency", "amount", "value_date", "reference", "state")
-        rows = list(orders.order_by("value_date", "pk").values_list(*columns))
+        dating = Dating()
+        issued = PaymentOrder.objects.filter(issued_on=self.day).select_related("member")
+        if member:
+            issued = issued.filter(member__code=member)
+        orders = {*issued.defer("message"), *dating.orders_on(self.day, member)}
+        days = {order: dating.settles_on(order) for order in orders}
+        rows: list[tuple[Any, ...]] = [
+            (o.member.code, o.side, o.currency, o.amount, days[o], o.reference, o.state)
+            for o in sorted(orders, key=lambda order: (days[order], order.pk))
+        ]
         if self.day == business_date.today():
             rows += [
-                (net.member, net.side, net.currency, net.unordered, net.value_date, "", "unordered")
-                for net in net_between(self.day, datetime.date.max, member)
-                if net.unordered
+                (net.member, net.side, net.currency, net.unordered, day, "", "unordered")
+                for day, net in dating.unordered(self.day, datetime.date.max, member)
             ]
         for code, side, *figures in rows:
             yield Line(self.day, code, side, "", "payment", "net payment", None, *figures)

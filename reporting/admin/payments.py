@@ -15,6 +15,7 @@ from backoffice.admin.steps import offered_if
 from reporting import jobs
 from reporting.models import BankItem, BankMessage, PaymentOrder, SettlementInstruction
 from reporting.settlement import orders
+from reporting.settlement.dating import Dating
 from reporting.settlement.instructions import member_party
 from reporting.settlement.matching import State
 
@@ -68,22 +69,26 @@ class PaymentOrderAdmin(ImportMixin, HistoryAdmin):
     menu = (10, "payments", "Payments")
     import_kinds = ("bank-messages",)
     shown_amount = amount_column("amount", "to the member", currency="currency")
-    list_display = ["reference", "value_date", "member", "side", "shown_amount", "status"]
+    list_display = ["reference", "settles_on", "member", "side", "shown_amount", "status"]
     list_filter = ["state", "side", "member"]
     list_select_related = ["member"]
     search_fields = ["=reference", "=uetr", "=member__code"]
     search_help_text = "Reference, UETR or member code"
     ordering = ["-value_date", "-pk"]
     fields = [
-        *("status", "member", "side", "shown_amount", "value_date", "settlement_date", "uetr"),
+        *("status", "member", "side", "shown_amount", "value_date", "settles_on", "uetr"),
         *("issued_on", "sent_at", "answered_at", "related", "bank_said", "shown_breaks", "xml"),
     ]
     actions_list = ["send"]
     actions_detail = ["issue_again"]
     export_columns = (
         *("reference", "member__code", "side", "currency", "amount", "value_date", "state"),
-        *("issued_on", "sent_at", "answered_at"),
+        *("issued_on", "sent_at", "answered_at", "settlement_date"),
     )
+
+    @display(description="settles on", ordering="settlement_date")
+    def settles_on(self, order: PaymentOrder) -> str:
+        return Dating().settles_on(order).isoformat()
 
     @display(description="state", ordering="state", label=STATE_COLOURS)
     def status(self, order: PaymentOrder) -> str:

@@ -1,10 +1,14 @@
 """A member's payment orders, and where it is paid."""
 
+from datetime import date
+from functools import cached_property
+
 from django.db.models import QuerySet
 from rest_framework import serializers
 
 from backoffice.api import ApiView, DetailView, Exact, ListView
 from reporting.models import PaymentOrder, SettlementInstruction
+from reporting.settlement.dating import Dating
 
 
 class PaymentOrderSerializer(serializers.ModelSerializer):
@@ -12,6 +16,7 @@ class PaymentOrderSerializer(serializers.ModelSerializer):
     replaces = serializers.CharField(
         source="replaces.reference", allow_null=True, help_text="The rejected order, if any."
     )
+    settlement_date = serializers.SerializerMethodField(help_text="The day the money moves.")
 
     class Meta:
         model = PaymentOrder
@@ -19,6 +24,13 @@ class PaymentOrderSerializer(serializers.ModelSerializer):
             *("reference", "uetr", "side", "currency", "amount", "value_date", "settlement_date"),
             *("state", "replaces", "issued_on", "sent_at", "answered_at"),
         ]
+
+    @cached_property
+    def _dating(self) -> Dating:
+        return Dating()
+
+    def get_settlement_date(self, order: PaymentOrder) -> date:
+        return self._dating.settles_on(order)
 
 
 class SettlementInstructionSerializer(serializers.ModelSerializer):

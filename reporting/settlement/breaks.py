@@ -11,6 +11,7 @@ from backoffice import audit
 from backoffice.errors import NotFound, Refusal
 from backoffice.locks import lock
 from reporting.models import BankItem, Break, PaymentOrder
+from reporting.settlement.dating import Dating
 from reporting.settlement.matching import Cause, State
 
 LOCK = "settlement"
@@ -39,9 +40,11 @@ def raise_overdue(day: date) -> int:
     overdue = PaymentOrder.objects.filter(
         state=State.SENT, settlement_date__lte=day, issued_on__lt=day
     ).exclude(breaks__cause=Cause.LATE)
+    dating = Dating()
     raised = Break.objects.bulk_create(
         Break(cause=Cause.LATE, order=order, detail=f"Not confirmed by the close of {day}.")
         for order in overdue
+        if dating.settles_on(order) <= day
     )
     return len(raised)
 

@@ -16,11 +16,11 @@ from backoffice.errors import Refusal
 from backoffice.locks import lock, session_lock
 from clearing import business_date
 from clearing.models import Entry
-from clearing.reference import load_conventions
 from reporting.house import house_party
 from reporting.models import PaymentOrder
 from reporting.outbox import Parcel
 from reporting.settlement import breaks, pacs
+from reporting.settlement.dating import Dating
 from reporting.settlement.instructions import member_party
 from reporting.settlement.matching import Cause, State
 from reporting.settlement.netting import NetPayment, net_between
@@ -89,17 +89,18 @@ def reissue(reference: str) -> PaymentOrder:
 
 
 def messages_for(value_date: date) -> Iterator[tuple[str, str]]:
-    """File names and XML: copies of the orders sent, and drafts of those still to go.
+    """File names and XML: copies of the orders sent for that day, and drafts of those still to go.
 
     A draft has the reference and UETR that its order will have if the amount stays the same.
     """
-    orders = PaymentOrder.objects.filter(value_date=value_date).select_related("member")
-    nets = net_between(value_date, value_date)
-    drafts = [_order_for(net, business_date.today()) for net in nets if net.unordered]
-    for order in [*orders.order_by("pk"), *drafts]:
+    dating = Dating()
+    drafts = [_order_for(net, dating.today) for _, net in dating.unordered(value_date, value_date)]
+    for order in [*dating.orders_on(value_date), *drafts]:
         if order.message:
             yield _file_name(order), order.message
-        elif message := _message(order):
+            continue
+        order.settlement_date = dating.settles_on(order)
+        if message := _message(order):
             yield f"draft-{_file_name(order)}", message
 
 
@@ -139,12 +140,9 @@ def _stage() -> None:
     with transaction.atomic(durable=True):
         lock(breaks.LOCK)
         waiting = PaymentOrder.objects.filter(state=State.ISSUED, parcel="").order_by("pk")
-        ready, today = [], business_date.today()
-        conventions = load_conventions(today)
+        ready, dating = [], Dating()
         for order in waiting.prefetch_related("member__settlement_instructions"):
-            # The value date may have passed, or have become a holiday since it was posted.
-            payable = conventions.currency_calendar(order.currency)
-            order.settlement_date = payable.adjust(max(order.settlement_date, today))
+            order.settlement_date = dating.settles_on(order)
             order.message = _message(order)
             if order.message:
                 breaks.clear(order, [Cause.HELD], "The order now has somewhere to go.")

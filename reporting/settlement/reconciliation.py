@@ -15,6 +15,7 @@ from clearing.money import CENT
 from reporting.models import BankItem, BankMessage, Break, PaymentOrder
 from reporting.settlement import breaks
 from reporting.settlement.bank_messages import read_messages
+from reporting.settlement.dating import Dating
 from reporting.settlement.matching import Advice, Cause, Nature, Order, State, judge
 
 
@@ -91,7 +92,8 @@ def _apply(item: BankItem, order: PaymentOrder | None) -> None:
 def _as_sent(order: PaymentOrder) -> Order:
     """A staged order that the bank answers has gone, though a crash kept us from noting it."""
     state = State.SENT if order.state == State.ISSUED and order.parcel else State(order.state)
-    return Order(state, order.currency, order.amount, order.settlement_date)
+    due = Dating().payable_from(order.settlement_date, order.currency)
+    return Order(state, order.currency, order.amount, due)
 
 
 def _advice(item: BankItem) -> Advice:

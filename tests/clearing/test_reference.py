@@ -54,7 +54,7 @@ def test_a_holiday_can_be_called_off():
 @pytest.mark.parametrize(
     ("holiday", "cause"),
     [
-        ({"date": TODAY}, "only days after 2020-10-14 can change"),
+        ({"date": TODAY.replace(day=13)}, "only days from 2020-10-14 on can change"),
         ({"date": "2021-03-16", "known_from": "2020-10-01"}, "cannot be known from 2020-10-01"),
         ({"date": "2021-03-16", "calendar": "ZZZZ"}, "Unknown calendar"),
     ],

@@ -6,15 +6,18 @@ from random import Random
 
 import pytest
 
+from backoffice.errors import Conflict
 from backoffice.verification import breaches
 from clearing import booking, business_date
 from clearing.book import load_contracts
 from clearing.holidays import NewHoliday, add_holidays
 from clearing.models import Contract, Entry, Event
 from margin.models import ContractPayment
+from novate.end_of_day import close_day
 from pricing import standard_product
+from reporting.models import PaymentOrder
 from tests.margin.closes import CONVENTIONS, cents, close, fixing, move, posted
-from tests.support.books import trade
+from tests.support.books import load_sample_market, trade
 
 LIBOR, START = "USD-LIBOR-3M", date(2020, 7, 30)
 
@@ -83,6 +86,49 @@ def test_a_coupon_moved_on_after_it_was_posted_stays_paid_and_its_accrual_is_mad
     assert not breaches()
 
 
+@pytest.mark.parametrize(("rule", "ends_on"), [("FOLLOWING", 33), ("MODFOLLOWING", 29)])
+@pytest.mark.parametrize("end", [october(30), date(2021, 7, 30)])
+def test_a_holiday_declared_on_a_coupons_own_date_pays_only_the_difference(
+    market, rule, ends_on, end
+):
+    _, payer = swap(rule=rule, end=end)
+    closes(29)
+    business_date.open_day(october(30))
+    london(30)
+    move(payer, market["GAMMA-H"])
+    closes(30, 33, 34)
+    assert received() == {30: coupon(30), 33: coupon(ends_on) - coupon(30)}
+    assert received("GAMMA-H") == {}
+    assert posted("ALPHA-H")["variation-margin"] == 0
+    assert not breaches()
+
+
+def test_a_day_shut_that_morning_closes_without_its_quotes_and_orders_nothing_twice(
+    market, settings, tmp_path
+):
+    settings.OUTBOX = tmp_path
+    swap(rule="FOLLOWING", end=october(30))
+    trade("GAMMA-H", "DELTA-H")
+    business_date.open_day(october(29))
+    load_sample_market(october(29))
+    close_day()
+    add_holidays([NewHoliday(calendar, october(30)) for calendar in ("USNY", "USGS")])
+    close_day()
+    load_sample_market(october(33))
+    close_day()
+    assert received() == {30: coupon(30), 33: coupon(33) - coupon(30)}
+    sent = PaymentOrder.objects.filter(member__code="ALPHA")
+    assert sum(order.amount for order in sent) == coupon(33) + posted("ALPHA-H")["price-alignment"]
+    assert not breaches()
+
+
+def test_today_cannot_change_once_its_margin_is_posted(market):
+    swap()
+    closes(29)
+    with pytest.raises(Conflict, match="is being closed"):
+        london(29)
+
+
 def test_a_new_trade_is_paid_a_coupon_that_its_netted_neighbour_has_already_had(market):
     london(29, 30)
     _, old = swap()
@@ -116,7 +162,7 @@ def adjusted(day, rule, holidays):
     return walk(day, -1 if is_back else 1)
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", range(3))
 def test_whatever_happens_each_swap_pays_its_last_accrual_once(market, seed):
     random, holidays = Random(seed), set()
     rules = ("MODFOLLOWING", "FOLLOWING", "PRECEDING")
@@ -126,7 +172,7 @@ def test_whatever_happens_each_swap_pays_its_last_accrual_once(market, seed):
     for today in (23, 26, 27, 28, 29, 30, 33, 34):
         business_date.open_day(october(today))
         for day in (27, 28, 29, 30, 33):
-            if day > today and random.random() < 0.4:
+            if day >= today and random.random() < 0.4:
                 london(day, is_open=day in holidays)
                 holidays ^= {day}
         live = Contract.objects.live_on(october(today)).filter(notional__gt=0).order_by("pk")
