@@ -15,7 +15,7 @@ from margin.alignment_rates import Alignment
 from margin.dues import Review, work_out_dues
 from margin.market import quotes_to_carry, record_carried
 from margin.variation import closing_values, last_close
-from pricing import PricingError, Product, project
+from pricing import Conventions, PricingError, Product, project
 
 
 def indices_in_use(book: Book, day: date) -> set[str]:
@@ -63,7 +63,19 @@ def check_market(held: Tenures, review: Review, day: date) -> None:
         )
         problems += [market.conventions.index(name).cessation_note(day) for name in unquoted]
     if problems:
-        raise Refusal("\n".join(filter(None, problems)))
+        raise Refusal(_with_cessations_last(problems, market.conventions, day))
+
+
+def _with_cessations_last(problems: list[str], conventions: Conventions, day: date) -> str:
+    """The problems a line each, saying once that an index has ceased, and what to do about it."""
+    text = "\n".join(problems)
+    for index in conventions.indices.values():
+        if (note := index.cessation_note(day)) and note in text:
+            text = text.replace(note, "") + (
+                f"\n{note} While contracts need it, load the agreed fallback rate's quotes and "
+                f"fixings under the name {index.name}."
+            )
+    return "\n".join(line.strip() for line in text.splitlines() if line.strip())
 
 
 @contextmanager
