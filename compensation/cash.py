@@ -49,11 +49,9 @@ class Lines:
 
 
 def payment_date(terms: NoticeTerms, market: Market, currency: str) -> date:
-    """Two of the currency's business days on, and never before the cash is registered."""
+    """Two of the currency's business days after the valuation, and never before registration."""
     calendar = market.conventions.currency_calendar(currency)
-    day = calendar.advance(market.date, PAYMENT_LAG)
-    if market.date != terms.valuation_date:
-        return day
+    day = calendar.advance(max(market.date, terms.valuation_date), PAYMENT_LAG)
     return max(day, calendar.adjust(terms.effective_date))
 
 
@@ -78,7 +76,11 @@ def cash_lines(projection: Projection, terms: NoticeTerms) -> Lines:
 def _carry(terms: NoticeTerms, market: Market, currency: str) -> float:
     if not terms.carry_to_payment_date:
         return 1.0
-    return float(market.discount(currency, payment_date(terms, market, currency), terms.new_index))
+    if market.date == terms.valuation_date:
+        paid = payment_date(terms, market, currency)
+    else:  # An indicative amount is carried as if its own date were the valuation date.
+        paid = market.conventions.currency_calendar(currency).advance(market.date, PAYMENT_LAG)
+    return float(market.discount(currency, paid, terms.new_index))
 
 
 def net(amounts: Iterable[Cash]) -> list[Cash]:

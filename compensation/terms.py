@@ -160,12 +160,14 @@ class NoticeTerms:
     @property
     def coverage(self) -> str:
         """Which contracts are compensated, in words for members."""
+        covers_pesos = self.old_index.startswith(discount_currency("MXN"))
+        pesos = f" MXN swaps are discounted on {self.old_index} too." if covers_pesos else ""
         if self.families is None:
-            return f"Every contract discounted on {self.old_index} is compensated."
+            return f"Every contract discounted on {self.old_index} is compensated.{pesos}"
         names = ", ".join(FAMILY_NAMES[family] for family in self.families)
         return (
             f"Only these are compensated: {names}. Other contracts discounted on "
-            f"{self.old_index} are switched without compensation."
+            f"{self.old_index} are switched without compensation.{pesos}"
         )
 
     def with_default(self, method: Method) -> Self:

@@ -76,7 +76,8 @@ def run(code: str) -> str:
         for mid in mids_of(notice).values()
     )
     messages.tell_bidders(notice.require_programme(), "Mids fixed", f"In basis points: {listed}.")
-    return f"Fixed the mids, in basis points: {listed}."
+    bases = ", ".join(f"{mid.tenor} {mid.market_basis_bp:z.2f}" for mid in mids_of(notice).values())
+    return f"Fixed the mids, in basis points: {listed}. The market's basis: {bases}."
 
 
 def mids_of(notice: Notice) -> dict[str, Mid]:

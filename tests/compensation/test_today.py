@@ -1,5 +1,6 @@
 """A rate change on the dates and the quotes of a house that opens in December 2026."""
 
+import re
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
@@ -15,7 +16,7 @@ from clearing.business_date import open_day
 from clearing.market_data import discounting_on, load_market, quotes_on
 from clearing.models import Contract
 from clearing.registration import register_trades
-from compensation import notices, recomputing, statements
+from compensation import indicative, notices, recomputing, statements
 from compensation.admin.links import account_url, tab_url
 from compensation.holiday_quotes import carry_over_holidays
 from compensation.steps import allocate, clear, compensate, go, mids, register
@@ -74,7 +75,7 @@ def test_a_rate_change_runs_on_short_and_dated_quotes(house):
     open_day(VALUATION)
     go.run(CODE, True)
     events.load_quotes()
-    mids.run(CODE)
+    assert re.search(r"The market's basis: \d+Y -?\d+\.\d\d", mids.run(CODE))
     official = quotes_on(VALUATION)[NEW]
     in_pct = [official[tenor] * 100 for tenor in (MEETING, TO_THE_BUCKET, "5Y")]
     assert in_pct == [Decimal("3.48"), Decimal("3.67"), Decimal("3.37")]  # The mid is 3 bp.
@@ -144,3 +145,17 @@ def test_a_change_to_an_index_that_has_ceased_is_refused(house):
     terms = replace(TERMS, old_index="EUR-ESTR", new_index="EUR-EONIA", risk=None)
     with pytest.raises(Refusal, match=r"published on 2026-12-24\. EUR-EONIA ceased on 2021-12-31"):
         notices.issue(terms)
+
+
+def test_an_early_run_shows_the_real_payment_date(house):
+    notices.issue(TERMS)
+    load_quotes(NEW, Decimal("0.02"))
+    dates = {"effective_date": date(2027, 1, 5), "maturity_date": date(2036, 1, 5)}
+    register_trades([books.ticket(rate_pct=6, trade_date=PORTFOLIO, **dates)])
+    paid = indicative.indicate(CODE).cashamount_set.values_list("payment_date", flat=True)
+    assert set(paid) == {date(2026, 12, 28)}  # Two days after the 23rd, past Christmas.
+
+
+def test_a_dollar_notice_says_that_it_reaches_pesos():
+    assert "MXN swaps are discounted on USD-SOFR" in TERMS.coverage
+    assert "MXN" not in replace(TERMS, old_index="EUR-EONIA", new_index="EUR-ESTR").coverage
