@@ -1,7 +1,7 @@
 """The supervisors' report of every bid."""
 
-from auctions import conduct, windows
 from auctions.models import Submission
+from auctions.operations import conduct, windows
 from backoffice.exporting import ExportRequest, Rows, exportable
 
 

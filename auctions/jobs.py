@@ -1,4 +1,4 @@
-from auctions import messages, windows
+from auctions.operations import messages, windows
 from backoffice.jobs import scheduled
 
 scheduled("auctions.keep_time", "Open and close bidding windows", seconds=5)(windows.keep_time)

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from decimal import Decimal
 
-from auctions import bidding, conduct, windows
-from auctions.close_out import ALL_OR_NOTHING, SLICES
 from auctions.models import Auction, Bidder
+from auctions.operations import bidding, conduct, windows
+from auctions.rules.close_out import ALL_OR_NOTHING, SLICES
 from backoffice.errors import NotFound, Refusal
 from backoffice.loading import Loaded, loadable
 from backoffice.tables import Choice, Number, Row, Table, Text

@@ -6,11 +6,11 @@ from typing import Any
 
 from django.http import HttpRequest, HttpResponse
 
-from auctions import conduct, windows
 from auctions.models import Auction, Message, Programme
+from auctions.operations import conduct, windows
 from backoffice.access.callers import Caller
 from backoffice.access.portal import portal_page, render_page
-from clearing.business_date import latest_day
+from clearing.readers.business_date import latest_day
 
 Status = Auction.Status
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from django.db.models import Model
 
 from backoffice.discovery import Registry
-from backoffice.errors import refusals
+from backoffice.failures import refusals
 from backoffice.models import PolicyValue
 from backoffice.policies import POLICIES
 

@@ -19,6 +19,7 @@ from types import ModuleType
 from typing import Any, NamedTuple
 
 from benchmarks.scratch import start_django
+from clearing.readers import business_date
 
 CLIENTS = 8
 ROUNDS = 5
@@ -34,7 +35,6 @@ class Rate(NamedTuple):
 def trade_rates(port: int, member: str) -> dict[str, Rate]:
     """Turn by turn, so that the machine's moods touch both alike."""
     from backoffice.access.keys import issue_key
-    from clearing import business_date
     from clearing.models import Account
 
     key, today = issue_key(member, ["trade"]).secret, business_date.today()
@@ -149,7 +149,7 @@ def _timed(server: HTTPConnection, key: str, path: str, trade: Any = None) -> fl
 
 def _build_book(contracts: int) -> None:
     from backoffice.loading import load_records
-    from clearing import business_date
+    from clearing.operations import business_days
     from novate.demo import made_up
     from novate.schema import ensure_schema
 
@@ -157,7 +157,7 @@ def _build_book(contracts: int) -> None:
     ensure_schema()
     load_records("members", made_up.members())
     load_records("accounts", accounts := made_up.accounts(250))
-    business_date.open_day(today)
+    business_days.open_day(today)
     made_up.load_market(made_up.PLAIN_INDICES, [today], date(2018, 1, 1))
     load_records("trades", made_up.trades(contracts // 2, accounts, today))
 

@@ -12,8 +12,8 @@ from django.db import connection
 from backoffice.bulk import fetch
 from benchmarks.quantlib_loop import quantlib_market
 from benchmarks.scratch import SPARE_DATABASE
-from clearing.book import load_book
-from clearing.market_data import load_market
+from clearing.readers.book import load_book
+from clearing.readers.market_data import load_market
 from pricing import project
 
 SAMPLE = 5_000

@@ -19,8 +19,8 @@ from backoffice.bulk import fetch
 from backoffice.loading import load_records
 from benchmarks import api, baselines, scratch
 from benchmarks.measuring import Measured, measure
-from clearing.business_date import open_day
 from clearing.models import Contract, ValuationRun
+from clearing.operations.business_days import open_day
 from novate.demo import dates, made_up, rate_change
 from novate.schema import ensure_schema
 

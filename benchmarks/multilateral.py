@@ -19,7 +19,7 @@ VALUE_TOLERANCE, DELTA_TOLERANCE = Decimal(1_000_000), Decimal(10_000)
 def build_book(contracts: int) -> None:
     """Dealers' USD swaps with one another and with clients, until they hold `contracts`."""
     from backoffice.loading import load_records
-    from clearing import business_date
+    from clearing.operations import business_days
     from novate.demo import made_up
 
     load_records(
@@ -33,7 +33,7 @@ def build_book(contracts: int) -> None:
     client = {"type": "individual", "client_name": "Fund", "client_lei": made_up.made_up_lei(99)}
     clients = [{"code": f"{code}-C", "member": code, **client} for code in MEMBERS]
     load_records("accounts", dealers + clients)
-    business_date.open_day(TODAY)
+    business_days.open_day(TODAY)
     made_up.load_market(INDICES, [TODAY], date(2019, 6, 3))
     trades = []
     for trade in made_up.trades(2 * contracts, dealers + clients, TODAY):
@@ -46,9 +46,8 @@ def build_book(contracts: int) -> None:
 
 def compare() -> None:
     from clearing.models import Account
-    from compression import requests
-    from compression.multilateral import cycles, proposing
-    from compression.summaries import gross_notionals, totals
+    from compression.operations import cycles, proposing, requests
+    from compression.readers.summaries import gross_notionals, totals
 
     removed = {}
     for method in ("netting", "blending"):

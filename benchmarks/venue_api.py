@@ -20,14 +20,14 @@ def open_venue() -> list[str]:
     """Admit the demo's dealers, and give a key for each."""
     from backoffice.access.keys import issue_key
     from backoffice.loading import load_records
-    from clearing import business_date
+    from clearing.operations import business_days
     from novate.demo import made_up, venue
     from novate.schema import ensure_schema
 
     ensure_schema()
     load_records("members", made_up.members())
     load_records("accounts", made_up.accounts())
-    business_date.open_day(date(2020, 10, 20))
+    business_days.open_day(date(2020, 10, 20))
     traders = venue.admit(limit=10**12)
     return [issue_key(user=traders[code], scopes=["trade"]).secret for code in venue.DEALERS]
 

@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 
 from venue.rules.book import Book
-from venue.rules.matching import Order
+from venue.rules.matching import BookEntry
 
 START = datetime(2021, 3, 1, tzinfo=UTC)
 PARTICIPANTS = [f"P{number}" for number in range(40)]
@@ -14,11 +14,11 @@ ORDERS_PER_LEVEL = 10
 MILLION = Decimal(1_000_000)
 
 
-def made_up_order(dice: random.Random, number: int, levels: int, aggressive: bool) -> Order:
+def made_up_order(dice: random.Random, number: int, levels: int, aggressive: bool) -> BookEntry:
     buys = dice.random() < 0.5
     ticks = -levels if aggressive else dice.randint(1, levels)
     size = dice.randint(1, 10) * MILLION
-    return Order(
+    return BookEntry(
         id=number,
         participant=dice.choice(PARTICIPANTS),
         buys=buys,

@@ -9,14 +9,15 @@ import pricing
 from backoffice.bulk import stream_rows
 from backoffice.errors import Refusal
 from backoffice.exporting import ExportRequest, Rows, exportable
-from clearing import business_date
-from clearing.book import Book, load_book
-from clearing.directory import account_codes, accounts_in, within
-from clearing.labels import compression_labels, contract_labels
-from clearing.market_data import load_market, quotes_on
 from clearing.models import Entry
-from clearing.money import as_percent, from_cents, round_money
-from clearing.valuation import value_book, value_in_cents
+from clearing.operations.valuation import value_book, value_in_cents
+from clearing.readers import business_date
+from clearing.readers.book import load_book
+from clearing.readers.directory import account_codes, accounts_in, within
+from clearing.readers.labels import compression_labels, contract_labels
+from clearing.readers.market_data import load_market, quotes_on
+from clearing.rules.book import Book
+from clearing.rules.money import as_percent, from_cents, round_money
 
 
 def _book(request: ExportRequest) -> tuple[date, Book]:

@@ -9,11 +9,11 @@ import numpy as np
 import pricing
 from backoffice.bulk import fetch
 from backoffice.verification import invariant, rows_in_breach
-from clearing import business_date
-from clearing.book import load_book, load_contracts
-from clearing.flatness import Position, net_positions, position_keys
 from clearing.models import BusinessDay, Event
-from clearing.reference import load_conventions
+from clearing.readers import business_date
+from clearing.readers.book import load_book, load_contracts
+from clearing.readers.conventions import load_conventions
+from clearing.readers.flatness import Position, net_positions, position_keys
 
 
 @invariant("The ledger balances")

@@ -1,7 +1,7 @@
 from datetime import date
 
 from backoffice.jobs import job, scheduled
-from clearing import trade_files, valuation
+from clearing.operations import trade_files, valuation
 
 __all__ = ["prune_valuations", "trade_files", "value"]
 

@@ -7,7 +7,7 @@ from enum import StrEnum
 from backoffice.errors import Refusal
 from backoffice.policies import Amount, OneOf, Policy, Text, declare
 from clearing.identifiers import validate_bic, validate_lei
-from clearing.reference import load_conventions
+from clearing.readers.conventions import load_conventions
 from pricing import Conventions, PricingError
 
 LONGEST_NAME = 140  # As in ISO 20022.

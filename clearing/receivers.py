@@ -5,8 +5,9 @@ from typing import Any
 
 from django.dispatch import receiver
 
-from clearing import feed, signals, submissions
+from clearing import signals
 from clearing.models import Journal
+from clearing.operations import feed, submissions
 
 
 @receiver(signals.events_booked)

@@ -7,12 +7,12 @@ import numpy as np
 from django.db.models import Max, QuerySet
 
 from backoffice.warnings import HouseWarning, warns
-from clearing.business_date import latest_day
-from clearing.discounting import discounting_on
-from clearing.expiries import CALENDAR_NOTICE, HOLIDAYS_IN_A_LIST, Outlook
 from clearing.models import Contract, Holiday, Terms
 from clearing.policies import HOUSE_CALENDAR
-from clearing.reference import load_conventions
+from clearing.readers.business_date import latest_day
+from clearing.readers.conventions import load_conventions
+from clearing.readers.discounting import discounting_on
+from clearing.rules.expiries import CALENDAR_NOTICE, HOLIDAYS_IN_A_LIST, Outlook
 from pricing import Portfolio, PricingError
 from pricing.cessation import last_fixing_date
 

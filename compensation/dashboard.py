@@ -2,16 +2,17 @@
 
 from collections.abc import Iterator
 
-from auctions import bidding, windows
-from auctions.messages import clock_time
 from auctions.models import Auction
+from auctions.operations import bidding, windows
+from auctions.operations.messages import clock_time
 from backoffice.admin.formats import url_of
 from backoffice.dashboard import Due, on_home_page
-from clearing.business_date import latest_day
-from compensation import elections, publications, timeline
+from clearing.readers.business_date import latest_day
 from compensation.admin.links import tab_url
 from compensation.models import Approval, Notice, Publication
-from compensation.runs import Stage
+from compensation.operations import elections, publications
+from compensation.operations.runs import Stage
+from compensation.readers import timeline
 
 Kind = Publication.Kind
 

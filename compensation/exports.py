@@ -4,13 +4,14 @@ from typing import Any
 
 from backoffice.errors import Refusal
 from backoffice.exporting import ExportRequest, Rows, exportable
-from clearing.directory import accounts_in, within
-from clearing.money import as_percent
-from compensation import elections, results, runs
-from compensation.auction_figures import RESULT, result_rows
+from clearing.readers.directory import accounts_in, within
+from clearing.rules.money import as_percent
 from compensation.models import Allocation, CashAmount, CashLine, LadderPoint, Pair, Run
-from compensation.participation import Participation, participation
-from compensation.runs import Step
+from compensation.operations import elections, runs
+from compensation.operations.runs import Step
+from compensation.readers import results
+from compensation.readers.auction_figures import RESULT, result_rows
+from compensation.readers.participation import Participation, participation
 
 
 def _by_account(model: Any, run: Run, request: ExportRequest, *columns: str) -> Rows:

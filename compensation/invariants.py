@@ -5,15 +5,15 @@ from collections.abc import Iterator
 
 from django.db.models import Sum
 
-from auctions import conduct
+from auctions.operations import conduct
 from backoffice.verification import invariant
-from clearing.ledger import Posting
 from clearing.models import Contract, DiscountSwitch, Entry
-from clearing.money import CENT
+from clearing.operations.ledger import Posting
+from clearing.rules.money import CENT
 from compensation.models import AuctionResult, CashLine, Mid, Notice, Run
-from compensation.proceeds import MILLION
-from compensation.runs import Stage, Step, required
-from compensation.steps import mids, register
+from compensation.operations import mids, register
+from compensation.operations.runs import Stage, Step, required
+from compensation.rules.proceeds import MILLION
 
 
 def _current(step: str) -> list[Run]:

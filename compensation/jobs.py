@@ -8,14 +8,14 @@ from django.db import transaction
 
 from backoffice.jobs import job
 from backoffice.models import Job
-from compensation import approvals, indicative, recomputing, what_if
 from compensation.models import Approval
-from compensation.steps import allocate as allocating
-from compensation.steps import clear as clearing
-from compensation.steps import compensate as compensating
-from compensation.steps import go as going
-from compensation.steps import mids
-from compensation.steps import register as registering
+from compensation.operations import allocate as allocating
+from compensation.operations import approvals, indicative, mids
+from compensation.operations import clear as clearing
+from compensation.operations import compensate as compensating
+from compensation.operations import go as going
+from compensation.operations import register as registering
+from compensation.readers import recomputing, what_if
 
 allocate = job("compensation.allocate", "{code}: allocate")(allocating.run)
 go = job("compensation.go", "{code}: go")(going.run)

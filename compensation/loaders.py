@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 
-from backoffice.errors import Refusal, refusals
+from backoffice.errors import Refusal
+from backoffice.failures import refusals
 from backoffice.loading import Loaded, LoadOptions, loadable, loadable_file
 from backoffice.tables import Flag, Source, Table, Text
 from backoffice.tables.encodings import detect_encoding
 from clearing.models import Account
-from compensation import elections, notices, runs
-from compensation.document import MAX_BYTES, TOO_LONG, read_toml
+from compensation.operations import elections, notices, runs
+from compensation.rules.document import MAX_BYTES, TOO_LONG, read_toml
 
 
 @loadable_file("notice")

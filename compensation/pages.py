@@ -9,9 +9,9 @@ from django.shortcuts import render
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
 
-from auctions.messages import clock_time
+from auctions.operations.messages import clock_time
 from compensation.models import Publication
-from compensation.text_tables import Table, rendered, text_table
+from compensation.readers.text_tables import Table, rendered, text_table
 
 MOST_SHOWN = 60
 WORDS = ("name", "lei", "tenor", "direction")

@@ -3,13 +3,13 @@
 from typing import Any
 
 from backoffice.exporting import ExportRequest, Rows, exportable
-from clearing import business_date
-from clearing.directory import within
-from clearing.labels import compression_labels, contract_labels
-from compression import results
+from clearing.readers import business_date
+from clearing.readers.directory import within
+from clearing.readers.labels import compression_labels, contract_labels
 from compression.models import Charge, Cycle, Invoice, Result
-from compression.multilateral.cycles import nominated_book
-from compression.tariff import FEE_CURRENCY
+from compression.operations.cycles import nominated_book
+from compression.readers import results
+from compression.rules.tariff import FEE_CURRENCY
 
 CHARGE_COLUMNS = (
     *("account", "currency", "amount", "business_date", "run", "contracts", "plan"),

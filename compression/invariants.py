@@ -8,8 +8,8 @@ from django.db.models.functions import Abs
 from backoffice.bulk import fetch
 from backoffice.verification import invariant
 from clearing.models import Contract, Event
-from clearing.money import CENT, minor_unit
-from compression.blending import MOST_ROUNDING
+from clearing.rules.money import CENT, minor_unit
+from compression.rules.blending import MOST_ROUNDING
 
 
 @invariant("Compression never adds contracts or notional")

@@ -5,12 +5,11 @@ from django.utils import timezone
 
 from backoffice.errors import Refusal
 from backoffice.jobs import job, scheduled
-from clearing.business_date import latest_day
 from clearing.models import BusinessDay
-from compression import runs
+from clearing.readers.business_date import latest_day
 from compression.models import Policy, Request
-from compression.multilateral import cycles, effecting, proposing
-from compression.summaries import cycle_summary, run_summary
+from compression.operations import cycles, effecting, proposing, runs
+from compression.readers.summaries import cycle_summary, run_summary
 
 
 @job("compression.compress", "Compress accounts")

@@ -5,19 +5,19 @@ from decimal import Decimal
 
 from backoffice.loading import Loaded, loadable
 from backoffice.tables import Number, Table, Text
-from clearing.book import load_contracts
 from clearing.models import Account
+from clearing.readers.book import load_contracts
 from compression.models import Cycle
-from compression.multilateral import cycles, proposing
-from compression.multilateral.drafts import DraftLine, member_codes
-from compression.multilateral.instructions import (
+from compression.operations import cycles, proposing
+from compression.operations.drafts import DraftLine, member_codes
+from compression.readers.proposal_lines import (
     CONTRACT_COLUMNS,
     LINE_COLUMNS,
     BadLineError,
     Candidates,
     read_lines,
 )
-from compression.multilateral.risk import VALUE
+from compression.rules.cycle_risk import VALUE
 
 CYCLE = Text("cycle", 40)
 TOLERANCE_COLUMNS = (CYCLE, Text("member", 40), Text("measure", 10), Number("tolerance", minimum=0))

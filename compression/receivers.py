@@ -6,7 +6,7 @@ from django.db.models.signals import post_migrate
 from django.dispatch import receiver
 
 from clearing.signals import before_day_opens
-from compression import billing
+from compression.operations import billing
 
 post_migrate.connect(billing.install_tariff, sender=apps.get_app_config("compression"))
 

@@ -6,7 +6,7 @@ from django.db.models import Count, Min
 
 from backoffice.admin.formats import list_url
 from backoffice.dashboard import Due, on_home_page
-from clearing import business_date
+from clearing.readers import business_date
 from margin.models import MarginCall
 
 

@@ -7,8 +7,8 @@ from django.db.models import QuerySet
 
 from backoffice.errors import NotFound
 from backoffice.exporting import ExportRequest, Rows, exportable
-from clearing import business_date
-from clearing.directory import accounts_in, within
+from clearing.readers import business_date
+from clearing.readers.directory import accounts_in, within
 from margin.models import (
     CollateralMovement,
     MarginCall,
@@ -17,8 +17,8 @@ from margin.models import (
     Variation,
     VariationRun,
 )
-from margin.pools import visible_pools
-from margin.variation import last_close
+from margin.readers.closes import last_close
+from margin.readers.pools import visible_pools
 
 # Each export's columns, and where they come from.
 CALLS = {

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from backoffice.verification import invariant, rows_in_breach
 from margin.models import VariationRun
-from margin.variation import KINDS
+from margin.operations.variation import KINDS
 from pricing.instalments import FEE_LEG
 
 # Each close was verified in its turn and cannot change, so years of them are not read every night.

@@ -1,5 +1,5 @@
 from backoffice.jobs import job, scheduled
-from margin import calls, runs
+from margin.operations import calls, runs
 
 
 @job("margin.intraday", "Call intraday margin")

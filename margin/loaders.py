@@ -3,7 +3,7 @@
 from backoffice.loading import Loaded, loadable
 from backoffice.tables import Number, Table, Text
 from clearing.models import Account
-from margin.collateral import Movement, MovementsRefused, move_collateral
+from margin.operations.collateral import Movement, MovementsRefused, move_collateral
 
 COLLATERAL_COLUMNS = (
     Text("reference", 100),

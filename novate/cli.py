@@ -55,7 +55,7 @@ def _run(arguments: list[str]) -> None:
     django.setup()
     gc.freeze()
     from backoffice.audit import acting_as
-    from backoffice.errors import refusals
+    from backoffice.failures import refusals
     from novate.schema import ensure_schema
 
     try:

@@ -7,7 +7,7 @@ from django.urls import reverse
 from backoffice.admin.base import APPROVE
 from backoffice.admin.formats import url_of
 from backoffice.dashboard import Due, on_home_page
-from clearing.business_date import latest_day
+from clearing.readers.business_date import latest_day
 from novate.models import Close
 
 

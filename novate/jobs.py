@@ -3,7 +3,7 @@ from datetime import date
 from django.utils import timezone
 
 from backoffice.jobs import job, scheduled
-from clearing.business_date import latest_day
+from clearing.readers.business_date import latest_day
 from novate.end_of_day import close_day, summary_of
 
 

@@ -12,8 +12,8 @@ from django.utils import timezone
 from django.utils.crypto import constant_time_compare
 
 from backoffice.models import Job
-from clearing.business_date import latest_day
 from clearing.models import ValuationRun
+from clearing.readers.business_date import latest_day
 
 
 def scrape(request: HttpRequest) -> HttpResponse:

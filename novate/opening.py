@@ -9,15 +9,18 @@ from django.db import transaction
 from django.utils import timezone
 
 from backoffice import audit
-from backoffice.errors import Conflict, Refusal, refusals
+from backoffice.errors import Conflict, Refusal
+from backoffice.failures import refusals
 from backoffice.policies import POLICIES
-from clearing import business_date, discounting
-from clearing.holidays import NewHoliday, add_holidays
 from clearing.models import BusinessDay, DiscountSwitch, Holiday
+from clearing.operations import business_days, discounting
+from clearing.operations.holidays import NewHoliday, add_holidays
 from clearing.policies import CHECKS, HOUSE_BIC, HOUSE_CALENDAR, HOUSE_LEI, HOUSE_NAME, Checks
-from clearing.reference import load_conventions
+from clearing.readers import business_date
+from clearing.readers.conventions import load_conventions
+from clearing.readers.discounting import discounting_on, first_discounting, recorded_indices
 from compensation.models import Notice
-from compensation.runs import UNDER_WAY
+from compensation.operations.runs import UNDER_WAY
 from margin.models import Variation
 from novate.models import Opening
 from pricing import Conventions, Index, IndexKind
@@ -49,7 +52,7 @@ def set_up_house(
     house is set up, the same particulars change nothing, and others are refused unless `amend` is
     true. An amendment may change whatever no booking, report or payment rests on.
     """
-    business_date.lock_book()
+    business_days.lock_book()
     _refuse_all(find_mistakes({"name": name, "lei": lei, "bic": bic}, day, discount, amend))
     given = Particulars(
         HOUSE_NAME.parse(name, "Name"),
@@ -63,7 +66,7 @@ def set_up_house(
         _require_same(given, earlier)
         return [f"{given.name} is already set up."]
     if amend and business_date.latest_day() and _is_new_date(day, earlier, amend):
-        business_date.withdraw_days()
+        business_days.withdraw_days()
         _restate_from(day)
     _choose_discounting(given, earlier)
     for field, policy in IDENTITY.items():
@@ -71,7 +74,7 @@ def set_up_house(
     if not earlier:
         CHECKS.set(Checks.ENFORCE)
     if not BusinessDay.objects.filter(date=day).exists():
-        business_date.open_day(day)
+        business_days.open_day(day)
     if not earlier or given != _particulars(earlier):
         Opening.objects.create(**given._asdict(), recorded_by=audit.actor_name())
         audit.record("house.amended" if earlier else "house.set-up", given.name, **given._asdict())
@@ -157,7 +160,7 @@ def _require_same(given: Particulars, earlier: Opening) -> None:
             differences.append(f"{policy.name} is {stored}, not {value}")
     if given.date != earlier.date:
         differences.append(f"it was set up on {earlier.date}, not {given.date}")
-    first = discounting.first_discounting(earlier.date)
+    first = first_discounting(earlier.date)
     differences += [
         f"{currency} starts on {first[currency]}, not {index}"
         for currency, index in given.discounting.items()
@@ -172,23 +175,23 @@ def _require_same(given: Particulars, earlier: Opening) -> None:
 
 def _is_new_date(day: date, earlier: Opening | None, amend: bool) -> bool:
     """Whether the house is being asked to start on a date that it has not been running from."""
-    if earlier and (not amend or (earlier.date == day and business_date.has_bookings())):
+    if earlier and (not amend or (earlier.date == day and business_days.has_bookings())):
         return False
     days = BusinessDay.objects.order_by("date").values_list("date", flat=True)
-    keeps_first = day == days.first() and (business_date.has_bookings() or not amend)
+    keeps_first = day == days.first() and (business_days.has_bookings() or not amend)
     return not (keeps_first or day == days.last())
 
 
 def _check_date(day: date, amend: bool) -> None:
     """Refuse a new date that the house cannot start on."""
     today = latest.date if (latest := business_date.latest_day()) else None
-    if today and business_date.has_bookings():
+    if today and business_days.has_bookings():
         raise Conflict(
             f"The house has bookings, so its dates stand. Give its business date, {today}, "
             f"not {day}. If that itself is wrong, start again in a new NOVATE_HOME or database."
         )
     to_day(day)  # Refuses a date that the calendars do not cover.
-    business_date.check_year(day)
+    business_days.check_year(day)
     if day.weekday() >= 5:
         raise Refusal(f"{day} is a {day:%A}. Give a day on which the house is open.")
     if not load_conventions(day).calendar(name := HOUSE_CALENDAR.value()).is_business_day(day):
@@ -212,7 +215,7 @@ def _restate_from(day: date) -> None:
 
 def _choose_discounting(given: Particulars, earlier: Opening | None) -> None:
     """Where the market has had two indices and none is named, take the one that it used."""
-    conventions, recorded = load_conventions(given.date), discounting.recorded_indices()
+    conventions, recorded = load_conventions(given.date), recorded_indices()
     chosen = dict(given.discounting)
     for currency, index in conventions.market_discounting(given.date).items():
         was_named = earlier is not None and currency in earlier.discounting
@@ -226,8 +229,8 @@ def _choose_discounting(given: Particulars, earlier: Opening | None) -> None:
         if not is_final(currency):
             discounting.record_choice(currency, index)
         elif index not in (
-            now := discounting.discounting_on(business_date.today())[currency],
-            discounting.first_discounting(given.date)[currency],
+            now := discounting_on(business_date.today())[currency],
+            first_discounting(given.date)[currency],
         ):
             raise Conflict(
                 f"{currency} is discounted on {now}, and margin or a rate change rests on that. "
@@ -247,8 +250,8 @@ def is_final(currency: str) -> bool:
 
 def _summary(given: Particulars) -> Iterator[str]:
     today = business_date.today()
-    indices = discounting.discounting_on(today)
-    chosen = [indices[currency] for currency in sorted(discounting.recorded_indices())]
+    indices = discounting_on(today)
+    chosen = [indices[currency] for currency in sorted(recorded_indices())]
     yield f"{given.name} is set up, with LEI {given.lei} and BIC {given.bic}."
     yield f"The business date is {today:%A} {today}, and checks are set to {CHECKS.value()}."
     yield f"It discounts on {', '.join(chosen)}, and other currencies on their usual indices."

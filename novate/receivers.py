@@ -4,8 +4,8 @@ from django.db.models.signals import post_save
 from django.dispatch import receiver
 
 from backoffice.policies import before_policy_changes
-from clearing.discounting import record_valuation
 from clearing.models import ValuationRun
+from clearing.operations.discounting import record_valuation
 from clearing.policies import HOUSE_LEI
 from clearing.signals import before_day_opens
 
@@ -26,6 +26,6 @@ def record_first_discounting(instance: ValuationRun, **_: Any) -> None:
 
 @receiver(before_policy_changes, sender=HOUSE_LEI)
 def keep_reported_lei(value: str, **_: Any) -> None:
-    from reporting.house import require_reported_lei  # Too heavy for start-up.
+    from reporting.readers.house import require_reported_lei  # Too heavy for start-up.
 
     require_reported_lei(value, "The house's LEI")

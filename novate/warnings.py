@@ -8,7 +8,7 @@ from backoffice.models import PolicyValue
 from backoffice.warnings import HouseWarning, warns
 from clearing.policies import CHECKS, HOUSE_BIC, HOUSE_LEI
 from novate.models import Opening
-from reporting.house import reported_lei
+from reporting.readers.house import reported_lei
 
 
 @warns

@@ -2,6 +2,7 @@
 
 from pricing.cessation import ceased_fixings
 from pricing.checks import check_dates
+from pricing.compression_id import compression_ids
 from pricing.contract_dates import Period, fix_future_value, last_payment_dates, periods
 from pricing.conventions import Conventions, standard_conventions
 from pricing.curves import Curve
@@ -10,7 +11,6 @@ from pricing.dates.day_counts import DayCount
 from pricing.dates.holidays import BusinessCentre
 from pricing.dates.tenor import TERM, Tenor
 from pricing.errors import PricingError
-from pricing.fingerprints import compression_ids
 from pricing.flows import Flows
 from pricing.indices import Index, IndexKind
 from pricing.market import Market

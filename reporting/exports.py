@@ -6,20 +6,19 @@ from itertools import chain
 from backoffice.exporting import ExportRequest, Files, Rows, exportable, exportable_files
 from backoffice.scope import Scope
 from backoffice.tables import csv_chunks, write_xlsx
-from clearing import business_date
-from clearing.directory import accounts_in
 from clearing.models import Member
-from clearing.valuation import value_book
-from reporting import statements
-from reporting.repositories import emir, part45, upis
-from reporting.repositories.directory import Directory
-from reporting.repositories.happenings import span_of
-from reporting.repositories.lifecycle import trade_ids_of
-from reporting.repositories.records import ProductKey, Repository
-from reporting.repositories.submission import Submission, flags
+from clearing.operations.valuation import value_book
+from clearing.readers import business_date
+from clearing.readers.directory import accounts_in
+from reporting.readers import statements, tape
 from reporting.settlement.dating import Dating
 from reporting.settlement.orders import messages_for
-from reporting.tape import rows as tape
+from reporting.trade_reports import emir, part45, upis
+from reporting.trade_reports.directory import Directory
+from reporting.trade_reports.lifecycle import trade_ids_of
+from reporting.trade_reports.lifecycle_events import span_of
+from reporting.trade_reports.records import ProductKey, Repository
+from reporting.trade_reports.submission import Submission, flags
 
 SETTLEMENT_COLUMNS = (
     "member",

@@ -1,5 +1,5 @@
 from backoffice.jobs import job
-from reporting import report_files
+from reporting.operations import report_files
 from reporting.settlement.orders import send_waiting
 
 __all__ = ["report_files", "send_waiting_orders"]

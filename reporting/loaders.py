@@ -11,13 +11,13 @@ from backoffice.loading import Loaded, LoadOptions, loadable, loadable_file
 from backoffice.tables import Choice, Date, Row, Source, Table, Text
 from clearing.identifiers import validate_lei
 from clearing.models import Member
-from clearing.reference import load_conventions
+from clearing.readers.conventions import load_conventions
 from pricing import Conventions, Family
 from reporting.models import ProductIdentifier, Rejection, SettlementInstruction, Side
-from reporting.repositories import corrections
-from reporting.repositories.identifiers import validate_upi, validate_uti
-from reporting.repositories.records import Action, NotionalSchedule, ProductKey, Repository
 from reporting.settlement.reconciliation import receive
+from reporting.trade_reports import corrections
+from reporting.trade_reports.identifiers import validate_upi, validate_uti
+from reporting.trade_reports.records import Action, NotionalSchedule, ProductKey, Repository
 
 INSTRUCTION_COLUMNS = (
     Text("member", 40),

@@ -20,9 +20,9 @@ from hypothesis.stateful import (
 from backoffice.errors import Conflict, Refusal
 from backoffice.loading import load_records
 from backoffice.verification import breaches
-from clearing import business_date
 from clearing.models import Contract
-from clearing.registration import register_trades
+from clearing.operations import business_days
+from clearing.operations.registration import register_trades
 from compression.jobs import compress
 from tests.support.books import TODAY, ticket
 
@@ -147,7 +147,7 @@ class Book(RuleBasedStateMachine):
     def open_a_later_day(self, days):
         self.closed[self.today] = self.stored()
         self.today += timedelta(days)
-        business_date.open_day(self.today)
+        business_days.open_day(self.today)
 
     @invariant()
     def agrees_with_the_model(self):

@@ -8,7 +8,7 @@ import pytest
 from backoffice.errors import Refusal
 from backoffice.loading import load_records
 from clearing.models import Contract
-from clearing.transfers import transfer
+from clearing.operations.transfers import transfer
 from novate.demo import dates, made_up, products, rate_change
 from pricing import Family
 from tests.support import rows

@@ -5,7 +5,7 @@ import shlex
 
 import pytest
 
-from clearing.business_date import today
+from clearing.readers.business_date import today
 from tests.support import ROOT, rows
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -1,7 +1,7 @@
 """The venue's executions, as a table."""
 
 from backoffice.exporting import ExportRequest, Rows, exportable
-from clearing import business_date
+from clearing.readers import business_date
 from venue.models import Execution
 
 EXECUTION_COLUMNS = (

@@ -6,8 +6,8 @@ from django.db.models import Max
 
 from backoffice.bulk import fetch
 from backoffice.verification import invariant
-from venue import replay
 from venue.models import Order
+from venue.readers import replay
 
 REPLAYED_ORDERS = 100_000
 

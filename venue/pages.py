@@ -11,15 +11,15 @@ from rest_framework.exceptions import ValidationError
 from backoffice.access.callers import Caller
 from backoffice.access.portal import portal_page, render_page
 from backoffice.api.problems import answer_exception
-from backoffice.errors import refusals
-from clearing.business_date import latest_day
-from venue import visibility
+from backoffice.failures import refusals
+from clearing.readers.business_date import latest_day
 from venue.api.base import NOT_A_TRADER, TRADERS
 from venue.api.inputs import NewIndication
 from venue.api.outputs import VenueInstrument
 from venue.models import Participant
 from venue.operations.entitlements import codes_of
 from venue.operations.listings import indicate_interest
+from venue.readers import visibility
 
 
 @portal_page("read", TRADERS, menu=("NDF venue", "venue"))

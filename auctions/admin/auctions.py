@@ -8,12 +8,12 @@ from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import get_object_or_404
 from django.urls import URLPattern, path
 
-from auctions import bidding, conduct, windows
 from auctions.admin import display
 from auctions.admin.charts import price_chart
 from auctions.admin.forms import ExtendForm, FurtherRoundForm, ReasonForm
 from auctions.models import Auction
-from auctions.prices import round_price
+from auctions.operations import bidding, conduct, windows
+from auctions.rules.prices import round_price
 from backoffice.admin import formats
 from backoffice.admin.cards import Card, CardAdmin
 

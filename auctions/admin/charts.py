@@ -5,9 +5,9 @@ from typing import Any
 
 from django.utils.safestring import SafeString
 
-from auctions import conduct
-from auctions.close_out import ALL_OR_NOTHING, order_book
 from auctions.models import Auction
+from auctions.operations import conduct
+from auctions.rules.close_out import ALL_OR_NOTHING, order_book
 from backoffice.admin.charts import line_chart
 
 OFF_THE_SCALE = 5  # A cap this many times the dearest price would flatten the curve.

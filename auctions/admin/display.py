@@ -8,9 +8,9 @@ from django.utils import timezone
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
-from auctions import bidding
-from auctions.close_out import SLICES
 from auctions.models import Auction, Submission
+from auctions.operations import bidding
+from auctions.rules.close_out import SLICES
 from backoffice.admin import formats
 from backoffice.admin.formats import badge
 

@@ -12,8 +12,8 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from auctions import bidding, conduct, windows
 from auctions.models import PRICE_NAMES, Auction, Submission
+from auctions.operations import bidding, conduct, windows
 from backoffice.api import ApiView, DetailView, Exact, Input, ListView
 from backoffice.errors import NotFound
 

@@ -6,8 +6,8 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from auctions import bidders, conduct
 from auctions.models import Bidder
+from auctions.operations import bidders, conduct
 from backoffice.api import Input, ListView
 from clearing.models import Member
 

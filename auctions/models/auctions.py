@@ -10,10 +10,10 @@ from django.db import models
 from django.db.models import F, Q
 from django.utils import timezone
 
-from auctions.close_out import SLICES, Position
 from auctions.models.fields import percent_field, price_field
 from auctions.models.programmes import Bidder, Programme
-from auctions.prices import round_price
+from auctions.rules.close_out import SLICES, Position
+from auctions.rules.prices import round_price
 from backoffice.errors import Refusal
 from backoffice.triggers import append_only
 from clearing.models.fields import money_field

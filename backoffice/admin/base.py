@@ -16,7 +16,7 @@ from backoffice import audit
 from backoffice.admin.exporting import ListExportMixin
 from backoffice.admin.formats import list_url, url_of
 from backoffice.admin.paging import EstimatingPaginator
-from backoffice.errors import refusals
+from backoffice.failures import refusals
 from backoffice.models import Job
 
 OPERATE = "backoffice.operate"

@@ -18,7 +18,8 @@ from backoffice import loading
 from backoffice.admin.base import OPERATE
 from backoffice.admin.formats import url_of
 from backoffice.admin.forms import choice_field, text_field
-from backoffice.errors import Refusal, refusals
+from backoffice.errors import Refusal
+from backoffice.failures import refusals
 from backoffice.jobs import builtin
 from backoffice.tables import Source, read_table
 

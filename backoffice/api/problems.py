@@ -10,7 +10,8 @@ from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.views import defaults
 from rest_framework import exceptions
 
-from backoffice.errors import Conflict, NotFound, is_outage, refusals
+from backoffice.errors import Conflict, NotFound
+from backoffice.failures import is_outage, refusals
 from backoffice.tables import Problems
 
 MEDIA_TYPE = "application/problem+json"

@@ -19,7 +19,7 @@ from kombu.exceptions import KombuError
 
 from backoffice import audit
 from backoffice.discovery import Registry
-from backoffice.errors import INTERNAL_ERROR, is_outage, refusals
+from backoffice.failures import INTERNAL_ERROR, is_outage, refusals
 from backoffice.jobs import pieces
 from backoffice.locks import session_lock
 from backoffice.logs import log_context

@@ -14,7 +14,8 @@ from django.utils.module_loading import import_string
 
 from backoffice import audit
 from backoffice.discovery import Registry
-from backoffice.errors import NotFound, Refusal, refusals
+from backoffice.errors import NotFound, Refusal
+from backoffice.failures import refusals
 from backoffice.locks import lock
 from backoffice.models import PolicyValue
 from backoffice.policies.kinds import Kind

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 from django.core.exceptions import ValidationError
 
-from backoffice.errors import refusals
+from backoffice.failures import refusals
 from backoffice.tables.cells import BadCell, Cell, to_cell
 from backoffice.tables.columns import Column
 from backoffice.tables.conversion import Conversion, convert_columns

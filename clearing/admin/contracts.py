@@ -22,11 +22,11 @@ from backoffice.admin.formats import (
     percent,
     table,
 )
-from backoffice.errors import refusals
-from clearing import business_date
-from clearing.book import load_contracts
-from clearing.market_data import load_market
+from backoffice.failures import refusals
 from clearing.models import Account, Contract, Event, Terms, Trade
+from clearing.readers import business_date
+from clearing.readers.book import load_contracts
+from clearing.readers.market_data import load_market
 
 MOST_LISTED = 100
 MOST_TRADES_FOUND = 1000

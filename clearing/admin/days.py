@@ -7,8 +7,8 @@ from unfold.decorators import action
 
 from backoffice.admin import HistoryAdmin
 from backoffice.admin.forms import date_field
-from clearing.business_date import open_day
 from clearing.models import BusinessDay
+from clearing.operations.business_days import open_day
 
 
 class OpenDayForm(forms.Form):

@@ -2,8 +2,8 @@ from collections.abc import Callable
 
 from django.http import HttpRequest
 
-from clearing.business_date import latest_day
 from clearing.policies import HOUSE_NAME
+from clearing.readers.business_date import latest_day
 
 
 def house_name(request: HttpRequest) -> str:

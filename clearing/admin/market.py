@@ -8,7 +8,7 @@ from unfold.decorators import display
 from backoffice.admin import HistoryAdmin, ImportMixin
 from backoffice.admin.formats import number, percent
 from clearing.models import DiscountSwitch, Fixing, Quote
-from clearing.reference import load_conventions
+from clearing.readers.conventions import load_conventions
 
 
 class ObservationAdmin(ImportMixin, HistoryAdmin):

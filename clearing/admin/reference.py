@@ -15,7 +15,7 @@ from backoffice.admin.formats import table
 from backoffice.admin.forms import choice_field, date_field, flag_field, text_field
 from backoffice.admin.records import load_record
 from clearing.models import Calendar, Holiday, Index, PartyAlias
-from clearing.reference import load_conventions
+from clearing.readers.conventions import load_conventions
 from pricing import DayCount, IndexKind, Rule, standard_conventions
 
 

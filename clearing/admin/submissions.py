@@ -10,9 +10,9 @@ from unfold.decorators import action, display
 from backoffice.admin import HistoryAdmin
 from backoffice.admin.forms import text_field
 from backoffice.admin.steps import offered_if
-from clearing import trade_sources
 from clearing.admin.contracts import SwapAdmin
 from clearing.models import Submission, TradeSource
+from clearing.operations import trade_sources
 
 STATE_COLOURS = {"Pending": "warning", "Accepted": "success", "Rejected": "danger"}
 

@@ -11,8 +11,9 @@ from backoffice.admin import HistoryAdmin
 from backoffice.admin.formats import amount, count, count_column, link_to, list_url, table
 from backoffice.admin.forms import date_field
 from backoffice.models import Job
-from clearing import business_date, jobs
+from clearing import jobs
 from clearing.models import Contract, ValuationRun
+from clearing.readers import business_date
 
 
 class ValueForm(forms.Form):

@@ -9,10 +9,10 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from backoffice.api import ApiView, Callers, DetailView, Exact, ListView
-from clearing import business_date
 from clearing.api.base import AccountQuery, BookView
 from clearing.models import Account, BusinessDay, Entry
-from clearing.statements import statement
+from clearing.readers.business_date import current_day
+from clearing.readers.statements import statement
 
 
 class BusinessDaySerializer(serializers.ModelSerializer):
@@ -77,7 +77,7 @@ class CurrentDay(ApiView):
 
     def get(self, request: Request) -> Response:
         """The business date."""
-        return Response(BusinessDaySerializer(business_date.current_day()).data)
+        return Response(BusinessDaySerializer(current_day()).data)
 
 
 class Accounts(BookView):

@@ -8,7 +8,7 @@ from rest_framework import serializers
 from backoffice.api import ApiView, Callers, Exact
 from backoffice.errors import NotFound
 from clearing.models import Account
-from clearing.money import as_percent
+from clearing.rules.money import as_percent
 from pricing import Family
 
 

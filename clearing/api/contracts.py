@@ -14,13 +14,13 @@ from rest_framework.response import Response
 
 from backoffice.api import DetailView, Exact, ListView
 from backoffice.errors import Refusal
-from clearing import business_date
 from clearing.api.base import AccountQuery, BookView, SwapSerializer, id_field
-from clearing.book import load_contracts
-from clearing.market_data import load_market
 from clearing.models import Contract, Event
-from clearing.money import from_cents, round_money
-from clearing.valuation import value_in_cents
+from clearing.operations.valuation import value_in_cents
+from clearing.readers.book import load_contracts
+from clearing.readers.business_date import as_of
+from clearing.readers.market_data import load_market
+from clearing.rules.money import from_cents, round_money
 from pricing import project
 
 
@@ -116,7 +116,7 @@ class ContractList(Contracts):
     def get(self, request: Request) -> Response:
         """Your contracts as of a date: by default, those live on the business date."""
         query = self.query(ContractQuery)
-        page = self.paginate_queryset(self.matching(query, business_date.as_of(query.get("date"))))
+        page = self.paginate_queryset(self.matching(query, as_of(query.get("date"))))
         return self.get_paginated_response(ContractSerializer(page, many=True).data)
 
 
@@ -153,7 +153,7 @@ class Valuations(Contracts):
     def get(self, request: Request) -> Response:
         """The value of each contract that is live on a date, on that date's market."""
         query = self.query(LiveQuery)
-        day = business_date.as_of(query.get("date"))
+        day = as_of(query.get("date"))
         page = self.paginate_queryset(self.matching(query, day)) or []
         if page:
             book = load_contracts([contract.pk for contract in page])
@@ -167,7 +167,7 @@ class ContractValuation(Contracts):
     def get(self, request: Request, pk: int) -> Response:
         """The contract's value and future cash flows, as of a date on which it was live."""
         contract = self.get_object()
-        day = business_date.as_of(self.query(DateQuery).get("date"))
+        day = as_of(self.query(DateQuery).get("date"))
         if not Contract.objects.live_on(day).filter(pk=pk).exists():
             raise Refusal(f"Contract {pk} was not live at the close of {day}.")
         book, market = load_contracts([pk]), load_market(day)

@@ -10,8 +10,8 @@ from rest_framework.utils.urls import replace_query_param
 
 from backoffice.api import ApiView, Exact
 from backoffice.api.paging import Pages, page_size
-from clearing import feed
 from clearing.models import Contract, Event, FeedItem
+from clearing.operations import feed
 
 
 class FeedContractSerializer(serializers.Serializer):

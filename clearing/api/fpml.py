@@ -11,11 +11,12 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from backoffice.api.problems import status_of
-from backoffice.errors import refusals
+from backoffice.failures import refusals
 from backoffice.tables import Source
-from clearing import fpml, submissions
+from clearing import fpml
 from clearing.api.trades import Sending, TradeStateSerializer, state_of
 from clearing.fpml.nodes import LARGEST_MESSAGE
+from clearing.operations import submissions
 
 XML = "application/xml"
 

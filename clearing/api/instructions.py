@@ -9,11 +9,11 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from backoffice.api import Exact, Input, ListView
-from clearing.allocations import Share, allocate
 from clearing.api.base import code_field, id_field
-from clearing.instructions import LONGEST_REFERENCE
 from clearing.models import AllocationNotice, Transfer
-from clearing.transfers import Part, transfer
+from clearing.operations.allocations import Share, allocate
+from clearing.operations.instructions import LONGEST_REFERENCE
+from clearing.operations.transfers import Part, transfer
 
 MOST_LINES = 5_000
 

@@ -10,10 +10,10 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from backoffice.api import ApiView, DetailView, Input, ListView
-from clearing import submissions
 from clearing.api.base import SwapSerializer
 from clearing.api.contracts import CashFlowSerializer
 from clearing.models import Account, Submission
+from clearing.operations import submissions
 
 State = Submission.State
 

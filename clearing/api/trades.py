@@ -13,9 +13,9 @@ from backoffice.api.limits import UPLOAD_BYTES
 from backoffice.api.records import read_record, record_serializer
 from backoffice.errors import NotFound
 from backoffice.prepared import fetch_prepared
-from clearing import submissions, trade_files, trade_sources
 from clearing.loaders.trades import TRADE_COLUMNS, tickets_from
 from clearing.models import Submission
+from clearing.operations import submissions, trade_files, trade_sources
 
 EXAMPLE = {
     "trade_id": "ALDER-0001",

@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from clearing.fpml.nodes import Node
-from clearing.money import RATE_UNIT, minor_unit, round_to
+from clearing.rules.money import RATE_UNIT, minor_unit, round_to
 from pricing import Product
 
 FLOAT_DIGITS = 15

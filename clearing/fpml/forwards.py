@@ -11,7 +11,7 @@ from clearing.fpml.nodes import Node
 from clearing.fpml.rates import fixing_of
 from clearing.fpml.restating import restated
 from clearing.fpml.settlement import check_rate_option, read_fees
-from clearing.money import minor_unit, round_rate
+from clearing.rules.money import minor_unit, round_rate
 from pricing import (
     TERM,
     Conventions,

@@ -9,16 +9,17 @@ from django.db import transaction
 from django.db.models import QuerySet
 
 from backoffice import audit
-from backoffice.errors import Refusal, refusals
+from backoffice.errors import Refusal
+from backoffice.failures import refusals
 from backoffice.tables import Source
 from clearing.fpml import answers
 from clearing.fpml.messages import Message, TradeElement, about, read_message
 from clearing.fpml.parties import account_of
 from clearing.fpml.repeats import as_registered
 from clearing.models import Fixing, FpmlMessage, Submission, Trade
-from clearing.reference import load_conventions
-from clearing.registration import Registration, register_trades
-from clearing.tickets import Ticket
+from clearing.operations.registration import Registration, register_trades
+from clearing.readers.conventions import load_conventions
+from clearing.rules.tickets import Ticket
 from pricing import Product
 
 

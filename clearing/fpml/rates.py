@@ -18,7 +18,7 @@ from clearing.fpml.dates import (
 from clearing.fpml.deals import as_rate
 from clearing.fpml.nodes import Node
 from clearing.fpml.weeks import CALCULATION, averaging_of_weeks, compounded_spread
-from clearing.steps import from_start
+from clearing.rules.step_schedules import from_start
 from pricing import (
     TERM,
     Adjustment,

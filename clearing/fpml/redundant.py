@@ -15,7 +15,7 @@ from clearing.fpml.rates import stepped
 from clearing.fpml.rolls import WEEKDAYS
 from clearing.fpml.streams import Stream
 from clearing.fpml.weeks import CALCULATION
-from clearing.money import minor_unit, round_money
+from clearing.rules.money import minor_unit, round_money
 from pricing import (
     Compounding,
     Conventions,

@@ -5,8 +5,8 @@ from datetime import date
 from typing import Any
 
 from clearing.fpml.messages import Message, about
-from clearing.money import round_money
-from clearing.reference import load_conventions
+from clearing.readers.conventions import load_conventions
+from clearing.rules.money import round_money
 from pricing import periods
 
 COLUMNS = (

@@ -12,7 +12,7 @@ from clearing.fpml.redundant import accept_redundant
 from clearing.fpml.restating import restated
 from clearing.fpml.settlement import read_fees
 from clearing.fpml.streams import Stream, currency_of, read_stream
-from clearing.steps import align_steps, as_factors
+from clearing.rules.step_schedules import align_steps, as_factors
 from pricing import (
     Compounding,
     Conventions,

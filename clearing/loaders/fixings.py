@@ -16,12 +16,12 @@ from backoffice.tables import (
     Text,
     read_table,
 )
-from clearing import business_date
-from clearing.doubtful_fixings import doubts
 from clearing.loaders.observations import LEVEL, RATE, collect, value_of
 from clearing.loaders.publishers import read_download
-from clearing.market_data import record_fixings
-from clearing.reference import load_conventions
+from clearing.operations.market_data import record_fixings
+from clearing.readers import business_date
+from clearing.readers.conventions import load_conventions
+from clearing.rules.doubtful_fixings import doubts
 from pricing import Conventions, Index, IndexKind
 
 FIXING_COLUMNS = (Date("date"), Text("index"), RATE, LEVEL)

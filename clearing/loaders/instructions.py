@@ -4,8 +4,8 @@ from collections import defaultdict
 
 from backoffice.loading import Loaded, loadable
 from backoffice.tables import Flag, Integer, Number, Row, Table, Text
-from clearing.allocations import Share, allocate
-from clearing.transfers import Part, transfer
+from clearing.operations.allocations import Share, allocate
+from clearing.operations.transfers import Part, transfer
 
 NOTICE_COLUMNS = (
     Text("reference", 100),

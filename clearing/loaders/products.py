@@ -11,7 +11,7 @@ from typing import Any
 import pricing
 from backoffice.errors import Refusal
 from backoffice.tables import Choice, Column, Date, Flag, Integer, Number, Problems, Table, Text
-from clearing.steps import align_steps, as_factors, from_start
+from clearing.rules.step_schedules import align_steps, as_factors, from_start
 from pricing import (
     Averaging,
     Conventions,

@@ -9,9 +9,9 @@ from backoffice.loading import Loaded, loadable
 from backoffice.tables import Date, Row, Table, Text
 from clearing.loaders.observations import LEVEL, RATE, collect, value_of
 from clearing.loaders.tenor_dates import with_iso_dates
-from clearing.market_data import record_quotes
 from clearing.models import Fixing
-from clearing.reference import load_conventions
+from clearing.operations.market_data import record_quotes
+from clearing.readers.conventions import load_conventions
 from pricing import Index
 from pricing.quote_rows import row_tenor
 

@@ -6,10 +6,10 @@ from typing import Any
 from backoffice.errors import Refusal
 from backoffice.loading import Loaded, loadable
 from backoffice.tables import Choice, Date, Flag, Integer, Row, Table, Text
-from clearing import reference
-from clearing.holidays import HolidaysRefused, NewHoliday, add_holidays
 from clearing.models import Account
 from clearing.models.reference import PartyAlias, split_list
+from clearing.operations import reference
+from clearing.operations.holidays import HolidaysRefused, NewHoliday, add_holidays
 from pricing import Index, IndexKind
 
 CALENDAR_COLUMNS = (

@@ -8,13 +8,13 @@ from functools import cache, partial
 from itertools import compress, count, repeat
 from typing import Any
 
-from backoffice.errors import refusals
+from backoffice.failures import refusals
 from backoffice.loading import Loaded, loadable
 from backoffice.tables import Date, Number, Table, Text
 from clearing.loaders.products import PRODUCT_COLUMNS, STEPS, current_and_former
-from clearing.reference import load_conventions
-from clearing.registration import register_trades
-from clearing.tickets import Ticket, TicketsRefused
+from clearing.operations.registration import register_trades
+from clearing.readers.conventions import load_conventions
+from clearing.rules.tickets import Ticket, TicketsRefused
 from pricing import Conventions, DayCount, Family, PricingError, Product, fix_future_value
 from pricing.terms.new_trades import may_be_clipped
 from pricing.terms.standard import is_short

@@ -12,12 +12,12 @@ from django.http import HttpRequest
 from backoffice.admin import formats
 from backoffice.admin.charts import bar_chart
 from clearing.models import Account, Contract
-from compensation import results, statements
 from compensation.admin.links import account_url
 from compensation.models import CashLine, Notice, Pair, Run
-from compensation.runs import Step
-from compensation.text_tables import Table, rendered, text_table
-from compensation.totals import cash_totals, pair_totals, portfolio_totals
+from compensation.operations.runs import Step
+from compensation.readers import results, statements
+from compensation.readers.text_tables import Table, rendered, text_table
+from compensation.readers.totals import cash_totals, pair_totals, portfolio_totals
 from pricing import Tenor
 
 Context = dict[str, Any]

@@ -9,10 +9,11 @@ from django.shortcuts import redirect
 
 from backoffice.admin import HistoryAdmin
 from backoffice.admin.formats import badge, url_of
-from backoffice.errors import refusals
-from compensation import approvals, jobs
+from backoffice.failures import refusals
+from compensation import jobs
 from compensation.models import Approval
-from compensation.text_tables import rendered
+from compensation.operations import approvals
+from compensation.readers.text_tables import rendered
 
 COLOURS = {"pending": "warning", "approved": "info", "done": "success", "rejected": "danger"}
 

@@ -5,25 +5,25 @@ from typing import Any
 
 from django.http import HttpRequest
 
-from auctions import windows
 from auctions.admin.display import auction_table
-from auctions.messages import clock_time
+from auctions.operations import windows
+from auctions.operations.messages import clock_time
 from backoffice.admin import formats
 from backoffice.admin.base import OPERATE
 from backoffice.admin.charts import bar_chart
 from backoffice.admin.formats import badge
-from compensation import elections, publications, results, timeline
 from compensation.admin.links import step_url, tab_url
-from compensation.auction_figures import result_rows
-from compensation.document import changes, to_document
 from compensation.models import Notice, Publication, Run
+from compensation.operations import elections, go, publications
+from compensation.operations.runs import Stage, Step
+from compensation.operations.storing import position_in
 from compensation.pages import tables_of
-from compensation.participation import participation
-from compensation.runs import Stage, Step
-from compensation.steps import go
-from compensation.storing import position_in
-from compensation.text_tables import Table, rendered, text_table
-from compensation.totals import portfolio_totals
+from compensation.readers import results, timeline
+from compensation.readers.auction_figures import result_rows
+from compensation.readers.participation import participation
+from compensation.readers.text_tables import Table, rendered, text_table
+from compensation.readers.totals import portfolio_totals
+from compensation.rules.document import changes, to_document
 
 Context = dict[str, Any]
 

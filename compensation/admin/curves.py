@@ -6,8 +6,8 @@ from typing import Any
 from django.http import HttpRequest
 
 from backoffice.admin.charts import line_chart
-from clearing.market_data import quotes_on
 from clearing.models import Quote
+from clearing.readers.market_data import quotes_on
 from compensation.models import Notice
 from pricing import tenor_length
 

@@ -6,8 +6,8 @@ from unfold.decorators import action
 
 from backoffice.admin import HistoryAdmin, ImportMixin
 from backoffice.admin.steps import offered_if
-from compensation import elections
 from compensation.models import Election
+from compensation.operations import elections
 
 
 @admin.register(Election)

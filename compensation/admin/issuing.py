@@ -12,13 +12,13 @@ from django.utils.text import capfirst
 from backoffice.admin import BaseAdmin
 from backoffice.admin.formats import list_url, url_of
 from backoffice.admin.forms import choice_field, date_field, flag_field, text_field, ticks_field
-from backoffice.errors import refusals
+from backoffice.failures import refusals
 from clearing.models import Member
-from clearing.reference import load_conventions
-from compensation import notices, runs
-from compensation.document import from_document, to_document
+from clearing.readers.conventions import load_conventions
 from compensation.models import Notice
-from compensation.terms import DEFAULT_METHOD, FAMILY_NAMES, Method
+from compensation.operations import notices, runs
+from compensation.rules.document import from_document, to_document
+from compensation.rules.terms import DEFAULT_METHOD, FAMILY_NAMES, Method
 from pricing import IndexKind
 
 CAP_RANGE = re.compile(r"(?:([0-9]+(?:\.[0-9]+)?) *: *)?([0-9.]+) *- *([0-9.]+)")

@@ -9,13 +9,13 @@ from django.urls import URLPattern, path
 from unfold.decorators import action
 
 from backoffice.admin import HistoryAdmin, ImportMixin, formats
-from backoffice.errors import refusals
+from backoffice.failures import refusals
 from clearing.models import Account
-from compensation import statements
 from compensation.admin import accounts, console, curves, issuing
 from compensation.admin.links import stage_badge, tab_url
 from compensation.admin.steps import DIALOGS
 from compensation.models import Notice
+from compensation.readers import statements
 
 TABS = {
     "timeline": console.timeline_tab,

@@ -9,10 +9,10 @@ from typing import Any
 from django import forms
 from django.shortcuts import redirect
 
-from auctions import bidding, conduct, windows
 from auctions.admin.forms import WindowForm, reason_field
-from auctions.messages import clock_time
 from auctions.models import Auction
+from auctions.operations import bidding, conduct, windows
+from auctions.operations.messages import clock_time
 from backoffice.admin.base import Outcome
 from backoffice.admin.formats import url_of
 from backoffice.admin.forms import (
@@ -29,11 +29,12 @@ from backoffice.downloads import download
 from backoffice.errors import Refusal
 from backoffice.exporting import ExportRequest
 from backoffice.jobs import JobKind
-from clearing import business_date
-from compensation import approvals, elections, jobs, notices, publications, timeline
+from clearing.readers import business_date
+from compensation import jobs
 from compensation.models import Notice, Publication
-from compensation.runs import Step
-from compensation.steps import clear, go, mids
+from compensation.operations import approvals, clear, elections, go, mids, notices, publications
+from compensation.operations.runs import Step
+from compensation.readers import timeline
 
 EXPORTS = {
     "cash": "Cash, by account",

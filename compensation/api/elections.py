@@ -12,9 +12,9 @@ from rest_framework.response import Response
 from backoffice.api import ApiView, DetailView, Input, ListView
 from backoffice.errors import Refusal
 from clearing.models import Account
-from compensation import elections
 from compensation.api.notices import READERS, own_account
 from compensation.models import Election
+from compensation.operations import elections
 
 
 class ElectionSerializer(serializers.ModelSerializer):

@@ -13,12 +13,13 @@ from backoffice.api import ApiView, Callers, DetailView, Exact, ListView
 from backoffice.errors import NotFound, Refusal
 from backoffice.scope import Scope
 from clearing.models import Account
-from clearing.money import as_percent
-from compensation import results, runs, statements
+from clearing.rules.money import as_percent
 from compensation.models import Allocation, CashAmount, CashLine, LadderPoint, Notice, Pair, Run
 from compensation.models.results import CASH_KINDS
-from compensation.runs import Stage, Step
-from compensation.terms import Method
+from compensation.operations import runs
+from compensation.operations.runs import Stage, Step
+from compensation.readers import results, statements
+from compensation.rules.terms import Method
 from pricing import Family
 
 READERS = Callers.MEMBERS | Callers.CLIENTS

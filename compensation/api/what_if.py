@@ -6,11 +6,12 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from backoffice.api import ApiView, Input, JobSerializer, accepted
-from clearing import business_date
 from clearing.models import Account, Contract
-from compensation import jobs, runs
+from clearing.readers import business_date
+from compensation import jobs
 from compensation.api.notices import READERS, Allocated, Delta, Paid, method_field, own_account
-from compensation.what_if import what_if
+from compensation.operations import runs
+from compensation.readers.what_if import what_if
 from margin.api.what_if import HypotheticalTrade
 
 MOST_TRADES = 1_000

@@ -14,8 +14,8 @@ from backoffice.errors import Refusal
 from backoffice.models import Job
 from backoffice.triggers import append_only
 from clearing.models import Account
-from compensation.document import from_document
-from compensation.terms import DEFAULT_METHOD, Method, NoticeTerms, RiskTerms
+from compensation.rules.document import from_document
+from compensation.rules.terms import DEFAULT_METHOD, Method, NoticeTerms, RiskTerms
 
 if TYPE_CHECKING:
     from compensation.models.results import Run

@@ -7,9 +7,9 @@ from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models
 from django.utils import timezone
 
-from auctions.close_out import Position
 from auctions.models import Auction
 from auctions.models.fields import percent_field, price_field
+from auctions.rules.close_out import Position
 from backoffice.triggers import append_only
 from clearing.models import Account, Contract, Entry
 from clearing.models.fields import money_field, rate_field

@@ -19,8 +19,8 @@ from backoffice.admin.formats import (
 )
 from compression.admin.display import CONTRACT_HEADERS, MOST_LISTED, before_and_after, contract_link
 from compression.models import Cycle, Participant
-from compression.multilateral.risk import VALUE
-from compression.summaries import Totals, totals, totals_by_member
+from compression.readers.summaries import Totals, totals, totals_by_member
+from compression.rules.cycle_risk import VALUE
 from pricing import Family
 
 COLOURS = {

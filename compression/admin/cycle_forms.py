@@ -18,8 +18,8 @@ from backoffice.admin.forms import (
 from clearing.models import Member
 from compression.admin.forms import IdsField
 from compression.models import Cycle, Participant, Provider
-from compression.multilateral.cycles import BUCKETS
-from compression.multilateral.risk import VALUE
+from compression.operations.cycles import BUCKETS
+from compression.rules.cycle_risk import VALUE
 
 
 class OpenForm(forms.Form):

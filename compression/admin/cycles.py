@@ -23,7 +23,7 @@ from compression import jobs
 from compression.admin import cycle_forms
 from compression.admin.cycle_cards import COLOURS, cards
 from compression.models import Cycle
-from compression.multilateral import cycles, proposing
+from compression.operations import cycles, proposing
 
 STEPS = {
     "nominate": "Record a nomination",

@@ -10,7 +10,7 @@ from django.utils.safestring import SafeString
 from backoffice.admin.charts import bar_chart
 from backoffice.admin.formats import NO_NUMBER, amount, count, link_to, number, table
 from compression.models.runs import Savings
-from compression.summaries import gross_notionals
+from compression.readers.summaries import gross_notionals
 
 MOST_LISTED = 200
 CONTRACT_HEADERS = ("Index", "Notional", "Fixed rate", "Maturity")

@@ -8,9 +8,9 @@ from unfold.decorators import action, display
 from backoffice.admin.cards import Card, CardAdmin
 from backoffice.admin.formats import NOTHING, badge, done_by, link, table, url_of
 from backoffice.admin.forms import prose_field
-from compression import disputes
 from compression.admin.display import MOST_LISTED, event_link
 from compression.models import Dispute
+from compression.operations import disputes
 
 COLOURS = {"Open": "warning", "Upheld": "success", "Dismissed": "info"}
 

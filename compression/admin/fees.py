@@ -10,7 +10,7 @@ from backoffice.admin import HistoryAdmin
 from backoffice.admin.cards import Card, CardAdmin
 from backoffice.admin.formats import amount, amount_column, count, count_column, link, table
 from compression.models import Charge, Invoice
-from compression.tariff import FEE_CURRENCY
+from compression.rules.tariff import FEE_CURRENCY
 
 
 @admin.register(Charge)

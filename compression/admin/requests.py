@@ -17,12 +17,12 @@ from backoffice.admin.formats import (
     url_of,
 )
 from clearing.models import Account
-from compression import requests
 from compression.admin.display import MOST_LISTED, contract_link, savings_table
 from compression.admin.forms import RequestForm
 from compression.admin.results import reasons_table
 from compression.models import Request
-from compression.tariff import FEE_CURRENCY
+from compression.operations import requests
+from compression.rules.tariff import FEE_CURRENCY
 
 COLOURS = {"Standing": "success", "Waiting": "warning", "Considered": "info"}
 IN_FORCE = Q(withdrawn_at=None, result=None)

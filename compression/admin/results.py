@@ -22,7 +22,6 @@ from backoffice.admin.formats import (
     url_of,
 )
 from backoffice.admin.forms import prose_field
-from compression import disputes, results
 from compression.admin.display import (
     CONTRACT_HEADERS,
     MOST_LISTED,
@@ -33,9 +32,11 @@ from compression.admin.display import (
 )
 from compression.admin.forms import IdsField
 from compression.models import Result
-from compression.reasons import EXPLANATIONS
-from compression.summaries import amounts_by_currency
-from compression.tariff import FEE_CURRENCY
+from compression.operations import disputes
+from compression.readers import results
+from compression.readers.summaries import amounts_by_currency
+from compression.rules.reasons import EXPLANATIONS
+from compression.rules.tariff import FEE_CURRENCY
 
 COLOURS = {"Compressed": "success", "Unchanged": "info", "Failed": "danger"}
 EXAMPLES = 5

@@ -24,12 +24,12 @@ from backoffice.admin.formats import (
 )
 from backoffice.admin.forms import choice_field, flag_field
 from backoffice.models import Job
-from clearing.money import from_cents
+from clearing.rules.money import from_cents
 from compression import jobs
 from compression.admin.display import before_and_after, fall, savings_table
 from compression.models import Method, Result, Run
 from compression.models.runs import Savings
-from compression.tariff import FEE_CURRENCY
+from compression.rules.tariff import FEE_CURRENCY
 
 COLOURS = {"Finished": "success", "Unfinished": "warning", "Some failed": "danger"}
 RUNS_IN_TREND = 30

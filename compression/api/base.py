@@ -9,7 +9,7 @@ from rest_framework import serializers
 from backoffice.api import Exact
 from clearing.api.base import AccountQuery, BookView
 from compression.models import Result
-from compression.summaries import gross_notionals
+from compression.readers.summaries import gross_notionals
 
 
 class AccountRows(BookView):

@@ -13,14 +13,14 @@ from rest_framework.response import Response
 from backoffice.api import ApiView, Callers, DetailView, Exact, Input, ListView
 from backoffice.api.records import record_serializer
 from backoffice.tables import Table
-from clearing import business_date
 from clearing.api.base import SwapSerializer, code_field, id_field
-from clearing.book import load_contracts
-from clearing.labels import compression_labels
 from clearing.models import Contract
+from clearing.readers import business_date
+from clearing.readers.book import load_contracts
+from clearing.readers.labels import compression_labels
 from compression.models import Cycle, Participant, ProposalLine
-from compression.multilateral import cycles, proposing
-from compression.multilateral.instructions import LINE_COLUMNS, REGISTER, TERMINATE
+from compression.operations import cycles, proposing
+from compression.readers.proposal_lines import LINE_COLUMNS, REGISTER, TERMINATE
 
 MOST_LINES = 200_000
 LONGEST_BODY = 32 * 2**20

@@ -10,7 +10,7 @@ from backoffice.api import ApiView, DetailView, Exact, ListView
 from clearing.api.base import AccountQuery
 from compression.api.base import AccountRows
 from compression.models import Charge, Invoice
-from compression.tariff import FEE_CURRENCY
+from compression.rules.tariff import FEE_CURRENCY
 
 
 class CompressionFeeSerializer(serializers.Serializer):

@@ -10,9 +10,9 @@ from rest_framework.response import Response
 from backoffice.api import DetailView, Input, ListView
 from clearing.api.base import AccountQuery, code_field, id_field
 from clearing.models import Account
-from compression import requests
 from compression.api.base import AccountRows, SavingsSerializer
 from compression.models import Method, Request
+from compression.operations import requests
 
 LONGEST_BODY = 4 * 2**20
 

@@ -14,7 +14,6 @@ from backoffice.api import DetailView, Input, ListView
 from clearing.api.base import AccountQuery, id_field
 from clearing.api.contracts import ContractSerializer
 from clearing.models import Contract
-from compression import disputes, results
 from compression.api.base import (
     AccountRows,
     BeforeAndAfterSerializer,
@@ -22,8 +21,10 @@ from compression.api.base import (
     before_and_after,
 )
 from compression.models import Dispute, Method, Result
-from compression.reasons import EXPLANATIONS
-from compression.summaries import amounts_by_currency
+from compression.operations import disputes
+from compression.readers import results
+from compression.readers.summaries import amounts_by_currency
+from compression.rules.reasons import EXPLANATIONS
 
 MOST_EVENTS = 50_000
 

@@ -6,7 +6,7 @@ from rest_framework import serializers
 
 from backoffice.api import Callers, Exact, ListView
 from clearing.models import Account
-from margin.pools import visible_pools
+from margin.readers.pools import visible_pools
 
 
 def filters_on(date: str, account: str, currency: str = "currency", **others: str) -> type:

@@ -7,7 +7,7 @@ from rest_framework.response import Response
 
 from backoffice.api import ApiView, Callers, Exact, Input
 from margin.api.base import MarginFiguresSerializer
-from margin.what_if import what_if
+from margin.readers.what_if import what_if
 
 MOST_TRADES = 1_000
 

@@ -8,7 +8,7 @@ from django.db.models import F, Q
 from backoffice.triggers import append_only
 from clearing.models import Account, Journal, ValuationRun
 from clearing.models.fields import money_field, rate_field
-from margin.alignment import Accrual
+from margin.rules.alignment import Accrual
 
 
 class VariationRun(models.Model):

@@ -14,7 +14,7 @@ from backoffice.admin.formats import amount, link, list_url, table
 from backoffice.admin.forms import flag_field
 from backoffice.admin.steps import offered_if
 from backoffice.models import Job
-from clearing.business_date import latest_day
+from clearing.readers.business_date import latest_day
 from novate import jobs
 from novate.end_of_day import abandon_close
 from novate.end_of_day.sequence import is_margined

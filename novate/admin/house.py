@@ -17,10 +17,10 @@ from backoffice.admin.formats import done_by, list_url, table
 from backoffice.admin.forms import choice_field, date_field, form_of, text_field
 from backoffice.models import PolicyValue
 from backoffice.policies import Policy
-from clearing.business_date import latest_day
-from clearing.discounting import discounting_on, recorded_indices
 from clearing.models import DiscountSwitch
-from clearing.reference import load_conventions
+from clearing.readers.business_date import latest_day
+from clearing.readers.conventions import load_conventions
+from clearing.readers.discounting import discounting_on, recorded_indices
 from novate.models import Opening
 from novate.opening import IDENTITY, can_discount, find_mistakes, latest_opening, set_up_house
 

@@ -3,10 +3,10 @@
 from decimal import Decimal
 
 from clearing.models import Account, Member
-from compression import jobs, requests
+from compression import jobs
 from compression.models import Cycle, Method, Run
-from compression.multilateral import cycles
-from compression.summaries import saved, totals
+from compression.operations import cycles, requests
+from compression.readers.summaries import saved, totals
 
 CYCLE = "USD-OCTOBER"
 VALUE_TOLERANCE, DELTA_TOLERANCE = Decimal(500_000), Decimal(20_000)

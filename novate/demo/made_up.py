@@ -10,8 +10,8 @@ from typing import Any
 from dateutil.relativedelta import relativedelta
 from stdnum.iso7064 import mod_97_10
 
-from clearing.market_data import record_fixings, record_quotes
-from clearing.money import round_rate
+from clearing.operations.market_data import record_fixings, record_quotes
+from clearing.rules.money import round_rate
 from pricing import standard_conventions
 from pricing.sample_market import required_indices, sample_fixings, sample_quotes
 

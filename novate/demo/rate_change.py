@@ -6,13 +6,14 @@ from datetime import timedelta
 from decimal import Decimal
 from typing import Any
 
-from auctions.close_out import SLICE_SIZES
 from auctions.models import Auction
+from auctions.rules.close_out import SLICE_SIZES
 from backoffice.loading import load_records
 from clearing.models import Account
-from compensation import elections, jobs, notices, publications, runs
+from compensation import jobs
 from compensation.models import Publication
-from compensation.terms import Bucket, CapRange, NoticeTerms, RiskTerms
+from compensation.operations import elections, notices, publications, runs
+from compensation.rules.terms import Bucket, CapRange, NoticeTerms, RiskTerms
 from novate.demo import dates, made_up
 
 CODE = "SOFR-2020"

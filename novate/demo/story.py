@@ -10,7 +10,8 @@ from backoffice.errors import Conflict, Refusal
 from backoffice.exporting import ExportRequest, export_to
 from backoffice.jobs import builtin
 from backoffice.loading import load_records
-from clearing import business_date
+from clearing.operations import business_days
+from clearing.readers import business_date
 from novate import environment, jobs
 from novate.demo import compression, dates, made_up, products, rate_change, venue
 from novate.embedded import postgres
@@ -60,7 +61,7 @@ def tell() -> Iterator[tuple[str, list[str]]]:
     opened = f"{members.added} members hold {len(accounts)} accounts."
     yield f"{dates.ELECTION_CUTOFF}  Elections", [opened, *rate_change.announce()]
 
-    business_date.open_day(dates.PORTFOLIO_DATE)
+    business_days.open_day(dates.PORTFOLIO_DATE)
     booked = load_records("trades", made_up.trades(TRADES, accounts, dates.PORTFOLIO_DATE))
     lines = [f"Cleared {booked.added:,} swaps.", *products.book(), *rate_change.allocate()]
     yield f"{dates.PORTFOLIO_DATE}  Portfolio date", lines

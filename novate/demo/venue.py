@@ -8,8 +8,8 @@ from django.contrib.auth.hashers import make_password
 from django.contrib.auth.models import User
 
 from backoffice.loading import load_records
-from clearing import business_date
-from clearing.market_data import load_market
+from clearing.readers import business_date
+from clearing.readers.market_data import load_market
 from novate.demo.made_up import Record, made_up_lei, members
 from pricing import Market
 from venue.models import Execution, Instrument, Order, Status

@@ -4,7 +4,7 @@ from datetime import date
 
 from clearing.models import Terms
 from clearing.policies import HOUSE_CALENDAR
-from clearing.reference import load_conventions
+from clearing.readers.conventions import load_conventions
 
 
 def next_business_date(day: date) -> date:

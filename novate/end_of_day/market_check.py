@@ -7,14 +7,16 @@ from datetime import date
 from django.db import transaction
 
 from backoffice.errors import Refusal
-from clearing.book import Book
-from clearing.market_data import discounting_on, load_market
-from clearing.reference import load_conventions
-from clearing.tenures import Tenures
-from margin.alignment_rates import Alignment
-from margin.dues import Review, work_out_dues
-from margin.market import quotes_to_carry, record_carried
-from margin.variation import closing_values, last_close
+from clearing.operations.market_data import record_carried
+from clearing.readers.conventions import load_conventions
+from clearing.readers.discounting import discounting_on
+from clearing.readers.latest_quotes import quotes_to_carry
+from clearing.readers.market_data import load_market
+from clearing.readers.tenures import Tenures
+from clearing.rules.book import Book
+from margin.readers.alignment_rates import Alignment
+from margin.readers.closes import closing_values, last_close
+from margin.readers.dues import Review, work_out_dues
 from pricing import Conventions, PricingError, Product, project
 
 

@@ -4,10 +4,10 @@ from datetime import date
 
 import numpy as np
 
-from clearing import booking
-from clearing.book import EVERY_EVENT, LIVE, read_book
 from clearing.models import Event, Termination, Terms
-from clearing.reference import load_conventions
+from clearing.operations import booking
+from clearing.readers.book import EVERY_EVENT, LIVE, read_book
+from clearing.readers.conventions import load_conventions
 from pricing import Product, last_payment_dates
 
 # Holidays and payment offsets can bring a last payment before the maturity date.

@@ -10,9 +10,11 @@ from django.db import Error, transaction
 from django.utils import timezone
 
 from backoffice import audit, progress
-from backoffice.errors import Conflict, Refusal, refusals
+from backoffice.errors import Conflict, Refusal
+from backoffice.failures import refusals
 from backoffice.locks import session_lock
-from clearing import business_date
+from clearing.operations import business_days
+from clearing.readers import business_date
 from margin.models import VariationRun
 from novate.end_of_day.steps import CHECK, OPEN, STEPS
 from novate.models import Close
@@ -42,7 +44,7 @@ def close_day(day: date | None = None, carry_quotes: bool = False) -> Close:
 def abandon_close() -> str:
     """Open the book again, unless the close has posted margin, which is final."""
     with _alone(), transaction.atomic():
-        day = business_date.set_closing(False)
+        day = business_days.set_closing(False)
         if is_margined(day):
             raise Refusal(
                 f"The margin of {day} is posted, so its book stays closed. Resume the close, or "

@@ -7,13 +7,14 @@ from django.utils import timezone
 
 from backoffice import audit, verification
 from backoffice.errors import Conflict
-from clearing import business_date
-from clearing.allocations import flag_unallocated
-from clearing.tenures import Tenures
-from clearing.valuation import value_book
-from margin import awaited, calls, runs
-from margin.dues import Review
+from clearing.operations import business_days
+from clearing.operations.allocations import flag_unallocated
+from clearing.operations.valuation import value_book
+from clearing.readers.tenures import Tenures
 from margin.models import Variation
+from margin.operations import calls, runs
+from margin.readers import awaited
+from margin.readers.dues import Review
 from novate.end_of_day import market_check
 from novate.end_of_day.calendar import next_business_date
 from novate.end_of_day.maturities import mature_contracts
@@ -26,7 +27,7 @@ def check_market_data(close: Close, carry_quotes: bool = False) -> str:
     day, next_date = close.date, next_business_date(close.date)
     with transaction.atomic():
         # A rehearsal: what would bar the next day, such as a rate change, needs an open book.
-        business_date.open_day(next_date)
+        business_days.open_day(next_date)
         transaction.set_rollback(True)
     review = Review.load(day, next_date)
     held = Tenures.specimens(*review.days)
@@ -39,7 +40,7 @@ def check_market_data(close: Close, carry_quotes: bool = False) -> str:
 
 def mature(close: Close) -> str:
     with transaction.atomic():
-        if business_date.set_closing(True) != close.date:
+        if business_days.set_closing(True) != close.date:
             raise Conflict(f"{close.date} is no longer the business date.")
     summary = f"{mature_contracts(close.date):,} contracts matured."
     if unallocated := flag_unallocated(close.date):
@@ -79,7 +80,7 @@ def open_next_day(close: Close) -> str:
     close.state, close.step, close.finished_at = Close.State.CLOSED, "", timezone.now()
     close.save()
     audit.record("day.closed", close.date)
-    business_date.open_day(close.next_date)
+    business_days.open_day(close.next_date)
     return f"Opened {close.next_date}."
 
 

@@ -43,7 +43,7 @@ MIDDLEWARE = [
 ]
 
 # The back office knows members only by code, and asks this function which there are.
-MEMBER_DIRECTORY = "clearing.directory.accounts_by_member"
+MEMBER_DIRECTORY = "clearing.readers.directory.accounts_by_member"
 
 LOGIN_URL = LOGOUT_REDIRECT_URL = "sign-in"
 LOGIN_REDIRECT_URL = "home"

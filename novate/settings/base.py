@@ -41,7 +41,9 @@ INSTALLED_APPS = [
 ROOT_URLCONF = "novate.urls"
 WSGI_APPLICATION = "novate.wsgi.application"
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
-BUSINESS_DATE = "clearing.business_date.held_date"  # From which a policy's new value applies.
+BUSINESS_DATE = (
+    "clearing.operations.business_days.held_date"  # From which a policy's new value applies.
+)
 OTHER_REFUSALS = ["pricing.PricingError"]
 
 USE_I18N = False

@@ -21,7 +21,7 @@ def _number(name: str, default: float, least: float, most: float) -> float:
 
 _LOOK_BACK = _number("NOVATE_MARGIN_LOOK_BACK_DAYS", 1250, 20, 5000)
 
-# The fields of `margin.initial.Parameters`.
+# The fields of `margin.rules.initial_margin.Parameters`.
 INITIAL_MARGIN = {
     "confidence_pct": _number("NOVATE_MARGIN_CONFIDENCE_PCT", 99.7, 50, 100),
     "horizon_days": _number("NOVATE_MARGIN_HORIZON_DAYS", 5, 1, 20),

@@ -12,8 +12,8 @@ from django.urls import URLPattern, path, reverse
 from backoffice.admin import HistoryAdmin
 from backoffice.admin.formats import link_to, list_url
 from backoffice.downloads import download
-from backoffice.errors import refusals
 from backoffice.exporting import ExportRequest
+from backoffice.failures import refusals
 from backoffice.scope import Scope
 
 

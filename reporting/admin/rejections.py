@@ -13,9 +13,9 @@ from backoffice.admin.forms import choice_field, text_field
 from backoffice.admin.steps import offered_if
 from clearing.identifiers import validate_lei
 from reporting.models import Correction, Rejection
-from reporting.repositories import corrections
-from reporting.repositories.identifiers import validate_upi, validate_uti
-from reporting.repositories.records import Action, Repository
+from reporting.trade_reports import corrections
+from reporting.trade_reports.identifiers import validate_upi, validate_uti
+from reporting.trade_reports.records import Action, Repository
 
 REBUILT = (
     "The record is rebuilt from the book and the UPI table, and goes with the next daily report. "

@@ -11,7 +11,7 @@ from backoffice.exporting import ExportRequest
 from clearing.models import Account
 from reporting.admin.downloads import DownloadAdmin
 from reporting.models import DailyReport, ProductIdentifier
-from reporting.repositories.upis import products_without_upi
+from reporting.trade_reports.upis import products_without_upi
 
 DOWNLOADS = {
     "trade-repository": "Part 45 events",

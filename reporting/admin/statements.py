@@ -10,12 +10,12 @@ from django.http import HttpRequest, HttpResponseBase
 from backoffice.admin.cards import Card
 from backoffice.admin.formats import amount, count, table
 from backoffice.admin.forms import date_field
-from backoffice.errors import refusals
+from backoffice.failures import refusals
 from backoffice.scope import Scope
-from clearing import business_date
+from clearing.readers import business_date
 from reporting.admin.downloads import DownloadAdmin
 from reporting.models import DailyReport, Statement
-from reporting.statements import Line, statement
+from reporting.readers.statements import Line, statement
 
 SECTIONS = {
     "payment": ("Net payments", ["side", "amount", "value_date", "reference", "state"]),

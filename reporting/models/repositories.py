@@ -5,8 +5,8 @@ from django.utils import timezone
 
 from clearing.models import Contract
 from clearing.models.fields import money_field
-from reporting.repositories.identifiers import validate_upi
-from reporting.repositories.records import Action, NotionalSchedule, Repository
+from reporting.trade_reports.identifiers import validate_upi
+from reporting.trade_reports.records import Action, NotionalSchedule, Repository
 
 
 class ProductIdentifier(models.Model):

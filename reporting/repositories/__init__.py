@@ -1,1 +1,1 @@
-"""Reports to trade repositories: CFTC Part 45 and EMIR, derived from the book."""
+"""Kept for a released migration. Trade reports are in `reporting.trade_reports`."""

@@ -12,7 +12,7 @@ from lxml import etree
 
 from backoffice.errors import Refusal
 from backoffice.safe_xml import parse_xml
-from reporting.iso20022 import NAMESPACE
+from reporting.rules.iso20022 import NAMESPACE
 from reporting.settlement.matching import Advice, Nature
 
 MAX_BYTES = 20_000_000

@@ -10,8 +10,8 @@ from decimal import Decimal
 
 from django.db.models import Q
 
-from clearing import business_date
-from clearing.reference import load_conventions
+from clearing.readers import business_date
+from clearing.readers.conventions import load_conventions
 from pricing import Conventions
 from reporting.models import PaymentOrder
 from reporting.settlement.matching import State

@@ -56,7 +56,7 @@ class Advice:
 
 
 @dataclass(frozen=True)
-class Order:
+class SentPayment:
     state: State
     currency: str
     amount: Decimal
@@ -73,7 +73,7 @@ class Finding:
     in_full: bool = False  # The booked entries now come to the order's amount.
 
 
-def judge(advice: Advice, order: Order | None, earlier: Sequence[Advice] = ()) -> Finding:
+def judge(advice: Advice, order: SentPayment | None, earlier: Sequence[Advice] = ()) -> Finding:
     """`earlier` holds what the bank has already said about the same order."""
     if advice.nature == Nature.OTHER:
         return _break(Cause.UNMATCHED, f"A {advice.message_type} is no answer to a payment order.")
@@ -92,7 +92,7 @@ def judge(advice: Advice, order: Order | None, earlier: Sequence[Advice] = ()) -
     return _judge_entry(advice, order, earlier) if advice.status == BOOKED else Finding()
 
 
-def _judge_status(advice: Advice, order: Order) -> Finding:
+def _judge_status(advice: Advice, order: SentPayment) -> Finding:
     if advice.status in SETTLED:
         if advice.amount is None:
             return _settled(advice, order)
@@ -105,7 +105,7 @@ def _judge_status(advice: Advice, order: Order) -> Finding:
     return Finding(State.REJECTED, Cause.REJECTED, f"The bank rejected the order: {reason}")
 
 
-def _judge_entry(advice: Advice, order: Order, earlier: Sequence[Advice]) -> Finding:
+def _judge_entry(advice: Advice, order: SentPayment, earlier: Sequence[Advice]) -> Finding:
     """A notification and a statement tell of the same money, so each kind is added up alone.
 
     A reversal has the opposite sign, and so cancels its entry.
@@ -130,7 +130,7 @@ def _total(entries: Sequence[Advice]) -> Decimal:
     return sum((amount for _, amount in distinct if amount), Decimal(0))
 
 
-def _compare(advice: Advice, order: Order, moved: Decimal) -> Finding:
+def _compare(advice: Advice, order: SentPayment, moved: Decimal) -> Finding:
     due = f"{order.currency} {abs(order.amount):,}"
     if advice.currency != order.currency:
         return _break(Cause.CONFLICT, f"The bank moved {_money(advice)}; the order is for {due}.")
@@ -143,7 +143,7 @@ def _compare(advice: Advice, order: Order, moved: Decimal) -> Finding:
     return _settled(advice, order)
 
 
-def _settled(advice: Advice, order: Order) -> Finding:
+def _settled(advice: Advice, order: SentPayment) -> Finding:
     if order.state == State.REJECTED:
         return _break(Cause.CONFLICT, "The bank moved money on an order that it had rejected.")
     state = State.IRREVOCABLE if order.state == State.SENT else None

@@ -14,11 +14,12 @@ from django.utils.crypto import salted_hmac
 from backoffice import audit
 from backoffice.errors import Refusal
 from backoffice.locks import lock, session_lock
-from clearing import business_date
+from backoffice.outbox import Parcel
 from clearing.models import Entry
-from reporting.house import house_party
+from clearing.operations import business_days
+from clearing.readers import business_date
 from reporting.models import PaymentOrder
-from reporting.outbox import Parcel
+from reporting.readers.house import house_party
 from reporting.settlement import breaks, pacs
 from reporting.settlement.dating import Dating
 from reporting.settlement.instructions import member_party
@@ -34,7 +35,7 @@ def net_payments(day: date, through: date) -> str:
 
     Cash posted for a value date after its order was made gets a further order.
     """
-    lock(business_date.BOOK_LOCK, breaks.LOCK)  # No posting is half done.
+    lock(business_days.BOOK_LOCK, breaks.LOCK)  # No posting is half done.
     due = net_between(_earliest_unordered(), through)
     last_entry = Entry.objects.aggregate(id=Max("pk"))["id"]
     orders = [_order_for(net, day) for net in due if net.unordered]

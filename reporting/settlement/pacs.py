@@ -9,8 +9,8 @@ from uuid import UUID
 from django.core.exceptions import ValidationError
 from stdnum import iban
 
-from clearing.money import round_money
-from reporting.iso20022 import DECLARATION, NAMESPACE, Xml, tag
+from clearing.rules.money import round_money
+from reporting.rules.iso20022 import DECLARATION, NAMESPACE, Xml, tag
 
 CREDIT_TRANSFER = "pacs.009.001.08"
 DIRECT_DEBIT = "pacs.010.001.03"

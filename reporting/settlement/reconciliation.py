@@ -11,12 +11,12 @@ from backoffice.errors import Refusal
 from backoffice.loading import Loaded
 from backoffice.locks import lock
 from backoffice.tables import Source
-from clearing.money import CENT
+from clearing.rules.money import CENT
 from reporting.models import BankItem, BankMessage, Break, PaymentOrder
 from reporting.settlement import breaks
 from reporting.settlement.bank_messages import read_messages
 from reporting.settlement.dating import Dating
-from reporting.settlement.matching import Advice, Cause, Nature, Order, State, judge
+from reporting.settlement.matching import Advice, Cause, Nature, SentPayment, State, judge
 
 
 @transaction.atomic
@@ -89,11 +89,11 @@ def _apply(item: BankItem, order: PaymentOrder | None) -> None:
         breaks.raise_break(finding.cause, finding.detail, order, item)
 
 
-def _as_sent(order: PaymentOrder) -> Order:
+def _as_sent(order: PaymentOrder) -> SentPayment:
     """A staged order that the bank answers has gone, though a crash kept us from noting it."""
     state = State.SENT if order.state == State.ISSUED and order.parcel else State(order.state)
     due = Dating().payable_from(order.settlement_date, order.currency)
-    return Order(state, order.currency, order.amount, due)
+    return SentPayment(state, order.currency, order.amount, due)
 
 
 def _advice(item: BankItem) -> Advice:

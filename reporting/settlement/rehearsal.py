@@ -6,8 +6,8 @@ from datetime import datetime
 from django.utils import timezone
 
 from backoffice.tables import Source
-from reporting.iso20022 import DECLARATION, NAMESPACE, Xml, tag, timestamp
 from reporting.models import PaymentOrder
+from reporting.rules.iso20022 import DECLARATION, NAMESPACE, Xml, tag, timestamp
 from reporting.settlement.matching import BOOKED, State
 from reporting.settlement.reconciliation import receive
 

@@ -8,8 +8,8 @@ from django.urls import reverse
 from backoffice.access import people
 from backoffice.access.keys import recognise
 from backoffice.models import ApiKey, AuditEntry, Role
-from clearing import trade_sources
 from clearing.models import TradeSource
+from clearing.operations import trade_sources
 from tests.support.api import person, staff
 
 FIRST_HELD_BY = {

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import pytest
 
-from auctions.close_out import SLICE_SIZES, Bid, Position, award, check_bid
+from auctions.rules.close_out import SLICE_SIZES, Bid, Position, award, check_bid
 from backoffice.errors import Refusal
 
 LONG = Position(Decimal(40), Decimal(100), Decimal(5))

@@ -8,14 +8,14 @@ from decimal import Decimal
 import pytest
 from django.db import DatabaseError, connection, transaction
 
-from auctions import bidders, bidding, conduct, windows
 from auctions.models import Auction, Message, Submission
+from auctions.operations import bidders, bidding, conduct, windows
 from backoffice.errors import Conflict, Refusal
 from backoffice.verification import breaches
-from clearing.business_date import open_day
 from clearing.models import Member
-from compensation import recomputing
-from compensation.steps import clear, compensate, mids
+from clearing.operations.business_days import open_day
+from compensation.operations import clear, compensate, mids
+from compensation.readers import recomputing
 from tests.compensation import events
 from tests.compensation.events import CODE, auction, bid, live, run_out, window
 from tests.support import books

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from auctions.mid_price import Crossing, TwoWayQuote, check_quote, set_mid
+from auctions.rules.mid_price import Crossing, TwoWayQuote, check_quote, set_mid
 from backoffice.errors import Refusal
 
 

@@ -9,7 +9,7 @@ from django.db import DatabaseError
 from backoffice.errors import Refusal
 from backoffice.models import AuditEntry, PolicyValue
 from backoffice.policies import POLICIES
-from clearing.business_date import open_day
+from clearing.operations.business_days import open_day
 from clearing.policies import CHECKS, HOUSE_BIC, HOUSE_CAPITAL, Checks
 from novate.end_of_day.calendar import next_business_date
 from tests.support import ROOT, rows

@@ -1,12 +1,12 @@
 from datetime import date
 from decimal import Decimal
 
-from clearing import ledger, submissions
-from clearing.allocations import Share, allocate
-from clearing.book import load_contracts
-from clearing.booking import Change, book
 from clearing.models import Account, Contract, Submission
-from clearing.transfers import Part, transfer
+from clearing.operations import ledger, submissions
+from clearing.operations.allocations import Share, allocate
+from clearing.operations.booking import Change, book
+from clearing.operations.transfers import Part, transfer
+from clearing.readers.book import load_contracts
 from tests.support import ROOT, books
 from tests.support.api import Example, upload
 

@@ -7,8 +7,8 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 
 from backoffice.admin.formats import list_url
 from backoffice.models import AuditEntry, Job
-from clearing.business_date import today
 from clearing.models import Member, ValuationRun
+from clearing.readers.business_date import today
 from tests.support import rows
 from tests.support.api import staff
 from tests.support.books import TODAY, trade

@@ -14,13 +14,13 @@ import pytest
 from backoffice.errors import Refusal
 from backoffice.loading import Loaded, load_records
 from backoffice.tables import Table
-from clearing import business_date, submissions
 from clearing.fpml import intake
 from clearing.fpml.messages import read_message
 from clearing.loaders.trades import TRADE_COLUMNS, tickets_from
 from clearing.models import Submission, Trade
-from clearing.registration import register_trades
-from clearing.tickets import portfolio_of
+from clearing.operations import business_days, submissions
+from clearing.operations.registration import register_trades
+from clearing.rules.tickets import portfolio_of
 from pricing import Product, compression_ids, periods, standard_conventions
 from pricing.terms.new_trades import on_first_edition
 from tests.support.api import api
@@ -149,7 +149,7 @@ def test_an_old_fpml_trade_can_be_sent_again():
 def test_a_ceased_index_is_refused_only_once_it_has_ceased():
     libor = ROWS["CLIPPED"] | {"effective_date": "2020-10-16", "maturity_date": "2050-10-16"}
     assert load_records("trades", [libor]) == Loaded(added=1)
-    business_date.open_day(date(2023, 7, 3))
+    business_days.open_day(date(2023, 7, 3))
     assert load_records("trades", [libor]) == Loaded(skipped=1)
     reason = "USD-LIBOR-3M ceased on 2023-06-30, and its successor is USD-SOFR"
     with pytest.raises(Refusal, match=f"row 1.*will not be published: {reason}"):

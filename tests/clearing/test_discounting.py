@@ -8,11 +8,13 @@ import pytest
 from django.apps import apps
 from django.db import transaction
 
-from clearing import business_date
-from clearing.discounting import discounting_on, record_notice, switch_discounting
-from clearing.market_data import market_digest, record_quotes
 from clearing.models import FirstDiscountIndex, Index, ValuationRun
-from clearing.valuation import value_book
+from clearing.operations.discounting import record_notice, switch_discounting
+from clearing.operations.market_data import record_quotes
+from clearing.operations.valuation import value_book
+from clearing.readers import business_date
+from clearing.readers.discounting import discounting_on
+from clearing.readers.market_data import market_digest
 from novate.opening import set_up_house
 from pricing import PricingError
 from tests.support import books

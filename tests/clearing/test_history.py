@@ -9,11 +9,11 @@ from django.db import DatabaseError, connection, transaction
 from backoffice.bulk import fetch
 from backoffice.errors import Conflict, Refusal
 from backoffice.verification import breaches
-from clearing import ledger
-from clearing.book import load_book
-from clearing.booking import Change, book, book_cash
-from clearing.ledger import Posting
 from clearing.models import Entry
+from clearing.operations import ledger
+from clearing.operations.booking import Change, book, book_cash
+from clearing.operations.ledger import Posting
+from clearing.readers.book import load_book
 from tests.support.books import TODAY, trade
 
 DUE = date(2020, 10, 16)

@@ -4,9 +4,9 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 
-from clearing.allocations import flag_unallocated
 from clearing.models import Contract, FpmlMessage
-from clearing.reference import load_conventions
+from clearing.operations.allocations import flag_unallocated
+from clearing.readers.conventions import load_conventions
 from tests.support.books import TODAY, trade
 from tests.support.fpml import example
 

@@ -8,10 +8,11 @@ import pytest
 from backoffice.errors import Conflict, NotFound, Refusal
 from backoffice.loading import load_records
 from backoffice.scope import Scope
-from clearing import booking, business_date, ledger, signals
-from clearing.allocations import Share, allocate, flag_unallocated
+from clearing import signals
 from clearing.models import Contract, Entry, SuspenseFlag
-from clearing.transfers import Part, transfer
+from clearing.operations import booking, business_days, ledger
+from clearing.operations.allocations import Share, allocate, flag_unallocated
+from clearing.operations.transfers import Part, transfer
 from tests.support.books import TODAY, trade
 
 pytestmark = pytest.mark.usefixtures("house")
@@ -75,7 +76,7 @@ def test_what_is_left_at_the_close_is_flagged_and_can_still_be_allocated(block):
     allocate("N1", "BLOCK", [Share("ALPHA-C1", Decimal("0.01")), Share("ALPHA-S", 1_000_000)])
     assert [flag_unallocated(TODAY), flag_unallocated(TODAY)] == [1, 1]
     assert SuspenseFlag.objects.get().contract.notional == -1_000_000
-    business_date.open_day(tomorrow := date(2020, 10, 15))
+    business_days.open_day(tomorrow := date(2020, 10, 15))
     allocate("N2", "BLOCK", [Share("ALPHA-C2", percent=100)])
     assert flag_unallocated(tomorrow) == 0
 

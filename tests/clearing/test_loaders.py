@@ -8,8 +8,8 @@ import pytest
 from backoffice.errors import Refusal
 from backoffice.loading import LoadOptions, load, load_records
 from backoffice.tables import Source
-from clearing import business_date
 from clearing.models import Fixing, Trade
+from clearing.operations import business_days
 from pricing import Step, standard_conventions, standard_product
 from tests.support import ROOT, SHARED, needs_shared
 from tests.support.books import TODAY
@@ -68,7 +68,7 @@ def test_a_brl_swap_keeps_its_fixed_amount_when_a_holiday_is_added(house):
     brl = {"index": "BRL-CDI", "effective_date": "2020-10-19", "maturity_date": "2020-10-26"}
     growth = booked(**brl).terms.product.legs[0].rate.future_value
     assert float(growth) == pytest.approx(1.015 ** (5 / 252), rel=1e-14)
-    business_date.open_day(date(2020, 10, 15))
+    business_days.open_day(date(2020, 10, 15))
     load_records("holidays", [{"calendar": "BRBD", "date": "2020-10-21"}])
     assert load_records("trades", [SWAP | brl]).skipped == 1
 

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from clearing.money import round_money, share, to_cents
+from clearing.rules.money import round_money, share, to_cents
 
 
 @pytest.mark.parametrize(

@@ -7,10 +7,10 @@ import pytest
 
 from backoffice.errors import Refusal
 from backoffice.loading import load_records
-from clearing.book import load_book
-from clearing.market_data import quotes_on
-from margin.market import latest_market
-from margin.requirements import assess
+from clearing.readers.book import load_book
+from clearing.readers.latest_quotes import latest_market
+from clearing.readers.market_data import quotes_on
+from margin.readers.requirements import assess
 from tests.support import books, rows
 
 DAY = date(2028, 4, 12)

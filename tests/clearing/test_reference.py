@@ -6,10 +6,11 @@ import pytest
 
 from backoffice.errors import Refusal
 from backoffice.loading import Loaded, load_records
-from clearing import business_date
-from clearing.market_data import discounting_on, market_digest
 from clearing.models import Calendar, Index
-from clearing.reference import load_conventions
+from clearing.operations import business_days
+from clearing.readers.conventions import load_conventions
+from clearing.readers.discounting import discounting_on
+from clearing.readers.market_data import market_digest
 from pricing import standard_product
 from tests.support import ROOT, rows
 from tests.support.books import TODAY, load_sample_market, trade
@@ -34,7 +35,7 @@ def test_a_new_holiday_moves_a_live_payment_and_leaves_history_alone(novate):
     load_sample_market(TODAY, TOMORROW)
     trade()
     before = market_digest(TODAY)
-    business_date.open_day(TOMORROW)
+    business_days.open_day(TOMORROW)
     holiday = {"calendar": "USGS", "date": "2021-10-20"}
     assert load_records("holidays", [holiday, holiday]) == Loaded(added=1, skipped=1)
     assert payment_dates(TODAY) - payment_dates(TOMORROW) == {"2021-10-20"}
@@ -46,7 +47,7 @@ def test_a_new_holiday_moves_a_live_payment_and_leaves_history_alone(novate):
 def test_a_holiday_can_be_called_off():
     day = date(2021, 3, 16)
     load_records("holidays", [{"calendar": "TARGET", "date": day}])
-    business_date.open_day(TOMORROW)
+    business_days.open_day(TOMORROW)
     load_records("holidays", [{"calendar": "EUTA", "date": day, "business_day": True}])
     assert (is_open("EUTA", day, TODAY), is_open("EUTA", day, TOMORROW)) == (False, True)
 

@@ -7,11 +7,11 @@ from django.db import connection
 
 from backoffice.errors import Conflict, Refusal
 from backoffice.verification import breaches
-from clearing import business_date
-from clearing.book import load_book
-from clearing.booking import Change, book
 from clearing.models import Contract, Event, Trade
-from clearing.registration import register_trades
+from clearing.operations import business_days
+from clearing.operations.booking import Change, book
+from clearing.operations.registration import register_trades
+from clearing.readers.book import load_book
 from tests.support.books import TODAY, open_house, ticket, trade
 
 LATER = date(2020, 10, 20)
@@ -68,7 +68,7 @@ def test_one_bad_trade_refuses_them_all(house, fault, cause):
 
 def test_the_book_can_be_read_as_of_any_date(house):
     old, other = trade()
-    business_date.open_day(LATER)
+    business_days.open_day(LATER)
     successor = load_book(TODAY).contract(0, "transfer")._replace(account_id=house["GAMMA-H"].pk)
     [(_, [new])] = book([Change("transfer", [old.pk], [successor])])
     assert load_book(date(2020, 10, 13)).id.tolist() == []
@@ -82,16 +82,16 @@ def test_the_book_can_be_read_as_of_any_date(house):
 
 
 def test_the_business_date_only_moves_forward(house):
-    assert business_date.open_day(TODAY) is False
+    assert business_days.open_day(TODAY) is False
     with pytest.raises(Refusal, match="only moves forward"):
-        business_date.open_day(date(2020, 10, 13))
+        business_days.open_day(date(2020, 10, 13))
 
 
 def test_no_trade_is_taken_while_the_day_closes(house):
-    business_date.set_closing(True)
+    business_days.set_closing(True)
     with pytest.raises(Conflict, match="being closed"):
         trade()
-    business_date.open_day(LATER)
+    business_days.open_day(LATER)
     assert trade()[0].registered_on == LATER
 
 

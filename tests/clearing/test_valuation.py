@@ -7,9 +7,10 @@ from django.utils import timezone
 
 from backoffice.exporting import EXPORTABLES, ExportRequest
 from backoffice.scope import Scope
-from clearing.market_data import quotes_on, record_fixings, record_quotes
 from clearing.models import Quote, Valuation, ValuationRun
-from clearing.valuation import prune_valuations, value_book
+from clearing.operations.market_data import record_fixings, record_quotes
+from clearing.operations.valuation import prune_valuations, value_book
+from clearing.readers.market_data import quotes_on
 from pricing import PricingError
 from tests.support import rows
 from tests.support.books import TODAY, load_sample_market, trade

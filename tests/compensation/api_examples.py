@@ -1,8 +1,8 @@
 from dataclasses import replace
 
-from clearing.registration import register_trades
-from compensation import publications
+from clearing.operations.registration import register_trades
 from compensation.models import Election
+from compensation.operations import publications
 from tests.compensation import events
 from tests.compensation.events import CODE
 from tests.support.api import Example

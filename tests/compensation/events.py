@@ -4,15 +4,14 @@ from dataclasses import replace
 from datetime import date, timedelta
 from decimal import Decimal
 
-from auctions import bidding, windows
 from auctions.models import Auction
+from auctions.operations import bidding, windows
 from backoffice.exporting import ExportRequest, export_csv
 from backoffice.loading import load_records
-from clearing.business_date import open_day
-from clearing.registration import register_trades
-from compensation import notices, runs
-from compensation.steps import allocate, clear, compensate, go, mids, register
-from compensation.terms import Bucket, NoticeTerms, RiskTerms
+from clearing.operations.business_days import open_day
+from clearing.operations.registration import register_trades
+from compensation.operations import allocate, clear, compensate, go, mids, notices, register, runs
+from compensation.rules.terms import Bucket, NoticeTerms, RiskTerms
 from tests.support import books, rows
 
 CODE = "N1"

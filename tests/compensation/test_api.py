@@ -4,11 +4,11 @@ from decimal import Decimal
 import pytest
 from django.core import mail
 
-from clearing.business_date import open_day
 from clearing.models import Contract
-from clearing.registration import register_trades
-from compensation import publications
+from clearing.operations.business_days import open_day
+from clearing.operations.registration import register_trades
 from compensation.api import what_if
+from compensation.operations import publications
 from tests.compensation import events
 from tests.compensation.events import CODE
 from tests.support.api import api

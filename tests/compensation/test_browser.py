@@ -8,10 +8,10 @@ from pathlib import Path
 
 from playwright.sync_api import expect
 
-from auctions import windows
 from auctions.models import Auction, Message
+from auctions.operations import windows
 from backoffice.admin.formats import url_of
-from clearing.business_date import open_day
+from clearing.operations.business_days import open_day
 from compensation.admin.links import tab_url
 from tests.compensation import events
 from tests.support import books, processes

@@ -13,17 +13,17 @@ from django.urls import reverse
 from django.utils.html import escape
 from openpyxl import load_workbook
 
-from auctions import bidding
 from auctions.models import Message
+from auctions.operations import bidding
 from backoffice.admin.formats import url_of
 from backoffice.exporting import EXPORTABLES
 from backoffice.models import AuditEntry, Job
-from clearing.registration import register_trades
-from compensation import approvals
+from clearing.operations.registration import register_trades
 from compensation.admin import accounts
 from compensation.admin.links import account_url, step_url, tab_url
 from compensation.admin.notices import TABS
 from compensation.admin.steps import DIALOGS
+from compensation.operations import approvals
 from tests.compensation import events
 from tests.compensation.events import CODE
 from tests.support.api import Api, api, person, staff

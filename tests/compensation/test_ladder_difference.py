@@ -10,10 +10,10 @@ from dateutil.relativedelta import relativedelta
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from compensation import cash, pairs, risk
-from compensation.buckets import bucket_deltas
-from compensation.official import market_basis, official_market, par_rate
-from compensation.terms import Bucket, Method
+from compensation.rules import cash, pairs, risk
+from compensation.rules.buckets import bucket_deltas
+from compensation.rules.official import market_basis, official_market, par_rate
+from compensation.rules.terms import Bucket, Method
 from pricing import (
     Family,
     Fees,

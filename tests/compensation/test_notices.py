@@ -5,19 +5,18 @@ from decimal import Decimal
 import pytest
 from django.core import mail
 
-from auctions import messages
 from auctions.models import Message
+from auctions.operations import messages
 from backoffice.errors import Refusal
 from backoffice.loading import load
 from backoffice.tables import Source
-from clearing.business_date import open_day
 from clearing.models import Member
-from clearing.registration import register_trades
-from compensation import elections, notices, publications
-from compensation.document import from_document, read_toml, to_document
+from clearing.operations.business_days import open_day
+from clearing.operations.registration import register_trades
 from compensation.models import Election, Notice
-from compensation.steps import allocate, go
-from compensation.terms import CapRange, check_sizes
+from compensation.operations import allocate, elections, go, notices, publications
+from compensation.rules.document import from_document, read_toml, to_document
+from compensation.rules.terms import CapRange, check_sizes
 from tests.compensation import events
 from tests.compensation.events import CODE, RISK, TERMS, VALUATION
 from tests.support import ROOT, books

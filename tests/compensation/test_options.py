@@ -9,20 +9,22 @@ from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
 from django.urls import reverse
 
-from auctions import conduct
 from auctions.models import Message
+from auctions.operations import conduct
 from backoffice.admin.formats import url_of
 from backoffice.errors import Refusal
 from backoffice.verification import breaches
-from clearing.market_data import discounting_on, quotes_on, record_quotes
-from clearing.registration import register_trades
-from compensation import indicative, publications, recomputing, runs, statements
+from clearing.operations.market_data import record_quotes
+from clearing.operations.registration import register_trades
+from clearing.readers.discounting import discounting_on
+from clearing.readers.market_data import quotes_on
 from compensation.admin.links import tab_url
-from compensation.document import read_toml
-from compensation.indicative import Assumptions
-from compensation.inputs import Inputs
-from compensation.steps import allocate, clear
-from compensation.terms import Method
+from compensation.operations import allocate, clear, indicative, publications, runs
+from compensation.operations.indicative import Assumptions
+from compensation.readers import recomputing, statements
+from compensation.readers.inputs import Inputs
+from compensation.rules.document import read_toml
+from compensation.rules.terms import Method
 from pricing import Family
 from tests.compensation import events
 from tests.compensation.events import CODE, PORTFOLIO, TERMS

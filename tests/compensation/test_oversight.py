@@ -10,12 +10,12 @@ from django.utils import timezone
 from backoffice import audit
 from backoffice.errors import Refusal
 from backoffice.scope import Scope
-from clearing.business_date import open_day
 from clearing.models import Contract, Entry, Quote
-from clearing.registration import register_trades
-from compensation import approvals, jobs, publications
+from clearing.operations.business_days import open_day
+from clearing.operations.registration import register_trades
+from compensation import jobs
 from compensation.models import Publication
-from compensation.steps import compensate
+from compensation.operations import approvals, compensate, publications
 from tests.compensation import events
 from tests.compensation.events import CODE, PORTFOLIO, VALUATION, export
 from tests.support.api import Api

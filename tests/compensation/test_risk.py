@@ -9,12 +9,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from clearing.book import load_book
-from clearing.market_data import load_market
-from clearing.registration import register_trades
-from compensation import pairs, risk
-from compensation.official import market_basis, official_market, par_rate
-from compensation.terms import Bucket, Method
+from clearing.operations.registration import register_trades
+from clearing.readers.book import load_book
+from clearing.readers.market_data import load_market
+from compensation.rules import pairs, risk
+from compensation.rules.official import market_basis, official_market, par_rate
+from compensation.rules.terms import Bucket, Method
 from pricing import Portfolio, project, standard_conventions, standard_product
 from pricing.sample_market import sample_market
 from tests.compensation import events

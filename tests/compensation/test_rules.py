@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from auctions.close_out import SLICE_SIZES, Award, Bid, Position, award
-from compensation.buckets import bucket_deltas, official_quotes
-from compensation.notionals import Notional, cash_only_accounts, round_and_balance
-from compensation.proceeds import Lot, close_out
+from auctions.rules.close_out import SLICE_SIZES, Award, Bid, Position, award
+from compensation.rules.buckets import bucket_deltas, official_quotes
+from compensation.rules.notionals import Notional, cash_only_accounts, round_and_balance
+from compensation.rules.proceeds import Lot, close_out
 
 
 def years(*counts):

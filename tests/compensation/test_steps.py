@@ -11,21 +11,16 @@ from backoffice.errors import Refusal
 from backoffice.models import AuditEntry
 from backoffice.verification import breaches
 from clearing import signals
-from clearing.book import load_book
-from clearing.booking import Change, book
-from clearing.business_date import open_day
-from clearing.market_data import (
-    discounting_on,
-    load_market,
-    quotes_on,
-    record_fixings,
-    record_quotes,
-)
 from clearing.models import Contract, Entry
-from clearing.registration import register_trades
-from compensation import recomputing
+from clearing.operations.booking import Change, book
+from clearing.operations.business_days import open_day
+from clearing.operations.market_data import discounting_on, record_fixings, record_quotes
+from clearing.operations.registration import register_trades
+from clearing.readers.book import load_book
+from clearing.readers.market_data import load_market, quotes_on
 from compensation.models import Run
-from compensation.steps import allocate, clear, compensate, go, mids, register
+from compensation.operations import allocate, clear, compensate, go, mids, register
+from compensation.readers import recomputing
 from pricing import PricingError, project
 from tests.compensation import events
 from tests.compensation.events import CODE, EFFECTIVE, PORTFOLIO, VALUATION, export

@@ -11,17 +11,27 @@ from backoffice.errors import Refusal
 from backoffice.loading import load_records
 from backoffice.models import AuditEntry
 from backoffice.verification import breaches
-from clearing.book import load_book
-from clearing.business_date import open_day
-from clearing.market_data import discounting_on, load_market, quotes_on
 from clearing.models import Contract
-from clearing.registration import register_trades
-from compensation import indicative, notices, recomputing, statements
+from clearing.operations.business_days import open_day
+from clearing.operations.registration import register_trades
+from clearing.readers.book import load_book
+from clearing.readers.discounting import discounting_on
+from clearing.readers.market_data import load_market, quotes_on
 from compensation.admin.links import account_url, tab_url
-from compensation.holiday_quotes import carry_over_holidays
-from compensation.steps import allocate, clear, compensate, go, mids, register
-from compensation.terms import NoticeTerms
-from compensation.what_if import what_if
+from compensation.operations import (
+    allocate,
+    clear,
+    compensate,
+    go,
+    indicative,
+    mids,
+    notices,
+    register,
+)
+from compensation.operations.holiday_quotes import carry_over_holidays
+from compensation.readers import recomputing, statements
+from compensation.readers.what_if import what_if
+from compensation.rules.terms import NoticeTerms
 from pricing import ndf_product, project, standard_conventions
 from tests.compensation import events
 from tests.compensation.events import CODE

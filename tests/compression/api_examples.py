@@ -2,11 +2,10 @@
 
 from datetime import date
 
-from clearing.business_date import open_day
 from clearing.models import Account
-from compression import disputes, requests, runs
+from clearing.operations.business_days import open_day
 from compression.models import Invoice, Provider
-from compression.multilateral import cycles
+from compression.operations import cycles, disputes, requests, runs
 from tests.compression.support import ending, hold, propose, ring
 from tests.support.api import Example, person
 from tests.support.books import TODAY, load_sample_market

@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from compression.holdings import NO_LIMIT, Holdings
+from compression.rules.holdings import NO_LIMIT, Holdings
 
 MILLION = 100 * 10**6
 

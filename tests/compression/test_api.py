@@ -2,9 +2,8 @@
 
 from datetime import date
 
-from compression import runs
 from compression.models import Provider
-from compression.multilateral import cycles, effecting
+from compression.operations import cycles, effecting, runs
 from tests.compression.support import ending, hold, ring
 from tests.support.api import api, person
 from tests.support.books import trade

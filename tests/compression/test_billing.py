@@ -6,12 +6,12 @@ import pytest
 
 from backoffice.errors import Conflict, NotFound
 from backoffice.verification import breaches
-from clearing.business_date import open_day
 from clearing.models import Account, Entry, Event
-from clearing.registration import register_trades
-from compression import disputes, runs
-from compression.clients import Holder, clients_of
+from clearing.operations.business_days import open_day
+from clearing.operations.registration import register_trades
 from compression.models import Charge, FeePlan, Invoice, PlanChoice, ProcessingTier, Result
+from compression.operations import disputes, runs
+from compression.rules.clients import Holder, clients_of
 from tests.compression.support import cash_flows, hold, live
 from tests.support import rows
 from tests.support.books import ticket

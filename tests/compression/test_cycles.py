@@ -11,13 +11,13 @@ from backoffice.errors import Conflict, NotFound, Refusal
 from backoffice.loading import load_records
 from backoffice.tables import Problems
 from backoffice.verification import breaches
-from clearing import business_date
 from clearing.models import Contract, Event
-from clearing.transfers import Part, transfer
-from compression import jobs, runs
+from clearing.operations import business_days
+from clearing.operations.transfers import Part, transfer
+from compression import jobs
 from compression.models import Cycle, Participant, Provider
-from compression.multilateral import cycles, effecting, proposing
-from compression.summaries import totals
+from compression.operations import cycles, effecting, proposing, runs
+from compression.readers.summaries import totals
 from margin.models import MarginCall
 from novate.demo import made_up
 from tests.compression.support import M, cash_flows, ending, live, propose, ring
@@ -163,9 +163,9 @@ def test_the_house_may_cancel_until_the_compression_time(market):
     Cycle.objects.filter(pk=second.pk).update(compression_time=timezone.now())
     with pytest.raises(Conflict, match="has passed"):
         cycles.cancel(second)
-    business_date.set_closing(True)
+    business_days.set_closing(True)
     assert its_time_comes(unanswered).state == "open"
-    business_date.set_closing(False)
+    business_days.set_closing(False)
     assert its_time_comes(unanswered).reason == "It was not accepted by the compression time."
     assert state_of(second) == "completed"
 
@@ -217,7 +217,7 @@ def test_the_optimiser_beats_blending_within_each_members_tolerances(db, novate,
     load_records("members", made_up.members()[:4])
     accounts = [a for a in made_up.accounts(0)[:8] if a["type"] == "proprietary"]
     load_records("accounts", accounts)
-    business_date.open_day(TODAY)
+    business_days.open_day(TODAY)
     indices = ("USD-LIBOR-3M", "USD-SOFR")
     load_sample_market(TODAY, indices=indices, fixings_from=date(2019, 9, 1))
     load_records(

@@ -10,13 +10,12 @@ import pytest
 from backoffice.errors import Refusal
 from backoffice.loading import load, load_records
 from backoffice.verification import breaches
-from clearing import business_date
-from clearing.book import load_book
-from compression import runs
+from clearing.operations import business_days
+from clearing.readers.book import load_book
 from compression.models import Result
-from compression.multilateral import cycles, proposing
+from compression.operations import cycles, proposing, runs
 from pricing import Portfolio, Step, compression_ids, standard_conventions, standard_product
-from pricing.fingerprints import compression_keys
+from pricing.compression_id import compression_keys
 from pricing.terms.schedule import UNADJUSTED, Adjustment, Offset
 from tests.compression.support import ending, hold, live, propose
 from tests.compression.test_cycles import MEMBERS, provider_cycle
@@ -62,7 +61,7 @@ def test_the_house_stays_flat_when_one_of_two_calendars_gains_a_holiday(market, 
     held = hold("ALPHA-H", (100, 1), **HERE)
     held += hold("ALPHA-H", (50, rate), against="BETA-H", **ABROAD)
     runs.compress(blended=True, all_accounts=True)
-    business_date.open_day(date(2020, 10, 19))
+    business_days.open_day(date(2020, 10, 19))
     load_records("holidays", [{"calendar": "GBLO", "date": str(END)}])
     assert [breach for breach in breaches() if "flat" in str(breach).lower()] == []
     assert len(live("ALPHA-H")) == 2
@@ -148,7 +147,7 @@ def test_a_swap_by_fpml_blends_with_its_twin_by_file_once_its_unadjusted_start_h
     with_twin_by_file("swap", effective_date="2020-10-16", maturity_date="2022-10-16")
     runs.compress(blended=True, all_accounts=True)
     assert len(live("ALPHA-H")) == 2
-    business_date.open_day(date(2020, 10, 16))
+    business_days.open_day(date(2020, 10, 16))
     runs.compress(blended=True, all_accounts=True)
     assert len(live("ALPHA-H")) == 1
 

@@ -7,8 +7,8 @@ from itertools import combinations, product
 import numpy as np
 import pytest
 
-from compression.multilateral.optimiser import optimise
-from compression.multilateral.proposal import Item, Proposal, breaches, tolerance_breaches
+from compression.rules.optimiser import optimise
+from compression.rules.proposal import Item, Proposal, breaches, tolerance_breaches
 from tests.compression.holdings import MILLION, holdings, pct
 
 

@@ -7,8 +7,8 @@ from itertools import combinations
 
 import pytest
 
-from compression.planning import plan
-from compression.reasons import Reason
+from compression.rules.planning import plan
+from compression.rules.reasons import Reason
 from tests.compression.holdings import MILLION, after, holdings, pct
 
 

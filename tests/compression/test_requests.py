@@ -5,9 +5,10 @@ from django.utils import timezone
 
 from backoffice.errors import Conflict, NotFound, Refusal
 from clearing.models import Event
-from compression import jobs, requests, runs
+from compression import jobs
 from compression.models import Charge, Policy, Request, Result
-from compression.summaries import saved
+from compression.operations import requests, runs
+from compression.readers.summaries import saved
 from tests.compression.support import hold, live
 
 LONGER = {"maturity_date": date(2030, 10, 16)}

@@ -7,12 +7,13 @@ import pytest
 from django.db.models import Sum
 
 from backoffice.verification import breaches
-from clearing import booking
-from clearing.book import load_contracts
 from clearing.models import Entry, Event
-from clearing.rounding import blending_allowance
-from compression import disputes, planning, runs
-from compression.outcomes import new_contracts
+from clearing.operations import booking
+from clearing.readers.book import load_contracts
+from clearing.readers.rounding import blending_allowance
+from compression.operations import disputes, runs
+from compression.readers.outcomes import new_contracts
+from compression.rules import planning
 from tests.compression.support import cash_flows, hold, live
 from tests.margin.closes import close
 from tests.support.books import TODAY

@@ -9,12 +9,13 @@ import pricing
 from backoffice.errors import Refusal
 from backoffice.loading import load_records
 from backoffice.verification import breaches
-from clearing import booking, business_date
-from clearing.ledger import Posting
 from clearing.models import Contract, Event
-from compression import billing, proof, runs, selection
+from clearing.operations import booking, business_days
+from clearing.operations.ledger import Posting
 from compression.models import Charge, FeePlan, PlanChoice, RateLimit, Result, Run
-from compression.summaries import gross_notionals
+from compression.operations import billing, runs
+from compression.readers import proof, selection
+from compression.readers.summaries import gross_notionals
 from novate.demo import made_up
 from tests.compression.support import M, cash_flows, hold, live
 from tests.support import rows
@@ -48,7 +49,7 @@ def test_the_rulebooks_examples_through_the_command(market, novate):
 def test_a_made_up_book_keeps_every_cash_flow_and_a_second_run_changes_nothing(db, novate):
     load_records("members", made_up.members())
     load_records("accounts", accounts := made_up.accounts())
-    business_date.open_day(TODAY)
+    business_days.open_day(TODAY)
     load_sample_market(TODAY, indices=made_up.PLAIN_INDICES, fixings_from=date(2019, 9, 1))
     load_records("trades", made_up.trades(700, accounts, TODAY))
     before = cash_flows(novate)
@@ -210,7 +211,7 @@ def test_a_shard_delivered_twice_changes_nothing(market):
 
 
 def test_a_day_that_is_closing_refuses_the_run(market):
-    business_date.set_closing(True)
+    business_days.set_closing(True)
     with pytest.raises(Refusal, match="is being closed"):
         runs.compress(blended=False, all_accounts=True)
     assert not Run.objects.exists()

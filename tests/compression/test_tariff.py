@@ -4,7 +4,7 @@ from decimal import Decimal
 import numpy as np
 import pytest
 
-from compression.tariff import Band, Tariff, Tier, last_quarter
+from compression.rules.tariff import Band, Tariff, Tier, last_quarter
 
 TARIFF = Tariff(
     bands=[Band(0, Decimal(10)), Band(5, Decimal(40)), Band(1, Decimal(20))],

@@ -7,10 +7,9 @@ from django.db import transaction
 
 from backoffice.verification import breaches
 from clearing.models import Contract, Entry
-from clearing.registration import register_trades
-from compensation import recomputing
-from compression import requests, runs
-from compression.multilateral import cycles, effecting
+from clearing.operations.registration import register_trades
+from compensation.readers import recomputing
+from compression.operations import cycles, effecting, requests, runs
 from tests.compensation import events
 from tests.compression.support import ending, hold, live, propose, ring
 from tests.support.books import load_sample_market

@@ -15,7 +15,7 @@ from backoffice.jobs import runner
 from backoffice.models import Job
 from backoffice.tables import Source
 from backoffice.verification import breaches
-from clearing import trade_files, trade_sources
+from clearing.operations import trade_files, trade_sources
 from novate.schema import ensure_schema
 from tests.faults import week
 from tests.support.processes import wait_until

@@ -9,7 +9,7 @@ from django.conf import settings
 
 from backoffice.bulk import fetch
 from backoffice.loading import load_records
-from clearing import business_date
+from clearing.operations import business_days
 from compensation import jobs as rate_change_jobs
 from compression.jobs import compress
 from novate.demo import dates, made_up, rate_change
@@ -40,9 +40,9 @@ def prepare():
     load_records("members", made_up.members())
     load_records("accounts", made_up.accounts())
     made_up.load_market(made_up.PLAIN_INDICES, dates.MARKET_DAYS, dates.FIRST_FIXING)
-    business_date.open_day(dates.ELECTION_CUTOFF)
+    business_days.open_day(dates.ELECTION_CUTOFF)
     rate_change.announce()
-    business_date.open_day(dates.PORTFOLIO_DATE)
+    business_days.open_day(dates.PORTFOLIO_DATE)
 
 
 def trades_file(count):
@@ -56,7 +56,7 @@ def steps():
     """Each step after the load: its name, its job and its arguments."""
     notice, draw = {"code": rate_change.CODE}, random.Random(1)
     yield "allocate", rate_change_jobs.allocate, notice
-    business_date.open_day(dates.VALUATION_DATE)
+    business_days.open_day(dates.VALUATION_DATE)
     yield "go", rate_change_jobs.go, notice | {"checklist_confirmed": True}
     load_records("mid-quotes", rate_change.mid_quotes(draw))
     yield "fix-mids", rate_change_jobs.fix_mids, notice

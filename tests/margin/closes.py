@@ -4,14 +4,14 @@ from collections import defaultdict
 from datetime import date
 from decimal import Decimal
 
-from clearing import booking, business_date
-from clearing.book import load_contracts
-from clearing.market_data import fixings_up_to
 from clearing.models import Entry, Event
-from clearing.valuation import value_book
-from margin.collateral import Movement, move_collateral
+from clearing.operations import booking, business_days
+from clearing.operations.valuation import value_book
+from clearing.readers.book import load_contracts
+from clearing.readers.market_data import fixings_up_to
 from margin.models import Variation
-from margin.runs import close_margin
+from margin.operations.collateral import Movement, move_collateral
+from margin.operations.runs import close_margin
 from novate.end_of_day.calendar import next_business_date
 from novate.end_of_day.maturities import mature_contracts
 from pricing import standard_conventions
@@ -30,8 +30,8 @@ SEASONED = {
 def close(day=None, indices=USD_INDICES):
     """Open `day` if one is given, and margin it on made-up quotes."""
     if day:
-        business_date.open_day(day)
-    day = business_date.set_closing(True)
+        business_days.open_day(day)
+    day = business_days.set_closing(True)
     load_sample_market(day, indices=indices)
     mature_contracts(day)
     return close_margin(day, next_business_date(day))

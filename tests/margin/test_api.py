@@ -3,7 +3,7 @@ from decimal import Decimal
 import pytest
 
 from clearing.models import Contract
-from margin.runs import intraday_margin
+from margin.operations.runs import intraday_margin
 from tests.margin.api_examples import LISTS, SWAP, closed_day
 from tests.margin.closes import close, deposit
 from tests.support.api import api

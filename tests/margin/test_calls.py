@@ -7,14 +7,15 @@ from django.db import DatabaseError
 from backoffice.bulk import fetch
 from backoffice.errors import Conflict, NotFound, Refusal
 from backoffice.verification import breaches
-from clearing import business_date
-from clearing.market_data import quotes_on, record_quotes
 from clearing.models import Entry
-from clearing.valuation import value_book
-from margin.calls import call_margin, describe
+from clearing.operations import business_days
+from clearing.operations.market_data import record_quotes
+from clearing.operations.valuation import value_book
+from clearing.readers.market_data import quotes_on
 from margin.models import CollateralMovement, MarginCall, Requirement, Variation
-from margin.pools import pools_of
-from margin.runs import intraday_margin
+from margin.operations.calls import call_margin, describe
+from margin.operations.runs import intraday_margin
+from margin.readers.pools import pools_of
 from tests.margin.closes import close, deposit
 from tests.support import ROOT, rows
 from tests.support.books import TODAY, load_sample_market, trade
@@ -65,7 +66,7 @@ def test_a_later_run_supersedes_open_calls_but_a_proposed_cycle_does_not(market)
 def test_an_intraday_call_adds_a_loss_and_ignores_a_gain(market):
     receiver, _ = trade()
     close()
-    business_date.open_day(THURSDAY)
+    business_days.open_day(THURSDAY)
     load_sample_market(THURSDAY)
     higher = {t: quote + Decimal("0.002") for t, quote in quotes_on(TODAY)["USD-SOFR"].items()}
     record_quotes({(THURSDAY, "USD-SOFR", tenor): quote for tenor, quote in higher.items()})
@@ -80,7 +81,7 @@ def test_an_intraday_call_adds_a_loss_and_ignores_a_gain(market):
 def test_a_fee_received_is_no_intraday_loss_and_yesterdays_quotes_will_do(market):
     trade(fees=((THURSDAY, Decimal(1_000_000)),))
     close()
-    business_date.open_day(THURSDAY)
+    business_days.open_day(THURSDAY)
     assert max(r.loss for r in intraday_margin().requirements.all()) < 10_000
     assert not quotes_on(THURSDAY)
 
@@ -96,7 +97,7 @@ def test_only_the_excess_can_be_withdrawn(market):
     with pytest.raises(Refusal, match=r"5\.00 USD more than the account holds"):
         deposit(market["GAMMA-H"], -5)
     assert deposit(account, -excess) == 1
-    business_date.set_closing(True)
+    business_days.set_closing(True)
     with pytest.raises(Conflict, match="being closed"):
         deposit(account, -1)
 
@@ -143,7 +144,7 @@ def test_margin_exports_are_of_the_last_close(market, novate):
     with pytest.raises(NotFound, match="No day has been closed"):
         novate("export", "initial-margin")
     close()
-    business_date.open_day(THURSDAY)
+    business_days.open_day(THURSDAY)
     for kind in ("initial-margin", "variation-margin"):
         [row] = rows(novate("export", kind, "--member", "ALPHA"))
         assert (row["date"], row["account"]) == ("2020-10-14", "ALPHA-H")

@@ -8,13 +8,14 @@ import numpy as np
 import pytest
 
 from benchmarks.quantlib_loop import quantlib_values
-from clearing.book import load_book
-from clearing.market_data import load_market, quotes_on, record_quotes
-from clearing.money import round_rate
-from margin.initial import MarginModel, Parameters, QuoteHistory
-from margin.initial.history import Series, quote_history
-from margin.initial.scenarios import expected_shortfall, scenarios
-from margin.requirements import assess
+from clearing.operations.market_data import record_quotes
+from clearing.readers.book import load_book
+from clearing.readers.market_data import load_market, quotes_on
+from clearing.rules.money import round_rate
+from margin.readers.requirements import assess
+from margin.rules.initial_margin import MarginModel, Parameters
+from margin.rules.quote_history import Series, quote_history
+from margin.rules.scenarios import QuoteHistory, expected_shortfall, scenarios
 from pricing import Ladder, standard_conventions
 from tests.support.books import TODAY, USD_INDICES, trade
 

@@ -8,10 +8,10 @@ import pytest
 
 from backoffice.errors import Conflict
 from backoffice.verification import breaches
-from clearing import booking, business_date
-from clearing.book import load_contracts
-from clearing.holidays import NewHoliday, add_holidays
 from clearing.models import Contract, Entry, Event
+from clearing.operations import booking, business_days
+from clearing.operations.holidays import NewHoliday, add_holidays
+from clearing.readers.book import load_contracts
 from margin.models import ContractPayment
 from novate.end_of_day import close_day
 from pricing import standard_product
@@ -56,7 +56,7 @@ def closes(*days):
 def test_a_coupon_moved_back_to_tomorrow_or_today_is_paid_tomorrow(market, declared_on, paid_on):
     swap()
     closes(declared_on - 1)
-    business_date.open_day(october(declared_on))
+    business_days.open_day(october(declared_on))
     london(30)
     closes(*range(declared_on, 31))
     assert received() == {paid_on: coupon(29)}
@@ -65,7 +65,7 @@ def test_a_coupon_moved_back_to_tomorrow_or_today_is_paid_tomorrow(market, decla
 def test_a_coupon_moved_on_before_it_is_posted_waits_for_its_new_date(market):
     swap(rule="FOLLOWING")
     closes(28)
-    business_date.open_day(october(29))
+    business_days.open_day(october(29))
     london(30)
     closes(29, 30, 33)
     assert received() == {33: coupon(33)}
@@ -75,7 +75,7 @@ def test_a_coupon_moved_on_after_it_was_posted_stays_paid_and_its_accrual_is_mad
     london(29, 30)
     _, payer = swap()
     closes(27)
-    business_date.open_day(october(28))
+    business_days.open_day(october(28))
     london(30, is_open=True)
     move(payer, market["GAMMA-H"])
     closes(28, 29, 30, 33)
@@ -93,7 +93,7 @@ def test_a_holiday_declared_on_a_coupons_own_date_pays_only_the_difference(
 ):
     _, payer = swap(rule=rule, end=end)
     closes(29)
-    business_date.open_day(october(30))
+    business_days.open_day(october(30))
     london(30)
     move(payer, market["GAMMA-H"])
     closes(30, 33, 34)
@@ -109,7 +109,7 @@ def test_a_day_shut_that_morning_closes_without_its_quotes_and_orders_nothing_tw
     settings.OUTBOX = tmp_path
     swap(rule="FOLLOWING", end=october(30))
     trade("GAMMA-H", "DELTA-H")
-    business_date.open_day(october(29))
+    business_days.open_day(october(29))
     load_sample_market(october(29))
     close_day()
     add_holidays([NewHoliday(calendar, october(30)) for calendar in ("USNY", "USGS")])
@@ -133,7 +133,7 @@ def test_a_new_trade_is_paid_a_coupon_that_its_netted_neighbour_has_already_had(
     london(29, 30)
     _, old = swap()
     closes(27, 28)
-    business_date.open_day(october(29))
+    business_days.open_day(october(29))
     london(30, is_open=True)
     _, new = swap("ALPHA-H", "GAMMA-H")
     net = load_contracts([old.pk]).contract(0, "compression")._replace(notional=2 * old.notional)
@@ -145,7 +145,7 @@ def test_a_new_trade_is_paid_a_coupon_that_its_netted_neighbour_has_already_had(
 
 @pytest.mark.parametrize("is_cleared_first", [True, False])
 def test_a_backload_keeps_the_coupon_that_it_was_cleared_with(market, is_cleared_first):
-    business_date.open_day(october(29))
+    business_days.open_day(october(29))
     for step in (swap, lambda: london(30))[:: 1 if is_cleared_first else -1]:
         step()
     closes(29, 30)
@@ -170,7 +170,7 @@ def test_whatever_happens_each_swap_pays_its_last_accrual_once(market, seed):
     for day, rule in swaps:
         swap(end=october(day), rule=rule)
     for today in (23, 26, 27, 28, 29, 30, 33, 34):
-        business_date.open_day(october(today))
+        business_days.open_day(october(today))
         for day in (27, 28, 29, 30, 33):
             if day >= today and random.random() < 0.4:
                 london(day, is_open=day in holidays)

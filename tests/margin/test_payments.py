@@ -6,14 +6,14 @@ from decimal import Decimal
 import pytest
 
 from backoffice.verification import breaches
-from clearing import booking, business_date
-from clearing.ledger import Posting
-from clearing.market_data import record_fixings, record_quotes
-from margin.intraday import current_standings
+from clearing.operations import booking, business_days
+from clearing.operations.ledger import Posting
+from clearing.operations.market_data import record_fixings, record_quotes
 from margin.models import ContractPayment, Requirement, VariationRun
-from margin.pools import pools_of
+from margin.readers.intraday import current_standings
+from margin.readers.pools import pools_of
 from pricing import fra_product, ndf_product, standard_product
-from reporting.statements import statement
+from reporting.readers.statements import statement
 from tests.margin.closes import (
     CONVENTIONS,
     SEASONED,
@@ -64,7 +64,7 @@ def test_an_fra_settles_on_its_date_and_then_needs_no_margin(market):
     rate, years = fixing("USD-LIBOR-3M", TODAY), 95 / 360
     assert by_date("coupon") == {FRIDAY: cents(1e9 * (0.01 - rate) * years / (1 + rate * years))}
     assert (posted("BETA-H")["variation-margin"], Requirement.objects.count()) == (0, 2)
-    business_date.open_day(FRIDAY)
+    business_days.open_day(FRIDAY)
     assert current_standings(FRIDAY, pools_of()) == []
     close()
     assert set(posted("BETA-H", value_date=MONDAY)) == set()
@@ -77,7 +77,7 @@ def test_a_coupon_that_is_not_fixed_on_its_eve_goes_whole_with_the_next_close(ho
     for day in (TODAY, THURSDAY):
         close(day, ["GBP-SONIA"])
     assert (by_date("coupon"), VariationRun.objects.get(date=THURSDAY).waiting) == ({}, 2)
-    business_date.open_day(FRIDAY)
+    business_days.open_day(FRIDAY)
     assert all(standing.loss < 100 for standing in current_standings(FRIDAY, pools_of()))
     close(FRIDAY, ["GBP-SONIA"])
     first, second = (1 + fixing("GBP-SONIA", day) / 365 for day in (TODAY, THURSDAY))
@@ -106,7 +106,7 @@ def test_a_new_trades_fee_dated_today_or_tomorrow_is_paid_tomorrow(market, due):
 @pytest.mark.parametrize(("registered_on", "is_paid"), [(THURSDAY, True), (FRIDAY, False)])
 def test_a_backload_brings_tomorrows_coupon_and_not_todays(market, registered_on, is_paid):
     close(date(2020, 10, registered_on.day - 1))
-    business_date.open_day(registered_on)
+    business_days.open_day(registered_on)
     trade(**SEASONED)
     close()
     close(MONDAY)
@@ -120,7 +120,7 @@ def test_a_house_that_is_shut_pays_ahead_and_a_successor_does_not_pay_again(mark
     receiver, _ = trade(fees=tuple(fees.items()))
     close(date(2020, 12, 24))
     assert by_date("fee") == {date(2020, 12, 28): 25 + 28, date(2020, 12, 29): 29}
-    business_date.open_day(date(2020, 12, 26))
+    business_days.open_day(date(2020, 12, 26))
     move(receiver, market["GAMMA-H"])
     for day in (26, 28, 29, 30):
         close(date(2020, 12, day))
@@ -137,7 +137,7 @@ def test_compensation_is_no_loss_during_its_payment_date_whether_or_not_its_eve_
     ]
     booking.book_cash("cash", "Compensation", payments)
     close()
-    business_date.open_day(FRIDAY)
+    business_days.open_day(FRIDAY)
     assert all(standing.loss < 1 for standing in current_standings(FRIDAY, pools_of()))
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from margin.record_dates import NOT_YET, Horizon, Timeline
+from margin.rules.record_dates import NOT_YET, Horizon, Timeline
 
 # Days 10 and 11 were closed, the calendar changed on day 12, and day 13 is being closed.
 TIMELINE = Timeline(13, (12,), (Horizon(10, 11), Horizon(11, 12), Horizon(13, 16)))

@@ -5,14 +5,15 @@ import pytest
 
 from backoffice.errors import Conflict, Refusal
 from backoffice.verification import breaches
-from clearing import booking, business_date
-from clearing.allocations import Share, allocate
-from clearing.book import load_contracts
-from clearing.ledger import Posting
-from clearing.market_data import record_fixings, record_quotes, switch_discounting
 from clearing.models import Contract, Entry, Event, Termination
+from clearing.operations import booking, business_days
+from clearing.operations.allocations import Share, allocate
+from clearing.operations.discounting import switch_discounting
+from clearing.operations.ledger import Posting
+from clearing.operations.market_data import record_fixings, record_quotes
+from clearing.readers.book import load_contracts
 from margin.models import Variation, VariationRun
-from margin.runs import close_margin
+from margin.operations.runs import close_margin
 from pricing import fra_product, ndf_product, standard_product
 from tests.margin.closes import (
     CONVENTIONS,
@@ -67,9 +68,9 @@ def test_skipped_nights_each_take_their_own_fixing_of_the_index_in_force(market)
 def test_a_missing_overnight_fixing_is_named(market):
     trade(index="USD-LIBOR-3M")
     close()
-    business_date.open_day(FRIDAY)
+    business_days.open_day(FRIDAY)
     load_sample_market(FRIDAY, fixings_from=FRIDAY)
-    business_date.set_closing(True)
+    business_days.set_closing(True)
     with pytest.raises(Refusal, match="USD-FEDFUNDS fixing for 2020-10-15 is missing"):
         close_margin(FRIDAY)
     assert VariationRun.objects.count() == 1
@@ -105,7 +106,7 @@ def test_a_backload_pays_nothing_from_before_its_registration(market):
 
 def test_a_backload_after_a_skipped_coupon_does_not_pay_it(market):
     close()
-    business_date.open_day(MONDAY)
+    business_days.open_day(MONDAY)
     trade(**SEASONED)
     close()
     assert set(posted("BETA-H")) == {"variation-margin"}
@@ -117,7 +118,7 @@ def test_a_backload_after_a_skipped_coupon_does_not_pay_it(market):
 def test_of_a_contract_and_its_successor_just_one_pays(market, moved_on, payer):
     receiver, _ = trade(**SEASONED, fees=((FRIDAY, Decimal(70)),))
     close()
-    business_date.open_day(moved_on)
+    business_days.open_day(moved_on)
     move(receiver, market["GAMMA-H"])
     close(TUESDAY)
     paid = Entry.objects.filter(kind__in=["coupon", "fee"]).exclude(account__code="ALPHA-H")
@@ -194,7 +195,7 @@ def test_compression_on_a_coupon_date_leaves_the_days_cash_as_it_was(market):
         trade(**SEASONED, rate_pct=rate)
         trade("GAMMA-H", "DELTA-H", **SEASONED, rate_pct=rate)
     close()
-    business_date.open_day(FRIDAY)
+    business_days.open_day(FRIDAY)
     ended = list(Contract.objects.filter(account__code="BETA-H").values_list("pk", flat=True))
     blended = (
         load_contracts(ended)
@@ -240,7 +241,7 @@ def test_a_house_that_is_not_flat_is_not_hidden_in_rounding(market):
 
 @pytest.mark.parametrize("closes", [(FRIDAY, MONDAY, TUESDAY), (FRIDAY, TUESDAY), (TUESDAY,)])
 def test_cash_compensation_is_paid_once_and_meets_the_margin_it_gives_back(market, closes):
-    business_date.open_day(FRIDAY)
+    business_days.open_day(FRIDAY)
     payments = [
         Posting(market[code].pk, "valuation-change", "USD", Decimal(amount), TUESDAY)
         for code, amount in (("ALPHA-H", 1000), ("BETA-H", -1000))

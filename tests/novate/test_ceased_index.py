@@ -5,8 +5,8 @@ from datetime import date
 import pytest
 
 from backoffice.errors import Refusal
-from clearing.business_date import open_day
-from clearing.registration import register_trades
+from clearing.operations.business_days import open_day
+from clearing.operations.registration import register_trades
 from novate.end_of_day import close_day
 from pricing import standard_conventions, standard_product
 from tests.support import books

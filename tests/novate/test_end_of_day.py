@@ -11,9 +11,11 @@ from backoffice.errors import Conflict, Refusal
 from backoffice.locks import _key
 from backoffice.models import Job
 from benchmarks.quantlib_loop import SOFR_DAYS, to_quantlib
-from clearing import business_date
-from clearing.market_data import fixings_up_to, quotes_on, record_fixings, record_quotes
 from clearing.models import Contract, Entry, Journal
+from clearing.operations import business_days
+from clearing.operations.market_data import record_fixings, record_quotes
+from clearing.readers import business_date
+from clearing.readers.market_data import fixings_up_to, quotes_on
 from clearing.signals import before_day_opens
 from margin.models import MarginCall, Variation
 from novate import jobs
@@ -94,7 +96,7 @@ def test_on_flat_unchanged_curves_a_rate_change_moves_no_cash(house, novate, tmp
         "valuation_date = 2020-10-16\neffective_date = 2020-10-19\ncarry_to_payment_date = true\n"
     )
     novate("load", "notice", notice)
-    business_date.open_day(FRIDAY)
+    business_days.open_day(FRIDAY)
     dates = {"effective_date": date(2021, 10, 20), "maturity_date": date(2030, 10, 20)}
     trade(index="USD-FEDFUNDS", rate_pct=5, **dates)
     novate("rate_change", "N", "go", "--confirm-checklist")
@@ -155,7 +157,7 @@ def test_a_missing_fixing_is_found_before_anything_is_booked(market):
 def test_a_currency_on_holiday_keeps_its_quotes_and_is_paid_once_after(house):
     eve, holiday, after = (date(2020, 11, n) for n in (10, 11, 12))
     trade()
-    business_date.open_day(eve)
+    business_days.open_day(eve)
     assert next_business_date(eve) == after
     trade(index="EUR-ESTR")
     load_sample_market(eve, indices=["USD-SOFR", "EUR-ESTR"])
@@ -207,7 +209,7 @@ def test_a_close_can_be_abandoned_until_margin_is_posted(market, monkeypatch, no
 def test_the_next_close_pays_and_reports_what_a_passed_over_one_left(market, monkeypatch):
     trade()
     stop_after("margin", monkeypatch)
-    business_date.open_day(THURSDAY)
+    business_days.open_day(THURSDAY)
     assert Close.objects.get().state == "abandoned"
     load_sample_market(THURSDAY)
     close_day()
@@ -220,7 +222,7 @@ def test_nothing_else_moves_the_day_while_a_close_runs(market):
     elsewhere = connections.create_connection("default")
     elsewhere.cursor().execute("SELECT pg_advisory_lock(%s)", [_key("end-of-day")])
     try:
-        for attempt in (close_day, abandon_close, lambda: business_date.open_day(FRIDAY)):
+        for attempt in (close_day, abandon_close, lambda: business_days.open_day(FRIDAY)):
             with pytest.raises(Conflict, match="end of day is running"):
                 attempt()
     finally:
@@ -231,6 +233,6 @@ def test_nothing_else_moves_the_day_while_a_close_runs(market):
 def test_the_schedule_never_closes_a_day_that_has_not_come(market):
     jobs.end_of_day_on_schedule()
     assert business_date.today() == THURSDAY
-    business_date.open_day(date(2099, 1, 5))
+    business_days.open_day(date(2099, 1, 5))
     jobs.end_of_day_on_schedule()
     assert Job.objects.filter(kind="novate.end_of_day").count() == 1

@@ -8,10 +8,11 @@ import pytest
 from django.db.models import F
 
 from benchmarks.quantlib_loop import quantlib_values
-from clearing import business_date
-from clearing.book import load_book
-from clearing.market_data import load_market, quotes_on, record_quotes
 from clearing.models import Entry
+from clearing.operations.market_data import record_quotes
+from clearing.readers import business_date
+from clearing.readers.book import load_book
+from clearing.readers.market_data import load_market, quotes_on
 from margin.models import Variation
 from novate.end_of_day import close_day
 from pricing import project

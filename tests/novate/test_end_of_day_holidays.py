@@ -7,10 +7,11 @@ import pytest
 from django.db import transaction
 
 from backoffice.errors import Refusal
-from clearing import business_date
-from clearing.holidays import NewHoliday, add_holidays
-from clearing.market_data import record_fixings, record_quotes
 from clearing.models import Entry
+from clearing.operations import business_days
+from clearing.operations.holidays import NewHoliday, add_holidays
+from clearing.operations.market_data import record_fixings, record_quotes
+from clearing.readers import business_date
 from margin.models import Variation
 from novate.end_of_day import close_day, summary_of
 from pricing import fra_product, standard_conventions, standard_product
@@ -54,7 +55,7 @@ def short_swap(index, start, end, **terms):
 def test_golden_week_is_aligned_in_the_end_just_as_its_fixing_says(house):
     """Friday's TONA is published on Thursday, and the house is open all week for euros."""
     friday, thursday = date(2021, 4, 30), date(2021, 5, 6)
-    business_date.open_day(friday)
+    business_days.open_day(friday)
     for index in ("JPY-TONA", "EUR-EONIA"):
         short_swap(index, friday, date(2022, 4, 28))
     closed = run(thursday, ["JPY-TONA", "EUR-EONIA"])
@@ -72,7 +73,7 @@ def test_golden_week_is_aligned_in_the_end_just_as_its_fixing_says(house):
 def good_friday():
     """SOFR has a holiday and dollars do not. The swap ends that day, and has no payment lag."""
     wednesday, friday = date(2021, 3, 31), date(2021, 4, 2)
-    business_date.open_day(wednesday)
+    business_days.open_day(wednesday)
     short_swap("USD-SOFR", wednesday, friday, calendar="USNY", payment_lag=0)
     short_swap("USD-SOFR", wednesday, date(2022, 3, 31))
     run(date(2021, 4, 6), ["USD-SOFR", "USD-FEDFUNDS"])
@@ -100,7 +101,7 @@ def test_a_replay_with_later_fixings_already_loaded_gives_the_same_money(house):
 
 def test_every_published_fixing_that_is_missing_is_named_at_once(house):
     monday = date(2022, 1, 10)
-    business_date.open_day(monday)
+    business_days.open_day(monday)
     short_swap("USD-SOFR", date(2022, 1, 5), date(2023, 1, 5))
     short_swap("EUR-ESTR", date(2021, 12, 1), date(2022, 12, 1))
     with pytest.raises(Refusal) as refusal:
@@ -126,7 +127,7 @@ def test_a_payment_due_today_needs_todays_fixing_while_the_book_is_open(house):
 
 def test_an_order_is_not_dated_on_a_holiday_declared_after_it_was_posted(house):
     eve, veterans, thursday, friday = (date(2020, 11, n) for n in (10, 11, 12, 13))
-    business_date.open_day(eve)
+    business_days.open_day(eve)
     for index in ("USD-FEDFUNDS", "EUR-EONIA"):
         short_swap(index, eve, date(2021, 11, 10))
     run(eve, ["USD-FEDFUNDS", "EUR-EONIA"])

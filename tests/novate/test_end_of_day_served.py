@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 from backoffice.loading import load_records
 from backoffice.models import Job
-from clearing import business_date
+from clearing.operations import business_days
 from margin.models import MarginCall, Requirement, Variation
 from novate.demo import made_up
 from tests.margin.closes import close
@@ -30,11 +30,11 @@ def test_staff_resume_a_stopped_close_and_workers_give_one_processs_cents(server
     accounts = made_up.accounts()
     load_records("members", made_up.members())
     load_records("accounts", accounts)
-    business_date.open_day(TODAY)
+    business_days.open_day(TODAY)
     load_records("trades", made_up.trades(300, accounts, TODAY))
     made_up.load_market(made_up.PLAIN_INDICES, [TODAY], date(2019, 9, 1))
     close(indices=made_up.PLAIN_INDICES)
-    business_date.open_day(THURSDAY)
+    business_days.open_day(THURSDAY)
 
     page = sign_in(server.url, staff("operator"))
     page.goto("/admin/novate/close/")

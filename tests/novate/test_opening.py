@@ -6,19 +6,19 @@ from decimal import Decimal
 import pytest
 from django.db import InternalError, ProgrammingError, transaction
 
-from backoffice.errors import refusals
+from backoffice.failures import refusals
 from backoffice.loading import load_records
 from backoffice.models import AuditEntry
 from backoffice.tables import Source
-from clearing import business_date
-from clearing.discounting import discounting_on
 from clearing.fpml import answers
-from clearing.market_data import record_quotes
 from clearing.models import BusinessDay
+from clearing.operations.market_data import record_quotes
 from clearing.policies import HOUSE_CAPITAL
-from clearing.reference import load_conventions
+from clearing.readers import business_date
+from clearing.readers.conventions import load_conventions
+from clearing.readers.discounting import discounting_on
 from novate.opening import latest_opening, set_up_house
-from reporting.house import house_lei, house_party
+from reporting.readers.house import house_lei, house_party
 from tests.clearing.test_discounting import ESTR, FEDFUNDS, NOW, SOFR, quote, trade
 from tests.support import books
 

@@ -9,9 +9,10 @@ from django.urls import reverse
 
 from backoffice.loading import load_records
 from backoffice.warnings import current_warnings
-from clearing import business_date
-from clearing.expiries import known_until
+from clearing.operations import business_days
 from clearing.policies import CHECKS, HOUSE_CALENDAR, HOUSE_CAPITAL
+from clearing.readers import business_date
+from clearing.rules.expiries import known_until
 from novate.opening import set_up_house
 from pricing import BusinessCentre, standard_conventions, standard_product
 from tests.support import books
@@ -67,7 +68,7 @@ def test_a_calendar_in_use_warns_in_time_until_its_next_year_is_loaded(db, admin
     trade("TWD-TAIBOR-3M", date(2029, 9, 3))
     trade("INR-MIBOR", date(2026, 12, 29))
     assert titles("calendar") == []
-    business_date.open_day(NOW)
+    business_days.open_day(NOW)
     title = "The Taipei calendar, TWTA, runs out on 2026-12-31."
     assert titles("calendar") == [title]
     for shown in (check("--tag", "house"), admin_client.get("/admin/").text):
@@ -101,7 +102,7 @@ def test_an_index_warns_when_contracts_fix_or_discount_on_it_past_its_end(db):
     trade("GBP-LIBOR-6M", date(2026, 3, 2))
     trade("CHF-LIBOR-6M", date(2021, 12, 1))
     assert titles("index") == []
-    business_date.open_day(date(2021, 9, 1))
+    business_days.open_day(date(2021, 9, 1))
     eonia, libor = (each for each in current_warnings() if each.kind == "index")
     assert (eonia.title, libor.title) == (
         "EUR-EONIA ceases on 2021-12-31.",
@@ -118,7 +119,7 @@ def test_a_ceasing_index_is_needed_until_its_last_fixing_not_until_maturity(db):
     books.open_house(date(2026, 9, 30))
     trade("ZAR-JIBAR-3M", date(2027, 3, 30))  # Last fixes on 30 December, in time.
     assert details() == []
-    business_date.open_day(date(2026, 10, 14))
+    business_days.open_day(date(2026, 10, 14))
     trade("ZAR-JIBAR-3M", date(2027, 4, 14))
     assert details() == ["Live contracts need it until 2027-01-14."]
 

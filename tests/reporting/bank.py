@@ -5,8 +5,8 @@ from decimal import Decimal
 from itertools import count
 
 from backoffice.tables import Source
-from clearing import ledger
 from clearing.models import Account
+from clearing.operations import ledger
 from reporting import operations
 from reporting.models import Break, PaymentOrder
 from reporting.settlement.reconciliation import receive

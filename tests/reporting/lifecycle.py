@@ -3,9 +3,10 @@
 from datetime import date
 from decimal import Decimal
 
-from clearing import booking, ledger
-from clearing.booking import Change, NewContract
-from clearing.terms import terms_id
+from clearing.operations import booking, ledger
+from clearing.operations.booking import Change
+from clearing.operations.terms import terms_id
+from clearing.rules.contracts import NewContract
 from pricing import standard_conventions, standard_product
 
 LEI = "TEST00NOVATEHOUSE083"

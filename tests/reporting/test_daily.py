@@ -11,11 +11,11 @@ from backoffice.errors import Refusal
 from backoffice.jobs import runner
 from backoffice.loading import load_records
 from backoffice.models import Job, JobPiece
-from clearing import business_date
+from backoffice.outbox import Parcel
+from clearing.operations import business_days
 from reporting.models import Correction, DailyReport, Rejection
 from reporting.operations import report_day
-from reporting.outbox import Parcel
-from reporting.repositories import pages
+from reporting.trade_reports import pages
 from tests.reporting.lifecycle import SOFR_UPI, UTI, happen, like, uti
 from tests.reporting.schemas import assert_valid, texts
 from tests.support import rows
@@ -35,7 +35,7 @@ def close(outbox):
     """Reports a day, and gives the text of each of its files by the end of its name."""
 
     def run(day):
-        business_date.open_day(day)
+        business_days.open_day(day)
         report_day(day)
         return {
             path.name.replace(f"-{day}", "").removesuffix(".gz"): unpacked(path)
@@ -99,7 +99,7 @@ def test_shards_write_the_same_files_as_one_process(
         return {name: re.sub(now, "NOW", text) for name, text in files.items()}
 
     close(TODAY)
-    business_date.open_day(THURSDAY)
+    business_days.open_day(THURSDAY)
     new = [contract for _ in range(4) for contract in trade(index="USD-FEDFUNDS")]
     happen("netting", new[:5], like(new[0], "compression"), like(new[1], "compression"))
     fixes = [record(contracts[0], "EROR"), record(new[-1], "CORR", upi=SOFR_UPI)]
@@ -122,7 +122,7 @@ def test_every_event_is_reported_once_even_from_a_day_never_closed(contracts, cl
     close(TODAY)
     late = trade(index="USD-FEDFUNDS")
     assert len(said(close(TODAY))) == 2
-    business_date.open_day(THURSDAY)
+    business_days.open_day(THURSDAY)
     skipped = trade(index="USD-FEDFUNDS")
     assert said(close(FRIDAY)) == [("NEWT", uti(contract)) for contract in late + skipped]
     with pytest.raises(Refusal, match="already covers"):
@@ -205,7 +205,7 @@ def test_a_withdrawn_contract_is_silent_until_it_is_revived(contracts, close):
     assert said(files, "valuations") == [("VALU", uti(second))]
     assert texts(files["auth030-valuations-001.xml"], "NbRcrds") == ["2"]
     load_records("repository-corrections", [record(first, "REVI")])
-    business_date.open_day(FRIDAY)
+    business_days.open_day(FRIDAY)
     happen("netting", [first])
     assert said(close(FRIDAY)) == [("REVI", uti(first)), ("TERM", uti(first))]
 
@@ -213,7 +213,7 @@ def test_a_withdrawn_contract_is_silent_until_it_is_revived(contracts, close):
 def test_a_termination_is_sent_out_of_turn_only_once_its_own_turn_has_passed(contracts, close):
     first, _ = contracts
     close(TODAY)
-    business_date.open_day(THURSDAY)
+    business_days.open_day(THURSDAY)
     happen("netting", [first])
     with pytest.raises(Refusal, match="goes with the next report"):
         load_records("repository-corrections", [record(first, "TERM")])

@@ -6,13 +6,13 @@ import pytest
 
 from backoffice.scope import Scope
 from backoffice.verification import breaches
-from clearing import business_date
-from clearing.holidays import NewHoliday, add_holidays
+from clearing.operations import business_days
+from clearing.operations.holidays import NewHoliday, add_holidays
 from reporting import operations
 from reporting.api.payments import PaymentOrderSerializer
 from reporting.models import PaymentOrder
+from reporting.readers.statements import statement
 from reporting.settlement import orders
-from reporting.statements import statement
 from tests.reporting.bank import DUE, answer, booking, open_breaks, post, sent_orders, status
 from tests.reporting.schemas import texts
 from tests.support import rows
@@ -61,14 +61,14 @@ def test_cash_posted_for_a_late_holiday_is_shown_on_the_next_business_day(export
 
 def test_an_order_sent_for_a_day_that_is_then_shut_is_expected_on_the_next(exported):
     pay, _ = sent_orders()
-    business_date.open_day(DUE)
+    business_days.open_day(DUE)
     declare(DUE)
     operations.net_payments(DUE, FRIDAY)
     operations.send_payments(DUE)
     assert (PaymentOrder.objects.count(), open_breaks()) == (2, [])
     assert exported() == {"2020-10-16": "100.00"}
     assert PaymentOrderSerializer(pay).data["settlement_date"] == FRIDAY
-    business_date.open_day(FRIDAY)
+    business_days.open_day(FRIDAY)
     assert stated(FRIDAY) == [FRIDAY]
     answer(booking(pay.reference, "100", day=FRIDAY))
     assert open_breaks() == breaches() == []
@@ -79,7 +79,7 @@ def test_an_order_sent_for_a_day_that_is_then_shut_is_expected_on_the_next(expor
 
 def test_an_order_settled_before_its_day_was_shut_stays_on_that_day(exported):
     pay, _ = sent_orders()
-    business_date.open_day(DUE)
+    business_days.open_day(DUE)
     answer(booking(pay.reference, "100"))
     declare(DUE)
     assert exported() == {"2020-10-15": "100.00"}
@@ -87,10 +87,10 @@ def test_an_order_settled_before_its_day_was_shut_stays_on_that_day(exported):
 
 def test_an_order_issued_again_counts_once_on_its_new_day(exported):
     pay, _ = sent_orders()
-    business_date.open_day(DUE)
+    business_days.open_day(DUE)
     declare(DUE)
     answer(status(pay, "RJCT"))
-    business_date.open_day(MONDAY)
+    business_days.open_day(MONDAY)
     orders.reissue(pay.reference)
     orders.send_waiting()
     assert exported() == {"2020-10-19": "100.00"}

@@ -9,7 +9,7 @@ from itertools import pairwise
 import pytest
 
 from backoffice.errors import Refusal
-from reporting.tape.disguise import SHIPPED_RULES, read_rules
+from reporting.rules.rounding_and_caps import SHIPPED_RULES, read_rules
 from tests.reporting.schemas import shared_path
 
 RULES = read_rules()

@@ -1,5 +1,5 @@
-from clearing import business_date
 from clearing.models import Contract
+from clearing.operations import business_days
 from reporting.models import Correction
 from tests.reporting.bank import open_breaks
 from tests.reporting.lifecycle import uti
@@ -11,7 +11,7 @@ EXAMPLES = ROOT / "examples"
 
 
 def test_the_example_files_load(db, novate, tmp_path):
-    business_date.open_day(TODAY)
+    business_days.open_day(TODAY)
     for kind in ("members", "accounts", "trades", "upis", "settlement-instructions"):
         novate("load", kind, EXAMPLES / f"{kind}.csv")
     assert rows(novate("export", "missing-upis")) == []

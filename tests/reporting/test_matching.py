@@ -4,10 +4,10 @@ from decimal import Decimal
 
 import pytest
 
-from reporting.settlement.matching import Advice, Cause, Nature, Order, State, judge
+from reporting.settlement.matching import Advice, Cause, Nature, SentPayment, State, judge
 
 DUE = date(2020, 10, 20)
-SENT = Order(State.SENT, "USD", Decimal(-100), DUE)
+SENT = SentPayment(State.SENT, "USD", Decimal(-100), DUE)
 FINAL = replace(SENT, state=State.IRREVOCABLE)
 REJECTED = replace(SENT, state=State.REJECTED)
 

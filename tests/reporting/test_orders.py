@@ -8,12 +8,12 @@ from django.db import DatabaseError, connection, transaction
 from backoffice.bulk import fetch
 from backoffice.errors import Refusal
 from backoffice.loading import load_records
+from backoffice.outbox import Parcel
 from backoffice.verification import breaches
-from clearing import business_date
 from clearing.models import Member
+from clearing.operations import business_days
 from reporting import operations
 from reporting.models import PaymentOrder
-from reporting.outbox import Parcel
 from reporting.settlement import orders
 from tests.reporting.bank import DUE, answer, open_breaks, post, sent_orders, state_of, status
 from tests.reporting.schemas import assert_valid, texts
@@ -54,7 +54,7 @@ def test_an_order_waits_for_the_close_before_its_value_date():
     post({"ALPHA-H": 5, "BETA-H": -5}, due=later)
     operations.net_payments(TODAY, DUE)
     assert ordered() == []
-    business_date.open_day(DUE)
+    business_days.open_day(DUE)
     post({"ALPHA-H": 2, "BETA-H": -2}, due=later)
     operations.net_payments(DUE, later)
     operations.net_payments(DUE, later)
@@ -63,7 +63,7 @@ def test_an_order_waits_for_the_close_before_its_value_date():
 
 def test_cash_posted_after_its_value_date_was_ordered_gets_a_further_order():
     sent_orders()
-    business_date.open_day(date(2020, 10, 20))
+    business_days.open_day(date(2020, 10, 20))
     post({"GAMMA-H": 1, "DELTA-H": -1}, due=date(2020, 10, 21))
     operations.net_payments(date(2020, 10, 20), date(2020, 10, 21))
     post({"ALPHA-H": -30, "BETA-H": 30})
@@ -152,7 +152,7 @@ def test_an_order_with_nowhere_to_go_is_held_without_stopping_the_rest():
     operations.send_payments(TODAY)
     assert (held.state, other.state, open_breaks()) == ("issued", "sent", ["held"])
     load_records("settlement-instructions", [{"member": "ALPHA", "bic": "AAAAUS33"}])
-    business_date.open_day(date(2020, 10, 19))
+    business_days.open_day(date(2020, 10, 19))
     orders.send_waiting()
     assert (state_of(held), open_breaks()) == ("sent", [])
     assert texts(held.message, "IntrBkSttlmDt") == ["2020-10-19"]

@@ -1,7 +1,7 @@
 import pytest
 
 from backoffice.errors import Refusal
-from reporting.outbox import Parcel
+from backoffice.outbox import Parcel
 
 
 def test_a_file_that_the_gateway_took_is_not_delivered_again(tmp_path):

@@ -7,13 +7,13 @@ import pytest
 import pricing
 from backoffice.errors import Refusal
 from backoffice.loading import load_records
-from clearing import business_date
 from clearing.models import Account, Event
-from reporting.repositories import emir, part45
-from reporting.repositories.columns import Records
-from reporting.repositories.lifecycle import EVENT_TYPES
-from reporting.repositories.records import Repository, Sender
-from reporting.repositories.submission import Submission
+from clearing.operations import business_days
+from reporting.trade_reports import emir, part45
+from reporting.trade_reports.columns import Records
+from reporting.trade_reports.lifecycle import EVENT_TYPES
+from reporting.trade_reports.records import Repository, Sender
+from reporting.trade_reports.submission import Submission
 from tests.reporting.lifecycle import LEI, PRIOR, SOFR_UPI, UTI, happen, like, rate_change, uti
 from tests.reporting.schemas import assert_valid, texts
 from tests.support import rows
@@ -98,7 +98,7 @@ def test_each_lifecycle_event_has_its_action_and_links(reported, house):
     held, other = trade("BETA-H", "ALPHA-S")
     first, moved = trade("GAMMA-H", "BETA-H")
     matured, _ = trade()
-    business_date.open_day(date(2020, 10, 15))
+    business_days.open_day(date(2020, 10, 15))
     half = {"notional": held.notional / 2}
     shares = [
         like(held, "allocation", account_id=house[a].pk, **half) for a in ("ALPHA-C1", "ALPHA-C2")

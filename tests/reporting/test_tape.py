@@ -4,8 +4,8 @@ import zipfile
 from datetime import date
 from decimal import Decimal
 
-from clearing.registration import register_trades
-from reporting.tape.rows import COLUMNS
+from clearing.operations.registration import register_trades
+from reporting.readers.tape import COLUMNS
 from tests.reporting.lifecycle import happen, like, rate_change
 from tests.reporting.schemas import shared_path
 from tests.reporting.test_repositories import FAMILIES

@@ -4,10 +4,10 @@ from datetime import date
 from decimal import Decimal
 from itertools import count
 
-from clearing import business_date
 from clearing.models import Account, Contract, Member
-from clearing.registration import register_trades
-from clearing.tickets import Ticket
+from clearing.operations import business_days
+from clearing.operations.registration import register_trades
+from clearing.rules.tickets import Ticket
 from novate.demo.made_up import load_market, made_up_lei
 from pricing import standard_conventions, standard_product
 
@@ -53,7 +53,7 @@ def open_house(today=TODAY):
         )
         for number, (code, (kind, omnibus)) in enumerate(ACCOUNTS.items())
     )
-    business_date.open_day(today)
+    business_days.open_day(today)
     return {account.code: account for account in accounts}
 
 

@@ -14,7 +14,7 @@ import django
 from django.conf import settings
 from django.core.management import call_command
 
-from backoffice.errors import refusals
+from backoffice.failures import refusals
 
 django.setup()
 settings.OUTBOX = Path("outbox")  # Relative, because the audit trail names it.

@@ -3,12 +3,12 @@ from datetime import date, datetime
 import pytest
 
 from backoffice.errors import Refusal
-from clearing import business_date
+from clearing.operations import business_days
 from pricing import standard_conventions
 from tests.venue.desks import INSTANT, M, status
-from venue import directory
 from venue.models import Execution
 from venue.operations.listings import indicate_interest
+from venue.readers import directory
 from venue.rules.instruments import Dates, custom_dates, standard_dates
 
 day = date.fromisoformat
@@ -66,7 +66,7 @@ def test_thirteen_pairs_are_listed_with_their_tenors(house):
 def test_a_standing_order_trades_on_the_dates_of_the_day_it_is_filled(desks):
     ann, bob, *_ = desks
     ann.order("sell", M, 5.6)
-    business_date.open_day(day("2020-10-21"))
+    business_days.open_day(day("2020-10-21"))
     bob.order("buy", M)
     assert Execution.objects.get().value_date == day("2020-11-23")
 

@@ -10,7 +10,7 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, ru
 
 from tests.venue.reference import NaiveBook, entry
 from venue.rules.book import Book
-from venue.rules.matching import Order
+from venue.rules.matching import BookEntry
 
 NOW = datetime(2021, 3, 1, 12, tzinfo=UTC)
 PARTIES = (1, 2, 3, 4)
@@ -18,7 +18,7 @@ PARTIES = (1, 2, 3, 4)
 
 def order(number, side, price, size, party=None, minimum=0, **more):
     limit = price and Decimal(price)
-    return Order(number, party or number, side == "buy", limit, Decimal(size), minimum, **more)
+    return BookEntry(number, party or number, side == "buy", limit, Decimal(size), minimum, **more)
 
 
 def book_of(*orders):
@@ -112,7 +112,7 @@ class RandomFlow(RuleBasedStateMachine):
         size = Decimal(random.randint(1, 12) * (self.level if in_terms else 1))
         size += random.choice([0, 0, 1, 2]) * (self.unit if in_terms else Decimal("0.01"))
         price = self.level + Decimal(random.randint(-3, 3)) * Decimal("0.0137")
-        return Order(
+        return BookEntry(
             id=self.count,
             participant=random.choice(PARTIES),
             buys=random.random() < 0.5,

@@ -9,13 +9,13 @@ import pytest
 from backoffice.errors import Conflict, NotFound, Refusal
 from backoffice.loading import load_records
 from backoffice.verification import breaches
-from clearing import business_date
 from clearing.models import Contract
+from clearing.operations import business_days
 from tests.venue.desks import BRL, INSTANT, LIMITS, M, grant, participant, status, timed
 from tests.venue.reference import NaiveBook, entry
-from venue import depth, replay
 from venue.models import Execution, Exposure, Order, Ticket
 from venue.operations.orders import cancel_order
+from venue.readers import depth, replay
 from venue.rules.expiry import Expiry, ExpiryType
 
 IOC = Expiry(ExpiryType.IMMEDIATE_OR_CANCEL)
@@ -58,9 +58,9 @@ def test_the_lower_limit_binds_across_instruments_until_the_trades_settle(desks)
     ann.order("buy", 20 * M, 1150, "USDKRW-3M")
     assert dan.order("buy", 4 * M).filled == 4 * M
     assert dan.order("sell", 4 * M, instrument="USDKRW-3M").filled == 3 * M
-    business_date.open_day(date(2020, 11, 16))
+    business_days.open_day(date(2020, 11, 16))
     assert dan.order("buy", 9 * M).filled == 0
-    business_date.open_day(date(2020, 11, 17))
+    business_days.open_day(date(2020, 11, 17))
     assert dan.order("buy", 9 * M).filled == 4 * M
 
 
@@ -147,7 +147,7 @@ def test_suspension_and_revocation_take_orders_off_the_book(desks):
 def test_while_the_day_closes_only_cleared_orders_are_turned_away(desks):
     ann, bob, *_ = desks
     resting = ann.order("sell", M, 5.6, cleared=True)
-    business_date.set_closing(True)
+    business_days.set_closing(True)
     with pytest.raises(Conflict, match="being closed"):
         bob.order("buy", M, cleared=True)
     assert bob.order("buy", M, 5.6).status == "open"

@@ -15,10 +15,10 @@ from clearing.models import Contract
 from tests.support.api import api, staff
 from tests.support.processes import Server, wait_until
 from tests.venue.desks import BRL, M, open_venue
-from venue import depth
 from venue.engine.turn import EVERYONE, Kind
 from venue.models import Execution, Instrument, Order
 from venue.operations.standing import changing_standing
+from venue.readers import depth
 
 pytestmark = pytest.mark.django_db(transaction=True)
 

@@ -7,9 +7,10 @@ import pytest
 from django.db.models import Sum
 
 from backoffice.loading import load
-from clearing import business_date
-from clearing.market_data import quotes_on, record_fixings
 from clearing.models import Contract, Entry
+from clearing.operations import business_days
+from clearing.operations.market_data import record_fixings
+from clearing.readers.market_data import quotes_on
 from tests.support import rows
 from tests.support.books import TODAY, load_sample_market
 from tests.support.fpml import example
@@ -31,7 +32,7 @@ def test_ndfs_are_valued_margined_fixed_settled_and_reported(desks, novate, sett
         return {row[key]: row for row in rows(novate("export", kind, "--date", day))}
 
     for day in (TODAY, FIXING_DATE, VALUE_DATE):
-        business_date.open_day(day)
+        business_days.open_day(day)
         load_sample_market(day, indices=["USD-BRL"])
         record_fixings({(FIXING_DATE, "USD-BRL"): Decimal("6.25")})
         novate("end_of_day")

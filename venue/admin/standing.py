@@ -8,9 +8,9 @@ from django.http import HttpRequest
 
 from backoffice.admin import ImportMixin, StandingAdmin
 from backoffice.admin.formats import amount, amount_column, link, table
-from backoffice.errors import refusals
-from clearing import business_date
-from clearing.reference import load_conventions
+from backoffice.failures import refusals
+from clearing.readers import business_date
+from clearing.readers.conventions import load_conventions
 from pricing import ndf_product
 from venue.engine import credit
 from venue.engine.execution import PARTY_DETAILS

@@ -15,12 +15,12 @@ from django.conf import settings
 from django.core.serializers.json import DjangoJSONEncoder
 
 from backoffice.bulk import fetch
-from clearing import business_date
-from venue import depth, directory, visibility
+from clearing.readers import business_date
 from venue.api import outputs
 from venue.engine.turn import EVERYONE, Kind, book_name
 from venue.models import Instrument, Message
 from venue.operations import sequencer
+from venue.readers import depth, directory, visibility
 
 LONGEST_SECONDS = 25
 POLL_SECONDS = 0.1

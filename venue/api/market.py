@@ -6,10 +6,10 @@ from drf_spectacular.utils import extend_schema
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from clearing import business_date
-from venue import depth, directory, visibility
+from clearing.readers import business_date
 from venue.api import events, inputs, outputs
 from venue.api.base import ByInstrument, VenueList, VenueView
+from venue.readers import depth, directory, visibility
 
 
 class WholeList(VenueView):

@@ -5,10 +5,10 @@ from drf_spectacular.utils import extend_schema
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from venue import visibility
 from venue.api import inputs, outputs
 from venue.api.base import READ_AND_TRADE, ByStatus, VenueDetail, VenueList, VenueView
 from venue.operations.orders import NewOrder, cancel_order, place_order
+from venue.readers import visibility
 
 # Built once, because an order is written out while the venue is still locked.
 ORDER = outputs.VenueOrder()

@@ -5,10 +5,10 @@ from drf_spectacular.utils import extend_schema
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from venue import visibility
 from venue.api import inputs, outputs
 from venue.api.base import READ_AND_TRADE, ByStatus, VenueDetail, VenueList, VenueView
 from venue.operations import quotes, rfqs
+from venue.readers import visibility
 
 
 class QuoteFilter(ByStatus):

@@ -62,7 +62,7 @@ def _crossing(order: Order) -> QuerySet[Order]:
     return queue.filter(price__lte=order.price) if buys else queue.filter(price__gte=order.price)
 
 
-def _read(queue: QuerySet[Order], met: dict[int, Order]) -> Iterator[matching.Order]:
+def _read(queue: QuerySet[Order], met: dict[int, Order]) -> Iterator[matching.BookEntry]:
     """In pages that grow, so that an order costs what it touches and not the depth of the book."""
     end = FIRST_PAGE
     while True:

@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
 
-from clearing import business_date
 from clearing.models import Account
-from clearing.money import share
-from clearing.registration import MOST_LOCKED_BY_ID, register_trades
-from clearing.tickets import Ticket
+from clearing.operations import business_days
+from clearing.operations.registration import MOST_LOCKED_BY_ID, register_trades
+from clearing.rules.money import share
+from clearing.rules.tickets import Ticket
 from pricing import Product, ndf_product
 from venue.engine.turn import Turn
 from venue.models import Execution, Order, Quote, Rfq
@@ -19,7 +19,7 @@ EVENT_REFERENCE = "NDF venue"  # The public tape knows a trade made here by this
 
 def wait_for_clearing() -> None:
     """Take the locks that registration will need. Refuses while the day is being closed."""
-    business_date.hold_day(shared=("trade",))
+    business_days.hold_day(shared=("trade",))
 
 
 def clear(turn: Turn, sides: Mapping[Execution, tuple[Party, Party]]) -> dict[str, list[str]]:

@@ -6,8 +6,8 @@ from functools import cached_property
 
 from django.db.models import QuerySet, Subquery
 
-from clearing import business_date
-from clearing.reference import load_conventions
+from clearing.readers import business_date
+from clearing.readers.conventions import load_conventions
 from pricing import Conventions
 from venue.models import Instrument, Message, Method, Order, Quote, Review, Rfq, Status
 from venue.models.quotes import STANDING

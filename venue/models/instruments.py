@@ -7,7 +7,7 @@ from django.core.validators import MaxValueValidator, RegexValidator
 from django.db import models
 from django.db.models import Q
 
-from clearing.money import minor_unit
+from clearing.rules.money import minor_unit
 from venue.models.fields import PRICE_DECIMALS
 
 

@@ -77,8 +77,8 @@ class Order(Taking):
     def filled(self) -> Decimal:
         return self.quantity - self.remaining
 
-    def for_matching(self) -> matching.Order:
-        return matching.Order(
+    def for_matching(self) -> matching.BookEntry:
+        return matching.BookEntry(
             id=self.pk,
             participant=self.participant_id,
             buys=self.side == Side.BUY,

@@ -113,8 +113,8 @@ class Quote(Instruction):
     def taker_side(self) -> str:
         return Side.SELL if self.side == self.Direction.BID else Side.BUY
 
-    def for_matching(self) -> matching.Order:
-        return matching.Order(
+    def for_matching(self) -> matching.BookEntry:
+        return matching.BookEntry(
             id=self.pk,
             participant=self.participant_id,
             buys=self.side == self.Direction.BID,

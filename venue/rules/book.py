@@ -7,8 +7,8 @@ from datetime import datetime
 from decimal import Decimal
 from heapq import heappop, heappush
 
-from clearing.money import CENT
-from venue.rules.matching import Credit, Match, Order, match
+from clearing.rules.money import CENT
+from venue.rules.matching import BookEntry, Credit, Match, match
 
 
 class _Side:
@@ -17,9 +17,9 @@ class _Side:
     def __init__(self, buys: bool) -> None:
         self.buys = buys
         self.prices: list[Decimal] = []
-        self.queues: dict[Decimal, OrderedDict[int, Order]] = {}
+        self.queues: dict[Decimal, OrderedDict[int, BookEntry]] = {}
 
-    def __iter__(self) -> Iterator[Order]:
+    def __iter__(self) -> Iterator[BookEntry]:
         for price in reversed(self.prices) if self.buys else self.prices:
             yield from self.queues[price].values()
 
@@ -29,7 +29,7 @@ class _Side:
             return bool(self.prices)
         return self.prices[-1] >= limit if self.buys else self.prices[0] <= limit
 
-    def put(self, order: Order, price: Decimal) -> None:
+    def put(self, order: BookEntry, price: Decimal) -> None:
         """Join the back of the queue, or update an order where it stands."""
         queue = self.queues.get(price)
         if queue is None:
@@ -57,11 +57,11 @@ class Book:
     def __len__(self) -> int:
         return len(self._places)
 
-    def resting(self, buys: bool) -> list[Order]:
+    def resting(self, buys: bool) -> list[BookEntry]:
         """The bids or the offers, first in line first."""
         return list(self._sides[buys])
 
-    def submit(self, order: Order, now: datetime, credit: Credit | None = None) -> Match:
+    def submit(self, order: BookEntry, now: datetime, credit: Credit | None = None) -> Match:
         """Trade what can be traded at `now`, and rest what is left if the order allows it."""
         self.expire(now)
         opposite = self._sides[not order.buys]
@@ -78,7 +78,7 @@ class Book:
             self.rest(order._replace(remaining=result.remaining) if result.fills else order)
         return result
 
-    def rest(self, order: Order) -> None:
+    def rest(self, order: BookEntry) -> None:
         """Queue an order without matching it."""
         assert order.price is not None, "A market order never rests"
         side = self._sides[order.buys]

@@ -5,7 +5,7 @@ from datetime import date
 from decimal import Decimal
 
 from backoffice.errors import Refusal
-from clearing.money import minor_unit
+from clearing.rules.money import minor_unit
 from pricing import Conventions, Tenor, ndf_dates, ndf_fixing_date
 from venue.rules.matching import to_base
 

@@ -9,7 +9,7 @@ from datetime import datetime
 from decimal import ROUND_HALF_UP, Decimal
 from typing import NamedTuple
 
-from clearing.money import CENT
+from clearing.rules.money import CENT
 
 ZERO = Decimal(0)
 
@@ -17,7 +17,7 @@ Credit = Mapping[str, Decimal]
 """The dollars that the arriving order's participant may still trade with each other one."""
 
 
-class Order(NamedTuple):
+class BookEntry(NamedTuple):
     """What is left of an order. `remaining` and `min_fill` are in the currency it was sized in."""
 
     id: int
@@ -39,7 +39,7 @@ class Order(NamedTuple):
 class Fill(NamedTuple):
     """A trade at the resting order's price, and what it leaves of that order."""
 
-    maker: Order
+    maker: BookEntry
     price: Decimal
     base_amount: Decimal
     terms_amount: Decimal
@@ -61,7 +61,10 @@ def to_terms(base_amount: Decimal, price: Decimal, terms_unit: Decimal) -> Decim
 
 
 def match(
-    taker: Order, makers: Iterable[Order], credit: Credit | None = None, terms_unit: Decimal = CENT
+    taker: BookEntry,
+    makers: Iterable[BookEntry],
+    credit: Credit | None = None,
+    terms_unit: Decimal = CENT,
 ) -> Match:
     """Fill `taker` from `makers`, the other side's orders in price then time priority.
 
@@ -99,7 +102,7 @@ def match(
 def _amounts(
     wanted: Decimal,
     in_terms: bool,
-    maker: Order,
+    maker: BookEntry,
     price: Decimal,
     headroom: Decimal | None,
     terms_unit: Decimal,

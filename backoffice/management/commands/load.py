@@ -5,8 +5,9 @@ from typing import Any
 
 from backoffice import loading
 from backoffice.commands import Command as BaseCommand
-from backoffice.errors import Refusal, refusals
+from backoffice.errors import Refusal
 from backoffice.exporting import whole_file
+from backoffice.failures import refusals
 from backoffice.jobs import builtin
 from backoffice.tables import Source
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from backoffice.commands import Command as BaseCommand
 from backoffice.commands import iso_date
-from clearing.business_date import open_day
+from clearing.operations.business_days import open_day
 
 
 class Command(BaseCommand):

@@ -2,7 +2,7 @@ from argparse import ArgumentParser
 from typing import Any
 
 from backoffice.commands import Command as BaseCommand
-from clearing import trade_sources
+from clearing.operations import trade_sources
 
 
 class Command(BaseCommand):

@@ -4,7 +4,8 @@ from typing import Any
 
 from backoffice.commands import Command as BaseCommand
 from backoffice.commands import iso_date
-from clearing import business_date, jobs
+from clearing import jobs
+from clearing.readers import business_date
 
 
 class Command(BaseCommand):

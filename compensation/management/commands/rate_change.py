@@ -2,14 +2,15 @@ from argparse import ArgumentParser, ArgumentTypeError
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
-from auctions.messages import clock_time
 from auctions.models import Auction
+from auctions.operations.messages import clock_time
 from backoffice.commands import Command as BaseCommand
 from backoffice.commands import iso_date, iso_moment
 from backoffice.errors import Refusal
-from compensation import elections, jobs, publications, runs, timeline
+from compensation import jobs
 from compensation.models import Publication
-from compensation.steps import clear, go
+from compensation.operations import clear, elections, go, publications, runs
+from compensation.readers import timeline
 
 # Each step, and the options that it takes.
 STEPS = {

@@ -7,8 +7,8 @@ from backoffice.commands import iso_moment
 from backoffice.errors import NotFound
 from compression import jobs
 from compression.models import Cycle, Provider
-from compression.multilateral import cycles, proposing
-from compression.summaries import cycle_summary
+from compression.operations import cycles, proposing
+from compression.readers.summaries import cycle_summary
 
 
 class Command(BaseCommand):

@@ -4,7 +4,7 @@ from typing import Any
 
 from backoffice.commands import Command as BaseCommand
 from backoffice.commands import iso_date
-from clearing import business_date
+from clearing.readers import business_date
 from novate import jobs
 from novate.end_of_day import abandon_close
 

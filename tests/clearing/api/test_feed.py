@@ -6,11 +6,11 @@ from threading import Event
 import pytest
 from django.db import DatabaseError, connection, transaction
 
-from clearing import booking, feed, ledger
-from clearing.book import load_contracts
 from clearing.models import FeedItem
-from clearing.registration import register_trades
-from clearing.transfers import transfer
+from clearing.operations import booking, feed, ledger
+from clearing.operations.registration import register_trades
+from clearing.operations.transfers import transfer
+from clearing.readers.book import load_contracts
 from tests.support import books
 from tests.support.api import api
 

@@ -9,8 +9,8 @@ from threading import Barrier
 from django.db import transaction
 
 from backoffice.bulk import fetch
-from clearing import business_date
 from clearing.models import Contract, Event, FeedItem, Submission, Trade
+from clearing.operations import business_days
 from tests.clearing.api_examples import TRADE
 from tests.support import books
 from tests.support.api import api
@@ -80,7 +80,7 @@ def a_key_in_flight_is_a_conflict(url, alpha):
     request = (url, alpha, "trades/", TRADE | {"trade_id": "HELD"}, "held-key")
     with ThreadPoolExecutor(1) as pool:
         with transaction.atomic():
-            business_date.lock_book()
+            business_days.lock_book()
             first = pool.submit(post, *request)
             waiting = """SELECT 1 FROM pg_locks JOIN pg_database d ON d.oid = database
                 WHERE NOT granted AND datname = current_database()"""

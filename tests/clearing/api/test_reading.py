@@ -5,7 +5,7 @@ from decimal import Decimal
 import openpyxl
 import pytest
 
-from clearing import booking, business_date
+from clearing.operations import booking, business_days
 from pricing import ndf_product, standard_conventions
 from tests.clearing.api_examples import pay
 from tests.support import books, rows
@@ -18,7 +18,7 @@ def ids(client, **query):
 
 def test_the_book_is_read_as_of_a_date(house):
     _, first = books.trade()
-    business_date.open_day(date(2020, 10, 15))
+    business_days.open_day(date(2020, 10, 15))
     _, second = books.trade("ALPHA-C1", index="USD-FEDFUNDS")
     [ending] = booking.book([booking.Change("maturity", [first.pk])])
     alpha = api("ALPHA")

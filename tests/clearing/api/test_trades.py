@@ -8,8 +8,8 @@ from django.db import DatabaseError
 from backoffice.access import people
 from backoffice.loading import load_records
 from backoffice.models import AuditEntry
-from clearing import business_date
 from clearing.models import Contract, Submission, Trade
+from clearing.operations import business_days
 from tests.clearing.api_examples import SWAP, TRADE, trades_file
 from tests.support import books
 from tests.support.api import api, person, upload
@@ -108,9 +108,9 @@ def test_a_refused_trade_cannot_be_accepted_but_can_be_sent_again(
 
 
 def test_a_pending_trade_lapses_at_the_close(alpha, beta, pending):
-    business_date.set_closing(True)
+    business_days.set_closing(True)
     assert beta.post(f"{pending}accept/").status_code == 409
-    business_date.open_day(date(2020, 10, 15))
+    business_days.open_day(date(2020, 10, 15))
     assert beta.post(f"{pending}accept/").status_code == 409
     assert (alpha.read(pending)["state"], feed(alpha)) == ("lapsed", ["trade-lapsed"])
     assert not Trade.objects.exists()

@@ -15,9 +15,9 @@ from backoffice.tables import Source
 from clearing import fpml
 from clearing.fpml.intake import register
 from clearing.models import Trade
-from clearing.registration import register_trades
-from clearing.terms import terms_id
-from clearing.tickets import portfolio_of
+from clearing.operations.registration import register_trades
+from clearing.operations.terms import terms_id
+from clearing.rules.tickets import portfolio_of
 from pricing import Market, Stub, periods, project, standard_product
 from pricing.sample_market import required_indices, sample_fixings, sample_quotes
 from tests.clearing.fpml.test_terms import (
@@ -413,7 +413,9 @@ def register_as_first_released(source, change=lambda leg: leg):
     [sent] = fpml.tickets_of(message)
     assert sent.product != product
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("clearing.registration.on_current_terms", lambda tickets, _: tickets)
+        patch.setattr(
+            "clearing.operations.registration.on_current_terms", lambda tickets, _: tickets
+        )
         register_trades([sent._replace(product=product)])
     return terms_id(product)
 

@@ -12,8 +12,8 @@ from clearing import fpml
 from clearing.fpml.intake import register
 from clearing.loaders.trades import TRADE_COLUMNS, tickets_from
 from clearing.models import Trade
-from clearing.registration import register_trades
-from clearing.tickets import portfolio_of
+from clearing.operations.registration import register_trades
+from clearing.rules.tickets import portfolio_of
 from pricing import Adjustment, compression_ids, periods
 from tests.clearing.fpml.test_as_written import on_repo, running, xml
 from tests.clearing.fpml.test_terms import CONVENTIONS, deal_of

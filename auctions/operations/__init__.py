@@ -1,0 +1,1 @@
+"""The operations of auctions. Each reads, applies a rule, and writes."""

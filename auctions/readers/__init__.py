@@ -1,0 +1,1 @@
+"""Named queries about auctions. None of them writes."""

@@ -1,0 +1,1 @@
+"""The rules of auctions: pure functions, with no Django, database or clock."""

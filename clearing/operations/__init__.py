@@ -1,0 +1,1 @@
+"""The operations of the book. Each reads, applies a rule, and writes."""

@@ -1,0 +1,87 @@
+"""The business date, which is stored and only moves forward."""
+
+from datetime import date
+
+import pgtrigger
+from django.db import transaction
+
+from backoffice import audit
+from backoffice.errors import Conflict, Refusal
+from backoffice.locks import lock
+from clearing import signals
+from clearing.models import BusinessDay, Event, Journal, Submission
+from clearing.readers.business_date import current_day, latest_day
+
+BOOK_LOCK = "book"
+
+
+def hold_day(*locks: str, shared: tuple[str, ...] = (), while_closing: bool = False) -> date:
+    """The business date, kept from moving or closing until the transaction ends."""
+    lock(*locks, shared=(BOOK_LOCK, *shared))
+    day = current_day()
+    if day.closing and not while_closing:
+        raise Conflict(f"{day} is being closed. Try again when the next day has opened.")
+    return day.date
+
+
+def held_date() -> date | None:
+    """Like `hold_day`, but it allows a close in progress, and gives None before the first day."""
+    lock(shared=[BOOK_LOCK])
+    return day.date if (day := latest_day()) else None
+
+
+def lock_book() -> None:
+    """Wait for bookings in flight, and hold off all others until the transaction ends."""
+    lock(BOOK_LOCK)
+
+
+def check_year(day: date) -> None:
+    """Refuse a date so far off that it cannot be meant as a business date."""
+    if not 1970 <= day.year < 2100:
+        raise Refusal(f"{day} is outside the years 1970 to 2099.")
+
+
+@transaction.atomic
+def open_day(new_date: date) -> bool:
+    """Move to `new_date` without closing the days between. False if it is open already."""
+    lock_book()
+    latest = latest_day()
+    if latest and new_date == latest.date:
+        return False
+    if latest and new_date < latest.date:
+        raise Refusal(f"The business date is {latest} and only moves forward, not to {new_date}.")
+    check_year(new_date)
+    signals.before_day_opens.send(BusinessDay, date=new_date)
+    BusinessDay.objects.create(date=new_date, opened_by=audit.actor_name())
+    audit.record("day.opened", new_date)
+    return True
+
+
+def has_bookings() -> bool:
+    """Whether any trade, cash or close has been entered under a business date."""
+    return any(model.objects.exists() for model in (Event, Journal, Submission))
+
+
+@transaction.atomic
+def withdraw_days() -> None:
+    """Take back the dates that were opened, so that a mistyped first date can be put right.
+
+    This is the one exception to moving only forward, and it ends with the first booking.
+    """
+    lock_book()
+    if has_bookings():
+        raise Conflict("The house has bookings, so its business date only moves forward.")
+    for day in BusinessDay.objects.order_by("date"):
+        audit.record("day.withdrawn", day)
+    with pgtrigger.ignore("clearing.BusinessDay:never_deleted"):
+        BusinessDay.objects.all().delete()
+
+
+@transaction.atomic
+def set_closing(closing: bool) -> date:
+    """Stop, or resume, booking on the business date. Maturities and the ledger go on."""
+    lock_book()
+    day = current_day()
+    day.closing = closing
+    day.save(update_fields=["closing"])
+    return day.date

@@ -1,0 +1,85 @@
+"""Records quotes and fixings, and reads them back as a date's market."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from datetime import date
+from decimal import Decimal
+
+from django.db import transaction
+
+from backoffice import audit
+from backoffice.loading import Loaded
+from backoffice.locks import lock
+from clearing.models import Fixing, Quote
+from clearing.readers.latest_quotes import LastQuotes
+
+QuoteKey = tuple[date, str, str]  # Date, index, tenor.
+FixingKey = tuple[date, str]
+
+
+@transaction.atomic
+def record_quotes(values: Mapping[QuoteKey, Decimal], official: bool = False) -> Loaded:
+    """Add a version of each quote that differs from the latest of its kind, loaded or official."""
+    lock("quotes")
+    latest: dict[QuoteKey, Decimal] = {}
+    versions: dict[QuoteKey, int] = defaultdict(int)
+    for quote in Quote.objects.filter(date__in={key[0] for key in values}).order_by("version"):
+        key = (quote.date, quote.index, quote.tenor)
+        versions[key] = quote.version
+        if quote.official == official:
+            latest[key] = quote.value
+    new = [key for key, value in values.items() if latest.get(key) != value]
+    Quote.objects.bulk_create(
+        (
+            Quote(
+                date=key[0],
+                index=key[1],
+                tenor=key[2],
+                value=values[key],
+                version=versions[key] + 1,
+                official=official,
+                recorded_by=audit.actor_name(),
+            )
+            for key in new
+        ),
+        batch_size=5000,
+    )
+    return _outcome(len(values), len(new), sum(key in latest for key in new))
+
+
+@transaction.atomic
+def record_fixings(values: Mapping[FixingKey, Decimal]) -> Loaded:
+    """Add a version of each fixing that differs from the latest."""
+    lock("fixings")
+    stored = Fixing.objects.filter(index__in={index for _, index in values}).order_by("version")
+    rows = stored.values_list("date", "index", "value", "version")
+    latest = {(day, index): (value, version) for day, index, value, version in rows}
+    new = [key for key, value in values.items() if key not in latest or latest[key][0] != value]
+    Fixing.objects.bulk_create(
+        (
+            Fixing(
+                date=key[0],
+                index=key[1],
+                value=values[key],
+                version=latest[key][1] + 1 if key in latest else 1,
+                recorded_by=audit.actor_name(),
+            )
+            for key in new
+        ),
+        batch_size=5000,
+    )
+    return _outcome(len(values), len(new), sum(key in latest for key in new))
+
+
+def _outcome(given: int, written: int, changed: int) -> Loaded:
+    return Loaded(added=written - changed, changed=changed, skipped=given - written)
+
+
+def record_carried(carried: LastQuotes, day: date) -> dict[str, str]:
+    """Records earlier quotes as those of `day`, and gives the date that each index's came from."""
+    for name, (_, quotes) in carried.items():
+        record_quotes({(day, name, tenor): value for tenor, value in quotes.items()})
+    sources = {name: last.isoformat() for name, (last, _) in carried.items()}
+    if sources:
+        audit.record("quotes.carried", day, **sources)
+    return sources

@@ -1,0 +1,124 @@
+"""The indices and calendars in force: the shipped ones, and those that staff have added."""
+
+from collections.abc import Collection
+from dataclasses import fields
+
+from django.db import transaction
+
+import pricing
+from backoffice import audit
+from backoffice.errors import Conflict, Refusal
+from backoffice.locks import lock
+from clearing.models import Calendar, Index
+from clearing.readers.conventions import load_conventions
+from clearing.readers.reference_use import calendar_in_use, indices_in_use
+from pricing import BusinessCentre, Conventions, IndexKind, standard_conventions
+
+LOCK = "reference"
+# A file that restates a shipped index need not know of these.
+_SINCE_FIRST_RELEASE = ("ceases_on", "successor", "single_period_up_to")
+
+
+@transaction.atomic
+def add_calendar(code: str, name: str, rules: str = "", annual: str = "") -> bool:
+    """False if the same calendar is already there."""
+    lock(LOCK)
+    if not (code.isascii() and code.isalnum() and code.isupper()):
+        raise Refusal(f"{code!r} is not a calendar code: use capitals and digits, as in SEST.")
+    row = Calendar(code=code, name=name, rules=rules, annual=annual, recorded_by=audit.actor_name())
+    row.centre.closed_days()  # Refuses rules that it cannot follow.
+    conventions = load_conventions()
+    for centre in conventions.centres.values():
+        if code not in (centre.code, *centre.aliases):
+            continue
+        if code in conventions.replaceable:
+            _refuse_moving_days(row.centre, conventions)
+        elif _definition(centre) == _definition(row.centre):
+            return False
+        else:
+            raise Conflict(f"The calendar {code} exists. Add holidays to it instead.")
+    row.save()
+    audit.record("calendar.added", code)
+    return True
+
+
+def _definition(centre: BusinessCentre) -> tuple[object, ...]:
+    return centre.name, centre.rules, centre.annual
+
+
+def _refuse_moving_days(own: BusinessCentre, conventions: Conventions) -> None:
+    """A house's own calendar takes a shipped one's place only if no contract's dates would move."""
+    shipped = standard_conventions().centres[own.code]
+    differs = set(own.closed_days()) != set(shipped.closed_days())
+    if differs and calendar_in_use(own.code, conventions):
+        raise Conflict(
+            f"Contracts use the shipped calendar {own.code}, whose holidays differ. "
+            "Add holidays to it instead."
+        )
+
+
+@transaction.atomic
+def add_index(index: pricing.Index, stated: Collection[str] | None = None) -> bool:
+    """Adds the index, and returns False if it is already there.
+
+    Contracts rest on an index, so none changes. A replaceable shipped index gives way until it is
+    in use. After that, one that agrees with it in the `stated` fields counts as already there.
+    """
+    lock(LOCK)
+    conventions = load_conventions()
+    existing = conventions.indices.get(index.name)
+    if existing and index.name not in conventions.replaceable:
+        editions = (existing, *conventions.earlier_editions.get(index.name, ()))
+        unstated = {name for name in _SINCE_FIRST_RELEASE if not getattr(index, name)}
+        if any(_differences(index, edition) <= unstated for edition in editions):
+            return False
+        raise Conflict(f"The index {index.name} exists, with other conventions.")
+    wider = conventions.extended(indices=[index])  # Refuses unknown calendars and names in use.
+    displaced = conventions.indices.keys() - (wider.indices.keys() - {index.name})
+    if indices_in_use(displaced, conventions):
+        if existing and _restates(index, existing, stated):
+            return False
+        raise Conflict(
+            f"The shipped {', '.join(sorted(displaced))} is in use, with other conventions. "
+            "Use it as it is, or give this index another name and other aliases."
+        )
+    row = Index.of(index)
+    row.recorded_by = audit.actor_name()
+    row.joins_shipped = _joins_shipped(index, conventions)
+    row.save()
+    audit.record("index.added", index.name)
+    return True
+
+
+def _joins_shipped(index: pricing.Index, conventions: Conventions) -> bool:
+    """Whether the index adds to its currency's shipped ones, and does not start the currency anew.
+
+    It does if those are in use, or if it is only a further tenor of one of them.
+    """
+    shipped = {
+        name: _family(other)
+        for name, other in conventions.indices.items()
+        if other.currency == index.currency and name in conventions.replaceable
+    }
+    further_tenor = index.name not in shipped and _family(index) in shipped.values()
+    return further_tenor or indices_in_use(shipped, conventions)
+
+
+def _family(index: pricing.Index) -> str:
+    return index.name.removesuffix(f"-{index.tenor}")
+
+
+def _differences(one: pricing.Index, other: pricing.Index) -> set[str]:
+    return {f.name for f in fields(one) if getattr(one, f.name) != getattr(other, f.name)}
+
+
+def _restates(own: pricing.Index, shipped: pricing.Index, stated: Collection[str] | None) -> bool:
+    differences = _differences(own, shipped)
+    if set(own.aliases) <= set(shipped.aliases):
+        differences.discard("aliases")
+    return not differences if stated is None else differences.isdisjoint(stated)
+
+
+def loading_order(index: pricing.Index) -> int:
+    """FX first, as others settle through it; then overnight, to discount a new currency."""
+    return {IndexKind.FX: 0, IndexKind.OVERNIGHT: 1}.get(index.kind, 2)

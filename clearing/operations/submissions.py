@@ -1,0 +1,286 @@
+"""Trades from members. No member can bind another, so a trade between two waits for the second."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from datetime import date
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from django.db import transaction
+from django.db.models import Q, QuerySet
+from django.utils import timezone
+
+from backoffice import audit
+from backoffice.errors import Conflict, NotFound, Refusal
+from backoffice.prepared import fetch_prepared
+from clearing.models import FeedItem, Submission, Trade
+from clearing.operations.registration import check_trades, hold_trade_ids, register_within
+from clearing.operations.terms import terms_ids
+from clearing.readers.conventions import load_conventions
+from clearing.rules.readings import could_have_terms, on_current_terms
+from clearing.rules.terms_digest import digest
+from clearing.rules.tickets import Objection, Ticket, TicketsRefused, TradeIdReused
+from pricing import Conventions
+
+State = Submission.State
+REFERENCE = "API"
+BATCH = 5_000
+# The subquery hides how many codes there are, so that one plan is kept for all.
+OWNERS = """SELECT code, id, (SELECT code FROM clearing_member WHERE id = member_id), member_id
+    FROM clearing_account WHERE code = ANY((SELECT %s::text[])::text[])"""
+SUPERSEDED = """SELECT submission.id FROM clearing_submission submission
+    JOIN clearing_trade USING (trade_id) WHERE state = 'pending' AND event_id = %s"""
+WITH_PARTIES = ("fixed_payer", "fixed_receiver", "terms", "sender", "recipient")
+
+
+class Submitted(NamedTuple):
+    registered: int = 0
+    pending: int = 0
+    repeated: int = 0  # Registered or pending already.
+
+    @property
+    def summary(self) -> str:
+        return (
+            f"{self.registered:,} registered, {self.pending:,} waiting for the other side, "
+            f"{self.repeated:,} already received."
+        )
+
+
+class NotOwnTrade(TicketsRefused, NotFound):
+    """Neither account is the sender's."""
+
+
+class _Owner(NamedTuple):
+    account_id: int
+    member: str
+    member_id: int
+
+
+def submit(tickets: Sequence[Ticket], member: str | None) -> Submitted:
+    """Take all of a member's trades or none; with no member, those of an approved source.
+
+    Sending the very trade that the other side has sent accepts it. Call inside a transaction
+    that a refusal rolls back.
+    """
+    everything = range(len(tickets))
+    if member is None:
+        return _register(tickets, everything)
+    codes = {t.fixed_payer for t in tickets} | {t.fixed_receiver for t in tickets}
+    owners = {code: _Owner(*owner) for code, *owner in fetch_prepared(OWNERS, [list(codes)])}
+    own = {code for code, owner in owners.items() if owner.member == member}
+    if own == codes:
+        return _register(tickets, everything, {code: owners[code].account_id for code in own})
+    if foreign := [p for p, t in enumerate(tickets) if not {t.fixed_payer, t.fixed_receiver} & own]:
+        cause = f"neither account is one of {member}'s"
+        raise NotOwnTrade(tickets, [Objection(p, "fixed_payer", cause) for p in foreign])
+    return _submit_between_members(tickets, member, owners, own)
+
+
+def _submit_between_members(
+    tickets: Sequence[Ticket], member: str, owners: Mapping[str, _Owner], own: set[str]
+) -> Submitted:
+    today = hold_trade_ids(tickets)
+    conventions = load_conventions(today)
+    tickets = on_current_terms(tickets, conventions)
+    ids = [ticket.trade_id for ticket in tickets]
+    registered = set(Trade.objects.filter(trade_id__in=ids).values_list("trade_id", flat=True))
+    if registered:
+        tickets = _blind_to_other_sides(tickets, registered, member, owners.keys() - own)
+    pending = {s.trade_id: s for s in _pending().filter(trade_id__in=ids)}
+    seen = {trade_id: ticket_of(submission) for trade_id, submission in pending.items()}
+    at_once, waiting, matched, clashes = [], [], [], []
+    for position, ticket in enumerate(tickets):
+        earlier = seen.get(ticket.trade_id)
+        seen.setdefault(ticket.trade_id, ticket)
+        if earlier and not _repeats(ticket, earlier, conventions):
+            clashes.append(position)
+        elif ticket.trade_id in registered or {ticket.fixed_payer, ticket.fixed_receiver} <= own:
+            at_once.append(position)
+        elif not earlier:
+            waiting.append(position)
+        elif (theirs := pending.pop(ticket.trade_id, None)) and theirs.recipient.code == member:
+            matched.append(theirs)
+            at_once.append(position)
+    if clashes:
+        raise _id_reused(tickets, clashes)
+    if waiting:
+        with _positions_in(tickets, waiting) as chosen:
+            check_trades(chosen)
+        _store(chosen, member, owners, today)
+    _close(matched, State.ACCEPTED)
+    added = _register(tickets, at_once).registered if at_once else 0
+    return Submitted(added, len(waiting), len(tickets) - added - len(waiting))
+
+
+def _blind_to_other_sides(
+    tickets: Sequence[Ticket], registered: Collection[str], member: str, others: Collection[str]
+) -> list[Ticket]:
+    """Give a repeat of a cleared trade its true other side, whichever of `others` it names.
+
+    Else a member could try accounts until one was taken as a repeat, and so learn whom it faced.
+    """
+    sent = Submission.objects.filter(sender__code=member, state=State.ACCEPTED)
+    unknown = Trade.objects.filter(trade_id__in=registered).exclude(
+        trade_id__in=sent.values("trade_id")
+    )
+    for side in ("fixed_payer", "fixed_receiver"):
+        hidden = unknown.exclude(**{f"{side}__member__code": member})
+        true: dict[str, Any] = dict(hidden.values_list("trade_id", f"{side}__code"))
+        tickets = [
+            ticket._replace(**{side: true[ticket.trade_id]})
+            if ticket.trade_id in true and getattr(ticket, side) in others
+            else ticket
+            for ticket in tickets
+        ]
+    return list(tickets)
+
+
+def submissions_of(member: str) -> QuerySet[Submission]:
+    party = Q(sender__code=member) | Q(recipient__code=member)
+    return Submission.objects.filter(party).select_related(*WITH_PARTIES)
+
+
+@transaction.atomic
+def decide(submission_id: int, member: str, state: str, reason: str = "") -> Submission:
+    """The recipient accepts or rejects; the sender withdraws. Saying so twice is harmless."""
+    submission = submissions_of(member).filter(pk=submission_id).first()
+    if submission is None:
+        raise NotFound(f"There is no submission {submission_id}.")
+    decider = submission.sender if state == State.WITHDRAWN else submission.recipient
+    if decider.code != member:
+        raise Refusal("Only the side that sent a trade can withdraw it; only the other, answer it.")
+    ticket = ticket_of(submission)
+    hold_trade_ids([ticket])
+    submission.refresh_from_db(fields=["state", "reason", "decided_at"])
+    if submission.state == State.PENDING:
+        _close([submission], state, reason)
+        if state == State.ACCEPTED:
+            _register([ticket], [0])
+        audit.record(f"submission.{state}", submission, member=member)
+    elif submission.state != state:
+        raise Conflict(f"Trade {submission} is no longer pending: it is {submission.state}.")
+    return submission
+
+
+def lapse() -> None:
+    """At the close, under the book's lock."""
+    if lapsed := list(_pending()):
+        _close(lapsed, State.LAPSED)
+        audit.record("submissions.lapsed", f"{len(lapsed):,} trades")
+
+
+def supersede(event_id: int) -> None:
+    """Close what waits under an id that the house or a trade source has just registered."""
+    if ids := [pk for (pk,) in fetch_prepared(SUPERSEDED, [event_id])]:
+        _close(list(_pending().filter(pk__in=ids)), State.SUPERSEDED)
+
+
+def ticket_of(submission: Submission) -> Ticket:
+    return Ticket(
+        trade_id=submission.trade_id,
+        trade_date=submission.trade_date,
+        fixed_payer=submission.fixed_payer.code,
+        fixed_receiver=submission.fixed_receiver.code,
+        product=submission.terms.product,
+        effective_date=submission.effective_date,
+        maturity_date=submission.maturity_date,
+        notional=submission.notional,
+        fixed_rate=submission.fixed_rate,
+        fees=tuple((date.fromisoformat(day), Decimal(amount)) for day, amount in submission.fees),
+        uti=submission.uti,
+    )
+
+
+def _pending() -> QuerySet[Submission]:
+    pending = Submission.objects.filter(state=State.PENDING).order_by("pk")
+    return pending.prefetch_related(*WITH_PARTIES)
+
+
+def _repeats(ticket: Ticket, earlier: Ticket, conventions: Conventions) -> bool:
+    def apart_from_terms(each: Ticket) -> dict[str, Any]:
+        return each._asdict() | {"product": None, "former_product": None, "fees": sorted(each.fees)}
+
+    return apart_from_terms(ticket) == apart_from_terms(earlier) and could_have_terms(
+        ticket, digest(earlier.product), conventions
+    )
+
+
+def _register(
+    tickets: Sequence[Ticket], positions: Sequence[int], accounts: Mapping[str, int] | None = None
+) -> Submitted:
+    with _positions_in(tickets, positions) as chosen:
+        registration = register_within(chosen, REFERENCE, accounts)
+    return Submitted(registered=registration.added, repeated=registration.skipped)
+
+
+@contextmanager
+def _positions_in(tickets: Sequence[Ticket], positions: Sequence[int]) -> Iterator[list[Ticket]]:
+    """Some of the tickets. A refusal of them is restated by their positions among all."""
+    try:
+        yield [tickets[position] for position in positions]
+    except TradeIdReused as refusal:
+        raise _id_reused(tickets, [positions[o.position] for o in refusal.objections]) from None
+    except TicketsRefused as refusal:
+        objections = [o._replace(position=positions[o.position]) for o in refusal.objections]
+        raise TicketsRefused(tickets, objections) from None
+
+
+def _id_reused(tickets: Sequence[Ticket], positions: Sequence[int]) -> TradeIdReused:
+    """Does not say which terms differ, since the other trade may not be the sender's."""
+    cause = "is already used for a trade with other terms"
+    return TradeIdReused(tickets, [Objection(p, "trade_id", cause) for p in positions])
+
+
+def _store(tickets: list[Ticket], member: str, owners: Mapping[str, _Owner], today: date) -> None:
+    terms = terms_ids(ticket.product for ticket in tickets)
+    submissions, items = [], []
+    for ticket in tickets:
+        payer, receiver = owners[ticket.fixed_payer], owners[ticket.fixed_receiver]
+        sender, recipient = (payer, receiver) if payer.member == member else (receiver, payer)
+        submission = Submission(
+            trade_id=ticket.trade_id,
+            trade_date=ticket.trade_date,
+            fixed_payer_id=payer.account_id,
+            fixed_receiver_id=receiver.account_id,
+            terms_id=terms[ticket.product],
+            effective_date=ticket.effective_date,
+            maturity_date=ticket.maturity_date,
+            notional=ticket.notional,
+            fixed_rate=ticket.fixed_rate,
+            fees=sorted([str(day), f"{amount:.2f}"] for day, amount in ticket.fees),
+            uti=ticket.uti,
+            sender_id=sender.member_id,
+            recipient_id=recipient.member_id,
+            business_date=today,
+            submitted_by=audit.actor_name(),
+        )
+        submissions.append(submission)
+        items.append(_feed_item(submission, recipient.account_id, recipient.member_id))
+    Submission.objects.bulk_create(submissions, BATCH)
+    FeedItem.objects.bulk_create(items, BATCH)
+
+
+def _close(submissions: Sequence[Submission], state: str, reason: str = "") -> None:
+    """Both sides are told; of an acceptance, by the registration that follows."""
+    decision = {"state": state, "reason": reason, "decided_at": timezone.now()}
+    closing = Submission.objects.filter(pk__in=[submission.pk for submission in submissions])
+    closing.update(decided_by=audit.actor_name(), **decision)
+    for submission in submissions:
+        vars(submission).update(decision)
+    if state != State.ACCEPTED:
+        items = (
+            _feed_item(submission, account.pk, account.member_id)
+            for submission in submissions
+            for account in (submission.fixed_payer, submission.fixed_receiver)
+        )
+        FeedItem.objects.bulk_create(items, BATCH)
+
+
+def _feed_item(submission: Submission, account_id: int, member_id: int) -> FeedItem:
+    return FeedItem(
+        member_id=member_id,
+        account_id=account_id,
+        type=FeedItem.Type(f"trade-{submission.state}"),
+        business_date=submission.business_date,
+        submission=submission,
+    )

@@ -1,0 +1,143 @@
+"""Moves contracts, whole or in part, from one account to another."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from django.db import transaction
+from django.db.models import F, Q, QuerySet
+
+from backoffice import audit
+from backoffice.errors import Conflict, NotFound, Refusal
+from backoffice.scope import Scope
+from clearing import signals
+from clearing.models import Account, Contract, Event, Transfer
+from clearing.operations import booking, business_days
+from clearing.operations.instructions import check_reference, find_accounts, stored_number
+from clearing.operations.splitting import fees_of, successors
+
+
+class Part(NamedTuple):
+    """A contract, by its id or by its trade's, and how much of it moves: all, if not said."""
+
+    contract_id: int | None = None
+    trade_id: str = ""
+    notional: Decimal | None = None
+
+
+@transaction.atomic
+def transfer(
+    reference: str,
+    from_account: str,
+    to_account: str,
+    parts: Sequence[Part] | None,
+    scope: Scope | None = None,
+) -> tuple[Transfer, bool]:
+    """Move `parts`, or with None the whole account. Gives the transfer, and whether it is new."""
+    check_reference(reference)
+    accounts = find_accounts([from_account, to_account], scope)
+    source, target = accounts[from_account], accounts[to_account]
+    _check_route(source, target, scope)
+    today = business_days.hold_day(f"transfer:{source.member_id}")
+    request = {"from_account": source, "to_account": target, "parts": _as_given(parts)}
+    if earlier := Transfer.objects.filter(member=source.member, reference=reference).first():
+        if any(getattr(earlier, name) != value for name, value in request.items()):
+            raise Conflict(f"The reference {reference} is already used for another transfer.")
+        return earlier, False
+
+    sizes = _sizes(source, parts, today)
+    currencies = {contract.terms.product.discount_currency for contract in sizes}
+    signals.before_risk_moves.send(
+        Transfer, date=today, operation="transfer", currencies=currencies
+    )
+    fees = fees_of(sizes)
+    changes = []
+    for contract, size in sizes.items():
+        left = abs(contract.notional) - size
+        split = {target.pk: size} | ({source.pk: left} if left else {})
+        opens = successors(contract, fees[contract.pk], split, Contract.Origin.TRANSFER)
+        changes.append(booking.Change(Event.Kind.TRANSFER, [contract.pk], opens, reference))
+    booked = booking.book(changes)
+    audit.record("contracts.transferred", reference, source=source.code, target=target.code)
+    made = Transfer.objects.create(
+        member=source.member,
+        reference=reference,
+        business_date=today,
+        recorded_by=audit.actor_name(),
+        event_ids=[event_id for event_id, _ in booked],
+        **request,
+    )
+    return made, True
+
+
+def _check_route(source: Account, target: Account, scope: Scope | None) -> None:
+    if scope and scope.is_client:
+        raise Refusal("Only the member can transfer contracts.")
+    if source == target:
+        raise Refusal("A transfer needs two different accounts.")
+    if target.type == Account.Type.SUSPENSE:
+        raise Refusal(f"Nothing is transferred into a suspense account such as {target}.")
+    to_own_book = target.type == Account.Type.PROPRIETARY and target.member_id == source.member_id
+    if source.type == Account.Type.SUSPENSE and not to_own_book:
+        raise Refusal(
+            f"Contracts leave {source} by an allocation notice, "
+            "or by transfer to the member's proprietary account."
+        )
+
+
+def _as_given(parts: Sequence[Part] | None) -> list[dict[str, object]] | None:
+    if parts is None:
+        return None
+    listed = [part._asdict() | {"notional": stored_number(part.notional)} for part in parts]
+    return sorted(listed, key=repr)
+
+
+def _sizes(source: Account, parts: Sequence[Part] | None, today: date) -> dict[Contract, Decimal]:
+    """How much of each contract moves. Cash compensation stays: it is posted already."""
+    live = Contract.objects.live_on(today).filter(account=source).prefetch_related("terms")
+    if parts is None:
+        whole = live.exclude(origin=Contract.Origin.CASH).order_by("pk")
+        sizes = {contract: abs(contract.notional) for contract in whole}
+    else:
+        sizes = _named_sizes(live, parts, source)
+    if not sizes:
+        raise Refusal(f"There is nothing to transfer from {source}.")
+    return sizes
+
+
+def _named_sizes(
+    live: QuerySet[Contract], parts: Sequence[Part], source: Account
+) -> dict[Contract, Decimal]:
+    named = Q(pk__in=[part.contract_id for part in parts if part.contract_id]) | Q(
+        trade__trade_id__in=[part.trade_id for part in parts if part.trade_id]
+    )
+    found: dict[int | str, list[Contract]] = defaultdict(list)
+    for held in live.filter(named).annotate(trade_name=F("trade__trade_id")).order_by("pk"):
+        found[held.pk].append(held)
+        found[held.trade_name].append(held)
+    sizes: dict[Contract, Decimal] = {}
+    for part in parts:
+        if bool(part.contract_id) == bool(part.trade_id):
+            raise Refusal("Name each contract by its contract id or by its trade id, not both.")
+        name = f"trade {part.trade_id}" if part.trade_id else f"contract {part.contract_id}"
+        contracts = found[part.contract_id or part.trade_id]
+        if not contracts:
+            raise NotFound(f"{source} has no live {name}.")
+        if len(contracts) > 1 and part.notional is not None:
+            raise Refusal(f"{source} has several contracts from {name}. Name one by its id.")
+        for contract in contracts:
+            _check_part(contract, part, name, contract in sizes)
+            whole = abs(contract.notional)
+            sizes[contract] = whole if part.notional is None else Decimal(part.notional)
+    return sizes
+
+
+def _check_part(contract: Contract, part: Part, name: str, is_repeated: bool) -> None:
+    if is_repeated:
+        raise Refusal(f"The transfer names {name} twice.")
+    if contract.origin == Contract.Origin.CASH:
+        raise Refusal(f"Cash compensation, such as {name}, cannot be transferred.")
+    if part.notional is not None and part.notional > abs(contract.notional):
+        raise Refusal(f"{part.notional:,f} is more than the {abs(contract.notional):,f} of {name}.")

@@ -1,0 +1,1 @@
+"""Named queries about the book. None of them writes."""

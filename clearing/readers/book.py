@@ -1,0 +1,116 @@
+"""Reads the contracts that are live on a date, as arrays."""
+
+import datetime
+from collections.abc import Collection
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from backoffice.bulk import array_text, fetch, read_arrays
+from clearing.models import Account, Terms
+from clearing.rules.book import Book, Integers
+from pricing import Fees, Portfolio
+
+COLUMNS = {
+    "id": "i8",
+    "account": "i8",
+    "terms": "i4",
+    "effective": "date",
+    "maturity": "date",
+    "notional": "i8",
+    "rate": "i8",
+    "trade": "i8",
+}
+SELECT = """
+    SELECT id, account_id, terms_id, effective_date, maturity_date,
+        (notional * 100)::int8, (fixed_rate * 1e10)::int8, coalesce(trade_id, 0)
+    FROM clearing_contract contract
+"""
+LIVE = """
+    registered_on <= %(date)s AND opened_by_id <= %(last_event)s AND NOT EXISTS (
+        SELECT FROM clearing_termination
+        WHERE contract_id = contract.id AND ended_on <= %(date)s AND event_id <= %(last_event)s)
+"""
+EVERY_EVENT = 2**63 - 1
+
+
+class BookVersion(NamedTuple):
+    """The count reveals an earlier event that committed late."""
+
+    last_event: int
+    event_count: int
+
+
+def book_version(date: datetime.date, last_event: int = EVERY_EVENT) -> BookVersion:
+    """Changes whenever the book of `date` does."""
+    query = """SELECT coalesce(max(id), 0), count(*) FROM clearing_event
+        WHERE business_date <= %s AND id <= %s"""
+    return BookVersion(*fetch(query, [date, last_event])[0])
+
+
+def load_book(
+    date: datetime.date,
+    accounts: Collection[int] | None = None,
+    contracts: Collection[int] | None = None,
+    last_event: int = EVERY_EVENT,
+) -> Book:
+    """The contracts live at the close of `date`, or so far on the business date.
+
+    `last_event` pins the book, so that several readers see the same one while trades arrive.
+    """
+    condition, params = LIVE, dict[str, Any](date=date, last_event=last_event)
+    for column, keys in (("account_id", accounts), ("id", contracts)):
+        if keys is not None:
+            condition += f" AND {column} = ANY(%({column})s::int8[])"
+            params[column] = array_text(keys)
+    return read_book(condition, params)
+
+
+def load_contracts(contracts: Collection[int]) -> Book:
+    """These contracts, whether live or ended."""
+    return read_book("id = ANY(%(contracts)s::int8[])", {"contracts": array_text(contracts)})
+
+
+def read_book(condition: str, params: dict[str, Any]) -> Book:
+    """The contracts that meet an SQL condition on the table aliased `contract`."""
+    columns = read_arrays(f"{SELECT} WHERE {condition}", params, COLUMNS)
+    order = np.argsort(columns["id"], kind="stable")
+    columns = {name: values[order] for name, values in columns.items()}
+    used = np.flatnonzero(np.bincount(columns["terms"]))
+    stored = Terms.objects.filter(pk__in=used.tolist()).order_by("pk")
+    portfolio = Portfolio(
+        products=[terms.product for terms in stored],
+        product=np.searchsorted(used, columns["terms"]),
+        effective=columns["effective"],
+        maturity=columns["maturity"],
+        notional=columns["notional"] / 100,
+        rate=columns["rate"] / 1e10,
+        fees=_fees(columns["id"]),
+    )
+    return Book(
+        id=columns["id"],
+        account=columns["account"],
+        terms=columns["terms"].astype(np.int64),
+        trade=columns["trade"],
+        notional_cents=columns["notional"],
+        rate_units=columns["rate"],
+        portfolio=portfolio,
+    )
+
+
+def account_shards(count: int, accounts: Collection[int] | None = None) -> list[list[int]]:
+    """The accounts' keys, dealt into at most `count` groups."""
+    keys = sorted(Account.objects.values_list("pk", flat=True) if accounts is None else accounts)
+    return [keys[start::count] for start in range(min(count, len(keys)))]
+
+
+def _fees(ids: Integers) -> Fees:
+    fees = read_arrays(
+        "SELECT contract_id, payment_date, amount::float8 FROM clearing_fee"
+        " WHERE contract_id BETWEEN %s AND %s ORDER BY id",
+        [int(ids[0]), int(ids[-1])] if len(ids) else [1, 0],
+        {"contract": "i8", "date": "date", "amount": "f8"},
+    )
+    position = np.searchsorted(ids, fees["contract"])
+    held = ids[position] == fees["contract"]
+    return Fees(position[held], fees["date"][held], fees["amount"][held])

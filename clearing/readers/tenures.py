@@ -1,0 +1,114 @@
+"""The contracts that were held over a stretch of days, and from when to when each was."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from datetime import date
+from typing import Any, NamedTuple
+
+import numpy as np
+from django.db.models import Exists, F, OuterRef
+from numpy.typing import NDArray
+
+from backoffice.bulk import array_text, read_arrays
+from clearing.models import Contract, Event, Holiday, Termination
+from clearing.readers.book import read_book
+from clearing.rules.book import Book
+
+Dates = NDArray[np.datetime64]
+Mask = NDArray[np.bool_]
+
+HELD = """
+    registered_on <= %(day)s AND NOT EXISTS (
+        SELECT FROM clearing_termination WHERE contract_id = contract.id AND ended_on <= %(after)s)
+"""
+OF_ACCOUNTS = "account_id = ANY(%(accounts)s::int8[])"
+# Contracts that differ only in account, notional and rate need the same market data.
+ONE_OF_EACH = """id IN (
+    SELECT min(id) FROM clearing_contract contract
+    LEFT JOIN clearing_termination ON contract_id = id
+    WHERE registered_on <= %(day)s AND (ended_on IS NULL OR ended_on > %(after)s)
+    GROUP BY terms_id, effective_date, maturity_date, ended_on)"""
+OPENED = f"""SELECT id, registered_on FROM clearing_contract
+    WHERE registered_on > %(after)s AND {OF_ACCOUNTS}"""
+ENDED = """SELECT contract_id, ended_on, kind = 'maturity' FROM clearing_termination
+    JOIN clearing_event event ON event.id = event_id WHERE ended_on > %(after)s"""
+
+
+class FirstHolders(NamedTuple):
+    """Which of some contracts held a new trade on the evening that it was cleared."""
+
+    holds: Mask
+    # The trade was cleared before a change of calendar that took effect later the same day.
+    predates_change: Mask
+
+
+@dataclass(frozen=True)
+class Tenures:
+    """Each array has one place for each contract of the book."""
+
+    book: Book
+    # The earliest possible date, for a contract registered before the stretch began.
+    registered_on: Dates
+    # The latest possible date, for a contract that has not ended.
+    ended_on: Dates
+    matured: Mask
+
+    @classmethod
+    def load(cls, after: date, day: date, accounts: Collection[int]) -> "Tenures":
+        """The accounts' contracts that were live at any time after one day, up to another."""
+        params = {"after": after, "day": day, "accounts": array_text(accounts)}
+        return cls._of(read_book(f"{HELD} AND {OF_ACCOUNTS}", params), after)
+
+    @classmethod
+    def specimens(cls, after: date, day: date) -> "Tenures":
+        """Of the contracts that share a schedule and ended together or not at all, the oldest."""
+        return cls._of(read_book(ONE_OF_EACH, {"after": after, "day": day}), after)
+
+    @classmethod
+    def _of(cls, book: Book, after: date) -> "Tenures":
+        params = {"after": after, "accounts": array_text(np.unique(book.account).tolist())}
+        opened = read_arrays(OPENED, params, {"id": "i8", "on": "date"})
+        ended = read_arrays(ENDED, params, {"id": "i8", "on": "date", "matured": "?"})
+        return cls(
+            book,
+            _spread(book, opened["id"], opened["on"], np.datetime64(date.min)),
+            _spread(book, ended["id"], ended["on"], np.datetime64(date.max)),
+            _spread(book, ended["id"], ended["matured"], False),
+        )
+
+    def live_on(self, day: date) -> Mask:
+        """Which contracts had not ended by the close of `day`."""
+        return self.ended_on > np.datetime64(day)
+
+    def live_book(self, day: date) -> Book:
+        """Those contracts."""
+        live = self.live_on(day)
+        return self.book if live.all() else self.book.take(live)
+
+    def first_holders(self, positions: NDArray[np.int64]) -> FirstHolders:
+        """A trade that is allocated or transferred on its first day is held by the successors."""
+        ids = self.book.id[positions]
+        moves = [Event.Kind.ALLOCATION, Event.Kind.TRANSFER]
+        later_change = Holiday.objects.filter(
+            known_from=OuterRef("registered_on"),
+            recorded_at__gt=OuterRef("trade__event__recorded_at"),
+        )
+        first_day = Contract.objects.filter(
+            pk__in=np.unique(ids).tolist(),
+            opened_by__kind__in=[Event.Kind.CLEARING, *moves],
+            registered_on=F("trade__event__business_date"),
+        )
+        moved_on = Termination.objects.filter(
+            contract=OuterRef("pk"), ended_on=OuterRef("registered_on"), event__kind__in=moves
+        )
+        holders = dict(first_day.filter(~Exists(moved_on)).values_list("pk", Exists(later_change)))
+        earlier = [pk for pk, predates in holders.items() if predates]
+        return FirstHolders(np.isin(ids, list(holders)), np.isin(ids, earlier))
+
+
+def _spread(book: Book, ids: NDArray[np.int64], values: NDArray[Any], default: Any) -> NDArray[Any]:
+    """For each contract of the book, the value given for its id."""
+    spread = np.full(len(book), default)
+    held = np.isin(ids, book.id)
+    spread[np.searchsorted(book.id, ids[held])] = values[held]
+    return spread

@@ -1,0 +1,1 @@
+"""The operations of a rate change. Each reads, applies a rule, and writes."""

@@ -1,0 +1,85 @@
+"""Books the pairs and the cash and switches the discount index, in one transaction."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from django.db import transaction
+
+from backoffice import progress
+from clearing.models import Contract, Event
+from clearing.operations import booking
+from clearing.operations.booking import Change
+from clearing.operations.discounting import switch_discounting
+from clearing.operations.ledger import Posting
+from clearing.operations.terms import terms_ids
+from clearing.readers.conventions import load_conventions
+from clearing.rules.contracts import NewContract
+from compensation.models import Approval, Notice, Pair, Run
+from compensation.operations import runs
+from compensation.operations.runs import Stage, Step
+from compensation.rules import pairs
+
+MARKET_DATA_LOCKS = ("fixings", "quotes")
+
+
+def obstacles(notice: Notice, today: date) -> list[str]:
+    if out_of_order := runs.order_obstacle(notice, Stage.REGISTERED):
+        return [out_of_order]
+    return [
+        runs.date_obstacle("effective date", notice.effective_date, today),
+        runs.rerun_obstacle(notice, Step.COMPENSATE),
+    ]
+
+
+@transaction.atomic
+def run(code: str, approval: Approval | None = None) -> str:
+    notice, today = runs.hold(code, shared=MARKET_DATA_LOCKS)
+    if notice.stage == Stage.REGISTERED:
+        return f"{notice} is already registered."
+    runs.refuse_if(obstacles(notice, today))
+    compensation = runs.required(notice, Step.COMPENSATE)
+    progress.step("Registering pairs")
+    swaps = contracts_of(notice, list(compensation.pair_set.order_by("pk")))
+    booked = booking.book(
+        [Change(Event.Kind.RATE_CHANGE, opens=swaps, reference=code)] * bool(swaps)
+    )
+    progress.step("Registering cash")
+    if payments := payments_of(compensation):
+        booked.append(booking.book_cash(f"rate-change:{code}", f"Rate change {code}", payments))
+    switch_discounting(notice.currency, notice.new_index, notice.effective_date)
+    events = [each.event_id for each in booked]
+    runs.record(notice, Step.REGISTER, approval=approval, events=events)
+    runs.move_to(notice, Stage.REGISTERED)
+    switch = f"{notice.currency} is discounted on {notice.new_index} from {notice.effective_date}."
+    runs.tell_members(notice, "Registered", f"Your compensation is registered. {switch}")
+    return f"Registered {len(swaps) // 2:,} pairs and {len(payments):,} cash amounts. {switch}"
+
+
+def contracts_of(notice: Notice, held: Sequence[Pair]) -> list[NewContract]:
+    day = notice.valuation_date
+    conventions = load_conventions(day)
+    swaps = {
+        kind: pairs.swaps(notice.terms, conventions, day, *kind)
+        for kind in {(pair.tenor, pair.spread_bp) for pair in held}
+    }
+    terms = terms_ids(swap.product for both in swaps.values() for swap in both)
+    return [
+        NewContract(
+            account_id=pair.account_id,
+            terms_id=terms[swap.product],
+            effective_date=swap.effective_date,
+            maturity_date=swap.maturity_date,
+            notional=swap.sign * pair.notional,
+            fixed_rate=pair.fixed_rate,
+            origin=Contract.Origin.PAIR.value,
+        )
+        for pair in held
+        for swap in swaps[pair.tenor, pair.spread_bp]
+    ]
+
+
+def payments_of(compensation: Run) -> list[Posting]:
+    return [
+        Posting(cash.account_id, cash.kind, cash.currency, cash.amount, cash.payment_date)
+        for cash in compensation.cashamount_set.order_by("pk")
+    ]

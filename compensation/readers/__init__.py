@@ -1,0 +1,1 @@
+"""Named queries about a rate change. None of them writes."""

@@ -1,1 +1,0 @@
-"""Compression across members: proposals, their exact check, the optimiser and cycles."""

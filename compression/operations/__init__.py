@@ -1,0 +1,1 @@
+"""The operations of compression. Each reads, applies a rule, and writes."""

@@ -1,0 +1,1 @@
+"""Named queries about compression. None of them writes."""

@@ -1,0 +1,1 @@
+"""The rules of compression: pure functions, with no Django, database or clock."""

@@ -1,0 +1,53 @@
+"""What blending costs: a registration fee and a processing fee for each contract ended."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from decimal import Decimal
+from typing import NamedTuple
+
+import numpy as np
+from dateutil.relativedelta import relativedelta
+
+from compression.rules.holdings import Integers
+
+FEE_CURRENCY = "USD"
+
+
+class Tier(NamedTuple):
+    """The processing fee from this many trades a month upwards."""
+
+    monthly_trades: int
+    fee: Decimal
+
+
+class Band(NamedTuple):
+    """The registration fee for contracts with more than this many years left to run."""
+
+    over_years: int
+    fee: Decimal
+
+
+@dataclass(frozen=True)
+class Tariff:
+    bands: Sequence[Band]
+    tiers: Sequence[Tier]
+
+    def processing_fee(self, quarter_trades: int) -> Decimal:
+        """By the monthly average of trades cleared plus blended in the last quarter."""
+        reached = [tier for tier in self.tiers if quarter_trades >= 3 * tier.monthly_trades]
+        return max(reached).fee if reached else max(tier.fee for tier in self.tiers)
+
+    def registration_fees(self, maturities: np.ndarray, today: date) -> Decimal:
+        """The total for contracts that mature on these dates. The first band has no lower end."""
+        bands = sorted(self.bands)
+        edges = [today + relativedelta(years=band.over_years) for band in bands[1:]]
+        band_of: Integers = np.searchsorted(np.array(edges, "datetime64[D]"), maturities)
+        counts = np.bincount(band_of, minlength=len(bands)).tolist()
+        return sum((count * b.fee for count, b in zip(counts, bands, strict=True)), Decimal(0))
+
+
+def last_quarter(today: date) -> tuple[date, date]:
+    """The first and last days of the calendar quarter before today's."""
+    start = date(today.year, today.month - (today.month - 1) % 3, 1)
+    return start - relativedelta(months=3), start - timedelta(days=1)

@@ -1,0 +1,1 @@
+"""The operations of margin. Each reads, applies a rule, and writes."""

@@ -1,0 +1,125 @@
+"""Margins the whole house, at the close or during the day, a shard of pools at a time."""
+
+from collections.abc import Iterable, Sequence
+from datetime import date
+from decimal import Decimal
+from itertools import chain
+from typing import Any
+
+import numpy as np
+from django.db import transaction
+
+from backoffice.errors import Conflict
+from backoffice.jobs import JobKind, job, shard_count
+from clearing.operations import business_days
+from clearing.operations.valuation import value_book
+from clearing.readers import business_date
+from clearing.readers.conventions import load_conventions
+from clearing.readers.market_data import load_market, market_digest
+from clearing.readers.tenures import Tenures
+from margin.models import MarginRun
+from margin.operations.calls import COLLATERAL_LOCK, call_margin
+from margin.operations.variation import Settlement, post_variation
+from margin.readers.closes import last_close
+from margin.readers.dues import Review, work_out_dues
+from margin.readers.intraday import current_standings
+from margin.readers.payments import Payments, payments_to_post, value_left_out
+from margin.readers.pools import Pool, accounts_of, pools_of
+from margin.readers.requirements import Standing, assess
+from pricing.dates.days import to_date
+
+Rows = list[Any]  # As they pass through JSON.
+
+
+def close_margin(day: date, next_date: date | None = None) -> MarginRun:
+    """Post the day's amounts and make its calls, all or none, and only once.
+
+    The amounts include the payments due by `next_date`: the next business date, which is by default
+    the next weekday. The book must be closed to new business, and its matured contracts ended.
+    """
+    if done := MarginRun.objects.filter(date=day, kind=MarginRun.Kind.END_OF_DAY).first():
+        return done
+    _require_closing(day)
+    valuation, pools, since = value_book(day), pools_of(), last_close()
+    next_date = next_date or load_conventions(day).calendar("").advance(day, 1)
+    parts = _fan_out(closing_shard, pools, day=day, next_date=next_date)
+    settlement = _settlement(parts, day, next_date)
+    standings = _standings(part["standings"] for part in parts)
+    with transaction.atomic():
+        business_days.hold_day(COLLATERAL_LOCK, while_closing=True)
+        _require_closing(day)
+        market = load_market(day)
+        if market_digest(day) != valuation.market_digest:
+            raise Conflict(f"The market data of {day} changed while it was being margined.")
+        post_variation(valuation, market, since, settlement)
+        return call_margin(MarginRun.Kind.END_OF_DAY, pools, standings)
+
+
+def intraday_margin() -> MarginRun:
+    """Call each pool's shortfall on the book and the quotes as they stand."""
+    with transaction.atomic():
+        day, pools = business_days.hold_day(), pools_of()
+    standings = _standings(_fan_out(intraday_shard, pools, day=day))
+    with transaction.atomic():
+        if business_days.hold_day(COLLATERAL_LOCK) != day:
+            raise Conflict(f"{day} ended while it was being margined.")
+        return call_margin(MarginRun.Kind.INTRADAY, pools, standings)
+
+
+@job("margin.closing_shard", "Working out coupons and initial margin")
+def closing_shard(day: str, next_date: str, pools: Rows) -> dict[str, Any]:
+    market, own = load_market(date.fromisoformat(day)), _pools(pools)
+    review = Review.load(market.date, date.fromisoformat(next_date))
+    dues = work_out_dues(Tenures.load(*review.days, accounts_of(own)), review, market)
+    book = dues.margined_book(market.date)
+    return {
+        "payments": payments_to_post(dues, review, market).as_lists(),
+        "left_out": [(*holding, value) for holding, value in value_left_out(dues, market).items()],
+        "has_estimates": bool(dues.is_estimate.any()),
+        "waiting": len(np.unique(dues.instalments.position[dues.is_waiting])),
+        "standings": _rows(assess(book.portfolio, book.account, market, own)),
+    }
+
+
+@job("margin.intraday_shard", "Working out intraday margin")
+def intraday_shard(day: str, pools: Rows) -> Rows:
+    return _rows(current_standings(date.fromisoformat(day), _pools(pools)))
+
+
+def _require_closing(day: date) -> None:
+    current = business_date.current_day()
+    if (current.date, current.closing) != (day, True):
+        raise Conflict(f"{day} is not being closed.")
+
+
+def _fan_out(shard: JobKind, pools: Sequence[Pool], **dates: date) -> Rows:
+    count = min(shard_count(), len(pools))
+    return shard.fan_out([{**dates, "pools": pools[start::count]} for start in range(count)])
+
+
+def _settlement(parts: Rows, day: date, next_date: date) -> Settlement:
+    """Payments stay under review for as long as any rests on a projected fixing."""
+    has_estimates = any(part["has_estimates"] for part in parts)
+    return Settlement(
+        payments=Payments.joined(part["payments"] for part in parts),
+        left_out={(a, c): Decimal(value) for part in parts for a, c, value in part["left_out"]},
+        next_date=next_date,
+        final_through=to_date(Review.load(day).final_through) if has_estimates else day,
+        waiting=sum(part["waiting"] for part in parts),
+    )
+
+
+def _pools(rows: Rows) -> list[Pool]:
+    return [Pool(name, tuple(accounts)) for name, accounts in rows]
+
+
+def _rows(standings: Iterable[Standing]) -> Rows:
+    return [list(vars(standing).values()) for standing in standings]
+
+
+def _standings(parts: Iterable[Rows]) -> list[Standing]:
+    standings = []
+    for (name, accounts), currency, *amounts, young in chain.from_iterable(parts):
+        fields: Rows = [*map(Decimal, amounts), tuple(young)]
+        standings.append(Standing(Pool(name, tuple(accounts)), currency, *fields))
+    return standings

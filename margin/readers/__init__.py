@@ -1,0 +1,1 @@
+"""Named queries about margin. None of them writes."""

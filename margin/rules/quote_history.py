@@ -1,0 +1,80 @@
+"""An index's past quotes as a table of weekdays by length of time.
+
+A dated quote comes a day nearer each day and then gives way to another, so it has no column of its
+own. Its move counts at the length that it had on the day of the move.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import date
+from itertools import pairwise
+
+import numpy as np
+
+from margin.rules.scenarios import QuoteHistory
+from margin.rules.tenors import Floats, in_years
+from pricing.dates.days import Dates
+from pricing.quote_tenors import Dated, quote_tenor
+
+# One day's dated quotes: for each period, the years to its end and its figure.
+Strip = dict[Dated, tuple[float, float]]
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """One tenor's quotes, oldest first."""
+
+    dates: Dates
+    figures: Floats
+
+
+def quote_history(
+    by_tenor: Mapping[str, Series], first: date, weekdays: int, are_levels: bool
+) -> QuoteHistory:
+    """Lay out an index's quotes over so many weekdays, from `first` on."""
+    columns: list[tuple[float, Floats]] = []
+    strips: dict[int, Strip] = defaultdict(dict)
+    for text, series in sorted(by_tenor.items()):
+        rows, tenor = np.busday_count(first, series.dates), quote_tenor(text)
+        if isinstance(tenor, Dated):
+            years = (np.datetime64(tenor.end) - series.dates).astype(np.int64) / 365.25
+            figures = np.log(series.figures) if are_levels else series.figures
+            for row, left, figure in zip(rows.tolist(), years, figures, strict=True):
+                strips[row][tenor] = left, figure
+        else:
+            column = np.full(weekdays, np.nan)
+            column[rows] = series.figures
+            columns.append((in_years([text], first)[0], column))
+    for length, column in _dated_columns(strips, weekdays):
+        columns.append((length, np.exp(column) if are_levels else column))
+    lengths, quotes = zip(*sorted(columns, key=lambda column: column[0]), strict=True)
+    return QuoteHistory(np.array(lengths), np.column_stack(quotes))
+
+
+def _dated_columns(strips: Mapping[int, Strip], weekdays: int) -> Iterator[tuple[float, Floats]]:
+    """At each of the latest strip's lengths, a running total of the strips' moves there."""
+    if not strips:
+        return
+    rows = sorted(strips)
+    lengths = np.unique([years for years, _ in strips[rows[-1]].values()])
+    totals = np.full((weekdays, len(lengths)), np.nan)
+    totals[rows[0]] = 0
+    for before, row in pairwise(rows):
+        totals[row] = totals[before] + _moves(strips[before], strips[row], lengths)
+    yield from zip(lengths.tolist(), totals.T, strict=True)
+
+
+def _moves(before: Strip, after: Strip, lengths: Floats) -> Floats:
+    """Each period against itself. Where no period is in both, equal lengths are compared."""
+    both = [
+        (years, now - before[each][1]) for each, (years, now) in after.items() if each in before
+    ]
+    if both:
+        return _at(lengths, both)
+    return _at(lengths, list(after.values())) - _at(lengths, list(before.values()))
+
+
+def _at(lengths: Floats, points: list[tuple[float, float]]) -> Floats:
+    years, figures = np.array(sorted(points)).T
+    return np.interp(lengths, years, figures)

@@ -1,0 +1,1 @@
+"""Named queries about payments and reports. None of them writes."""

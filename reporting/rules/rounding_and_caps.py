@@ -1,0 +1,82 @@
+"""Part 43 rounding and caps, which keep a trade's size from giving its parties away."""
+
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from pathlib import Path
+
+from backoffice.errors import Refusal
+from clearing.rules.money import round_to
+
+SHIPPED_RULES = Path(__file__).with_name("part43.toml")
+MILLION = 1_000_000
+
+
+@dataclass(frozen=True)
+class Caps:
+    asset_class: str
+    currencies: frozenset[str]
+    sizes: tuple[tuple[int, Decimal], ...]
+    beyond: Decimal
+
+    def fits(self, asset_class: str, currency: str) -> bool:
+        return asset_class == self.asset_class and currency in (self.currencies or {currency})
+
+    def in_usd(self, days: int) -> Decimal:
+        return next((size for limit, size in self.sizes if days <= limit), self.beyond) * MILLION
+
+
+@dataclass(frozen=True)
+class Disguise:
+    rounding: tuple[tuple[Decimal, Decimal], ...]
+    units_per_usd: Mapping[str, Decimal]
+    caps: tuple[Caps, ...]
+
+    def rounded(self, amount: Decimal) -> Decimal:
+        """Never to zero: the smallest amount shown is one step."""
+        step = next((s for start, s in self.rounding[::-1] if amount >= start), self.rounding[0][1])
+        return max(round_to(amount, step), step)
+
+    def cap(self, asset_class: str, currency: str, days: int) -> Decimal:
+        table = next((caps for caps in self.caps if caps.fits(asset_class, currency)), None)
+        if table is None:
+            raise Refusal(f"The tape's rules have no cap for {asset_class} in {currency}.")
+        if currency == "USD":
+            return table.in_usd(days)
+        return self.rounded(table.in_usd(days) * self.units_per_usd.get(currency, 1))
+
+    def shown(self, notional: Decimal, cap: Decimal) -> str:
+        """As on the tape: `32,000,000`, or `240,000,000+` at or above the cap."""
+        return f"{cap:,.0f}+" if notional >= cap else f"{min(self.rounded(notional), cap):,.0f}"
+
+
+def read_rules(path: Path = SHIPPED_RULES) -> Disguise:
+    try:
+        data = tomllib.loads(path.read_text(encoding="utf-8-sig"), parse_float=Decimal)
+        bands = sorted(
+            (Decimal(band["from"]), _positive(band["step"])) for band in data["rounding"]
+        )
+        if not bands:
+            raise ValueError("there are no rounding bands")
+        rates = {code: _positive(rate) for code, rate in data.get("units_per_usd", {}).items()}
+        return Disguise(tuple(bands), rates, tuple(map(_caps, data["caps"])))
+    except KeyError as error:
+        raise Refusal(f"The tape's rules in {path} lack {error}.") from error
+    except (OSError, ValueError, TypeError, ArithmeticError) as error:
+        raise Refusal(f"The tape's rules in {path} cannot be read: {error}") from error
+
+
+def _caps(table: dict) -> Caps:
+    return Caps(
+        table["asset_class"],
+        frozenset(table.get("currencies", ())),
+        tuple(sorted((int(days), _positive(size)) for days, size in table.get("sizes", ()))),
+        _positive(table["beyond"]),
+    )
+
+
+def _positive(value: int | Decimal) -> Decimal:
+    if not isinstance(value, int | Decimal) or not value > 0:
+        raise ValueError(f"{value!r} is not a positive number")
+    return Decimal(value)

@@ -1,1 +1,0 @@
-"""The anonymous public tape."""

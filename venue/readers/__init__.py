@@ -1,0 +1,1 @@
+"""Named queries about the venue. None of them writes."""
