@@ -18,9 +18,10 @@ from pricing.portfolio import Fees, Portfolio
 from pricing.projection import Projection, payments_between, project
 from pricing.quote_tenors import quote_tenor, tenor_length
 from pricing.risk import Ladder
+from pricing.terms.families import Family, RateKind
 from pricing.terms.legs import Compounding, Leg
 from pricing.terms.new_trades import for_new_trade
-from pricing.terms.product import Family, FraDiscounting, NonDeliverable, Product, discount_currency
+from pricing.terms.product import FraDiscounting, NonDeliverable, Product, discount_currency
 from pricing.terms.rates import (
     Averaging,
     FixedRate,
@@ -78,6 +79,7 @@ __all__ = [
     "PricingError",
     "Product",
     "Projection",
+    "RateKind",
     "Rule",
     "Schedule",
     "Step",

@@ -5,7 +5,6 @@ from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, fields, replace
 from datetime import date
 from decimal import Decimal
-from enum import StrEnum
 from functools import cached_property
 from typing import Any
 
@@ -14,6 +13,7 @@ from pricing.dates.day_counts import DayCount
 from pricing.dates.tenor import TERM
 from pricing.errors import PricingError
 from pricing.terms.encoding import decode, encode
+from pricing.terms.families import Family, RateKind
 from pricing.terms.legs import Compounding, Leg
 from pricing.terms.rates import (
     FixedRate,
@@ -35,18 +35,6 @@ _DISCOUNTED_IN = {"MXN": "USD"}
 def discount_currency(settlement_currency: str) -> str:
     """The currency whose discount index values payments in `settlement_currency`."""
     return _DISCOUNTED_IN.get(settlement_currency, settlement_currency)
-
-
-class Family(StrEnum):
-    SWAP = "swap"
-    OIS = "ois"
-    BASIS = "basis"
-    ZERO_COUPON = "zero-coupon"
-    FRA = "fra"
-    INFLATION = "inflation"
-    NON_DELIVERABLE = "non-deliverable"
-    NDF = "ndf"
-    CASH = "cash"
 
 
 class FraDiscounting(Choice):
@@ -121,6 +109,11 @@ class Product:
         return next((family for family, applies in tests if applies), Family.SWAP)
 
     @property
+    def rate_kind(self) -> RateKind:
+        """Whether a contract's rate is an interest rate, an exchange rate or absent."""
+        return self.family.rate_kind
+
+    @property
     def index(self) -> str:
         """The first leg's index that has one."""
         return next((leg.index for leg in self.legs if leg.index), "")
@@ -180,10 +173,9 @@ class Product:
             return f"{self.currency} cash"
         if self.family is Family.NDF:
             return f"{self.index} NDF"
-        name = {Family.SWAP: "swap", Family.OIS: "OIS", Family.FRA: "FRA"}
         legs = " v ".join(map(_describe, self.legs))
         settled = f", settled in {self.settlement_currency}" if self.non_deliverable else ""
-        return f"{self.currency} {name.get(self.family, f'{self.family} swap')}: {legs}{settled}"
+        return f"{self.currency} {self.family.label}: {legs}{settled}"
 
     @property
     def _floating_rates(self) -> list[FloatingRate]:
