@@ -4,7 +4,7 @@ from clearing.models.allocations import (
     Transfer,
     UnallocatedContract,
 )
-from clearing.models.contracts import Contract, Event, Fee, Termination, Terms, Trade
+from clearing.models.contracts import Contract, ContractTerms, Event, Fee, Termination, Terms, Trade
 from clearing.models.days import BusinessDay
 from clearing.models.discounting import FirstDiscountIndex
 from clearing.models.feed import FeedItem
@@ -22,6 +22,7 @@ __all__ = [
     "BusinessDay",
     "Calendar",
     "Contract",
+    "ContractTerms",
     "DiscountSwitch",
     "Entry",
     "Event",

@@ -41,6 +41,33 @@ def _parse(definition: str) -> Product:
     return Product.from_json(definition)
 
 
+class ContractTerms(models.Model):
+    """The columns that say what a contract is, for every table that holds or proposes one.
+
+    The largest tables declare `terms` again, because a trigger checks that reference for them.
+    """
+
+    terms = models.ForeignKey(Terms, models.PROTECT, related_name="+", db_index=False)
+    effective_date = models.DateField()
+    maturity_date = models.DateField()
+    notional = money_field()
+    fixed_rate = rate_field()
+
+    class Meta:
+        abstract = True
+
+
+class TradeTerms(ContractTerms):
+    """What a trade adds to its contracts' terms, whether it is cleared or only submitted."""
+
+    trade_date = models.DateField()
+    fees = models.JSONField(default=list, help_text="Dates and amounts due to the fixed receiver.")
+    uti = models.CharField("original UTI", max_length=52, blank=True)
+
+    class Meta:
+        abstract = True
+
+
 class Event(models.Model):
     """Something that ended contracts, registered contracts, or both, at one moment."""
 
@@ -77,11 +104,10 @@ class Event(models.Model):
         return f"{self.get_kind_display()} {self.pk} on {self.business_date}"
 
 
-class Trade(models.Model):
+class Trade(TradeTerms):
     """What two accounts agreed, before the house stepped between them."""
 
     trade_id = models.CharField("trade id", max_length=100, db_collation="C")
-    trade_date = models.DateField()
     fixed_payer = models.ForeignKey(
         Account, models.PROTECT, related_name="+", db_index=False, db_constraint=False
     )
@@ -91,12 +117,6 @@ class Trade(models.Model):
     terms = models.ForeignKey(
         Terms, models.PROTECT, related_name="+", db_index=False, db_constraint=False
     )
-    effective_date = models.DateField()
-    maturity_date = models.DateField()
-    notional = money_field()
-    fixed_rate = rate_field()
-    fees = models.JSONField(default=list, help_text="Dates and amounts due to the fixed receiver.")
-    uti = models.CharField("original UTI", max_length=52, blank=True)
     event = models.ForeignKey(Event, models.PROTECT, related_name="trades", db_constraint=False)
 
     class Meta:
@@ -128,7 +148,7 @@ class ContractQuerySet(models.QuerySet["Contract"]):
         return self.filter(~models.Exists(ended), registered_on__lte=date)
 
 
-class Contract(models.Model):
+class Contract(ContractTerms):
     """One account's side against the house. A positive notional receives fixed."""
 
     class Origin(models.TextChoices):
@@ -145,10 +165,6 @@ class Contract(models.Model):
     terms = models.ForeignKey(
         Terms, models.PROTECT, related_name="contracts", db_index=False, db_constraint=False
     )
-    effective_date = models.DateField()
-    maturity_date = models.DateField()
-    notional = money_field()
-    fixed_rate = rate_field()
     origin = models.CharField(max_length=20, choices=Origin)
     trade = models.ForeignKey(
         Trade, models.PROTECT, null=True, related_name="contracts", db_constraint=False

@@ -7,8 +7,7 @@ from django.db.models import Q
 from django.utils import timezone
 
 from backoffice.triggers import never_deleted
-from clearing.models.contracts import Terms
-from clearing.models.fields import money_field, rate_field
+from clearing.models.contracts import TradeTerms
 from clearing.models.members import Account, Member
 
 
@@ -22,7 +21,7 @@ class TradeSource(models.Model):
         return self.user.get_username()
 
 
-class Submission(models.Model):
+class Submission(TradeTerms):
     """A trade that one member sent, and that binds another only once it accepts."""
 
     class State(models.TextChoices):
@@ -34,16 +33,8 @@ class Submission(models.Model):
         SUPERSEDED = "superseded"  # Its trade id was registered by another route.
 
     trade_id = models.CharField("trade id", max_length=100, db_collation="C", db_index=True)
-    trade_date = models.DateField()
     fixed_payer = models.ForeignKey(Account, models.PROTECT, related_name="+", db_index=False)
     fixed_receiver = models.ForeignKey(Account, models.PROTECT, related_name="+", db_index=False)
-    terms = models.ForeignKey(Terms, models.PROTECT, related_name="+", db_index=False)
-    effective_date = models.DateField()
-    maturity_date = models.DateField()
-    notional = money_field()
-    fixed_rate = rate_field()
-    fees = models.JSONField(default=list, help_text="Dates and amounts due to the fixed receiver.")
-    uti = models.CharField("original UTI", max_length=52, blank=True)
 
     sender = models.ForeignKey(Member, models.PROTECT, related_name="+")
     recipient = models.ForeignKey(Member, models.PROTECT, related_name="+")

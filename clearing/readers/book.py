@@ -1,30 +1,31 @@
 """Reads the contracts that are live on a date, as arrays."""
 
 import datetime
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from backoffice.bulk import array_text, fetch, read_arrays
 from clearing.models import Account, Terms
 from clearing.rules.book import Book, Integers
+from clearing.rules.units import cents_sql, float_amounts, float_rates, rate_units_sql
 from pricing import Fees, Portfolio
 
-COLUMNS = {
-    "id": "i8",
-    "account": "i8",
+# SQL that selects the terms of any model that inherits `ContractTerms`, for `book_of`.
+TERMS_SQL = f"""terms_id, effective_date, maturity_date,
+    {cents_sql("notional")}, {rate_units_sql("fixed_rate")}"""
+TERMS_ARRAYS = {
     "terms": "i4",
     "effective": "date",
     "maturity": "date",
     "notional": "i8",
     "rate": "i8",
-    "trade": "i8",
 }
-SELECT = """
-    SELECT id, account_id, terms_id, effective_date, maturity_date,
-        (notional * 100)::int8, (fixed_rate * 1e10)::int8, coalesce(trade_id, 0)
-    FROM clearing_contract contract
+COLUMNS = {"id": "i8", "account": "i8", **TERMS_ARRAYS, "trade": "i8"}
+SELECT = f"""
+    SELECT id, account_id, {TERMS_SQL}, coalesce(trade_id, 0) FROM clearing_contract contract
 """
 LIVE = """
     registered_on <= %(date)s AND opened_by_id <= %(last_event)s AND NOT EXISTS (
@@ -53,13 +54,14 @@ def load_book(
     accounts: Collection[int] | None = None,
     contracts: Collection[int] | None = None,
     last_event: int = EVERY_EVENT,
+    terms: Collection[int] | None = None,
 ) -> Book:
     """The contracts live at the close of `date`, or so far on the business date.
 
     `last_event` pins the book, so that several readers see the same one while trades arrive.
     """
     condition, params = LIVE, dict[str, Any](date=date, last_event=last_event)
-    for column, keys in (("account_id", accounts), ("id", contracts)):
+    for column, keys in (("account_id", accounts), ("id", contracts), ("terms_id", terms)):
         if keys is not None:
             condition += f" AND {column} = ANY(%({column})s::int8[])"
             params[column] = array_text(keys)
@@ -76,6 +78,16 @@ def read_book(condition: str, params: dict[str, Any]) -> Book:
     columns = read_arrays(f"{SELECT} WHERE {condition}", params, COLUMNS)
     order = np.argsort(columns["id"], kind="stable")
     columns = {name: values[order] for name, values in columns.items()}
+    return book_of(columns, _fees(columns["id"]))
+
+
+def book_of(columns: Mapping[str, NDArray[Any]], fees: Fees | None = None) -> Book:
+    """Return the book that some arrays describe, with each contract's product looked up.
+
+    `columns` holds `account` and the arrays of `TERMS_ARRAYS`. Contracts that are only proposed
+    may leave out `id` and `trade`, which are then zero.
+    """
+    zeros = np.zeros(len(columns["account"]), np.int64)
     used = np.flatnonzero(np.bincount(columns["terms"]))
     stored = Terms.objects.filter(pk__in=used.tolist()).order_by("pk")
     portfolio = Portfolio(
@@ -83,15 +95,15 @@ def read_book(condition: str, params: dict[str, Any]) -> Book:
         product=np.searchsorted(used, columns["terms"]),
         effective=columns["effective"],
         maturity=columns["maturity"],
-        notional=columns["notional"] / 100,
-        rate=columns["rate"] / 1e10,
-        fees=_fees(columns["id"]),
+        notional=float_amounts(columns["notional"]),
+        rate=float_rates(columns["rate"]),
+        fees=Fees.none() if fees is None else fees,
     )
     return Book(
-        id=columns["id"],
+        id=columns.get("id", zeros),
         account=columns["account"],
         terms=columns["terms"].astype(np.int64),
-        trade=columns["trade"],
+        trade=columns.get("trade", zeros),
         notional_cents=columns["notional"],
         rate_units=columns["rate"],
         portfolio=portfolio,

@@ -8,10 +8,9 @@ import numpy as np
 
 import pricing
 from clearing.rules.book import Book
-from clearing.rules.money import from_cents
+from clearing.rules.units import COUPON_PLACES as COUPON_PLACES
+from clearing.rules.units import from_cents, from_coupon_units
 from pricing import Conventions
-
-COUPON_PLACES = 12  # Cents times rate units.
 
 
 class Position(NamedTuple):
@@ -39,7 +38,7 @@ def net_positions(
         tuple(keys[rows[starts[i]]].tolist()): Position(
             int(book.id[rows[starts[i]]]),
             from_cents(notionals[i]),
-            Decimal(coupons[i]).scaleb(-COUPON_PLACES),
+            from_coupon_units(coupons[i]),
         )
         for i in np.flatnonzero((notionals != 0) | (coupons != 0))
     }

@@ -1,7 +1,6 @@
 """A set of contracts, held as parallel arrays."""
 
 from dataclasses import dataclass
-from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
@@ -9,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from clearing.rules.contracts import NewContract
-from clearing.rules.money import from_cents
+from clearing.rules.units import from_cents, from_rate_units
 from pricing import Family, Portfolio
 
 Integers = NDArray[np.int64]
@@ -24,7 +23,7 @@ class Book:
     terms: Integers
     trade: Integers  # The Trade's primary key, or 0.
     notional_cents: Integers
-    rate_units: Integers  # Of 1e-10.
+    rate_units: Integers
     portfolio: Portfolio
 
     def __len__(self) -> int:
@@ -64,7 +63,7 @@ class Book:
             effective_date=self.portfolio.effective[position].item(),
             maturity_date=self.portfolio.maturity[position].item(),
             notional=from_cents(self.notional_cents[position]),
-            fixed_rate=Decimal(int(self.rate_units[position])).scaleb(-10),
+            fixed_rate=from_rate_units(self.rate_units[position]),
             origin=origin,
             trade_id=int(self.trade[position]) or None,
         )

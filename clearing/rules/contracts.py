@@ -7,6 +7,9 @@ from typing import NamedTuple
 
 Fees = Sequence[tuple[date, Decimal]]
 
+# The columns of the abstract model `ContractTerms`, in the order in which rows carry them.
+TERM_COLUMNS = ("terms_id", "effective_date", "maturity_date", "notional", "fixed_rate")
+
 
 class NewContract(NamedTuple):
     account_id: int

@@ -8,11 +8,12 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from clearing.rules.units import CENT, MONEY_SCALE, RATE_UNIT
+from clearing.rules.units import from_cents as from_cents
+
 Key = TypeVar("Key")
 Exact = Decimal | Fraction | int
 
-CENT = Decimal("0.01")
-RATE_UNIT = Decimal("1e-10")
 WHOLE_UNIT_CURRENCIES = frozenset({"CLP", "ISK", "JPY", "KRW", "VND"})
 
 
@@ -59,13 +60,9 @@ def to_cents(values: NDArray[np.float64], currencies: NDArray[np.str_] | str) ->
     """`round_money` for arrays. Results count hundredths, whatever the currency's minor unit."""
     if not (np.abs(values) < 9e16).all():
         raise ValueError("An amount is too large to store, or is not a number")
-    step = np.where(np.isin(currencies, list(WHOLE_UNIT_CURRENCIES)), 100, 1)
-    units = np.floor(np.abs(values) * (100 / step) + 0.5)
-    return np.copysign(units, values).astype(np.int64) * step
-
-
-def from_cents(cents: int | np.integer) -> Decimal:
-    return Decimal(int(cents)).scaleb(-2)
+    cents_per_unit = np.where(np.isin(currencies, list(WHOLE_UNIT_CURRENCIES)), MONEY_SCALE, 1)
+    units = np.floor(np.abs(values) * (MONEY_SCALE / cents_per_unit) + 0.5)
+    return np.copysign(units, values).astype(np.int64) * cents_per_unit
 
 
 def as_percent(rate: Decimal) -> Decimal:
