@@ -13,6 +13,9 @@ from pricing import Market
 from pricing.quote_dates import carried_forward
 from pricing.trading_days import is_traded
 
+# By index, the last date that has quotes, and those quotes by tenor.
+LastQuotes = dict[str, tuple[date, dict[str, Decimal]]]
+
 
 def earlier_quotes(day: date) -> LastQuotes:
     """For each index with no quotes on `day`, the last date that has some, and those quotes.
@@ -47,10 +50,6 @@ def quotes_to_carry(indices: Collection[str], day: date, on_holiday_only: bool) 
 def latest_market(day: date) -> Market:
     """The market during `day`: an index not yet quoted keeps its last quotes. Stores nothing."""
     return with_carried(load_market(day), earlier_quotes(day))
-
-
-# By index, the last date that has quotes, and those quotes by tenor.
-LastQuotes = dict[str, tuple[date, dict[str, Decimal]]]
 
 
 def with_carried(market: Market, carried: LastQuotes) -> Market:
