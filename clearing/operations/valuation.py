@@ -16,6 +16,7 @@ from backoffice.errors import Conflict
 from backoffice.jobs import job, shard_count
 from backoffice.locks import session_lock
 from clearing.models import BusinessDay, Valuation, ValuationRun
+from clearing.operations.discounting import record_valuation
 from clearing.readers import business_date
 from clearing.readers.book import account_shards, book_version, load_book
 from clearing.readers.market_data import load_market, market_digest
@@ -72,6 +73,7 @@ def _compute(run: ValuationRun) -> bool:
         fetch(f"ALTER TABLE {VALUES} ATTACH PARTITION {table} FOR VALUES IN ({run.pk:d})")
         run.contracts, run.finished_at = contracts, timezone.now()
         run.save()
+        record_valuation(run)
     return True
 
 
