@@ -41,6 +41,18 @@ def _parse(definition: str) -> Product:
     return Product.from_json(definition)
 
 
+class TradeHeader(models.Model):
+    """Who traded, when, and under which id."""
+
+    trade_id = models.CharField("trade id", max_length=100, db_collation="C", db_index=True)
+    trade_date = models.DateField()
+    fixed_payer = models.ForeignKey(Account, models.PROTECT, related_name="+", db_index=False)
+    fixed_receiver = models.ForeignKey(Account, models.PROTECT, related_name="+", db_index=False)
+
+    class Meta:
+        abstract = True
+
+
 class ContractTerms(models.Model):
     """The columns that say what a contract is, for every table that holds or proposes one.
 
@@ -57,10 +69,9 @@ class ContractTerms(models.Model):
         abstract = True
 
 
-class TradeTerms(ContractTerms):
-    """What a trade adds to its contracts' terms, whether it is cleared or only submitted."""
+class TradeTerms(TradeHeader, ContractTerms):
+    """All that a trade says, whether it is cleared or only submitted."""
 
-    trade_date = models.DateField()
     fees = models.JSONField(default=list, help_text="Dates and amounts due to the fixed receiver.")
     uti = models.CharField("original UTI", max_length=52, blank=True)
 
@@ -105,7 +116,10 @@ class Event(models.Model):
 
 
 class Trade(TradeTerms):
-    """What two accounts agreed, before the house stepped between them."""
+    """What two accounts agreed, before the house stepped between them.
+
+    The id and the references are declared again only to be checked by the constraints below.
+    """
 
     trade_id = models.CharField("trade id", max_length=100, db_collation="C")
     fixed_payer = models.ForeignKey(

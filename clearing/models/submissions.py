@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from backoffice.triggers import never_deleted
 from clearing.models.contracts import TradeTerms
-from clearing.models.members import Account, Member
+from clearing.models.members import Member
 
 
 class TradeSource(models.Model):
@@ -31,10 +31,6 @@ class Submission(TradeTerms):
         WITHDRAWN = "withdrawn"
         LAPSED = "lapsed"
         SUPERSEDED = "superseded"  # Its trade id was registered by another route.
-
-    trade_id = models.CharField("trade id", max_length=100, db_collation="C", db_index=True)
-    fixed_payer = models.ForeignKey(Account, models.PROTECT, related_name="+", db_index=False)
-    fixed_receiver = models.ForeignKey(Account, models.PROTECT, related_name="+", db_index=False)
 
     sender = models.ForeignKey(Member, models.PROTECT, related_name="+")
     recipient = models.ForeignKey(Member, models.PROTECT, related_name="+")
