@@ -10,7 +10,7 @@ from backoffice.bulk import stream_rows
 from backoffice.errors import Refusal
 from backoffice.exporting import ExportRequest, Rows, exportable
 from clearing.models import Entry
-from clearing.operations.valuation import value_book, value_in_cents
+from clearing.operations.valuation import value_book
 from clearing.readers import business_date
 from clearing.readers.book import load_book
 from clearing.readers.directory import account_codes, accounts_in, within
@@ -18,6 +18,7 @@ from clearing.readers.labels import compression_labels, contract_labels
 from clearing.readers.market_data import load_market, quotes_on
 from clearing.rules.book import Book
 from clearing.rules.money import as_percent, from_cents, round_money
+from clearing.rules.values import value_in_cents
 
 
 def _book(request: ExportRequest) -> tuple[date, Book]:

@@ -16,11 +16,11 @@ from backoffice.api import DetailView, Exact, ListView
 from backoffice.errors import Refusal
 from clearing.api.base import AccountQuery, BookView, SwapSerializer, id_field
 from clearing.models import Contract, Event
-from clearing.operations.valuation import value_in_cents
 from clearing.readers.book import load_contracts
 from clearing.readers.business_date import as_of
 from clearing.readers.market_data import load_market
 from clearing.rules.money import from_cents, round_money
+from clearing.rules.values import value_in_cents
 from pricing import project
 
 

@@ -2,9 +2,8 @@
 
 import datetime
 from collections.abc import Sequence
-from datetime import date, timedelta
+from datetime import date
 from functools import cache
-from itertools import pairwise
 from typing import NamedTuple
 
 from django.db import transaction
@@ -15,9 +14,10 @@ from backoffice.locks import lock
 from clearing.models import BusinessDay, Holiday
 from clearing.operations import business_days
 from clearing.operations.reference import LOCK
+from clearing.readers.conventions import calendar_changes as calendar_changes
 from clearing.readers.conventions import load_conventions
 from clearing.readers.reference_use import calendar_in_use
-from pricing import PricingError, standard_conventions
+from pricing import PricingError
 
 
 class NewHoliday(NamedTuple):
@@ -55,16 +55,6 @@ def add_holidays(holidays: Sequence[NewHoliday]) -> int:
     if added:
         audit.record("holidays.added", ", ".join(map(str, added[:10])), count=len(added))
     return len(added)
-
-
-def calendar_changes(after: date, through: date) -> list[date]:
-    """The days, after one and up to another, from which some calendar is known to be different."""
-    added = Holiday.objects.filter(known_from__gt=after, known_from__lte=through)
-    days = [after + timedelta(n) for n in range((through - after).days + 1)]
-    shipped = {day: standard_conventions(day) for day in days}
-    announced = {day for eve, day in pairwise(days) if shipped[day] is not shipped[eve]}
-    known_from = added.values_list("known_from", flat=True).distinct()
-    return sorted({*filter(None, known_from), *announced})
 
 
 class _Review:

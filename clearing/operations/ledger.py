@@ -1,10 +1,6 @@
 """Posts to the cash ledger."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from datetime import date
-from decimal import Decimal
-from typing import NamedTuple
+from collections.abc import Iterable
 
 from django.db import transaction
 
@@ -15,17 +11,7 @@ from clearing import signals
 from clearing.models import Entry, Journal
 from clearing.operations import business_days
 from clearing.rules.money import minor_unit
-
-
-class Posting(NamedTuple):
-    """An amount for an account to receive; with no account, for the house account named."""
-
-    account_id: int | None
-    kind: str
-    currency: str
-    amount: Decimal
-    value_date: date
-    house_account: str = ""
+from clearing.rules.postings import Posting, balancing_postings
 
 
 @transaction.atomic
@@ -45,7 +31,7 @@ def post(
     if inexact := [entry for entry in entries if entry.amount % minor_unit(entry.currency)]:
         raise ValueError(f"Not a whole number of minor units: {inexact[0]}")
     if balance_to:
-        entries += _counterparts(entries, balance_to)
+        entries += balancing_postings(entries, balance_to)
     today = business_days.hold_day(f"journal:{key}", while_closing=True)
     if journal := Journal.objects.filter(key=key).first():
         if set(journal.entries.values_list(*Posting._fields)) != set(entries):
@@ -61,16 +47,3 @@ def post(
     copy_rows(Entry, ("journal_id", *Posting._fields), ((journal.pk, *entry) for entry in entries))
     signals.journal_posted.send(Journal, journal=journal)
     return journal
-
-
-def _counterparts(postings: Sequence[Posting], house_account: str) -> list[Posting]:
-    """What is left in each currency on each date, under the kind that best accounts for it."""
-    totals: dict[tuple[str, date], dict[str, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
-    for posting in postings:
-        totals[posting.currency, posting.value_date][posting.kind] += posting.amount
-    counterparts = []
-    for (currency, value_date), by_kind in totals.items():
-        if left := sum(by_kind.values(), Decimal(0)):
-            _, kind = min((abs(total - left), kind) for kind, total in by_kind.items())
-            counterparts.append(Posting(None, kind, currency, -left, value_date, house_account))
-    return counterparts

@@ -20,17 +20,10 @@ from clearing.operations.discounting import record_valuation
 from clearing.readers import business_date
 from clearing.readers.book import account_shards, book_version, load_book
 from clearing.readers.market_data import load_market, market_digest
-from clearing.rules.book import Book
-from clearing.rules.money import to_cents
-from pricing import Market, project
+from clearing.rules.values import value_in_cents
 
 MOST_ATTEMPTS = 3
 VALUES = Valuation._meta.db_table
-
-
-def value_in_cents(book: Book, market: Market) -> NDArray[np.int64]:
-    """Each contract's value in its settlement currency, rounded as it is stored."""
-    return to_cents(project(book.portfolio, market).present_values(), book.settlement_currency)
 
 
 def value_book(day: date) -> ValuationRun:

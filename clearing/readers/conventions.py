@@ -1,8 +1,9 @@
 """The indices and calendars in force: the shipped ones, and those that staff have added."""
 
 from collections import defaultdict
-from datetime import date
+from datetime import date, timedelta
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 from django.db.models import F, Q
@@ -29,6 +30,16 @@ def load_conventions(as_of: date | None = None) -> Conventions:
 def conventions_version(as_of: date) -> str:
     """Changes whenever a value on `as_of` could. A new index or calendar changes none."""
     return _version(as_of).holidays or ""
+
+
+def calendar_changes(after: date, through: date) -> list[date]:
+    """The days, after one and up to another, from which some calendar is known to be different."""
+    added = Holiday.objects.filter(known_from__gt=after, known_from__lte=through)
+    days = [after + timedelta(n) for n in range((through - after).days + 1)]
+    shipped = {day: standard_conventions(day) for day in days}
+    announced = {day for eve, day in pairwise(days) if shipped[day] is not shipped[eve]}
+    known_from = added.values_list("known_from", flat=True).distinct()
+    return sorted({*filter(None, known_from), *announced})
 
 
 def _version(as_of: date | None) -> _Version:
