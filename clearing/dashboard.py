@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from backoffice.admin.formats import list_url
 from backoffice.dashboard import Due, Figure, on_home_page
 from clearing.models import Account, BusinessDay, Member, Quote, UnallocatedContract
-from clearing.operations.allocations import unallocated_on
 from clearing.readers.business_date import latest_day
+from clearing.readers.suspense import unallocated_on
 
 
 @on_home_page("clearing.view_businessday")

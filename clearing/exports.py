@@ -17,7 +17,8 @@ from clearing.readers.directory import account_codes, accounts_in, within
 from clearing.readers.labels import compression_labels, contract_labels
 from clearing.readers.market_data import load_market, quotes_on
 from clearing.rules.book import Book
-from clearing.rules.money import as_percent, from_cents, round_money
+from clearing.rules.money import round_money
+from clearing.rules.units import from_cents
 from clearing.rules.values import value_in_cents
 
 
@@ -38,18 +39,18 @@ def contracts(request: ExportRequest) -> Rows:
     day, book = _book(request)
     ids = compression_labels(book, day)
     products = [
-        (p.index, p.currency, str(p.family), (p.spread * 10_000).normalize())
+        (p.index, p.currency, str(p.family), p.rate_kind, (p.spread * 10_000).normalize())
         for p in book.portfolio.products
     ]
     for position, (contract, trade, account) in enumerate(contract_labels(book)):
-        index, currency, family, spread = products[book.portfolio.product[position]]
+        index, currency, family, rate_kind, spread = products[book.portfolio.product[position]]
         terms = book.contract(position, origin="")
-        is_fx = family == pricing.Family.NDF
+        percent, exchange_rate = rate_kind.to_columns(terms.fixed_rate)
         yield (
             *(contract, account, trade, index, currency, terms.notional),
-            None if is_fx else as_percent(terms.fixed_rate),
+            percent,
             *(terms.effective_date, terms.maturity_date, ids[position], family, spread),
-            terms.fixed_rate.normalize() if is_fx else None,
+            exchange_rate,
         )
 
 

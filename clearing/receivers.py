@@ -1,6 +1,5 @@
 """Keeps the members' feeds and their pending trades in step with the book."""
 
-from collections.abc import Sequence
 from typing import Any
 
 from django.dispatch import receiver
@@ -10,14 +9,9 @@ from clearing.models import Journal
 from clearing.operations import feed, submissions
 
 
-@receiver(signals.events_booked)
-def announce_events(event_ids: Sequence[int], sole_trade: int | None, **_: Any) -> None:
-    if sole_trade:
-        feed.record_trade(sole_trade)
-    else:
-        feed.record_events(event_ids)
-    if len(event_ids) == 1:  # Trades are always registered under one event.
-        submissions.supersede(event_ids[0])
+@receiver(signals.trades_registered)
+def supersede_submissions(event_id: int, **_: Any) -> None:
+    submissions.supersede(event_id)
 
 
 @receiver(signals.journal_posted)

@@ -1,4 +1,4 @@
-"""Points where higher packages join in, inside the transaction. Connect in a `receivers` module.
+"""Points where other modules join in, inside the transaction. Connect in a `receivers` module.
 
 A receiver of a `before_` signal raises a Refusal to stop the operation.
 """
@@ -10,8 +10,7 @@ before_day_opens = Signal()
 # date: the business date. operation: "backload", "transfer" or "multilateral".
 # currencies: the discount currencies of the contracts concerned.
 before_risk_moves = Signal()
-# event_ids: the events, whose contracts and terminations are now written.
-# sole_trade: if all that happened is that one trade was cleared, its key; otherwise None.
-events_booked = Signal()
+# event_id: the clearing event, whose trades and contracts are now written, however many they are.
+trades_registered = Signal()
 # journal: the Journal, whose entries are now written.
 journal_posted = Signal()

@@ -154,7 +154,8 @@ class TransferAdmin(ImportMixin, HistoryAdmin):
     def moved(self, transfer: Transfer) -> str:
         count = len(transfer.event_ids)
         whole = ", the whole account" if transfer.parts is None else ""
-        return f"{count:,} contract{'s' * (count != 1)}{whole}"
+        noun = "contract" if count == 1 else "contracts"
+        return f"{count:,} {noun}{whole}"
 
     @display(description="new contracts")
     def contracts(self, transfer: Transfer) -> str:

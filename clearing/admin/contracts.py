@@ -34,11 +34,8 @@ LIVE, ENDED = Q(termination__isnull=True), Q(termination__isnull=False)
 
 
 def _rate(row: Contract | Trade) -> str:
-    return (
-        number(row.fixed_rate)
-        if row.terms.family == pricing.Family.NDF
-        else percent(row.fixed_rate)
-    )
+    is_percentage = pricing.Family(row.terms.family).rate_kind.is_percentage
+    return percent(row.fixed_rate) if is_percentage else number(row.fixed_rate)
 
 
 def _trades_starting(text: str) -> list[int]:

@@ -8,7 +8,6 @@ from rest_framework import serializers
 from backoffice.api import ApiView, Callers, Exact
 from backoffice.errors import NotFound
 from clearing.models import Account
-from clearing.rules.money import as_percent
 from pricing import Family
 
 
@@ -37,17 +36,16 @@ class BookView(ApiView):
         raise NotFound(f"There is no account {code}.")
 
 
-class Headline(Exact):
-    """A swap's rate in percent, or an NDF's exchange rate: whichever this field is for."""
+class ContractRate(Exact):
+    """A contract's rate, if this field is the column that its family writes it in; else null."""
 
-    def __init__(self, for_ndf: bool) -> None:
+    def __init__(self) -> None:
         super().__init__(source="*", allow_null=True)
-        self.for_ndf = for_ndf
 
     def get_attribute(self, instance: Any) -> Decimal | None:
-        if (instance.terms.family == Family.NDF) != self.for_ndf:
-            return None
-        return instance.fixed_rate.normalize() if self.for_ndf else as_percent(instance.fixed_rate)
+        rate_kind = Family(instance.terms.family).rate_kind
+        percent, exchange_rate = rate_kind.to_columns(instance.fixed_rate)
+        return percent if self.field_name == "fixed_rate_pct" else exchange_rate
 
 
 class BasisPoints(Exact):
@@ -60,8 +58,8 @@ class SwapSerializer(serializers.Serializer):
     index = serializers.CharField(source="terms.index", allow_blank=True)
     currency = serializers.CharField(source="terms.currency")
     notional = Exact()
-    fixed_rate_pct = Headline(for_ndf=False)
-    fx_rate = Headline(for_ndf=True)
+    fixed_rate_pct = ContractRate()
+    fx_rate = ContractRate()
     spread_bp = BasisPoints(source="terms.product.spread")
     effective_date = serializers.DateField()
     maturity_date = serializers.DateField()

@@ -19,7 +19,8 @@ from clearing.models import Contract, Event
 from clearing.readers.book import load_contracts
 from clearing.readers.business_date import as_of
 from clearing.readers.market_data import load_market
-from clearing.rules.money import from_cents, round_money
+from clearing.rules.money import round_money
+from clearing.rules.units import from_cents
 from clearing.rules.values import value_in_cents
 from pricing import project
 

@@ -14,6 +14,7 @@ from clearing.api.base import SwapSerializer
 from clearing.api.contracts import CashFlowSerializer
 from clearing.models import Account, Submission
 from clearing.operations import submissions
+from clearing.readers.submissions import submissions_of
 
 State = Submission.State
 
@@ -69,7 +70,7 @@ class Submissions(ApiView):
     serializer_class: Any = SubmissionSerializer
 
     def get_queryset(self) -> QuerySet[Submission]:
-        return submissions.submissions_of(self.caller.member)
+        return submissions_of(self.caller.member)
 
 
 class SubmissionList(Submissions, ListView):

@@ -12,10 +12,11 @@ from backoffice.api import ApiView, Callers, FileInput, JobSerializer, accepted
 from backoffice.api.limits import UPLOAD_BYTES
 from backoffice.api.records import read_record, record_serializer
 from backoffice.errors import NotFound
-from backoffice.prepared import fetch_prepared
 from clearing.loaders.trades import TRADE_COLUMNS, tickets_from
 from clearing.models import Submission
 from clearing.operations import submissions, trade_files, trade_sources
+from clearing.readers.registered_trades import novated_contracts
+from clearing.readers.submissions import submissions_of
 
 EXAMPLE = {
     "trade_id": "ALDER-0001",
@@ -28,15 +29,6 @@ EXAMPLE = {
     "effective_date": "2020-10-16",
     "maturity_date": "2025-10-16",
 }
-# Each OFFSET keeps the planner to the trade's two contracts, rather than the member's many.
-OWN_CONTRACTS = """
-    SELECT contract.id, account.code FROM (
-        SELECT id, account_id, origin FROM clearing_contract
-        WHERE trade_id = (SELECT id FROM clearing_trade WHERE trade_id = %s) OFFSET 0
-    ) contract, LATERAL (SELECT * FROM clearing_account WHERE id = account_id OFFSET 0) account
-    WHERE origin = 'trade' AND member_id = (SELECT id FROM clearing_member WHERE code = %s)
-    ORDER BY contract.id
-"""
 
 
 class TradeContractSerializer(serializers.Serializer):
@@ -53,11 +45,10 @@ class TradeStateSerializer(serializers.Serializer):
 
 def state_of(trade_id: str, member: str | None) -> dict[str, Any]:
     """With no member, the trade is a source's and has just been registered."""
-    rows = fetch_prepared(OWN_CONTRACTS, [trade_id, member]) if member else []
-    contracts = [{"contract_id": pk, "account": account} for pk, account in rows]
+    contracts = [each._asdict() for each in novated_contracts(trade_id, member)] if member else []
     answer: dict[str, Any] = {"trade_id": trade_id, "state": "registered", "submission_id": None}
     if member and not contracts:
-        latest = submissions.submissions_of(member).filter(trade_id=trade_id).order_by("pk").last()
+        latest = submissions_of(member).filter(trade_id=trade_id).order_by("pk").last()
         if latest is None:
             raise NotFound(f"There is no trade {trade_id}.")
         answer |= {"state": latest.state, "submission_id": latest.pk}

@@ -1,6 +1,14 @@
 from django.urls import path
 
-from clearing.api import accounts, contracts, feed, fpml, instructions, submissions, trades
+from clearing.api import (
+    accounts,
+    allocations_and_transfers,
+    contracts,
+    feed,
+    fpml,
+    submissions,
+    trades,
+)
 
 urlpatterns = [
     path("business-day/", accounts.CurrentDay.as_view()),
@@ -23,7 +31,7 @@ urlpatterns = [
     path("submissions/<int:pk>/accept/", submissions.Accept.as_view()),
     path("submissions/<int:pk>/reject/", submissions.Reject.as_view()),
     path("submissions/<int:pk>/withdraw/", submissions.Withdraw.as_view()),
-    path("allocation-notices/", instructions.AllocationNotices.as_view()),
-    path("transfers/", instructions.Transfers.as_view()),
+    path("allocation-notices/", allocations_and_transfers.AllocationNotices.as_view()),
+    path("transfers/", allocations_and_transfers.Transfers.as_view()),
     path("events/", feed.Feed.as_view()),
 ]

@@ -6,7 +6,8 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from clearing.fpml.nodes import Node
-from clearing.rules.money import RATE_UNIT, minor_unit, round_to
+from clearing.rules.money import minor_unit, round_to
+from clearing.rules.units import RATE_UNIT
 from pricing import Product
 
 FLOAT_DIGITS = 15

@@ -10,7 +10,6 @@ from pricing import (
     Adjustment,
     Compounding,
     Conventions,
-    Family,
     Leg,
     Offset,
     OvernightRate,
@@ -80,7 +79,7 @@ def restated(
                 shorter = _with_leg(product, number, leg)
                 product = shorter if is_alike(shorter, change) else product
         has_one_period = sum(period.leg == number + 1 for period in expected) == 1
-        if has_one_period and product.family is not Family.INFLATION:
+        if has_one_period and not product.family.always_compounds:
             leg = replace(product.legs[number], compounding=Compounding.NONE)
             product = _with_leg(product, number, leg)
     return registered(product)

@@ -1,5 +1,21 @@
 """The kinds of file that the book loads."""
 
-from clearing.loaders import fixings, fpml, instructions, members, quotes, reference, trades
+from clearing.loaders import (
+    allocations_and_transfers,
+    fixings,
+    fpml,
+    members,
+    quotes,
+    reference,
+    trades,
+)
 
-__all__ = ["fixings", "fpml", "instructions", "members", "quotes", "reference", "trades"]
+__all__ = [
+    "allocations_and_transfers",
+    "fixings",
+    "fpml",
+    "members",
+    "quotes",
+    "reference",
+    "trades",
+]

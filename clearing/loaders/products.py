@@ -11,6 +11,7 @@ from typing import Any
 import pricing
 from backoffice.errors import Refusal
 from backoffice.tables import Choice, Column, Date, Flag, Integer, Number, Problems, Table, Text
+from clearing.rules.index_definitions import name_without_tenor
 from clearing.rules.step_schedules import align_steps, as_factors, from_start
 from pricing import (
     Averaging,
@@ -65,7 +66,7 @@ OTHER_LEG = (
 )
 STEPS = _texts("notional_steps", "rate_steps_pct", "spread_steps_bp", length=4096)
 PRODUCT_COLUMNS = (
-    Choice("product", [family for family in Family if family != Family.CASH], required=False),
+    Choice("product", [family for family in Family if family.is_traded], required=False),
     _basis_points("spread_bp"),
     *BOTH_LEGS,
     *FIXED_LEG,
@@ -86,8 +87,6 @@ UNFIT: dict[str, list[str]] = {
 }
 _NO_STEPS = {column.name: "" for column in STEPS}
 STEP = re.compile(r"\s*(\d{4}-\d\d-\d\d)\s*[=:]\s*(\S.*)")
-# These follow from the index, so naming one only checks that the index is the one meant.
-CHECKED_FAMILIES = {Family.OIS, Family.INFLATION, Family.NON_DELIVERABLE, Family.NDF}
 
 Values = Mapping[str, Any]
 
@@ -156,7 +155,8 @@ def _described(row: Values, conventions: Conventions, short: bool = False) -> Pr
     else:
         own = in_one_period(own) if short else own
         product = pricing.standard_product(conventions, index.name, spread, **own)
-    if family in CHECKED_FAMILIES and product.family != family:
+    # Naming a family that follows from the index only checks that the index is the one meant.
+    if family and Family(family).follows_from_index and product.family != family:
         raise Refusal(f"The product on {index.name} is {product.family}, not {family}.")
     return product
 
@@ -166,8 +166,8 @@ def _index_leg(row: Values, index: pricing.Index, conventions: Conventions) -> d
     for end in ("initial", "final"):
         rate, tenors = row[f"{end}_stub_rate_pct"], re.findall(r"\w+", row[f"{end}_stub_tenors"])
         if rate is not None or tenors:
-            family = index.name.removesuffix(f"-{index.tenor}")
-            indices = tuple(conventions.index(family, tenor).name for tenor in tenors)
+            name = name_without_tenor(index)
+            indices = tuple(conventions.index(name, tenor).name for tenor in tenors)
             chosen[f"{end}_stub"] = StubRate(_fraction(rate, -2), indices)
     for keyword, name, cell, initial, scale in (
         ("rate_steps", "rate_steps_pct", _percent("value_pct"), "fixed_rate_pct", -2),

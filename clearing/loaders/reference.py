@@ -10,6 +10,7 @@ from clearing.models import Account
 from clearing.models.reference import PartyAlias, split_list
 from clearing.operations import reference
 from clearing.operations.holidays import HolidaysRefused, NewHoliday, add_holidays
+from clearing.rules.index_definitions import loading_order
 from pricing import Index, IndexKind
 
 CALENDAR_COLUMNS = (
@@ -80,7 +81,7 @@ def load_indices(table: Table) -> Loaded:
         with table.noting(row):
             indices.append((row, _index(row)))
     added = 0
-    for row, index in sorted(indices, key=lambda pair: reference.loading_order(pair[1])):
+    for row, index in sorted(indices, key=lambda pair: loading_order(pair[1])):
         with table.noting(row):
             added += reference.add_index(index, _given(row).keys())
     table.raise_problems()

@@ -15,7 +15,7 @@ from clearing.loaders.products import PRODUCT_COLUMNS, STEPS, current_and_former
 from clearing.operations.registration import register_trades
 from clearing.readers.conventions import load_conventions
 from clearing.rules.tickets import Ticket, TicketsRefused
-from pricing import Conventions, DayCount, Family, PricingError, Product, fix_future_value
+from pricing import Conventions, DayCount, PricingError, Product, RateKind, fix_future_value
 from pricing.terms.new_trades import may_be_clipped
 from pricing.terms.standard import is_short
 
@@ -26,7 +26,7 @@ TRADE_COLUMNS = (
     Text("fixed_receiver", 40),
     Text("index"),
     Number("notional", positive=True),
-    Number("fixed_rate_pct", 8, required=False),  # Basis swaps and NDFs have none.
+    Number("fixed_rate_pct", 8, required=False),  # The family's `rate_kind` decides.
     Date("effective_date"),
     Date("maturity_date"),
     Number("fx_rate", 10, digits=7, positive=True, required=False),
@@ -38,7 +38,6 @@ TRADE_COLUMNS = (
 # Steps are read against these, so a stepped row shares its product only with its equals.
 STEPPED_FROM = ("notional", "fixed_rate_pct", "effective_date", "maturity_date")
 REGULAR_DATES = {"first_regular_date", "last_regular_date"}
-RATE_COLUMNS: dict[str, str | None] = {Family.BASIS: None, Family.NDF: "fx_rate"}
 
 
 @contextmanager
@@ -145,12 +144,13 @@ def _with_short_swaps(indices: set[str], conventions: Conventions) -> set[str]:
 def _rates(table: Table, products: list[Product]) -> Iterator[Decimal]:
     """Each row's rate, from the one column that its product takes."""
     distinct = {id(product): product for product in products}
-    wanted = {key: RATE_COLUMNS.get(p.family, "fixed_rate_pct") for key, p in distinct.items()}
+    kinds = {key: product.rate_kind for key, product in distinct.items()}
+    wanted = {key: kind.column if kind.is_required else None for key, kind in kinds.items()}
     given = zip(table.column("fixed_rate_pct"), table.column("fx_rate"), strict=True)
     for number, product, (percent, level) in zip(table.numbers, products, given, strict=True):
         column = wanted[id(product)]
         if column == "fixed_rate_pct" and percent is not None and level is None:
-            yield percent.scaleb(-2)
+            yield RateKind.INTEREST_RATE.from_column(percent)
             continue
         for name, value in (("fixed_rate_pct", percent), ("fx_rate", level)):
             if name == column and value is None:

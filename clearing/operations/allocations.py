@@ -2,47 +2,20 @@
 
 from collections.abc import Sequence
 from datetime import date
-from decimal import Decimal
-from typing import NamedTuple
 
 from django.db import transaction
-from django.db.models import QuerySet
 
 from backoffice import audit
 from backoffice.errors import Conflict, NotFound, Refusal
 from backoffice.scope import Scope
 from clearing.models import Account, AllocationNotice, Contract, Event, Member, SuspenseFlag, Trade
 from clearing.operations import booking, business_days
-from clearing.operations.instructions import check_reference, find_accounts, stored_number
-from clearing.operations.splitting import fees_of, successors
-from clearing.rules.money import minor_unit, share
-
-
-class Share(NamedTuple):
-    """An account's part of the trade: an unsigned notional, or a percentage."""
-
-    account: str
-    notional: Decimal | None = None
-    percent: Decimal | None = None
-
-
-def sizes_of(shares: Sequence[Share], total: Decimal, currency: str) -> dict[str, Decimal]:
-    """Each account's notional. The shares must make up the whole, so that a slip is noticed."""
-    if len({line.account for line in shares}) < len(shares):
-        raise Refusal("The notice names an account twice.")
-    notionals = {line.account: Decimal(line.notional) for line in shares if line.notional}
-    percents = {line.account: Decimal(line.percent) for line in shares if line.percent}
-    given = notionals or percents
-    if (notionals and percents) or len(given) < len(shares) or min(given.values()) < 0:
-        raise Refusal("Give every account a notional above zero, or every account a percentage.")
-    named = sum(given.values())
-    if named != (total if notionals else 100):
-        sums = f"{named:,f} of {total:,f} {currency}" if notionals else f"{named:f}%"
-        raise Refusal(
-            f"The notice allocates {sums}. It must add up exactly; "
-            "to leave a part unallocated, give that part to the suspense account."
-        )
-    return notionals or share(total, percents, minor_unit(currency))
+from clearing.readers.contract_copies import copies_of
+from clearing.readers.directory import find_accounts
+from clearing.readers.suspense import unallocated_on
+from clearing.rules.allocations import Share, allocated_notionals
+from clearing.rules.member_references import check_reference, stored_number
+from clearing.rules.splitting import split_contract
 
 
 @transaction.atomic
@@ -64,13 +37,10 @@ def allocate(
         return earlier, False
 
     contract = _in_suspense(member, trade_id, today)
-    sizes = sizes_of(shares, abs(contract.notional), contract.terms.currency)
-    opens = successors(
-        contract,
-        fees_of([contract])[contract.pk],
-        {accounts[code].pk: size for code, size in sizes.items()},
-        Contract.Origin.ALLOCATION,
-    )
+    sizes = allocated_notionals(shares, abs(contract.notional), contract.terms.currency)
+    whole = copies_of([contract], Contract.Origin.ALLOCATION)[contract.pk]
+    by_account = {accounts[code].pk: size for code, size in sizes.items()}
+    opens = split_contract(whole, contract.terms.product, by_account)
     change = booking.Change(Event.Kind.ALLOCATION, [contract.pk], opens, reference)
     [booked] = booking.book([change])
     audit.record("trade.allocated", trade_id, member=member.code, reference=reference)
@@ -104,12 +74,6 @@ def _in_suspense(member: Member, trade_id: str, today: date) -> Contract:
     if contract := held.select_related("terms").first():
         return contract
     raise NotFound(f"The suspense account of {member} holds nothing of trade {trade_id}.")
-
-
-def unallocated_on(day: date) -> QuerySet[Contract]:
-    suspense = Account.objects.filter(type=Account.Type.SUSPENSE).values_list("pk", flat=True)
-    held = Contract.objects.live_on(day).filter(account__in=list(suspense))
-    return held.exclude(origin=Contract.Origin.CASH)
 
 
 @transaction.atomic

@@ -15,11 +15,11 @@ from psycopg.errors import UniqueViolation
 from backoffice import audit
 from backoffice.bulk import analyze, copy_arrays, copy_rows, reserve_ids
 from backoffice.errors import Conflict
-from clearing import signals
 from clearing.models import Contract, Entry, Event, Fee, Termination
-from clearing.operations import business_days, ledger
+from clearing.operations import business_days, feed, ledger
 from clearing.operations.terms import terms_ids
 from clearing.rules.contracts import NewContract
+from clearing.rules.postings import Posting
 from pricing import cash_product
 
 ANALYZE_ABOVE = 50_000
@@ -57,12 +57,12 @@ def book(changes: Sequence[Change]) -> list[Booked]:
     opened = _write_contracts(changes, booked, today)
     if ended + opened > ANALYZE_ABOVE:
         analyze(Event, Contract, Termination)
-    signals.events_booked.send(Event, event_ids=[each.event_id for each in booked], sole_trade=None)
+    feed.record_events([each.event_id for each in booked])
     return booked
 
 
 @transaction.atomic
-def book_cash(key: str, description: str, payments: Sequence[ledger.Posting]) -> Booked:
+def book_cash(key: str, description: str, payments: Sequence[Posting]) -> Booked:
     """Register a cash compensation contract for each payment, and post it to the ledger.
 
     The payments are posted here, once, so the end of day does not pay these contracts' fees.

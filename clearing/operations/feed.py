@@ -13,25 +13,16 @@ from django.db import transaction
 from backoffice.bulk import array_text, fetch
 from backoffice.errors import Conflict
 from backoffice.locks import lock
-from backoffice.prepared import fetch_prepared
 from clearing.models import FeedItem, Journal, Member
 
 MOST_LISTED = 20
 
-# Netting and blending stay within one account, so their contracts' accounts need no looking up.
-IN_ONE_ACCOUNT = """IN (SELECT id FROM clearing_event
-    WHERE id = ANY(%(events)s::int8[]) AND kind IN ('netting', 'blending'))"""
-BOOKED = f"""
-    WITH changes (event_id, account_id, opened, ended) AS (
-        SELECT opened_by_id, CASE WHEN NOT opened_by_id {IN_ONE_ACCOUNT} THEN account_id END,
-            id, NULL::int8
-        FROM clearing_contract WHERE opened_by_id = ANY(%(events)s::int8[])
-        UNION ALL
-        SELECT event_id, CASE WHEN NOT event_id {IN_ONE_ACCOUNT}
-            THEN (SELECT account_id FROM clearing_contract WHERE id = contract_id) END,
-            NULL, contract_id
-        FROM clearing_termination WHERE event_id = ANY(%(events)s::int8[])
-    ), groups AS (
+# The one rule for what a booking tells members: an item for each event and account. These are
+# clauses of a WITH, after two that the statement supplies. `event` has each event's id, kind and
+# business_date. `changes (event_id, account_id, opened, ended)` has a row for each contract, with
+# its id in one of the last two. The account may be null if the event concerns only one.
+ANNOUNCE_CHANGES = f"""
+    groups AS (
         SELECT event_id, account_id, count(opened) opened_count, count(ended) ended_count,
             array_remove(array_agg(opened), NULL) opened, array_remove(array_agg(ended), NULL) ended
         FROM changes GROUP BY event_id, account_id
@@ -40,27 +31,38 @@ BOOKED = f"""
             SELECT account_id FROM clearing_contract WHERE id = coalesce(opened[1], ended[1])
         )) account_id
         FROM groups
+    ), announced AS (
+        INSERT INTO clearing_feeditem
+            (member_id, account_id, event_id, business_date, type,
+            opened_count, ended_count, opened, ended)
+        SELECT (SELECT member_id FROM clearing_account WHERE id = account_id),
+            account_id, event.id, business_date,
+            CASE WHEN kind IN ('netting', 'blending', 'multilateral') THEN 'compressed'
+                WHEN kind = 'rate-change' THEN 'compensated'
+                WHEN opened_count > 0 THEN 'registered' ELSE 'terminated' END,
+            opened_count, ended_count,
+            CASE WHEN opened_count <= {MOST_LISTED} THEN opened END,
+            CASE WHEN ended_count <= {MOST_LISTED} THEN ended END
+        FROM totals JOIN event ON event.id = event_id
+        ORDER BY event_id, opened_count > 0, account_id
     )
-    INSERT INTO clearing_feeditem
-        (member_id, account_id, event_id, business_date, type,
-        opened_count, ended_count, opened, ended)
-    SELECT (SELECT member_id FROM clearing_account WHERE id = account_id),
-        account_id, event.id, business_date,
-        CASE WHEN kind IN ('netting', 'blending', 'multilateral') THEN 'compressed'
-            WHEN kind = 'rate-change' THEN 'compensated'
-            WHEN opened_count > 0 THEN 'registered' ELSE 'terminated' END,
-        opened_count, ended_count,
-        CASE WHEN opened_count <= {MOST_LISTED} THEN opened END,
-        CASE WHEN ended_count <= {MOST_LISTED} THEN ended END
-    FROM totals JOIN clearing_event event ON event.id = event_id
-    ORDER BY event_id, opened_count > 0, account_id
 """
-CLEARED = """
-    INSERT INTO clearing_feeditem
-        (member_id, account_id, event_id, business_date, type, opened_count, opened, ended)
-    SELECT (SELECT member_id FROM clearing_account WHERE id = account_id),
-        account_id, opened_by_id, registered_on, 'registered', 1, ARRAY[id], '{}'
-    FROM clearing_contract WHERE trade_id = %s ORDER BY account_id
+# Netting and blending stay within one account, so their contracts' accounts need no looking up.
+IN_ONE_ACCOUNT = """IN (SELECT id FROM clearing_event
+    WHERE id = ANY(%(events)s::int8[]) AND kind IN ('netting', 'blending'))"""
+BOOKED = f"""
+    WITH event AS NOT MATERIALIZED (SELECT * FROM clearing_event),
+    changes (event_id, account_id, opened, ended) AS (
+        SELECT opened_by_id, CASE WHEN NOT opened_by_id {IN_ONE_ACCOUNT} THEN account_id END,
+            id, NULL::int8
+        FROM clearing_contract WHERE opened_by_id = ANY(%(events)s::int8[])
+        UNION ALL
+        SELECT event_id, CASE WHEN NOT event_id {IN_ONE_ACCOUNT}
+            THEN (SELECT account_id FROM clearing_contract WHERE id = contract_id) END,
+            NULL, contract_id
+        FROM clearing_termination WHERE event_id = ANY(%(events)s::int8[])
+    ), {ANNOUNCE_CHANGES}
+    SELECT
 """
 POSTED = """
     INSERT INTO clearing_feeditem
@@ -94,11 +96,6 @@ class Page(NamedTuple):
 def record_events(event_ids: Sequence[int]) -> None:
     """One item for each event and account, however many contracts that is."""
     fetch(BOOKED, {"events": array_text(event_ids)})
-
-
-def record_trade(trade_key: int) -> None:
-    """The same for a trade cleared alone, where planning that query is the main cost."""
-    fetch_prepared(CLEARED, [trade_key])
 
 
 def record_payments(journal: Journal) -> None:

@@ -1,7 +1,6 @@
 """The indices and calendars in force: the shipped ones, and those that staff have added."""
 
 from collections.abc import Collection
-from dataclasses import fields
 
 from django.db import transaction
 
@@ -12,11 +11,10 @@ from backoffice.locks import lock
 from clearing.models import Calendar, Index
 from clearing.readers.conventions import load_conventions
 from clearing.readers.reference_use import calendar_in_use, indices_in_use
-from pricing import BusinessCentre, Conventions, IndexKind, standard_conventions
+from clearing.rules.index_definitions import matches_an_edition, name_without_tenor, restates
+from pricing import BusinessCentre, Conventions, standard_conventions
 
 LOCK = "reference"
-# A file that restates a shipped index need not know of these.
-_SINCE_FIRST_RELEASE = ("ceases_on", "successor", "single_period_up_to")
 
 
 @transaction.atomic
@@ -68,15 +66,13 @@ def add_index(index: pricing.Index, stated: Collection[str] | None = None) -> bo
     conventions = load_conventions()
     existing = conventions.indices.get(index.name)
     if existing and index.name not in conventions.replaceable:
-        editions = (existing, *conventions.earlier_editions.get(index.name, ()))
-        unstated = {name for name in _SINCE_FIRST_RELEASE if not getattr(index, name)}
-        if any(_differences(index, edition) <= unstated for edition in editions):
+        if matches_an_edition(index, conventions):
             return False
         raise Conflict(f"The index {index.name} exists, with other conventions.")
     wider = conventions.extended(indices=[index])  # Refuses unknown calendars and names in use.
     displaced = conventions.indices.keys() - (wider.indices.keys() - {index.name})
     if indices_in_use(displaced, conventions):
-        if existing and _restates(index, existing, stated):
+        if existing and restates(index, existing, stated):
             return False
         raise Conflict(
             f"The shipped {', '.join(sorted(displaced))} is in use, with other conventions. "
@@ -96,29 +92,9 @@ def _joins_shipped(index: pricing.Index, conventions: Conventions) -> bool:
     It does if those are in use, or if it is only a further tenor of one of them.
     """
     shipped = {
-        name: _family(other)
+        name: name_without_tenor(other)
         for name, other in conventions.indices.items()
         if other.currency == index.currency and name in conventions.replaceable
     }
-    further_tenor = index.name not in shipped and _family(index) in shipped.values()
+    further_tenor = index.name not in shipped and name_without_tenor(index) in shipped.values()
     return further_tenor or indices_in_use(shipped, conventions)
-
-
-def _family(index: pricing.Index) -> str:
-    return index.name.removesuffix(f"-{index.tenor}")
-
-
-def _differences(one: pricing.Index, other: pricing.Index) -> set[str]:
-    return {f.name for f in fields(one) if getattr(one, f.name) != getattr(other, f.name)}
-
-
-def _restates(own: pricing.Index, shipped: pricing.Index, stated: Collection[str] | None) -> bool:
-    differences = _differences(own, shipped)
-    if set(own.aliases) <= set(shipped.aliases):
-        differences.discard("aliases")
-    return not differences if stated is None else differences.isdisjoint(stated)
-
-
-def loading_order(index: pricing.Index) -> int:
-    """FX first, as others settle through it; then overnight, to discount a new currency."""
-    return {IndexKind.FX: 0, IndexKind.OVERNIGHT: 1}.get(index.kind, 2)

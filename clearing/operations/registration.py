@@ -1,11 +1,9 @@
 """Novates trades: each becomes two contracts, one between each account and the house."""
 
-import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
-from typing import Any
 
 from django.db import transaction
 from django.utils import timezone
@@ -14,79 +12,74 @@ from backoffice import audit, progress
 from backoffice.bulk import analyze, copy_rows, fetch
 from backoffice.prepared import fetch_prepared
 from clearing import signals
-from clearing.models import Contract, Event, Terms, Trade
-from clearing.operations import business_days
+from clearing.models import Contract, Terms, Trade
+from clearing.operations import business_days, feed
 from clearing.operations.terms import terms_ids
 from clearing.readers import business_date
 from clearing.readers.conventions import load_conventions
-from clearing.rules.readings import could_have_terms, on_current_terms
+from clearing.readers.directory import account_ids_by_code
+from clearing.readers.registered_trades import registered_rows
+from clearing.rules.contracts import SHARED_BY_BOTH_SIDES
+from clearing.rules.corrected_conventions import could_have_terms, on_current_terms
 from clearing.rules.tickets import (
     Objection,
     Ticket,
     TicketsRefused,
-    TradeIdReused,
+    accounts_named,
+    backloaded_currencies,
+    check_tickets,
     date_objections,
-    objections_to,
 )
+from clearing.rules.trade_rows import TradeRow, new_positions, trade_rows
 from pricing import Conventions
 
 MOST_LOCKED_BY_ID = 20
 ANALYZE_ABOVE = 200
-COLUMNS = {
-    "trade_id": "trade id",
-    "trade_date": "trade date",
-    "fixed_payer_id": "fixed payer",
-    "fixed_receiver_id": "fixed receiver",
-    "terms_id": "index or conventions",
-    "effective_date": "effective date",
-    "maturity_date": "maturity date",
-    "notional": "notional",
-    "fixed_rate": "fixed rate",
-    "fees": "fee",
-    "uti": "UTI",
-}
-TERMS_COLUMN = list(COLUMNS).index("terms_id")
+
 CLEARING_EVENT = """
     INSERT INTO clearing_event
         (kind, coupon_rounding, business_date, reference, recorded_at, recorded_by)
-    VALUES ('clearing', 0, %s, %s, %s, %s) RETURNING id
+    VALUES ('clearing', 0, %s, %s, %s, %s) RETURNING id, kind, business_date
 """
-NOVATE = """
+# From the relations `event` and `trade`, this writes the contracts, their fees and the feed.
+NOVATE = f"""
     novated AS (
-        INSERT INTO clearing_contract (account_id, terms_id, effective_date, maturity_date,
-            notional, fixed_rate, origin, trade_id, opened_by_id, registered_on)
-        SELECT side.account_id, terms_id, effective_date, maturity_date,
-            side.sign * notional, fixed_rate, 'trade', id, event_id, %s
+        INSERT INTO clearing_contract (account_id, notional, {", ".join(SHARED_BY_BOTH_SIDES)},
+            origin, trade_id, opened_by_id, registered_on)
+        SELECT side.account_id, side.sign * notional, {", ".join(SHARED_BY_BOTH_SIDES)},
+            'trade', id, event_id, (SELECT business_date FROM event)
         FROM trade,
             LATERAL (VALUES (fixed_receiver_id, 1), (fixed_payer_id, -1)) side (account_id, sign)
         ORDER BY id, side.sign DESC
-        RETURNING id, trade_id, notional
+        RETURNING id, trade_id, notional, account_id, opened_by_id
     ), charged AS (
         INSERT INTO clearing_fee (contract_id, payment_date, amount)
         SELECT novated.id, (fee->>0)::date, sign(novated.notional) * (fee->>1)::numeric
         FROM novated JOIN trade ON trade.id = novated.trade_id,
             jsonb_array_elements(trade.fees) fee
         WHERE trade.fees <> '[]'
-    )
+    ), changes (event_id, account_id, opened, ended) AS (
+        SELECT opened_by_id, account_id, id, NULL::int8 FROM novated
+    ), {feed.ANNOUNCE_CHANGES}
+    SELECT id FROM event
 """
 NOVATE_COPIED = f"""
-    WITH trade AS NOT MATERIALIZED (SELECT * FROM clearing_trade WHERE event_id = %s), {NOVATE}
-    SELECT
+    WITH event AS (SELECT * FROM clearing_event WHERE id = %(event)s),
+    trade AS NOT MATERIALIZED (SELECT * FROM clearing_trade WHERE event_id = %(event)s),
+    {NOVATE}
 """
-# Trades arrive through the API one at a time, and there each statement counts.
-REGISTER_ONE = f"""
+INSERT_AND_NOVATE = f"""
     WITH event AS ({CLEARING_EVENT}), trade AS (
-        INSERT INTO clearing_trade ({", ".join(COLUMNS)}, event_id)
-        VALUES ({"%s, " * len(COLUMNS)} (SELECT id FROM event)) RETURNING *
+        INSERT INTO clearing_trade ({", ".join(TradeRow._fields)}, event_id)
+        VALUES ({"%s, " * len(TradeRow._fields)} (SELECT id FROM event)) RETURNING *
     ), {NOVATE}
-    SELECT event_id, id FROM trade
 """
-
-Row = tuple[Any, ...]
 
 
 @dataclass(frozen=True)
 class Registration:
+    """How many trades were new and how many repeats, and the event that registered the new."""
+
     added: int
     skipped: int
     event_id: int | None = None
@@ -94,137 +87,72 @@ class Registration:
 
 @transaction.atomic
 def register_trades(tickets: Sequence[Ticket], reference: str = "") -> Registration:
-    """Register all the new trades or none. One already registered on the same terms is skipped."""
-    return register_within(tickets, reference)
+    """Register all the new trades on the business date under one event, or else none of them.
+
+    A trade that is already registered on the same terms is skipped. `reference` says where the
+    trades came from, such as a file's name. TicketsRefused lists each ticket that cannot be
+    cleared; it is a TradeIdReused if an id is already used for other terms.
+    """
+    return register_in_open_transaction(tickets, reference)
 
 
-def register_within(
-    tickets: Sequence[Ticket], reference: str, accounts: Mapping[str, int] | None = None
+def register_in_open_transaction(
+    tickets: Sequence[Ticket], reference: str, account_ids: Mapping[str, int] | None = None
 ) -> Registration:
-    """The same in the caller's transaction, which a refusal must roll back.
+    """Register trades as `register_trades` does, but without the cost of a savepoint.
 
-    `accounts` are the keys of the tickets' accounts by code, if the caller has them already.
+    The caller must have opened a transaction, and must roll it back if this raises. A caller that
+    already has the keys of the tickets' accounts, by code, can pass them as `account_ids`.
     """
     today = hold_trade_ids(tickets)
-    accounts = accounts or _account_ids(tickets)
-    _refuse_faults(tickets, accounts, today)
+    account_ids = account_ids or account_ids_by_code(accounts_named(tickets))
+    check_tickets(tickets, account_ids, today)
     progress.step("Comparing with registered trades")
     conventions = load_conventions(today)
     tickets = on_current_terms(tickets, conventions)
-    rows = _rows(tickets, accounts)
-    new = _new_positions(tickets, rows, conventions)
+    rows = trade_rows(tickets, account_ids, terms_ids)
+    new = _unregistered(tickets, rows, conventions)
     if not new:
         return Registration(0, len(tickets))
     _refuse_ineligible(tickets, new, conventions, today)
 
     progress.step("Registering trades")
-    event_id, sole_trade = _write([rows[position] for position in new], today, reference)
-    signals.events_booked.send(Event, event_ids=[event_id], sole_trade=sole_trade)
+    event_id = _write([rows[position] for position in new], today, reference)
+    signals.trades_registered.send(Trade, event_id=event_id)
     return Registration(len(new), len(tickets) - len(new), event_id)
 
 
 def check_trades(tickets: Sequence[Ticket]) -> None:
-    """Refuse what `register_trades` would refuse today, a reused id aside. Writes nothing."""
+    """Refuse whatever `register_trades` would refuse today, except a reused id. Write nothing."""
     today = business_date.today()
-    _refuse_faults(tickets, _account_ids(tickets), today)
+    check_tickets(tickets, account_ids_by_code(accounts_named(tickets)), today)
     conventions = load_conventions(today)
     tickets = on_current_terms(tickets, conventions)
     _refuse_ineligible(tickets, range(len(tickets)), conventions, today)
 
 
 def hold_trade_ids(tickets: Sequence[Ticket]) -> date:
-    """A few trades lock their own ids and run side by side; a file locks all ids at once."""
+    """Lock the tickets' trade ids until the transaction ends, and return the business date.
+
+    A few trades lock only their own ids, and so run side by side. Many lock all ids at once.
+    """
     if len(tickets) > MOST_LOCKED_BY_ID:
         return business_days.hold_day("trade")
     return business_days.hold_day(*(f"trade:{t.trade_id}" for t in tickets), shared=("trade",))
 
 
-def _write(rows: Sequence[Row], today: date, reference: str) -> tuple[int, int | None]:
-    """The event, its trades, and their contracts and fees. Gives its key, and a lone trade's."""
-    event = [today, reference, timezone.now(), audit.actor_name()]
-    if len(rows) == 1:
-        return fetch_prepared(REGISTER_ONE, [*event, *rows[0], today])[0]
-    [(event_id,)] = fetch(CLEARING_EVENT, event)
-    copy_rows(Trade, (*COLUMNS, "event_id"), ((*row, event_id) for row in rows))
-    if len(rows) > ANALYZE_ABOVE:
-        analyze(Trade)
-    fetch(NOVATE_COPIED, [event_id, today])
-    if len(rows) > ANALYZE_ABOVE:
-        analyze(Contract)
-    return event_id, None
-
-
-def _account_ids(tickets: Sequence[Ticket]) -> dict[str, int]:
-    codes = {t.fixed_payer for t in tickets} | {t.fixed_receiver for t in tickets}
-    return dict(fetch("SELECT code, id FROM clearing_account WHERE code = ANY(%s)", [list(codes)]))
-
-
-def _refuse_faults(tickets: Sequence[Ticket], accounts: Mapping[str, int], today: date) -> None:
-    objections = [
-        Objection(position, column, cause)
-        for position, ticket in enumerate(tickets)
-        for column, cause in objections_to(ticket, accounts, today)
-    ]
-    if objections:
-        raise TicketsRefused(tickets, objections)
-
-
-def _rows(tickets: Sequence[Ticket], accounts: Mapping[str, int]) -> list[Row]:
-    products = {id(ticket.product): ticket.product for ticket in tickets}
-    stored = terms_ids(products.values())
-    terms = {key: stored[product] for key, product in products.items()}
-    return [
-        (
-            t.trade_id,
-            t.trade_date,
-            accounts[t.fixed_payer],
-            accounts[t.fixed_receiver],
-            terms[id(t.product)],
-            t.effective_date,
-            t.maturity_date,
-            t.notional,
-            t.fixed_rate,
-            json.dumps(sorted([str(day), f"{amount:.2f}"] for day, amount in t.fees))
-            if t.fees
-            else "[]",
-            t.uti,
-        )
-        for t in tickets
-    ]
-
-
-def _new_positions(
-    tickets: Sequence[Ticket], rows: Sequence[Row], conventions: Conventions
+def _unregistered(
+    tickets: Sequence[Ticket], rows: Sequence[TradeRow], conventions: Conventions
 ) -> list[int]:
-    """Those not seen before. An id seen before must come with the same terms."""
-    columns = ", ".join(COLUMNS).replace("fees", "fees::text")
-    query = f"SELECT {columns} FROM clearing_trade WHERE trade_id"
-    ids = "\n".join(row[0] for row in rows)
-    if len(rows) == 1:
-        stored = fetch_prepared(f"{query} = %s", [ids])
-    else:
-        stored = fetch(f"{query} IN (SELECT string_to_table(%s, chr(10)))", [ids])
-    seen = {row[0]: row for row in stored}
-    registered = set(seen)
-    stored_digest = cache(lambda key: Terms.objects.values_list("digest", flat=True).get(pk=key))
-    new, reused = [], []
-    for position, row in enumerate(rows):
-        earlier = seen.setdefault(row[0], row)
-        if earlier is row:
-            new.append(position)
-        elif earlier != row:
-            changed = {key for key, a, b in zip(COLUMNS, earlier, row, strict=True) if a != b}
-            if "terms_id" in changed and row[0] in registered:
-                terms = stored_digest(earlier[TERMS_COLUMN])
-                if could_have_terms(tickets[position], terms, conventions):
-                    changed.remove("terms_id")
-            if changed:
-                names = ", ".join(name for key, name in COLUMNS.items() if key in changed)
-                cause = f"{row[0]} is already used for a trade with another {names}"
-                reused.append(Objection(position, "trade_id", cause))
-    if reused:
-        raise TradeIdReused(tickets, reused)
-    return new
+    @cache
+    def digest_of(terms_id: int) -> str:
+        return Terms.objects.values_list("digest", flat=True).get(pk=terms_id)
+
+    def once_gave_terms(ticket: Ticket, terms_id: int) -> bool:
+        return could_have_terms(ticket, digest_of(terms_id), conventions)
+
+    registered = registered_rows([row.trade_id for row in rows])
+    return new_positions(tickets, rows, registered, once_gave_terms)
 
 
 def _refuse_ineligible(
@@ -236,24 +164,27 @@ def _refuse_ineligible(
             tickets,
             [Objection(positions[p], "maturity_date", cause) for p, cause in faults.items()],
         )
-    if currencies := _backloaded_currencies(new, conventions, today):
+    if currencies := backloaded_currencies(new, conventions, today):
         signals.before_risk_moves.send(
             Trade, date=today, operation="backload", currencies=currencies
         )
 
 
-def _backloaded_currencies(
-    tickets: Sequence[Ticket], conventions: Conventions, today: date
-) -> set[str]:
-    """The discount currencies of trades dated before the previous business day."""
+def _write(rows: Sequence[TradeRow], today: date, reference: str) -> int:
+    """Write a clearing event with its trades, novate them, and return the event's key.
 
-    @cache
-    def previous_day(currency: str) -> date:
-        return conventions.currency_calendar(currency).advance(today, -1)
-
-    earlier = {(id(t.product), t.trade_date): t for t in tickets if t.trade_date < today}
-    return {
-        t.product.discount_currency
-        for t in earlier.values()
-        if t.trade_date < previous_day(t.product.discount_currency)
-    }
+    Many rows travel by COPY. One alone, as the API sends them, travels in the statement that
+    novates it, because there each round trip counts.
+    """
+    event = [today, reference, timezone.now(), audit.actor_name()]
+    if len(rows) == 1:
+        [(event_id,)] = fetch_prepared(INSERT_AND_NOVATE, [*event, *rows[0]])
+        return event_id
+    [(event_id, *_)] = fetch(CLEARING_EVENT, event)
+    copy_rows(Trade, (*TradeRow._fields, "event_id"), ((*row, event_id) for row in rows))
+    if len(rows) > ANALYZE_ABOVE:
+        analyze(Trade)
+    fetch(NOVATE_COPIED, {"event": event_id})
+    if len(rows) > ANALYZE_ABOVE:
+        analyze(Contract)
+    return event_id

@@ -1,36 +1,38 @@
 """Trades from members. No member can bind another, so a trade between two waits for the second."""
 
+import json
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date
-from decimal import Decimal
 from typing import Any, NamedTuple
 
 from django.db import transaction
-from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from backoffice import audit
 from backoffice.errors import Conflict, NotFound, Refusal
-from backoffice.prepared import fetch_prepared
 from clearing.models import FeedItem, Submission, Trade
-from clearing.operations.registration import check_trades, hold_trade_ids, register_within
+from clearing.operations.registration import (
+    check_trades,
+    hold_trade_ids,
+    register_in_open_transaction,
+)
 from clearing.operations.terms import terms_ids
 from clearing.readers.conventions import load_conventions
-from clearing.rules.readings import could_have_terms, on_current_terms
-from clearing.rules.terms_digest import digest
-from clearing.rules.tickets import Objection, Ticket, TicketsRefused, TradeIdReused
-from pricing import Conventions
+from clearing.readers.directory import AccountOwner, account_owners
+from clearing.readers.submissions import (
+    pending_submissions,
+    pending_under_ids_of,
+    submissions_of,
+    ticket_of,
+)
+from clearing.rules.corrected_conventions import is_repeat, on_current_terms
+from clearing.rules.tickets import Objection, Ticket, TicketsRefused, TradeIdReused, accounts_named
+from clearing.rules.trade_rows import trade_rows
 
 State = Submission.State
 REFERENCE = "API"
 BATCH = 5_000
-# The subquery hides how many codes there are, so that one plan is kept for all.
-OWNERS = """SELECT code, id, (SELECT code FROM clearing_member WHERE id = member_id), member_id
-    FROM clearing_account WHERE code = ANY((SELECT %s::text[])::text[])"""
-SUPERSEDED = """SELECT submission.id FROM clearing_submission submission
-    JOIN clearing_trade USING (trade_id) WHERE state = 'pending' AND event_id = %s"""
-WITH_PARTIES = ("fixed_payer", "fixed_receiver", "terms", "sender", "recipient")
 
 
 class Submitted(NamedTuple):
@@ -50,12 +52,6 @@ class NotOwnTrade(TicketsRefused, NotFound):
     """Neither account is the sender's."""
 
 
-class _Owner(NamedTuple):
-    account_id: int
-    member: str
-    member_id: int
-
-
 def submit(tickets: Sequence[Ticket], member: str | None) -> Submitted:
     """Take all of a member's trades or none; with no member, those of an approved source.
 
@@ -65,8 +61,8 @@ def submit(tickets: Sequence[Ticket], member: str | None) -> Submitted:
     everything = range(len(tickets))
     if member is None:
         return _register(tickets, everything)
-    codes = {t.fixed_payer for t in tickets} | {t.fixed_receiver for t in tickets}
-    owners = {code: _Owner(*owner) for code, *owner in fetch_prepared(OWNERS, [list(codes)])}
+    codes = accounts_named(tickets)
+    owners = account_owners(codes)
     own = {code for code, owner in owners.items() if owner.member == member}
     if own == codes:
         return _register(tickets, everything, {code: owners[code].account_id for code in own})
@@ -77,7 +73,7 @@ def submit(tickets: Sequence[Ticket], member: str | None) -> Submitted:
 
 
 def _submit_between_members(
-    tickets: Sequence[Ticket], member: str, owners: Mapping[str, _Owner], own: set[str]
+    tickets: Sequence[Ticket], member: str, owners: Mapping[str, AccountOwner], own: set[str]
 ) -> Submitted:
     today = hold_trade_ids(tickets)
     conventions = load_conventions(today)
@@ -85,14 +81,14 @@ def _submit_between_members(
     ids = [ticket.trade_id for ticket in tickets]
     registered = set(Trade.objects.filter(trade_id__in=ids).values_list("trade_id", flat=True))
     if registered:
-        tickets = _blind_to_other_sides(tickets, registered, member, owners.keys() - own)
-    pending = {s.trade_id: s for s in _pending().filter(trade_id__in=ids)}
+        tickets = _with_true_counterparties(tickets, registered, member, owners.keys() - own)
+    pending = {s.trade_id: s for s in pending_submissions().filter(trade_id__in=ids)}
     seen = {trade_id: ticket_of(submission) for trade_id, submission in pending.items()}
     at_once, waiting, matched, clashes = [], [], [], []
     for position, ticket in enumerate(tickets):
         earlier = seen.get(ticket.trade_id)
         seen.setdefault(ticket.trade_id, ticket)
-        if earlier and not _repeats(ticket, earlier, conventions):
+        if earlier and not is_repeat(ticket, earlier, conventions):
             clashes.append(position)
         elif ticket.trade_id in registered or {ticket.fixed_payer, ticket.fixed_receiver} <= own:
             at_once.append(position)
@@ -112,7 +108,7 @@ def _submit_between_members(
     return Submitted(added, len(waiting), len(tickets) - added - len(waiting))
 
 
-def _blind_to_other_sides(
+def _with_true_counterparties(
     tickets: Sequence[Ticket], registered: Collection[str], member: str, others: Collection[str]
 ) -> list[Ticket]:
     """Give a repeat of a cleared trade its true other side, whichever of `others` it names.
@@ -133,11 +129,6 @@ def _blind_to_other_sides(
             for ticket in tickets
         ]
     return list(tickets)
-
-
-def submissions_of(member: str) -> QuerySet[Submission]:
-    party = Q(sender__code=member) | Q(recipient__code=member)
-    return Submission.objects.filter(party).select_related(*WITH_PARTIES)
 
 
 @transaction.atomic
@@ -164,52 +155,22 @@ def decide(submission_id: int, member: str, state: str, reason: str = "") -> Sub
 
 def lapse() -> None:
     """At the close, under the book's lock."""
-    if lapsed := list(_pending()):
+    if lapsed := list(pending_submissions()):
         _close(lapsed, State.LAPSED)
         audit.record("submissions.lapsed", f"{len(lapsed):,} trades")
 
 
 def supersede(event_id: int) -> None:
     """Close what waits under an id that the house or a trade source has just registered."""
-    if ids := [pk for (pk,) in fetch_prepared(SUPERSEDED, [event_id])]:
-        _close(list(_pending().filter(pk__in=ids)), State.SUPERSEDED)
-
-
-def ticket_of(submission: Submission) -> Ticket:
-    return Ticket(
-        trade_id=submission.trade_id,
-        trade_date=submission.trade_date,
-        fixed_payer=submission.fixed_payer.code,
-        fixed_receiver=submission.fixed_receiver.code,
-        product=submission.terms.product,
-        effective_date=submission.effective_date,
-        maturity_date=submission.maturity_date,
-        notional=submission.notional,
-        fixed_rate=submission.fixed_rate,
-        fees=tuple((date.fromisoformat(day), Decimal(amount)) for day, amount in submission.fees),
-        uti=submission.uti,
-    )
-
-
-def _pending() -> QuerySet[Submission]:
-    pending = Submission.objects.filter(state=State.PENDING).order_by("pk")
-    return pending.prefetch_related(*WITH_PARTIES)
-
-
-def _repeats(ticket: Ticket, earlier: Ticket, conventions: Conventions) -> bool:
-    def apart_from_terms(each: Ticket) -> dict[str, Any]:
-        return each._asdict() | {"product": None, "former_product": None, "fees": sorted(each.fees)}
-
-    return apart_from_terms(ticket) == apart_from_terms(earlier) and could_have_terms(
-        ticket, digest(earlier.product), conventions
-    )
+    if overtaken := pending_under_ids_of(event_id):
+        _close(overtaken, State.SUPERSEDED)
 
 
 def _register(
     tickets: Sequence[Ticket], positions: Sequence[int], accounts: Mapping[str, int] | None = None
 ) -> Submitted:
     with _positions_in(tickets, positions) as chosen:
-        registration = register_within(chosen, REFERENCE, accounts)
+        registration = register_in_open_transaction(chosen, REFERENCE, accounts)
     return Submitted(registered=registration.added, repeated=registration.skipped)
 
 
@@ -231,24 +192,16 @@ def _id_reused(tickets: Sequence[Ticket], positions: Sequence[int]) -> TradeIdRe
     return TradeIdReused(tickets, [Objection(p, "trade_id", cause) for p in positions])
 
 
-def _store(tickets: list[Ticket], member: str, owners: Mapping[str, _Owner], today: date) -> None:
-    terms = terms_ids(ticket.product for ticket in tickets)
+def _store(
+    tickets: list[Ticket], member: str, owners: Mapping[str, AccountOwner], today: date
+) -> None:
+    account_ids = {code: owner.account_id for code, owner in owners.items()}
     submissions, items = [], []
-    for ticket in tickets:
+    for ticket, row in zip(tickets, trade_rows(tickets, account_ids, terms_ids), strict=True):
         payer, receiver = owners[ticket.fixed_payer], owners[ticket.fixed_receiver]
         sender, recipient = (payer, receiver) if payer.member == member else (receiver, payer)
         submission = Submission(
-            trade_id=ticket.trade_id,
-            trade_date=ticket.trade_date,
-            fixed_payer_id=payer.account_id,
-            fixed_receiver_id=receiver.account_id,
-            terms_id=terms[ticket.product],
-            effective_date=ticket.effective_date,
-            maturity_date=ticket.maturity_date,
-            notional=ticket.notional,
-            fixed_rate=ticket.fixed_rate,
-            fees=sorted([str(day), f"{amount:.2f}"] for day, amount in ticket.fees),
-            uti=ticket.uti,
+            **row._asdict() | {"fees": json.loads(row.fees)},
             sender_id=sender.member_id,
             recipient_id=recipient.member_id,
             business_date=today,

@@ -15,8 +15,10 @@ from backoffice.scope import Scope
 from clearing import signals
 from clearing.models import Account, Contract, Event, Transfer
 from clearing.operations import booking, business_days
-from clearing.operations.instructions import check_reference, find_accounts, stored_number
-from clearing.operations.splitting import fees_of, successors
+from clearing.readers.contract_copies import copies_of
+from clearing.readers.directory import find_accounts
+from clearing.rules.member_references import check_reference, stored_number
+from clearing.rules.splitting import split_contract
 
 
 class Part(NamedTuple):
@@ -52,12 +54,12 @@ def transfer(
     signals.before_risk_moves.send(
         Transfer, date=today, operation="transfer", currencies=currencies
     )
-    fees = fees_of(sizes)
+    copies = copies_of(sizes, Contract.Origin.TRANSFER)
     changes = []
     for contract, size in sizes.items():
         left = abs(contract.notional) - size
         split = {target.pk: size} | ({source.pk: left} if left else {})
-        opens = successors(contract, fees[contract.pk], split, Contract.Origin.TRANSFER)
+        opens = split_contract(copies[contract.pk], contract.terms.product, split)
         changes.append(booking.Change(Event.Kind.TRANSFER, [contract.pk], opens, reference))
     booked = booking.book(changes)
     audit.record("contracts.transferred", reference, source=source.code, target=target.code)

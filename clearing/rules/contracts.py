@@ -9,6 +9,8 @@ Fees = Sequence[tuple[date, Decimal]]
 
 # The columns of the abstract model `ContractTerms`, in the order in which rows carry them.
 TERM_COLUMNS = ("terms_id", "effective_date", "maturity_date", "notional", "fixed_rate")
+# A trade's two contracts copy these from it. Their notionals have opposite signs.
+SHARED_BY_BOTH_SIDES = tuple(name for name in TERM_COLUMNS if name != "notional")
 
 
 class NewContract(NamedTuple):

@@ -3,20 +3,19 @@
 from collections.abc import Container, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 import pricing
 from backoffice.errors import Conflict, Refusal
-from clearing.rules.money import RATE_UNIT, minor_unit
+from clearing.rules.money import minor_unit
+from clearing.rules.units import RATE_UNIT
 from pricing import Conventions, Portfolio, Product
 from pricing.cessation import ceased_fixings
 
 LARGEST_NOTIONAL = Decimal("1e15")
-LARGEST_RATE = Decimal(1)
-LARGEST_LEVEL = Decimal("1e7")
 EPOCH = date(1970, 1, 1).toordinal()
 _NEVER_FIXED = "the trade needs a fixing that will not be published"
 _NOT_OF_THE_SCHEDULE: dict[str, Any] = {
@@ -68,6 +67,22 @@ class TradeIdReused(TicketsRefused, Conflict):
     """A trade id is already registered, with other terms."""
 
 
+def accounts_named(tickets: Sequence[Ticket]) -> set[str]:
+    """Return the code of every account that is a party to one of the tickets."""
+    return {t.fixed_payer for t in tickets} | {t.fixed_receiver for t in tickets}
+
+
+def check_tickets(tickets: Sequence[Ticket], accounts: Container[str], today: date) -> None:
+    """Raise TicketsRefused with everything that `objections_to` finds in any of the tickets."""
+    objections = [
+        Objection(position, column, cause)
+        for position, ticket in enumerate(tickets)
+        for column, cause in objections_to(ticket, accounts, today)
+    ]
+    if objections:
+        raise TicketsRefused(tickets, objections)
+
+
 def objections_to(
     ticket: Ticket, accounts: Container[str], today: date
 ) -> Iterator[tuple[str, str]]:
@@ -95,10 +110,8 @@ def _amount_objections(ticket: Ticket) -> Iterator[tuple[str, str]]:
         yield "notional", f"must be above zero and below {LARGEST_NOTIONAL:,f}"
     elif ticket.notional % minor_unit(product.currency):
         yield "notional", f"{ticket.notional} is finer than {product.currency} can be paid"
-    if abs(ticket.fixed_rate) > LARGEST_RATE and product.family != "ndf":
-        yield "fixed_rate_pct", "must be between -100% and 100%"
-    elif product.family == "ndf" and not 0 < ticket.fixed_rate < LARGEST_LEVEL:
-        yield "fixed_rate_pct", f"an exchange rate must be above zero and below {LARGEST_LEVEL:,f}"
+    if reason := product.rate_kind.objection(ticket.fixed_rate):
+        yield "fixed_rate_pct", reason
     elif ticket.fixed_rate % RATE_UNIT:
         yield "fixed_rate_pct", "has more than ten decimals as a fraction"
     for _, amount in ticket.fees:
@@ -138,6 +151,23 @@ def schedule_objections(
     over = np.flatnonzero(last <= np.datetime64(today))
     cause = "the last payment, on {}, is not after the business date"
     return ceased | {int(position): cause.format(last[position]) for position in over}
+
+
+def backloaded_currencies(
+    tickets: Sequence[Ticket], conventions: Conventions, today: date
+) -> set[str]:
+    """Return the discount currencies of the trades dated before the previous business day."""
+
+    @cache
+    def previous_day(currency: str) -> date:
+        return conventions.currency_calendar(currency).advance(today, -1)
+
+    earlier = {(id(t.product), t.trade_date): t for t in tickets if t.trade_date < today}
+    return {
+        t.product.discount_currency
+        for t in earlier.values()
+        if t.trade_date < previous_day(t.product.discount_currency)
+    }
 
 
 def portfolio_of(tickets: Sequence[Ticket]) -> Portfolio:

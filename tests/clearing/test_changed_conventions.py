@@ -45,7 +45,7 @@ def old_tickets():
 
 def as_before(module="registration"):
     """Stores tickets on the terms that they come with, as 0.1.0 did."""
-    return mock.patch(f"clearing.{module}.on_current_terms", lambda tickets, _: tickets)
+    return mock.patch(f"clearing.operations.{module}.on_current_terms", lambda tickets, _: tickets)
 
 
 def stored_terms():

@@ -7,6 +7,7 @@ trade keeps its terms, so the same ticket can stand for more than one product.
 from collections.abc import Sequence
 from datetime import date
 from functools import lru_cache
+from typing import Any
 
 from clearing.rules.terms_digest import digest
 from clearing.rules.tickets import Ticket
@@ -52,6 +53,15 @@ def could_have_terms(ticket: Ticket, stored_digest: str, conventions: Convention
     dates = ticket.effective_date, ticket.maturity_date
     return stored_digest == digest(ticket.product) or stored_digest in _earlier_digests(
         former, *dates, conventions
+    )
+
+
+def is_repeat(ticket: Ticket, earlier: Ticket, conventions: Conventions) -> bool:
+    def apart_from_terms(each: Ticket) -> dict[str, Any]:
+        return each._asdict() | {"product": None, "former_product": None, "fees": sorted(each.fees)}
+
+    return apart_from_terms(ticket) == apart_from_terms(earlier) and could_have_terms(
+        ticket, digest(earlier.product), conventions
     )
 
 

@@ -12,8 +12,8 @@ from backoffice.api import Exact, Input, ListView
 from clearing.api.base import code_field, id_field
 from clearing.models import AllocationNotice, Transfer
 from clearing.operations.allocations import Share, allocate
-from clearing.operations.instructions import LONGEST_REFERENCE
 from clearing.operations.transfers import Part, transfer
+from clearing.rules.member_references import LONGEST_REFERENCE
 
 MOST_LINES = 5_000
 

@@ -4,8 +4,9 @@ from collections import defaultdict
 
 from backoffice.loading import Loaded, loadable
 from backoffice.tables import Flag, Integer, Number, Row, Table, Text
-from clearing.operations.allocations import Share, allocate
+from clearing.operations.allocations import allocate
 from clearing.operations.transfers import Part, transfer
+from clearing.rules.allocations import Share
 
 NOTICE_COLUMNS = (
     Text("reference", 100),
@@ -31,7 +32,9 @@ def load_allocation_notices(table: Table) -> Loaded:
     for (reference, trade_id), rows in _grouped(table, "reference", "trade_id").items():
         shares = [Share(row["account"], row["notional"], row["share_pct"]) for row in rows]
         with table.noting(rows[0]):
-            added += len(rows) * allocate(reference, trade_id, shares)[1]
+            _, is_new = allocate(reference, trade_id, shares)
+            if is_new:
+                added += len(rows)
     table.raise_problems()
     return Loaded(added, len(table) - added)
 
@@ -50,9 +53,9 @@ def load_transfers(table: Table) -> Loaded:
             table.problem(rows[parts.index(Part())], None, cause)
         else:
             with table.noting(rows[0]):
-                added += (
-                    len(rows) * transfer(reference, source, target, None if whole else parts)[1]
-                )
+                _, is_new = transfer(reference, source, target, None if whole else parts)
+                if is_new:
+                    added += len(rows)
     table.raise_problems()
     return Loaded(added, len(table) - added)
 
