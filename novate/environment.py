@@ -1,7 +1,9 @@
 """Reads settings from the environment and from the state folder."""
 
+import atexit
 import os
 import secrets
+import shutil
 import tempfile
 from pathlib import Path
 
@@ -59,7 +61,19 @@ def secret_key() -> str:
 def switch_to_demo() -> None:
     """Keep the demo apart from real data, and from every real server and folder."""
     folder = home() / "demo"
+    _switch_to(folder)
+    os.environ["NOVATE_DEMO_HOME"] = str(folder)
+
+
+def switch_to_scratch() -> None:
+    """Use default settings and a temporary state folder, which goes when the process exits."""
+    folder = Path(tempfile.mkdtemp(prefix="novate-"))
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    _switch_to(folder)
+
+
+def _switch_to(folder: Path) -> None:
     for name in list(os.environ):
         if name in {"DATABASE_URL", "REDIS_URL"} or name.startswith("NOVATE_"):
             del os.environ[name]
-    os.environ["NOVATE_HOME"] = os.environ["NOVATE_DEMO_HOME"] = str(folder)
+    os.environ["NOVATE_HOME"] = str(folder)

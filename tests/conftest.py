@@ -5,9 +5,11 @@ import shutil
 import pytest
 from django.contrib import admin
 from django.core.management import call_command
+from django.core.management.commands import migrate
 from django.db import connection, transaction
 from hypothesis import HealthCheck, settings
 
+from novate import schema
 from tests.support import books
 from tests.support.processes import Server
 
@@ -21,6 +23,22 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 admin.autodiscover()  # As the routes do, for the tests that go through every page.
+
+
+@pytest.fixture(scope="session")
+def django_db_setup(request):
+    """Makes the tests' database as a first command would. test_schema.py runs the migrations."""
+
+    def create_or_migrate(command, *arguments, **options):
+        patch.undo()
+        if schema.is_new():
+            schema.create_schema()
+        else:
+            command.handle(*arguments, **options)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(migrate.Command, "handle", create_or_migrate)
+        request.getfixturevalue("django_db_setup")
 
 
 @pytest.fixture(scope="session", autouse=True)

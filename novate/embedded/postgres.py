@@ -51,22 +51,25 @@ class Postgres(SharedServer):
     def is_running(self) -> bool:
         return self._ping() != psycopg.pq.Ping.NO_RESPONSE
 
+    def is_ready(self) -> bool:
+        return self.is_running() and not self._unfinished.exists()
+
     def start(self) -> None:
-        self.folder.mkdir(mode=0o700, exist_ok=True)
-        cluster = _library().get_server(self.folder, start=False, postgres_version=VERSION)
-        cluster.ensure_pgdata_inited()
-        self._forget_dead_server()
-        make_private(self.sockets, self.folder.stat().st_uid)
-        (self.folder / "postgresql.auto.conf").write_text(
-            CONFIGURATION.format(sockets=self.sockets)
-        )
-        self._launch()
+        """Start the server, first making its cluster and database if they are not whole."""
+        if not self.is_running():
+            self._make_cluster()
+            self._forget_dead_server()
+            make_private(self.sockets, self.folder.stat().st_uid)
+            (self.folder / "postgresql.auto.conf").write_text(
+                CONFIGURATION.format(sockets=self.sockets)
+            )
+            self._launch()
         self._wait_until_ready()
         with self._administer() as server:
-            if not server.execute(
-                "SELECT 1 FROM pg_database WHERE datname = %s", [DATABASE]
-            ).rowcount:
+            found = server.execute("SELECT 1 FROM pg_database WHERE datname = %s", [DATABASE])
+            if not found.rowcount:
                 server.execute(f"CREATE DATABASE {DATABASE} TEMPLATE template0 LC_COLLATE 'C'")
+        self._unfinished.unlink(missing_ok=True)
 
     def stop(self) -> None:
         """A fast shutdown. The server removes its pid file once all is on disk."""
@@ -78,6 +81,22 @@ class Postgres(SharedServer):
             time.sleep(0.005)
         if self.sockets != self.folder:
             shutil.rmtree(self.sockets)
+
+    @property
+    def _unfinished(self) -> Path:
+        """A file that exists from before a new cluster is begun until it has its database."""
+        return self.folder.with_suffix(".unfinished")
+
+    def _make_cluster(self) -> None:
+        """Begin again if an earlier attempt was cut short before the server ever ran."""
+        has_run = any((self.folder / name).exists() for name in ("log", "postmaster.opts"))
+        if self._unfinished.exists() and not has_run:
+            shutil.rmtree(self.folder, ignore_errors=True)
+        self.folder.mkdir(mode=0o700, exist_ok=True)
+        if not any(self.folder.iterdir()):
+            self._unfinished.touch()
+        cluster = _library().get_server(self.folder, start=False, postgres_version=VERSION)
+        cluster.ensure_pgdata_inited()
 
     def _forget_dead_server(self) -> None:
         """PostgreSQL clears its stale locks itself, unless another process now has their pid."""

@@ -46,6 +46,10 @@ class SharedServer(ABC):
     @abstractmethod
     def is_running(self) -> bool: ...
 
+    def is_ready(self) -> bool:
+        """Say whether `start` has nothing left to do."""
+        return self.is_running()
+
     @abstractmethod
     def start(self) -> None: ...
 
@@ -59,7 +63,7 @@ class SharedServer(ABC):
                 self._membership, self._joined_by = self._lock_file("users"), os.getpid()
                 fcntl.flock(self._membership, fcntl.LOCK_SH)
                 atexit.register(self.leave)
-            if not self.is_running():
+            if not self.is_ready():
                 self.start()
 
     def leave(self) -> None:

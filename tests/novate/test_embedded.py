@@ -21,6 +21,7 @@ def test_serve_is_private_and_stops_cleanly(tmp_path):
         [*COMMAND, "serve", "--port", "0"], env=env, stderr=subprocess.PIPE, text=True
     ) as server:
         try:
+            assert server.stderr.readline().startswith("Preparing a new database.")
             url = server.stderr.readline().split()[-1]
             assert requests.get(f"{url}readyz").json() == {
                 "status": "ok",
