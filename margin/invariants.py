@@ -1,91 +1,94 @@
 """What `novate verify` checks in margin and collateral."""
 
 from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+from typing import Any
 
-from backoffice.verification import invariant, rows_in_breach
-from margin.models import VariationRun
+from django.db.models import Q, QuerySet, Sum
+
+from backoffice.bulk import fetch
+from backoffice.verification import MOST_SHOWN, invariant, rows_in_breach
+from clearing.models import Account, Entry, Valuation
+from margin.models import CollateralMovement, Variation, VariationRun
 from margin.operations.variation import KINDS
 from pricing.instalments import FEE_LEG
 
 # Each close was verified in its turn and cannot change, so years of them are not read every night.
-RECENT = "ANY(ARRAY(SELECT date FROM margin_variationrun ORDER BY date DESC LIMIT 5))"
-POSTED = ", ".join(f"coalesce(sum(amount) FILTER (WHERE kind = '{k}'), 0)" for k in KINDS.values())
+CLOSES_CHECKED = 5
+
+NOT_CARRIED_OVER = """
+    SELECT account_id, currency, date, sum(value) FROM (
+        SELECT account_id, currency, run_id, previous_value FROM margin_variation
+        WHERE run_id = ANY(%(closes)s::date[])
+        UNION ALL
+        SELECT account_id, currency, later.date, -value
+        FROM margin_variation JOIN margin_variationrun later ON later.since = run_id
+        WHERE later.date = ANY(%(closes)s::date[])
+    ) carried (account_id, currency, date, value)
+    GROUP BY account_id, currency, date HAVING sum(value) <> 0
+"""
+NOT_RECORDED_BY_CONTRACT = f"""
+    SELECT account_id, currency, run_id
+    FROM (SELECT * FROM margin_variation WHERE run_id = ANY(%(closes)s::date[])) line FULL JOIN (
+        SELECT run_id, account_id, currency, sum(amount) FILTER (WHERE leg <> {FEE_LEG}),
+            sum(amount) FILTER (WHERE leg = {FEE_LEG})
+        FROM margin_contractpayment WHERE run_id = ANY(%(closes)s::date[]) GROUP BY 1, 2, 3
+    ) paid (run_id, account_id, currency, on_legs, in_fees) USING (run_id, account_id, currency)
+    JOIN margin_variationrun run ON run.date = run_id AND next_date IS NOT NULL
+    WHERE (coupons, fees) IS DISTINCT FROM (coalesce(on_legs, 0), coalesce(in_fees, 0))
+"""
 
 
 @invariant("Variation margin follows on from the last close")
 def variation_follows_on() -> Iterator[str]:
-    yield from rows_in_breach(
-        "{} in {} began the close of {} at {:,} more than it ended the one before",
-        f"""SELECT code, currency, date, sum(value) FROM (
-            SELECT account_id, currency, run_id, previous_value FROM margin_variation
-            WHERE run_id = {RECENT}
-            UNION ALL
-            SELECT account_id, currency, later.date, -value
-            FROM margin_variation JOIN margin_variationrun later ON later.since = run_id
-            WHERE later.date = {RECENT}
-        ) carried (account_id, currency, date, value)
-        JOIN clearing_account account ON account.id = account_id
-        GROUP BY code, currency, date HAVING sum(value) <> 0""",
-    )
-    last = VariationRun.objects.select_related("valuation").order_by("date").last()
-    if last and not last.valuation.pruned:
-        yield from rows_in_breach(
-            "{} in {} was last margined at {:,} more than its contracts' value",
-            """SELECT code, currency, sum(value) FROM (
-                SELECT account_id, currency, value + left_out AS value FROM margin_variation
-                WHERE run_id = %s
-                UNION ALL
-                SELECT account_id, currency, -sum(npv) FROM clearing_valuation WHERE run_id = %s
-                GROUP BY account_id, currency
-            ) compared JOIN clearing_account account ON account.id = account_id
-            GROUP BY code, currency HAVING sum(value) <> 0""",
-            [last.date, last.valuation_id],
+    for account, currency, close, gap in fetch(NOT_CARRIED_OVER, {"closes": _recent_closes()}):
+        yield (
+            f"{_code(account)} in {currency} began the close of {close} at {gap:,} more than it "
+            "ended the one before"
         )
+    last = VariationRun.objects.select_related("valuation").order_by("date").last()
+    if last is None or last.valuation.pruned:
+        return
+    margined = _totals(last.lines.all(), Sum("value") + Sum("left_out"))
+    valued = _totals(Valuation.objects.filter(run=last.valuation_id), Sum("npv"))
+    for holding in sorted({*margined, *valued}):
+        account, currency = holding
+        if gap := margined.get(holding, 0) - valued.get(holding, 0):
+            yield (
+                f"{_code(account)} in {currency} was last margined at {gap:,} more than its "
+                "contracts' value"
+            )
 
 
 @invariant("The ledger holds each close's amounts")
 def closes_are_posted() -> Iterator[str]:
-    yield from _payments_are_recorded()
-    yield from rows_in_breach(
-        "the {} entries of {} at the close of {} differ from its margin, coupons and fees",
-        f"""SELECT currency, code, run_id
-        FROM (SELECT * FROM margin_variation WHERE run_id = {RECENT}) line FULL JOIN (
-            SELECT date, account_id, currency, ARRAY[{POSTED}]
-            FROM clearing_entry JOIN margin_variationrun USING (journal_id)
-            WHERE date = {RECENT} GROUP BY 1, 2, 3
-        ) posted (run_id, account_id, currency, amounts) USING (run_id, account_id, currency)
-        JOIN clearing_account account ON account.id = account_id
-        WHERE ARRAY[{", ".join(KINDS)}] IS DISTINCT FROM coalesce(amounts, ARRAY[0, 0, 0, 0])""",
-    )
-
-
-def _payments_are_recorded() -> Iterator[str]:
-    return rows_in_breach(
-        "the {} coupons and fees of {} at the close of {} differ from those of its contracts",
-        f"""SELECT currency, code, run_id
-        FROM (SELECT * FROM margin_variation WHERE run_id = {RECENT}) line FULL JOIN (
-            SELECT run_id, account_id, currency, sum(amount) FILTER (WHERE leg <> {FEE_LEG}),
-                sum(amount) FILTER (WHERE leg = {FEE_LEG})
-            FROM margin_contractpayment WHERE run_id = {RECENT} GROUP BY 1, 2, 3
-        ) paid (run_id, account_id, currency, on_legs, in_fees) USING (run_id, account_id, currency)
-        JOIN margin_variationrun run ON run.date = run_id AND next_date IS NOT NULL
-        JOIN clearing_account account ON account.id = account_id
-        WHERE (coupons, fees) IS DISTINCT FROM (coalesce(on_legs, 0), coalesce(in_fees, 0))""",
-    )
+    closes = _recent_closes()
+    for account, currency, close in fetch(NOT_RECORDED_BY_CONTRACT, {"closes": closes}):
+        yield (
+            f"the {currency} coupons and fees of {_code(account)} at the close of {close} differ "
+            "from those of its contracts"
+        )
+    for close, account, currency in _not_in_the_ledger(closes):
+        yield (
+            f"the {currency} entries of {_code(account)} at the close of {close} differ from its "
+            "margin, coupons and fees"
+        )
 
 
 @invariant("Collateral agrees with the ledger")
 def collateral_agrees() -> Iterator[str]:
-    return rows_in_breach(
-        "{} holds {:,} {} by its movements, and {:,} by the ledger",
-        """SELECT code, sum(moved), currency, sum(posted) FROM (
-            SELECT account_id, currency, amount, 0 FROM margin_collateralmovement
-            UNION ALL
-            SELECT account_id, currency, 0, -amount FROM clearing_entry WHERE kind = 'collateral'
-        ) compared (account_id, currency, moved, posted)
-        JOIN clearing_account account ON account.id = account_id
-        GROUP BY code, currency HAVING sum(moved) <> sum(posted) OR sum(moved) < 0""",
-    )
+    entries = Entry.objects.filter(kind=Entry.Kind.COLLATERAL, account__isnull=False)
+    moved = _totals(CollateralMovement.objects.all(), Sum("amount"))
+    posted = _totals(entries, -Sum("amount"))
+    for holding in sorted({*moved, *posted}):
+        account, currency = holding
+        by_movements, by_ledger = moved.get(holding, 0), posted.get(holding, 0)
+        if by_movements != by_ledger or by_movements < 0:
+            yield (
+                f"{_code(account)} holds {by_movements:,} {currency} by its movements, and "
+                f"{by_ledger:,} by the ledger"
+            )
 
 
 @invariant("Every shortfall of margin was called")
@@ -99,3 +102,32 @@ def shortfalls_are_called() -> Iterator[str]:
         WHERE initial_margin + loss > collateral
             AND (call.id IS NULL OR shortfall <> initial_margin + loss - collateral)""",
     )
+
+
+def _recent_closes() -> list[date]:
+    dates = VariationRun.objects.order_by("-date").values_list("date", flat=True)
+    return list(dates[:CLOSES_CHECKED])
+
+
+def _not_in_the_ledger(closes: list[date]) -> list[tuple[date, int, str]]:
+    """Each close, account and currency whose line and entries differ. The database compares."""
+    close_of = dict(VariationRun.objects.filter(date__in=closes).values_list("journal", "date"))
+    lines = Variation.objects.filter(run__in=closes).values_list(
+        "run__journal", "account", "currency", *KINDS
+    )
+    sums = {name: Sum("amount", filter=Q(kind=kind), default=0) for name, kind in KINDS.items()}
+    entries = Entry.objects.filter(journal__in=list(close_of), account__isnull=False)
+    posted: QuerySet[Any] = entries.values_list("journal", "account", "currency").annotate(**sums)
+    unposted = lines.exclude(**dict.fromkeys(KINDS, 0)).difference(posted)
+    differing = [*unposted[: MOST_SHOWN + 1], *posted.difference(lines)[: MOST_SHOWN + 1]]
+    return sorted({(close_of[journal], key, currency) for journal, key, currency, *_ in differing})
+
+
+def _totals(rows: QuerySet[Any], total: Any) -> dict[tuple[int, str], Decimal]:
+    """The total of the rows for each account and currency."""
+    found = rows.values_list("account", "currency").annotate(total=total)
+    return {(account, currency): amount for account, currency, amount in found}
+
+
+def _code(account: int) -> str:
+    return Account.objects.get(pk=account).code

@@ -1,4 +1,4 @@
-"""The market data that margin needs beyond a day's own: past quotes, and the latest ones."""
+"""Fits the initial margin model to the stored history of quotes."""
 
 from collections import defaultdict
 from datetime import date
@@ -7,44 +7,34 @@ from typing import Any
 
 import numpy as np
 from django.conf import settings
-from django.db.models import Max
 
-from backoffice.bulk import fetch
-from clearing.models import Quote
 from clearing.readers.conventions import load_conventions
+from clearing.readers.quote_history import quote_series, quotes_version
 from margin.rules.initial_margin import MarginModel, Parameters
 from margin.rules.quote_history import Series, quote_history
 from margin.rules.scenarios import QuoteHistory
 from pricing import Index
 
-SERIES = """
-    SELECT index, tenor, array_agg(date - %(first)s ORDER BY date),
-        array_agg(value::float8 ORDER BY date)
-    FROM (SELECT DISTINCT ON (date, index, tenor) date, index, tenor, value FROM clearing_quote
-          WHERE date BETWEEN %(first)s AND %(last)s
-          ORDER BY date, index, tenor, official DESC, version DESC) in_force
-    GROUP BY index, tenor
-"""
-
 
 def load_model(day: date) -> MarginModel:
-    """The scenarios of `day` under the house's settings. Kept until another quote is recorded."""
-    latest = Quote.objects.aggregate(latest=Max("pk"))["latest"]
+    """Return the initial margin model of `day`, under the house's settings.
+
+    The model is kept in memory until another quote is recorded.
+    """
     chosen: dict[str, Any] = settings.INITIAL_MARGIN
-    return _fitted(day, Parameters(**chosen), latest)
+    return _fitted(day, Parameters(**chosen), quotes_version())
 
 
 @lru_cache(maxsize=4)
-def _fitted(day: date, parameters: Parameters, _latest_quote: int | None) -> MarginModel:
+def _fitted(day: date, parameters: Parameters, _quotes_version: int | None) -> MarginModel:
     return MarginModel.fitted(parameters, _histories(day, parameters.look_back_days))
 
 
 def _histories(day: date, look_back: int) -> dict[Index, QuoteHistory]:
-    start = np.busday_offset(day, -look_back, roll="forward")
-    first = date.fromisoformat(str(start))
+    first = date.fromisoformat(str(np.busday_offset(day, -look_back, roll="forward")))
     series: dict[str, dict[str, Series]] = defaultdict(dict)
-    for index, tenor, offsets, values in fetch(SERIES, {"first": first, "last": day}):
-        series[index][tenor] = Series(start + np.array(offsets), np.array(values))
+    for name, tenor, dates, quotes in quote_series(first, day):
+        series[name][tenor] = Series(dates, quotes)
     conventions = load_conventions()
     by_index = {conventions.index(name): by_tenor for name, by_tenor in series.items()}
     return {

@@ -8,7 +8,11 @@ from clearing.readers.conventions import load_conventions
 
 
 def next_business_date(day: date) -> date:
-    """On the house's calendar or, with none set, when any currency it has cleared can be paid."""
+    """Return the first day after `day` on which the house is open.
+
+    The house's calendar decides. If none is set, the house is open whenever any currency that it
+    has cleared can be paid, or on every weekday if it has cleared nothing.
+    """
     conventions = load_conventions(day)
     currencies = Terms.objects.values_list("settlement_currency", flat=True).distinct()
     if (calendar := HOUSE_CALENDAR.value()) or not currencies:

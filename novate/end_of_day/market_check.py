@@ -21,7 +21,7 @@ from pricing import Conventions, PricingError, Product, project
 
 
 def indices_in_use(book: Book, day: date) -> set[str]:
-    """Those that the contracts fix on or are discounted with."""
+    """Return the names of the indices that the book's contracts fix on or are discounted with."""
     conventions, discounting = load_conventions(day), discounting_on(day)
 
     def needs(product: Product) -> Iterator[str]:
@@ -36,7 +36,11 @@ def indices_in_use(book: Book, day: date) -> set[str]:
 
 @transaction.atomic
 def carry_quotes(book: Book, day: date, on_holiday_only: bool) -> dict[str, str]:
-    """Record their last quotes for the indices that have none. Gives the dates they came from."""
+    """Record their last quotes as those of `day`, for the book's indices that have none.
+
+    With `on_holiday_only`, it does so only where the index's market is shut. It returns the date
+    from which each index's quotes came.
+    """
     return record_carried(quotes_to_carry(indices_in_use(book, day), day, on_holiday_only), day)
 
 

@@ -4,7 +4,6 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext, suppress
 from datetime import date
-from typing import Any
 
 from django.db import Error, transaction
 from django.utils import timezone
@@ -16,34 +15,38 @@ from backoffice.locks import session_lock
 from clearing.operations import business_days
 from clearing.readers import business_date
 from margin.models import VariationRun
-from novate.end_of_day.steps import CHECK, OPEN, STEPS
+from novate.end_of_day.steps import STEPS, Attempt
 from novate.models import Close
 
 
 def close_day(day: date | None = None, carry_quotes: bool = False) -> Close:
-    """Close `day`, by default the business date, or resume its close. A closed day is left alone.
+    """Close `day`, by default the business date, or resume its close, and return the record.
+
+    A day that is already closed is left alone. With `carry_quotes`, an index that has no quotes for
+    the day is given its last ones. It refuses any other day than the business date, and a second
+    close at the same time. If a step refuses, the `Refusal` names the step.
 
     It commits as it goes, so it cannot be called inside a transaction.
     """
     day = business_date.as_of(day)
-    with _alone():
+    with _close_lock():
         if closed := Close.objects.filter(date=day, state=Close.State.CLOSED).first():
             return closed
         close = _begin(day)
         for done, name in enumerate(STEPS):
             if name not in close.finished_steps:
                 progress.step(name.capitalize(), done, len(STEPS))
-                options = {"carry_quotes": carry_quotes} if name == CHECK else {}
-                # The last step marks the day closed, and cannot be resumed to record itself.
-                whole = transaction.atomic() if name == OPEN else nullcontext()
-                with _stopping_at(close, name), whole:
-                    _take(close, name, **options)
+                with _stopping_at(close, name):
+                    _take_step(name, Attempt(close, carry_quotes))
         return close
 
 
 def abandon_close() -> str:
-    """Open the book again, unless the close has posted margin, which is final."""
-    with _alone(), transaction.atomic():
+    """Give up the business date's close, open its book again, and return a sentence for staff.
+
+    It refuses while the close is running, and once the close has posted margin, which is final.
+    """
+    with _close_lock(), transaction.atomic():
         day = business_days.set_closing(False)
         if is_margined(day):
             raise Refusal(
@@ -56,23 +59,27 @@ def abandon_close() -> str:
 
 
 def pass_over() -> None:
-    """As another day opens, abandon a close that has stopped. One that is running refuses."""
-    with _alone():
+    """Mark a close that has stopped as abandoned, because another day is being opened.
+
+    It refuses while a close is running.
+    """
+    with _close_lock():
         _give_up()
 
 
 def is_margined(day: date) -> bool:
+    """Return whether the close of `day` has posted its margin, and so cannot be abandoned."""
     return VariationRun.objects.filter(date=day).exists()
 
 
 def summary_of(close: Close) -> list[str]:
-    """A line for each finished step."""
+    """Return a line of text for each step that the close has finished, in the steps' order."""
     done = close.finished_steps
     return [f"{name.capitalize()}: {done[name]['summary']}" for name in STEPS if name in done]
 
 
 @contextmanager
-def _alone() -> Iterator[None]:
+def _close_lock() -> Iterator[None]:
     with session_lock("end-of-day", wait=False) as held:
         if not held:
             raise Conflict("The end of day is running. Wait for it to finish.")
@@ -90,13 +97,14 @@ def _begin(day: date) -> Close:
     return close
 
 
-def _take(close: Close, name: str, **options: Any) -> None:
-    started = time.monotonic()
-    summary = STEPS[name](close, **options)
-    seconds = round(time.monotonic() - started, 2)
-    close.finished_steps[name] = {"summary": summary, "seconds": seconds}
-    close.save()
-    progress.log(summary)
+def _take_step(name: str, attempt: Attempt) -> None:
+    step, close, started = STEPS[name], attempt.close, time.monotonic()
+    with transaction.atomic() if step.is_atomic else nullcontext():
+        summary = step.work(attempt)
+        seconds = round(time.monotonic() - started, 2)
+        close.finished_steps[name] = {"summary": summary, "seconds": seconds}
+        close.save()
+        progress.log(summary)
 
 
 @contextmanager

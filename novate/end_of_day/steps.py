@@ -1,6 +1,12 @@
-"""The steps of the end of day, in order. Each is safe to repeat, and returns a summary."""
+"""The steps of the end of day, which run in the order in which they are written here.
+
+To add a step, write a function under `@step` at its place. The command, the job's progress and the
+admin's page all follow from that.
+"""
 
 from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date
 
 from django.db import transaction
 from django.utils import timezone
@@ -9,6 +15,7 @@ from backoffice import audit, verification
 from backoffice.errors import Conflict
 from clearing.operations import business_days
 from clearing.operations.allocations import flag_unallocated
+from clearing.operations.maturities import mature_contracts
 from clearing.operations.valuation import value_book
 from clearing.readers.tenures import Tenures
 from margin.models import Variation
@@ -17,82 +24,122 @@ from margin.readers import awaited
 from margin.readers.dues import Review
 from novate.end_of_day import market_check
 from novate.end_of_day.calendar import next_business_date
-from novate.end_of_day.maturities import mature_contracts
 from novate.models import Close
 from reporting import operations as reporting
 
 
-def check_market_data(close: Close, carry_quotes: bool = False) -> str:
+@dataclass(frozen=True)
+class Attempt:
+    """One try at a close, and the options that staff chose for it."""
+
+    close: Close
+    carry_quotes: bool
+
+    @property
+    def day(self) -> date:
+        return self.close.date
+
+
+Work = Callable[[Attempt], str]
+
+
+@dataclass(frozen=True)
+class Step:
+    """One step of the close. The `step` decorator describes the fields."""
+
+    work: Work
+    is_atomic: bool
+
+
+STEPS: dict[str, Step] = {}
+
+
+def step(name: str, is_atomic: bool = False) -> Callable[[Work], Work]:
+    """Declare the next step of the close, under a name of at most 30 characters.
+
+    Staff see the name, and each close stores it. The function returns a summary for staff, or
+    raises `Refusal` to stop the close. It must be safe to repeat, unless it `is_atomic`: then its
+    work and the record that it has finished are committed together.
+    """
+
+    def declare(work: Work) -> Work:
+        STEPS[name] = Step(work, is_atomic)
+        return work
+
+    return declare
+
+
+@step("check market data")
+def check_market_data(attempt: Attempt) -> str:
     """If this fails, the book is still open, and whatever is lacking can be supplied."""
-    day, next_date = close.date, next_business_date(close.date)
+    close, day, next_date = attempt.close, attempt.day, next_business_date(attempt.day)
     with transaction.atomic():
         # A rehearsal: what would bar the next day, such as a rate change, needs an open book.
         business_days.open_day(next_date)
         transaction.set_rollback(True)
     review = Review.load(day, next_date)
     held = Tenures.specimens(*review.days)
-    book = held.live_book(day)
-    close.carried_quotes |= market_check.carry_quotes(book, day, on_holiday_only=not carry_quotes)
+    close.carried_quotes |= market_check.carry_quotes(
+        held.live_book(day), day, on_holiday_only=not attempt.carry_quotes
+    )
     market_check.check_market(held, review, day)
     carried = [f"{index} from {last}" for index, last in sorted(close.carried_quotes.items())]
     return f"Quotes carried forward: {', '.join(carried)}." if carried else "Nothing is missing."
 
 
-def mature(close: Close) -> str:
+@step("mature contracts")
+def mature(attempt: Attempt) -> str:
+    """This step also closes the book to new business."""
     with transaction.atomic():
-        if business_days.set_closing(True) != close.date:
-            raise Conflict(f"{close.date} is no longer the business date.")
-    summary = f"{mature_contracts(close.date):,} contracts matured."
-    if unallocated := flag_unallocated(close.date):
+        if business_days.set_closing(True) != attempt.day:
+            raise Conflict(f"{attempt.day} is no longer the business date.")
+    summary = f"{mature_contracts(attempt.day):,} contracts matured."
+    if unallocated := flag_unallocated(attempt.day):
         summary += f" {unallocated:,} left in suspense are flagged."
     return summary
 
 
-def value(close: Close) -> str:
-    return f"{value_book(close.date).contracts:,} contracts valued."
+@step("value")
+def value(attempt: Attempt) -> str:
+    return f"{value_book(attempt.day).contracts:,} contracts valued."
 
 
-def margin(close: Close) -> str:
-    run = runs.close_margin(close.date, next_business_date(close.date))
-    accounts = Variation.objects.filter(run=close.date).values("account").distinct().count()
+@step("margin")
+def margin(attempt: Attempt) -> str:
+    """Once this has posted, the close cannot be abandoned, and no finished step is run again."""
+    run = runs.close_margin(attempt.day, next_business_date(attempt.day))
+    accounts = Variation.objects.filter(run=attempt.day).values("account").distinct().count()
     summary = f"Variation margin posted for {accounts:,} accounts. {calls.describe(run)}"
-    return " ".join([summary, *awaited.describe(close.date)])
+    return " ".join([summary, *awaited.describe(attempt.day)])
 
 
-def net(close: Close) -> str:
-    return reporting.net_payments(close.date, through=next_business_date(close.date))
+@step("net")
+def net(attempt: Attempt) -> str:
+    return reporting.net_payments(attempt.day, through=next_business_date(attempt.day))
 
 
-def issue_payments(close: Close) -> str:
-    return reporting.send_payments(close.date)
+@step("issue payments")
+def issue_payments(attempt: Attempt) -> str:
+    return reporting.send_payments(attempt.day)
 
 
-def report(close: Close) -> str:
-    return reporting.report_day(close.date)
+@step("report")
+def report(attempt: Attempt) -> str:
+    return reporting.report_day(attempt.day)
 
 
-def verify(close: Close) -> str:
+@step("verify")
+def verify(attempt: Attempt) -> str:
     return f"All {verification.verify()} checks passed."
 
 
-def open_next_day(close: Close) -> str:
+@step("open the next day", is_atomic=True)
+def open_next_day(attempt: Attempt) -> str:
+    """This marks the day closed, and a closed day is never resumed, so it must come last."""
+    close = attempt.close
     close.next_date = next_business_date(close.date)
     close.state, close.step, close.finished_at = Close.State.CLOSED, "", timezone.now()
     close.save()
     audit.record("day.closed", close.date)
     business_days.open_day(close.next_date)
     return f"Opened {close.next_date}."
-
-
-CHECK, OPEN = "check market data", "open the next day"
-STEPS: dict[str, Callable[..., str]] = {
-    CHECK: check_market_data,
-    "mature contracts": mature,
-    "value": value,
-    "margin": margin,
-    "net": net,
-    "issue payments": issue_payments,
-    "report": report,
-    "verify": verify,
-    OPEN: open_next_day,
-}

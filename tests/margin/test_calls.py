@@ -165,6 +165,8 @@ def test_margin_exports_are_of_the_last_close(market, novate):
             "UPDATE margin_variation SET coupons = 2",
             "USD entries of ALPHA-H at the close of 2020-10-14",
         ),
+        ("DELETE FROM margin_variation", "USD entries of ALPHA-H at the close of 2020-10-14"),
+        ("DELETE FROM clearing_entry", "USD entries of ALPHA-H at the close of 2020-10-14"),
         ("UPDATE margin_collateralmovement SET amount = 6", "6.00 USD by its movements, and 5.00"),
         ("DELETE FROM margin_margincall", "USD short on 2020-10-14"),
     ],

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from datetime import date, timedelta
 from decimal import Decimal
 from itertools import pairwise
@@ -39,12 +40,12 @@ def stop_after(name, monkeypatch):
     """The step does all its work once, and then fails before that is recorded."""
     step = steps.STEPS[name]
 
-    def failing(*arguments, **options):
-        step(*arguments, **options)
+    def failing(attempt):
+        step.work(attempt)
         monkeypatch.setitem(steps.STEPS, name, step)
         raise Refusal("The power failed.")
 
-    monkeypatch.setitem(steps.STEPS, name, failing)
+    monkeypatch.setitem(steps.STEPS, name, replace(step, work=failing))
     with pytest.raises(Refusal, match=f"stopped at “{name}”. The power failed"):
         close_day()
 

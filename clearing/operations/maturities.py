@@ -1,0 +1,17 @@
+"""Ends the contracts that have nothing left to pay."""
+
+from datetime import date
+
+from clearing.models import Event
+from clearing.operations import booking
+from clearing.readers.maturities import contracts_to_mature, count_matured
+
+
+def mature_contracts(day: date) -> int:
+    """End, in one event, the live contracts whose last payment is due by `day`, the business date.
+
+    It is safe to repeat. It returns how many contracts have matured that day, in all calls.
+    """
+    if contracts := contracts_to_mature(day):
+        booking.book([booking.Change(Event.Kind.MATURITY, ends=contracts)])
+    return count_matured(day)

@@ -1,0 +1,45 @@
+"""Reads the quotes of a range of days, as arrays."""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+from django.db.models import Max
+
+from backoffice.bulk import fetch
+from clearing.models import Quote
+from pricing.dates.days import Dates, Floats
+
+SERIES = """
+    SELECT index, tenor, array_agg(date - %(first)s ORDER BY date),
+        array_agg(value::float8 ORDER BY date)
+    FROM (SELECT DISTINCT ON (date, index, tenor) date, index, tenor, value FROM clearing_quote
+          WHERE date BETWEEN %(first)s AND %(last)s
+          ORDER BY date, index, tenor, official DESC, version DESC) in_force
+    GROUP BY index, tenor
+"""
+
+
+class QuoteSeries(NamedTuple):
+    """The quotes of one index at one tenor, oldest first."""
+
+    index_name: str
+    tenor: str
+    dates: Dates
+    quotes: Floats
+
+
+def quote_series(first: date, last: date) -> Iterator[QuoteSeries]:
+    """Yield a series for each index and tenor that was quoted from `first` to `last`, inclusive.
+
+    Each day gives the quote in force: an official one over a loaded one, and then the latest.
+    """
+    for index, tenor, offsets, quotes in fetch(SERIES, {"first": first, "last": last}):
+        yield QuoteSeries(index, tenor, np.datetime64(first) + np.array(offsets), np.array(quotes))
+
+
+def quotes_version() -> int | None:
+    """Return a number that changes whenever a quote is recorded, or None if there are no quotes."""
+    version: int | None = Quote.objects.aggregate(latest=Max("pk"))["latest"]
+    return version
