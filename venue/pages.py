@@ -17,9 +17,9 @@ from venue.api.base import NOT_A_TRADER, TRADERS
 from venue.api.inputs import NewIndication
 from venue.api.outputs import VenueInstrument
 from venue.models import Participant
-from venue.operations.entitlements import codes_of
 from venue.operations.listings import indicate_interest
 from venue.readers import visibility
+from venue.readers.entitlements import codes_of
 
 
 @portal_page("read", TRADERS, menu=("NDF venue", "venue"))

@@ -12,11 +12,11 @@ from backoffice.failures import refusals
 from clearing.readers import business_date
 from clearing.readers.conventions import load_conventions
 from pricing import ndf_product
-from venue.engine import credit
 from venue.engine.execution import PARTY_DETAILS
 from venue.engine.turn import EVERYONE, Kind
 from venue.models import Authorisation, CreditLine, Entitlement, Instrument, Pair, Participant
 from venue.operations.standing import changing_standing
+from venue.readers import credit
 from venue.rules.instruments import standard_tenor, symbol
 
 

@@ -14,7 +14,6 @@ from typing import Any
 from django.conf import settings
 from django.core.serializers.json import DjangoJSONEncoder
 
-from backoffice.bulk import fetch
 from clearing.readers import business_date
 from venue.api import outputs
 from venue.engine.turn import EVERYONE, Kind, book_name
@@ -49,7 +48,7 @@ def stream(
     """
     with _thread_for(trader_id) as spared:
         ends = time.monotonic() + (seconds if spared else 0)
-        oldest, newest = _extent()
+        oldest, newest = visibility.message_range()
         resumed = after is not None and oldest - 1 <= after <= newest
         cursor = after if resumed and after is not None else newest
         ready = {"resumed": resumed, "now": sequencer.clock(), "trade_date": business_date.today()}
@@ -57,7 +56,7 @@ def stream(
         spoke = time.monotonic()
         while True:
             sequencer.catch_up()
-            newest, text = _extent()[1], ""
+            newest, text = visibility.message_range()[1], ""
             if cursor < newest:
                 text, cursor = _batch(codes, cursor, newest)
             over = time.monotonic() >= ends
@@ -78,16 +77,14 @@ def _thread_for(trader_id: int) -> Iterator[bool]:
             _open_streams.total() < settings.WEB_THREADS // 2
             and _open_streams[trader_id] < STREAMS_PER_TRADER
         )
-        _open_streams[trader_id] += spared
+        if spared:
+            _open_streams[trader_id] += 1
     try:
         yield spared
     finally:
-        with _counting:
-            _open_streams[trader_id] -= spared
-
-
-def _extent() -> tuple[int, int]:
-    return fetch("SELECT coalesce(min(id), 0), coalesce(max(id), 0) FROM venue_message")[0]
+        if spared:
+            with _counting:
+                _open_streams[trader_id] -= 1
 
 
 def _batch(codes: Sequence[str], after: int, through: int) -> tuple[str, int]:
@@ -114,7 +111,9 @@ def _states(kind: str, subjects: list[str], codes: Sequence[str]) -> dict[str, A
         shown = outputs.BookDepth(depth.depths(books, codes), many=True).data
         return {book_name(each["instrument"], each["cleared"]): each for each in shown}
     if kind == Kind.INSTRUMENT:
-        found = directory.dated(Instrument.objects.filter(pk__in=subjects).select_related("pair"))
+        found = directory.with_todays_dates(
+            Instrument.objects.filter(pk__in=subjects).select_related("pair")
+        )
         return {each["symbol"]: each for each in outputs.VenueInstrument(found, many=True).data}
     visible, serializer = _ROWS[kind]
     rows = serializer(visible(codes).filter(pk__in=subjects), many=True, context={"codes": codes})

@@ -9,6 +9,7 @@ from rest_framework.response import Response
 from clearing.readers import business_date
 from venue.api import events, inputs, outputs
 from venue.api.base import ByInstrument, VenueList, VenueView
+from venue.operations import sequencer
 from venue.readers import depth, directory, visibility
 
 
@@ -34,7 +35,7 @@ class Instruments(WholeList):
 
     @extend_schema(responses=serializer_class(many=True))
     def get(self, request: Request) -> Response:
-        return self.answer(directory.open_instruments())
+        return self.answer(directory.open_instruments(sequencer.clock()))
 
 
 class Books(WholeList):
@@ -44,7 +45,7 @@ class Books(WholeList):
 
     @extend_schema(parameters=[inputs.BookChoice], responses=serializer_class(many=True))
     def get(self, request: Request) -> Response:
-        books = directory.open_books(**self.query(inputs.BookChoice))
+        books = directory.open_books(sequencer.clock(), **self.query(inputs.BookChoice))
         return self.answer(depth.depths(books, self.codes))
 
 

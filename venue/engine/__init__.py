@@ -1,1 +1,1 @@
-"""The steps that operations are made of. Each runs inside a turn, with the venue locked."""
+"""The market mechanics that operations share. Each runs inside a turn, with the venue locked."""

@@ -21,11 +21,13 @@ SELECT least(
 
 
 def any_due(now: datetime) -> bool:
+    """Say whether an order, RFQ, quote or last look is still open though its time is up."""
     [(earliest,)] = fetch(_EARLIEST)
     return earliest is not None and earliest <= now
 
 
 def apply(turn: Turn) -> None:
+    """Lapse the last looks, and expire the quotes, RFQs and orders, whose time is up."""
     if not any_due(turn.now):
         return
     lapsed = list(Review.objects.filter(PENDING, ends_at__lte=turn.now).order_by("ends_at", "id"))

@@ -1,12 +1,15 @@
 """Records what was dealt. A cleared deal goes on to clearing; an uncleared one is confirmed."""
 
 import secrets
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from venue.engine import credit, straight_through
+from backoffice.bulk import fetch
+from venue.engine import straight_through
 from venue.engine.turn import EVERYONE, Kind, Turn
 from venue.models import Execution, Method, Order, Participant, Quote, Rfq, Side, Ticket
 from venue.rules.instruments import BASE_CURRENCY, Dates
@@ -21,10 +24,18 @@ PARTY_DETAILS = (
     "cti_code",
     "allocates",
 )
+_ADD_EXPOSURE = """
+INSERT INTO venue_exposure (participant_id, counterparty_id, value_date, amount)
+VALUES (%(one)s, %(other)s, %(day)s, %(amount)s), (%(other)s, %(one)s, %(day)s, %(amount)s)
+ON CONFLICT (participant_id, counterparty_id, value_date)
+DO UPDATE SET amount = venue_exposure.amount + excluded.amount
+"""
 
 
 @dataclass(frozen=True)
 class Deal:
+    """A price and amounts on which a taker and a maker have agreed, not yet recorded."""
+
     taker: Order | Rfq
     maker: Order | Quote
     price: Decimal
@@ -41,7 +52,10 @@ class Deal:
 
 
 def execute(turn: Turn, deals: Sequence[Deal], dates: Dates) -> list[Execution]:
-    """Record one taker's deals, all in the same instrument."""
+    """Record one taker's deals in one instrument, with a ticket for each side of each.
+
+    Cleared deals are registered with the house. Uncleared ones use credit and get a confirmation.
+    """
     executions = Execution.objects.bulk_create(_execution(turn, deal, dates) for deal in deals)
     dealt = list(zip(deals, executions, strict=True))
     trade_ids: Mapping[str, list[str]] = {}
@@ -50,7 +64,7 @@ def execute(turn: Turn, deals: Sequence[Deal], dates: Dates) -> list[Execution]:
         sides = {execution: deal.buyer_and_seller for deal, execution in dealt}
         trade_ids = straight_through.clear(turn, sides)
     else:
-        credit.use(executions)
+        _use_credit(executions)
         confirmations = _confirmations(turn, executions)
     tickets = Ticket.objects.bulk_create(
         Ticket(
@@ -116,3 +130,13 @@ def _confirmations(turn: Turn, executions: Sequence[Execution]) -> dict[str, dic
         }
         for each in executions
     }
+
+
+def _use_credit(executions: Iterable[Execution]) -> None:
+    totals: defaultdict[tuple[str, str, date], Decimal] = defaultdict(Decimal)
+    for execution in executions:
+        totals[execution.buyer_id, execution.seller_id, execution.value_date] += (
+            execution.base_amount
+        )
+    for (one, other, day), amount in totals.items():
+        fetch(_ADD_EXPOSURE, {"one": one, "other": other, "day": day, "amount": amount})

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from django.db.models import QuerySet
 
-from venue.engine import credit
 from venue.engine.execution import Deal, execute
 from venue.engine.turn import Turn
 from venue.models import Order, Side
+from venue.readers import credit
 from venue.rules import matching
 from venue.rules.last_look import Stage
 

@@ -3,10 +3,11 @@
 from dataclasses import replace
 from decimal import Decimal
 
-from venue.engine import credit, reviews
+from venue.engine import reviews
 from venue.engine.order_book import UNFILLED
 from venue.engine.turn import Turn
 from venue.models import Method, Order, Quote, Review, Side, Status
+from venue.readers import credit
 from venue.rules import matching
 from venue.rules.last_look import Stage
 
@@ -14,7 +15,7 @@ from venue.rules.last_look import Stage
 def work(turn: Turn, symbol: str) -> None:
     """Give each waiting order, best price then earliest first, the best quote that it can take."""
     waiting = Order.objects.filter(instrument=symbol, method=Method.REVERSE_RFQ, status=Status.OPEN)
-    orders = sorted(waiting.select_related("pair"), key=_urgency)
+    orders = sorted(waiting.select_related("pair"), key=_order_priority)
     quotes = _live_quotes(symbol) if orders else []
     for order in orders:
         if found := _best(turn, order, quotes):
@@ -25,7 +26,7 @@ def work(turn: Turn, symbol: str) -> None:
             turn.move(order, replace(order.state, stage=Stage.CANCELLED), UNFILLED)
 
 
-def _urgency(order: Order) -> tuple[Decimal, int]:
+def _order_priority(order: Order) -> tuple[Decimal, int]:
     if order.price is None:
         return Decimal("-Infinity"), order.pk
     return -order.price if order.side == Side.BUY else order.price, order.pk
@@ -33,9 +34,11 @@ def _urgency(order: Order) -> tuple[Decimal, int]:
 
 def _live_quotes(symbol: str) -> list[Quote]:
     quotes = Quote.objects.filter(symbol=symbol, rfq=None, status=Quote.Status.LIVE)
-    return sorted(
-        quotes, key=lambda q: (-q.price if q.side == Quote.Direction.BID else q.price, q.pk)
-    )
+    return sorted(quotes, key=_quote_priority)
+
+
+def _quote_priority(quote: Quote) -> tuple[Decimal, int]:
+    return -quote.price if quote.side == Quote.Direction.BID else quote.price, quote.pk
 
 
 def _best(turn: Turn, order: Order, quotes: list[Quote]) -> tuple[Quote, matching.Fill] | None:

@@ -6,17 +6,18 @@ from decimal import Decimal
 from django.db.models import QuerySet
 
 from backoffice.errors import Conflict, Refusal
-from venue.engine import credit
 from venue.engine.execution import Deal, execute
 from venue.engine.turn import Turn
 from venue.models import Authorisation, Order, Quote, Review, Rfq
 from venue.models.quotes import PENDING, STANDING
+from venue.readers import credit
 from venue.rules import last_look
 from venue.rules.instruments import check_unfixed
 from venue.rules.last_look import Stage
 
 
 def start(turn: Turn, taking: Rfq | Order, quote: Quote, base: Decimal, terms: Decimal) -> Review:
+    """Begin the maker's last look at a deal for these amounts, and hold its price meanwhile."""
     length = last_look.STANDARD_REVIEW if quote.rfq_id else last_look.REVERSE_REVIEW
     turn.move(taking, last_look.accept(taking.state, turn.now, length))
     _hold(turn, quote, taking.participant_id)
@@ -37,14 +38,17 @@ def start(turn: Turn, taking: Rfq | Order, quote: Quote, base: Decimal, terms: D
 
 
 def check_not_held(quote: Quote) -> None:
-    """A price under review cannot be shown again as a new quote."""
+    """Raise Conflict if the maker has this same price under a last look already."""
     if Review.objects.filter(PENDING, quote__in=_same_price(quote)).exists():
         price = quote.price.normalize()
         raise Conflict(f"Your {quote.side} at {price:f} is under a last look. Answer that first.")
 
 
 def check_dealable(turn: Turn, taking: Rfq | Order, quote: Quote, base: Decimal) -> None:
-    """Limits and authorisations can change at any time, so this is asked again on confirmation."""
+    """Raise Conflict if credit, the fixing date or a clearing authorisation bars this deal.
+
+    These can change at any time, so they are checked on acceptance and again on confirmation.
+    """
     room = credit.headroom(taking.participant_id, turn.trade_date).get(quote.participant_id)
     if room is None:
         raise Conflict("The two participants no longer have a relationship.")
@@ -90,16 +94,20 @@ def confirm(turn: Turn, review: Review) -> None:
 
 
 def reject(turn: Turn, review: Review, reason: str) -> None:
+    """End a last look with no deal, for this reason, and let the taker carry on."""
     state = last_look.answer(review.taking.state, turn.now, confirmed=False)
     _resume(turn, review, state, Review.Status.REJECTED, reason)
 
 
 def lapse(turn: Turn, review: Review) -> None:
+    """End a last look that the maker did not answer in time, and let the taker carry on."""
     state = last_look.as_of(review.taking.state, turn.now)
     _resume(turn, review, state, Review.Status.LAPSED, "The maker did not answer in time.")
 
 
-def _resume(turn: Turn, review: Review, state: last_look.Request, status: str, reason: str) -> None:
+def _resume(
+    turn: Turn, review: Review, state: last_look.TakerState, status: str, reason: str
+) -> None:
     """The taker carries on without this quote. A streamed one is still there for the others."""
     _close(turn, review, status, reason)
     if review.rfq_id:

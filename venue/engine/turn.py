@@ -6,13 +6,14 @@ from functools import cached_property
 
 from django.db.models import QuerySet, Subquery
 
+from backoffice.errors import Refusal
 from clearing.readers import business_date
 from clearing.readers.conventions import load_conventions
 from pricing import Conventions
 from venue.models import Instrument, Message, Method, Order, Quote, Review, Rfq, Status
 from venue.models.quotes import STANDING
 from venue.rules.instruments import Dates, check_unfixed, standard_dates
-from venue.rules.last_look import Request
+from venue.rules.last_look import TakerState
 
 EVERYONE = ""
 Kind = Message.Kind
@@ -20,6 +21,7 @@ LAST_ORDER = Subquery(Order.objects.order_by("-id").values("id")[:1])
 
 
 def book_name(symbol: str, cleared: bool) -> str:
+    """Name one of an instrument's two books, as the subject of a message about its depth."""
     return f"{symbol} {'cleared' if cleared else 'uncleared'}"
 
 
@@ -28,7 +30,7 @@ class Turn:
     """Holds the instant at which the whole turn happens, and what is to be told at its end."""
 
     now: datetime
-    _news: dict[tuple[str, str, str], None] = field(default_factory=dict)
+    _messages: dict[tuple[str, str, str], None] = field(default_factory=dict)
 
     @cached_property
     def trade_date(self) -> date:
@@ -39,7 +41,7 @@ class Turn:
         return load_conventions(self.trade_date)
 
     def dates(self, instrument: Instrument) -> Dates:
-        """The dates of a trade in the instrument today."""
+        """Give the dates of a trade in the instrument today. Refuses one that has fixed."""
         if instrument.fixing_date is None or instrument.value_date is None:
             pair, tenor = instrument.pair_id, instrument.tenor
             return standard_dates(self.conventions, pair, self.trade_date, tenor)
@@ -47,8 +49,19 @@ class Turn:
         check_unfixed(dates, self.trade_date)
         return dates
 
+    def open_instrument(self, symbol: str) -> Instrument:
+        """Give the instrument with this symbol. Refuses one that cannot be traded now."""
+        listed = Instrument.objects.open_at(self.now).select_related("pair")
+        instrument = listed.filter(pk=symbol).first()
+        if instrument is None:
+            raise Refusal(f"{symbol} is not open for trading. Symbols look like USDBRL-1M.")
+        if not instrument.tenor:
+            self.dates(instrument)  # Refuses once the fixing date has been reached.
+        return instrument
+
     def tell(self, kind: str, subject: object, *audience: str) -> None:
-        self._news |= dict.fromkeys((kind, str(subject), party) for party in audience)
+        """Queue a message about the subject for each of these participants, once in the turn."""
+        self._messages |= dict.fromkeys((kind, str(subject), party) for party in audience)
 
     def save(self, changed: Order | Rfq | Quote | Review, *fields: str) -> None:
         """Store a change, and tell those whom it concerns."""
@@ -56,6 +69,7 @@ class Turn:
         self.announce(changed)
 
     def announce(self, changed: Order | Rfq | Quote | Review) -> None:
+        """Queue a message about the changed record for everyone who may see it."""
         match changed:
             case Order():
                 self.tell(Kind.ORDER, changed.pk, changed.participant_id)
@@ -69,7 +83,7 @@ class Turn:
             case Review():
                 self.tell(Kind.REVIEW, changed.pk, changed.maker_id, changed.taker_id)
 
-    def move(self, taking: Order | Rfq, state: Request, reason: str = "") -> None:
+    def move(self, taking: Order | Rfq, state: TakerState, reason: str = "") -> None:
         """Put an order or an RFQ in a new state. An RFQ's quotes end with it."""
         taking.status, taking.review_ends_at = state.stage.value, state.review_ends_at
         taking.reason = reason
@@ -86,12 +100,14 @@ class Turn:
         self.save(taking, *fields)
 
     def end_quotes(self, quotes: QuerySet[Quote], status: str) -> None:
+        """Give this final status to whichever of the quotes are still live or held."""
         for quote in quotes.filter(STANDING):
             quote.status, quote.held_for = status, ""
             self.save(quote, "status", "held_for")
 
     def publish(self) -> None:
+        """Store the turn's messages, from where the event streams send them."""
         Message.objects.bulk_create(
             Message(kind=kind, subject=subject, audience=audience, at=self.now)
-            for kind, subject, audience in self._news
+            for kind, subject, audience in self._messages
         )

@@ -8,7 +8,7 @@ from django.db import models
 
 from clearing.models.fields import money_field
 from venue.rules.instruments import BASE_CURRENCY
-from venue.rules.last_look import Request, Stage
+from venue.rules.last_look import Stage, TakerState
 
 PRICE_DECIMALS = 6
 
@@ -77,5 +77,5 @@ class Taking(Instruction):
         abstract = True
 
     @property
-    def state(self) -> Request:
-        return Request(Stage(self.status), self.expires_at, self.review_ends_at)
+    def state(self) -> TakerState:
+        return TakerState(Stage(self.status), self.expires_at, self.review_ends_at)

@@ -12,13 +12,14 @@ from backoffice import audit
 from backoffice.errors import Refusal
 from venue.engine.turn import EVERYONE, Kind
 from venue.models import Instrument, Pair
-from venue.operations import entitlements
 from venue.operations.sequencer import take_turn
+from venue.readers import entitlements
 from venue.rules.expiry import end_of_trading_day
 from venue.rules.instruments import custom_dates, symbol
 
 
 def shipped_listings() -> dict[str, Any]:
+    """Give the pairs that a new venue lists, each with its `price_decimals` and `tenors`."""
     return tomllib.loads((files("venue") / "data/listings.toml").read_text(encoding="utf-8"))
 
 

@@ -11,8 +11,8 @@ from backoffice.errors import Conflict, Refusal
 from venue.engine import order_book, reverse
 from venue.engine.turn import Turn
 from venue.models import Instrument, Method, Order, Quote, Side, Status
-from venue.operations import entitlements
 from venue.operations.sequencer import take_turn
+from venue.readers import entitlements
 from venue.rules import last_look
 from venue.rules.expiry import Expiry, expires_at
 from venue.rules.instruments import BASE_CURRENCY, check_price, check_size
@@ -20,7 +20,10 @@ from venue.rules.instruments import BASE_CURRENCY, check_price, check_size
 
 @dataclass(frozen=True)
 class NewOrder:
-    """With no price it is a market order. With `quote`, it takes that streamed quote or nothing."""
+    """An order as a trader states it.
+
+    With no price it is a market order. With `quote`, it takes that streamed quote or nothing.
+    """
 
     instrument: str
     side: str
@@ -39,10 +42,14 @@ class NewOrder:
 
 
 def place_order(trader: User, new: NewOrder) -> Order:
-    """The order is its own audit record: it names the trader and the instant."""
+    """Place an order, trade what can be traded at once, and give the order as it then stands.
+
+    Refuses an order that the trader may not place, or whose price, size or expiry makes no sense.
+    No audit entry is made, because the order itself names the trader and the instant.
+    """
     with take_turn(may_clear=new.cleared) as turn:
         participant = entitlements.acting_for(trader, new.participant)
-        instrument = entitlements.open_instrument(turn, new.instrument)
+        instrument = turn.open_instrument(new.instrument)
         _check(new, instrument)
         order = Order(
             participant=participant,
@@ -62,7 +69,7 @@ def place_order(trader: User, new: NewOrder) -> Order:
                 participant, new.cleared, new.clearing_firm, new.account
             ),
             expiry=new.expiry.type,
-            expires_at=_end(turn, new, instrument),
+            expires_at=_expiry_time(turn, new, instrument),
             placed_at=turn.now,
             quote=None if new.quote is None else _named_quote(new, new.quote, participant.code),
         )
@@ -76,7 +83,10 @@ def place_order(trader: User, new: NewOrder) -> Order:
 
 
 def cancel_order(trader: User, order_id: int) -> Order:
-    """Cancelling twice is harmless."""
+    """Cancel what is left of one of the trader's orders. Cancelling twice is harmless.
+
+    Raises Conflict if the order has filled or expired, or is under a last look.
+    """
     with take_turn() as turn:
         order = entitlements.own(Order, trader, order_id)
         if order.status != Status.CANCELLED:
@@ -104,7 +114,7 @@ def _check(new: NewOrder, instrument: Instrument) -> None:
         raise Refusal("The method is book or reverse-rfq, and only reverse-rfq takes a quote.")
 
 
-def _end(turn: Turn, new: NewOrder, instrument: Instrument) -> datetime | None:
+def _expiry_time(turn: Turn, new: NewOrder, instrument: Instrument) -> datetime | None:
     """No order outlives its book."""
     ends = (expires_at(new.expiry, turn.now), instrument.closes_at)
     return min((end for end in ends if end), default=None)

@@ -12,8 +12,8 @@ from backoffice.errors import Conflict, Refusal
 from venue.engine import reverse, reviews
 from venue.engine.turn import Turn
 from venue.models import Quote, Review, Rfq
-from venue.operations import entitlements
 from venue.operations.sequencer import take_turn
+from venue.readers import entitlements
 from venue.rules.expiry import after
 from venue.rules.instruments import BASE_CURRENCY, check_price, check_size
 
@@ -35,6 +35,11 @@ def answer_rfq(
     clearing_firm: str | None = None,
     account: str | None = None,
 ) -> list[Quote]:
+    """Quote for the whole quantity of an RFQ, and give the new quotes.
+
+    Refuses a dealer that was not asked, a side that was not asked for, and an RFQ that has ended.
+    For a cleared RFQ, `clearing_firm` and `account` choose among the dealer's accounts.
+    """
     with take_turn() as turn:
         codes = entitlements.codes_of(trader)
         rfq = entitlements.find(Rfq.objects.filter(dealers__overlap=codes), rfq_id)
@@ -48,7 +53,7 @@ def answer_rfq(
         unwanted = prices.bid if rfq.side == "buy" else prices.offer
         if unwanted is not None and not rfq.two_way:
             raise Refusal(f"{rfq} asks only for {'an offer' if rfq.side == 'buy' else 'a bid'}.")
-        return _show(
+        return _post_quotes(
             turn,
             prices,
             participant=dealer,
@@ -56,7 +61,7 @@ def answer_rfq(
             rfq=rfq,
             pair=rfq.pair,
             symbol=rfq.symbol,
-            recipients=entitlements.related(turn, dealer, [rfq.participant_id]),
+            recipients=entitlements.counterparties(dealer, [rfq.participant_id], turn.trade_date),
             quantity=rfq.quantity,
             currency=rfq.currency,
             account=entitlements.clearing_account(dealer, rfq.cleared, clearing_firm, account),
@@ -66,20 +71,24 @@ def answer_rfq(
 def stream_quotes(
     trader: User, symbol: str, prices: Prices, quantity: Decimal, recipients: Sequence[str]
 ) -> list[Quote]:
-    """Show prices for a dollar amount. Each list of recipients is a stream of its own."""
+    """Show prices for a dollar amount to these participants, and give the new quotes.
+
+    Each list of recipients is a stream of its own. Waiting orders may take the prices at once.
+    Refuses an instrument that is not streamed, and a recipient with no credit relationship.
+    """
     with take_turn() as turn:
         maker = entitlements.acting_for(trader, prices.participant)
-        instrument = entitlements.open_instrument(turn, symbol)
+        instrument = turn.open_instrument(symbol)
         if not instrument.streamed:
             raise Refusal(f"{symbol} is not open to reverse RFQ.")
-        quotes = _show(
+        quotes = _post_quotes(
             turn,
             prices,
             participant=maker,
             trader=trader,
             pair=instrument.pair,
             symbol=symbol,
-            recipients=entitlements.related(turn, maker, recipients),
+            recipients=entitlements.counterparties(maker, recipients, turn.trade_date),
             quantity=quantity,
             currency=BASE_CURRENCY,
         )
@@ -88,7 +97,10 @@ def stream_quotes(
 
 
 def withdraw_quote(trader: User, quote_id: int) -> Quote:
-    """A last look already under way still has to be answered."""
+    """Withdraw one of the trader's quotes. Raises Conflict if it has ended in another way.
+
+    A last look that is already under way still has to be answered.
+    """
     with take_turn() as turn:
         quote = entitlements.own(Quote, trader, quote_id)
         if quote.status not in (*Quote.ACTIVE_STATUSES, Quote.Status.WITHDRAWN):
@@ -100,7 +112,11 @@ def withdraw_quote(trader: User, quote_id: int) -> Quote:
 
 
 def answer_review(trader: User, review_id: int, confirmed: bool) -> Review:
-    """Confirm or reject within the review period. Giving the same answer again is harmless."""
+    """Confirm or reject a deal as its maker. Giving the same answer again is harmless.
+
+    Raises Conflict once the last look is over. A confirmation becomes a rejection, with its reason,
+    if the deal is no longer possible.
+    """
     own = Review.objects.filter(maker__in=entitlements.participants_of(trader))
     with take_turn(may_clear=confirmed and entitlements.find(own, review_id).cleared) as turn:
         review = entitlements.find(own, review_id)
@@ -117,7 +133,7 @@ def answer_review(trader: User, review_id: int, confirmed: bool) -> Review:
     return review
 
 
-def _show(turn: Turn, prices: Prices, **shared: Any) -> list[Quote]:
+def _post_quotes(turn: Turn, prices: Prices, **shared: Any) -> list[Quote]:
     if prices.bid is None and prices.offer is None:
         raise Refusal("Give a bid, an offer or both.")
     if prices.bid is not None and prices.offer is not None and prices.bid > prices.offer:

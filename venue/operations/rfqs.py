@@ -12,8 +12,8 @@ from backoffice.errors import Conflict, Refusal
 from venue.engine import reviews
 from venue.engine.turn import Turn
 from venue.models import Allocation, Quote, Review, Rfq, Side, Status
-from venue.operations import entitlements
 from venue.operations.sequencer import take_turn
+from venue.readers import entitlements
 from venue.rules import instruments, last_look
 from venue.rules.expiry import after
 from venue.rules.instruments import BASE_CURRENCY, Dates, check_size
@@ -34,7 +34,10 @@ class Share:
 
 @dataclass(frozen=True)
 class NewRfq:
-    """Give a tenor, or dates. `two_way` asks for both prices though the taker may deal only one."""
+    """A request for quote as a trader states it, with either a tenor or dates.
+
+    `two_way` asks for both prices, even where the taker may deal on only one side.
+    """
 
     pair: str
     side: str
@@ -54,6 +57,11 @@ class NewRfq:
 
 
 def request_quotes(trader: User, new: NewRfq) -> Rfq:
+    """Send an RFQ to the dealers that it names, and give it as stored.
+
+    Refuses a dealer with no credit relationship, a size or dates that cannot be traded, and
+    allocations that do not add up to the quantity.
+    """
     with take_turn() as turn:
         participant = entitlements.acting_for(trader, new.participant)
         pair = entitlements.listed_pair(new.pair)
@@ -73,7 +81,7 @@ def request_quotes(trader: User, new: NewRfq) -> Rfq:
             quantity=new.quantity,
             currency=new.currency,
             cleared=new.cleared,
-            dealers=entitlements.related(turn, participant, new.dealers),
+            dealers=entitlements.counterparties(participant, new.dealers, turn.trade_date),
             placed_at=turn.now,
             expires_at=after(turn.now, new.expiry_seconds),
         )
@@ -92,7 +100,11 @@ def request_quotes(trader: User, new: NewRfq) -> Rfq:
 def amend_rfq(
     trader: User, rfq_id: int, quantity: Decimal | None = None, allocations: Sequence[Share] = ()
 ) -> Rfq:
-    """A new quantity needs new quotes, so it ends those given."""
+    """Change an open RFQ's quantity, its allocations or both.
+
+    A new quantity ends the quotes already given, and an allocated RFQ needs new allocations with
+    it. Raises Conflict unless the RFQ is open.
+    """
     with take_turn() as turn:
         rfq = entitlements.own(Rfq, trader, rfq_id)
         last_look.require_open(rfq.state, turn.now)
@@ -111,6 +123,10 @@ def amend_rfq(
 
 
 def cancel_rfq(trader: User, rfq_id: int) -> Rfq:
+    """Cancel one of the trader's RFQs, and end its quotes. Cancelling twice is harmless.
+
+    Raises Conflict if the RFQ has filled or expired, or is under a last look.
+    """
     with take_turn() as turn:
         rfq = entitlements.own(Rfq, trader, rfq_id)
         if rfq.status != Status.CANCELLED:
@@ -120,7 +136,11 @@ def cancel_rfq(trader: User, rfq_id: int) -> Rfq:
 
 
 def accept_quote(trader: User, rfq_id: int, quote_id: int) -> Review:
-    """Accept a quote for the whole quantity. The dealer then has its last look."""
+    """Accept a quote for the RFQ's whole quantity, and give the last look that this starts.
+
+    Refuses a quote that is not live or is on the wrong side, and a deal that lacks credit or a
+    clearing authorisation.
+    """
     with take_turn() as turn:
         rfq = entitlements.own(Rfq, trader, rfq_id)
         quote = entitlements.find(rfq.quotes.all(), quote_id)

@@ -17,14 +17,17 @@ from venue.engine.turn import Turn
 
 
 def clock() -> datetime:
+    """Give the venue's time, by which every deadline is judged."""
     return timezone.now()
 
 
 @contextmanager
 def take_turn(may_clear: bool = False) -> Iterator[Turn]:
-    """The clock is read once the lock is held, so time never runs backwards between turns.
+    """Lock the venue in a transaction, apply the deadlines that have passed, and yield the turn.
 
-    A turn that may clear a trade waits for clearing first, so as not to hold up the others.
+    The clock is read once the lock is held, so time never runs backwards between turns. Set
+    `may_clear` if the turn may register a trade: it then waits for clearing's locks first, so as
+    not to hold up other turns.
     """
     with transaction.atomic():
         if may_clear:
@@ -37,7 +40,7 @@ def take_turn(may_clear: bool = False) -> Iterator[Turn]:
 
 
 def catch_up() -> None:
-    """Call before reading, so that nothing is shown as open after its deadline."""
+    """Apply any deadlines that have passed. Call it before reading, so nothing stale looks open."""
     if deadlines.any_due(clock()):
         with take_turn():
             pass

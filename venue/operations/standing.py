@@ -20,7 +20,11 @@ DELISTED = "The instrument was delisted."
 
 @contextmanager
 def changing_standing() -> Iterator[Turn]:
-    """Wrap a change to participants, authorisations, credit or listings."""
+    """Yield a turn in which to change participants, authorisations, credit or listings.
+
+    Afterwards, whatever the change bars is taken off the market, and waiting orders are tried
+    against the streamed quotes again.
+    """
     with take_turn() as turn:
         yield turn
         _remove_the_barred(turn)
@@ -30,7 +34,7 @@ def changing_standing() -> Iterator[Turn]:
 
 
 def pull_orders(orders: QuerySet[Order]) -> int:
-    """Staff cancel whichever of these orders are open. Returns how many were."""
+    """Cancel whichever of these orders are open, on behalf of staff, and give their number."""
     with take_turn() as turn:
         pulled = _cancel(turn, orders, "Cancelled by the venue.")
         audit.record("venue.orders.pulled", orders=pulled)

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from backoffice.bulk import fetch
 from clearing.readers import business_date
-from venue.engine import credit
+from venue.readers import credit
 
 LEVELS = 10
 
@@ -31,7 +31,10 @@ _DEPTH = "UNION ALL".join(
 
 @dataclass(frozen=True)
 class Level:
-    """`tradable` leaves out the viewer's own orders, and those with whom it has no credit left."""
+    """The orders at one price, in US dollars.
+
+    `tradable` leaves out the viewer's own orders, and those with whom it has no credit left.
+    """
 
     price: Decimal
     amount: Decimal
@@ -41,6 +44,8 @@ class Level:
 
 @dataclass(frozen=True)
 class Depth:
+    """The best levels on each side of one book, best first."""
+
     instrument: str
     cleared: bool
     bids: list[Level] = field(default_factory=list)
@@ -48,7 +53,7 @@ class Depth:
 
 
 def depths(books: Sequence[tuple[str, bool]], viewers: Collection[str]) -> list[Depth]:
-    """Each (symbol, cleared) book in dollars, as a trader for these participants sees it."""
+    """Give the depth of each (symbol, cleared) book, as a trader for the `viewers` sees it."""
     found = {book: Depth(*book) for book in books}
     creditworthy = set()
     if not all(cleared for _, cleared in books):

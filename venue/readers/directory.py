@@ -1,33 +1,40 @@
 """Instruments and participants as they stand on the business date."""
 
 from collections.abc import Collection, Iterable
+from datetime import datetime
 
 from django.db.models import Prefetch
 
 from clearing.readers import business_date
 from clearing.readers.conventions import load_conventions
-from venue.engine import credit
 from venue.models import Authorisation, Instrument, Participant
-from venue.operations import sequencer
+from venue.readers import credit
 from venue.rules.instruments import standard_dates
 
 
-def open_instruments() -> list[Instrument]:
-    """By pair, then value date."""
-    found = Instrument.objects.open_at(sequencer.clock()).select_related("pair")
+def open_instruments(now: datetime) -> list[Instrument]:
+    """Give the instruments that can be traded at `now`, by pair and then value date."""
+    found = Instrument.objects.open_at(now).select_related("pair")
     unfixed = found.exclude(fixing_date__lte=business_date.today())
-    return sorted(dated(unfixed), key=lambda each: (each.pair_id, each.value_date, each.symbol))
+    return sorted(
+        with_todays_dates(unfixed), key=lambda each: (each.pair_id, each.value_date, each.symbol)
+    )
 
 
-def open_books(instrument: str = "", cleared: bool | None = None) -> list[tuple[str, bool]]:
-    """Each open instrument has a cleared book and an uncleared one."""
-    found = Instrument.objects.open_at(sequencer.clock())
+def open_books(
+    now: datetime, instrument: str = "", cleared: bool | None = None
+) -> list[tuple[str, bool]]:
+    """Give the symbol of each book that is open at `now`, and whether it is the cleared one.
+
+    Each instrument has a cleared book and an uncleared one. The other arguments narrow the list.
+    """
+    found = Instrument.objects.open_at(now)
     symbols = (found.filter(pk=instrument) if instrument else found).values_list("pk", flat=True)
     return [(each, kind) for each in symbols for kind in (True, False) if cleared in (None, kind)]
 
 
-def dated(instruments: Iterable[Instrument]) -> list[Instrument]:
-    """For reading only: each standing tenor carries the dates on which it would trade today."""
+def with_todays_dates(instruments: Iterable[Instrument]) -> list[Instrument]:
+    """Set on each standing tenor the dates on which it would trade today. Do not save them."""
     today = business_date.today()
     conventions, instruments = load_conventions(today), list(instruments)
     for each in instruments:
@@ -38,7 +45,7 @@ def dated(instruments: Iterable[Instrument]) -> list[Instrument]:
 
 
 def profiles(codes: Collection[str]) -> list[Participant]:
-    """Participants with their `active_authorisations` and `relationships`."""
+    """Give these participants, each with its `active_authorisations` and `relationships` set."""
     today = business_date.today()
     active = Authorisation.objects.filter(active=True).select_related("account__member")
     routes = Prefetch("authorisations", active.order_by("account__code"), "active_authorisations")

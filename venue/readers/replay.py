@@ -4,19 +4,31 @@ from collections import defaultdict
 from collections.abc import Iterator
 from decimal import Decimal
 from heapq import heappop, heappush
+from typing import NamedTuple
 
 from django.db.models import Q
 
 from venue.models import Method, Order, Side, Status, Ticket
 from venue.rules.book import Book
 
-Dealt = tuple[int, Decimal, Decimal, Decimal]  # The maker's order, the price and both amounts.
+
+class Dealt(NamedTuple):
+    """One trade on the book, as stored or as replayed."""
+
+    maker_order: int
+    price: Decimal
+    base_amount: Decimal
+    terms_amount: Decimal
 
 
 def differences(first_order: int) -> Iterator[str]:
-    """Where the stored trades and books are not those that the orders from this id on give."""
-    dealt, later = _stored_trades(first_order)
+    """Replay the orders from this id on, and describe each way that the stored result differs.
+
+    Older orders that were still resting are put back in their books as they then stood.
+    """
+    by_taker, by_maker = _stored_trades(first_order)
     books: dict[tuple[str, bool], Book] = {}
+    # A heap of cancellations and expiries, by the last order to arrive before each took effect.
     leaving: list[tuple[int, int, tuple[str, bool]]] = []
     in_play = Q(id__gte=first_order) | Q(ended_after=None) | Q(ended_after__gte=first_order)
     orders = Order.objects.filter(in_play, method=Method.BOOK).select_related("pair")
@@ -28,9 +40,12 @@ def differences(first_order: int) -> Iterator[str]:
         if key not in books:
             books[key] = Book(order.pair.terms_unit)
         if order.pk < first_order:
-            traded_since = sum(fill[3 if order.in_terms else 2] for fill in later[order.pk])
+            traded_since = sum(
+                fill.terms_amount if order.in_terms else fill.base_amount
+                for fill in by_maker[order.pk]
+            )
             books[key].rest(order.for_matching()._replace(remaining=order.remaining + traded_since))
-        elif _replayed(books[key], order) != dealt[order.pk]:
+        elif _replayed(books[key], order) != by_taker[order.pk]:
             yield f"{order} should have traded differently"
         if order.status in (Status.CANCELLED, Status.EXPIRED) and order.ended_after:
             heappush(leaving, (order.ended_after, order.pk, key))
@@ -43,7 +58,7 @@ def _replayed(book: Book, order: Order) -> list[Dealt]:
     arriving = order.for_matching()._replace(remaining=order.quantity)
     credit = None if order.cleared else {p: Decimal(room) for p, room in order.credit_met.items()}
     fills = book.submit(arriving, order.placed_at, credit).fills
-    return [(fill.maker.id, fill.price, fill.base_amount, fill.terms_amount) for fill in fills]
+    return [Dealt(fill.maker.id, fill.price, fill.base_amount, fill.terms_amount) for fill in fills]
 
 
 def _stored_trades(first_order: int) -> tuple[dict[int, list[Dealt]], dict[int, list[Dealt]]]:
@@ -58,9 +73,11 @@ def _stored_trades(first_order: int) -> tuple[dict[int, list[Dealt]], dict[int, 
         )
         .iterator()
     )
-    for as_maker, (taker, *_) in zip(rows, rows, strict=True):
-        by_taker[taker].append(as_maker)
-        by_maker[as_maker[0]].append(as_maker)
+    # Each execution has two tickets, and the maker's comes first because its order is the older.
+    for makers_ticket, (taker_order, *_) in zip(rows, rows, strict=True):
+        dealt = Dealt(*makers_ticket)
+        by_taker[taker_order].append(dealt)
+        by_maker[dealt.maker_order].append(dealt)
     return by_taker, by_maker
 
 

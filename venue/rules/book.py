@@ -29,13 +29,13 @@ class _Side:
             return bool(self.prices)
         return self.prices[-1] >= limit if self.buys else self.prices[0] <= limit
 
-    def put(self, order: BookEntry, price: Decimal) -> None:
-        """Join the back of the queue, or update an order where it stands."""
+    def put(self, entry: BookEntry, price: Decimal) -> None:
+        """Join the back of the queue, or update an entry where it stands."""
         queue = self.queues.get(price)
         if queue is None:
             queue = self.queues[price] = OrderedDict()
             insort(self.prices, price)
-        queue[order.id] = order
+        queue[entry.id] = entry
 
     def remove(self, order_id: int, price: Decimal) -> None:
         queue = self.queues[price]
@@ -58,43 +58,48 @@ class Book:
         return len(self._places)
 
     def resting(self, buys: bool) -> list[BookEntry]:
-        """The bids or the offers, first in line first."""
+        """Give the bids if `buys`, and otherwise the offers, in price and then time priority."""
         return list(self._sides[buys])
 
-    def submit(self, order: BookEntry, now: datetime, credit: Credit | None = None) -> Match:
-        """Trade what can be traded at `now`, and rest what is left if the order allows it."""
+    def submit(self, entry: BookEntry, now: datetime, credit: Credit | None = None) -> Match:
+        """Match an arriving order at `now`, rest what is left if it may rest, and give its fills.
+
+        `credit` is None in a cleared book, where trades need none.
+        """
         self.expire(now)
-        opposite = self._sides[not order.buys]
-        if opposite.reaches(order.price):
-            result = match(order, opposite, credit, self._terms_unit)
+        opposite = self._sides[not entry.buys]
+        if opposite.reaches(entry.price):
+            result = match(entry, opposite, credit, self._terms_unit)
         else:
-            result = Match([], order.remaining)
+            result = Match([], entry.remaining)
         for fill in result.fills:
             if fill.maker_remaining:
                 opposite.put(fill.maker._replace(remaining=fill.maker_remaining), fill.price)
             else:
                 self.cancel(fill.maker.id)
-        if result.remaining and order.may_rest:
-            self.rest(order._replace(remaining=result.remaining) if result.fills else order)
+        if result.remaining and entry.may_rest:
+            self.rest(entry._replace(remaining=result.remaining) if result.fills else entry)
         return result
 
-    def rest(self, order: BookEntry) -> None:
-        """Queue an order without matching it."""
-        assert order.price is not None, "A market order never rests"
-        side = self._sides[order.buys]
-        side.put(order, order.price)
-        self._places[order.id] = side, order.price
-        if order.expires_at is not None:
-            heappush(self._expiries, (order.expires_at, order.id))
+    def rest(self, entry: BookEntry) -> None:
+        """Queue an entry at its price without matching it."""
+        assert entry.price is not None, "A market order never rests"
+        side = self._sides[entry.buys]
+        side.put(entry, entry.price)
+        self._places[entry.id] = side, entry.price
+        if entry.expires_at is not None:
+            heappush(self._expiries, (entry.expires_at, entry.id))
 
     def cancel(self, order_id: int) -> bool:
-        """Take an order out. False if it was no longer resting."""
+        """Take an order's entry out of the book, and say whether it was still resting."""
         place = self._places.pop(order_id, None)
-        if place is not None:
-            place[0].remove(order_id, place[1])
-        return place is not None
+        if place is None:
+            return False
+        side, price = place
+        side.remove(order_id, price)
+        return True
 
     def expire(self, now: datetime) -> None:
-        """An order is gone at the very instant of its expiry."""
+        """Remove the entries whose expiry is at or before `now`."""
         while self._expiries and self._expiries[0][0] <= now:
             self.cancel(heappop(self._expiries)[1])

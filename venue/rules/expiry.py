@@ -43,7 +43,11 @@ class Expiry:
 
 
 def expires_at(expiry: Expiry, now: datetime) -> datetime | None:
-    """The instant at which an order placed at `now` is gone, if there is one."""
+    """Give the instant at which an order placed at `now` expires, or None if it has no such end.
+
+    Refuses a detail that is missing or belongs to another type of expiry, and an instant that has
+    passed or is over `LONGEST_LIFE` away.
+    """
     given = {"expiry_seconds": expiry.seconds, "expiry_date": expiry.day, "expiry_time": expiry.at}
     detail = _DETAIL.get(expiry.type)
     for name, value in given.items():
@@ -63,25 +67,29 @@ def expires_at(expiry: Expiry, now: datetime) -> datetime | None:
 
 
 def after(now: datetime, seconds: int) -> datetime:
-    """Elapsed seconds, which a change of the clocks neither lengthens nor shortens."""
+    """Give the instant so many elapsed seconds from `now`, whatever the clocks do meanwhile.
+
+    Refuses less than a second, or more than `LONGEST_LIFE`.
+    """
     if not 0 < seconds <= LONGEST_LIFE.total_seconds():
         raise Refusal(f"An expiry must be from one second to {LONGEST_LIFE.days} days away.")
     return now.astimezone(UTC) + timedelta(seconds=seconds)
 
 
 def close(market: ExpiryType, day: date) -> datetime:
+    """Give the instant of 5 pm on this day in the market's own time zone."""
     return datetime.combine(day, CLOSING_TIME, MARKETS[market]).astimezone(UTC)
 
 
 def next_close(market: ExpiryType, now: datetime) -> datetime:
-    """Today's close in that market or, once it has passed, tomorrow's."""
+    """Give today's close in the market or, once that has passed, tomorrow's."""
     today = now.astimezone(MARKETS[market]).date()
     todays = close(market, today)
     return todays if now < todays else close(market, today + timedelta(days=1))
 
 
 def end_of_trading_day(now: datetime) -> datetime:
-    """When a book opened by an indication of interest closes: 5 pm in New York."""
+    """Give the next 5 pm in New York, when a book opened by an indication of interest closes."""
     return next_close(ExpiryType.NEW_YORK_CLOSE, now)
 
 

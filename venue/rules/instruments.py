@@ -18,18 +18,20 @@ PRICE_CEILING = Decimal(1_000_000)
 
 @dataclass(frozen=True)
 class Dates:
+    """An NDF's fixing date, and the value date on which it settles."""
+
     fixing: date
     value: date
 
 
 def symbol(pair: str, term: str | Dates) -> str:
-    """USDBRL-1M for a tenor; USDBRL-20210329-20210331 for a fixing and a value date."""
+    """Name an instrument: USDBRL-1M for a tenor, USDBRL-20210329-20210331 for two dates."""
     ending = term if isinstance(term, str) else f"{term.fixing:%Y%m%d}-{term.value:%Y%m%d}"
     return f"{pair.replace('/', '')}-{ending}"
 
 
 def standard_tenor(text: str) -> str:
-    """A tenor as the FX market writes it, which is 12M and not 1Y."""
+    """Write a tenor as the FX market does, 12M and not 1Y. Refuses one outside 1W to 2Y."""
     tenor = Tenor.parse(text)
     if not Tenor.parse("1W") <= tenor <= LONGEST_TENOR:
         raise Refusal(f"A tenor must be from 1W to {LONGEST_TENOR}, and {tenor} is not.")
@@ -37,13 +39,19 @@ def standard_tenor(text: str) -> str:
 
 
 def standard_dates(conventions: Conventions, pair: str, trade_date: date, tenor: str) -> Dates:
+    """Give the dates of an NDF of this tenor dealt on `trade_date`, by the pair's conventions."""
     return Dates(*ndf_dates(conventions, pair, trade_date, Tenor.parse(tenor)))
 
 
 def custom_dates(
     conventions: Conventions, pair: str, trade_date: date, fixing: date | None, value: date | None
 ) -> Dates:
-    """Check a trader's own dates. One that is left out follows from the other by convention."""
+    """Give the dates for a trader's own fixing date, value date or both.
+
+    One that is left out follows from the other by convention. Refuses a date that has passed, lies
+    beyond the longest tenor or is not a business day, and two dates that are out of order or too
+    far apart.
+    """
     index = conventions.index(pair)
     settlement = conventions.calendar(index.calendar)
     latest = standard_dates(conventions, pair, trade_date, str(LONGEST_TENOR)).value
@@ -68,11 +76,13 @@ def custom_dates(
 
 
 def check_unfixed(dates: Dates, trade_date: date) -> None:
+    """Refuse to trade an NDF on or after its fixing date."""
     if dates.fixing <= trade_date:
         raise Refusal(f"Trading has ended: the fixing date, {dates.fixing}, has been reached.")
 
 
 def check_price(price: Decimal, decimals: int) -> None:
+    """Refuse a price that is out of range, or that has more decimals than the pair is quoted to."""
     if not 0 < price < PRICE_CEILING:
         raise Refusal(f"A price must be above zero and below {PRICE_CEILING:,}.")
     if price != round(price, decimals):
@@ -80,7 +90,7 @@ def check_price(price: Decimal, decimals: int) -> None:
 
 
 def check_size(pair: str, currency: str, quantity: Decimal, price: Decimal | None) -> None:
-    """A size is in either currency of the pair, in whole minor units, and within the limit."""
+    """Refuse a size unless it is in a currency of the pair, in minor units and within the limit."""
     if currency not in pair.split("/"):
         raise Refusal(f"The size must be in {pair.replace('/', ' or ')}, not {currency}.")
     if not 0 < quantity < LARGEST_AMOUNT * PRICE_CEILING or quantity % minor_unit(currency):

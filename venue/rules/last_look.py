@@ -24,47 +24,54 @@ class Stage(StrEnum):
 
 
 @dataclass(frozen=True)
-class Request:
-    """The taker's side: a standard RFQ, or an order against streamed quotes."""
+class TakerState:
+    """Where the taker's request stands: a standard RFQ, or an order."""
 
     stage: Stage = Stage.OPEN
     expires_at: datetime | None = None
     review_ends_at: datetime | None = None
 
 
-def as_of(request: Request, now: datetime) -> Request:
-    """The request once time has had its effect. Expiry waits for a review that is under way."""
-    if request.review_ends_at is not None and request.review_ends_at <= now:
-        request = replace(request, stage=Stage.OPEN, review_ends_at=None)
-    expired = request.expires_at is not None and request.expires_at <= now
-    if request.stage == Stage.OPEN and expired:
-        return replace(request, stage=Stage.EXPIRED)
-    return request
+def as_of(state: TakerState, now: datetime) -> TakerState:
+    """Give the state at `now`, once any review has lapsed and any expiry has passed.
+
+    A request does not expire while a review is under way.
+    """
+    if state.review_ends_at is not None and state.review_ends_at <= now:
+        state = replace(state, stage=Stage.OPEN, review_ends_at=None)
+    expired = state.expires_at is not None and state.expires_at <= now
+    if state.stage == Stage.OPEN and expired:
+        return replace(state, stage=Stage.EXPIRED)
+    return state
 
 
-def require_open(request: Request, now: datetime) -> Request:
-    """The taker may edit, cancel or accept only while the request is open."""
-    request = as_of(request, now)
-    if request.stage == Stage.PENDING:
+def require_open(state: TakerState, now: datetime) -> TakerState:
+    """Give the state at `now`, or raise Conflict if the taker may no longer change the request."""
+    state = as_of(state, now)
+    if state.stage == Stage.PENDING:
         raise Conflict("A last look is pending: nothing can be changed until it ends.")
-    if request.stage != Stage.OPEN:
-        raise Conflict(f"It is no longer open: it is {request.stage}.")
-    return request
+    if state.stage != Stage.OPEN:
+        raise Conflict(f"It is no longer open: it is {state.stage}.")
+    return state
 
 
-def cancel(request: Request, now: datetime) -> Request:
-    return replace(require_open(request, now), stage=Stage.CANCELLED)
+def cancel(state: TakerState, now: datetime) -> TakerState:
+    """Give the state after the taker cancels. Raises Conflict unless the request is open."""
+    return replace(require_open(state, now), stage=Stage.CANCELLED)
 
 
-def accept(request: Request, now: datetime, review: timedelta) -> Request:
-    """The taker accepts a quote, and the maker's review starts."""
+def accept(state: TakerState, now: datetime, review: timedelta) -> TakerState:
+    """Give the state after the taker accepts a quote, which starts a review of this length.
+
+    Raises Conflict unless the request is open.
+    """
     ends_at = now.astimezone(UTC) + review
-    return replace(require_open(request, now), stage=Stage.PENDING, review_ends_at=ends_at)
+    return replace(require_open(state, now), stage=Stage.PENDING, review_ends_at=ends_at)
 
 
-def answer(request: Request, now: datetime, confirmed: bool) -> Request:
-    """The maker's answer, which counts only if it comes before the review ends."""
-    if as_of(request, now).stage != Stage.PENDING:
+def answer(state: TakerState, now: datetime, confirmed: bool) -> TakerState:
+    """Give the state after the maker confirms or rejects. Raises Conflict if the review is over."""
+    if as_of(state, now).stage != Stage.PENDING:
         raise Conflict("The last look is over, and nothing was dealt.")
     stage = Stage.FILLED if confirmed else Stage.OPEN
-    return as_of(replace(request, stage=stage, review_ends_at=None), now)
+    return as_of(replace(state, stage=stage, review_ends_at=None), now)

@@ -1,7 +1,7 @@
 """Who trades with an arriving order, at what price and for how much.
 
 A buyer buys US dollars, the base currency. A price is units of the terms currency per dollar.
-Orders and fills are named tuples because building them is most of the cost of matching.
+Entries and fills are named tuples because building them is most of the cost of matching.
 """
 
 from collections.abc import Iterable, Mapping
@@ -18,7 +18,10 @@ Credit = Mapping[str, Decimal]
 
 
 class BookEntry(NamedTuple):
-    """What is left of an order. `remaining` and `min_fill` are in the currency it was sized in."""
+    """What is left of an order or a quote, as matching sees it.
+
+    `remaining` and `min_fill` are in the terms currency if `in_terms`, and otherwise in dollars.
+    """
 
     id: int
     participant: str
@@ -47,16 +50,19 @@ class Fill(NamedTuple):
 
 
 class Match(NamedTuple):
+    """An arriving order's fills, and the quantity of it that they leave."""
+
     fills: list[Fill]
     remaining: Decimal
 
 
 def to_base(terms_amount: Decimal, price: Decimal) -> Decimal:
-    """The dollar worth of a terms amount. Never under a cent, so that no remainder is stranded."""
+    """Convert a terms amount to dollars: at least a cent, so that no remainder is stranded."""
     return max((terms_amount / price).quantize(CENT, ROUND_HALF_UP), CENT)
 
 
 def to_terms(base_amount: Decimal, price: Decimal, terms_unit: Decimal) -> Decimal:
+    """Convert dollars to the terms currency, rounded half up to its minor unit."""
     return (base_amount * price).quantize(terms_unit, ROUND_HALF_UP)
 
 

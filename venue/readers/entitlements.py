@@ -1,6 +1,7 @@
 """For whom a trader acts, with whom, and through which clearing account."""
 
 from collections.abc import Iterable
+from datetime import date
 from typing import TypeVar
 
 from django.contrib.auth.models import User
@@ -8,23 +9,28 @@ from django.db.models import Model, QuerySet
 
 from backoffice.errors import NotFound, Refusal
 from clearing.models import Account
-from venue.engine import credit
-from venue.engine.turn import Turn
-from venue.models import Authorisation, Instrument, Pair, Participant
+from venue.models import Authorisation, Pair, Participant
+from venue.readers import credit
 
 Row = TypeVar("Row", bound=Model)
 
 
 def participants_of(trader: User) -> QuerySet[Participant]:
+    """Give the participants for which the user is entitled to trade, suspended or not."""
     return Participant.objects.filter(entitlements__trader=trader, entitlements__active=True)
 
 
 def codes_of(trader: User) -> list[str]:
+    """Give the codes of the participants for which the user is entitled to trade."""
     return list(participants_of(trader).values_list("code", flat=True))
 
 
 def acting_for(trader: User, code: str | None) -> Participant:
-    """A trader with several legal entities has to name one."""
+    """Give the participant with this code, or with no code, the trader's only participant.
+
+    Refuses one that is suspended or for which the trader may not trade, and asks a trader with
+    several participants to name one.
+    """
     entitled = list(participants_of(trader))
     found = [each for each in entitled if code in (None, each.code)]
     if not found:
@@ -37,7 +43,10 @@ def acting_for(trader: User, code: str | None) -> Participant:
 
 
 def find(rows: QuerySet[Row], key: int | str) -> Row:
-    """Another participant's row is as absent as one that never was."""
+    """Give the row with this key, or raise NotFound.
+
+    Pass only the rows that the caller may see, so that another's row looks as if it never existed.
+    """
     row = rows.filter(pk=key).first()
     if row is None:
         raise NotFound(f"There is no {rows.model._meta.verbose_name} {key}.")
@@ -45,21 +54,12 @@ def find(rows: QuerySet[Row], key: int | str) -> Row:
 
 
 def own(model: type[Row], trader: User, key: int) -> Row:
+    """Give an order, RFQ or quote of one of the trader's participants, or raise NotFound."""
     return find(model._default_manager.filter(participant__in=participants_of(trader)), key)
 
 
-def open_instrument(turn: Turn, symbol: str) -> Instrument:
-    instrument = (
-        Instrument.objects.open_at(turn.now).select_related("pair").filter(pk=symbol).first()
-    )
-    if instrument is None:
-        raise Refusal(f"{symbol} is not open for trading. Symbols look like USDBRL-1M.")
-    if not instrument.tenor:
-        turn.dates(instrument)
-    return instrument
-
-
 def listed_pair(code: str) -> Pair:
+    """Give the currency pair with this code. Refuses one that the venue does not list."""
     pairs = Pair.objects.in_bulk()
     if code not in pairs:
         raise Refusal(f"{code} is not listed. Choose from: {', '.join(pairs)}.")
@@ -69,7 +69,11 @@ def listed_pair(code: str) -> Pair:
 def clearing_account(
     participant: Participant, cleared: bool, firm: str | None = None, code: str | None = None
 ) -> Account | None:
-    """The one authorised account that fits the clearing firm and account named, if any were."""
+    """Give the account in which the participant's trade will clear, or None if it is uncleared.
+
+    `firm` and `code` narrow the participant's authorised accounts by clearing firm and by account.
+    Refuses unless exactly one account fits.
+    """
     if not cleared:
         if firm or code:
             raise Refusal("A clearing firm or account goes only with a cleared trade.")
@@ -89,12 +93,12 @@ def clearing_account(
     return accounts[0]
 
 
-def related(turn: Turn, participant: Participant, codes: Iterable[str]) -> list[str]:
-    """The named counterparties, once each and sorted, if all have a relationship."""
+def counterparties(participant: Participant, codes: Iterable[str], today: date) -> list[str]:
+    """Give these codes once each, sorted. Refuses none, or one with no credit relationship."""
     named = sorted(set(codes))
     if not named:
         raise Refusal("Name at least one counterparty.")
-    known = credit.headroom(participant.code, turn.trade_date)
+    known = credit.headroom(participant.code, today)
     if strangers := [code for code in named if code not in known]:
         raise Refusal(f"{participant.code} has no relationship with {', '.join(strangers)}.")
     return named

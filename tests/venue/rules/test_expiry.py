@@ -6,7 +6,7 @@ import pytest
 from backoffice.errors import Conflict, Refusal
 from venue.rules import last_look
 from venue.rules.expiry import Expiry, ExpiryType, end_of_trading_day, expires_at
-from venue.rules.last_look import REVERSE_REVIEW, STANDARD_REVIEW, Request, Stage
+from venue.rules.last_look import REVERSE_REVIEW, STANDARD_REVIEW, Stage, TakerState
 
 at = datetime.fromisoformat
 NOW = at("2021-03-01T12:00Z")
@@ -48,7 +48,7 @@ def test_the_trading_day_over_a_clock_change_has_23_or_25_hours():
 def test_seconds_are_elapsed_time_even_as_the_clocks_go_back():
     now = datetime(2021, 11, 7, 1, 59, 59, tzinfo=ZoneInfo("America/New_York"))
     assert expires_at(Expiry(ExpiryType.TIMED, seconds=2), now) == at("2021-11-07T06:00:01Z")
-    review = last_look.accept(Request(), now, STANDARD_REVIEW)
+    review = last_look.accept(TakerState(), now, STANDARD_REVIEW)
     assert review.review_ends_at == at("2021-11-07T06:00:07Z")
 
 
@@ -72,22 +72,22 @@ def test_an_expiry_that_makes_no_sense_is_refused(expiry, reason):
 
 @pytest.mark.parametrize(("review", "seconds"), [(STANDARD_REVIEW, 8), (REVERSE_REVIEW, 2)])
 def test_a_confirmation_counts_until_the_instant_the_review_ends(review, seconds):
-    pending, end = last_look.accept(Request(), NOW, review), NOW + timedelta(seconds=seconds)
+    pending, end = last_look.accept(TakerState(), NOW, review), NOW + timedelta(seconds=seconds)
     assert last_look.answer(pending, end - INSTANT, confirmed=True).stage == Stage.FILLED
     with pytest.raises(Conflict, match="last look is over"):
         last_look.answer(pending, end, confirmed=True)
 
 
 def test_the_taker_is_locked_out_until_rejection_or_silence():
-    pending = last_look.accept(Request(), NOW, STANDARD_REVIEW)
+    pending = last_look.accept(TakerState(), NOW, STANDARD_REVIEW)
     with pytest.raises(Conflict, match="pending"):
         last_look.cancel(pending, NOW + STANDARD_REVIEW - INSTANT)
     assert last_look.cancel(pending, NOW + STANDARD_REVIEW).stage == Stage.CANCELLED
-    assert last_look.answer(pending, NOW, confirmed=False) == Request()
+    assert last_look.answer(pending, NOW, confirmed=False) == TakerState()
 
 
 def test_expiry_waits_for_a_review_under_way():
-    pending = last_look.accept(Request(expires_at=NOW + INSTANT), NOW, STANDARD_REVIEW)
+    pending = last_look.accept(TakerState(expires_at=NOW + INSTANT), NOW, STANDARD_REVIEW)
     later = NOW + timedelta(seconds=5)
     assert last_look.answer(pending, later, confirmed=True).stage == Stage.FILLED
     assert last_look.answer(pending, later, confirmed=False).stage == Stage.EXPIRED

@@ -15,7 +15,8 @@ from tests.support import rows
 from tests.support.books import TODAY, load_sample_market
 from tests.support.fpml import example
 from tests.venue.desks import M
-from venue.models import Execution
+from venue.invariants import executions_are_registered
+from venue.models import Execution, Ticket
 
 FIXING_DATE, VALUE_DATE = date(2020, 11, 12), date(2020, 11, 16)
 
@@ -57,3 +58,21 @@ def test_ndfs_are_valued_margined_fixed_settled_and_reported(desks, novate, sett
     assert dict(paid.filter(kind="coupon")) == settled
     assert dict(paid.filter(kind="variation-margin")) == dict.fromkeys(settled, 0)
     assert not Contract.objects.live_on(VALUE_DATE)
+
+
+def test_verify_names_a_cleared_execution_that_is_not_registered_as_dealt(desks):
+    _, bob, cat, _ = desks
+    bob.order("sell", 3 * M, 5.5, cleared=True)
+    cat.order("buy", 3 * M, cleared=True, account="DELTA-F1")
+    assert list(executions_are_registered()) == []
+
+    [dealt] = Execution.objects.values()
+    faults = {"PRICE": {"price": 6}, "DATE": {"value_date": TODAY}, "SIZE": {"base_amount": M}}
+    for reference, fault in {**faults, "SOUND": {}}.items():
+        copy = Execution.objects.create(**{**dealt, "id": None, "reference": reference, **fault})
+        [side] = Ticket.objects.filter(execution=dealt["id"], side="buy").values()
+        Ticket.objects.create(**{**side, "id": None, "execution_id": copy.pk})
+    Execution.objects.create(**{**dealt, "id": None, "reference": "UNTICKETED"})
+    assert list(executions_are_registered()) == [
+        f"{reference} is not in the book as dealt" for reference in (*faults, "UNTICKETED")
+    ]

@@ -7,6 +7,7 @@ from clearing.operations import business_days
 from pricing import standard_conventions
 from tests.venue.desks import INSTANT, M, status
 from venue.models import Execution
+from venue.operations import sequencer
 from venue.operations.listings import indicate_interest
 from venue.readers import directory
 from venue.rules.instruments import Dates, custom_dates, standard_dates
@@ -56,7 +57,7 @@ def test_dates_that_cannot_trade_are_refused(fixing, value, reason):
 
 
 def test_thirteen_pairs_are_listed_with_their_tenors(house):
-    listed = directory.open_instruments()
+    listed = directory.open_instruments(sequencer.clock())
     currencies = "ARS BRL CLP CNY COP IDR KRW MYR PEN PHP RUB THB TWD"
     standing = {f"USD{ccy}-{months}M" for ccy in currencies.split() for months in (1, 2, 3)}
     assert {each.symbol for each in listed} == standing | {"USDCNY-12M"}
@@ -83,6 +84,6 @@ def test_an_indication_opens_a_book_until_five_in_new_york(desks, clock):
     clock.now += INSTANT
     with pytest.raises(Refusal, match="not open for trading"):
         bob.order("buy", M, instrument=symbol)
-    assert symbol not in [each.symbol for each in directory.open_instruments()]
+    assert symbol not in [each.symbol for each in directory.open_instruments(sequencer.clock())]
     indicate_interest(bob.user, "USD/BRL", fixing_date=day("2020-12-07"))
     assert (bob.order("buy", M, instrument=symbol).filled, status(offer)) == (0, "expired")

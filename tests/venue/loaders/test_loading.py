@@ -10,8 +10,8 @@ from tests.support import ROOT, rows
 from tests.support.books import TODAY
 from tests.venue.desks import M, participant, status
 from venue import jobs
-from venue.engine.credit import headroom
 from venue.models import CreditLine, Instrument, Message, Participant
+from venue.readers.credit import headroom
 
 KINDS = (
     "members",
