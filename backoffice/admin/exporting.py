@@ -13,6 +13,7 @@ from import_export.formats import base_formats
 from unfold.contrib.import_export.forms import ExportForm
 
 from backoffice import audit
+from backoffice.errors import Refusal
 from backoffice.tables import csv_chunks, write_xlsx
 
 MOST_ROWS = 100_000
@@ -66,17 +67,22 @@ class ListExportMixin(ExportMixin):
         declared = {f"column_{n}": fields.Field(column_name=name) for n, name in enumerate(columns)}
         return [type(self.model.__name__, (ListResource,), {"columns": columns, **declared})]
 
-    def _do_file_export(
-        self, file_format: Any, request: HttpRequest, queryset: Any, **options: Any
-    ) -> HttpResponse:
-        if queryset[MOST_ROWS:].exists():
-            messages.error(
-                request,
-                f"Over {MOST_ROWS:,} rows: filter the list, or download an export from Jobs.",
-            )
+    def export_action(self, request: HttpRequest) -> HttpResponse:
+        try:
+            return super().export_action(request)
+        except Refusal as refusal:
+            messages.error(request, str(refusal))
             return redirect("..")
+
+    def get_export_data(
+        self, file_format: Any, request: HttpRequest, queryset: Any, **options: Any
+    ) -> str | bytes:
+        if queryset[MOST_ROWS:].exists():
+            raise Refusal(
+                f"Over {MOST_ROWS:,} rows: filter the list, or download an export from Jobs."
+            )
         audit.record("export", self.opts.verbose_name_plural, filters=request.GET.urlencode())
-        return super()._do_file_export(file_format, request, queryset, **options)
+        return super().get_export_data(file_format, request, queryset, **options)
 
 
 def _heading(path: str) -> str:
