@@ -6,14 +6,16 @@ import io
 import os
 import signal
 import sys
+from itertools import takewhile
 
 import django
 from django.core.exceptions import ImproperlyConfigured
 from django.core.management import execute_from_command_line, get_commands
 from django.db import OperationalError
 
-from novate import environment
+from novate import __version__, command_list, environment
 
+SETTINGS = "novate.settings"
 NEEDS_NO_SCHEMA = {
     "check",
     "collectstatic",
@@ -28,16 +30,15 @@ NEEDS_NO_SCHEMA = {
 
 
 def main() -> None:
-    arguments = sys.argv[1:]
-    os.environ.setdefault("DJANGO_SETTINGS_MODULE", "novate.settings")
-    if arguments[:1] == ["demo"]:
-        environment.switch_to_demo()
+    """Run the command that the process's arguments name. A user's error is one message."""
+    os.environ.setdefault("DJANGO_SETTINGS_MODULE", SETTINGS)
     if isinstance(sys.stdout, io.TextIOWrapper):  # Data is UTF-8, whatever the locale.
         sys.stdout.reconfigure(encoding="utf-8")
     # Leave through the exit handlers, which stop the embedded servers.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(128 + signal.SIGTERM))
     try:
-        _run(arguments)
+        _dispatch(sys.argv[1:] or ["help"])
+        sys.stdout.flush()
     except ImproperlyConfigured as error:
         sys.exit(f"Error: {error}")
     except OperationalError as error:
@@ -49,7 +50,48 @@ def main() -> None:
         sys.exit(128 + signal.SIGPIPE)
 
 
+def _dispatch(arguments: list[str]) -> None:
+    name = arguments[0]
+    words = set(takewhile(lambda word: word != "--", arguments))  # The rest are never options.
+    if name == "version" or "--version" in words:
+        print(__version__)
+    elif name in {"help", "-h", "--help"}:
+        _help([word for word in arguments if word not in {"help", "-h", "--help"}])
+    else:
+        _require_command(name)
+        if words & {"-h", "--help"}:
+            _ask_django(arguments)
+        else:
+            _run(arguments)
+
+
+def _help(topics: list[str]) -> None:
+    if topics == ["django"] or "DJANGO_AUTO_COMPLETE" in os.environ:
+        _ask_django(["help"])
+    elif "--commands" in topics:
+        _ask_django(["help", "--commands"])
+    elif not topics or topics[0] == "version" or topics[0].startswith("-"):
+        print(command_list.overview())
+    else:
+        _require_command(topics[0])
+        _ask_django(["help", topics[0]])
+
+
+def _require_command(name: str) -> None:
+    """Other settings may install other commands, so with them the judgement is Django's."""
+    if os.environ["DJANGO_SETTINGS_MODULE"] == SETTINGS and name not in command_list.all_commands():
+        sys.exit(command_list.unknown_command(name))
+
+
+def _ask_django(arguments: list[str]) -> None:
+    """Have Django print help. It needs settings, so it gets some that leave nothing behind."""
+    environment.switch_to_scratch()
+    execute_from_command_line(["novate", *arguments])
+
+
 def _run(arguments: list[str]) -> None:
+    if arguments[0] == "demo":
+        environment.switch_to_demo()
     # Starting up, and loading a large file, make many objects and almost no cycles.
     gc.set_threshold(100_000)
     django.setup()
@@ -59,18 +101,12 @@ def _run(arguments: list[str]) -> None:
     from novate.schema import ensure_schema
 
     try:
-        if _needs_schema(arguments):
+        if arguments[0] in get_commands().keys() - NEEDS_NO_SCHEMA:
             ensure_schema()
         with acting_as(_system_user(), "command"):
             execute_from_command_line(["novate", *arguments])
     except refusals() as error:
         sys.exit(f"Error: {error}")
-
-
-def _needs_schema(arguments: list[str]) -> bool:
-    if not arguments or {"-h", "--help"} & set(arguments):
-        return False
-    return arguments[0] in get_commands().keys() - NEEDS_NO_SCHEMA
 
 
 def _system_user() -> str:

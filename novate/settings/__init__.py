@@ -1,5 +1,6 @@
 """Django settings. They come from the environment: see docs/configuration.md."""
 
+from novate.installed_apps import INSTALLED_APPS, NOVATE_APPS  # noqa: F401
 from novate.settings.access import *  # noqa: F403
 from novate.settings.base import *  # noqa: F403
 from novate.settings.margin import *  # noqa: F403

@@ -18,16 +18,6 @@ SECURE_REDIRECT_EXEMPT = [r"^healthz$", r"^readyz$"]
 TRUSTED_PROXIES = environment.integer("NOVATE_PROXIES", 0)
 SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https") if TRUSTED_PROXIES else None
 
-ACCESS_APPS = [
-    "axes",
-    "django_filters",
-    "django_otp",
-    "django_otp.plugins.otp_totp",
-    "drf_spectacular",
-    "drf_spectacular_sidecar",
-    "rest_framework",
-]
-
 MIDDLEWARE = [
     "backoffice.logs.request_id_middleware",
     "django.middleware.security.SecurityMiddleware",

@@ -1,49 +1,14 @@
-"""Apps, templates, static files, the admin's look and logging."""
+"""Templates, static files, the admin's look and logging."""
 
 from novate import environment
-from novate.settings.access import ACCESS_APPS
 
 NOVATE_HOME = environment.home()
-
-# In the order of the admin's menu.
-NOVATE_APPS = [
-    "novate",
-    "clearing",
-    "compensation",
-    "auctions",
-    "compression",
-    "margin",
-    "reporting",
-    "venue",
-    "backoffice",
-]
-
-# Novate's apps stand first so that their templates and commands win.
-INSTALLED_APPS = [
-    *NOVATE_APPS,
-    "unfold",
-    "unfold.contrib.filters",
-    "unfold.contrib.import_export",
-    "django.contrib.admin.apps.SimpleAdminConfig",
-    "django.contrib.auth",
-    "django.contrib.contenttypes",
-    "django.contrib.humanize",
-    "django.contrib.messages",
-    "django.contrib.postgres",
-    "django.contrib.sessions",
-    "django.contrib.staticfiles",
-    "django_celery_beat",
-    "import_export",
-    "pgtrigger",
-    *ACCESS_APPS,
-]
 
 ROOT_URLCONF = "novate.urls"
 WSGI_APPLICATION = "novate.wsgi.application"
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
-BUSINESS_DATE = (
-    "clearing.operations.business_days.held_date"  # From which a policy's new value applies.
-)
+# The function that gives the date from which a policy's new value applies.
+BUSINESS_DATE = "clearing.operations.business_days.held_date"
 OTHER_REFUSALS = ["pricing.PricingError"]
 
 USE_I18N = False

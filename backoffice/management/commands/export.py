@@ -4,15 +4,23 @@ from typing import Any
 
 from backoffice import exporting
 from backoffice.commands import Command as BaseCommand
-from backoffice.commands import iso_date
+from backoffice.commands import iso_date, name_lines
 from backoffice.scope import Scope
 
 
 class Command(BaseCommand):
     help = "Write an export as CSV to standard output, or to a file."
+    examples = (
+        "novate export contracts",
+        "novate export valuations --date 2026-12-21 --output valuations.csv",
+        "novate export statement --member ALDER --output alder.xlsx",
+    )
+
+    def help_sections(self) -> dict[str, list[str]]:
+        return {"kinds": name_lines(exporting.EXPORTABLES)}
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("kind", help=f"one of: {', '.join(exporting.EXPORTABLES)}")
+        parser.add_argument("kind", help="what to export: one of the kinds below")
         parser.add_argument("--date", type=iso_date, help="by default, the business date")
         parser.add_argument("--notice", help="a rate-change notice's code")
         parser.add_argument("--member", help="only what this member may see")

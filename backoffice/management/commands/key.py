@@ -5,16 +5,20 @@ from backoffice.access import keys, people
 from backoffice.commands import Command as BaseCommand
 from backoffice.commands import comma_list
 from backoffice.models import ApiKey, KeyScope
-from backoffice.tables import csv_chunks
 
 COLUMNS = ("key", "member", "user", "scopes", "accounts", "state", "expires_at", "label")
 
 
 class Command(BaseCommand):
     help = "Issue, list or revoke API keys."
+    examples = (
+        'novate key issue --member ALDER --scopes read,trade --label "Middle office"',
+        "novate key list",
+        "novate key revoke nv_0123456789ab",
+    )
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        steps = parser.add_subparsers(dest="step", required=True)
+        steps = parser.add_subparsers(title="steps", dest="step", metavar="step", required=True)
         issue = steps.add_parser("issue", help="print a new key, which is never shown again")
         issue.add_argument("--member", default="", help="the member's code")
         issue.add_argument("--user", help="a trade source, provider or trader")
@@ -25,7 +29,9 @@ class Command(BaseCommand):
         issue.add_argument("--days", type=int, default=keys.DEFAULT_DAYS, help="until it expires")
         issue.add_argument("--label", default="", help="what it is for")
         steps.add_parser("list", help="print all keys as CSV, without their secrets")
-        steps.add_parser("revoke", help="stop a key for good").add_argument("key")
+        steps.add_parser("revoke", help="stop a key for good").add_argument(
+            "key", help="its name in the list"
+        )
 
     def handle(self, step: str, **flags: Any) -> None:
         if step == "issue":
@@ -40,11 +46,10 @@ class Command(BaseCommand):
             self.say(f"Revoked {keys.revoke_key(flags['key'])}.")
         else:
             rows = map(_row, ApiKey.objects.select_related("user").order_by("pk"))
-            self.stdout.write(b"".join(csv_chunks(COLUMNS, rows)).decode(), ending="")
+            self.print_csv(COLUMNS, rows)
 
 
 def _row(key: ApiKey) -> tuple[object, ...]:
-    return (
-        *(key.prefix, key.member, key.user and key.user.get_username(), " ".join(key.scopes)),
-        *(" ".join(key.accounts), key.state, key.expires_at, key.label),
-    )
+    username = key.user.get_username() if key.user else None
+    scopes, accounts = " ".join(key.scopes), " ".join(key.accounts)
+    return key.prefix, key.member, username, scopes, accounts, key.state, key.expires_at, key.label

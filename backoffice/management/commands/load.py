@@ -5,6 +5,7 @@ from typing import Any
 
 from backoffice import loading
 from backoffice.commands import Command as BaseCommand
+from backoffice.commands import name_lines
 from backoffice.errors import Refusal
 from backoffice.exporting import whole_file
 from backoffice.failures import refusals
@@ -14,13 +15,21 @@ from backoffice.tables import Source
 
 class Command(BaseCommand):
     help = "Load files of one kind: all rows or none."
+    examples = (
+        "novate load trades trades.csv --dry-run",
+        "novate load fixings SOFR.csv --index USD-SOFR",
+        "novate load fpml swap.xml fra.xml --answers answers/",
+    )
+
+    def help_sections(self) -> dict[str, list[str]]:
+        return {"kinds": name_lines(loading.LOADABLES)}
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("kind", help=f"one of: {', '.join(loading.LOADABLES)}")
-        parser.add_argument("files", nargs="+", type=Path, metavar="file")
+        parser.add_argument("kind", help="what the files hold: one of the kinds below")
+        parser.add_argument("files", nargs="+", type=Path, metavar="file", help="a file to load")
         parser.add_argument("--dry-run", action="store_true", help="check, and load nothing")
         parser.add_argument("--index", help="the index of a publisher's fixings download")
-        parser.add_argument("--unit", choices=loading.UNITS, help="how to read its 0.0397")
+        parser.add_argument("--unit", choices=loading.UNITS, help="how that download writes a rate")
         parser.add_argument("--date-order", choices=["dmy", "mdy"], help="how to read 01/02/2020")
         parser.add_argument("--decimal", choices=["point", "comma"], help="how to read 1,234")
         parser.add_argument("--encoding", help="the text's code page, such as cp1252")

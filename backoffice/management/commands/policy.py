@@ -1,13 +1,11 @@
 import datetime
 from argparse import ArgumentParser
-from collections.abc import Iterable, Sequence
 from typing import Any
 
 from backoffice.commands import Command as BaseCommand
-from backoffice.commands import iso_date
+from backoffice.commands import iso_date, name_lines
 from backoffice.errors import Refusal
 from backoffice.policies import POLICIES, Policy, find_policy
-from backoffice.tables import csv_chunks
 
 COLUMNS = ("name", "value", "source", "effective_date", "recorded_by", "governs")
 HISTORY_COLUMNS = ("name", "version", "value", "effective_date", "recorded_at", "recorded_by")
@@ -15,9 +13,17 @@ HISTORY_COLUMNS = ("name", "version", "value", "effective_date", "recorded_at", 
 
 class Command(BaseCommand):
     help = "List the house's policies as CSV, print the value of one, or set it."
+    examples = (
+        "novate policy",
+        "novate policy house_capital 25,000,000",
+        "novate policy house_capital --history",
+    )
+
+    def help_sections(self) -> dict[str, list[str]]:
+        return {"policies": name_lines(POLICIES)}
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("name", nargs="?")
+        parser.add_argument("name", nargs="?", help="one of the policies below; by default, all")
         parser.add_argument("value", nargs="?", help="applies from the business date")
         past = parser.add_mutually_exclusive_group()
         past.add_argument("--date", type=iso_date, help="read as of this business date")
@@ -38,9 +44,9 @@ class Command(BaseCommand):
             self._set(chosen[0], value)
         elif history:
             rows = (row for each in chosen for row in each.versions().values_list(*HISTORY_COLUMNS))
-            self._print(HISTORY_COLUMNS, rows)
+            self.print_csv(HISTORY_COLUMNS, rows)
         elif name is None:
-            self._print(COLUMNS, (_row(policy, date) for policy in chosen))
+            self.print_csv(COLUMNS, (_row(policy, date) for policy in chosen))
         else:
             self.stdout.write(chosen[0].standing(date).text)
         for policy in chosen:
@@ -50,9 +56,6 @@ class Command(BaseCommand):
     def _set(self, policy: Policy[Any], text: str) -> None:
         word = "now" if policy.set(text) else "already"
         self.say(f"{policy.name} is {word} {str(policy.parse(text)) or 'empty'}.")
-
-    def _print(self, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-        self.stdout.write(b"".join(csv_chunks(columns, rows)).decode(), ending="")
 
 
 def _row(policy: Policy[Any], day: datetime.date | None) -> tuple[object, ...]:

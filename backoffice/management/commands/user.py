@@ -8,7 +8,6 @@ from backoffice.access.callers import profile_of
 from backoffice.commands import Command as BaseCommand
 from backoffice.commands import comma_list
 from backoffice.models import KeyScope, Role
-from backoffice.tables import csv_chunks
 
 STEPS = {
     "add": "add a user, and print its random password",
@@ -23,9 +22,14 @@ COLUMNS = ("username", "role", "member", "scopes", "active", "last_login")
 
 class Command(BaseCommand):
     help = "Add and manage staff, and the people of members."
+    examples = (
+        "novate user add alex --role administrator",
+        "novate user add robin --member ALDER --scopes read,bid",
+        "novate user reset robin",
+    )
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        steps = parser.add_subparsers(dest="step", required=True)
+        steps = parser.add_subparsers(title="steps", dest="step", metavar="step", required=True)
         steps.add_parser("list", help="print all users as CSV")
         for name, text in STEPS.items():
             step = steps.add_parser(name, help=text)
@@ -37,7 +41,7 @@ class Command(BaseCommand):
                     "--scopes", type=comma_list, default="", help=f"of: {','.join(KeyScope.values)}"
                 )
             if name == "add":
-                step.add_argument("--email", default="")
+                step.add_argument("--email", default="", help="the user's address")
 
     def handle(self, step: str, username: str = "", **flags: Any) -> None:
         grant: dict[str, Any] = {
@@ -45,7 +49,7 @@ class Command(BaseCommand):
         }
         if step == "list":
             rows = map(_row, User.objects.select_related("profile").order_by("username"))
-            self.stdout.write(b"".join(csv_chunks(COLUMNS, rows)).decode(), ending="")
+            self.print_csv(COLUMNS, rows)
         elif step == "add":
             self.stdout.write(people.add_user(username, **grant).password)
             self.say(f"Added {username}. The password is not shown again.")

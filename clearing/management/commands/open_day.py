@@ -9,9 +9,10 @@ from clearing.operations.business_days import open_day
 
 class Command(BaseCommand):
     help = "Move the business date forward, without closing the days between."
+    examples = ("novate open_day 2026-12-22",)
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("date", type=iso_date)
+        parser.add_argument("date", type=iso_date, help="the new business date, as YYYY-MM-DD")
 
     def handle(self, date: datetime.date, **_: Any) -> None:
         self.say(f"Opened {date}." if open_day(date) else f"{date} is already open.")

@@ -7,9 +7,10 @@ from clearing.operations import trade_sources
 
 class Command(BaseCommand):
     help = "Approve or suspend a trade source, whose trades register without either side's answer."
+    examples = ("novate trade_source approve affirmer",)
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("step", choices=["approve", "suspend"])
+        parser.add_argument("step", choices=["approve", "suspend"], help="what to do")
         parser.add_argument("name", help="the source's username")
 
     def handle(self, step: str, name: str, **_: Any) -> None:

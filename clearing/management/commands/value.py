@@ -10,6 +10,7 @@ from clearing.readers import business_date
 
 class Command(BaseCommand):
     help = "Value every live contract, and store the results."
+    examples = ("novate value", "novate value --date 2026-12-18")
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--date", type=iso_date, help="by default, the business date")

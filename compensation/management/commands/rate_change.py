@@ -1,6 +1,6 @@
 from argparse import ArgumentParser, ArgumentTypeError
 from decimal import Decimal, InvalidOperation
-from typing import Any
+from typing import Any, NamedTuple
 
 from auctions.models import Auction
 from auctions.operations.messages import clock_time
@@ -12,27 +12,33 @@ from compensation.models import Publication
 from compensation.operations import clear, elections, go, publications, runs
 from compensation.readers import timeline
 
-# Each step, and the options that it takes.
+
+class Step(NamedTuple):
+    purpose: str
+    options: tuple[str, ...] = ()
+
+
 STEPS = {
-    "allocate": (),
-    "go": ("confirm_checklist",),
-    "fix-mids": (),
-    "clear": ("tenor",),
-    "compensate": (),
-    "register": (),
-    "fail": ("tenor", "reason"),
-    "market-mid": ("tenor", "reason"),
-    "no-go": ("reason",),
-    "indicative": ("date",),
-    "rehearse": ("mid", "fill", "cost"),
-    "send-elections": (),
-    "publish": ("kind", "at"),
-    "recompute": (),
-    "status": (),
+    "allocate": Step("set each account's compensating swaps"),
+    "go": Step("record the checks, and let mid-setting start", ("confirm_checklist",)),
+    "fix-mids": Step("set the mids and the day's official quotes"),
+    "clear": Step("decide the close-out auctions", ("tenor",)),
+    "compensate": Step("set the cash, and the terms of the swaps"),
+    "register": Step("book the swaps and the cash, and switch the index"),
+    "fail": Step("declare that a close-out auction failed", ("tenor", "reason")),
+    "market-mid": Step("use the market's mid in place of an auction's", ("tenor", "reason")),
+    "no-go": Step("postpone the change", ("reason",)),
+    "indicative": Step("estimate ladders, allocations and cash", ("date",)),
+    "rehearse": Step("run the whole event, and book nothing", ("mid", "fill", "cost")),
+    "send-elections": Step("send each broker its final list of elections"),
+    "publish": Step("prepare a publication", ("kind", "at")),
+    "recompute": Step("check the stored results against their inputs"),
+    "status": Step("print the timeline, and what blocks the next step"),
 }
 
 
 def by_tenor(text: str) -> tuple[str, Decimal]:
+    """Read an argument such as 10Y=2.5."""
     tenor, _, number = text.partition("=")
     try:
         return tenor, Decimal(number)
@@ -42,11 +48,19 @@ def by_tenor(text: str) -> tuple[str, Decimal]:
 
 class Command(BaseCommand):
     help = "Take a rate change through one step."
+    examples = (
+        "novate rate_change SOFR-2020 status",
+        "novate rate_change SOFR-2020 go --confirm-checklist",
+        "novate rate_change SOFR-2020 rehearse --mid 10Y=2.5 --fill 10Y=80",
+    )
+
+    def help_sections(self) -> dict[str, list[str]]:
+        return {"steps": [f"{name:<16}{step.purpose}" for name, step in STEPS.items()]}
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         add = parser.add_argument
         add("code", help="the notice's code")
-        add("step", choices=STEPS, metavar="step", help=f"one of: {', '.join(STEPS)}")
+        add("step", choices=STEPS, metavar="step", help="one of the steps below")
         add("--confirm-checklist", action="store_true", help="go: all six checks have passed")
         add("--tenor", action="append", help="fail, market-mid, clear: a bucket; may be repeated")
         add("--reason", help="no-go, fail, market-mid: why")
@@ -57,7 +71,8 @@ class Command(BaseCommand):
         add("--at", type=iso_moment, help="publish: when; by default, as soon as allowed")
 
     def handle(self, code: str, step: str, **flags: Any) -> None:
-        for name in {name for names in STEPS.values() for name in names} - set(STEPS[step]):
+        options = {name for each in STEPS.values() for name in each.options}
+        for name in sorted(options - set(STEPS[step].options)):
             if flags[name]:
                 raise Refusal(f"{step} does not take --{name.replace('_', '-')}.")
         notice = runs.find(code)

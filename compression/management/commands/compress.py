@@ -7,6 +7,7 @@ from compression import jobs
 
 class Command(BaseCommand):
     help = "Net, or blend, the contracts of the accounts that have asked for it."
+    examples = ("novate compress", "novate compress --blended --all-accounts")
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument(

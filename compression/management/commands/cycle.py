@@ -13,16 +13,31 @@ from compression.readers.summaries import cycle_summary
 
 class Command(BaseCommand):
     help = "Take a multilateral compression cycle through a step."
+    examples = (
+        "novate cycle OCT open --kind house --currency USD --members ALDER BIRCH CEDAR",
+        "novate cycle OCT optimise",
+        "novate cycle OCT accept --member ALDER",
+    )
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("code")
-        steps = parser.add_subparsers(dest="step", required=True, parser_class=ArgumentParser)
+        parser.add_argument("code", help="the cycle's code")
+        steps = parser.add_subparsers(
+            title="steps", dest="step", metavar="step", required=True, parser_class=ArgumentParser
+        )
         opening = steps.add_parser("open", help="invite the members")
         opening.add_argument("--kind", choices=Cycle.Kind.values, required=True)
-        opening.add_argument("--currency", required=True)
-        opening.add_argument("--members", nargs="+", required=True, metavar="MEMBER")
+        opening.add_argument("--currency", required=True, help="such as USD")
+        opening.add_argument(
+            "--members", nargs="+", required=True, metavar="MEMBER", help="their codes"
+        )
         opening.add_argument("--provider", help="an approved provider's code")
-        opening.add_argument("--buckets", nargs="+", default=cycles.BUCKETS, metavar="TENOR")
+        opening.add_argument(
+            "--buckets",
+            nargs="+",
+            default=cycles.BUCKETS,
+            metavar="TENOR",
+            help="where risk is measured",
+        )
         opening.add_argument("--at", type=iso_moment, help="the compression time")
         for name, text in (
             ("nominate", "offer all of a member's eligible contracts"),
@@ -43,8 +58,10 @@ class Command(BaseCommand):
             proposing.respond(cycle, flags["member"], accept=step == "accept")
         elif step == "cancel":
             cycles.cancel(cycle, flags["reason"])
-        elif step in ("optimise", "compress"):
-            (jobs.optimise if step == "optimise" else jobs.effect).run(code=code)
+        elif step == "optimise":
+            jobs.optimise.run(code=code)
+        elif step == "compress":
+            jobs.effect.run(code=code)
         self.say(cycle_summary(cycles.find_cycle(code)))
 
 

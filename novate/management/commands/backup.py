@@ -8,9 +8,10 @@ from novate import backups
 
 class Command(BaseCommand):
     help = "Write a snapshot of the database to a new file."
+    examples = ("novate backup book.dump",)
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("file", type=Path)
+        parser.add_argument("file", type=Path, help="where to write it; never an existing file")
 
     def handle(self, file: Path, **_: Any) -> None:
         backups.back_up(file)

@@ -6,14 +6,16 @@ from django.core.checks.registry import registry
 from django.core.management.commands import check
 from django.db import OperationalError
 
+from backoffice.commands import DocumentedCommand
 from backoffice.warnings import current_warnings
 from novate import schema
 
 TAG = "house"
 
 
-class Command(check.Command):
+class Command(DocumentedCommand, check.Command):
     help = "Warn of trouble ahead for the house, and run Django's system checks."
+    examples = ("novate check", "novate check --deploy")
 
     def handle(self, *app_labels: Any, **options: Any) -> None:
         # Registered only here, so that no other command reads the book to check itself.

@@ -20,6 +20,7 @@ LOOPBACK = "127.0.0.1"
 
 class Command(BaseCommand):
     help = "Run the whole job on a made-up book, apart from real data, and serve the result."
+    examples = ("novate demo", "novate demo --no-serve")
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--no-serve", action="store_true", help="exit after the summary")

@@ -11,6 +11,7 @@ from novate.end_of_day import abandon_close
 
 class Command(BaseCommand):
     help = "Close the business date and open the next, or resume a close that stopped."
+    examples = ("novate end_of_day", "novate end_of_day --date 2026-12-21 --carry-quotes")
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         either = parser.add_mutually_exclusive_group()

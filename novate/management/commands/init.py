@@ -9,6 +9,10 @@ from novate.opening import set_up_house
 
 class Command(BaseCommand):
     help = "Set up the house, and open its first business date."
+    examples = (
+        'novate init --name "Made-up Clearing House" --lei TEST00NOVATEHOUSE083 '
+        "--bic NOVTGB20 --date 2026-12-21",
+    )
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--name", required=True, help="the house's legal name")

@@ -7,10 +7,13 @@ from novate import serving
 
 class Command(BaseCommand):
     help = "Run the web server, the Celery worker and the scheduler."
+    examples = ("novate serve", "novate serve --only web --port 8080")
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("--host", default="127.0.0.1")
-        parser.add_argument("--port", type=int, default=8000, help="0 takes any free port")
+        parser.add_argument("--host", default="127.0.0.1", help="by default, %(default)s")
+        parser.add_argument(
+            "--port", type=int, default=8000, help="by default, %(default)s; 0 takes any free port"
+        )
         parser.add_argument(
             "--only", action="append", choices=serving.PARTS, help="run this part; may be repeated"
         )
