@@ -103,7 +103,7 @@ class Writer:
         trade = self._trade(day, deal, self._client(), has_fee=True)
         if payment_dates(deal, USUAL)[-1] > self.last_payment:
             sides = {"fixed_payer": trade.fixed_receiver, "fixed_receiver": trade.fixed_payer}
-            undone = self.days[self.dates[-2]]
+            undone = self.days[self.last_payment]
             mirror = replace(trade, trade_id=next(self.trade_ids), **sides)
             undone.trades.append(replace(mirror, fee_amount=None, fee_date=None))
             undone.compression = "netting"
