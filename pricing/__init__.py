@@ -1,4 +1,13 @@
-"""Schedules, curves, values and risk, in arrays. What is named here is public."""
+"""Schedules, curves, values and risk, in arrays. What is named here is public.
+
+A `Product` holds terms, a `Portfolio` holds contracts and a `Market` holds quotes and fixings.
+`project` joins them, and its result gives values, flows and ladders.
+
+To read the code, start with the worked example in `pricing/layout/__init__.py`. The packages follow
+a contract from what was agreed (`terms`), through its dates (`dates`, `schedules`), its place in
+the arrays (`layout`) and its amounts (`coupons`), to its value (`valuation`). `quotes` and
+`curve_building` make the curves.
+"""
 
 from pricing.cessation import ceased_fixings
 from pricing.checks import check_dates
@@ -11,13 +20,10 @@ from pricing.dates.day_counts import DayCount
 from pricing.dates.holidays import BusinessCentre
 from pricing.dates.tenor import TERM, Tenor
 from pricing.errors import PricingError
-from pricing.flows import Flows
 from pricing.indices import Index, IndexKind
 from pricing.market import Market
 from pricing.portfolio import Fees, Portfolio
-from pricing.projection import Projection, payments_between, project
 from pricing.quote_tenors import quote_tenor, tenor_length
-from pricing.risk import Ladder
 from pricing.terms.families import Family, RateKind
 from pricing.terms.legs import Compounding, Leg
 from pricing.terms.new_trades import for_new_trade
@@ -44,6 +50,9 @@ from pricing.terms.standard import (
     standard_product,
     standard_swap,
 )
+from pricing.valuation.flows import Flows
+from pricing.valuation.projection import Projection, payments_between, project
+from pricing.valuation.risk import Ladder
 from pricing.value_dates import ndf_dates, ndf_fixing_date, spot_date
 
 __all__ = [

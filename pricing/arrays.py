@@ -12,7 +12,10 @@ from pricing.dates.days import Floats, Ints, Mask
 
 
 def distinct(values: Ints) -> tuple[Ints, Ints]:
-    """The sorted distinct values and each value's place among them; no sort if they are dense."""
+    """Return the sorted distinct values, and each value's place among them.
+
+    This is `np.unique` with its inverse, but it needs no sort when the values lie close together.
+    """
     if len(values) == 0 or np.ptp(values) > 8 * len(values):
         return np.unique(values, return_inverse=True)
     least = values.min()
@@ -23,7 +26,10 @@ def distinct(values: Ints) -> tuple[Ints, Ints]:
 
 
 def scatter(size: int, *parts: tuple[Ints, Floats]) -> Floats:
-    """Each part's values at its rows, along the last axis; leading scenario axes broadcast."""
+    """Assemble an array of `size` rows from parts, each a pair of row numbers and values.
+
+    Rows are on the last axis, and any that no part names are zero. Scenario axes broadcast.
+    """
     scenarios = np.broadcast_shapes(*(values.shape[:-1] for _, values in parts))
     result = np.zeros((*scenarios, size))
     for rows, values in parts:
@@ -33,7 +39,10 @@ def scatter(size: int, *parts: tuple[Ints, Floats]) -> Floats:
 
 @dataclass(frozen=True)
 class Spans:
-    """Ranges of rows, from `start` up to `stop`, in a table of `size` rows."""
+    """Many ranges of rows in one table: span i runs from `start[i]` to just before `stop[i]`.
+
+    The table has `size` rows. Spans may overlap, which is how contracts share periods.
+    """
 
     start: Ints
     stop: Ints
@@ -41,6 +50,7 @@ class Spans:
 
     @classmethod
     def consecutive(cls, lengths: Ints) -> "Spans":
+        """Lay spans of these lengths end to end, so that they fill a table."""
         stop = np.cumsum(lengths)
         return cls(stop - lengths, stop, int(lengths.sum()))
 
@@ -49,21 +59,22 @@ class Spans:
         return self.stop - self.start
 
     def take(self, which: Ints) -> "Spans":
+        """Return the spans with these numbers, in this order."""
         return Spans(self.start[which], self.stop[which], self.size)
 
     def rows(self) -> tuple[Ints, Ints]:
-        """Every row of every span, as (span, row)."""
+        """List every row of every span, as an array of span numbers and an array of rows."""
         lengths = self.lengths
         span = np.repeat(np.arange(len(lengths)), lengths)
         return span, np.arange(len(span)) + (self.stop - np.cumsum(lengths))[span]
 
     def covered(self) -> Mask:
-        """Which rows belong to some span."""
+        """Return, for each row of the table, whether any span includes it."""
         opened = np.bincount(self.start, minlength=self.size + 1)
         return np.cumsum(opened - np.bincount(self.stop, minlength=self.size + 1))[:-1] > 0
 
     def within(self, kept: Mask) -> "Spans":
-        """The same spans, once the table has lost the rows that are not kept."""
+        """Renumber the spans for a table from which the rows that are not `kept` are removed."""
         before = np.concatenate(([0], np.cumsum(kept)))
         return Spans(before[self.start], before[self.stop], int(before[-1]))
 
@@ -80,6 +91,11 @@ class Spans:
 
     @cached_property
     def _plan(self) -> tuple[Ints | None, Ints]:
+        """The bounds to give `np.add.reduceat`, and where each span's total is in its result.
+
+        Equal spans are summed once. An empty span points at the zero that `sums` appends. There are
+        no bounds if no span has more than one row, since nothing then needs adding.
+        """
         empty = self.start == self.stop
         start = np.where(empty, self.size, self.start)
         if self.lengths.max(initial=0) <= 1:
@@ -89,6 +105,9 @@ class Spans:
         return np.column_stack(np.divmod(keys, self.size + 1)).ravel(), 2 * which
 
 
-def total(parts: Sequence[Spans], values: NDArray[Any], which: Ints) -> NDArray[Any]:
-    """For each of `which`, the sum of the values over that span of every part."""
+def span_totals(parts: Sequence[Spans], values: NDArray[Any], which: Ints) -> NDArray[Any]:
+    """Add up a value for each period into a total for each contract.
+
+    Contract i has the rows in span number `which[i]` of each of `parts`.
+    """
     return reduce(np.add, (spans.sums(values) for spans in parts)).take(which, axis=-1)

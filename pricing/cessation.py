@@ -5,14 +5,14 @@ from datetime import date
 
 import numpy as np
 
-from pricing.arrays import total
-from pricing.batches import batches
+from pricing.arrays import span_totals
 from pricing.conventions import Conventions
 from pricing.coupons.floating import rate_sources
 from pricing.coupons.levels import conversion_days, reference_months
 from pricing.coupons.term import fixing_days, last_fixing_days
 from pricing.dates.days import Ints, to_date, to_day
-from pricing.leg_tables import LegTable, Window, leg_tables
+from pricing.layout.batches import batches
+from pricing.layout.leg_tables import LegTable, Window, leg_tables
 from pricing.portfolio import Portfolio
 from pricing.schedules.periods import Periods
 from pricing.terms.product import Product
@@ -20,10 +20,10 @@ from pricing.terms.rates import FxForward, InflationRate, OvernightRate, TermRat
 
 
 def ceased_fixings(portfolio: Portfolio, conventions: Conventions, today: date) -> dict[int, str]:
-    """The contracts, by position, that need a fixing which an index ceased before publishing.
+    """Find the contracts that need a fixing from after their index ceased to be published.
 
-    Each comes with the name of that index. Only indices that have ceased by `today` count, and
-    only fixings for payments that are still to be made.
+    It returns the name of that index for each, by position in the portfolio. Only indices that have
+    ceased by `today` count, and only fixings for payments that are still to be made.
     """
     last_days = {
         name: to_day(index.ceases_on)
@@ -41,7 +41,7 @@ def ceased_fixings(portfolio: Portfolio, conventions: Conventions, today: date) 
                 if name in last_days:
                     too_late = np.zeros(len(table.periods))
                     too_late[rows] = days > last_days[name]
-                    needs_one = total(table.spans, too_late, table.schedule) > 0
+                    needs_one = span_totals(table.spans, too_late, table.schedule) > 0
                     found |= dict.fromkeys(positions[batch.positions[needs_one]].tolist(), name)
     return dict(sorted(found.items()))
 

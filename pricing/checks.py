@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pricing.batches import Batch, batches, date_problems
 from pricing.conventions import Conventions
 from pricing.dates.days import Mask
 from pricing.errors import PricingError
 from pricing.indices import IndexKind
+from pricing.layout.batches import Batch, batches, date_problems
 from pricing.portfolio import Portfolio
 from pricing.terms.legs import Leg
 from pricing.terms.rates import FxForward, InflationRate, OvernightRate, TermRate
@@ -22,7 +22,11 @@ _KINDS = {
 
 
 def check_dates(portfolio: Portfolio, conventions: Conventions) -> dict[int, str]:
-    """The contracts, by position, whose terms give no schedule or no value, with the reason."""
+    """Find the contracts whose terms and dates give no schedule or no value.
+
+    It returns the first reason for each, by position in the portfolio, and so is empty if all is
+    well. Unknown calendars and unsuitable indices are reasons too. It needs no market.
+    """
     reasons: dict[int, str] = {}
     fit = np.ones(len(portfolio), dtype=bool)
     for unfit, reason in date_problems(portfolio):

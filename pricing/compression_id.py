@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pricing.arrays import total
-from pricing.batches import Batch, batches
+from pricing.arrays import span_totals
+from pricing.compression.date_rules import date_rule_digests
+from pricing.compression.digests import Digests, digest_of, mix
 from pricing.conventions import Conventions
 from pricing.coupons.floating import rate_sources
 from pricing.coupons.levels import conversion_days
 from pricing.coupons.term import fixing_days, index_period
-from pricing.date_rules import date_rule_digests
 from pricing.dates.days import Ints, Mask, to_day
-from pricing.digests import Digests, digest_of, mix
-from pricing.leg_tables import LegTable, Window, leg_tables
+from pricing.layout.batches import Batch, batches
+from pricing.layout.leg_tables import LegTable, Window, leg_tables
 from pricing.portfolio import Portfolio
 from pricing.schedules.periods import Periods
 from pricing.terms.encoding import encode
@@ -30,9 +30,11 @@ _BY_FIXING_DATE = {"fixing", "reset_adjustment", "in_arrears", "edition"}
 
 
 def compression_ids(portfolio: Portfolio, conventions: Conventions, as_of: date) -> Ints:
-    """Equal for contracts with the same periods left to pay after `as_of`. Fees do not count.
+    """Return an id for each contract, which is equal for those that have the same future.
 
-    Ids are never negative, and are the same in every run and process.
+    Contracts share an id if they have the same periods left to pay after `as_of`, on the same
+    terms. Their notionals, rates and fees do not count. Ids are never negative, and are the same in
+    every run and process.
     """
     ids = np.zeros(len(portfolio), dtype=np.uint64)
     for batch, tables in _remaining(portfolio, conventions, as_of):
@@ -43,7 +45,7 @@ def compression_ids(portfolio: Portfolio, conventions: Conventions, as_of: date)
 def compression_keys(
     portfolio: Portfolio, conventions: Conventions, as_of: date
 ) -> tuple[Ints, Ints]:
-    """Gives each contract's compression id, and a digest of the rules that set its dates.
+    """Return each contract's compression id, and a digest of the rules that set its dates.
 
     Contracts that agree in both would still share an id after any change to future holidays.
     """
@@ -76,7 +78,7 @@ def _batch_digests(batch: Batch, tables: list[LegTable], conventions: Convention
 
 
 def _leg_digests(product: Product, table: LegTable, conventions: Conventions) -> Digests:
-    """A sum over periods, so it does not matter how the terms happen to spell them."""
+    """Digest each period and add them up, so that it does not matter how the terms spell them."""
     leg = table.leg
     terms = digest_of(
         leg.receives, leg.day_count, leg.compounding, product.fra_discounting, _rate(leg)
@@ -87,11 +89,13 @@ def _leg_digests(product: Product, table: LegTable, conventions: Conventions) ->
     if isinstance(leg.rate, TermRate) and leg.rate.edition:
         moved = _moved_by_edition(leg.rate, table.periods, conventions)
         rows = np.where(moved, mix(rows, np.full(len(rows), leg.rate.edition)), rows)
-    digests = total(table.spans, rows, table.schedule)
-    if not leg.takes_contract_rate and table.figures.any():
-        _, takes_figure = table.stepped_rates()
-        exposed = total(table.spans, rows * takes_figure, table.schedule)
-        digests += np.where((exposed != 0) & (table.figures != 0), mix(exposed, table.figures), 0)
+    digests = span_totals(table.spans, rows, table.schedule)
+    if not leg.takes_contract_rate and table.own_rates.any():
+        _, takes_own_rate = table.scheduled_rates()
+        rows_at_own_rate = np.where(takes_own_rate, rows, np.uint64(0))
+        exposed = span_totals(table.spans, rows_at_own_rate, table.schedule)
+        rate_counts = (exposed != 0) & (table.own_rates != 0)
+        digests += np.where(rate_counts, mix(exposed, table.own_rates), 0)
     return digests
 
 
@@ -116,9 +120,10 @@ def _rate(leg: Leg) -> dict[str, Any]:
 
 def _columns(product: Product, table: LegTable, conventions: Conventions) -> Iterator[NDArray[Any]]:
     rate, periods = table.leg.rate, table.periods
-    yield from (periods.start, periods.end, periods.payment, periods.later, periods.fraction)
+    yield from (periods.start, periods.end, periods.payment)
+    yield from (periods.until_payment, periods.year_fraction)
     yield table.notional_factors()
-    yield from table.stepped_rates()
+    yield from table.scheduled_rates()
     if isinstance(rate, TermRate):
         yield fixing_days(rate, periods, conventions)
         if rate.reset_frequency and rate.reset_frequency.months:

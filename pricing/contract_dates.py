@@ -6,7 +6,6 @@ from decimal import Decimal
 
 import numpy as np
 
-from pricing.batches import batches
 from pricing.checks import check_dates
 from pricing.conventions import Conventions
 from pricing.coupons.term import fixing_days
@@ -14,11 +13,12 @@ from pricing.dates.day_counts import DayCount
 from pricing.dates.days import Dates, to_date, to_dates, to_day, to_days
 from pricing.dates.tenor import TERM
 from pricing.errors import PricingError
-from pricing.leg_tables import Window, leg_tables
+from pricing.layout.batches import batches
+from pricing.layout.leg_tables import Window, leg_tables
 from pricing.portfolio import Portfolio
 from pricing.schedules.outline import Outline
-from pricing.schedules.periods import dated, own_rows
-from pricing.schedules.steps import stepped
+from pricing.schedules.periods import dated_periods, own_rows
+from pricing.schedules.step_schedules import values_in_force
 from pricing.terms.legs import Leg
 from pricing.terms.product import Product
 from pricing.terms.rates import FixedRate, FxForward, TermRate
@@ -26,7 +26,10 @@ from pricing.terms.rates import FixedRate, FxForward, TermRate
 
 @dataclass(frozen=True)
 class Period:
-    """One calculation period. Legs are numbered from 1, in document order."""
+    """One calculation period of one leg, with its adjusted dates. `periods` lists them.
+
+    Legs are numbered from 1, in the order of `Product.legs`.
+    """
 
     leg: int
     start_date: date
@@ -44,7 +47,10 @@ class Period:
 def periods(
     product: Product, effective: date, maturity: date, conventions: Conventions
 ) -> list[Period]:
-    """One contract's schedule, leg by leg. Dates that `check_dates` would refuse are an error."""
+    """List one contract's calculation periods, leg by leg, from its unadjusted dates.
+
+    It needs no market. It raises `PricingError` for a contract that `check_dates` would refuse.
+    """
     start, end, one = np.array([to_day(effective)]), np.array([to_day(maturity)]), np.ones(1)
     only = np.array([0])
     contract = Portfolio([product], only, to_dates(start), to_dates(end), one, one)
@@ -53,12 +59,15 @@ def periods(
     result = []
     for number, leg in enumerate(product.legs, start=1):
         outline = Outline([leg.schedule], only, start, end, conventions)
-        table = dated(outline, own_rows(outline), leg.day_count, product.currency)
+        table = dated_periods(outline, own_rows(outline), leg.day_count, product.currency)
         fixings = table.start if isinstance(leg.rate, FxForward) else None
         if isinstance(leg.rate, TermRate):
             fixings = fixing_days(leg.rate, table, conventions)
-        factors, _ = stepped(leg.notional_factor, [leg.notional_steps], only[table.contract], table)
-        exact = {float(x): x for x in (leg.notional_factor, *(s.value for s in leg.notional_steps))}
+        factors, _ = values_in_force(
+            leg.notional_factor, [leg.notional_steps], only[table.contract], table
+        )
+        agreed = (leg.notional_factor, *(step.value for step in leg.notional_steps))
+        exact = {float(factor): factor for factor in agreed}
         result += [
             Period(
                 leg=number,
@@ -66,7 +75,7 @@ def periods(
                 end_date=to_date(table.end[row]),
                 payment_date=to_date(table.payment[row]),
                 fixing_date=None if fixings is None else to_date(fixings[row]),
-                year_fraction=float(table.fraction[row]),
+                year_fraction=float(table.year_fraction[row]),
                 notional_factor=exact[factor],
                 is_stub=bool(table.is_initial_stub[row] or table.is_final_stub[row]),
             )
@@ -76,7 +85,10 @@ def periods(
 
 
 def last_payment_dates(portfolio: Portfolio, conventions: Conventions) -> Dates:
-    """When each contract pays its last coupon or fee. One with no legs lasts until maturity."""
+    """Return the date of each contract's last coupon or fee.
+
+    A contract with no legs lasts until its maturity date, or its last fee if that is later.
+    """
     last = to_days(portfolio.maturity).copy()
     for batch in batches(portfolio):
         tables = leg_tables(batch, conventions, Window())
@@ -89,9 +101,11 @@ def last_payment_dates(portfolio: Portfolio, conventions: Conventions) -> Dates:
 def fix_future_value(
     product: Product, effective: date, maturity: date, rate: Decimal, conventions: Conventions
 ) -> Product:
-    """Settles a BRL swap's fixed amount on today's calendar, as its confirmation would.
+    """Return a BRL swap's product with its fixed amount agreed, as its confirmation would.
 
-    A holiday announced later then shortens only the floating leg. Other products are unchanged.
+    The amount is `rate` compounded over the business days that the calendar has now, so a holiday
+    announced later shortens only the floating leg. Other products come back equal. A rate of -100%
+    or less is a `PricingError`.
     """
 
     def settled(leg: Leg) -> Leg:

@@ -18,6 +18,13 @@ from pricing.terms.schedule import Adjustment, Offset
 
 @dataclass(frozen=True, eq=False)
 class Conventions:
+    """The indices and business centres that are known, with each currency's defaults.
+
+    `standard_conventions` gives the shipped ones, and `extended` adds to them. By currency,
+    `currency_calendars` names the calendar for payments and `initial_discounting` the discount
+    index that a house starts on. Asking for anything unknown is a `PricingError`.
+    """
+
     indices: Mapping[str, Index]
     centres: Mapping[str, BusinessCentre]
     currency_calendars: Mapping[str, str]
@@ -31,7 +38,10 @@ class Conventions:
     _calendars: dict[str, Calendar] = field(default_factory=dict, init=False, repr=False)
 
     def index(self, name: str, tenor: Tenor | str | None = None) -> Index:
-        """By name or alias, in any case or punctuation. FpML gives the tenor apart."""
+        """Find an index by its name or an alias, in any case or punctuation.
+
+        The tenor may be given apart from the name, as FpML gives it.
+        """
         if tenor is None and name in self.indices:
             return self.indices[name]
         found = self._spellings.get(_key(name))
@@ -61,13 +71,14 @@ class Conventions:
         return {**self.initial_discounting, **moved}
 
     def fx_index(self, base_currency: str, currency: str) -> Index:
+        """Find the FX index that is quoted in `currency` for one unit of `base_currency`."""
         for index in self.indices.values():
             if (index.base_currency, index.currency) == (base_currency, currency):
                 return index
         raise PricingError(f"There is no FX index for {base_currency}/{currency}.")
 
     def calendar(self, name: str) -> Calendar:
-        """Business centres joined by `+`."""
+        """Return the joint calendar of business centres whose codes are joined by `+`."""
         if name not in self._calendars:
             centres = {self.centre(code) for code in name.split("+") if code.strip()}
             ordered = tuple(sorted(centres, key=lambda centre: centre.code))
@@ -75,6 +86,7 @@ class Conventions:
         return self._calendars[name]
 
     def centre(self, code: str) -> BusinessCentre:
+        """Find a business centre by its code or an alias, in any case."""
         wanted = code.strip().upper()
         for centre in self.centres.values():
             if wanted == centre.code or wanted in centre.aliases:
@@ -82,7 +94,7 @@ class Conventions:
         raise PricingError(f"Unknown calendar {code.strip()!r}.")
 
     def currency_calendar(self, currency: str) -> Calendar:
-        """The days on which the currency can be paid."""
+        """Return the calendar of the days on which the currency can be paid."""
         if currency in self.currency_calendars:
             return self.calendar(self.currency_calendars[currency])
         for index in self.indices.values():
@@ -91,9 +103,11 @@ class Conventions:
         raise PricingError(f"There is no calendar for {currency}.")
 
     def adjusted(self, days: Ints, adjustment: Adjustment) -> Ints:
+        """Move each of these day numbers off holidays, as the adjustment says."""
         return self.calendar(adjustment.calendar).adjust_days(days, adjustment.rule)
 
     def shifted(self, days: Ints, offset: Offset) -> Ints:
+        """Return the day number that lies at this offset from each of `days`."""
         calendar = self.calendar(offset.calendar)
         if offset.in_business_days:
             return calendar.advance_days(days, offset.days)
@@ -209,7 +223,10 @@ def _overruled(centre: BusinessCentre, days: frozenset[date], is_open: bool) -> 
 
 
 def standard_conventions(as_of: date | None = None) -> Conventions:
-    """The shipped conventions; given a date, without the listed `announcements` made after it."""
+    """Return the indices and calendars that are shipped with Novate.
+
+    Given `as_of`, the calendars leave out the changes that are listed as announced after that date.
+    """
     announcements = read_data("calendars")["announcements"]
     return _shipped(tuple(bool(as_of and as_of < each["announced"]) for each in announcements))
 

@@ -11,10 +11,13 @@ from pricing.dates.days import Floats, Ints, to_date, to_days
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """Beyond either end, the nearest segment's slope goes on.
+    """Discount factors, FX forwards or price levels, interpolated log-linearly between nodes.
+
+    `days` are the nodes, as days since 1970, and `logs` are the logarithms of the values there.
+    Beyond either end, the nearest segment's slope goes on. `Market.curve` builds one from quotes.
 
     The last axis of `logs` runs over the nodes. Any axes before it are scenarios, which pass
-    through every calculation by broadcasting: that is how slopes and ladders are found.
+    through every calculation by broadcasting: that is how Jacobians and ladders are found.
     """
 
     days: Ints
@@ -24,19 +27,20 @@ class Curve:
 
     @property
     def dates(self) -> tuple[date, ...]:
-        """The pillars."""
+        """The dates of the pillars, which are the nodes that quotes decide."""
         return tuple(map(to_date, self.days[int(self.anchored) :]))
 
     @property
     def discount_factors(self) -> Floats:
-        """At the pillars. On an FX or inflation curve these are levels."""
+        """The curve's value at each pillar. On an FX or inflation curve these are levels."""
         return np.exp(self.logs[..., int(self.anchored) :])
 
     def discount(self, dates: Any) -> Floats:
-        """At a date, or at a sequence of them."""
+        """Return the discount factor, or the level, at a date or at each of a sequence of dates."""
         return np.exp(self.logs_at(to_days(dates)))
 
     def logs_at(self, days: Ints) -> Floats:
+        """Return the logarithm of the curve's value on each of these day numbers."""
         if len(self.days) == 1:
             return self.logs.take(np.zeros_like(days), axis=-1)
         left = np.searchsorted(self.days[1:-1], days, side="right")
@@ -51,8 +55,8 @@ class Curves(Protocol):
 
 
 @dataclass(frozen=True)
-class Moved:
-    """`others`, with these curves in place of theirs."""
+class CurveOverlay:
+    """A set of curves in which `curves` take the place of those of the same name in `others`."""
 
     curves: dict[str, Curve]
     others: Curves

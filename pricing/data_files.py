@@ -13,7 +13,9 @@ _NOT_FIELDS = ("tenors", "by_tenor", "earlier_editions")
 
 def indices_from(tables: Mapping[str, dict[str, Any]]) -> dict[str, Index]:
     """The indices that the tables of a data file describe, by name."""
-    return {index.name: index for name, table in tables.items() for index in _family(name, table)}
+    return {
+        index.name: index for name, table in tables.items() for index in _indices_of(name, table)
+    }
 
 
 def earlier_editions_from(tables: Mapping[str, dict[str, Any]]) -> dict[str, tuple[Index, ...]]:
@@ -21,12 +23,12 @@ def earlier_editions_from(tables: Mapping[str, dict[str, Any]]) -> dict[str, tup
     editions: dict[str, tuple[Index, ...]] = {}
     for name, table in tables.items():
         for differences in table.get("earlier_editions", ()):
-            for index in _family(name, table | differences):
+            for index in _indices_of(name, table | differences):
                 editions[index.name] = (*editions.get(index.name, ()), index)
     return editions
 
 
-def _family(name: str, table: dict[str, Any]) -> Iterator[Index]:
+def _indices_of(name: str, table: dict[str, Any]) -> Iterator[Index]:
     """One index, or one for each of the table's `tenors`."""
     shared = {key: value for key, value in table.items() if key not in _NOT_FIELDS}
     if "tenors" not in table:

@@ -2,4 +2,4 @@
 
 
 class PricingError(ValueError):
-    """Something a user can act on: a missing fixing or quote, or terms that are not supported."""
+    """A fault that a user can mend, such as a missing fixing or terms that are not supported."""

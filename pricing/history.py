@@ -32,7 +32,10 @@ Gaps = dict[Index, set[int]]
 
 @dataclass(frozen=True)
 class History:
-    """Fixings as seen from `today`. Later ones are ignored even if they are loaded."""
+    """The fixings as seen from the day number `today`. Later ones are ignored even if loaded.
+
+    `quoted` names the indices that have quotes, and so can be projected.
+    """
 
     today: int
     conventions: Conventions
@@ -44,7 +47,10 @@ class History:
     _gaps: list[Gaps] = field(default_factory=list, repr=False)
 
     def known(self, index: Index, days: Ints) -> Floats:
-        """The fixings of these days, and NaN for those still to be projected."""
+        """Return the index's fixings on these days, and NaN for those still to be projected.
+
+        It raises `PricingError` for a fixing that is impossible, or is missing and should be known.
+        """
         required, latest = self._horizon(index)
         values = np.where(days <= latest, self._table(index)[days], np.nan)
         missing = np.isnan(values) & (days <= required)
@@ -52,10 +58,11 @@ class History:
             if not self._gaps:
                 raise PricingError(_missing(index, days[missing].tolist()))
             self._gaps[-1][index].update(days[missing].tolist())
-            values[missing] = float(index.fixings_are_levels)
-        least, kind = (
-            (0, "a positive level") if index.fixings_are_levels else (-1, "a possible rate")
-        )
+            values[missing] = 1.0 if index.fixings_are_levels else 0.0
+        if index.fixings_are_levels:
+            least, kind = 0, "a positive level"
+        else:
+            least, kind = -1, "a possible rate"
         impossible = days[(values <= least) | np.isinf(values)]
         if len(impossible):
             day = to_date(impossible.min())
@@ -80,7 +87,7 @@ class History:
     def gathering_gaps(self) -> Iterator[None]:
         """Lets a rehearsal run on past missing fixings, and then names them all in one error.
 
-        A dummy stands in for each meanwhile, so the rehearsal's figures and its market are not to
+        A dummy stands in for each meanwhile, so the rehearsal's results and its market are not to
         be used again. An error that stops the rehearsal is raised only if no fixing was missing.
         """
         gaps: Gaps = defaultdict(set)
@@ -101,7 +108,8 @@ class History:
         if index.kind is IndexKind.INFLATION:
             month = MONTH[self.today]
             is_out = DAY_OF_MONTH[self.today] >= index.publication_day
-            return int(MONTH_START[month - 2]), int(MONTH_START[month - 2 + is_out])
+            latest = month - 1 if is_out else month - 2
+            return int(MONTH_START[month - 2]), int(MONTH_START[latest])
         if index.kind is IndexKind.OVERNIGHT:
             return first_unpublished(index, self.conventions, self.today) - 1, self.today - 1
         return self.today if self.needs_todays else self.today - 1, self.today

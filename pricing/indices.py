@@ -12,6 +12,8 @@ from pricing.errors import PricingError
 
 
 class IndexKind(Choice):
+    """What an index publishes: an overnight rate, a term rate, a price level or an FX rate."""
+
     OVERNIGHT = "overnight"
     TERM = "term"
     INFLATION = "inflation"
@@ -20,7 +22,11 @@ class IndexKind(Choice):
 
 @dataclass(frozen=True)
 class Index:
-    """Flat text, numbers, dates and flags, so that a table row can hold one."""
+    """A published rate or level, with the conventions of the standard swap on it.
+
+    Its fields are flat text, numbers, dates and flags, so that a table row can hold one.
+    Conventions that contradict each other are a `PricingError`.
+    """
 
     name: str
     # For an FX index, the currency that is quoted per unit of `base_currency`.
@@ -110,17 +116,20 @@ class Index:
 
     @property
     def day_basis(self) -> int:
+        """The days in a year under the index's day count: 360, 365 or 252."""
         return DAY_BASIS[DayCount(self.day_count)]
 
     @property
     def publication_calendar(self) -> str:
+        """The name of the calendar of days on which the index is published."""
         return self.fixing_calendar or self.calendar
 
     @property
     def quotes_are_levels(self) -> bool:
-        """FX quotes are outright forwards. All others, inflation included, are par rates."""
+        """Whether quotes are FX outrights. All others, inflation included, are par rates."""
         return self.kind is IndexKind.FX
 
     @property
     def fixings_are_levels(self) -> bool:
+        """Whether fixings are exchange rates or price levels, rather than interest rates."""
         return self.kind in (IndexKind.FX, IndexKind.INFLATION)

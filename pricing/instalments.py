@@ -4,14 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pricing.batches import Batch, batches
 from pricing.conventions import Conventions
 from pricing.curves import Curve, Curves
 from pricing.dates.days import Floats, Ints, Mask, to_days
 from pricing.history import History
-from pricing.leg_tables import LegTable, Window, leg_tables
+from pricing.layout.batches import Batch, batches
+from pricing.layout.leg_tables import LegTable, Window, leg_tables
+from pricing.layout.streams import leg_stream
 from pricing.portfolio import Portfolio
-from pricing.streams import leg_stream
 
 FEE_LEG = 0
 
@@ -38,21 +38,21 @@ class _LegPayments:
         """Only the periods of the wanted payments are worked out, so only they need fixings."""
         table, contract, row = self.table, self.contract[wanted], self.row[wanted]
         size = len(table.periods)
-        paid_with = np.arange(size) + table.periods.later
+        paid_with = np.arange(size) + table.periods.until_payment
         kept = np.bincount(row, minlength=size)[paid_with] > 0
         narrowed = replace(
             table,
             variant=table.variant[kept],
             periods=table.periods.take(np.flatnonzero(kept)),
             spans=tuple(spans.within(kept) for spans in table.spans),
-            owner=None if table.owner is None else table.owner[kept],
+            sample_contract=None if table.sample_contract is None else table.sample_contract[kept],
         )
         notional = notional[self.batch.positions]
         stream = leg_stream(self.batch.product, narrowed, self.batch.positions, notional, history)
         with np.errstate(all="ignore"):
             unit = stream.amounts(curves)
         amounts = np.zeros(len(row))
-        for weight, by_period in ((notional, unit.base), (notional * table.figures, unit.slope)):
+        for weight, by_period in ((notional, unit.base), (notional * table.own_rates, unit.slope)):
             if by_period is not None:
                 amounts += weight[contract] * np.bincount(paid_with[kept], by_period, size)[row]
         return amounts
@@ -97,16 +97,17 @@ class Instalments:
         """The wanted instalments' amounts in their settlement currencies, and zero for the rest."""
         amounts, start = np.zeros(len(self)), 0
         for part in self._legs:
-            rows = slice(start, start := start + len(part.row))
+            rows = slice(start, start + len(part.row))
+            start = rows.stop
             if (mine := wanted[rows]).any():
                 amounts[rows][mine] = part.amounts(mine, self._notional, history, curves)
-        amounts[start:] = self._fees * wanted[start:]
+        amounts[start:] = np.where(wanted[start:], self._fees, 0.0)
         return amounts
 
 
 def _leg_payments(batch: Batch, table: LegTable) -> _LegPayments:
     listed = (spans.take(table.schedule).rows() for spans in table.spans)
     contract, row = map(np.concatenate, zip(*listed, strict=True))
-    is_last = table.periods.later[row] == 0
+    is_last = table.periods.until_payment[row] == 0
     leg = next(n for n, leg in enumerate(batch.product.legs, start=1) if leg is table.leg)
     return _LegPayments(batch, table, leg, contract[is_last], row[is_last])

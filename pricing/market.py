@@ -8,19 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from pricing.calibration import Calibration, calibrate
 from pricing.conventions import Conventions
-from pricing.curves import Curve, Moved
+from pricing.curve_building.calibration import Calibration, calibrate
+from pricing.curve_building.first_reading import as_first_read
+from pricing.curve_building.instruments import ParSwaps, quoted_swap
+from pricing.curve_building.quote_sets import QuoteSet
+from pricing.curves import Curve, CurveOverlay
 from pricing.dates.days import Floats, to_day, to_days
 from pricing.dates.tenor import Tenor
 from pricing.discounting import Discounting
 from pricing.errors import PricingError
-from pricing.first_reading import as_first_read
 from pricing.history import History
 from pricing.indices import IndexKind
-from pricing.instruments import ParSwaps, quoted_swap
 from pricing.quote_dates import QuoteDates, quote_dates
-from pricing.quote_sets import QuoteSet
 from pricing.quote_tenors import QuoteTenor, quote_tenor
 from pricing.terms.product import discount_currency
 from pricing.value_dates import spot_date
@@ -28,7 +28,12 @@ from pricing.value_dates import spot_date
 
 @dataclass(frozen=True, eq=False)
 class Market:
-    """Rates are fractions. Curves are built when first asked for, and kept."""
+    """One day's quotes and the fixings up to it, from which curves are built.
+
+    `quotes` are by index name and tenor, and `fixings` by index name and date. Rates are fractions,
+    and FX quotes are outright forwards. A curve is built when it is first asked for, and then kept.
+    If its quotes are missing or cannot be fitted, that is a `PricingError`.
+    """
 
     date: datetime.date
     conventions: Conventions
@@ -43,14 +48,15 @@ class Market:
     )
 
     def curve(self, index: str) -> Curve:
-        """Calibrated under its currency's discount index."""
+        """Return the index's curve, calibrated under its currency's discount index."""
         return self.calibration(index).curve
 
     def self_discounted(self, index: str) -> Curve:
-        """Calibrated as if it were the discount index."""
+        """Return the index's curve, calibrated as if it were its currency's discount index."""
         return self.calibration(index, self_discounted=True).curve
 
     def spot_date(self, index: str) -> datetime.date:
+        """Return the day on which a swap or an FX deal on the index starts, if struck today."""
         return spot_date(self.conventions, index, self.date)
 
     def quote_maturity(self, index: str, tenor: QuoteTenor | str) -> datetime.date:
@@ -66,9 +72,12 @@ class Market:
         return quote_dates(self.conventions, found, self.date, quote_tenor(tenor))
 
     def annuity(self, index: str, tenor: QuoteTenor | str) -> float:
-        """The par swap's fixed leg, self-discounted, for a notional and a rate of one."""
+        """Return the value of the fixed leg of the index's par swap, at a notional and rate of 1.
+
+        It is discounted on the index's own self-discounted curve.
+        """
         found = self.conventions.index(index)
-        curves = Moved({found.name: self.self_discounted(index)}, self)
+        curves = CurveOverlay({found.name: self.self_discounted(index)}, self)
         on_itself = Discounting(self.history.today, found.name)
         dates = self._quote_dates(index, tenor)
         # Where the quote is a deposit, which may start on another day, this is still the swap.
@@ -80,20 +89,20 @@ class Market:
         return float(swap.fixed_values(curves, np.ones(1))[0])
 
     def discount(self, currency: str, dates: Any, discount_index: str | None = None) -> Floats:
-        """Discount factors for payments in `currency`, as `present_values` uses them."""
+        """Return discount factors for payments in `currency`, as `present_values` uses them."""
         discounting, curves = self.discounter(currency, discount_index)
         days = to_days(dates)
         return discounting.factors(curves, days.reshape(-1)).reshape(days.shape)
 
     def exchange_rate(self, base_currency: str, currency: str) -> float:
-        """Units of `currency` for one of `base_currency`, for value today."""
+        """Return the units of `currency` that one of `base_currency` buys, for value today."""
         if currency == base_currency:
             return 1.0
         pair = self.conventions.fx_index(base_currency, currency)
         return float(self.curve(pair.name).discount(self.date))
 
     def with_quotes(self, quotes: Mapping[str, Mapping[str, float]]) -> "Market":
-        """A market with these quotes, by index and tenor, added or put in place of its own."""
+        """Return a copy with these quotes, by index and tenor, added or put in place of its own."""
         merged = dict(self.quotes)
         for index, changes in quotes.items():
             given = (*merged.get(index, {}).items(), *changes.items())
@@ -102,11 +111,18 @@ class Market:
 
     @cached_property
     def history(self) -> History:
+        """The fixings that count as known on the market's date."""
         quoted = {index for index, quotes in self.quotes.items() if quotes}
         return History(to_day(self.date), self.conventions, self.fixings, quoted)
 
-    def discounter(self, currency: str, index: str | None = None) -> tuple[Discounting, Moved]:
-        """How to discount `currency`: on `index` if that is one of its discount currency's."""
+    def discounter(
+        self, currency: str, index: str | None = None
+    ) -> tuple[Discounting, CurveOverlay]:
+        """Return how payments in `currency` are discounted, and the curves to do it with.
+
+        If `index` is in the currency that discounts them, its self-discounted curve takes the place
+        of today's discount index.
+        """
         home, moved = discount_currency(currency), {}
         fx_index = "" if home == currency else self.conventions.fx_index(home, currency).name
         if index and self.conventions.index(index).currency == home:
@@ -114,7 +130,7 @@ class Market:
             moved[name] = self.self_discounted(name)
         else:
             name = self._discount_index(home)
-        return Discounting(self.history.today, name, fx_index), Moved(moved, self)
+        return Discounting(self.history.today, name, fx_index), CurveOverlay(moved, self)
 
     def _discount_index(self, currency: str) -> str:
         if currency not in self.discounting:
@@ -126,6 +142,7 @@ class Market:
         return name
 
     def calibration(self, name: str, self_discounted: bool = False) -> Calibration:
+        """Return the index's fitted curve, with its quotes and its sensitivity to them."""
         index = self.conventions.index(name)
         if self_discounted and index.fixings_are_levels:
             raise PricingError(f"{index.name} is not an interest rate and cannot discount.")

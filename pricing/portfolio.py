@@ -21,7 +21,11 @@ def _as_columns(table: Any, **dtypes: str) -> None:
 
 @dataclass(frozen=True, eq=False)
 class Fees:
-    """Amounts that the contracts at `position` receive, in their settlement currency."""
+    """One-off payments as columns, with a row for each. A contract may have any number.
+
+    The contract at `position` in the portfolio receives `amount` on `date`, in its settlement
+    currency. A negative amount is paid.
+    """
 
     position: Ints
     date: Dates
@@ -35,20 +39,29 @@ class Fees:
 
     @classmethod
     def none(cls) -> "Fees":
+        """Return a table with no fees in it."""
         empty: Any = ()
         return cls(empty, empty, empty)
 
     def of(self, positions: Ints) -> "Fees":
-        """The fees of these contracts, renumbered in that order."""
+        """Return the fees of the contracts at these positions, renumbered in that order."""
         order = np.argsort(self.position, kind="stable")
-        start, stop = (np.searchsorted(self.position[order], positions + n) for n in (0, 1))
+        in_order = self.position[order]
+        start = np.searchsorted(in_order, positions, side="left")
+        stop = np.searchsorted(in_order, positions, side="right")
         position, row = Spans(start, stop, len(self)).rows()
         return Fees(position, self.date[order[row]], self.amount[order[row]])
 
 
 @dataclass(frozen=True, eq=False)
 class Portfolio:
-    """`product` indexes `products`. A positive notional receives fixed; rates are fractions."""
+    """Contracts as columns, with a row for each. A contract's row number is its position.
+
+    Contract i has the terms `products[product[i]]`, and unadjusted `effective` and `maturity`
+    dates. A positive notional receives the fixed leg. `rate` is the fixed rate as a fraction, or an
+    NDF's exchange rate. Any sequences will do for the columns, but unequal lengths are a
+    `ValueError`.
+    """
 
     products: Sequence[Product]
     product: Ints
@@ -66,7 +79,7 @@ class Portfolio:
         return len(self.product)
 
     def take(self, which: Any) -> "Portfolio":
-        """The contracts at these positions, or under this mask, with their fees."""
+        """Return the contracts at these positions, or under this mask, with their fees."""
         at = np.arange(len(self))[which]
         columns = (self.product, self.effective, self.maturity, self.notional, self.rate)
         product, effective, maturity, notional, rate = (column[at] for column in columns)

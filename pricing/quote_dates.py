@@ -16,7 +16,7 @@ from pricing.indices import Index, IndexKind
 from pricing.quote_tenors import Dated, QuoteTenor, ShortDate, quote_tenor
 from pricing.value_dates import counts_business_days, end_days, spot_date, value_days
 
-Figure = TypeVar("Figure")
+Quote = TypeVar("Quote")
 
 
 @dataclass(frozen=True)
@@ -52,8 +52,8 @@ def quote_dates(conventions: Conventions, index: Index, day: date, tenor: QuoteT
 
 
 def carried_forward(
-    conventions: Conventions, index: str, quotes: Mapping[str, Figure], day: date
-) -> dict[str, Figure]:
+    conventions: Conventions, index: str, quotes: Mapping[str, Quote], day: date
+) -> dict[str, Quote]:
     """An earlier day's quotes, by tenor, as they stand in for those of `day`.
 
     A dated quote whose period is over is dropped. One whose period has begun keeps its rate for
@@ -61,7 +61,7 @@ def carried_forward(
     """
     found = conventions.index(index)
     opens = conventions.calendar(found.calendar).adjust(day)
-    carried: dict[str, Figure] = {}
+    carried: dict[str, Quote] = {}
     # Of begun periods with one end, the last in this order began latest, and is the one kept.
     for text in sorted(quotes):
         tenor = quote_tenor(text)

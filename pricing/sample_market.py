@@ -1,6 +1,6 @@
 """Made-up quotes and fixings for demonstrations, benchmarks and tests. None of it is market data.
 
-Every figure is a function of its index and date alone, so any two calls agree where they overlap.
+Every number is a function of its index and date alone, so any two calls agree where they overlap.
 Levels loosely recall late 2020.
 """
 
@@ -51,7 +51,11 @@ def sample_market(
     conventions: Conventions | None = None,
     discounting: Mapping[str, str] | None = None,
 ) -> Market:
-    """A market that can value these indices, with fixings from `since` (two years back)."""
+    """Make up a market on `day` that can value the standard products on these indices.
+
+    Its fixings run from `since`, or else from two years back. `discounting` changes the discount
+    index of the currencies that it names.
+    """
     conventions = conventions or standard_conventions()
     discounting = {**conventions.initial_discounting, **(discounting or {})}
     names = required_indices(conventions, indices, discounting)

@@ -7,7 +7,10 @@ from pricing.indices import Index
 
 
 def is_traded(index: Index, day: date, conventions: Conventions) -> bool:
-    """Quotes are not expected when its swaps, its publisher or its currency has a holiday."""
+    """Return whether quotes of the index are expected on `day`.
+
+    They are not when its swaps, its publisher or its currency has a holiday.
+    """
     calendars = (
         conventions.calendar(index.calendar),
         conventions.calendar(index.publication_calendar),

@@ -12,7 +12,7 @@ from pricing.indices import Index, IndexKind
 
 
 def spot_date(conventions: Conventions, index: str, day: date) -> date:
-    """When a swap or an FX deal struck on `day` starts."""
+    """Return the day on which a swap or an FX deal on the index starts, if struck on `day`."""
     found = conventions.index(index)
     if found.kind is IndexKind.FX:
         return to_date(value_days(conventions, found, np.array(to_day(day))))
@@ -43,12 +43,13 @@ def counts_business_days(tenor: Tenor) -> bool:
 def ndf_dates(
     conventions: Conventions, pair: str, trade_date: date, tenor: Tenor | str
 ) -> tuple[date, date]:
-    """The fixing date and the value date of an NDF of a standard tenor."""
+    """Return the fixing date and the value date of an NDF on the pair, `tenor` from spot."""
     spot = np.array(to_day(spot_date(conventions, pair, trade_date)))
     value = to_date(end_days(conventions, conventions.index(pair), spot, Tenor.parse(tenor)))
     return ndf_fixing_date(conventions, pair, value), value
 
 
 def ndf_fixing_date(conventions: Conventions, pair: str, value_date: date) -> date:
+    """Return the day on which an NDF on the pair fixes, if it settles on `value_date`."""
     index = conventions.index(pair)
     return conventions.calendar(index.publication_calendar).advance(value_date, -index.spot_days)

@@ -18,7 +18,11 @@ from pricing.terms.rates import OvernightRate, StubRate, TermRate
 def rate_sources(
     rate: TermRate | OvernightRate, periods: Periods
 ) -> Iterator[tuple[Ints, StubRate | None]]:
-    """Rows, and what sets their rate in place of the leg's index. The first that applies wins."""
+    """Divide the periods by where their rates come from, and yield each group's rows and source.
+
+    The source is the agreed first rate or a stub's own terms, in that order of precedence. It is
+    None for the periods that fix on the leg's index.
+    """
     fixes_whole_period = rate.initial_rate is not None and isinstance(rate, TermRate)
     initial = StubRate(rate.initial_rate) if fixes_whole_period else None
     left = np.ones(len(periods), dtype=bool)
@@ -35,6 +39,7 @@ def rate_sources(
 
 
 def floating_rates(rate: TermRate | OvernightRate, periods: Periods, history: History) -> Projector:
+    """Return a function from curves to each period's floating rate, before the spread."""
     sources = list(rate_sources(rate, periods))
     if len(sources) == 1:
         return _rates(rate, sources[0][1], periods, history)
@@ -58,7 +63,7 @@ def _rates(
 
 
 def _rounded(forecast: Forecast, places: int) -> Projector:
-    """Half away from zero, forgiving the float error in a rate that is exactly half way."""
+    """Round the fully fixed rates half away from zero, allowing for float error at the half."""
 
     def values(curves: Curves) -> Floats:
         rates = forecast.values(curves)

@@ -1,4 +1,4 @@
-"""Figures that are partly fixed and partly still to be read from a curve."""
+"""Rates and levels that are partly fixed and partly still to be read from a curve."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,12 +11,13 @@ from pricing.dates.days import Floats, Ints, Mask
 from pricing.history import History
 from pricing.indices import Index
 
+# A function from curves to an array. Its dates and fixings were worked out when it was made.
 Projector = Callable[[Curves], Floats]
 
 
 @dataclass(frozen=True)
 class Forecast:
-    """The date work is done once; `values` can then be asked under any curves."""
+    """Rates or levels: `values` gives them under any curves, and `is_fixed` marks the known."""
 
     values: Projector
     is_fixed: Mask
@@ -25,7 +26,11 @@ class Forecast:
 def observe(
     index: Index, days: Ints, history: History, project: Callable[[Ints], Projector]
 ) -> Forecast:
-    """The index on these days. No curve is needed unless a fixing is still to come."""
+    """Forecast the index on these days: its fixings where known, and projections elsewhere.
+
+    `project` is given the days still to come, and only if there are any. So no curve is needed for
+    an index that has wholly fixed.
+    """
     days, which = distinct(days)
     known = history.known(index, days)
     is_fixed = ~np.isnan(known)
@@ -42,7 +47,7 @@ def observe(
 
 
 def log_growth(curve: str, start: Ints, end: Ints) -> Projector:
-    """The logarithm of what one unit grows to on a curve of discount factors."""
+    """Project the logarithm of what one unit grows to, from each start to its end, on a curve."""
     days, which = distinct(np.concatenate((start, end)))
     first, last = which[: len(start)], which[len(start) :]
 

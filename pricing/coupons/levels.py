@@ -14,14 +14,22 @@ from pricing.value_dates import value_days
 
 
 def reference_months(rate: InflationRate, days: Ints) -> tuple[Ints, Ints, Floats]:
-    """The two months, by their first days, whose levels make each day's; and the later's weight."""
+    """Return the two months whose price levels make each day's, and the later one's weight.
+
+    A month is given by its first day. The two are the same month where nothing is interpolated.
+    """
     month = MONTH[days]
-    weight = rate.interpolated * (DAY_OF_MONTH[days] - 1) / MONTH_LENGTH[month]
+    if rate.interpolated:
+        weight = (DAY_OF_MONTH[days] - 1) / MONTH_LENGTH[month]
+    else:
+        weight = np.zeros(len(days))
     earlier = month - rate.lag_months
-    return MONTH_START[earlier], MONTH_START[earlier + (weight > 0)], weight
+    later = np.where(weight > 0, earlier + 1, earlier)
+    return MONTH_START[earlier], MONTH_START[later], weight
 
 
 def price_levels(rate: InflationRate, days: Ints, history: History) -> Projector:
+    """Project the lagged, and perhaps interpolated, level of the price index on each day."""
     index = history.conventions.index(rate.index)
     *months, weight = reference_months(rate, days)
     earlier, later = (
@@ -32,7 +40,10 @@ def price_levels(rate: InflationRate, days: Ints, history: History) -> Projector
 
 
 def exchange_rates(pair: str, days: Ints, history: History) -> Projector:
-    """A fixing to come is the forward for the day on which a spot deal struck then would settle."""
+    """Project the pair's fixing on each day, or on the last day before it that has one.
+
+    A fixing to come is the forward for the day on which a spot deal struck then would settle.
+    """
     conventions = history.conventions
     index = conventions.index(pair)
     days = conventions.calendar(index.publication_calendar).adjust_days(days, Rule.PRECEDING)
@@ -42,8 +53,8 @@ def exchange_rates(pair: str, days: Ints, history: History) -> Projector:
 
 
 def conversion_days(terms: NonDeliverable, periods: Periods, conventions: Conventions) -> Ints:
-    """The FX fixing date of each period's payment."""
-    last_end = periods.end[np.arange(len(periods)) + periods.later]
+    """Return the day of the FX fixing at which each period's payment is converted."""
+    last_end = periods.end[np.arange(len(periods)) + periods.until_payment]
     return conventions.shifted(last_end if terms.from_period_end else periods.payment, terms.fixing)
 
 

@@ -23,6 +23,7 @@ from pricing.terms.rates import Averaging, OvernightRate
 
 
 def overnight_rates(rate: OvernightRate, periods: Periods, history: History) -> Forecast:
+    """Forecast each period's compounded or averaged overnight rate, before the spread."""
     index = history.conventions.index(rate.index)
     calendar = history.conventions.calendar(index.publication_calendar)
     start, end, lookback = periods.start, periods.end, rate.lookback
@@ -60,7 +61,7 @@ def overnight_rates(rate: OvernightRate, periods: Periods, history: History) -> 
 
 
 def forward_rates(index: Index, days: Ints, conventions: Conventions) -> Projector:
-    """The fixing that the index's curve implies for each of these business days."""
+    """Project the fixing that the index's curve implies for each of these business days."""
     following = conventions.calendar(index.publication_calendar).advance_days(days, 1)
     growth = log_growth(index.name, days, following)
     if index.day_count == DayCount.BUS_252:
@@ -70,7 +71,7 @@ def forward_rates(index: Index, days: Ints, conventions: Conventions) -> Project
 
 @dataclass(frozen=True)
 class _Accrual:
-    """Days' interest in a form that adds up: logarithms, if it compounds."""
+    """Works out daily interest in a form that can be added up: as logarithms, if it compounds."""
 
     index: Index
     calendar: Calendar
@@ -89,11 +90,13 @@ class _Accrual:
         return int(self.calendar.ordinal[self.history.first_projected(self.index)])
 
     def length(self, start: Ints, end: Ints) -> Floats:
+        """Return the years from each start to its end, on the index's day count."""
         if self.exponential:
             start, end = self.calendar.ordinal[start], self.calendar.ordinal[end]
         return (end - start) / self.index.day_basis
 
     def whole_days(self, start: Ints, stop: Ints) -> list[Projector]:
+        """Return parts that add up to each period's interest between two places in the calendar."""
         days, parts = self.calendar.open_days, []
         if self.averaging is Averaging.COMPOUNDED and not self.lookback:
             # Forward rates compound to a ratio of two discount factors.
@@ -113,6 +116,7 @@ class _Accrual:
     def odd_days(
         self, odd: Spans, start: Ints, end: Ints, last_observed: Ints, agreed_day: Ints
     ) -> Projector:
+        """Project each period's interest on days that are cut short, locked out or agreed."""
         days, (period, place) = self.calendar.open_days, odd.rows()
         observed = np.minimum(place, last_observed[period])
         is_agreed = observed == agreed_day[period]

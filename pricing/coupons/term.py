@@ -17,12 +17,12 @@ from pricing.value_dates import end_days, value_days
 
 
 def fixing_days(rate: TermRate, periods: Periods, conventions: Conventions) -> Ints:
-    """Each period's fixing date; the first, where it has several."""
+    """Return each period's fixing date, or its first if it has several."""
     return _fixing_days(rate, periods.end if rate.in_arrears else periods.start, conventions)
 
 
 def last_fixing_days(rate: TermRate, periods: Periods, conventions: Conventions) -> Ints:
-    """Each period's fixing date; the last, where it has several."""
+    """Return each period's fixing date, or its last if it has several."""
     if rate.reset_frequency is None:
         return fixing_days(rate, periods, conventions)
     resets, start, _ = reset_periods(rate, rate.reset_frequency, periods, conventions)
@@ -30,12 +30,13 @@ def last_fixing_days(rate: TermRate, periods: Periods, conventions: Conventions)
 
 
 def index_period(index: Index, fixing: Ints, conventions: Conventions) -> tuple[Ints, Ints]:
-    """The deposit that each fixing is the rate for."""
+    """Return the start and the end of the deposit that each fixing is the rate for."""
     start = value_days(conventions, index, fixing)
     return start, end_days(conventions, index, start, Tenor.parse(index.tenor))
 
 
 def term_rates(rate: TermRate, periods: Periods, history: History) -> Forecast:
+    """Forecast each period's rate on the leg's index, combining its resets if it has several."""
     conventions = history.conventions
     index = _index(rate, conventions)
     if rate.reset_frequency is None:
@@ -59,7 +60,10 @@ def term_rates(rate: TermRate, periods: Periods, history: History) -> Forecast:
 def stub_rates(
     rate: TermRate, names: tuple[str, ...], periods: Periods, history: History
 ) -> Forecast:
-    """One index, or the straight line through two, by the days each tenor runs from the start."""
+    """Forecast each stub's rate from the one or two indices that are named for it.
+
+    Two are interpolated in a straight line, by the days that each tenor runs from the stub's start.
+    """
     conventions = history.conventions
     days = fixing_days(rate, periods, conventions)
     indices = [conventions.index_in_edition(name, rate.edition) for name in dict.fromkeys(names)]
@@ -77,16 +81,19 @@ def stub_rates(
 def reset_periods(
     rate: TermRate, frequency: Tenor, periods: Periods, conventions: Conventions
 ) -> tuple[Spans, Ints, Ints]:
-    """Each period cut up from its start: which pieces are whose, and their starts and ends."""
+    """Cut each period, from its start, into reset periods of this frequency.
+
+    It returns each period's span of reset periods, and then their starts and their ends.
+    """
     calendar = conventions.calendar(_index(rate, conventions).publication_calendar)
     daily = frequency == Tenor(1, "D")
     if daily:
         counts = calendar.ordinal[periods.end] - calendar.ordinal[periods.start + 1] + 1
     elif frequency.months:
         months = MONTH[periods.unadjusted_end] - MONTH[periods.unadjusted_start]
-        counts = -(-months // frequency.months)
+        counts = _divided_up(months, frequency.months)
     else:
-        counts = -((periods.start - periods.end) // frequency.days)
+        counts = _divided_up(periods.end - periods.start, frequency.days)
     resets = Spans.consecutive(np.maximum(counts, 1))
     period, row = resets.rows()
     place = row - resets.start[period]
@@ -103,6 +110,11 @@ def reset_periods(
     end = np.roll(start, -1)
     end[resets.stop - 1] = periods.end
     return resets, start, end
+
+
+def _divided_up(lengths: Ints, piece: int) -> Ints:
+    """Divide, rounding up."""
+    return -(-lengths // piece)
 
 
 def _reset_days_of_month(rate: TermRate, starts: Ints) -> Ints:
@@ -137,7 +149,7 @@ def _fixing_days(rate: TermRate, resets: Ints, conventions: Conventions) -> Ints
 
 
 def _fixings(rate: TermRate, index: Index, days: Ints, history: History) -> Forecast:
-    """A stub's index that has no quotes is projected on the curve of the leg's own."""
+    """Forecast the index on these days. A stub's index with no quotes uses the leg's curve."""
     curve = index.name if index.name in history.quoted else rate.index
 
     def project(fixing: Ints) -> Projector:
@@ -149,8 +161,8 @@ def _fixings(rate: TermRate, index: Index, days: Ints, history: History) -> Fore
     if not rate.money_market_yield:
         return published
     start, end = index_period(index, days, history.conventions)
-    # Curves give yields already; only a published figure is a discount rate.
-    discounted = published.is_fixed * (end - start) / index.day_basis
+    # Curves give yields already; only a published fixing is a discount rate.
+    discounted = np.where(published.is_fixed, (end - start) / index.day_basis, 0.0)
 
     def yields(curves: Curves) -> Floats:
         rates = published.values(curves)

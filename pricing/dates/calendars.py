@@ -25,7 +25,7 @@ MID_MONTH = 15
 
 
 class Rule(Choice):
-    """How a date moves off a holiday. The values are FpML's."""
+    """A business day convention: how a date moves off a holiday. The values are FpML's."""
 
     NONE = "NONE"
     FOLLOWING = "FOLLOWING"
@@ -39,9 +39,9 @@ class Rule(Choice):
 
 
 class Calendar:
-    """The days on which all of some business centres are open.
+    """The days on which all of some business centres are open. `Conventions.calendar` gives one.
 
-    Methods ending in `_days` take and give arrays of day numbers.
+    Methods that end in `_days` take and return arrays of day numbers, which count from 1970.
     """
 
     def __init__(self, name: str, is_open: Mask) -> None:
@@ -56,23 +56,30 @@ class Calendar:
         return f"Calendar({self.name!r})"
 
     def is_business_day(self, day: date) -> bool:
+        """Return whether every one of the centres is open on `day`."""
         return bool(self.is_open[to_day(day)])
 
     def adjust(self, day: date, rule: Rule | str = Rule.FOLLOWING) -> date:
+        """Return `day` if it is a business day, or else the one to which `rule` moves it."""
         return to_date(self._table(Rule(rule))[to_day(day)])
 
     def advance(self, day: date, business_days: int) -> date:
-        """So many business days later, or earlier if negative; zero moves on from a holiday."""
+        """Return the date so many business days later, or earlier if the number is negative.
+
+        Zero leaves a business day as it is, and moves a holiday to the next one.
+        """
         return to_date(self.advance_days(np.array(to_day(day)), business_days))
 
     def business_days_between(self, start: date, end: date) -> int:
-        """Counts `start` and not `end`."""
+        """Count the business days from `start`, which is included, to `end`, which is not."""
         return int(self.ordinal[to_day(end)] - self.ordinal[to_day(start)])
 
     def adjust_days(self, days: Ints, rule: Rule) -> Ints:
+        """Move each day that is a holiday to a business day, by `rule`."""
         return days if rule is Rule.NONE else self._table(rule)[days]
 
     def advance_days(self, days: Ints, business_days: int) -> Ints:
+        """Move each day by so many business days, as `advance` moves one."""
         if business_days > 0:
             return self.open_days[self.ordinal[days + 1] + (business_days - 1)]
         return self.open_days[self.ordinal[days] + business_days]
@@ -99,7 +106,8 @@ class Calendar:
     def _table(self, rule: Rule) -> Ints:
         if rule not in self._adjusted:
             later = self.open_days.take(self.ordinal, mode="clip")
-            earlier = self.open_days.take(self.ordinal + self.is_open - 1, mode="clip")
+            on_or_before = np.where(self.is_open, self.ordinal, self.ordinal - 1)
+            earlier = self.open_days.take(on_or_before, mode="clip")
             if rule is Rule.NONE:
                 table = np.arange(DAYS)
             elif rule is Rule.MODFOLLOWING:
@@ -114,7 +122,7 @@ class Calendar:
 
 @lru_cache(maxsize=64)
 def joint_calendar(centres: tuple[BusinessCentre, ...]) -> Calendar:
-    """With no centres, only weekends are closed."""
+    """Return the calendar on which all these centres are open. With none, weekdays are open."""
     is_open = np.ones(DAYS, dtype=bool) if centres else _open_days(BusinessCentre(""))
     for centre in centres:
         is_open &= _open_days(centre)

@@ -7,7 +7,10 @@ from pricing.dates.days import DAY_OF_MONTH, MONTH, MONTH_START, Floats, Ints, M
 
 
 class DayCount(Choice):
-    """The values are FpML's where it has one; other usual spellings are understood."""
+    """A day count convention: how a period's dates become a fraction of a year.
+
+    The values are FpML's where it has one. Other usual spellings, such as `A360`, are understood.
+    """
 
     ACT_360 = "ACT/360"
     ACT_365_FIXED = "ACT/365.FIXED"
@@ -40,7 +43,11 @@ DAY_BASIS = {DayCount.ACT_360: 360, DayCount.ACT_365_FIXED: 365, DayCount.BUS_25
 
 
 def year_fractions(day_count: DayCount, start: Ints, end: Ints, ends_swap: Mask) -> Floats:
-    """For the day counts that need neither a calendar (BUS/252) nor a schedule (ICMA)."""
+    """Return the fraction of a year from each start to its end.
+
+    `ends_swap` marks final periods, which 30E/360.ISDA treats apart. BUS/252 needs a calendar and
+    ACT/ACT.ICMA a schedule, so `dated_periods` works those two out itself.
+    """
     if day_count in (DayCount.ACT_360, DayCount.ACT_365_FIXED):
         return (end - start) / DAY_BASIS[day_count]
     if day_count is DayCount.ONE:

@@ -27,21 +27,24 @@ DAY_OF_MONTH: Ints = np.arange(DAYS) - MONTH_START[MONTH] + 1
 
 
 def to_day(when: date) -> int:
-    """The day number of a date that the tables cover."""
+    """Return a date's day number, or raise `PricingError` if the date is not supported."""
     if not EARLIEST <= when <= LATEST:
         raise PricingError(f"{when} is outside the supported dates, {EARLIEST} to {LATEST}.")
     return (when - EPOCH).days
 
 
 def to_date(day: Any) -> date:
+    """Return the date that has this day number."""
     return EPOCH + timedelta(days=int(day))
 
 
 def to_days(dates: Any) -> Ints:
+    """Convert dates to an array of day numbers, without checking that they are supported."""
     return np.asarray(dates, dtype="datetime64[D]").view(np.int64)
 
 
 def to_dates(days: Ints) -> Dates:
+    """Convert day numbers to an array of NumPy dates."""
     return days.astype("datetime64[D]")
 
 
@@ -51,9 +54,10 @@ def day_in_month(month: Ints, day_of_month: Ints | int) -> Ints:
 
 
 def is_month_end(days: Ints) -> Mask:
+    """Return whether each day is the last of its month."""
     return DAY_OF_MONTH[days + 1] == 1
 
 
 def weekday(days: Ints) -> Ints:
-    """Monday is 0."""
+    """Return each day's day of the week, with Monday as 0."""
     return (days + EPOCH.weekday()) % 7

@@ -28,7 +28,10 @@ _ONE_OR_TWO_PARTS = re.compile(rf"P?{_PART}(?:[ +]?{_PART})?")
 @total_ordering
 @dataclass(frozen=True)
 class Tenor:
-    """Calendar days, weeks, months or years; `1T` is a whole term. 12M and 1Y are one tenor."""
+    """A length of time: a `count` of calendar days, weeks, months or years (D, W, M or Y).
+
+    12M and 1Y are one tenor. `TERM`, written `1T`, stands for the whole life of a contract.
+    """
 
     count: int
     unit: str
@@ -67,16 +70,17 @@ class Tenor:
 
     @property
     def rough_days(self) -> float:
+        """The length in days, with months and years of average length, for ordering tenors."""
         return self.count * _UNIT_DAYS[self.unit]
 
     @property
     def months(self) -> int:
-        """Zero for a tenor in days or weeks."""
+        """The length in months, which is zero for a tenor in days or weeks."""
         return self.count * {"M": 1, "Y": 12}.get(self.unit, 0)
 
     @property
     def days(self) -> int:
-        """Zero for a tenor in months or years."""
+        """The length in days, which is zero for a tenor in months or years."""
         return self.count * {"D": 1, "W": 7}.get(self.unit, 0)
 
     def after(self, start: date) -> date:
@@ -85,6 +89,7 @@ class Tenor:
         return start + (relativedelta(months=self.months) if self.months else timedelta(self.days))
 
     def after_days(self, days: Ints) -> Ints:
+        """Return the unadjusted day number this long after each of `days`."""
         self._require_length()
         if self.months:
             return day_in_month(MONTH[days] + self.months, DAY_OF_MONTH[days])
@@ -96,3 +101,4 @@ class Tenor:
 
 
 TERM = Tenor(1, "T")
+"""The frequency of a leg that has one period, or one payment, for the contract's whole life."""

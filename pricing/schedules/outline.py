@@ -27,9 +27,11 @@ class End:
 
 
 class Outline:
-    """Periods change on the series' dates numbered `first` to `last`; on none if `last` is less.
+    """One leg of many schedules, each described by its two ends and the roll dates between.
 
-    Contract i has the terms `variants[variant[i]]`. The variants differ only in their dates.
+    Schedule i starts at `front` and ends at `back`. In between, one period gives way to the next on
+    the dates of `rolls` numbered `first[i]` to `last[i]`. If `last[i]` is the lower, there is only
+    one period. Its terms are `variants[variant[i]]`, and the variants differ only in agreed dates.
     """
 
     def __init__(
@@ -59,9 +61,9 @@ class Outline:
             self.first, self.front = self._inside(start, opens, +1, "first_regular_date")
             self.last, self.back = self._inside(end, closes, -1, "last_regular_date")
             if terms.stub is Stub.LONG_INITIAL and not terms.first_regular_date:
-                self.first = self.first + self.front.is_stub
+                self.first = np.where(self.front.is_stub, self.first + 1, self.first)
             if terms.stub is Stub.LONG_FINAL and not terms.last_regular_date:
-                self.last = self.last - self.back.is_stub
+                self.last = np.where(self.back.is_stub, self.last - 1, self.last)
             self.last = np.maximum(self.last, self.first - 1)
         if terms.first_period_start:
             earlier = self._agreed("first_period_start")
@@ -72,9 +74,11 @@ class Outline:
 
     @property
     def period_counts(self) -> Ints:
+        """The number of periods in each schedule."""
         return self.last - self.first + 2
 
     def adjusted(self, days: Ints) -> Ints:
+        """Move these days off holidays by the rule for the leg's period dates."""
         return self.conventions.adjusted(days, self.terms.adjustment)
 
     def _agreed(self, name: str) -> Ints:
@@ -89,10 +93,15 @@ class Outline:
         return start if self.terms.rolls_forward else end
 
     def _inside(self, day: Ints, adjusted: Ints, inward: int, agreed: str) -> tuple[Ints, End]:
-        """The nearest date that leaves a period of some length at this end, and that end."""
+        """Find the roll date nearest to one end that leaves a period of some length there.
+
+        It returns that date's number and a description of the end. `inward` is +1 at the start and
+        -1 at the end. `agreed` names the term that can set the date further in.
+        """
         rolls = self.rolls
         number = rolls.last_by(day) + 1 if inward > 0 else rolls.last_by(day - 1)
-        number = number + inward * ((self.adjusted(rolls.day(number)) - adjusted) * inward <= 0)
+        days_left = (self.adjusted(rolls.day(number)) - adjusted) * inward
+        number = np.where(days_left > 0, number, number + inward)
         if getattr(self.terms, agreed):
             further = np.maximum if inward > 0 else np.minimum
             number = further(number, rolls.nearest(self._agreed(agreed)))
@@ -101,12 +110,13 @@ class Outline:
         return number, End(day, adjusted, ~(same | adjusts_to_same), same & adjusts_to_same)
 
     def pays_at(self, contract: Ints, number: Ints) -> Mask:
-        """Whether a payment period ends on each of these regular dates."""
+        """Return whether a payment period ends on each of these numbered roll dates."""
         terms = self.terms
         if not terms.periods_per_payment:
             return np.zeros(len(number), dtype=bool)
         from_front = terms.rolls_forward | self.back.is_stub
-        anchor = np.where(from_front, self.first - ~self.front.is_stub, self.last + 1)
+        regular_start = np.where(self.front.is_stub, self.first, self.first - 1)
+        anchor = np.where(from_front, regular_start, self.last + 1)
         pays = np.ones(len(number), dtype=bool)
         for name, inward in (("last_regular_payment_date", -1), ("first_payment_date", 1)):
             if getattr(terms, name):
@@ -115,13 +125,13 @@ class Outline:
         return pays & ((number - anchor[contract]) % terms.periods_per_payment == 0)
 
     def regular_periods(self, contract: Ints, start: Ints, end: Ints) -> Floats:
-        """How many regular periods lie between adjusted dates, parts counted by their days."""
+        """Count the regular periods between adjusted dates, and part periods by their days."""
         rolls = self.rolls.take(contract)
 
         def place(days: Ints) -> tuple[Ints, Floats]:
             number = rolls.last_by(days)
-            number = number + (self.adjusted(rolls.day(number + 1)) <= days)
-            number = number - (self.adjusted(rolls.day(number)) > days)
+            number = np.where(self.adjusted(rolls.day(number + 1)) <= days, number + 1, number)
+            number = np.where(self.adjusted(rolls.day(number)) > days, number - 1, number)
             before, after = self.adjusted(rolls.day(number)), self.adjusted(rolls.day(number + 1))
             return number, (days - before) / (after - before)
 
@@ -129,7 +139,7 @@ class Outline:
         return (last - first) + (into_last - into_first)
 
     def problems(self) -> Iterator[tuple[Mask, str]]:
-        """Contracts whose dates contradict the terms, each with the reason."""
+        """Yield each way in which dates can contradict the terms, with the schedules that do."""
         terms, front, back = self.terms, self.front, self.back
         yield back.adjusted <= front.adjusted, "No days are left once its dates are adjusted."
         if terms.first_period_start:

@@ -17,7 +17,9 @@ from pricing.schedules.outline import Outline
 
 @dataclass(frozen=True)
 class Periods:
-    # A contract that has the period.
+    """Calculation periods as columns, with a row for each. Dates are day numbers."""
+
+    # The place in the `Outline` of a contract that has the period.
     contract: Ints
     start: Ints
     end: Ints
@@ -25,8 +27,8 @@ class Periods:
     unadjusted_end: Ints
     payment: Ints
     # How many of the following rows are paid together with this one.
-    later: Ints
-    fraction: Floats
+    until_payment: Ints
+    year_fraction: Floats
     is_first: Mask
     is_initial_stub: Mask
     is_final_stub: Mask
@@ -35,12 +37,17 @@ class Periods:
         return len(self.start)
 
     def take(self, rows: Ints) -> "Periods":
+        """Return the periods in these rows."""
         return Periods(*(getattr(self, field.name)[rows] for field in fields(self)))
 
 
 @dataclass(frozen=True)
-class Rows:
-    """Periods by contract and by the number of the date they end on, and who has which."""
+class PeriodRows:
+    """The rows of a table of periods, before they are given dates.
+
+    Each row has a `contract` that uses it and the `number` of the roll date on which it ends. Each
+    of `spans` gives every contract one range of rows, and together they are its periods in order.
+    """
 
     contract: Ints
     number: Ints
@@ -49,26 +56,32 @@ class Rows:
     spans: tuple[Spans, ...]
 
 
-def own_rows(outline: Outline) -> Rows:
-    """Each contract's periods in order, for legs whose periods depend on more than their dates."""
+def own_rows(outline: Outline) -> PeriodRows:
+    """Give each contract rows of its own, for legs whose periods depend on more than dates."""
     spans = Spans.consecutive(outline.period_counts)
     contract, row = spans.rows()
     place = row - spans.start[contract]
     is_last = row == spans.stop[contract] - 1
-    return Rows(contract, outline.first[contract] + place, place == 0, is_last, (spans,))
+    return PeriodRows(contract, outline.first[contract] + place, place == 0, is_last, (spans,))
 
 
-def shared_rows(outline: Outline) -> Rows:
-    """The regular periods of every series, then the odd first periods, then the odd last ones."""
+def shared_rows(outline: Outline) -> PeriodRows:
+    """List each regular period once, for all the contracts that roll on its dates.
+
+    The regular periods come first, then the irregular first periods, then the irregular last ones.
+    A contract has three spans: its irregular first period, its regular ones and its irregular last.
+    """
     single = outline.period_counts == 1
     odd_first = ~outline.front.is_regular | (single & ~outline.back.is_regular)
     odd_last = ~outline.back.is_regular & ~single
-    start, stop = outline.first + odd_first, outline.last + 2 - odd_last
+    # Each contract's regular periods end on the roll dates numbered from `start` up to `stop`.
+    start = np.where(odd_first, outline.first + 1, outline.first)
+    stop = np.where(odd_last, outline.last + 1, outline.last + 2)
 
     # A series lists its periods from the earliest that a contract needs to the latest.
     keys, series = distinct(outline.rolls.series)
-    member, earliest, latest = (np.empty(len(keys), dtype=np.int64) for _ in range(3))
-    member[series], earliest[series], latest[series] = np.arange(len(series)), start, stop
+    sample, earliest, latest = (np.empty(len(keys), dtype=np.int64) for _ in range(3))
+    sample[series], earliest[series], latest[series] = np.arange(len(series)), start, stop
     np.minimum.at(earliest, series, start)
     np.maximum.at(latest, series, stop)
     regular = Spans.consecutive(latest - earliest)
@@ -79,23 +92,27 @@ def shared_rows(outline: Outline) -> Rows:
     size = len(row) + len(heads) + len(tails)
     head_stop = len(row) + np.cumsum(odd_first)
     tail_stop = len(row) + len(heads) + np.cumsum(odd_last)
-    part = np.repeat((0, 1, 2), (len(row), len(heads), len(tails)))
-    contract = np.concatenate((member[row_series], heads, tails))
-    return Rows(
+    part_sizes = (len(row), len(heads), len(tails))
+    is_head = np.repeat((False, True, False), part_sizes)
+    is_tail = np.repeat((False, False, True), part_sizes)
+    contract = np.concatenate((sample[row_series], heads, tails))
+    return PeriodRows(
         contract,
         np.concatenate((row - shift[row_series], outline.first[heads], outline.last[tails] + 1)),
-        is_first=part == 1,
-        is_last=(part == 2) | ((part == 1) & single[contract]),
+        is_first=is_head,
+        is_last=is_tail | (is_head & single[contract]),
         spans=(
-            Spans(head_stop - odd_first, head_stop, size),
+            Spans(np.where(odd_first, head_stop - 1, head_stop), head_stop, size),
             Spans(start + shift[series], stop + shift[series], size),
-            Spans(tail_stop - odd_last, tail_stop, size),
+            Spans(np.where(odd_last, tail_stop - 1, tail_stop), tail_stop, size),
         ),
     )
 
 
-def dated(outline: Outline, rows: Rows, day_count: DayCount, currency: str) -> Periods:
-    """Gives the rows their dates and year fractions. BUS/252 counts the currency's days."""
+def dated_periods(
+    outline: Outline, rows: PeriodRows, day_count: DayCount, currency: str
+) -> Periods:
+    """Work out each row's dates and year fraction. BUS/252 counts the currency's business days."""
     terms, contract, front, back = outline.terms, rows.contract, outline.front, outline.back
     rolls = outline.rolls.take(contract)
     opens, closes = rolls.day(rows.number - 1), rolls.day(rows.number)
@@ -105,14 +122,14 @@ def dated(outline: Outline, rows: Rows, day_count: DayCount, currency: str) -> P
     is_final_stub = rows.is_last & back.is_stub[contract]
 
     due = start if terms.pay_in_advance else end
-    later = np.zeros_like(start)
+    until_payment = np.zeros_like(start)
     if not terms.pays_each_period:
         pays = rows.is_last | outline.pays_at(contract, rows.number)
-        payment: Ints = np.cumsum(pays) - pays
+        payment: Ints = np.cumsum(pays) - pays  # Each row's payment: the count of those before it.
         closing = np.flatnonzero(pays)
         opening = np.concatenate(([0], closing[:-1] + 1))
         due = due[(opening if terms.pay_in_advance else closing)[payment]]
-        later = closing[payment] - np.arange(len(pays))
+        until_payment = closing[payment] - np.arange(len(pays))
 
     if day_count is DayCount.BUS_252:
         ordinal = outline.conventions.currency_calendar(currency).ordinal
@@ -130,8 +147,8 @@ def dated(outline: Outline, rows: Rows, day_count: DayCount, currency: str) -> P
         unadjusted_start=np.where(rows.is_first, front.unadjusted[contract], opens),
         unadjusted_end=np.where(rows.is_last, back.unadjusted[contract], closes),
         payment=outline.conventions.shifted(due, terms.payment),
-        later=later,
-        fraction=fraction,
+        until_payment=until_payment,
+        year_fraction=fraction,
         is_first=rows.is_first,
         is_initial_stub=is_initial_stub,
         is_final_stub=is_final_stub,

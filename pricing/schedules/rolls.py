@@ -11,7 +11,7 @@ _NAMED_ROLLS = {"IMM": 0, "EOM": 31}
 
 
 def _roll_days() -> Ints:
-    """By roll and month. Roll 0 is the third Wednesday."""
+    """Tabulate the roll date by day of the month and month. Day 0 is the third Wednesday."""
     table = day_in_month(np.arange(len(MONTH_LENGTH)), np.arange(32)[:, None])
     table[0] = table[15] + (2 - weekday(table[15])) % 7
     return table
@@ -22,7 +22,11 @@ _ROLL_DAYS = _roll_days()
 
 @dataclass(frozen=True)
 class Rolls:
-    """One series for each contract. Date number k is in month (or day) `k * step + phase`."""
+    """For each schedule, an endless series of roll dates, which are numbered in order.
+
+    With a frequency of n months, date number k is on day `roll` of month `k * n + phase`, counting
+    months from 1970. With a frequency of n days, it is day number `k * n + phase`.
+    """
 
     frequency: Tenor
     roll: Ints
@@ -30,6 +34,7 @@ class Rolls:
 
     @classmethod
     def through(cls, anchor: Ints, frequency: Tenor, roll: str) -> "Rolls":
+        """Make the series that rolls from each anchor date, on its day unless `roll` names one."""
         if not frequency.months:
             return cls(frequency, np.zeros_like(anchor), anchor % frequency.days)
         day = DAY_OF_MONTH[anchor]
@@ -39,14 +44,15 @@ class Rolls:
 
     @property
     def series(self) -> Ints:
-        """Equal for contracts whose regular periods coincide."""
+        """A number for each series, which is equal for those that have the same dates."""
         return self.phase * 32 + self.roll
 
     def take(self, which: Ints) -> "Rolls":
+        """Return the series at these places."""
         return Rolls(self.frequency, self.roll[which], self.phase[which])
 
     def day(self, number: Ints) -> Ints:
-        """Dates beyond the tables, which no period uses, are held at their edge."""
+        """Return the date with each number. One beyond the tables is held at their edge."""
         if not self.frequency.months:
             days = number * self.frequency.days + self.phase
             return np.clip(days, _ROLL_DAYS[1, 0], _ROLL_DAYS[1, -1])
@@ -55,12 +61,14 @@ class Rolls:
         return _ROLL_DAYS.take(self.roll * months + month)
 
     def last_by(self, days: Ints) -> Ints:
-        """The number of the last date on or before each day."""
+        """Return the number of the last roll date on or before each day."""
         if not self.frequency.months:
             return (days - self.phase) // self.frequency.days
         number = (MONTH[days] - self.phase) // self.frequency.months
-        return number - (self.day(number) > days)
+        return np.where(self.day(number) > days, number - 1, number)
 
     def nearest(self, days: Ints) -> Ints:
+        """Return the number of the roll date nearest to each day, or the earlier of two as near."""
         number = self.last_by(days)
-        return number + (self.day(number + 1) - days < days - self.day(number))
+        next_is_nearer = self.day(number + 1) - days < days - self.day(number)
+        return np.where(next_is_nearer, number + 1, number)

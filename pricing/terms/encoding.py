@@ -16,6 +16,7 @@ _hints = cache(get_type_hints)
 
 
 def encode(value: Any) -> Any:
+    """Convert terms, or any part of them, to values that JSON can hold."""
     if isinstance(value, Tenor | date | Enum):
         return str(value)
     if isinstance(value, Decimal):
@@ -31,6 +32,7 @@ def encode(value: Any) -> Any:
 
 
 def decode(kind: Any, data: Any) -> Any:
+    """Rebuild a value of the type `kind` from what `encode` made of it."""
     if kind == Rate:
         return decode(_RATES[data["type"]], {k: v for k, v in data.items() if k != "type"})
     if get_origin(kind) is UnionType:

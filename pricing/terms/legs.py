@@ -29,7 +29,10 @@ class Compounding(Choice):
 
 @dataclass(frozen=True)
 class Leg:
-    """`receives` says whether a contract with a positive notional receives this leg."""
+    """One side of a swap: when it accrues and pays, on what day count, and at what rate.
+
+    `receives` says whether a contract with a positive notional receives this leg or pays it.
+    """
 
     receives: bool
     schedule: Schedule
@@ -59,24 +62,31 @@ class Leg:
 
     @property
     def index(self) -> str:
+        """The name of the index that the leg fixes on, which is empty for a fixed leg."""
         return getattr(self.rate, "index", "")
 
     @property
     def rate_steps(self) -> tuple[Step, ...]:
+        """The step schedule of the leg's fixed rate, spread or known amount."""
         if isinstance(self.rate, FloatingRate):
             return self.rate.spread_steps
         return getattr(self.rate, "steps", ())
 
     @property
     def takes_contract_rate(self) -> bool:
+        """Whether the leg uses the rate on the contract, rather than one in its terms."""
         if isinstance(self.rate, FixedRate):
             return self.rate.rate is None and self.rate.future_value is None
         return isinstance(self.rate, FxForward)
 
     def split(self) -> tuple["Leg", float]:
-        """The leg without the one figure that tends to differ from trade to trade, and the figure.
+        """Return the leg with its own rate taken out, and that rate.
 
-        Legs that are otherwise the same are then valued together.
+        The own rate is the one number that tends to differ from trade to trade, so legs that are
+        equal without it can be valued together. It is a floating leg's spread or a second fixed
+        leg's rate. For a BRL leg it is the agreed growth, and for an inflation leg one over the
+        agreed initial level. It is zero here for any other leg, including one that
+        `takes_contract_rate`.
         """
         rate, one = self.rate, Decimal(1)
         if isinstance(rate, FloatingRate) and rate.spread:

@@ -17,31 +17,31 @@ from pricing.terms.rates import TermRate
 SHORTEST_MONTH = 28
 END_OF_MONTH = 31
 
-Span = tuple[date, date]
+DateRange = tuple[date, date]
 
 
 def for_new_trade(
     product: Product, effective: date, maturity: date, conventions: Conventions
 ) -> Product:
-    """The terms on which a new trade with these unadjusted dates is registered.
+    """Return the terms on which a new trade with these unadjusted dates is registered.
 
     Term rates take the current edition of their index's conventions. Where a short month has
     clipped one end of a schedule that has no stub, the other end's day becomes its roll. A product
     to which neither applies comes back equal.
     """
-    spans = [_regular_span(leg, effective, maturity) for leg in product.legs]
+    ranges = [_regular_dates(leg, effective, maturity) for leg in product.legs]
     # One leg that has no stub shows the roll of all the legs that share its dates.
     days = {
-        span: day
-        for leg, span in zip(product.legs, spans, strict=True)
-        if (day := _unclipped_day(leg, span))
+        dates: day
+        for leg, dates in zip(product.legs, ranges, strict=True)
+        if (day := _unclipped_day(leg, dates))
     }
     if not all(_fits(step, day) for day in days.values() for step in _step_dates(product)):
         days = {}  # The steps show that the trade does roll on the month's last day.
     legs = []
-    for leg, span in zip(product.legs, spans, strict=True):
-        rolled = _with_roll(leg, span, days.get(span))
-        legs.append(_with_index_rules(rolled, span, conventions))
+    for leg, dates in zip(product.legs, ranges, strict=True):
+        rolled = _with_roll(leg, dates, days.get(dates))
+        legs.append(_with_index_rules(rolled, dates, conventions))
     return replace(product, legs=tuple(legs))
 
 
@@ -71,7 +71,7 @@ def on_first_edition(product: Product) -> Product:
     return replace(product, legs=tuple(legs))
 
 
-def _regular_span(leg: Leg, effective: date, maturity: date) -> Span:
+def _regular_dates(leg: Leg, effective: date, maturity: date) -> DateRange:
     """The leg's first and last dates, leaving out any agreed stubs."""
     terms = leg.schedule
     return (
@@ -80,9 +80,9 @@ def _regular_span(leg: Leg, effective: date, maturity: date) -> Span:
     )
 
 
-def _unclipped_day(leg: Leg, span: Span) -> int | None:
+def _unclipped_day(leg: Leg, dates: DateRange) -> int | None:
     """The day of the month on which whole periods join the two dates, if only one falls on it."""
-    (start, end), period = span, leg.schedule.frequency.months
+    (start, end), period = dates, leg.schedule.frequency.months
     months = 12 * (end.year - start.year) + end.month - start.month
     if leg.schedule.roll or not period or months % period or start.day == end.day:
         return None
@@ -100,15 +100,15 @@ def _step_dates(product: Product) -> Iterator[date]:
             yield from (step.date for step in (*leg.notional_steps, *leg.rate_steps))
 
 
-def _implied_day(leg: Leg, span: Span) -> int:
+def _implied_day(leg: Leg, dates: DateRange) -> int:
     """The day on which the leg rolls if it names none: that of the date which it rolls from."""
-    terms, (start, end) = leg.schedule, span
+    terms, (start, end) = leg.schedule, dates
     from_start = not terms.last_regular_date and (terms.first_regular_date or terms.rolls_forward)
     return (start if from_start else end).day
 
 
-def _with_roll(leg: Leg, span: Span, day: int | None) -> Leg:
-    if day is None or leg.schedule.roll or day == _implied_day(leg, span):
+def _with_roll(leg: Leg, dates: DateRange, day: int | None) -> Leg:
+    if day is None or leg.schedule.roll or day == _implied_day(leg, dates):
         return leg
     roll = "EOM" if day == END_OF_MONTH else str(day)
     return replace(leg, schedule=replace(leg.schedule, roll=roll))
@@ -119,21 +119,21 @@ def _resets_by_month(leg: Leg) -> bool:
     return bool(frequency and frequency.months)
 
 
-def _with_index_rules(leg: Leg, span: Span, conventions: Conventions) -> Leg:
+def _with_index_rules(leg: Leg, dates: DateRange, conventions: Conventions) -> Leg:
     if not isinstance(leg.rate, TermRate):
         return leg
     rate = replace(leg.rate, edition=conventions.edition(leg.rate.index))
-    if _resets_by_month(leg) and (day := _reset_day(leg, span)) > SHORTEST_MONTH:
+    if _resets_by_month(leg) and (day := _reset_day(leg, dates)) > SHORTEST_MONTH:
         rate = replace(rate, reset_roll=day)
     return replace(leg, rate=rate)
 
 
-def _reset_day(leg: Leg, span: Span) -> int:
+def _reset_day(leg: Leg, dates: DateRange) -> int:
     """The day of the month for resets within a period. Zero leaves them to the period's start."""
     roll = leg.schedule.roll
     if roll:
         return {"EOM": END_OF_MONTH, "IMM": 0}[roll] if roll.isalpha() else int(roll)
     if leg.schedule.frequency.months:
-        return _implied_day(leg, span)
-    start, end = span
+        return _implied_day(leg, dates)
+    start, end = dates
     return end.day if end.day > start.day and _fits(start, end.day) else 0

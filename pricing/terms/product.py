@@ -33,7 +33,10 @@ _DISCOUNTED_IN = {"MXN": "USD"}
 
 
 def discount_currency(settlement_currency: str) -> str:
-    """The currency whose discount index values payments in `settlement_currency`."""
+    """Return the currency whose discount index values payments in `settlement_currency`.
+
+    That is the currency itself, except that MXN is discounted in USD, through FX forwards.
+    """
     return _DISCOUNTED_IN.get(settlement_currency, settlement_currency)
 
 
@@ -47,7 +50,7 @@ class FraDiscounting(Choice):
 
 @dataclass(frozen=True)
 class NonDeliverable:
-    """Each amount is converted at a fixing of the FX `index` and paid in `currency`."""
+    """How a non-deliverable swap settles: in `currency`, at fixings of the FX `index`."""
 
     currency: str
     index: str
@@ -58,7 +61,12 @@ class NonDeliverable:
 
 @dataclass(frozen=True)
 class Product:
-    """Legs, in document order. A positive notional receives the fixed leg, if there is one."""
+    """The terms that contracts can share: everything but their dates, notional and rate.
+
+    `currency` is that of the notional, and the legs are in the order of the trade's confirmation. A
+    positive notional receives the fixed leg, if there is one. `standard_product` and its kin build
+    the usual products. Terms that contradict each other are a `PricingError`.
+    """
 
     currency: str
     legs: tuple[Leg, ...] = ()
@@ -84,7 +92,7 @@ class Product:
 
     @classmethod
     def from_json(cls, stored: str | Mapping[str, Any]) -> "Product":
-        """Reads the text of `to_json`, or that text already parsed."""
+        """Read the text of `to_json`, or that text already parsed, or raise `PricingError`."""
         try:
             data = dict(json.loads(stored) if isinstance(stored, str) else stored)
             if data.pop("version") != VERSION:
@@ -95,6 +103,7 @@ class Product:
 
     @property
     def family(self) -> Family:
+        """The kind of product that the legs make. The first test that applies decides."""
         kinds = {type(leg.rate) for leg in self.legs}
         tests = (
             (Family.CASH, not kinds),
@@ -115,7 +124,7 @@ class Product:
 
     @property
     def index(self) -> str:
-        """The first leg's index that has one."""
+        """The name of the index of the first leg that has one, or empty if none has."""
         return next((leg.index for leg in self.legs if leg.index), "")
 
     @property
@@ -131,20 +140,22 @@ class Product:
 
     @property
     def settlement_currency(self) -> str:
+        """The currency in which the product's payments are made."""
         return self.non_deliverable.currency if self.non_deliverable else self.currency
 
     @property
     def discount_currency(self) -> str:
+        """The currency whose discount index values the product's payments."""
         return discount_currency(self.settlement_currency)
 
     @property
     def spread(self) -> Decimal:
-        """The first floating spread that is not zero."""
+        """The first floating spread that is not zero, as a fraction, or else zero."""
         return next((rate.spread for rate in self._floating_rates if rate.spread), Decimal(0))
 
     @property
     def linear_in_rate(self) -> bool:
-        """Whether contracts at different rates can be blended."""
+        """Whether payments are a straight line in the contract's rate, so that rates can blend."""
         fixed = [leg for leg in self.legs if isinstance(leg.rate, FixedRate | KnownAmount)]
         return all(isinstance(leg.rate, FixedRate) and self.is_linear(leg) for leg in fixed)
 
@@ -158,13 +169,13 @@ class Product:
 
     @cached_property
     def split(self) -> tuple["Product", tuple[float, ...]]:
-        """The product's shape and each leg's own figure: see `Leg.split`."""
+        """The product with each leg's own rate taken out, and those rates: see `Leg.split`."""
         parts = [leg.split() for leg in self.legs]
         return replace(self, legs=tuple(leg for leg, _ in parts)), tuple(x for _, x in parts)
 
     @cached_property
     def pattern(self) -> Hashable:
-        """Equal for products that differ only in which dates they agree and in their steps."""
+        """A key that is equal for products that differ only in agreed dates and step schedules."""
         return _pattern(self)
 
     def describe(self) -> str:

@@ -14,7 +14,10 @@ LONGEST_LOOKBACK = 30
 
 @dataclass(frozen=True)
 class Step:
-    """A new value for the periods that start on or after `date`, adjusted or unadjusted."""
+    """One entry of a step schedule: a new notional factor, rate, spread or known amount.
+
+    It applies to the periods that start on or after `date`, adjusted or unadjusted.
+    """
 
     date: date
     value: Decimal
@@ -22,7 +25,10 @@ class Step:
 
 @dataclass(frozen=True)
 class FixedRate:
-    """The contract's own rate, until the first step. Under BUS/252 it compounds by the day."""
+    """What a fixed leg accrues: the contract's rate, until the first of any `steps` changes it.
+
+    Under BUS/252 the rate compounds by the business day.
+    """
 
     steps: tuple[Step, ...] = ()
     # A second fixed leg's rate, which is not the contract's.
@@ -33,7 +39,7 @@ class FixedRate:
 
 @dataclass(frozen=True)
 class KnownAmount:
-    """Each payment is this factor of the contract's notional."""
+    """What a leg pays when its amounts are agreed: `factor` times the notional, each payment."""
 
     factor: Decimal
     steps: tuple[Step, ...] = ()
@@ -41,7 +47,7 @@ class KnownAmount:
 
 @dataclass(frozen=True)
 class StubRate:
-    """A stub's agreed rate, or the term index it fixes on, or the two it is interpolated from."""
+    """How a stub's rate is set: as agreed, from one term index, or interpolated between two."""
 
     rate: Decimal | None = None
     indices: tuple[str, ...] = ()
@@ -61,7 +67,11 @@ class Averaging(Choice):
 
 @dataclass(frozen=True, kw_only=True)
 class FloatingRate:
-    """What term and overnight rates share. The spread is added to agreed rates too."""
+    """The terms that `TermRate` and `OvernightRate` share. A leg takes one of those two.
+
+    The leg accrues `index` plus `spread`, which is a fraction. The spread is added to agreed
+    initial and stub rates too.
+    """
 
     index: str
     spread: Decimal = Decimal(0)
@@ -86,7 +96,7 @@ class FloatingRate:
 
 @dataclass(frozen=True, kw_only=True)
 class TermRate(FloatingRate):
-    """An index with a tenor, such as LIBOR or TIIE."""
+    """What a leg accrues on an index with a tenor, such as LIBOR or TIIE."""
 
     # From the reset date. None: the index's own fixing days and calendar.
     fixing: Offset | None = None
@@ -111,7 +121,10 @@ class TermRate(FloatingRate):
 
 @dataclass(frozen=True, kw_only=True)
 class OvernightRate(FloatingRate):
-    """An overnight index, compounded or averaged over each period."""
+    """What a leg accrues on an overnight index, compounded or averaged over each period.
+
+    With a `lookback`, each day takes the rate of that many business days earlier.
+    """
 
     lookback: int = 0
     # With a lookback: weigh each rate by the days of the observation period.
@@ -128,7 +141,12 @@ class OvernightRate(FloatingRate):
 
 @dataclass(frozen=True)
 class InflationRate:
-    """Each period pays the index's growth over it."""
+    """What an inflation leg pays: the growth of a price index over each period.
+
+    A date's level is that of `lag_months` earlier and, if `interpolated`, lies between two months'
+    by the day of the month. An agreed `initial_level` takes the place of the first period's opening
+    one.
+    """
 
     index: str
     lag_months: int = 3
@@ -144,7 +162,7 @@ class InflationRate:
 
 @dataclass(frozen=True)
 class FxForward:
-    """An NDF's settlement, in the base currency: 1 - contract rate / fixing."""
+    """What an NDF pays on each unit of its base currency: 1 - contract rate / fixing of `index`."""
 
     index: str
 

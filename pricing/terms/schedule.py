@@ -20,7 +20,7 @@ def _centres(calendar: str) -> str:
 
 @dataclass(frozen=True)
 class Adjustment:
-    """How a date moves off a holiday. `calendar` is business centres joined by `+`."""
+    """How a date moves off a holiday: by `rule`, on business centres joined by `+`."""
 
     rule: Rule = Rule.NONE
     calendar: str = ""
@@ -36,7 +36,11 @@ UNADJUSTED = Adjustment()
 
 @dataclass(frozen=True)
 class Offset:
-    """A date so many days after another (before, if negative), then adjusted by `rule`."""
+    """How one date follows from another: so many `days` after it, or before if negative.
+
+    They are business days of `calendar`, unless `calendar_days` is set. A result that is a holiday
+    is then moved by `rule`.
+    """
 
     days: int = 0
     calendar: str = ""
@@ -53,6 +57,7 @@ class Offset:
 
     @property
     def in_business_days(self) -> bool:
+        """Whether the offset counts business days, and so always lands on one."""
         return self.days != 0 and not self.calendar_days
 
 
@@ -76,7 +81,12 @@ class Stub(Choice):
 
 @dataclass(frozen=True)
 class Schedule:
-    """Calculation periods and their payment dates. All dates given here are unadjusted."""
+    """The terms from which a leg's calculation periods and payment dates are worked out.
+
+    Periods last for `frequency`, and their dates move off holidays by `adjustment`. Each is paid at
+    the offset `payment` from its end, or from its start if `pay_in_advance`. The contract supplies
+    the effective and maturity dates. All dates given here are unadjusted.
+    """
 
     frequency: Tenor
     adjustment: Adjustment = UNADJUSTED
@@ -125,16 +135,18 @@ class Schedule:
 
     @property
     def rolls_forward(self) -> bool:
+        """Whether periods are counted from the start, which leaves any stub at the end."""
         return self.stub in (Stub.SHORT_FINAL, Stub.LONG_FINAL)
 
     @property
     def periods_per_payment(self) -> int:
-        """Zero where there is one payment for the whole term."""
+        """How many periods are paid together, or zero if one payment covers the whole term."""
         paid, accrued = self.payment_frequency or self.frequency, self.frequency
         whole, part = (paid.months, accrued.months) if accrued.months else (paid.days, accrued.days)
         return whole // part if part and whole % part == 0 else 0
 
     @property
     def pays_each_period(self) -> bool:
+        """Whether every calculation period has a payment to itself."""
         joins_a_stub = self.first_payment_date or self.last_regular_payment_date
         return self.frequency == TERM or not (self.payment_frequency or joins_a_stub)

@@ -32,7 +32,10 @@ from pricing.terms.schedule import UNADJUSTED, Adjustment, Offset, Schedule, Stu
 
 @dataclass(frozen=True)
 class Overrides:
-    """The keywords of `standard_product`. Tenors and choices may be given as text."""
+    """The conventions that a trade may change, as keywords of `standard_product`.
+
+    One left at its default follows the index. Tenors and choices may be given as text.
+    """
 
     # Both legs.
     calendar: str = ""
@@ -102,9 +105,11 @@ _OF_SEVERAL_PERIODS = {
 def standard_product(
     conventions: Conventions, index: str, spread: Decimal = Decimal(0), **overrides: Any
 ) -> Product:
-    """Fixed against `index`; for an FX index, the NDF. See `Overrides` for the keywords.
+    """Return the usual swap of a fixed rate against `index` plus `spread`, a fraction.
 
-    It knows no dates. `standard_swap` adds the conventions that depend on them.
+    For an FX index it is the NDF. The keywords are the fields of `Overrides`, and one that cannot
+    apply to the index is a `PricingError`. It knows no dates: `standard_swap` adds the conventions
+    that depend on them.
     """
     found = conventions.index(index)
     chosen = _checked(found, spread, overrides)
@@ -163,7 +168,11 @@ def basis_product(
     spread: Decimal = Decimal(0),
     **both: Any,
 ) -> Product:
-    """A positive notional receives `index` + `spread` and pays `other_index`."""
+    """Return the swap in which a positive notional receives `index` and pays `other_index`.
+
+    `spread` is added to `index`, and the keywords, which are those of `Overrides`, apply to both
+    legs. Anything but two interest-rate indices of one currency is a `PricingError`.
+    """
     first = standard_product(conventions, index, spread, **both)
     second = standard_product(conventions, other_index, **both)
     if first.currency != second.currency or any(
@@ -176,7 +185,11 @@ def basis_product(
 def fra_product(
     conventions: Conventions, index: str, discounting: str = "ISDA", **overrides: Any
 ) -> Product:
-    """A positive notional receives the fixed rate: it has sold the FRA."""
+    """Return the FRA on a term index. A positive notional has sold it, and receives fixed.
+
+    It pays at the start of its period, discounted by the `FraDiscounting` method that is named. The
+    keywords are the fields of `Overrides`.
+    """
     found = conventions.index(index)
     single = {"fixed_frequency": TERM, "float_frequency": TERM, "fixed_day_count": found.day_count}
     swap = standard_product(conventions, index, Decimal(0), **single | overrides)
@@ -185,7 +198,11 @@ def fra_product(
 
 
 def ndf_product(conventions: Conventions, pair: str) -> Product:
-    """Effective on the fixing date, maturing on the value date; positive buys the base currency."""
+    """Return the NDF on a currency pair. A positive notional buys the base currency.
+
+    A contract's effective date is its fixing date, its maturity is its value date, and its rate is
+    the agreed exchange rate. An index that is not a currency pair is a `PricingError`.
+    """
     index = conventions.index(pair)
     if index.kind is not IndexKind.FX:
         raise PricingError(f"{index.name} is not a currency pair.")
@@ -194,7 +211,7 @@ def ndf_product(conventions: Conventions, pair: str) -> Product:
 
 
 def cash_product(currency: str) -> Product:
-    """No legs: a contract on it pays only its fees."""
+    """Return the product that has no legs, so that a contract on it pays only its fees."""
     return Product(currency)
 
 

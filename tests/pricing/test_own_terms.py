@@ -4,7 +4,7 @@ from datetime import date
 from decimal import Decimal
 
 from pricing import Step, check_dates, compression_ids, project
-from pricing.batches import batches
+from pricing.layout.batches import batches
 from tests.pricing.books import CONVENTIONS, TODAY, book, market, swap
 
 LIBOR, START, END = "USD-LIBOR-3M", date(2020, 1, 8), date(2026, 8, 19)

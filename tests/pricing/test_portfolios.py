@@ -12,15 +12,14 @@ from pricing import (
     Step,
     basis_product,
     cash_product,
-    flows,
     fra_product,
     last_payment_dates,
     ndf_product,
     payments_between,
     periods,
     project,
-    risk,
 )
+from pricing.valuation import flows, risk
 from tests.pricing.books import CONVENTIONS, TODAY, WITHIN, book, market, random_book, swap
 
 PRODUCTS = [

@@ -20,14 +20,15 @@ _REMEDY = "Find the wrong figure, and load that quote again with the right one."
 
 @dataclass(frozen=True, eq=False)
 class QuoteSet:
-    """Never empty. The quotes are in the order in which their instruments end."""
+    """One index's quotes on one day, in the order in which their instruments end. Never empty."""
 
     index: Index
     day: date
     tenors: tuple[QuoteTenor, ...]
     dates: tuple[QuoteDates, ...]
-    figures: Floats
-    # See `pricing.first_reading`.
+    # Rates as fractions, or FX outrights.
+    values: Floats
+    # See `pricing.curve_building.first_reading`.
     first_reading: bool = False
 
     @classmethod
@@ -36,31 +37,32 @@ class QuoteSet:
     ) -> "QuoteSet":
         """Check the quotes, given by tenor, and leave out those for periods that are over."""
         rows = []
-        for text, figure in quoted.items():
+        for text, value in quoted.items():
             tenor = suited_tenor(index, text)
-            if not (0 if index.quotes_are_levels else -1) < float(figure) < np.inf:
+            if not (0 if index.quotes_are_levels else -1) < float(value) < np.inf:
                 raise PricingError(
-                    f"The {index.name} {tenor} quote, {figure}, is not possible. "
+                    f"The {index.name} {tenor} quote, {value}, is not possible. "
                     f"Load the right figure for {day}."
                 )
-            rows.append((tenor, quote_dates(conventions, index, day, tenor), float(figure)))
+            rows.append((tenor, quote_dates(conventions, index, day, tenor), float(value)))
         rows.sort(key=lambda row: (row[1].end, tenor_length(row[0], day), str(row[0])))
-        tenors, dates, figures = zip(*rows, strict=True)
+        tenors, dates, values = zip(*rows, strict=True)
+        # An FX outright for value today still counts, but a rate up to today does not.
         is_live = [d.end > day or (d.end == day and index.quotes_are_levels) for d in dates]
-        return cls(index, day, tenors, dates, np.array(figures)).only(np.array(is_live))
+        return cls(index, day, tenors, dates, np.array(values)).only(np.array(is_live))
 
     def __len__(self) -> int:
         return len(self.tenors)
 
     def only(self, kept: Mask) -> "QuoteSet":
-        """Some of the quotes. The others are taken to say nothing about the days to come."""
+        """Return the quotes that are `kept`, or raise `PricingError` if that leaves none."""
         if not kept.any():
             raise PricingError(
                 f"Every {self.index.name} quote for {self.day} is for a period that is over or "
                 f"already fixed: {', '.join(map(str, self.tenors))}. Load a longer one."
             )
         tenors, dates = tuple(compress(self.tenors, kept)), tuple(compress(self.dates, kept))
-        return replace(self, tenors=tenors, dates=dates, figures=self.figures[kept])
+        return replace(self, tenors=tenors, dates=dates, values=self.values[kept])
 
     def begun(self) -> QuoteTenor | None:
         """The first quote whose period started before the day, if any did."""
@@ -68,7 +70,7 @@ class QuoteSet:
 
     def no_fit(self, place: int) -> PricingError:
         """The error for a fit that fails at this quote, though an earlier one may be to blame."""
-        apart = np.abs(self.figures[: place + 1] - np.median(self.figures))
+        apart = np.abs(self.values[: place + 1] - np.median(self.values))
         odd, suspect = int(apart.argmax()), ""
         if apart[odd] > apart[place] + _STANDS_OUT:
             suspect = f", and {self._listed([odd])} stands out before it"
@@ -78,7 +80,7 @@ class QuoteSet:
         )
 
     def contradiction(self, involved: Mask) -> PricingError:
-        """The error for quotes that cover the same days at figures too far apart to average."""
+        """The error for quotes that cover the same days at values too far apart to average."""
         *earlier, last = places = np.flatnonzero(involved).tolist()
         others = " and ".join(str(self.tenors[place]) for place in earlier) or "the others"
         return PricingError(
@@ -88,4 +90,4 @@ class QuoteSet:
 
     def _listed(self, places: Iterable[int]) -> str:
         scale, unit = (1, "") if self.index.quotes_are_levels else (100, "%")
-        return ", ".join(f"{self.tenors[p]} ({self.figures[p] * scale:.8g}{unit})" for p in places)
+        return ", ".join(f"{self.tenors[p]} ({self.values[p] * scale:.8g}{unit})" for p in places)

@@ -17,7 +17,7 @@ _LEAST_SHARE = 0.25
 
 
 @dataclass(frozen=True)
-class Reach:
+class InstrumentDates:
     """For each instrument, the days that its rates span, and the pillar it would have alone."""
 
     start: Ints
@@ -27,30 +27,34 @@ class Reach:
 
 @dataclass(frozen=True)
 class Pillars:
-    """The curve fits when the instruments' errors times `weights[quote, pillar]` are all zero."""
+    """The days of a curve's pillars, and how much each quote counts towards each.
+
+    The curve fits when the instruments' errors times `weights[quote, pillar]` are all zero.
+    """
 
     days: Ints
     weights: Floats
 
 
-def place_pillars(today: int, reach: Reach, keep_lags: bool = False) -> Pillars:
+def place_pillars(today: int, instruments: InstrumentDates, keep_lags: bool = False) -> Pillars:
     """Choose the pillars of a curve that is known on `today` and must fit these instruments.
 
     With `keep_lags`, they stay on the last relevant dates however crowded, unless two collide.
     """
-    if keep_lags and (np.diff(reach.last_relevant, prepend=today) > 0).all():
-        return Pillars(reach.last_relevant, np.eye(len(reach.end)))
-    dates = _fixed_dates(reach)
-    if len(dates) == len(reach.end):
+    if keep_lags and (np.diff(instruments.last_relevant, prepend=today) > 0).all():
+        return Pillars(instruments.last_relevant, np.eye(len(instruments.end)))
+    dates = _fixed_dates(instruments)
+    if len(dates) == len(instruments.end):
         weights = np.eye(len(dates))
     else:
         # Each quote in a loop misses by the same rate, and any other is met exactly.
-        ties = (reach.end[:, None] == dates) * 1.0 - (reach.start[:, None] == dates)
-        weights = ties / (reach.end - reach.start)[:, None]
-    return Pillars(_lagged(today, dates, reach), weights)
+        ends_on = np.where(instruments.end[:, None] == dates, 1.0, 0.0)
+        starts_on = np.where(instruments.start[:, None] == dates, 1.0, 0.0)
+        weights = (ends_on - starts_on) / (instruments.end - instruments.start)[:, None]
+    return Pillars(_lagged(today, dates, instruments), weights)
 
 
-def _fixed_dates(reach: Reach) -> Ints:
+def _fixed_dates(instruments: InstrumentDates) -> Ints:
     """Every start and end but the earliest date of each chain."""
     earlier: dict[int, int] = {}
 
@@ -59,19 +63,19 @@ def _fixed_dates(reach: Reach) -> Ints:
             day = earlier[day]
         return day
 
-    for start, end in zip(reach.start.tolist(), reach.end.tolist(), strict=True):
+    for start, end in zip(instruments.start.tolist(), instruments.end.tolist(), strict=True):
         first, last = sorted((earliest(start), earliest(end)))
         if first != last:
             earlier[last] = first
     return np.array(sorted(earlier), dtype=np.int64)
 
 
-def _lagged(today: int, dates: Ints, reach: Reach) -> Ints:
+def _lagged(today: int, dates: Ints, instruments: InstrumentDates) -> Ints:
     """Each date moved on to its last relevant one, except where two neighbours would crowd."""
     lagged = dates.copy()
     for place, day in enumerate(dates):
-        if day not in reach.start:
-            lagged[place] = reach.last_relevant[reach.end == day].min()
+        if day not in instruments.start:
+            lagged[place] = instruments.last_relevant[instruments.end == day].min()
     before = np.concatenate(([today], lagged[:-1]))
     crowded = (dates <= before) | (dates - before < _LEAST_SHARE * (lagged - before))
     return np.where(crowded | np.append(crowded[1:], False), dates, lagged)

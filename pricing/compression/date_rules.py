@@ -10,13 +10,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pricing.arrays import total
-from pricing.batches import Batch
+from pricing.arrays import span_totals
+from pricing.compression.digests import Digests, digest_of, mix
 from pricing.conventions import Conventions
 from pricing.dates.calendars import Rule
 from pricing.dates.days import Ints, Mask, to_date
-from pricing.digests import Digests, digest_of, mix
-from pricing.leg_tables import LegTable
+from pricing.layout.batches import Batch
+from pricing.layout.leg_tables import LegTable
 from pricing.schedules.outline import End, Outline
 from pricing.terms.encoding import encode
 from pricing.terms.legs import Leg
@@ -44,11 +44,11 @@ def date_rule_digests(
     ends += tracer.own_end(outline, outline.back, terms.maturity_adjustment, False)
     if leg.notional_steps or leg.rate_steps:
         ends += np.array([_steps_to_come(each, today) for each in table.variants])[batch.variant]
-    return total(table.spans, rows, table.schedule) + ends[batch.schedule]
+    return span_totals(table.spans, rows, table.schedule) + ends[batch.schedule]
 
 
 def _steps_to_come(leg: Leg, today: int) -> np.uint64:
-    """A holiday can carry a period's start across a step's date."""
+    """Digest the future dates of the leg's step schedules: a holiday can move a period past one."""
     dates = [
         [str(step.date) for step in steps if step.date > to_date(today)]
         for steps in (leg.notional_steps, leg.rate_steps)
@@ -61,7 +61,9 @@ class _Trace:
     """Dates as they fall today, and how each was reached."""
 
     days: Ints
+    # A digest of the day that each date started from and the rules applied since.
     route: Digests
+    # Whether only past days decide the date, so that it can no longer move.
     settled: Mask
     # Business centres that are open on these dates, whatever their holidays.
     open_in: frozenset[str] = frozenset()
@@ -75,18 +77,18 @@ class _Tracer:
     today: int
 
     def digests(self, unadjusted: Ints, adjustment: Adjustment, at_start: bool) -> Digests:
-        """For periods that start, or end, on these days: all the dates that follow from that."""
+        """Digest every date that follows from a period's starting, or ending, on each day."""
         digests = np.zeros(len(unadjusted), np.uint64)
         agreed = _Trace(unadjusted, mix(digests, unadjusted), unadjusted <= self.today)
         for role, trace in self._dates(self._adjusted(agreed, adjustment), at_start):
             name = digest_of(self.leg.receives, self.leg.index, at_start, role)
-            digests += mix(trace.route, name) * ~trace.settled
+            digests += np.where(trace.settled, np.uint64(0), mix(trace.route, name))
         return digests
 
     def own_end(
         self, outline: Outline, end: End, adjustment: Adjustment | None, at_start: bool
     ) -> Digests:
-        """What sets a schedule's first or last date apart from a regular one on the same day."""
+        """Digest what sets a schedule's first or last date apart from a regular one on that day."""
         usual, days = self.leg.schedule.adjustment, end.unadjusted
         digests = np.zeros(len(days), np.uint64)
         if adjustment:
@@ -100,7 +102,8 @@ class _Tracer:
             rate = getattr(self.leg.rate, "initial_stub" if at_start else "final_stub", None)
             stub = np.full(len(at), digest_of(self.leg.receives, long, encode(rate)))
             to_come = np.maximum(roll, end.adjusted[at]) > self.today
-            digests[at] += mix(stub, roll) * (to_come & (roll != days[at]))
+            may_become_stub = to_come & (roll != days[at])
+            digests[at] += np.where(may_become_stub, mix(stub, roll), np.uint64(0))
         return digests
 
     def _dates(self, accrual: _Trace, at_start: bool) -> Iterator[tuple[str, _Trace]]:

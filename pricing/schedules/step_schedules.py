@@ -1,4 +1,4 @@
-"""Which step of a notional, rate or spread is in force in each period."""
+"""Step schedules: the notional, rate or spread that is in force in each period."""
 
 from collections.abc import Sequence
 from decimal import Decimal
@@ -10,19 +10,23 @@ from pricing.schedules.periods import Periods
 from pricing.terms.rates import Step
 
 
-def stepped(
+def values_in_force(
     initial: Decimal, variants: Sequence[tuple[Step, ...]], variant: Ints, periods: Periods
 ) -> tuple[Floats, Mask]:
-    """Each period's value under its own variant's steps, and whether it is still `initial`."""
+    """Return each period's value under a step schedule, and whether that is still `initial`.
+
+    `variants` holds a step schedule for each variant of the leg, and `variant` says which of them
+    each period follows. A step applies to the periods that start on or after its date.
+    """
     steps = [step for listed in variants for step in listed]
     if not steps:
         return np.full(len(periods), float(initial)), np.ones(len(periods), dtype=bool)
-    owner = np.repeat(np.arange(len(variants)), [len(listed) for listed in variants])
+    variant_of_step = np.repeat(np.arange(len(variants)), [len(listed) for listed in variants])
     days = np.array([step.date.toordinal() for step in steps]) - EPOCH.toordinal()
     values = np.array([float(step.value) for step in steps])
     start = np.maximum(periods.start, periods.unadjusted_start)
     # The variants lie end to end on one line of days, so that one search serves them all.
-    line = owner * DAYS + np.clip(days, 0, DAYS - 1)
+    line = variant_of_step * DAYS + np.clip(days, 0, DAYS - 1)
     latest = np.searchsorted(line, variant * DAYS + start, side="right") - 1
-    is_initial = (latest < 0) | (owner[latest] != variant)
+    is_initial = (latest < 0) | (variant_of_step[latest] != variant)
     return np.where(is_initial, float(initial), values[latest]), is_initial

@@ -6,13 +6,13 @@ from functools import partial
 
 import numpy as np
 
-from pricing.calibration import BUMP, Calibration
 from pricing.coupons.amounts import Amounts
-from pricing.curves import Curve, Curves, Moved
+from pricing.curve_building.calibration import BUMP, Calibration
+from pricing.curves import Curve, CurveOverlay, Curves
 from pricing.dates.days import Floats, Ints
 from pricing.discounting import Discounting
+from pricing.layout.streams import Stream
 from pricing.market import Market
-from pricing.streams import Stream
 
 _PER_BASIS_POINT = 1e-4 / (2 * BUMP)
 # Tenors are bumped together while their arrays stay about this long.
@@ -23,13 +23,17 @@ Projected = Sequence[tuple[Stream, Amounts]]
 
 @dataclass(frozen=True, eq=False)
 class Ladder:
-    """`delta[g, t]` is for group number g and `tenors[t]`."""
+    """The change in value for a rise of one basis point in each of an index's quotes.
+
+    `delta[g, t]` is the change for group number g when the quote at `tenors[t]` rises.
+    """
 
     tenors: tuple[str, ...]
     delta: Floats
 
 
 def discount_ladder(projected: Projected, market: Market, group: Ints, index: str) -> Ladder:
+    """Return the risk to the self-discounted curve of `index`, with payments held fixed."""
     calibration = market.calibration(index, self_discounted=True)
     ladder = _empty(calibration, group)
     bumped = {calibration.index: calibration.bumped(market)}
@@ -38,7 +42,7 @@ def discount_ladder(projected: Projected, market: Market, group: Ints, index: st
         if discounting.index == calibration.index:
             in_index_currency = amounts.times(np.array(1 / discounting.exchange_rate(market)))
             change = partial(_discounting_change, stream, in_index_currency, discounting)
-            _add(ladder, group, stream, change, _chunks(bumped, market, stream))
+            _add_to_ladder(ladder, group, stream, change, _chunks(bumped, market, stream))
     return ladder
 
 
@@ -78,21 +82,23 @@ def ladders(
             if moved.keys() & projecting:
                 change = partial(_full_change, stream, discounting)
             ladder = result[stream.currency, index]
-            _add(ladder, group, stream, change, _chunks(moved, market, stream))
+            _add_to_ladder(ladder, group, stream, change, _chunks(moved, market, stream))
     return dict(sorted(result.items()))
 
 
 class _Scenarios:
-    """Curves as each quote of an index moves: its own, and those calibrated under it."""
+    """Builds and keeps the curves that result when each quote of an index is bumped."""
 
     def __init__(self, market: Market) -> None:
         self._market = market
         self._curves: dict[tuple[str, str], Curve] = {}
 
     def drivers(self, name: str) -> tuple[str, ...]:
-        return (name, *self._market.calibration(name).under)
+        """Return the indices whose quotes move the named curve: its own, and those it needs."""
+        return (name, *self._market.calibration(name).depends_on)
 
     def moved(self, index: str, names: Sequence[str]) -> dict[str, Curve]:
+        """Return those of the named curves that the quotes of `index` move, with each bumped."""
         return {name: self._curve(index, name) for name in names if index in self.drivers(name)}
 
     def _curve(self, index: str, name: str) -> Curve:
@@ -101,7 +107,7 @@ class _Scenarios:
             self._curves[index, name] = (
                 calibration.bumped(market)
                 if name == index
-                else calibration.following(Moved({index: self._curve(index, index)}, market))
+                else calibration.refitted(CurveOverlay({index: self._curve(index, index)}, market))
             )
         return self._curves[index, name]
 
@@ -114,15 +120,16 @@ def _empty(calibration: Calibration, group: Ints) -> Ladder:
 def _chunks(
     moved: dict[str, Curve], market: Market, stream: Stream
 ) -> Iterator[tuple[range, Curves]]:
+    """Yield a few tenors at a time with their bumped curves, to limit the size of the arrays."""
     tenors = range(next(iter(moved.values())).logs.shape[1])
-    step = max(1, _CHUNK // (len(stream.payment) + len(stream.positions)))
-    for start in tenors[::step]:
-        some = slice(start, start + step)
+    at_once = max(1, _CHUNK // (len(stream.payment) + len(stream.positions)))
+    for start in tenors[::at_once]:
+        some = slice(start, start + at_once)
         curves = {name: replace(curve, logs=curve.logs[:, some]) for name, curve in moved.items()}
-        yield tenors[some], Moved(curves, market)
+        yield tenors[some], CurveOverlay(curves, market)
 
 
-def _add(
+def _add_to_ladder(
     ladder: Ladder,
     group: Ints,
     stream: Stream,
@@ -139,6 +146,8 @@ def _add(
 def _discounting_change(
     stream: Stream, amounts: Amounts, discounting: Discounting, curves: Curves
 ) -> Amounts:
+    """Return each period's change in value when only its discount factor moves."""
+
     def change(days: Ints) -> Floats:
         return _central_difference(discounting.factors(curves, days))
 
@@ -146,6 +155,7 @@ def _discounting_change(
 
 
 def _full_change(stream: Stream, discounting: Discounting, curves: Curves) -> Amounts:
+    """Return each period's change in value when its amount is projected afresh too."""
     factors = stream.discount_factors(partial(discounting.factors, curves))
     values = stream.amounts(curves).times(factors)
     parts = (values.base, values.slope)
@@ -153,7 +163,10 @@ def _full_change(stream: Stream, discounting: Discounting, curves: Curves) -> Am
 
 
 def _central_difference(values: Floats) -> Floats:
-    """Values that no moved curve reached have no scenario axes, and no change."""
+    """Turn values bumped up and down into a change for one basis point.
+
+    Values that no bumped curve reached have no scenario axes, and do not change.
+    """
     if values.ndim == 1:
         return np.zeros_like(values)
     return (values[0] - values[1]) * _PER_BASIS_POINT

@@ -1,4 +1,4 @@
-"""Quotes as release 0.1.0 read them, so that the figures which it stored can be worked out again.
+"""Quotes as release 0.1.0 read them, so that the results which it stored can be worked out again.
 
 It counted every tenor in calendar days, rolled every swap back from its maturity, and put every
 pillar on the last relevant date.
@@ -7,15 +7,18 @@ pillar on the last relevant date.
 from dataclasses import replace
 
 from pricing.conventions import Conventions
+from pricing.curve_building.quote_sets import QuoteSet
 from pricing.dates.calendars import Rule
 from pricing.dates.tenor import Tenor
 from pricing.quote_dates import QuoteDates
-from pricing.quote_sets import QuoteSet
 from pricing.value_dates import spot_date
 
 
 def as_first_read(quotes: QuoteSet, conventions: Conventions) -> QuoteSet:
-    """The same quotes under that reading. A set that the release could not use comes back as is."""
+    """Return the quotes with the dates and order that release 0.1.0 gave them.
+
+    A set that the release could not have used is returned as it is.
+    """
     tenors = [tenor for tenor in quotes.tenors if isinstance(tenor, Tenor)]
     if len(tenors) < len(quotes):
         return quotes
@@ -25,7 +28,7 @@ def as_first_read(quotes: QuoteSet, conventions: Conventions) -> QuoteSet:
         return quotes
     in_order = tuple(tenors[at] for at in order)
     return replace(
-        quotes, tenors=in_order, dates=dates, figures=quotes.figures[order], first_reading=True
+        quotes, tenors=in_order, dates=dates, values=quotes.values[order], first_reading=True
     )
 
 

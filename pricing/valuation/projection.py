@@ -8,20 +8,24 @@ from typing import Any
 
 import numpy as np
 
-from pricing import risk
 from pricing.dates.days import Floats, Ints, to_day
 from pricing.errors import PricingError
-from pricing.flows import Flows, net_flows
 from pricing.history import ALL_KNOWN
-from pricing.leg_tables import Window
+from pricing.layout.leg_tables import Window
+from pricing.layout.streams import Stream, streams
 from pricing.market import Market
 from pricing.portfolio import Portfolio
-from pricing.streams import Stream, streams
+from pricing.valuation import risk
+from pricing.valuation.flows import Flows, net_flows
 
 
 @dataclass(frozen=True, eq=False)
 class Projection:
-    """A `group` argument gives each contract's group number, from zero."""
+    """A portfolio's future payments under one market, ready to be valued, netted or laddered.
+
+    `project` makes one. The methods that take `group` add contracts together: it holds a number for
+    each contract, from zero, such as that of its account.
+    """
 
     portfolio: Portfolio
     market: Market
@@ -41,6 +45,7 @@ class Projection:
         return values
 
     def net_flows(self, group: Any) -> Flows:
+        """Return the projected payments, undiscounted and netted by group, currency and date."""
         return net_flows(self._projected, self._checked(group))
 
     def discount_ladder(self, group: Any, index: str) -> risk.Ladder:
@@ -72,15 +77,21 @@ class Projection:
 
 
 def project(portfolio: Portfolio, market: Market) -> Projection:
-    """Payments made on or before the market's date are gone."""
+    """Project every payment that the portfolio makes after the market's date.
+
+    Rates that have fixed come from the market's fixings, and the rest from its curves. It raises
+    `PricingError` if a fixing or a quote that is needed is missing, or a contract has no finite
+    value.
+    """
     future = streams(portfolio, market.history, Window(after=market.history.today))
     return Projection(portfolio, market, _with_amounts(future, portfolio, market))
 
 
 def payments_between(portfolio: Portfolio, market: Market, after: date, through: date) -> Flows:
-    """Coupons and fees due after one date and up to another, grouped by position.
+    """Return the coupons and fees paid later than `after`, up to and including `through`.
 
-    They come from fixings alone, whatever the market's date, so a missing one is an error.
+    Each flow's group is its contract's position in the portfolio. The amounts come from fixings
+    alone, whatever the market's date, so a missing fixing is a `PricingError`.
     """
     history = replace(market.history, today=ALL_KNOWN)
     due = streams(portfolio, history, Window(to_day(after), to_day(through)))
@@ -88,12 +99,12 @@ def payments_between(portfolio: Portfolio, market: Market, after: date, through:
 
 
 def _with_amounts(due: Iterable[Stream], portfolio: Portfolio, market: Market) -> risk.Projected:
-    """Refuses figures that would pass on a NaN as if it were money."""
+    """Work out each stream's amounts, and refuse any that would pass on a NaN as money."""
     projected = []
     for stream in list(due):  # Every fixing is asked for before any curve is.
         with np.errstate(all="ignore"):
             amounts = stream.amounts(market)
-        parts = (stream.notional, stream.figures, amounts.base, amounts.slope)
+        parts = (stream.notional, stream.own_rates, amounts.base, amounts.slope)
         if not all(part is None or np.isfinite(part).all() for part in parts):
             product = portfolio.products[portfolio.product[stream.positions[0]]]
             raise PricingError(

@@ -1,0 +1,1 @@
+"""From a portfolio's streams to its values, net flows and ladders."""
