@@ -7,7 +7,7 @@ This example follows four made-up SOFR swaps all the way. A test runs it.
 >>> from datetime import date
 >>> import numpy as np
 >>> from pricing import Portfolio, project, standard_conventions, standard_product
->>> from pricing.dates.days import to_date
+>>> from pricing.dates.days import to_date, to_dates
 >>> from pricing.layout.batches import batches
 >>> from pricing.layout.leg_tables import Window, leg_tables
 >>> from pricing.layout.streams import streams
@@ -101,7 +101,7 @@ Values
 A present value is the same total, with each row discounted first. `project` adds the streams up.
 
 >>> def discount(days):
-...     return np.exp(market.curve("USD-SOFR").logs_at(days))
+...     return market.discount("USD", to_dates(days))
 >>> legs = [leg.present_values(leg.amounts(market), discount) for leg in (fixed, floating)]
 >>> np.allclose(sum(legs)[in_order], project(portfolio, market).present_values())
 True

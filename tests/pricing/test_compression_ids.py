@@ -76,7 +76,7 @@ def test_contracts_with_one_id_have_the_same_flows():
 
 def test_ids_are_the_same_in_another_process():
     script = (
-        "from tests.pricing.test_fingerprints import *; print(ids((swap(LIBOR), START, END, 0)))"
+        "from tests.pricing.test_compression_ids import *; print(ids((swap(LIBOR), START, END, 0)))"
     )
     root = Path(__file__).parents[2]
     printed = subprocess.check_output([sys.executable, "-c", script], cwd=root, text=True)
