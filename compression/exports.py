@@ -1,5 +1,6 @@
 """Fees, invoices, results and nominations, as tables."""
 
+from itertools import chain
 from typing import Any
 
 from backoffice.exporting import ExportRequest, Rows, exportable
@@ -7,8 +8,8 @@ from clearing.readers import business_date
 from clearing.readers.directory import within
 from clearing.readers.labels import compression_labels, contract_labels
 from compression.models import Charge, Cycle, Invoice, Result
-from compression.operations.cycles import nominated_book
 from compression.readers import results
+from compression.readers.cycles import nominated_book
 from compression.rules.tariff import FEE_CURRENCY
 
 CHARGE_COLUMNS = (
@@ -57,8 +58,8 @@ def compression_results(request: ExportRequest) -> Rows:
     day = Result.objects.filter(run__business_date=business_date.as_of(request.date))
     ordered = within(day, request.scope).select_related("account").order_by("run", "account__code")
     for result in ordered.iterator(chunk_size=50):
-        for line in results.lines(result):
-            yield result.run_id, result.account.code, *line
+        for row in chain(results.changed_rows(result), results.left_rows(result)):
+            yield result.run_id, result.account.code, *row
 
 
 @exportable(
@@ -79,6 +80,6 @@ def nominations(request: ExportRequest) -> Rows:
             product = book.portfolio.products[book.portfolio.product[row]]
             yield (
                 *(cycle.code, contract, account, labels[row], product.index, product.currency),
-                *(terms.notional, *results.rate_columns(terms.fixed_rate, product.family)),
+                *(terms.notional, *product.rate_kind.to_columns(terms.fixed_rate)),
                 *(terms.effective_date, terms.maturity_date),
             )

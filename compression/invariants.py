@@ -1,31 +1,27 @@
 """What `novate verify` checks in compression."""
 
 from collections.abc import Iterator
+from decimal import Decimal
 
-from django.db.models import Max, Min
+from django.db.models import F, FilteredRelation, Max, Min, Q, Sum
 from django.db.models.functions import Abs
 
-from backoffice.bulk import fetch
 from backoffice.verification import invariant
 from clearing.models import Contract, Event
-from clearing.rules.money import CENT, minor_unit
+from clearing.readers.event_contracts import events_that_grew
+from clearing.rules.money import minor_unit
+from clearing.rules.units import CENT
+from compression.models import Result
 from compression.rules.blending import MOST_ROUNDING
 
 
 @invariant("Compression never adds contracts or notional")
 def compression_only_shrinks() -> Iterator[str]:
-    rows = fetch(
-        """SELECT kind, event.id FROM clearing_event event JOIN (
-            SELECT opened_by_id, 1, abs(notional) FROM clearing_contract
-            WHERE origin = 'compression'
-            UNION ALL
-            SELECT event_id, -1, -abs(notional)
-            FROM clearing_termination JOIN clearing_contract ON id = contract_id
-        ) moved (event_id, contracts, gross) ON event_id = event.id
-        WHERE kind IN ('netting', 'blending', 'multilateral') GROUP BY event.id
-        HAVING sum(gross) > 0 OR (sum(contracts) > 0 AND kind <> 'multilateral')"""
-    )
-    return (f"{kind} event {event} raised the count or the gross notional" for kind, event in rows)
+    """A multilateral cycle may add contracts, so long as it adds no gross notional."""
+    kinds = (Event.Kind.NETTING, Event.Kind.BLENDING, Event.Kind.MULTILATERAL)
+    for grown in events_that_grew(kinds, Contract.Origin.COMPRESSION):
+        if grown.gross_notional > 0 or grown.kind != Event.Kind.MULTILATERAL:
+            yield f"{grown.kind} event {grown.event_id} raised the count or the gross notional"
 
 
 @invariant("Blending rounds within its limit")
@@ -44,12 +40,11 @@ def blending_rounds_within_its_limit() -> Iterator[str]:
 
 @invariant("Blending is charged once")
 def blending_is_charged_once() -> Iterator[str]:
-    rows = fetch(
-        """SELECT result.id, fee, -coalesce(sum(entry.amount), 0) FROM compression_result result
-        LEFT JOIN compression_charge charge ON result_id = result.id AND charge.contracts > 0
-        LEFT JOIN clearing_entry entry
-            ON entry.journal_id = charge.journal_id AND entry.account_id = result.account_id
-        GROUP BY result.id HAVING fee <> -coalesce(sum(entry.amount), 0)"""
+    """Refunds are left out: each result's own fee is what its charge must have posted."""
+    entries = FilteredRelation(
+        "charges__journal__entries", condition=Q(charges__journal__entries__account=F("account"))
     )
-    for result, fee, posted in rows:
+    paid = -Sum("entries__amount", filter=Q(charges__contracts__gt=0), default=Decimal(0))
+    results = Result.objects.annotate(entries=entries).values_list("pk", "fee")
+    for result, fee, posted in results.annotate(posted=paid).exclude(fee=F("posted")):
         yield f"result {result} has a fee of {fee:,}, but the ledger has {posted:,}"

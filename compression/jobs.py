@@ -9,6 +9,7 @@ from clearing.models import BusinessDay
 from clearing.readers.business_date import latest_day
 from compression.models import Policy, Request
 from compression.operations import cycles, effecting, proposing, runs
+from compression.readers.cycles import due_cycles
 from compression.readers.summaries import cycle_summary, run_summary
 
 
@@ -41,7 +42,7 @@ def effect(code: str) -> str:
 @scheduled("compression.cycles", "Compress the cycles that are due", seconds=30)
 def effect_due_cycles() -> None:
     """While a day is being closed, they wait for the next to open."""
-    for code in effecting.due().values_list("code", flat=True):
+    for code in due_cycles(timezone.now()).values_list("code", flat=True):
         if not ((day := latest_day()) and day.closing):
             with suppress(Refusal):  # The job's row keeps the reason.
                 effect.run(code=code)

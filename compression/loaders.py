@@ -9,14 +9,21 @@ from clearing.models import Account
 from clearing.readers.book import load_contracts
 from compression.models import Cycle
 from compression.operations import cycles, proposing
-from compression.operations.drafts import DraftLine, member_codes
-from compression.readers.proposal_lines import (
+from compression.operations.proposal_lines import (
     CONTRACT_COLUMNS,
     LINE_COLUMNS,
     BadLineError,
     Candidates,
     read_lines,
 )
+from compression.readers.cycles import (
+    find_participant,
+    member_codes,
+    nominated_contracts,
+    participant_codes,
+    proprietary_book,
+)
+from compression.readers.drafts import stored_lines
 from compression.rules.cycle_risk import VALUE
 
 CYCLE = Text("cycle", 40)
@@ -34,29 +41,25 @@ def _cycle_of(table: Table) -> Cycle:
     return cycles.find_cycle(code)
 
 
-def _members(cycle: Cycle) -> list[str]:
-    return list(cycle.participants.values_list("member__code", flat=True))
-
-
 @loadable("nominations", (CYCLE, *CONTRACT_COLUMNS))
 def load_nominations(table: Table) -> Loaded:
     """Adds to what each member has nominated."""
     if not len(table):
         return Loaded()
     cycle = _cycle_of(table)
-    candidates = Candidates(cycles.proprietary_book(_members(cycle)), "live proprietary contract")
+    candidates = Candidates(proprietary_book(participant_codes(cycle)), "live proprietary contract")
     owners = member_codes()
     named: dict[str, set[int]] = defaultdict(set)
     for row in table:
         try:
             line = candidates.named(row)
-            named[owners[line.account_id]].add(line.contract_id or 0)
+            named[owners[line.contract.account_id]].add(line.contract_id or 0)
         except BadLineError as fault:
             table.problem(row, *fault.args)
     table.raise_problems()
     added = 0
     for member, contracts in named.items():
-        earlier = set(cycles.find_participant(cycle, member).nominated) & candidates.lines.keys()
+        earlier = set(find_participant(cycle, member).nominated) & candidates.lines.keys()
         if new := contracts - earlier:
             cycles.nominate(cycle, member, earlier | new)
             added += len(new)
@@ -74,7 +77,7 @@ def load_tolerances(table: Table) -> Loaded:
         if seen.setdefault((member, measure), row["tolerance"]) != row["tolerance"]:
             table.problem(row, "tolerance", "differs from an earlier row's")
         with table.noting(row):
-            stored = cycles.find_participant(cycle, member).tolerances
+            stored = find_participant(cycle, member).tolerances
             limits = {name: Decimal(limit) for name, limit in stored.items()}
             if limits.get(measure) == row["tolerance"]:
                 total += Loaded(skipped=1)
@@ -92,7 +95,9 @@ def load_proposal(table: Table) -> Loaded:
         return Loaded()
     cycle = _cycle_of(table)
     holders = Account.objects.filter(code__in=set(table.column("account")))
-    members = sorted({*holders.values_list("member__code", flat=True)} & {*_members(cycle)})
+    members = sorted(
+        {*holders.values_list("member__code", flat=True)} & {*participant_codes(cycle)}
+    )
     if _is_stored(table, cycle, members):
         return Loaded(skipped=len(table))
     if cycle.kind == Cycle.Kind.MEMBER:
@@ -103,12 +108,11 @@ def load_proposal(table: Table) -> Loaded:
 
 
 def _is_stored(table: Table, cycle: Cycle, members: list[str]) -> bool:
-    stored = cycle.lines.filter(account__member__code__in=members).order_by("pk")
-    lines = [DraftLine(*line) for line in stored.values_list(*DraftLine._fields)]
+    lines = stored_lines(cycle, members)
     if len(lines) != len(table):
         return False
     known = {line.contract_id for line in lines if line.contract_id}
-    known |= set(cycles.nominated_contracts(cycle).values_list("pk", flat=True))
-    known |= set(cycles.proprietary_book(members).id.tolist())
+    known |= set(nominated_contracts(cycle).values_list("pk", flat=True))
+    known |= set(proprietary_book(members).id.tolist())
     candidates = Candidates(load_contracts(known), "contract")
     return read_lines(table, candidates, members) == lines

@@ -18,7 +18,7 @@ from backoffice.admin.formats import (
     table,
 )
 from compression.admin.display import CONTRACT_HEADERS, MOST_LISTED, before_and_after, contract_link
-from compression.models import Cycle, Participant
+from compression.models import Cycle, Participant, ProposalLine
 from compression.readers.summaries import Totals, totals, totals_by_member
 from compression.rules.cycle_risk import VALUE
 from pricing import Family
@@ -110,7 +110,7 @@ def _moves(cycle: Cycle, participants: list[Participant]) -> Card:
     measures = [VALUE, *cycle.buckets]
     rows = [(p.member.code, *(cell(p, measure) for measure in measures)) for p in participants]
     headers = ["Member", "Value", *(f"{bucket} delta" for bucket in cycle.buckets)]
-    of_tolerance = ", beside its tolerance" * (cycle.kind == Cycle.Kind.HOUSE)
+    of_tolerance = ", beside its tolerance" if cycle.kind == Cycle.Kind.HOUSE else ""
     return Card(f"How each member's risk moves{of_tolerance}", table(headers, rows))
 
 
@@ -123,7 +123,7 @@ def _lines(cycle: Cycle) -> Card:
             contract_link(line.contract_id) if line.contract_id else NOTHING,
             line.terms.index,
             amount(line.notional, cycle.currency),
-            (number if line.terms.family == Family.NDF else percent)(line.fixed_rate),
+            _rate(line),
             line.maturity_date,
         )
         for line in lines[:MOST_LISTED]
@@ -131,5 +131,11 @@ def _lines(cycle: Cycle) -> Card:
     return Card(
         "The proposal",
         table(["Account", "Action", "Contract", *CONTRACT_HEADERS], rows),
-        note=f"The first {MOST_LISTED} lines are shown." * (len(rows) == MOST_LISTED),
+        note=f"The first {MOST_LISTED} lines are shown." if len(rows) == MOST_LISTED else "",
     )
+
+
+def _rate(line: ProposalLine) -> str:
+    if Family(line.terms.family).rate_kind.is_percentage:
+        return percent(line.fixed_rate)
+    return number(line.fixed_rate)

@@ -10,6 +10,7 @@ from django.utils.safestring import SafeString
 from backoffice.admin.charts import bar_chart
 from backoffice.admin.formats import NO_NUMBER, amount, count, link_to, number, table
 from compression.models.runs import Savings
+from compression.readers.results import ResultRow
 from compression.readers.summaries import gross_notionals
 
 MOST_LISTED = 200
@@ -44,7 +45,7 @@ def event_link(event: int, text: object = None) -> SafeString:
     return link_to(reverse("admin:clearing_event_change", args=[event]), text or f"Event {event}")
 
 
-def contract_cells(line: Any) -> tuple[object, ...]:
+def contract_cells(row: ResultRow) -> tuple[object, ...]:
     """Under CONTRACT_HEADERS, for anything with a contract's exported fields."""
-    rate = number(line.fx_rate) if line.fx_rate else number(line.fixed_rate_pct, "%")
-    return line.index, amount(line.notional, line.currency), rate, line.maturity_date
+    rate = number(row.fx_rate) if row.fx_rate else number(row.fixed_rate_pct, "%")
+    return row.index, amount(row.notional, row.currency), rate, row.maturity_date

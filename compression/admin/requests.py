@@ -83,11 +83,11 @@ class RequestAdmin(CardAdmin):
     def preview(self, request: HttpRequest) -> HttpResponseBase:
         def show(account: Account, method: str, contracts: list[int] | None) -> HttpResponseBase:
             outcome = requests.preview(account, method, contracts)
-            title, quote = f"Preview of {method} for {account}", outcome.quote
+            title, fee = f"Preview of {method} for {account}", outcome.fee
             cards = [Card(title, savings_table(outcome.result), note="Nothing has been booked.")]
-            if quote:
-                fees = (quote.registration, quote.processing, quote.total)
-                row = (quote.plan, quote.contracts, *(amount(fee, FEE_CURRENCY) for fee in fees))
+            if fee:
+                parts = (fee.registration, fee.processing, fee.total)
+                row = (fee.plan, fee.contracts, *(amount(part, FEE_CURRENCY) for part in parts))
                 headers = ["Plan", "Contracts blended", "Registration", "Processing", "Total"]
                 cards.append(Card("Fee", table(headers, [row])))
             return self.show(request, title, [*cards, Card("Left", reasons_table(outcome.result))])

@@ -49,16 +49,17 @@ class DisputeForm(forms.Form):
 
 def reasons_table(result: Result) -> str:
     rows = [
-        (
-            EXPLANATIONS[reason],
-            count(len(contracts)),
-            joined(
-                [*map(contract_link, contracts[:EXAMPLES]), *["…"] * (len(contracts) > EXAMPLES)]
-            ),
-        )
+        (EXPLANATIONS[reason], count(len(contracts)), _examples(contracts))
         for reason, contracts in sorted(result.left.items())
     ]
     return table(["Why", "Contracts", "Which"], rows, "No contract considered was left.")
+
+
+def _examples(contracts: list[int]) -> str:
+    shown: list[str] = [contract_link(contract) for contract in contracts[:EXAMPLES]]
+    if len(contracts) > EXAMPLES:
+        shown.append("…")
+    return joined(shown)
 
 
 @admin.register(Result)
@@ -126,24 +127,24 @@ def _proof(result: Result) -> Card:
         "Proof",
         table(["Initial margin", "Contracts ended", "Their replacements"], margins, ""),
         facts=[("Largest change in a payment", amount(result.largest_payment_change, places=4))],
-        note="An index had no quotes, so made-up ones stood in." * result.stand_in_market,
+        note="An index had no quotes, so made-up ones stood in." if result.stand_in_market else "",
     )
 
 
 def _changes(result: Result) -> Card:
-    lines = list(results.lines(result, (results.ENDED, results.REGISTERED), MOST_LISTED))
+    changed = list(results.changed_rows(result, MOST_LISTED))
     rows = [
         (
-            event_link(line.event or 0, f"{line.method.capitalize()} {line.event}"),
-            line.outcome.capitalize(),
-            contract_link(line.contract_id),
-            *contract_cells(line),
+            event_link(row.event or 0, f"{row.method.capitalize()} {row.event}"),
+            row.outcome.capitalize(),
+            contract_link(row.contract_id),
+            *contract_cells(row),
         )
-        for line in lines
+        for row in changed
     ]
     more = f"The first {MOST_LISTED} are shown. The compression-results export has them all."
     return Card(
         "What ended, and what replaced it",
         table(["Event", "Outcome", "Contract", *CONTRACT_HEADERS], rows),
-        note=more * (len(lines) == MOST_LISTED),
+        note=more if len(changed) == MOST_LISTED else "",
     )

@@ -24,7 +24,7 @@ from backoffice.admin.formats import (
 )
 from backoffice.admin.forms import choice_field, flag_field
 from backoffice.models import Job
-from clearing.rules.money import from_cents
+from clearing.rules.units import from_cents
 from compression import jobs
 from compression.admin.display import before_and_after, fall, savings_table
 from compression.models import Method, Result, Run
@@ -115,9 +115,8 @@ class RunAdmin(CardAdmin):
             rows = [(link(result, result.account), result.error) for result in failed]
             yield Card("Failed, and left unchanged", table(["Account", "Cause"], rows))
         compressed = results.filter(state=Result.State.COMPRESSED)
-        if best := compressed.order_by(F("contracts_after") - F("contracts_before"), "pk")[
-            :ACCOUNTS_SHOWN
-        ]:
+        by_saving = compressed.order_by(F("contracts_after") - F("contracts_before"), "pk")
+        if best := by_saving[:ACCOUNTS_SHOWN]:
             yield Card(
                 "The accounts that saved most",
                 table(["Account", "Contracts before", "After", "Saved", "Fee"], map(_row, best)),

@@ -1,5 +1,6 @@
-"""What compression's routes share: a caller's own rows, and the figures of a saving."""
+"""What compression's routes share: a caller's own rows, and what a compression saves."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from django.db.models import QuerySet
@@ -9,7 +10,7 @@ from rest_framework import serializers
 from backoffice.api import Exact
 from clearing.api.base import AccountQuery, BookView
 from compression.models import Result
-from compression.readers.summaries import gross_notionals
+from compression.readers.summaries import BeforeAndAfter, gross_notionals
 
 
 class AccountRows(BookView):
@@ -28,11 +29,8 @@ class BeforeAndAfterSerializer(serializers.Serializer):
     after = Exact()
 
 
-def before_and_after(rows: Any) -> Any:
-    names = ("currency", "before", "after")
-    return BeforeAndAfterSerializer(
-        [dict(zip(names, r, strict=True)) for r in rows], many=True
-    ).data
+def before_and_after(amounts: Iterable[BeforeAndAfter]) -> Any:
+    return BeforeAndAfterSerializer([each._asdict() for each in amounts], many=True).data
 
 
 class SavingsSerializer(serializers.Serializer):

@@ -20,7 +20,8 @@ from clearing.readers.book import load_contracts
 from clearing.readers.labels import compression_labels
 from compression.models import Cycle, Participant, ProposalLine
 from compression.operations import cycles, proposing
-from compression.readers.proposal_lines import LINE_COLUMNS, REGISTER, TERMINATE
+from compression.operations.proposal_lines import LINE_COLUMNS, REGISTER, TERMINATE
+from compression.readers.cycles import nominated_contracts
 
 MOST_LINES = 200_000
 LONGEST_BODY = 32 * 2**20
@@ -169,7 +170,7 @@ class Nominations(OwnCycles, ListView):
     serializer_class = NominatedContractSerializer
 
     def get_queryset(self) -> QuerySet[Contract]:
-        return self.own(cycles.nominated_contracts(self.cycle))
+        return self.own(nominated_contracts(self.cycle))
 
     def paginate_queryset(self, queryset: Any) -> Any:
         page = super().paginate_queryset(queryset) or []

@@ -11,8 +11,8 @@ from django.utils import timezone
 
 from backoffice.triggers import append_only
 from clearing.identifiers import validate_code
-from clearing.models import Account, Contract, Event, Member, Terms
-from clearing.models.fields import money_field, rate_field
+from clearing.models import Account, Contract, ContractTerms, Event, Member
+from clearing.models.fields import money_field
 from compression.models.policy import validate_currency
 
 
@@ -134,7 +134,7 @@ class Participant(models.Model):
         return f"{self.member} in {self.cycle}"
 
 
-class ProposalLine(models.Model):
+class ProposalLine(ContractTerms):
     """A contract to end, or, with no `contract`, one to register."""
 
     cycle = models.ForeignKey(Cycle, models.PROTECT, related_name="lines")
@@ -142,11 +142,6 @@ class ProposalLine(models.Model):
         Contract, models.PROTECT, null=True, related_name="+", db_index=False
     )
     account = models.ForeignKey(Account, models.PROTECT, related_name="+", db_index=False)
-    terms = models.ForeignKey(Terms, models.PROTECT, related_name="+", db_index=False)
-    effective_date = models.DateField()
-    maturity_date = models.DateField()
-    notional = money_field()
-    fixed_rate = rate_field()
 
     class Meta:
         triggers = [append_only()]

@@ -32,7 +32,9 @@ class Policy(models.Model):
 
     def last_cut_off(self, now: datetime.datetime) -> datetime.datetime:
         """The latest cut-off that has passed. `now` is in the house's time zone."""
-        day = now.date() - datetime.timedelta(days=now.time() < self.cut_off)
+        day = now.date()
+        if now.time() < self.cut_off:
+            day -= datetime.timedelta(days=1)
         return datetime.datetime.combine(day, self.cut_off, now.tzinfo)
 
 

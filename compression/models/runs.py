@@ -10,11 +10,12 @@ from django.utils import timezone
 from backoffice.triggers import append_only
 from clearing.models import Account
 from clearing.models.fields import money_field
+from compression.rules import mandates
 
 
 class Method(models.TextChoices):
-    NETTING = "netting"
-    BLENDING = "blending"
+    NETTING = mandates.NETTING
+    BLENDING = mandates.BLENDING
 
 
 class Savings(models.Model):

@@ -7,19 +7,16 @@ from decimal import Decimal
 import numpy as np
 from django.core.exceptions import ValidationError
 from django.db import transaction
-from django.db.models import QuerySet
-from django.db.models.expressions import RawSQL
 from django.utils import timezone
 
 from backoffice import audit
 from backoffice.errors import Conflict, NotFound, Refusal
 from backoffice.locks import lock
-from clearing.models import Account, Contract, Member
+from clearing.models import Account, Member
 from clearing.readers import business_date
-from clearing.readers.book import load_book
-from clearing.rules.book import Book
 from compression.models import Cycle, Participant, Provider
-from compression.operations.drafts import ineligible
+from compression.readers.cycles import find_participant, proprietary_book
+from compression.readers.drafts import ineligible
 from compression.rules.cycle_risk import VALUE
 from pricing import Tenor
 
@@ -29,15 +26,10 @@ MOST_CAUSES = 20
 
 
 def find_cycle(code: str) -> Cycle:
+    """Give the cycle with this code, or raise NotFound."""
     if cycle := Cycle.objects.filter(code=code).first():
         return cycle
     raise NotFound(f"There is no cycle {code}.")
-
-
-def find_participant(cycle: Cycle, member: str) -> Participant:
-    if participant := cycle.participants.filter(member__code=member).first():
-        return participant
-    raise NotFound(f"{member} takes no part in {cycle}.")
 
 
 @transaction.atomic
@@ -50,7 +42,12 @@ def open_cycle(
     compression_time: datetime | None = None,
     buckets: Sequence[str] = BUCKETS,
 ) -> Cycle:
-    """With no compression time, nothing is booked until staff set one or compress it themselves."""
+    """Open a cycle in one currency among the members with these codes.
+
+    With no compression time, nothing is booked until staff set one or compress the cycle
+    themselves. Refuses a code that is taken, a provider that is not approved, a time that has
+    passed, fewer than two members, and a member with no proprietary account.
+    """
     lock("compression-cycles")
     if Cycle.objects.filter(code=code).exists():
         raise Conflict(f"The code {code} is taken by another cycle.")
@@ -97,7 +94,10 @@ def _check_time(moment: datetime | None) -> None:
 
 
 def locked(cycle: Cycle, *states: str) -> Cycle:
-    """The cycle as it is now, held until the transaction ends, if it is in one of these states."""
+    """Reload the cycle and lock it until the transaction ends.
+
+    Raises Conflict unless it is in one of these states.
+    """
     cycle = Cycle.objects.select_for_update().get(pk=cycle.pk)
     if cycle.state not in states:
         raise Conflict(f"{cycle} is {cycle.state}, so that cannot be done.")
@@ -105,6 +105,10 @@ def locked(cycle: Cycle, *states: str) -> Cycle:
 
 
 def before_its_time(cycle: Cycle, *states: str) -> Cycle:
+    """Reload and lock the cycle, provided that it can still be changed.
+
+    Raises Conflict unless it is in one of these states and its compression time has yet to come.
+    """
     cycle = locked(cycle, *states)
     if cycle.compression_time and cycle.compression_time <= timezone.now():
         raise Conflict(f"The compression time of {cycle} has passed.")
@@ -112,7 +116,10 @@ def before_its_time(cycle: Cycle, *states: str) -> Cycle:
 
 
 def end(cycle: Cycle, state: str, reason: str = "", causes: Sequence[str] = ()) -> Cycle:
-    """`reason` is for every party, so it names none. `causes` are for staff."""
+    """Put a locked cycle in its final state.
+
+    Every party sees `reason`, so it must name none of them. Only staff see `causes`.
+    """
     cycle.state, cycle.reason, cycle.detail = state, reason, listed(causes)
     cycle.ended_at = timezone.now()
     cycle.save()
@@ -121,12 +128,19 @@ def end(cycle: Cycle, state: str, reason: str = "", causes: Sequence[str] = ()) 
 
 
 def listed(causes: Sequence[str]) -> str:
-    more = [f"and {len(causes) - MOST_CAUSES:,} more"] * (len(causes) > MOST_CAUSES)
-    return "\n".join([*causes[:MOST_CAUSES], *more])
+    """Join causes into one message, a line each, with a count in place of those past the limit."""
+    shown = list(causes[:MOST_CAUSES])
+    if len(causes) > MOST_CAUSES:
+        shown.append(f"and {len(causes) - MOST_CAUSES:,} more")
+    return "\n".join(shown)
 
 
 @transaction.atomic
 def schedule(cycle: Cycle, compression_time: datetime) -> Cycle:
+    """Set or move the compression time of a cycle that is under way.
+
+    Refuses a time that has passed, and any change once the old time has come.
+    """
     cycle = before_its_time(cycle, *Cycle.UNDER_WAY)
     _check_time(compression_time)
     cycle.compression_time = compression_time
@@ -137,29 +151,18 @@ def schedule(cycle: Cycle, compression_time: datetime) -> Cycle:
 
 @transaction.atomic
 def cancel(cycle: Cycle, reason: str = "") -> Cycle:
+    """Call off a cycle on behalf of the house. Raises Conflict once it has ended or is due."""
     cycle = before_its_time(cycle, *Cycle.UNDER_WAY)
     return end(cycle, Cycle.State.CANCELLED, f"The house cancelled it. {reason}".strip())
 
 
-def proprietary_book(members: Collection[str]) -> Book:
-    accounts = Account.objects.filter(type=Account.Type.PROPRIETARY, member__code__in=members)
-    return load_book(business_date.today(), list(accounts.values_list("pk", flat=True)))
-
-
-def nominated_contracts(cycle: Cycle) -> QuerySet[Contract]:
-    query = "SELECT unnest(nominated) FROM compression_participant WHERE cycle_id = %s"
-    return Contract.objects.filter(pk__in=RawSQL(query, [cycle.pk]))
-
-
-def nominated_book(cycle: Cycle) -> Book:
-    """The nominated contracts that are still live."""
-    named = nominated_contracts(cycle).values_list("pk", flat=True)
-    return load_book(business_date.today(), contracts=list(named))
-
-
 @transaction.atomic
 def nominate(cycle: Cycle, member: str, contracts: Collection[int] | None = None) -> Participant:
-    """Offer these contracts in place of any offered before; with none named, all that may be."""
+    """Offer these contracts of a member's to an open cycle, in place of any offered before.
+
+    With none named, all its eligible proprietary contracts are offered. Refuses a named contract
+    that is not eligible, and any nomination to a cycle in which members propose.
+    """
     cycle = before_its_time(cycle, Cycle.State.OPEN)
     participant = find_participant(cycle, member)
     if cycle.kind == Cycle.Kind.MEMBER:
@@ -180,7 +183,11 @@ def nominate(cycle: Cycle, member: str, contracts: Collection[int] | None = None
 
 @transaction.atomic
 def set_tolerances(cycle: Cycle, member: str, tolerances: Mapping[str, Decimal]) -> Participant:
-    """How far the member lets its value, and its delta in each bucket, move either way."""
+    """Set how far a member lets its value, and its delta in each bucket, move either way.
+
+    They replace any set before. Refuses a negative tolerance, an unknown measure, and tolerances
+    for a cycle that does not use the house's optimiser.
+    """
     cycle = before_its_time(cycle, Cycle.State.OPEN)
     participant = find_participant(cycle, member)
     if tolerances and cycle.kind != Cycle.Kind.HOUSE:

@@ -17,12 +17,16 @@ from clearing.readers.book import load_contracts
 from clearing.rules.contracts import NewContract
 from compression.models import Dispute, Result, Reversal
 from compression.operations import billing
-from compression.readers.outcomes import new_contracts
+from compression.rules.replacements import new_contracts
 
 
 @transaction.atomic
 def dispute(result: Result, reason: str, events: Collection[int] = ()) -> Dispute:
-    """Dispute these events of the result; with none named, all that have not been undone."""
+    """Open a dispute about these events of the result or, with none named, all not yet undone.
+
+    Refuses an empty reason, a second open dispute about the result, and an event that is not the
+    result's or has already been undone.
+    """
     lock(f"compression-result:{result.pk}")
     if not reason.strip():
         raise Refusal("Say what is wrong with the result.")
@@ -44,7 +48,10 @@ def dispute(result: Result, reason: str, events: Collection[int] = ()) -> Disput
 
 @transaction.atomic
 def uphold(raised: Dispute, answer: str) -> Dispute:
-    """Undo the disputed events: end their replacements, restore copies, and refund their fee."""
+    """Undo the disputed events: end their replacements, restore copies, and refund their fee.
+
+    Refuses an empty answer, a dispute already answered, and one whose replacements have ended.
+    """
     today = business_days.hold_day()
     raised = _answer(raised, Dispute.State.UPHELD, answer)
     if raised.events:
@@ -54,6 +61,7 @@ def uphold(raised: Dispute, answer: str) -> Dispute:
 
 @transaction.atomic
 def dismiss(raised: Dispute, answer: str) -> Dispute:
+    """Answer a dispute and let its result stand. Refuses an empty answer, or a second one."""
     return _answer(raised, Dispute.State.DISMISSED, answer)
 
 

@@ -7,7 +7,6 @@ from decimal import Decimal
 
 import numpy as np
 from django.db import transaction
-from django.db.models import QuerySet
 from django.utils import timezone
 
 from backoffice import audit
@@ -17,10 +16,11 @@ from clearing import signals
 from clearing.models import Event
 from clearing.operations import booking, business_days
 from compression.models import Cycle
-from compression.operations import drafts
 from compression.operations.cycles import end, locked
-from compression.operations.drafts import Draft
-from compression.readers.outcomes import new_contracts
+from compression.readers import drafts
+from compression.readers.cycles import due_cycles, member_codes
+from compression.rules.drafts import Draft
+from compression.rules.replacements import new_contracts
 from margin.models import MarginRun
 from margin.operations.calls import COLLATERAL_LOCK, call_margin
 from margin.readers.intraday import current_standings
@@ -41,16 +41,20 @@ class _Trial:
 
 
 def accepted_by_all(cycle: Cycle) -> Cycle:
-    """Call the margin that the proposal would leave uncovered, due by the compression time."""
+    """Mark a locked cycle as accepted, and call the margin that it would leave uncovered.
+
+    The margin is due by the compression time. The cycle fails instead if one of its contracts has
+    ended or is no longer eligible.
+    """
     today, draft = business_days.hold_day(COLLATERAL_LOCK), drafts.load_draft(cycle)
     if causes := drafts.ineligible_lines(draft, cycle, today):
         return end(cycle, Cycle.State.FAILED, STALE, causes)
     with transaction.atomic():
-        trial = _try(cycle, draft, today)
+        trial = _book_on_trial(cycle, draft, today)
         transaction.set_rollback(True)
     if pools := list(dict.fromkeys(standing.pool for standing in trial.short)):
         call_margin(MarginRun.Kind.CYCLE, pools, [s for s in trial.standings if s.pool in pools])
-    members = drafts.member_codes()
+    members = member_codes()
     called: dict[str, Decimal] = defaultdict(Decimal)
     for standing in trial.short:
         called[members[standing.pool.key]] += standing.shortfall
@@ -62,18 +66,19 @@ def accepted_by_all(cycle: Cycle) -> Cycle:
     return cycle
 
 
-def due() -> QuerySet[Cycle]:
-    return Cycle.objects.filter(state__in=Cycle.UNDER_WAY, compression_time__lte=timezone.now())
-
-
 @transaction.atomic
 def effect(cycle: Cycle) -> Cycle:
-    """The compression time has come: book the whole proposal, or end the cycle with none of it."""
+    """Book a cycle's whole proposal as one event, or end the cycle with none of it booked.
+
+    It is rejected if it is due but not accepted, its provider has lost approval or a member is
+    short of margin, and it fails if the proposal no longer passes the checks. A completed cycle is
+    given back as it is. Raises Conflict if it has otherwise ended, or is neither accepted nor due.
+    """
     cycle = locked(cycle, *Cycle.UNDER_WAY, Cycle.State.COMPLETED)
     if cycle.state == Cycle.State.COMPLETED:
         return cycle
     if cycle.state != Cycle.State.ACCEPTED:
-        if not due().filter(pk=cycle.pk).exists():
+        if not due_cycles(timezone.now()).filter(pk=cycle.pk).exists():
             raise Conflict(f"{cycle} is {cycle.state}: not every member has accepted a proposal.")
         return end(cycle, Cycle.State.REJECTED, "It was not accepted by the compression time.")
     if cycle.provider and not cycle.provider.approved:
@@ -83,8 +88,8 @@ def effect(cycle: Cycle) -> Cycle:
         return end(cycle, Cycle.State.FAILED, STALE, causes)
     try:
         with transaction.atomic():
-            _ask_leave(draft, today)
-            trial = _try(cycle, draft, today)
+            _check_risk_may_move(draft, today)
+            trial = _book_on_trial(cycle, draft, today)
             transaction.set_rollback(bool(trial.short))
     except refusals() as refusal:
         return end(cycle, Cycle.State.FAILED, "The house could not book it.", [str(refusal)])
@@ -95,7 +100,7 @@ def effect(cycle: Cycle) -> Cycle:
     return end(cycle, Cycle.State.COMPLETED)
 
 
-def _ask_leave(draft: Draft, today: date) -> None:
+def _check_risk_may_move(draft: Draft, today: date) -> None:
     """A cycle moves risk between accounts, which a rate change may have frozen."""
     currencies = {product.discount_currency for product in draft.change.products}
     signals.before_risk_moves.send(
@@ -103,12 +108,16 @@ def _ask_leave(draft: Draft, today: date) -> None:
     )
 
 
-def _try(cycle: Cycle, draft: Draft, today: date) -> _Trial:
-    """Margin is measured on the book itself, so value that an account gives up counts as a loss."""
+def _book_on_trial(cycle: Cycle, draft: Draft, today: date) -> _Trial:
+    """Book the proposal, and find whose margin it leaves short. The caller may roll it back.
+
+    Margin is measured on the book itself, so value that an account gives up counts as a loss.
+    """
     pools = pools_of(np.unique(draft.accounts).tolist())
-    borne = {s.key: s.shortfall + ROUNDING for s in current_standings(today, pools) if s.shortfall}
+    before = current_standings(today, pools)
+    tolerated = {s.key: s.shortfall + ROUNDING for s in before if s.shortfall}
     ends, opens = draft.ended.id.tolist(), new_contracts(draft.registered)
     [booked] = booking.book([booking.Change(Event.Kind.MULTILATERAL, ends, opens, str(cycle))])
     after = current_standings(today, pools)
-    short = [s for s in after if s.shortfall > borne.get(s.key, 0)]
+    short = [s for s in after if s.shortfall > tolerated.get(s.key, 0)]
     return _Trial(booked.event_id, after, short)

@@ -12,32 +12,34 @@ from clearing.models import Account, Contract
 from clearing.readers import business_date
 from clearing.readers.latest_quotes import latest_market
 from compression.models import Method, Request
-from compression.readers.mandates import Mandate
-from compression.readers.outcomes import Outcome, assess
+from compression.operations.assessment import Outcome, assess
+from compression.rules.mandates import Mandate, OneOff
 
 MOST_CONTRACTS = 100_000
 
 
 @transaction.atomic
 def submit(account: Account, method: str, contracts: Collection[int] | None = None) -> Request:
-    """A one-off request for these contracts; with none, a standing request for the account.
+    """Record a one-off request for these contracts or, with none, a standing one for the account.
 
-    Asking again for what is already in force gives the same request.
+    Asking again for what is already in force gives the same request. Refuses a suspense account,
+    and a contract that is not live in the account or is waiting in another request.
     """
     lock(f"compression-requests:{account.pk}")
-    draft = _draft(account, method, contracts)
+    request = _new_request(account, method, contracts)
     for other in Request.objects.in_force().filter(account=account):
-        if (other.method, other.contracts) == (draft.method, draft.contracts):
+        if (other.method, other.contracts) == (request.method, request.contracts):
             return other
-        if shared := set(other.contracts) & set(draft.contracts):
+        if shared := set(other.contracts) & set(request.contracts):
             raise Conflict(f"Contract {min(shared)} is already waiting in request {other.pk}.")
-    draft.save()
-    audit.record("compression.requested", draft, request=draft.pk)
-    return draft
+    request.save()
+    audit.record("compression.requested", request, request=request.pk)
+    return request
 
 
 @transaction.atomic
 def withdraw(request: Request) -> Request:
+    """Withdraw a request. Doing so twice is harmless, but a considered one raises Conflict."""
     request = Request.objects.select_for_update().get(pk=request.pk)
     if request.result_id:
         raise Conflict(f"Request {request.pk} has already been considered.")
@@ -49,14 +51,17 @@ def withdraw(request: Request) -> Request:
 
 
 def preview(account: Account, method: str, contracts: Collection[int] | None = None) -> Outcome:
-    """What such a request would save and cost if it ran now."""
-    draft = _draft(account, method, contracts)
-    order = Mandate(account.pk, method) if draft.standing else Mandate(account.pk, one_offs=[draft])
-    [outcome] = assess([order], latest_market(business_date.today()))
+    """Give what such a request would save and cost if it ran now. Nothing is stored or booked."""
+    request = _new_request(account, method, contracts)
+    if request.standing:
+        mandate = Mandate(account.pk, method)
+    else:
+        mandate = Mandate(account.pk, one_offs=[OneOff(method, request.contracts)])
+    [outcome] = assess([mandate], latest_market(business_date.today()))
     return outcome
 
 
-def _draft(account: Account, method: str, contracts: Collection[int] | None) -> Request:
+def _new_request(account: Account, method: str, contracts: Collection[int] | None) -> Request:
     if method not in Method.values:
         raise Refusal(f"The method is netting or blending, not {method}.")
     if account.type == Account.Type.SUSPENSE:

@@ -22,9 +22,10 @@ from clearing.readers.book import account_shards
 from clearing.readers.latest_quotes import latest_market
 from compression.models import Method, Request, Result, Run
 from compression.operations import billing
-from compression.readers.mandates import Mandate, mandates_for
-from compression.readers.outcomes import Outcome, assess
-from compression.rules.holdings import Groups
+from compression.operations.assessment import Outcome, assess
+from compression.readers.mandates import mandates_for
+from compression.rules.grouping import Groups
+from compression.rules.mandates import Mandate
 from pricing import Market
 
 ACCOUNTS_PER_BATCH = 1_000
@@ -37,13 +38,14 @@ logger = logging.getLogger("novate.compression")
 
 
 def compress(blended: bool, all_accounts: bool, cut_off: datetime | None = None) -> Run:
-    """Consider the requests received by `cut_off` (by default, now), or every account.
+    """Net, or if `blended` also blend, the accounts that asked by `cut_off`, and give the run.
 
-    An account that fails gets a result that says why, and the others go on.
+    `cut_off` is now by default, and `all_accounts` takes in those that did not ask. An account that
+    fails gets a result that says why, and the others go on. Refuses while the day is being closed.
     """
     with session_lock("compression"):
         run = _start(blended, all_accounts, cut_off or timezone.now())
-        accounts = [order.account for order in mandates_for(run)]
+        accounts = [mandate.account for mandate in mandates_for(run)]
         shards = account_shards(shard_count(), accounts)
         compress_shard.fan_out([{"run_id": run.pk, "accounts": shard} for shard in shards])
         _finish(run)
@@ -67,7 +69,7 @@ def _start(blended: bool, all_accounts: bool, cut_off: datetime) -> Run:
 
 @job("compression.compress_shard", "Compressing accounts")
 def compress_shard(run_id: int, accounts: list[int]) -> None:
-    """Accounts that already have their result are passed over, so it is safe to run again."""
+    """Compress these accounts for a run. It is safe to repeat: any with a result is skipped."""
     run = Run.objects.get(pk=run_id)
     market = latest_market(run.business_date)
     for start in range(0, len(accounts), ACCOUNTS_PER_BATCH):
@@ -75,24 +77,24 @@ def compress_shard(run_id: int, accounts: list[int]) -> None:
         _compress(run, mandates_for(run, accounts[start : start + ACCOUNTS_PER_BATCH]), market)
 
 
-def _compress(run: Run, orders: Sequence[Mandate], market: Market, attempt: int = 1) -> None:
-    if not orders:
+def _compress(run: Run, mandates: Sequence[Mandate], market: Market, attempt: int = 1) -> None:
+    if not mandates:
         return
     try:
-        outcomes = assess(orders, market, reference=f"Compression run {run.pk}")
+        outcomes = assess(mandates, market, reference=f"Compression run {run.pk}")
     except Exception as error:  # noqa: BLE001
-        if len(orders) == 1 or is_outage(error):
-            _fail(run, orders[0], error)
+        if len(mandates) == 1 or is_outage(error):
+            _fail(run, mandates[0], error)
         else:  # Halving finds the accounts at fault.
-            _compress(run, orders[: len(orders) // 2], market)
-            _compress(run, orders[len(orders) // 2 :], market)
+            _compress(run, mandates[: len(mandates) // 2], market)
+            _compress(run, mandates[len(mandates) // 2 :], market)
         return
     for outcome, fault in _commit_in_groups(run, outcomes):
         if isinstance(fault, Conflict) and attempt < MOST_ATTEMPTS:
             # A contract ended or a request was withdrawn since the book was read.
-            _compress(run, mandates_for(run, [outcome.order.account]), market, attempt + 1)
+            _compress(run, mandates_for(run, [outcome.mandate.account]), market, attempt + 1)
         else:
-            _fail(run, outcome.order, fault)
+            _fail(run, outcome.mandate, fault)
 
 
 def _commit_in_groups(run: Run, outcomes: Sequence[Outcome]) -> Iterator[tuple[Outcome, Exception]]:
@@ -128,32 +130,32 @@ def _commit(run: Run, outcomes: Sequence[Outcome]) -> None:
         result.state = Result.State.COMPRESSED if outcome.changes else Result.State.UNCHANGED
         result.events = list(islice(events, len(outcome.changes)))
     copy_records([outcome.result for outcome in outcomes])
-    billing.charge([(o.result, o.quote) for o in outcomes if o.quote], run.business_date)
+    billing.charge([(each.result, each.fee) for each in outcomes if each.fee], run.business_date)
     for outcome in outcomes:
-        if _mark_considered(outcome.order, outcome.result) < len(outcome.order.one_offs):
+        if _mark_considered(outcome.mandate, outcome.result) < len(outcome.mandate.one_offs):
             raise Conflict("A request was withdrawn during the run.")
 
 
-def _fail(run: Run, order: Mandate, error: Exception) -> None:
+def _fail(run: Run, mandate: Mandate, error: Exception) -> None:
     """Record why. Losing the database is not the account's fault: the job is run again."""
     if is_outage(error):
         raise error
     message = str(error)
     if not isinstance(error, refusals()):
-        logger.error("Account %s failed in run %s", order.account, run.pk, exc_info=error)
+        logger.error("Account %s failed in run %s", mandate.account, run.pk, exc_info=error)
         message = INTERNAL_ERROR
     with transaction.atomic():
         result = run.results.create(
-            account_id=order.account, state=Result.State.FAILED, error=message
+            account_id=mandate.account, state=Result.State.FAILED, error=message
         )
-        _mark_considered(order, result)
+        _mark_considered(mandate, result)
 
 
-def _mark_considered(order: Mandate, result: Result) -> int:
-    if not order.one_offs:
+def _mark_considered(mandate: Mandate, result: Result) -> int:
+    if not mandate.one_offs:
         return 0
-    requests = Request.objects.in_force().filter(pk__in=[each.pk for each in order.one_offs])
-    return requests.update(result=result)
+    keys = [one_off.request_id for one_off in mandate.one_offs if one_off.request_id]
+    return Request.objects.in_force().filter(pk__in=keys).update(result=result)
 
 
 def _finish(run: Run) -> None:

@@ -3,42 +3,28 @@
 from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from django.db.models import QuerySet
 from django.db.models.expressions import RawSQL
 
-from backoffice.bulk import stream_rows
-from clearing.models import Contract
-from clearing.rules.money import as_percent
+from clearing.models import Contract, Termination
+from clearing.readers.event_contracts import ContractSummary, contract_summaries, event_contracts
 from compression.models import Result
 from pricing import Family
 
 ENDED, REGISTERED, LEFT = "ended", "registered", "left"
 
-NAMED = """
-    SELECT contract_id, 'ended', event_id, '' FROM clearing_termination
-    WHERE event_id = ANY(%s::int8[])
-    UNION ALL
-    SELECT id, 'registered', opened_by_id, '' FROM clearing_contract
-    WHERE opened_by_id = ANY(%s::int8[])
-    UNION ALL
-    SELECT named::int8, 'left', NULL, key
+_LEFT = """
+    SELECT named::int8
     FROM compression_result result, jsonb_each(result.left), jsonb_array_elements_text(value) named
     WHERE result.id = %s
 """
-LINES = f"""
-    SELECT contract.id, outcome, event.id, coalesce(event.kind, ''), reason, index, currency,
-        notional, fixed_rate, family, effective_date, maturity_date
-    FROM ({NAMED}) line (contract_id, outcome, event_id, reason)
-    JOIN clearing_contract contract ON contract.id = contract_id
-    JOIN clearing_terms terms ON terms.id = terms_id
-    LEFT JOIN clearing_event event ON event.id = event_id
-    WHERE outcome = ANY(%s) ORDER BY event.id, reason, contract.id LIMIT %s
-"""
 
 
-class Line(NamedTuple):
+class ResultRow(NamedTuple):
+    """One contract of a result. One that was left has a `reason`, and no `event` or `method`."""
+
     contract_id: int
     outcome: str
     event: int | None
@@ -53,28 +39,46 @@ class Line(NamedTuple):
     maturity_date: date
 
 
-def lines(
-    result: Result,
-    outcomes: tuple[str, ...] = (ENDED, REGISTERED, LEFT),
-    most: int | None = None,
-) -> Iterator[Line]:
-    """Event by event, and then the contracts left, reason by reason."""
-    parameters = [result.events, result.events, result.pk, list(outcomes), most]
-    return map(_line, stream_rows(LINES, parameters))
+def changed_rows(result: Result, most: int | None = None) -> Iterator[ResultRow]:
+    """Give the contracts that the result ended and registered, event by event, up to `most`."""
+    for event, method, ended, contract in event_contracts(result.events, most):
+        yield _row(contract, ENDED if ended else REGISTERED, event, method)
+
+
+def left_rows(result: Result) -> Iterator[ResultRow]:
+    """Give the contracts that the result left as they were, reason by reason."""
+    reasons = {pk: reason for reason, left in sorted(result.left.items()) for pk in sorted(left)}
+    for contract in contract_summaries(list(reasons)):
+        yield _row(contract, LEFT, reason=reasons[contract.id])
 
 
 def contracts(result: Result) -> QuerySet[Contract]:
-    """The same contracts, for paging through."""
-    keys = RawSQL(
-        f"SELECT contract_id FROM ({NAMED}) line", [result.events, result.events, result.pk]
+    """Give every contract that the result ended, registered or left, to be paged through."""
+    ended = Termination.objects.filter(event__in=result.events).values("contract")
+    registered = Contract.objects.filter(opened_by__in=result.events).values("pk")
+    left = Contract.objects.filter(pk__in=RawSQL(_LEFT, [result.pk])).values("pk")
+    return Contract.objects.filter(pk__in=left.union(ended, registered, all=True))
+
+
+def _row(
+    contract: ContractSummary,
+    outcome: str,
+    event: int | None = None,
+    method: str = "",
+    reason: str = "",
+) -> ResultRow:
+    fixed_rate_pct, fx_rate = Family(contract.family).rate_kind.to_columns(contract.fixed_rate)
+    return ResultRow(
+        contract.id,
+        outcome,
+        event,
+        method,
+        reason,
+        contract.index,
+        contract.currency,
+        contract.notional,
+        fixed_rate_pct,
+        fx_rate,
+        contract.effective_date,
+        contract.maturity_date,
     )
-    return Contract.objects.filter(pk__in=keys)
-
-
-def _line(row: tuple[Any, ...]) -> Line:
-    return Line._make((*row[:8], *rate_columns(*row[8:10]), *row[10:]))
-
-
-def rate_columns(rate: Decimal, family: str) -> tuple[Decimal | None, Decimal | None]:
-    """`fixed_rate_pct` and `fx_rate`, of which a contract has one."""
-    return (None, rate.normalize()) if family == Family.NDF else (as_percent(rate), None)

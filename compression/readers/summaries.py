@@ -7,7 +7,7 @@ from typing import NamedTuple
 from django.db.models import Count, Q, QuerySet, Sum
 from django.db.models.functions import Abs
 
-from clearing.rules.money import from_cents
+from clearing.rules.units import from_cents
 from compression.models import Cycle, ProposalLine, Result, Run
 from compression.models.runs import Savings
 from compression.rules.tariff import FEE_CURRENCY
@@ -16,22 +16,34 @@ MOST_FAILURES_NAMED = 10
 MAIN_CURRENCIES = ("EUR", "USD")  # Named first, when there are too many to name.
 
 
-def gross_notionals(savings: Savings) -> list[tuple[str, Decimal, Decimal]]:
-    """Each currency, with its gross notional before and after."""
+class BeforeAndAfter(NamedTuple):
+    """An amount in one currency, before a compression and after it."""
+
+    currency: str
+    before: Decimal
+    after: Decimal
+
+
+def gross_notionals(savings: Savings) -> list[BeforeAndAfter]:
+    """Give a run's or a result's gross notional before and after, in order of currency."""
     return amounts_by_currency(savings.gross)
 
 
-def amounts_by_currency(cents: Mapping[str, Sequence[int]]) -> list[tuple[str, Decimal, Decimal]]:
-    return [(code, from_cents(old), from_cents(new)) for code, (old, new) in sorted(cents.items())]
+def amounts_by_currency(cents: Mapping[str, Sequence[int]]) -> list[BeforeAndAfter]:
+    """Turn stored pairs of cents, before and after, into amounts in order of currency."""
+    return [
+        BeforeAndAfter(code, from_cents(old), from_cents(new))
+        for code, (old, new) in sorted(cents.items())
+    ]
 
 
 def saved(savings: Savings) -> str:
-    """Such as "12 contracts to 5; gross notional down 40% in USD; fees 900.00 USD"."""
+    """Put savings in words: "12 contracts to 5; gross notional down 40.0% in USD"."""
     if savings.contracts_after == savings.contracts_before and not savings.contracts_blended:
         return "nothing to compress"
     parts = [f"{savings.contracts_before:,} contracts to {savings.contracts_after:,}"]
-    fallen = [row for row in gross_notionals(savings) if row[2] < row[1]]
-    fallen.sort(key=lambda row: row[0] not in MAIN_CURRENCIES)
+    fallen = [gross for gross in gross_notionals(savings) if gross.after < gross.before]
+    fallen.sort(key=lambda gross: gross.currency not in MAIN_CURRENCIES)
     falls = [f"{1 - after / before:.1%} in {currency}" for currency, before, after in fallen]
     if len(falls) > len(MAIN_CURRENCIES) + 1:
         others = len(falls) - len(MAIN_CURRENCIES)
@@ -44,9 +56,10 @@ def saved(savings: Savings) -> str:
 
 
 def run_summary(run: Run) -> str:
+    """Say what a run saved, and name the first few accounts that failed, with their causes."""
     if not run.accounts:
         return f"{run}: no account has asked for it."
-    accounts = f"{run.accounts:,} account{'s' * (run.accounts != 1)}"
+    accounts = "1 account" if run.accounts == 1 else f"{run.accounts:,} accounts"
     lines = [f"{run}, {accounts}: {saved(run)}."]
     if run.failures:
         failed = run.results.filter(state=Result.State.FAILED).order_by("account__code")
@@ -57,6 +70,8 @@ def run_summary(run: Run) -> str:
 
 
 class Totals(NamedTuple):
+    """The count and gross notional of the contracts that proposal lines end and register."""
+
     ended: int = 0
     registered: int = 0
     gross_ended: Decimal = Decimal(0)
@@ -68,11 +83,13 @@ class Totals(NamedTuple):
 
 
 def totals_by_member(lines: QuerySet[ProposalLine]) -> dict[str, Totals]:
+    """Add up these proposal lines for each member, in order of member code."""
     rows = lines.values_list("account__member__code").annotate(**_sums())
     return {member: Totals(*sums) for member, *sums in rows.order_by("account__member__code")}
 
 
 def totals(lines: QuerySet[ProposalLine]) -> Totals:
+    """Add up these proposal lines."""
     return Totals(**lines.aggregate(**_sums()))
 
 
@@ -87,15 +104,15 @@ def _sums() -> dict[str, Count | Sum]:
 
 
 def cycle_summary(cycle: Cycle) -> str:
-    """For staff: it can name members."""
+    """Say where a cycle stands and what it proposes. The text can name members: it is for staff."""
     lines = [f"{cycle} is {cycle.state}. {cycle.reason}".strip(), cycle.detail]
     if (found := totals(cycle.lines.all())).ended and not cycle.reason:
         lines.append(
             f"It ends {found.ended:,} contracts and registers {found.registered:,}, removing "
             f"{found.removed:,.2f} {cycle.currency} of gross notional."
         )
-    participants = cycle.participants.select_related("member").order_by("member__code")
-    for each in participants if not cycle.ended_at else ():
-        if each.margin_called:
+    if not cycle.ended_at:
+        called = cycle.participants.exclude(margin_called=0).select_related("member")
+        for each in called.order_by("member__code"):
             lines.append(f"{each.member} was called for {each.margin_called:,} of margin.")
     return "\n".join(filter(None, lines))

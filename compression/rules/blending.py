@@ -1,61 +1,63 @@
 """The blending rule for one group, in whole numbers.
 
-Notionals count cents and rates count units of 1e-10, so a coupon (notional x rate) counts
-1e-10 of a cent and nothing is ever approximate.
+Notionals count cents, rates count rate units, and a coupon is a notional times a rate, as in
+`clearing.rules.units`. So nothing is ever approximate.
 """
 
 from typing import NamedTuple
 
-RATE_SCALE = 10**10
+from clearing.rules.units import RATE_SCALE
+
 HALF_CENT = RATE_SCALE // 2
 # In minor units: the most by which blending to one contract may change the yearly coupon.
 MOST_ROUNDING = 100
 
 
-class Line(NamedTuple):
-    """What differs between contracts with one compression id."""
+class Lot(NamedTuple):
+    """A notional at a fixed rate: all that differs between contracts with one compression id."""
 
     notional: int
     rate: int
 
 
 def blend(
-    net: int, coupon: int, low: int, high: int, step: int = 1, rounding: int = HALF_CENT
-) -> list[Line] | None:
-    """The fewest contracts, of least gross notional, that keep `net` and `coupon`.
+    net: int, coupon: int, low: int, high: int, minor_unit: int = 1, rounding: int = HALF_CENT
+) -> list[Lot] | None:
+    """Give the fewest lots, of least gross notional, that keep the `net` notional and `coupon`.
 
-    Their rates lie from `low` to `high` and their notionals are multiples of `step` cents.
-    One contract will do if its rounded rate changes `coupon` by no more than `rounding`.
-    None means that no contracts in that range can do it.
+    Their rates lie from `low` to `high`, and their notionals are multiples of `minor_unit` cents.
+    One lot will do if its rounded rate changes `coupon` by no more than `rounding`. None means that
+    no lots in that range can do it.
     """
     if net == 0 and coupon == 0:
         return []
     if net and min(net * low, net * high) <= coupon <= max(net * low, net * high) and low <= high:
         rate = _nearest(coupon, net)
         if abs(net * rate - coupon) <= rounding:
-            return [Line(net, rate)]
+            return [Lot(net, rate)]
         return neighbours(net, coupon)
     if low >= high:
         return None
-    at_high = _nearest(coupon - net * low, (high - low) * step) * step
-    lines = Line(net - at_high, low), Line(at_high, high)
-    return [line for line in lines if line.notional] or None
+    at_high = _nearest(coupon - net * low, (high - low) * minor_unit) * minor_unit
+    lots = Lot(net - at_high, low), Lot(at_high, high)
+    return [lot for lot in lots if lot.notional] or None
 
 
-def neighbours(net: int, coupon: int) -> list[Line]:
-    """Contracts on the ten-decimal rates around the average, which keep `coupon` exactly."""
+def neighbours(net: int, coupon: int) -> list[Lot]:
+    """Give lots at the two storable rates around the average, which keep `coupon` exactly."""
     low, at_high = divmod(coupon, net)
-    return [line for line in (Line(net - at_high, low), Line(at_high, low + 1)) if line.notional]
+    return [lot for lot in (Lot(net - at_high, low), Lot(at_high, low + 1)) if lot.notional]
 
 
-def improves(lines: list[Line], count: int, gross: int) -> bool:
-    """Whether the count or the gross notional falls, and neither rises."""
-    after = len(lines), sum(abs(line.notional) for line in lines)
-    return after[0] <= count and after[1] <= gross and after != (count, gross)
+def improves(lots: list[Lot], count: int, gross: int) -> bool:
+    """Say whether the lots lower this count or this gross notional, and raise neither."""
+    new_count, new_gross = len(lots), sum(abs(lot.notional) for lot in lots)
+    return new_count <= count and new_gross <= gross and (new_count < count or new_gross < gross)
 
 
-def coupon_of(lines: list[Line]) -> int:
-    return sum(notional * rate for notional, rate in lines)
+def coupon_of(lots: list[Lot]) -> int:
+    """Give the sum of each lot's notional times its rate."""
+    return sum(notional * rate for notional, rate in lots)
 
 
 def _nearest(numerator: int, denominator: int) -> int:

@@ -4,6 +4,8 @@ from enum import IntEnum
 
 
 class Reason(IntEnum):
+    """Why a contract was left. `EXPLANATIONS` has the words that members see."""
+
     ALONE = 1
     OTHER_RATES = 2
     NOT_LINEAR = 3

@@ -13,10 +13,10 @@ def pct(rate):
     return int(Decimal(str(rate)) * 10**8)
 
 
-def holdings(rows, *, linear=True, step=1, floor=-NO_LIMIT, ceiling=NO_LIMIT):
+def holdings(rows, *, linear=True, minor_unit=1, min_rate=-NO_LIMIT, max_rate=NO_LIMIT):
     """Rows of (account, compression id, cents, rate units)."""
     columns = np.array(rows, np.int64).reshape(-1, 4).T
-    same = [np.full(len(rows), value) for value in (linear, step, floor, ceiling, 0)]
+    same = [np.full(len(rows), value) for value in (linear, minor_unit, min_rate, max_rate, 0)]
     return Holdings(*columns, *same)
 
 

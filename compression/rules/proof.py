@@ -3,23 +3,24 @@
 It projects both sides payment by payment, and so takes no compression id on trust.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import timedelta
 
 import numpy as np
-from numpy.typing import NDArray
 
 from backoffice.errors import Refusal
 from clearing.rules.book import Book
 from clearing.rules.money import WHOLE_UNIT_CURRENCIES, to_cents
-from compression.readers.selection import opposite
-from compression.rules.holdings import Integers, Mask
+from clearing.rules.units import COUPON_PLACES
+from compression.rules.grouping import Floats, Groups, Integers, Mask
+from compression.rules.planning import LEFT, Plan
+from compression.rules.reasons import Reason
+from compression.rules.replacements import ended_and_registered, net_change
 from margin.readers.hypothetical import joined
-from margin.readers.market import load_model
+from margin.rules.initial_margin import MarginModel
 from pricing import Market, Portfolio, Product, project
 from pricing.sample_market import required_indices, sample_fixings, sample_quotes
 
-Floats = NDArray[np.float64]
 Margins = dict[str, list[int]]  # By currency: of the contracts ended, and of their replacements.
 
 # What floating point can lose, as shares of gross notional.
@@ -30,14 +31,55 @@ LONGEST_ANNUITY = 50
 LONGEST_LOOKBACK = timedelta(days=400)
 
 
-def payment_changes(
+@dataclass(frozen=True)
+class Proof:
+    """The evidence that one account's replacements are equivalent to the contracts ended."""
+
+    largest_payment_change: float
+    margins: Margins
+    stand_in_market: bool  # An index had no quotes, so made-up ones stood in.
+
+
+def prove(
+    plan: Plan, book: Book, market: Market, model: MarginModel
+) -> tuple[Plan, dict[int, Proof]]:
+    """Give the plan without any group whose payments would change, and each account's proof.
+
+    `book` holds the contracts that the plan was made for. Refuses if what is left of the plan
+    would still change an account's initial margin.
+    """
+    if not len(plan.template):
+        return plan, {}
+    ended, registered = ended_and_registered(plan, book)
+    complete, stood_in = _with_stand_ins(market, ended.portfolio)
+    group = np.concatenate([plan.group[plan.group != LEFT], plan.new_group])
+    largest, kept = _payment_changes(ended, registered, group, complete)
+    rounding = plan.rounding / 10**COUPON_PLACES
+    to_explain = np.where(kept, 0.0, rounding)
+    kept |= _explained_by_rounding(ended, registered, group, to_explain, complete)
+    if not kept.all():
+        return prove(plan.keeping(kept, Reason.UNPROVEN), book, market, model)
+
+    owners = book.account[plan.template]
+    by_account = Groups.by(owners)
+    accounts = owners[by_account.first].tolist()
+    roundings = dict(zip(accounts, by_account.sum(np.abs(rounding)), strict=True))
+    margins = _equal_margins(ended, registered, roundings, complete, model)
+    made_up = set(ended.account[stood_in].tolist())
+    return plan, {
+        account: Proof(change, margins[account], account in made_up)
+        for account, change in zip(accounts, by_account.max(largest).tolist(), strict=True)
+    }
+
+
+def _payment_changes(
     ended: Book, registered: Book, group: Integers, market: Market
 ) -> tuple[Floats, Mask]:
     """For each group, its largest change in a payment, and whether all are under a minor unit.
 
     `group` numbers the contracts ended and then those registered.
     """
-    change = joined(opposite(ended.portfolio), registered.portfolio)
+    change = net_change(ended, registered)
     gross = np.bincount(group, np.abs(change.notional))
     flows = project(change, market).net_flows(group)
     size = np.abs(flows.amount)
@@ -45,11 +87,12 @@ def payment_changes(
     np.maximum.at(largest, flows.group, size)
     doubtful = np.flatnonzero(~(size < 0.01 + PAYMENT_NOISE * gross[flows.group]))
     whole_units = np.isin(flows.currency[doubtful], list(WHOLE_UNIT_CURRENCIES))
-    kept[flows.group[doubtful[~(whole_units & (size[doubtful] < 1))]]] = False
+    under_a_unit = whole_units & (size[doubtful] < 1)
+    kept[flows.group[doubtful[~under_a_unit]]] = False
     return largest, kept
 
 
-def explained_by_rounding(
+def _explained_by_rounding(
     ended: Book, registered: Book, group: Integers, rounding: Floats, market: Market
 ) -> Mask:
     """For each group, whether its payments would be kept if its rate had not been rounded.
@@ -66,12 +109,12 @@ def explained_by_rounding(
         unrounded = booked.rate - rounding[new[rounded[new]]] / booked.notional
         exact = replace(registered, portfolio=replace(booked, rate=unrounded))
         renumbered = (np.cumsum(rounded) - 1)[group[rounded[group]]]
-        explained[rounded] = payment_changes(ended, exact, renumbered, market)[1]
+        explained[rounded] = _payment_changes(ended, exact, renumbered, market)[1]
     return explained
 
 
-def equal_margins(
-    ended: Book, registered: Book, roundings: dict[int, float], market: Market
+def _equal_margins(
+    ended: Book, registered: Book, roundings: dict[int, float], market: Market, model: MarginModel
 ) -> dict[int, Margins]:
     """Each account's initial margin on either side, in cents. A refusal if they differ.
 
@@ -85,12 +128,15 @@ def equal_margins(
         + LONGEST_ANNUITY * np.array([roundings[account] for account in accounts.tolist()])
     )
     both = project(joined(ended.portfolio, registered.portfolio), market)
+    # Each account has two groups: the contracts ended, and then their replacements.
     group = np.concatenate([2 * before, 2 * after + 1])
     found: dict[int, Margins] = {account: {} for account in accounts.tolist()}
-    for currency, margins in load_model(market.date).margins(both, group).items():
+    for currency, margins in model.margins(both, group).items():
         sides = np.zeros((len(accounts), 2))
         sides.flat[: len(margins.total)] = margins.total
-        for old, new in sides[~(np.abs(sides[:, 1] - sides[:, 0]) <= allowed)]:
+        equal = np.abs(sides[:, 1] - sides[:, 0]) <= allowed
+        if not equal.all():
+            old, new = sides[~equal][0]
             raise Refusal(f"Initial margin would move from {old:,.2f} to {new:,.2f} {currency}.")
         for account, cents in zip(found, to_cents(sides, currency).tolist(), strict=True):
             if any(cents):
@@ -98,25 +144,25 @@ def equal_margins(
     return found
 
 
-def with_stand_ins(market: Market, portfolio: Portfolio) -> tuple[Market, Mask]:
-    """A market that projects every contract, and the contracts that needed made-up figures.
+def _with_stand_ins(market: Market, portfolio: Portfolio) -> tuple[Market, Mask]:
+    """A market that projects every contract, and the contracts that needed made-up quotes.
 
     Equal contracts pay the same on any market, so a run need not wait for quotes.
     An index that has quotes is never touched: a fixing that it lacks is still an error.
     """
     unquoted = [_unquoted(product, market) for product in portfolio.products]
-    needy = np.array([bool(names) for names in unquoted], bool)[portfolio.product]
-    if not needy.any():
-        return market, needy
+    lacks_quotes = np.array([bool(names) for names in unquoted], bool)[portfolio.product]
+    if not lacks_quotes.any():
+        return market, lacks_quotes
     names = set().union(*(unquoted[number] for number in np.unique(portfolio.product)))
     conventions, today = market.conventions, market.date
-    since = min(portfolio.effective[needy].min().item(), today) - LONGEST_LOOKBACK
+    since = min(portfolio.effective[lacks_quotes].min().item(), today) - LONGEST_LOOKBACK
     quotes = {name: sample_quotes(conventions, name, today) for name in names}
     fixings = {name: sample_fixings(conventions, name, since, today) for name in names}
     completed = replace(
         market, quotes={**market.quotes, **quotes}, fixings={**market.fixings, **fixings}
     )
-    return completed, needy
+    return completed, lacks_quotes
 
 
 def _unquoted(product: Product, market: Market) -> set[str]:

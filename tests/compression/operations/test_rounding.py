@@ -12,8 +12,8 @@ from clearing.operations import booking
 from clearing.readers.book import load_contracts
 from clearing.readers.rounding import blending_allowance
 from compression.operations import disputes, runs
-from compression.readers.outcomes import new_contracts
 from compression.rules import planning
+from compression.rules.replacements import new_contracts
 from tests.compression.support import cash_flows, hold, live
 from tests.margin.closes import close
 from tests.support.books import TODAY

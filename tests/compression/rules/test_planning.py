@@ -42,7 +42,7 @@ def test_netting_keeps_rates_apart():
 
 
 @pytest.mark.parametrize(
-    ("millions", "step", "expected", "cents_rounded"),
+    ("millions", "minor_unit", "expected", "cents_rounded"),
     [
         (100, 1, [(300, 3.33333333)], -1),
         (10_000, 1, [(30_000, 3.33333333)], -100),
@@ -52,9 +52,9 @@ def test_netting_keeps_rates_apart():
     ],
 )
 def test_one_contract_may_round_its_coupon_by_a_hundred_minor_units(
-    millions, step, expected, cents_rounded
+    millions, minor_unit, expected, cents_rounded
 ):
-    left, made = compress([(millions, 2), (millions, 3), (millions, 5)], step=step)
+    left, made = compress([(millions, 2), (millions, 3), (millions, 5)], minor_unit=minor_unit)
     assert left == expected
     assert made.rounding.tolist() == [cents_rounded * 10**10]
 
@@ -74,8 +74,8 @@ def test_legs_not_linear_in_the_rate_net_but_never_blend():
 
 def test_house_limits_narrow_the_range_or_stop_the_blend():
     lines = [(100, 2), (-60, 3), (-40, 4)]
-    assert compress(lines, ceiling=pct(3.75))[0] == [(-80, 3.75), (80, 2)]
-    for limits in ({"ceiling": pct(3)}, {"floor": pct(5)}):
+    assert compress(lines, max_rate=pct(3.75))[0] == [(-80, 3.75), (80, 2)]
+    for limits in ({"max_rate": pct(3)}, {"min_rate": pct(5)}):
         left, made = compress(lines, **limits)
         assert left == sorted(lines)
         assert set(made.reason) == {Reason.RATE_LIMITS}
@@ -90,7 +90,7 @@ def test_an_empty_book_has_an_empty_plan():
     assert len(plan(holdings([]), blended=True).template) == 0
 
 
-def random_rows(seed, step):
+def random_rows(seed, minor_unit):
     draw = random.Random(seed)
     rates = [draw.randrange(-(10**8), 6 * 10**8) for _ in range(4)] + [pct(2), pct(2) + 1]
     sizes = [MILLION, 50 * MILLION, 100 * MILLION]
@@ -98,14 +98,14 @@ def random_rows(seed, step):
         (
             draw.randrange(4),
             draw.randrange(12),
-            draw.choice([1, -1]) * draw.choice([*sizes, step * draw.randrange(1, 10**11)]),
+            draw.choice([1, -1]) * draw.choice([*sizes, minor_unit * draw.randrange(1, 10**11)]),
             draw.choice(rates),
         )
         for _ in range(160)
     ]
 
 
-def families(rows):
+def matching_sets(rows):
     grouped = defaultdict(list)
     for account, key, notional, rate in rows:
         grouped[account, key].append((notional, rate))
@@ -116,42 +116,42 @@ def totals(lines):
     return sum(n for n, _ in lines), sum(n * r for n, r in lines), sum(abs(n) for n, _ in lines)
 
 
-def fewest_allowed(lines, step):
+def fewest_allowed(lines, minor_unit):
     net, coupon, _ = totals(lines)
     low, high = min(rate for _, rate in lines), max(rate for _, rate in lines)
     if net and low <= (average := Fraction(coupon, net)) <= high:
-        return 1 if abs((round(average) - average) * net) <= 100 * step * 10**10 else 2
+        return 1 if abs((round(average) - average) * net) <= 100 * minor_unit * 10**10 else 2
     at_high = Fraction(coupon - net * low, high - low or 1)
-    return sum(abs(notional) >= step / 2 for notional in (at_high, net - at_high))
+    return sum(abs(notional) >= minor_unit / 2 for notional in (at_high, net - at_high))
 
 
 @pytest.mark.parametrize("seed", range(20))
 def test_blending_keeps_flows_in_each_account_with_the_fewest_and_smallest_contracts(seed):
-    step = 100 if seed % 4 == 0 else 1
-    rows = random_rows(seed, step)
-    left = families(after(rows, plan(holdings(rows, step=step), blended=True)))
-    assert set(left) <= set(families(rows))
+    minor_unit = 100 if seed % 4 == 0 else 1
+    rows = random_rows(seed, minor_unit)
+    left = matching_sets(after(rows, plan(holdings(rows, minor_unit=minor_unit), blended=True)))
+    assert set(left) <= set(matching_sets(rows))
     draw = random.Random(seed)
-    for family, old in families(rows).items():
+    for family, old in matching_sets(rows).items():
         new = left[family]
         (net, coupon, gross), (new_net, new_coupon, new_gross) = totals(old), totals(new)
         low, high = min(rate for _, rate in old), max(rate for _, rate in old)
         assert new_net == net
-        assert abs(new_coupon - coupon) <= 100 * step * 10**10
+        assert abs(new_coupon - coupon) <= 100 * minor_unit * 10**10
         assert new_gross <= gross
-        assert len(new) == fewest_allowed(old, step)
-        assert all(low <= rate <= high and n % step == 0 for n, rate in new)
+        assert len(new) == fewest_allowed(old, minor_unit)
+        assert all(low <= rate <= high and n % minor_unit == 0 for n, rate in new)
         # A least-gross solution of two equations needs at most two rates.
         rates = {rate for _, rate in old} | {draw.randint(low, high) for _ in range(5)}
         for one, other in combinations(rates, 2):
             at_other = Fraction(coupon - net * one, other - one)
-            assert new_gross <= abs(at_other) + abs(net - at_other) + step
+            assert new_gross <= abs(at_other) + abs(net - at_other) + minor_unit
 
 
 @pytest.mark.parametrize("seed", range(20))
 @pytest.mark.parametrize("blended", [False, True])
 def test_a_second_run_finds_nothing(seed, blended):
-    limits = {"floor": pct(1), "ceiling": pct(4)} if seed % 2 else {}
+    limits = {"min_rate": pct(1), "max_rate": pct(4)} if seed % 2 else {}
     rows = random_rows(seed, 1)
     first = plan(holdings(rows, **limits), blended=blended)
     assert len(first.template)

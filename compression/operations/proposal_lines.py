@@ -1,4 +1,4 @@
-"""Reads the lines of a proposal, from a file or from the API, into contracts."""
+"""Turns the rows of a proposal, from a file or from the API, into the lines of a draft."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -10,10 +10,11 @@ from clearing.operations.terms import terms_id
 from clearing.readers.conventions import load_conventions
 from clearing.readers.labels import contract_labels
 from clearing.rules.book import Book
+from clearing.rules.contracts import NewContract
 from clearing.rules.money import minor_unit
-from compression.operations.drafts import DraftLine
-from compression.readers.outcomes import new_contracts
-from pricing import Family, PricingError, Product
+from compression.rules.drafts import DraftLine
+from compression.rules.replacements import ORIGIN, new_contracts
+from pricing import PricingError, Product
 from pricing.terms.standard import standard_swap
 
 TERMINATE, REGISTER = "terminate", "register"
@@ -23,6 +24,7 @@ CONTRACT_COLUMNS = (
     Text("trade_id", 100, required=False),
 )
 NEW_TERMS = ("index", "effective_date", "maturity_date")
+RATE_COLUMNS = ("fixed_rate_pct", "fx_rate")
 LINE_COLUMNS = (
     Choice("action", [TERMINATE, REGISTER]),
     *CONTRACT_COLUMNS,
@@ -36,7 +38,7 @@ LINE_COLUMNS = (
 
 
 class BadLineError(Exception):
-    """Its arguments are the column at fault, and the cause."""
+    """A fault in one row. Its arguments are the column at fault, and the cause."""
 
 
 class Candidates:
@@ -45,7 +47,7 @@ class Candidates:
     def __init__(self, book: Book, description: str) -> None:
         self.description = description
         self.lines = {
-            pk: DraftLine.of(contract, pk)
+            pk: DraftLine(contract, pk)
             for pk, contract in zip(book.id.tolist(), new_contracts(book), strict=True)
         }
         self.holders: dict[int, str] = {}
@@ -55,6 +57,11 @@ class Candidates:
             self.by_trade.setdefault((account, trade), []).append(pk)
 
     def named(self, row: Row, any_account: bool = False) -> DraftLine:
+        """Give the line that ends the contract which a row names, by its id or by its trade's.
+
+        Raises BadLineError unless the row names exactly one, held by the row's account. With
+        `any_account`, a contract id may be another account's.
+        """
         account, pk, trade = row["account"], row["contract_id"], row["trade_id"]
         if (pk is None) == (not trade):
             raise BadLineError("contract_id", "give either this or a trade_id")
@@ -70,7 +77,11 @@ class Candidates:
 
 
 def read_lines(table: Table, candidates: Candidates, members: list[str]) -> list[DraftLine]:
-    """The table's lines, which may be only for the proprietary accounts of these members."""
+    """Give a line for each row of the table, or refuse it with every fault found.
+
+    Rows may be only for the proprietary accounts of these members. A row on an index's standard
+    terms stores those terms, if they are new.
+    """
     lines = list(_Reader(candidates, members).read(table))
     table.raise_problems()
     return lines
@@ -97,7 +108,7 @@ class _Reader:
 
     def _ending(self, row: Row) -> DraftLine:
         line = self.candidates.named(row)
-        if row["notional"] not in (None, line.notional):
+        if row["notional"] not in (None, line.contract.notional):
             raise BadLineError("notional", "a contract ends whole: register the rest on a new row")
         if line.contract_id in self.ended:
             raise BadLineError("contract_id", f"contract {line.contract_id} is ended twice")
@@ -110,7 +121,9 @@ class _Reader:
         if row["contract_id"] is not None or row["trade_id"]:
             if given := [name for name in NEW_TERMS if row[name]]:
                 raise BadLineError(given[0], "must be empty, since the contract named sets it")
-            *_, terms, start, end, _, rate = self.candidates.named(row, any_account=True)
+            like = self.candidates.named(row, any_account=True).contract
+            terms, rate = like.terms_id, like.fixed_rate
+            start, end = like.effective_date, like.maturity_date
         elif missing := [name for name in NEW_TERMS if not row[name]]:
             raise BadLineError(missing[0], "is needed, unless a contract is named")
         else:
@@ -119,8 +132,8 @@ class _Reader:
         product, notional = self.products[terms], row["notional"]
         if not notional or notional % minor_unit(product.currency):
             raise BadLineError("notional", f"must be a {product.currency} amount other than zero")
-        account = self.accounts[row["account"]]
-        return DraftLine(None, account, terms, start, end, notional, _rate(row, product, rate))
+        account, rate = self.accounts[row["account"]], _rate(row, product, rate)
+        return DraftLine(NewContract(account, terms, start, end, notional, rate, ORIGIN))
 
     def _standard_terms(self, index: str, start: date, end: date) -> int:
         try:
@@ -134,12 +147,12 @@ class _Reader:
 
 
 def _rate(row: Row, product: Product, default: Decimal | None) -> Decimal:
-    is_ndf = product.family is Family.NDF
-    own, other = ("fx_rate", "fixed_rate_pct") if is_ndf else ("fixed_rate_pct", "fx_rate")
-    if row[other] is not None:
-        raise BadLineError(other, f"must be empty: this product takes {own}")
-    if row[own] is not None:
-        return row[own].scaleb(0 if is_ndf else -2)
+    kind = product.rate_kind
+    for column in RATE_COLUMNS:
+        if column != kind.column and row[column] is not None:
+            raise BadLineError(column, f"must be empty: this product takes {kind.column}")
+    if row[kind.column] is not None:
+        return kind.from_column(row[kind.column])
     if default is None:
-        raise BadLineError(own, "is needed, unless a contract is named")
+        raise BadLineError(kind.column, "is needed, unless a contract is named")
     return default

@@ -14,8 +14,8 @@ from clearing.operations import booking, business_days
 from clearing.operations.ledger import Posting
 from compression.models import Charge, FeePlan, PlanChoice, RateLimit, Result, Run
 from compression.operations import billing, runs
-from compression.readers import proof, selection
 from compression.readers.summaries import gross_notionals
+from compression.rules import proof, selection
 from novate.demo import made_up
 from tests.compression.support import M, cash_flows, hold, live
 from tests.support import rows

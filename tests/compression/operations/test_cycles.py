@@ -17,6 +17,7 @@ from clearing.operations.transfers import Part, transfer
 from compression import jobs
 from compression.models import Cycle, Participant, Provider
 from compression.operations import cycles, effecting, proposing, runs
+from compression.readers.cycles import find_participant
 from compression.readers.summaries import totals
 from margin.models import MarginCall
 from novate.demo import made_up
@@ -175,7 +176,7 @@ def test_only_eligible_proprietary_contracts_can_be_nominated(market):
     unpaid, _ = trade("BETA-H", "ALPHA-H", fees=((date(2020, 10, 20), Decimal(5)),))
     euro, _ = trade("BETA-H", "ALPHA-H", index="EUR-ESTR")
     cycle = provider_cycle()
-    assert cycles.find_participant(cycle, "ALPHA").nominated == [own.pk]
+    assert find_participant(cycle, "ALPHA").nominated == [own.pk]
     with pytest.raises(NotFound, match="no live proprietary contract"):
         cycles.nominate(cycle, "ALPHA", [client.pk])
     with pytest.raises(Refusal, match=r"(?s)fee still to be paid.*not in USD"):

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from compression.rules.optimiser import optimise
-from compression.rules.proposal import Item, Proposal, breaches, tolerance_breaches
+from compression.rules.proposal import Proposal, ProposedContract, breaches, tolerance_breaches
 from tests.compression.holdings import MILLION, holdings, pct
 
 
@@ -31,7 +31,9 @@ def solve(rows, tolerances, **options):
     for account, allowed in enumerate(tolerances):
         gone, come = (risk([r for r in side if r[0] == account]).sum(0) for side in (ended, new))
         assert (abs(come - gone) <= allowed + 0.02).all()
-    proposal = Proposal([Item(*row) for row in ended], [Item(*row) for row in new])
+    proposal = Proposal(
+        [ProposedContract(*row) for row in ended], [ProposedContract(*row) for row in new]
+    )
     assert not ended or breaches(proposal) == []
     return proposal, solution.bound
 
@@ -68,7 +70,7 @@ def test_no_residual_takes_a_rate_outside_the_house_limits():
     rows = trades((0, 1, 5, 100, 2), (0, 1, 5, 100, 8))
     free, _ = solve(rows, np.zeros((2, 2)))
     assert {item.rate for item in free.registered} == {pct(5)}
-    assert solve(rows, np.zeros((2, 2)), ceiling=pct(4))[0].ended == []
+    assert solve(rows, np.zeros((2, 2)), max_rate=pct(4))[0].ended == []
 
 
 def random_trades(draw, count, keys, rates):
@@ -121,11 +123,14 @@ def test_no_choice_of_whole_millions_removes_more(seed):
     assert solve(rows, tolerances)[0].notional_removed >= best - 10
 
 
-A, B = Item("A", 5, 100 * MILLION, pct(2)), Item("B", 5, -100 * MILLION, pct(2))
+A, B = (
+    ProposedContract("A", 5, 100 * MILLION, pct(2)),
+    ProposedContract("B", 5, -100 * MILLION, pct(2)),
+)
 
 
 def resized(item, notional, rate=None, linear=True):
-    return Item(item.member, item.key, notional, rate or item.rate, linear)
+    return ProposedContract(item.member, item.compression_id, notional, rate or item.rate, linear)
 
 
 @pytest.mark.parametrize(
@@ -136,7 +141,7 @@ def resized(item, notional, rate=None, linear=True):
         ([A, resized(B, B.notional, pct(2) + 1)], [], "notional x rate changes by 0.01."),
         ([resized(A, 1, linear=False), resized(B, -1, pct(3), False)], [], "net notional"),
         ([A, B], [A, B, A, B], "Gross notional would rise"),
-        ([A, B], [Item("A", 5, 1, pct(90), True, False)], "90% is outside the limits"),
+        ([A, B], [ProposedContract("A", 5, 1, pct(90), True, False)], "90% is outside the limits"),
         ([A, B], [A, B], "Neither the count"),
     ],
 )

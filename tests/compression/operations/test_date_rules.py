@@ -17,8 +17,8 @@ from compression.operations import cycles, proposing, runs
 from pricing import Portfolio, Step, compression_ids, standard_conventions, standard_product
 from pricing.compression_id import compression_keys
 from pricing.terms.schedule import UNADJUSTED, Adjustment, Offset
+from tests.compression.operations.test_cycles import MEMBERS, provider_cycle
 from tests.compression.support import ending, hold, live, propose
-from tests.compression.test_cycles import MEMBERS, provider_cycle
 from tests.support.books import TODAY, trade
 from tests.support.fpml import example
 
