@@ -6,7 +6,6 @@ from decimal import Decimal
 from itertools import chain
 from typing import Any
 
-import numpy as np
 from django.db import transaction
 
 from backoffice.errors import Conflict
@@ -21,11 +20,13 @@ from margin.models import MarginRun
 from margin.operations.calls import COLLATERAL_LOCK, call_margin
 from margin.operations.variation import Settlement, post_variation
 from margin.readers.closes import last_close
-from margin.readers.dues import Review, work_out_dues
+from margin.readers.dues import load_dues, load_review
 from margin.readers.intraday import current_standings
-from margin.readers.payments import Payments, payments_to_post, value_left_out
+from margin.readers.payments import unposted_payments
 from margin.readers.pools import Pool, accounts_of, pools_of
 from margin.readers.requirements import Standing, assess
+from margin.rules.dues import value_left_out
+from margin.rules.payments import Payments
 from pricing.dates.days import to_date
 
 Rows = list[Any]  # As they pass through JSON.
@@ -69,14 +70,14 @@ def intraday_margin() -> MarginRun:
 @job("margin.closing_shard", "Working out coupons and initial margin")
 def closing_shard(day: str, next_date: str, pools: Rows) -> dict[str, Any]:
     market, own = load_market(date.fromisoformat(day)), _pools(pools)
-    review = Review.load(market.date, date.fromisoformat(next_date))
-    dues = work_out_dues(Tenures.load(*review.days, accounts_of(own)), review, market)
-    book = dues.margined_book(market.date)
+    review = load_review(market.date, date.fromisoformat(next_date))
+    dues = load_dues(Tenures.load(*review.days, accounts_of(own)), review, market)
+    book = dues.margined_book()
     return {
-        "payments": payments_to_post(dues, review, market).as_lists(),
+        "payments": unposted_payments(dues, review, market).as_lists(),
         "left_out": [(*holding, value) for holding, value in value_left_out(dues, market).items()],
         "has_estimates": bool(dues.is_estimate.any()),
-        "waiting": len(np.unique(dues.instalments.position[dues.is_waiting])),
+        "waiting": dues.contracts_waiting,
         "standings": _rows(assess(book.portfolio, book.account, market, own)),
     }
 
@@ -104,7 +105,7 @@ def _settlement(parts: Rows, day: date, next_date: date) -> Settlement:
         payments=Payments.joined(part["payments"] for part in parts),
         left_out={(a, c): Decimal(value) for part in parts for a, c, value in part["left_out"]},
         next_date=next_date,
-        final_through=to_date(Review.load(day).final_through) if has_estimates else day,
+        final_through=to_date(load_review(day).final_through) if has_estimates else day,
         waiting=sum(part["waiting"] for part in parts),
     )
 

@@ -1,19 +1,18 @@
-"""Tells staff what a close has left to a later one, for want of a fixing."""
+"""Reads what a close has left to a later one, for want of a fixing."""
 
-from collections.abc import Iterator
 from datetime import date
 
 from margin.models import VariationRun
+from margin.rules.awaited import Awaited
 
 
-def describe(close: date) -> Iterator[str]:
-    """A sentence for each thing that is awaited, and none on most days."""
+def awaited_after(close: date) -> Awaited:
+    """Return what the close of that date, which has posted its margin, has left to a later one."""
     run = VariationRun.objects.get(date=close)
-    if run.waiting:
-        yield f"Payments on {run.waiting:,} contracts await a fixing, and go with the next close."
     projected = run.rates.filter(corrects=None).exclude(awaited_fixing=None)
-    names = sorted({f"{rate.index} for {rate.awaited_fixing}" for rate in projected})
-    if names:
-        yield f"Price alignment projects {', '.join(names)}, and is made up once that is published."
-    if count := run.payments.filter(is_estimate=True).values("contract").distinct().count():
-        yield f"Payments on {count:,} contracts rest on a projected fixing, and will be made up."
+    estimates = run.payments.filter(is_estimate=True)
+    return Awaited(
+        contracts_waiting=run.waiting,
+        contracts_estimated=estimates.values("contract").distinct().count(),
+        projected_fixings=frozenset(projected.values_list("index", "awaited_fixing")),
+    )

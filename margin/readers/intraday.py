@@ -9,24 +9,29 @@ from decimal import Decimal
 from clearing.operations.valuation import value_in_cents
 from clearing.readers.latest_quotes import latest_market
 from clearing.readers.tenures import Tenures
+from clearing.rules.book import Book
 from clearing.rules.money import from_cents
 from margin.readers.cash_compensation import compensation_leaving
 from margin.readers.closes import closing_values, last_close
-from margin.readers.dues import Dues, Review, work_out_dues
-from margin.readers.payments import payments_to_post, sum_by_holding, value_left_out
+from margin.readers.dues import load_dues, load_review
+from margin.readers.payments import unposted_payments
 from margin.readers.pools import Pool, accounts_of
 from margin.readers.requirements import PoolKey, Standing, assess
+from margin.rules.dues import Dues, value_left_out
+from margin.rules.holdings import sum_by_holding
+from margin.rules.review import Review
 from pricing import Market
 
 
 def current_standings(day: date, pools: Sequence[Pool]) -> list[Standing]:
     """On the latest quotes. A gain counts for nothing until a close has paid it."""
-    market, review = latest_market(day), Review.load(day)
-    dues = work_out_dues(Tenures.load(*review.days, accounts_of(pools)), review, market)
-    book = dues.margined_book(day)
+    market, review = latest_market(day), load_review(day)
+    held = Tenures.load(*review.days, accounts_of(pools))
+    dues = load_dues(held, review, market)
+    book = dues.margined_book()
     standings = {s.key: s for s in assess(book.portfolio, book.account, market, pools)}
     by_key = {pool.key: pool for pool in pools}
-    for (key, currency), gain in _gains(dues, review, market, pools).items():
+    for (key, currency), gain in _gains(held.live_book(day), dues, review, market, pools).items():
         if gain < 0:
             found = standings.get((key, currency)) or Standing(by_key[key], currency)
             standings[key, currency] = replace(found, loss=-gain)
@@ -34,17 +39,16 @@ def current_standings(day: date, pools: Sequence[Pool]) -> list[Standing]:
 
 
 def _gains(
-    dues: Dues, review: Review, market: Market, pools: Sequence[Pool]
+    book: Book, dues: Dues, review: Review, market: Market, pools: Sequence[Pool]
 ) -> dict[PoolKey, Decimal]:
     """What a close would pay now, price alignment aside."""
-    book, since = dues.held.live_book(market.date), last_close()
     values = sum_by_holding(book.account, book.settlement_currency, value_in_cents(book, market))
-    due = payments_to_post(dues, review, market)
+    due = unposted_payments(dues, review, market)
     unposted = sum_by_holding(due.account, due.currency, due.cents)
     amounts = [
         *((holding, from_cents(cents)) for holding, cents in [*values.items(), *unposted.items()]),
         *((holding, -value) for holding, value in value_left_out(dues, market).items()),
-        *((holding, -value) for holding, value in closing_values(since).items()),
+        *((holding, -value) for holding, value in closing_values(last_close()).items()),
         *(((c.account_id, c.currency), c.amount) for c in compensation_leaving(market.date)),
     ]
     keys = {account: pool.key for pool in pools for account in pool.accounts}

@@ -1,5 +1,16 @@
-"""Price alignment: overnight interest on the variation margin that an account holds."""
+"""Price alignment: overnight interest on the variation margin that an account holds.
 
+Price alignment = -(last margined value) x rate x days / day basis, at the overnight rate at which
+that value is discounted. On the index's holiday the last rate is not yet published, so it is
+projected, and the first close that has the fixing pays the difference.
+
+Example: an account's value was 3,600,000 on Friday. Monday is the index's holiday, and Friday's
+rate is projected at 4%, so Monday's close charges 3,600,000 x 4% x 3 / 360 = 1,200. The rate is
+then published as 4.1%, and Tuesday's close charges a further 30.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
@@ -8,8 +19,10 @@ from fractions import Fraction
 import numpy as np
 
 from clearing.rules.money import round_money, round_rate
-from pricing import Curve, DayCount, Index, Rule
-from pricing.dates.days import to_date, to_day
+from margin.rules.holdings import Holding
+from pricing import Curve, DayCount, Index, Market, Rule, discount_currency
+from pricing.coupons.overnight import forward_rates
+from pricing.dates.days import to_date, to_day, to_days
 from pricing.history import History
 
 ZERO = Decimal(0)
@@ -37,12 +50,86 @@ class Accrual:
         return Fraction(rate_days) / self.day_basis + Fraction(self.carry)
 
     def at(self, rate: float) -> "Accrual":
-        """The same, with this rate for the nights whose fixing is awaited."""
+        """Return a copy with this rate for the nights whose fixing is awaited."""
         return replace(self, awaited_rate=round_rate(rate))
 
 
+@dataclass(frozen=True)
+class Correction:
+    """An earlier close's projected rate, and the fixing that has since been published for it."""
+
+    rate_id: int  # The key under which the projected rate is stored.
+    currency: str
+    projected: Accrual
+    fixing: float
+    # By account, the values on which that close charged interest.
+    values: Mapping[int, Decimal]
+
+    @property
+    def actual(self) -> Accrual:
+        return self.projected.at(self.fixing)
+
+
+@dataclass(frozen=True)
+class Alignment:
+    """The rates of a close's price alignment."""
+
+    # By currency, since the last close.
+    accruals: Mapping[str, Accrual]
+    corrections: tuple[Correction, ...]
+
+    def amounts(self, last_values: Mapping[Holding, Decimal]) -> dict[Holding, Decimal]:
+        """Return what each account receives, given the values that the last close margined.
+
+        With its corrections, an account has had just what the fixings would give, to the cent.
+        """
+        amounts: dict[Holding, Decimal] = defaultdict(Decimal)
+        for (account, currency), value in last_values.items():
+            amounts[account, currency] += price_alignment(value, self.accruals[currency], currency)
+        for correction in self.corrections:
+            currency, actual = correction.currency, correction.actual
+            for account, value in correction.values.items():
+                due = price_alignment(value, actual, currency)
+                paid = price_alignment(value, correction.projected, currency)
+                if due != paid:
+                    amounts[account, currency] += due - paid
+        return amounts
+
+
+def currency_accrual(
+    currency: str,
+    market: Market,
+    since: date,
+    forecast: Callable[[], Market],
+    last_market: Callable[[], Market],
+) -> Accrual:
+    """Return the interest on a currency from the close of `since` to the market's date.
+
+    The rate is that of the index which discounts the currency on the market's date. `forecast` is
+    called only if a fixing must be projected. `last_market` gives the market of `since`, and is
+    called only for a currency that is discounted through FX forwards, which adds their carry.
+    """
+    conventions, discounted_in = market.conventions, discount_currency(currency)
+    index = conventions.index(market.discounting[discounted_in])
+    accrued = accrual(index, market.history, since)
+    if accrued.awaited_fixing:
+        [projected] = forward_rates(index, to_days([accrued.awaited_fixing]), conventions)(
+            forecast()
+        )
+        accrued = accrued.at(float(projected))
+    if discounted_in != currency:
+        # The last close's forwards, since it is the value struck on them that has grown.
+        forwards = last_market().curve(conventions.fx_index(discounted_in, currency).name)
+        accrued = replace(accrued, carry=forward_carry(forwards, since, market.date))
+    return accrued
+
+
 def accrual(index: Index, history: History, since: date) -> Accrual:
-    """Night by night up to today. A holiday takes the fixing before it."""
+    """Add up an overnight index's fixings, night by night, from `since` to the history's today.
+
+    A holiday takes the fixing before it. Nights whose fixing is not yet published are counted as
+    awaited. It raises `PricingError` if a published fixing has not been loaded.
+    """
     calendar = history.conventions.calendar(index.publication_calendar)
     nights = np.arange(to_day(since), history.today)
     fixed_on = calendar.adjust_days(nights, Rule.PRECEDING)
@@ -60,11 +147,14 @@ def accrual(index: Index, history: History, since: date) -> Accrual:
 
 
 def forward_carry(forwards: Curve, since: date, through: date) -> Decimal:
-    """How much more a currency earns than the one it is quoted against, by its FX forwards."""
+    """Return how much more a currency earns than the one it is quoted against, by its forwards."""
     start, end = forwards.discount([since, through])
     return Decimal(f"{end / start - 1:.16f}")
 
 
 def price_alignment(last_value: Decimal, accrued: Accrual, currency: str) -> Decimal:
-    """An account that has been paid its contracts' value pays interest on it."""
+    """Return the rounded interest that an account receives on its last margined value.
+
+    An account that has been paid its contracts' value pays the interest, so the signs are opposite.
+    """
     return round_money(-Fraction(last_value) * accrued.interest, currency)

@@ -1,11 +1,15 @@
-"""Which close posts a payment, and to which contract.
+"""Which close posts a payment.
 
 A late holiday can move a payment date either way, so that date cannot decide. Each payment has a
 record date instead, as a bond's coupon has: the first day on which it was due, by the calendars
 then in force, or the day after the first close that found it due by the next business date. What
 is learnt later cannot change a record date that has come. It depends on the schedule alone, so the
-two sides of a trade always agree on it. The payment belongs to the contract that was held as its
-record date began.
+two sides of a trade always agree on it. `margin.rules.entitlement` uses it to say who is paid.
+
+Example: a coupon is due on Wednesday. Tuesday's close posts it, so its record date is Wednesday.
+If Wednesday is declared a holiday that morning, the coupon moves to Thursday, but its record date
+stays, and it is not posted again. Had the holiday been declared on Monday, Wednesday's close or the
+last one before it would post the coupon, and the record date would be the day after that close.
 
 Dates are day numbers, as in `pricing.dates.days`.
 """
@@ -32,13 +36,14 @@ class Timeline:
     """The recent past. Its calendars are numbered from zero, and each change begins another."""
 
     today: int
-    changes: tuple[int, ...]
+    changes: tuple[int, ...]  # The days on which a holiday was declared or called off.
     horizons: tuple[Horizon, ...]
 
     def record_dates(self, payment_dates: Ints) -> Ints:
-        """From each payment's date on each calendar, a row for each. `NOT_YET` if it is to come.
+        """Return each payment's record date, or `NOT_YET` if it is still to come.
 
-        A change arrives in the course of its day, so both calendars count on that day.
+        `payment_dates` has a row for each calendar and a column for each payment. A change arrives
+        in the course of its day, so both calendars count on that day.
         """
         record = np.full(payment_dates.shape[1], NOT_YET)
         spans = zip((0, *self.changes), (*self.changes, self.today), strict=True)
@@ -50,21 +55,14 @@ class Timeline:
         return record
 
     def were_due(self, payment_dates: Ints, by: int) -> Mask:
-        """Which payments had fallen due by some evening up to that day, on its own calendar."""
+        """Return which payments had fallen due by some evening up to the day `by`.
+
+        Each evening is judged on the calendar that was then in force.
+        """
         evenings = [*(change - 1 for change in self.changes if change <= by), by]
-        overdue = np.array(evenings)[:, None] - payment_dates[: len(evenings)]
-        return overdue.max(axis=0) >= 0
+        days_overdue = np.array(evenings)[:, None] - payment_dates[: len(evenings)]
+        return days_overdue.max(axis=0) >= 0
 
     def calendar_on(self, days: Ints) -> Ints:
-        """The number of the calendar in force on the evening of each day."""
+        """Return the number of the calendar in force on the evening of each day."""
         return np.searchsorted(np.array(self.changes, dtype=np.int64), days, side="right")
-
-
-def is_holder(record_date: Ints, registered_on: Ints, ended_on: Ints, matured: Mask) -> Mask:
-    """Of a contract and its successor, just one. A matured contract has none, and keeps all."""
-    return (registered_on < record_date) & ((record_date <= ended_on) | matured)
-
-
-def comes_with_trade(payment_date: Ints, registered_on: Ints, is_fee: Mask) -> Mask:
-    """Whether a new trade brings a payment to the house, or its parties have settled it."""
-    return np.where(is_fee, payment_date >= registered_on, payment_date > registered_on)

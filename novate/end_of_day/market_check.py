@@ -14,9 +14,10 @@ from clearing.readers.latest_quotes import quotes_to_carry
 from clearing.readers.market_data import load_market
 from clearing.readers.tenures import Tenures
 from clearing.rules.book import Book
-from margin.readers.alignment_rates import Alignment
+from margin.readers.alignment_rates import load_alignment
 from margin.readers.closes import closing_values, last_close
-from margin.readers.dues import Review, work_out_dues
+from margin.readers.dues import load_dues
+from margin.rules.review import Review
 from pricing import Conventions, PricingError, Product, project
 
 
@@ -57,9 +58,9 @@ def check_market(held: Tenures, review: Review, day: date) -> None:
             project(book.portfolio, market).present_values()
         lacks_quotes = bool(errors)
         with _noting(errors):
-            work_out_dues(held, review, market)
+            load_dues(held, review, market)
         with _noting(errors):
-            Alignment.find(market, since, closing_values(since))
+            load_alignment(market, since, closing_values(since))
     if not problems:  # Otherwise an error may only follow from a missing fixing.
         problems = errors[:1]
     if lacks_quotes and (unquoted := sorted(indices_in_use(book, day) - market.quotes.keys())):

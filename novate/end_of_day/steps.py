@@ -20,8 +20,8 @@ from clearing.operations.valuation import value_book
 from clearing.readers.tenures import Tenures
 from margin.models import Variation
 from margin.operations import calls, runs
-from margin.readers import awaited
-from margin.readers.dues import Review
+from margin.readers.awaited import awaited_after
+from margin.readers.dues import load_review
 from novate.end_of_day import market_check
 from novate.end_of_day.calendar import next_business_date
 from novate.models import Close
@@ -77,7 +77,7 @@ def check_market_data(attempt: Attempt) -> str:
         # A rehearsal: what would bar the next day, such as a rate change, needs an open book.
         business_days.open_day(next_date)
         transaction.set_rollback(True)
-    review = Review.load(day, next_date)
+    review = load_review(day, next_date)
     held = Tenures.specimens(*review.days)
     close.carried_quotes |= market_check.carry_quotes(
         held.live_book(day), day, on_holiday_only=not attempt.carry_quotes
@@ -110,7 +110,7 @@ def margin(attempt: Attempt) -> str:
     run = runs.close_margin(attempt.day, next_business_date(attempt.day))
     accounts = Variation.objects.filter(run=attempt.day).values("account").distinct().count()
     summary = f"Variation margin posted for {accounts:,} accounts. {calls.describe(run)}"
-    return " ".join([summary, *awaited.describe(attempt.day)])
+    return " ".join([summary, *awaited_after(attempt.day).sentences()])
 
 
 @step("net")
