@@ -11,11 +11,17 @@ from backoffice.bulk import fetch
 from backoffice.verification import MOST_SHOWN, invariant, rows_in_breach
 from clearing.models import Account, Entry, Valuation
 from margin.models import CollateralMovement, Variation, VariationRun
-from margin.operations.variation import KINDS
 from pricing.instalments import FEE_LEG
 
 # Each close was verified in its turn and cannot change, so years of them are not read every night.
 CLOSES_CHECKED = 5
+# The kind of ledger entry that each amount of a close is posted as.
+KINDS = {
+    "variation_margin": Entry.Kind.VARIATION_MARGIN,
+    "price_alignment": Entry.Kind.PRICE_ALIGNMENT,
+    "coupons": Entry.Kind.COUPON,
+    "fees": Entry.Kind.FEE,
+}
 
 NOT_CARRIED_OVER = """
     SELECT account_id, currency, date, sum(value) FROM (

@@ -1,4 +1,4 @@
-"""Initial margin, and how each figure was reached."""
+"""Initial margin, and how each amount was reached."""
 
 from django.contrib import admin
 
@@ -38,5 +38,5 @@ class RequirementAdmin(ByAccount):
             "{look_back_days:,} days. Floor: {floor_bp:g} bp, or {fx_floor_pct:g}% for FX. "
             "Tenor basis: {basis_bp:g} bp."
         ).format_map(found.run.parameters)
-        young = ", ".join(found.run.short_of_history)
-        return f"{text} Too little history: {young}." if young else text
+        floored = ", ".join(found.run.short_of_history)
+        return f"{text} Too little history: {floored}." if floored else text

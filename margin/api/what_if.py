@@ -6,7 +6,10 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from backoffice.api import ApiView, Callers, Exact, Input
+from clearing.loaders.hypothetical import hypothetical_portfolio
+from clearing.readers import business_date
 from margin.api.base import MarginFiguresSerializer
+from margin.readers.pools import find_pool
 from margin.readers.what_if import what_if
 
 MOST_TRADES = 1_000
@@ -52,5 +55,7 @@ class WhatIfs(ApiView):
 
     @extend_schema(request=MarginWhatIfInput, responses=MarginWhatIfSerializer)
     def post(self, request: Request) -> Response:
-        answer = what_if(**self.body(MarginWhatIfInput), scope=self.scope)
+        asked = self.body(MarginWhatIfInput)
+        today, pool = business_date.today(), find_pool(asked["account"], self.scope)
+        answer = what_if(pool, hypothetical_portfolio(asked["trades"], today), today)
         return Response(MarginWhatIfSerializer(answer).data)

@@ -69,7 +69,7 @@ class Variation(models.Model):
 
 
 class AlignmentRate(models.Model):
-    """The rate at which a close aligned a currency. See `Accrual` for the figures.
+    """The rate at which a close aligned a currency. `Accrual` describes the fields.
 
     Where a fixing was awaited, a later close adds a row with the published rate in its place.
     """

@@ -14,12 +14,13 @@ from backoffice.bulk import copy_rows, reserve_ids
 from clearing.operations import business_days
 from clearing.readers.conventions import load_conventions
 from margin.models import MarginCall, MarginRun, Requirement
-from margin.readers.pools import Pool
-from margin.readers.requirements import ZERO, Standing, collateral_of
+from margin.readers.requirements import collateral_of
+from margin.rules.pools import Pool
+from margin.rules.standings import ZERO, Standing
 from margin.rules.value_dates import value_date
 
 COLLATERAL_LOCK = "collateral"
-FIGURES = (
+STANDING_COLUMNS = (
     *("currency", "simulated", "floor", "basis", "initial_margin"),
     *("loss", "collateral", "shortfall"),
 )
@@ -47,9 +48,9 @@ def call_margin(kind: str, pools: Sequence[Pool], standings: Sequence[Standing])
     stored = list(zip(reserve_ids(Requirement, len(standings)), standings, strict=True))
     copy_rows(
         Requirement,
-        ("id", "run_id", "account_id", "name", *FIGURES),
+        ("id", "run_id", "account_id", "name", *STANDING_COLUMNS),
         (
-            (pk, run.pk, s.pool.key, s.pool.name, *(getattr(s, name) for name in FIGURES))
+            (pk, run.pk, s.pool.key, s.pool.name, *(getattr(s, name) for name in STANDING_COLUMNS))
             for pk, s in stored
         ),
     )
@@ -65,7 +66,7 @@ def call_margin(kind: str, pools: Sequence[Pool], standings: Sequence[Standing])
 
 
 def end_met_calls(pools: Sequence[Pool]) -> None:
-    """A call is met once the pool holds all that its run required."""
+    """Mark each open call of these pools as met, if the pool holds all that its run required."""
     held = collateral_of(pools)
     requirements = Requirement.objects.filter(call__in=_open_calls(pools))
     met = [r for r in requirements if held[r.account_id][r.currency] >= r.initial_margin + r.loss]
@@ -73,11 +74,13 @@ def end_met_calls(pools: Sequence[Pool]) -> None:
 
 
 def describe(run: MarginRun) -> str:
-    """One line for staff, which says so if the floor of shocks stood in for history."""
+    """Return a line for staff on a run's calls, naming the indices that lacked history."""
     count = MarginCall.objects.filter(requirement__run=run).count()
     text = f"Made {count:,} margin call{'' if count == 1 else 's'}."
-    if young := run.short_of_history:
-        names = ", ".join(young[:6]) + (f" and {len(young) - 6} more" if len(young) > 6 else "")
+    if floored := run.short_of_history:
+        names = ", ".join(floored[:6]) + (
+            f" and {len(floored) - 6} more" if len(floored) > 6 else ""
+        )
         text += f" Too little history for {names}: initial margin uses the floor of shocks."
     return text
 

@@ -31,6 +31,8 @@ class Movement(NamedTuple):
 
 
 class Fault(NamedTuple):
+    """Why one of a batch of movements is refused."""
+
     position: int
     column: str
     cause: str
@@ -46,7 +48,12 @@ class MovementsRefused(Refusal):
 
 @transaction.atomic
 def move_collateral(movements: Sequence[Movement]) -> int:
-    """Record all the new movements or none, and return how many were new."""
+    """Record and post all the new movements or none, and return how many were new.
+
+    It ends the calls that they meet. It raises `MovementsRefused` for a currency or amount that
+    cannot be paid, a reference that is used for another movement, and a withdrawal that would leave
+    an account overdrawn or short of margin. A withdrawal is also refused during a close.
+    """
     today = business_days.hold_day(COLLATERAL_LOCK, while_closing=True)
     new = _new_movements(movements, today)
     if not new:

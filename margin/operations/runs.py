@@ -18,15 +18,17 @@ from clearing.readers.market_data import load_market, market_digest
 from clearing.readers.tenures import Tenures
 from margin.models import MarginRun
 from margin.operations.calls import COLLATERAL_LOCK, call_margin
-from margin.operations.variation import Settlement, post_variation
+from margin.operations.variation import ClosePayments, post_variation
 from margin.readers.closes import last_close
 from margin.readers.dues import load_dues, load_review
 from margin.readers.intraday import current_standings
 from margin.readers.payments import unposted_payments
-from margin.readers.pools import Pool, accounts_of, pools_of
-from margin.readers.requirements import Standing, assess
+from margin.readers.pools import pools_of
+from margin.readers.requirements import assess
 from margin.rules.dues import value_left_out
 from margin.rules.payments import Payments
+from margin.rules.pools import Pool, accounts_of
+from margin.rules.standings import Standing
 from pricing.dates.days import to_date
 
 Rows = list[Any]  # As they pass through JSON.
@@ -44,7 +46,7 @@ def close_margin(day: date, next_date: date | None = None) -> MarginRun:
     valuation, pools, since = value_book(day), pools_of(), last_close()
     next_date = next_date or load_conventions(day).calendar("").advance(day, 1)
     parts = _fan_out(closing_shard, pools, day=day, next_date=next_date)
-    settlement = _settlement(parts, day, next_date)
+    payments = _close_payments(parts, day, next_date)
     standings = _standings(part["standings"] for part in parts)
     with transaction.atomic():
         business_days.hold_day(COLLATERAL_LOCK, while_closing=True)
@@ -52,12 +54,15 @@ def close_margin(day: date, next_date: date | None = None) -> MarginRun:
         market = load_market(day)
         if market_digest(day) != valuation.market_digest:
             raise Conflict(f"The market data of {day} changed while it was being margined.")
-        post_variation(valuation, market, since, settlement)
+        post_variation(valuation, market, since, payments)
         return call_margin(MarginRun.Kind.END_OF_DAY, pools, standings)
 
 
 def intraday_margin() -> MarginRun:
-    """Call each pool's shortfall on the book and the quotes as they stand."""
+    """Call each pool's shortfall on the book and the quotes as they stand, and return the run.
+
+    It refuses during a close, and if the business date moves while it works.
+    """
     with transaction.atomic():
         day, pools = business_days.hold_day(), pools_of()
     standings = _standings(_fan_out(intraday_shard, pools, day=day))
@@ -69,6 +74,7 @@ def intraday_margin() -> MarginRun:
 
 @job("margin.closing_shard", "Working out coupons and initial margin")
 def closing_shard(day: str, next_date: str, pools: Rows) -> dict[str, Any]:
+    """Work out some pools' coupons, fees and initial margin for a close, as JSON."""
     market, own = load_market(date.fromisoformat(day)), _pools(pools)
     review = load_review(market.date, date.fromisoformat(next_date))
     dues = load_dues(Tenures.load(*review.days, accounts_of(own)), review, market)
@@ -84,6 +90,7 @@ def closing_shard(day: str, next_date: str, pools: Rows) -> dict[str, Any]:
 
 @job("margin.intraday_shard", "Working out intraday margin")
 def intraday_shard(day: str, pools: Rows) -> Rows:
+    """Work out some pools' standings during the day, as JSON."""
     return _rows(current_standings(date.fromisoformat(day), _pools(pools)))
 
 
@@ -98,11 +105,11 @@ def _fan_out(shard: JobKind, pools: Sequence[Pool], **dates: date) -> Rows:
     return shard.fan_out([{**dates, "pools": pools[start::count]} for start in range(count)])
 
 
-def _settlement(parts: Rows, day: date, next_date: date) -> Settlement:
+def _close_payments(parts: Rows, day: date, next_date: date) -> ClosePayments:
     """Payments stay under review for as long as any rests on a projected fixing."""
     has_estimates = any(part["has_estimates"] for part in parts)
-    return Settlement(
-        payments=Payments.joined(part["payments"] for part in parts),
+    return ClosePayments(
+        by_contract=Payments.joined(part["payments"] for part in parts),
         left_out={(a, c): Decimal(value) for part in parts for a, c, value in part["left_out"]},
         next_date=next_date,
         final_through=to_date(load_review(day).final_through) if has_estimates else day,
@@ -120,7 +127,7 @@ def _rows(standings: Iterable[Standing]) -> Rows:
 
 def _standings(parts: Iterable[Rows]) -> list[Standing]:
     standings = []
-    for (name, accounts), currency, *amounts, young in chain.from_iterable(parts):
-        fields: Rows = [*map(Decimal, amounts), tuple(young)]
+    for (name, accounts), currency, *amounts, short_of_history in chain.from_iterable(parts):
+        fields: Rows = [*map(Decimal, amounts), tuple(short_of_history)]
         standings.append(Standing(Pool(name, tuple(accounts)), currency, *fields))
     return standings

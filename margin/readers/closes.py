@@ -1,13 +1,15 @@
-"""Reads the closes that have posted their margin."""
+"""Reads past closes, and the values that a close margins."""
 
 from datetime import date
 from decimal import Decimal
 
-from django.db.models import Max
+from django.db.models import Count, Max, Sum
 
+from clearing.models import Valuation, ValuationRun
 from margin.models import Variation, VariationRun
 from margin.rules.holdings import Holding
 from margin.rules.review import PastClose
+from margin.rules.variation import Valued
 
 
 def last_close() -> date | None:
@@ -35,3 +37,16 @@ def closing_values(close: date | None) -> dict[Holding, Decimal]:
     lines = Variation.objects.filter(run=close).exclude(value=0)
     rows = lines.values_list("account", "currency", "value")
     return {(account, currency): value for account, currency, value in rows}
+
+
+def contracts_margined(close: date | None) -> dict[str, int]:
+    """Return how many contracts a close margined in each currency."""
+    lines = Variation.objects.filter(run=close)
+    return dict(lines.values_list("currency").annotate(Sum("contracts")))
+
+
+def valued_holdings(valuation: ValuationRun) -> dict[Holding, Valued]:
+    """Return a stored valuation's count of contracts and total value, by account and currency."""
+    holdings = Valuation.objects.filter(run=valuation).values_list("account", "currency")
+    totals = holdings.annotate(Count("contract"), Sum("npv"))
+    return {(account, currency): Valued(count, npv) for account, currency, count, npv in totals}

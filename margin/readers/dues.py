@@ -6,8 +6,7 @@ from functools import partial
 from django.db.models import Min
 
 from clearing.models import BusinessDay
-from clearing.operations.holidays import calendar_changes
-from clearing.readers.conventions import load_conventions
+from clearing.readers.conventions import calendar_changes, load_conventions
 from clearing.readers.latest_quotes import latest_market
 from clearing.readers.tenures import Tenures
 from margin.readers.closes import past_closes

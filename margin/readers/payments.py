@@ -3,6 +3,7 @@
 import numpy as np
 
 from backoffice.bulk import array_text, read_arrays
+from clearing.rules.units import cents_sql
 from margin.rules.dues import Dues
 from margin.rules.holdings import sum_by_holding
 from margin.rules.payments import Amounts, Payments, payments_to_post
@@ -12,8 +13,8 @@ from pricing.dates.days import to_date, to_days
 
 __all__ = ["sum_by_holding", "unposted_payments"]
 
-POSTED = """
-    SELECT contract_id, leg::int4, period_end, payment_date, record_date, (amount * 100)::int8
+POSTED = f"""
+    SELECT contract_id, leg::int4, period_end, payment_date, record_date, {cents_sql("amount")}
     FROM margin_contractpayment
     WHERE payment_date > %s AND account_id = ANY(%s::int8[])
 """

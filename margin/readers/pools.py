@@ -1,32 +1,18 @@
-"""Which accounts are margined together."""
+"""Reads which accounts are margined together."""
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
-from typing import NamedTuple
+from collections.abc import Collection
 
-import numpy as np
 from django.db.models import Q
-from numpy.typing import NDArray
 
-from backoffice.errors import NotFound
+from backoffice.errors import NotFound, Refusal
 from backoffice.scope import Scope
 from clearing.models import Account
-
-
-class Pool(NamedTuple):
-    """One account, or all the position accounts of a net omnibus, which share risk and cover."""
-
-    name: str
-    accounts: tuple[int, ...]
-
-    @property
-    def key(self) -> int:
-        """Its oldest account, under which its margin and its calls are stored."""
-        return self.accounts[0]
+from margin.rules.pools import Pool
 
 
 def pools_of(accounts: Collection[int] | None = None) -> list[Pool]:
-    """The pools that hold these accounts, each one whole; with none named, all pools."""
+    """Return the whole pools that hold these accounts or, with none named, every pool."""
     found = Account.objects.order_by("pk")
     if accounts is not None:
         named = Account.objects.filter(pk__in=list(accounts))
@@ -39,7 +25,7 @@ def pools_of(accounts: Collection[int] | None = None) -> list[Pool]:
 
 
 def visible_pools(scope: Scope | None) -> list[Pool]:
-    """A client does not see a pool that it shares with other clients."""
+    """Return the pools that a caller may see. A client does not see one that it shares."""
     if scope is None:
         return pools_of()
     own = set(Account.objects.visible_to(scope).values_list("pk", flat=True))
@@ -47,7 +33,11 @@ def visible_pools(scope: Scope | None) -> list[Pool]:
 
 
 def find_pool(code: str, scope: Scope | None = None) -> Pool:
-    """By an account's code, or else by a net omnibus's."""
+    """Return the pool of the account with this code, or else of the net omnibus with it.
+
+    It raises `NotFound` if the caller can see no such account, and `Refusal` if the caller is a
+    client that shares the pool with others.
+    """
     visible = Account.objects.visible_to(scope)
     account = (
         visible.filter(code=code).first()
@@ -55,15 +45,7 @@ def find_pool(code: str, scope: Scope | None = None) -> Pool:
     )
     if account is None:
         raise NotFound(f"There is no account {code}.")
-    return pools_of([account.pk])[0]
-
-
-def accounts_of(pools: Sequence[Pool]) -> list[int]:
-    return [account for pool in pools for account in pool.accounts]
-
-
-def pool_numbers(pools: Sequence[Pool], accounts: NDArray[np.int64]) -> NDArray[np.int64]:
-    """For each account key, the place in `pools` of the pool that holds it."""
-    places = {account: place for place, pool in enumerate(pools) for account in pool.accounts}
-    distinct, which = np.unique(accounts, return_inverse=True)
-    return np.array([places[account] for account in distinct.tolist()], dtype=np.int64)[which]
+    pool = pools_of([account.pk])[0]
+    if scope and pool not in visible_pools(scope):
+        raise Refusal(f"{code} is margined net with other clients' positions. Ask its member.")
+    return pool

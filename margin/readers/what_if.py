@@ -1,25 +1,24 @@
 """What further trades would do to an account's initial margin."""
 
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from typing import Any
 
 import numpy as np
 
-from backoffice.errors import Refusal
-from backoffice.scope import Scope
-from clearing.readers import business_date
 from clearing.readers.book import load_book
 from clearing.readers.latest_quotes import latest_market
-from margin.readers.hypothetical import hypothetical_portfolio, joined
-from margin.readers.pools import find_pool, visible_pools
-from margin.readers.requirements import Standing, assess
+from margin.readers.requirements import assess
+from margin.rules.pools import Pool
+from margin.rules.portfolios import joined
+from margin.rules.standings import Standing
+from pricing import Portfolio
 
 
 @dataclass(frozen=True)
 class Comparison:
+    """A pool's margin in one currency, without and with the trades."""
+
     now: Standing
     with_trades: Standing
 
@@ -30,20 +29,21 @@ class Comparison:
 
 @dataclass(frozen=True)
 class WhatIf:
+    """The answer to a what-if, with a comparison for each currency."""
+
     date: date
     account: str  # For a position account of a net omnibus, the omnibus.
     currencies: list[Comparison]
 
 
-def what_if(
-    account: str, trades: Sequence[Mapping[str, Any]] = (), scope: Scope | None = None
-) -> WhatIf:
-    """On the book and the latest quotes as they stand. Nothing is booked or called."""
-    today, pool = business_date.today(), find_pool(account, scope)
-    if scope and pool not in visible_pools(scope):
-        raise Refusal(f"{account} is margined net with other clients' positions. Ask its member.")
+def what_if(pool: Pool, trades: Portfolio, today: date) -> WhatIf:
+    """Return the pool's initial margin in each currency, as it stands and with further trades.
+
+    It uses the book and the latest quotes of `today`, the business date. Nothing is booked or
+    called.
+    """
     market, book = latest_market(today), load_book(today, pool.accounts)
-    wider = joined(book.portfolio, hypothetical_portfolio(trades, today))
+    wider = joined(book.portfolio, trades)
     now, after = (
         {s.currency: s for s in assess(held, np.full(len(held), pool.key), market, [pool])}
         for held in (book.portfolio, wider)

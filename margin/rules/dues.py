@@ -17,7 +17,8 @@ from decimal import Decimal
 import numpy as np
 
 from clearing.rules.book import Book
-from clearing.rules.money import from_cents, to_cents
+from clearing.rules.money import to_cents
+from clearing.rules.units import from_cents
 from margin.rules.entitlement import Claims
 from margin.rules.holdings import Holding, sum_by_holding
 from margin.rules.instalment_keys import netting_keys

@@ -17,6 +17,8 @@ GROUPS_AT_A_TIME = 2_000
 
 @dataclass(frozen=True)
 class Parameters:
+    """The house's settings for initial margin, as `docs/margin.md` describes them."""
+
     confidence_pct: float
     horizon_days: int
     look_back_days: int
@@ -29,7 +31,7 @@ class Parameters:
 
 @dataclass(frozen=True, eq=False)
 class Margins:
-    """In one settlement currency. Each array has a place for each group number."""
+    """The parts of initial margin in one currency. Each array has a place for each group."""
 
     simulated: Floats
     floor: Floats
@@ -52,11 +54,16 @@ class MarginModel:
     def fitted(
         cls, parameters: Parameters, histories: Mapping[Index, QuoteHistory]
     ) -> "MarginModel":
+        """Return the model whose scenarios come from these indices' past quotes."""
         horizon, least = parameters.horizon_days, parameters.least_history_days
         return cls(parameters, scenarios(histories, horizon, least, parameters.decay))
 
     def margins(self, projection: Projection, group: ArrayLike) -> dict[str, Margins]:
-        """By settlement currency, given each contract's group number. Currencies never offset."""
+        """Return each group's initial margin by settlement currency. Currencies never offset.
+
+        `group` has a number for each of the projection's contracts. Those with the same number are
+        margined together.
+        """
         by_currency: dict[str, dict[Index, Ladder]] = defaultdict(dict)
         market = projection.market
         for (currency, name), ladder in projection.ladders(group).items():
@@ -64,15 +71,16 @@ class MarginModel:
         return {currency: self.of_ladders(ladders) for currency, ladders in by_currency.items()}
 
     def of_ladders(self, ladders: Mapping[Index, Ladder]) -> Margins:
+        """Return each group's initial margin, from the ladders of one settlement currency."""
         parameters = self.parameters
-        seasoned = {i.name: ladder for i, ladder in ladders.items() if i.name in self.moves}
-        young = {i: ladder for i, ladder in ladders.items() if i.name not in self.moves}
+        with_history = {i.name: ladder for i, ladder in ladders.items() if i.name in self.moves}
+        floored = {i: ladder for i, ladder in ladders.items() if i.name not in self.moves}
         nothing = np.zeros(len(next(iter(ladders.values())).delta))
         return Margins(
-            simulated=self._simulated(seasoned) if seasoned else nothing,
-            floor=nothing + floor_loss(young, parameters.floor_bp, parameters.fx_floor_pct * 100),
+            simulated=self._simulated(with_history) if with_history else nothing,
+            floor=nothing + floor_loss(floored, parameters.floor_bp, parameters.fx_floor_pct * 100),
             basis=nothing + basis_add_on(ladders, parameters.basis_bp),
-            short_of_history=tuple(index.name for index in young),
+            short_of_history=tuple(index.name for index in floored),
         )
 
     def _simulated(self, ladders: Mapping[str, Ladder]) -> Floats:

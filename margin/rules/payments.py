@@ -20,7 +20,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from clearing.rules.money import from_cents, to_cents
+from clearing.rules.money import to_cents
+from clearing.rules.units import from_cents
 from margin.rules.dues import Dues
 from margin.rules.instalment_keys import instalment_keys, netting_keys
 from margin.rules.value_dates import value_days

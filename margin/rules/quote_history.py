@@ -17,7 +17,7 @@ from margin.rules.tenors import Floats, in_years
 from pricing.dates.days import Dates
 from pricing.quote_tenors import Dated, quote_tenor
 
-# One day's dated quotes: for each period, the years to its end and its figure.
+# One day's dated quotes: for each period, the years to its end and its quote.
 Strip = dict[Dated, tuple[float, float]]
 
 
@@ -26,30 +26,33 @@ class Series:
     """One tenor's quotes, oldest first."""
 
     dates: Dates
-    figures: Floats
+    quotes: Floats
 
 
 def quote_history(
     by_tenor: Mapping[str, Series], first: date, weekdays: int, are_levels: bool
 ) -> QuoteHistory:
-    """Lay out an index's quotes over so many weekdays, from `first` on."""
+    """Lay out an index's quotes as a table of so many weekdays, from `first` on.
+
+    `are_levels` is true of exchange rates, whose moves are proportional.
+    """
     columns: list[tuple[float, Floats]] = []
     strips: dict[int, Strip] = defaultdict(dict)
     for text, series in sorted(by_tenor.items()):
         rows, tenor = np.busday_count(first, series.dates), quote_tenor(text)
         if isinstance(tenor, Dated):
             years = (np.datetime64(tenor.end) - series.dates).astype(np.int64) / 365.25
-            figures = np.log(series.figures) if are_levels else series.figures
-            for row, left, figure in zip(rows.tolist(), years, figures, strict=True):
-                strips[row][tenor] = left, figure
+            quotes = np.log(series.quotes) if are_levels else series.quotes
+            for row, left, quote in zip(rows.tolist(), years, quotes, strict=True):
+                strips[row][tenor] = left, quote
         else:
             column = np.full(weekdays, np.nan)
-            column[rows] = series.figures
+            column[rows] = series.quotes
             columns.append((in_years([text], first)[0], column))
     for length, column in _dated_columns(strips, weekdays):
         columns.append((length, np.exp(column) if are_levels else column))
-    lengths, quotes = zip(*sorted(columns, key=lambda column: column[0]), strict=True)
-    return QuoteHistory(np.array(lengths), np.column_stack(quotes))
+    lengths, ordered = zip(*sorted(columns, key=lambda column: column[0]), strict=True)
+    return QuoteHistory(np.array(lengths), np.column_stack(ordered))
 
 
 def _dated_columns(strips: Mapping[int, Strip], weekdays: int) -> Iterator[tuple[float, Floats]]:
@@ -76,5 +79,5 @@ def _moves(before: Strip, after: Strip, lengths: Floats) -> Floats:
 
 
 def _at(lengths: Floats, points: list[tuple[float, float]]) -> Floats:
-    years, figures = np.array(sorted(points)).T
-    return np.interp(lengths, years, figures)
+    years, quotes = np.array(sorted(points)).T
+    return np.interp(lengths, years, quotes)

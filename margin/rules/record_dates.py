@@ -8,8 +8,8 @@ two sides of a trade always agree on it. `margin.rules.entitlement` uses it to s
 
 Example: a coupon is due on Wednesday. Tuesday's close posts it, so its record date is Wednesday.
 If Wednesday is declared a holiday that morning, the coupon moves to Thursday, but its record date
-stays, and it is not posted again. Had the holiday been declared on Monday, Wednesday's close or the
-last one before it would post the coupon, and the record date would be the day after that close.
+stays, and it is not posted again. Had the holiday been declared on Monday, the last close before
+Thursday would post the coupon, and the record date would be the day after that close.
 
 Dates are day numbers, as in `pricing.dates.days`.
 """

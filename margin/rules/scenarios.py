@@ -28,27 +28,33 @@ class Moves:
     bp: Floats
 
     def at(self, years: Floats) -> Floats:
+        """Return the moves interpolated to tenors of these lengths."""
         return self.bp @ weights(self.years, years)
 
 
 def scenarios(
     histories: Mapping[Index, QuoteHistory], horizon: int, least_days: int, decay: float
 ) -> dict[str, Moves]:
-    """Overlapping moves over the horizon, as many for each index that has enough history.
+    """Return, by index name, its filtered moves over each run of `horizon` days.
 
-    A day counts as history only if the index moved, so repeated quotes cannot pass for calm.
+    Each index has the same number of scenarios. One that has moved on fewer than `least_days` is
+    left out: repeated quotes are not history, and cannot pass for calm. `decay` is the weight of
+    yesterday's variance.
     """
-    seasoned = {}
+    by_index = {}
     for index, history in histories.items():
         daily = _daily_moves(history, index.quotes_are_levels)
         if daily.any(axis=1).sum() >= max(least_days, horizon):
             windows = sliding_window_view(_filtered(daily, decay), horizon, axis=0)
-            seasoned[index] = Moves(history.years, windows.sum(axis=-1))
-    return _of_one_length(seasoned)
+            by_index[index] = Moves(history.years, windows.sum(axis=-1))
+    return _of_one_length(by_index)
 
 
 def expected_shortfall(losses: Floats, confidence: float) -> Floats:
-    """For each row, the mean of the worst scenarios. One at the tail's edge counts in part."""
+    """Return each row's mean loss over the scenarios beyond `confidence`, or zero if it gains.
+
+    `losses` has a column for each scenario. One at the edge of the tail counts in part.
+    """
     tail = max(1.0, (1 - confidence) * losses.shape[1])
     shares = np.clip(tail - np.arange(np.ceil(tail)), 0, 1)
     worst = -np.sort(-losses, axis=1)[:, : len(shares)]
@@ -87,14 +93,14 @@ def _filtered(daily: Floats, decay: float) -> Floats:
     return daily * np.sqrt(today / np.where(variances > 0, variances, np.inf))
 
 
-def _of_one_length(seasoned: Mapping[Index, Moves]) -> dict[str, Moves]:
+def _of_one_length(by_index: Mapping[Index, Moves]) -> dict[str, Moves]:
     """Before its own history, an index follows its market's oldest. That one repeats itself."""
-    longest_first = sorted(seasoned, key=lambda index: (-len(seasoned[index].bp), index.name))
+    longest_first = sorted(by_index, key=lambda index: (-len(by_index[index].bp), index.name))
     oldest: dict[tuple[str, str], Moves] = {}
     result = {}
     for index in longest_first:
-        own = seasoned[index]
-        lacking = len(seasoned[longest_first[0]].bp) - len(own.bp)
+        own = by_index[index]
+        lacking = len(by_index[longest_first[0]].bp) - len(own.bp)
         if proxy := oldest.get(market_of(index)):
             earlier = proxy.at(own.years)[:lacking]
         else:

@@ -21,7 +21,7 @@ BASIS_YEARS = (2, 5, 10, 30)
 
 
 def floor_loss(ladders: Mapping[Index, Ladder], rate_bp: float, fx_bp: float) -> Floats | float:
-    """The loss under each market's worst shape, added up with no offset between markets."""
+    """Return each group's loss under each market's worst shape, with no offset between markets."""
     total: Floats | float = 0.0
     for (_, kind), deltas in _by_market(ladders, SHAPE_YEARS).items():
         worst = np.abs(deltas.sum(axis=0) @ SHAPES.T).max(axis=1)
@@ -30,7 +30,7 @@ def floor_loss(ladders: Mapping[Index, Ladder], rate_bp: float, fx_bp: float) ->
 
 
 def basis_add_on(ladders: Mapping[Index, Ladder], basis_bp: float) -> Floats | float:
-    """A charge on the risk in one index that is hedged only by another of the same currency."""
+    """Return each group's charge for risk that is hedged only by another index of its currency."""
     total: Floats | float = 0.0
     for (_, kind), deltas in _by_market(ladders, BASIS_YEARS).items():
         if kind == "rates":

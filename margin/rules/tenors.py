@@ -1,4 +1,4 @@
-"""Moves figures from one set of tenors to another."""
+"""Puts tenors on one scale of years, and interpolates between them."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -13,23 +13,29 @@ Floats = NDArray[np.float64]
 
 
 def in_years(tenors: Iterable[str], day: date | None = None) -> Floats:
-    """Tenors as years. Those of quotes may be dates, so they need the `day` they were quoted on."""
+    """Return each tenor's length in years.
+
+    A quote's tenor may be a date, so for those give the `day` on which they were quoted.
+    """
     lengths = (tenor_length(tenor, day) if day else Tenor.parse(tenor) for tenor in tenors)
     return np.array([length.rough_days / 365.25 for length in lengths])
 
 
 def by_length(ladder: Ladder, day: date) -> Ladder:
-    """A ladder of `day`, with each short date and dated quote named by how far ahead it ends."""
+    """Return a ladder of `day`, with each dated tenor named by how far ahead it ends."""
     return replace(ladder, tenors=tuple(str(tenor_length(t, day)) for t in ladder.tenors))
 
 
 def weights(knots: ArrayLike, years: Floats) -> Floats:
-    """Knots by years: linear between neighbouring knots, and flat beyond the ends."""
+    """Return the weights that interpolate from the knots to the years, with a row for each knot.
+
+    They are linear between neighbouring knots, and flat beyond the ends.
+    """
     rising = np.asarray(knots, dtype=np.float64)
     return np.array([np.interp(years, rising, unit) for unit in np.eye(len(rising))])
 
 
 def market_of(index: Index) -> tuple[str, str]:
-    """Indices that move together: a currency's interest rates, its inflation, or its FX rate."""
+    """Return a key shared by indices that move together: a currency's rates, inflation or FX."""
     is_rate = index.kind in (IndexKind.OVERNIGHT, IndexKind.TERM)
     return index.currency, "rates" if is_rate else index.kind

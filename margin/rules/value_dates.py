@@ -10,16 +10,20 @@ from pricing.dates.days import Ints, to_day
 
 
 def value_date(conventions: Conventions, currency: str, close: date) -> date:
-    """The first day after the close on which the currency can be paid."""
+    """Return the first day after the close on which the currency can be paid."""
     return conventions.currency_calendar(currency).advance(close, 1)
 
 
 def value_days(
     conventions: Conventions, currencies: NDArray[np.str_], due: Ints, close: date
 ) -> Ints:
-    """The first day, from each contractual date and after the close, when its currency is paid."""
+    """Return, as day numbers, the value date of each payment that a close posts.
+
+    It is the payment's contractual date, `due`, if that is after the close and its currency can be
+    paid then. Otherwise it is the first later day of which both are true.
+    """
     days = np.maximum(due, to_day(close) + 1)
     for currency in np.unique(currencies).tolist():
-        mine = currencies == currency
-        days[mine] = conventions.currency_calendar(currency).adjust_days(days[mine], Rule.FOLLOWING)
+        rows = currencies == currency
+        days[rows] = conventions.currency_calendar(currency).adjust_days(days[rows], Rule.FOLLOWING)
     return days
