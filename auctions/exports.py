@@ -1,7 +1,8 @@
 """The supervisors' report of every bid."""
 
 from auctions.models import Submission
-from auctions.operations import conduct, windows
+from auctions.operations import windows
+from auctions.readers import programmes
 from backoffice.exporting import ExportRequest, Rows, exportable
 
 
@@ -15,7 +16,7 @@ from backoffice.exporting import ExportRequest, Rows, exportable
 )
 def auction_bids(request: ExportRequest) -> Rows:
     """The confidential report for supervisors: every version, in auctions that have closed."""
-    programme = conduct.find_programme(request.notice)
+    programme = programmes.find_programme(request.notice)
     windows.keep_time()
     for auction in programme.auctions.exclude(closed_at=None):
         versions = auction.submissions.select_related("bidder__member", "ruling").order_by("pk")

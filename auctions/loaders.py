@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 
 from auctions.models import Auction, Bidder
-from auctions.operations import bidding, conduct, windows
+from auctions.operations import bidding, windows
+from auctions.readers import programmes, submissions, timetable
 from auctions.rules.close_out import ALL_OR_NOTHING, SLICES
 from backoffice.errors import NotFound, Refusal
 from backoffice.loading import Loaded, loadable
@@ -38,7 +39,7 @@ def load_bids(table: Table) -> Loaded:
 
 
 @dataclass
-class Entry:
+class BidderRows:
     """A bidder's rows for one auction. `row` gives its place in time."""
 
     auction: Auction
@@ -63,12 +64,12 @@ def _load(table: Table, kind: str, read: Callable[[Row], dict[str, Decimal]]) ->
         raise Refusal(f"{table.name} has more than the limit of {MOST_ROWS:,} rows.")
     named = Auction.objects.filter(kind=kind, programme__code__in=set(table.column("notice")))
     windows.hold(named)
-    entries: dict[tuple[str, str, str], Entry] = {}
+    entries: dict[tuple[str, str, str], BidderRows] = {}
     for row in table:
         with table.noting(row):
             key = (row["notice"], str(Tenor.parse(row["tenor"])), row["member"])
             if key not in entries:
-                entries[key] = Entry(*_find(kind, *key), row.number)
+                entries[key] = BidderRows(*_find(kind, *key), row.number)
             entries[key].add(read(row), row.number)
     table.raise_problems()
     total = Loaded()
@@ -82,7 +83,7 @@ def _load(table: Table, kind: str, read: Callable[[Row], dict[str, Decimal]]) ->
 
 
 def _find(kind: str, notice: str, tenor: str, member: str) -> tuple[Auction, Bidder]:
-    programme = conduct.find_programme(notice)
+    programme = programmes.find_programme(notice)
     auction = programme.auctions.filter(kind=kind, tenor=tenor, round=1).first()
     if auction is None:
         raise NotFound(f"{notice} has no {tenor} bucket.")
@@ -98,16 +99,16 @@ def _find(kind: str, notice: str, tenor: str, member: str) -> tuple[Auction, Bid
     return auction, bidder
 
 
-def _record(entry: Entry) -> Loaded:
+def _record(entry: BidderRows) -> Loaded:
     """The file's prices are laid over those that the bidder already has."""
     auction = entry.auction
-    last = bidding.latest(auction, entry.bidder)
+    last = submissions.latest(auction, entry.bidder)
     before = last.prices if last else {}
     skipped = sum(row.items() <= before.items() for row in entry.rows)
     if skipped == len(entry.rows) or auction.failure:
         return Loaded(skipped=len(entry.rows))
     if auction.decided:
         raise Refusal(f"The {auction} auction has been decided.")
-    bidding.record(auction, entry.bidder, before | entry.prices, windows.clock())
+    bidding.record(auction, entry.bidder, before | entry.prices, timetable.clock())
     added = sum(not row.keys() & before.keys() for row in entry.rows)
     return Loaded(added, skipped, changed=len(entry.rows) - added - skipped)

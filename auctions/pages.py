@@ -7,7 +7,8 @@ from typing import Any
 from django.http import HttpRequest, HttpResponse
 
 from auctions.models import Auction, Message, Programme
-from auctions.operations import conduct, windows
+from auctions.readers import outcomes, timetable
+from auctions.rules.close_out import ALL_OR_NOTHING
 from backoffice.access.callers import Caller
 from backoffice.access.portal import portal_page, render_page
 from clearing.readers.business_date import latest_day
@@ -29,7 +30,7 @@ FIRST_SHOWN = (Status.OPEN, Status.SCHEDULED)
 
 @portal_page("bid", menu=("Auctions", "auctions"))
 def bidders_page(request: HttpRequest, caller: Caller) -> HttpResponse:
-    now, member = windows.clock(), caller.member
+    now, member = timetable.clock(), caller.member
     auctions = Auction.objects.open_to(member).order_by(
         "-programme_id", "-kind", "rank", "round", "lot"
     )
@@ -60,13 +61,17 @@ def _row(auction: Any, member: str, now: datetime) -> dict[str, Any]:
         "flagged": [labels[name] for name in own.flagged] if own else [],
         "left_out": [labels[name] for name in auction.beyond_limit(prices)],
         "fields": [(name, label, _plain(prices.get(name))) for name, label in labels.items()],
-        "prices": " / ".join(_plain(p) + " (all)" * (n == "all") for n, p in prices.items()),
-        "result": _result(conduct.result_for(auction, member)),
+        "prices": " / ".join(_price(name, price) for name, price in prices.items()),
+        "result": _result(outcomes.result_for(auction, member)),
     }
 
 
 def _plain(number: Decimal | None) -> str:
     return "" if number is None else f"{number.normalize():zf}"
+
+
+def _price(name: str, price: Decimal) -> str:
+    return f"{_plain(price)} (all)" if name == ALL_OR_NOTHING else _plain(price)
 
 
 def _terms(auction: Auction) -> str:
@@ -85,7 +90,7 @@ def _terms(auction: Auction) -> str:
     return terms
 
 
-def _result(result: conduct.OwnResult | None) -> str:
+def _result(result: outcomes.OwnResult | None) -> str:
     if result is None:
         return ""
     if result.outcome == "won":

@@ -3,16 +3,17 @@
 from collections.abc import Iterator
 
 from auctions.models import Auction
-from auctions.operations import bidding, windows
-from auctions.operations.messages import clock_time
+from auctions.readers import submissions, timetable
+from auctions.readers.timetable import clock_time
 from backoffice.admin.formats import url_of
 from backoffice.dashboard import Due, on_home_page
 from clearing.readers.business_date import latest_day
 from compensation.admin.links import tab_url
 from compensation.models import Approval, Notice, Publication
-from compensation.operations import elections, publications
-from compensation.operations.runs import Stage
 from compensation.readers import timeline
+from compensation.readers.elections import lists_sent
+from compensation.readers.publications import is_out_of_date
+from compensation.readers.stages import Stage
 
 Kind = Publication.Kind
 
@@ -27,7 +28,7 @@ def rate_changes() -> Iterator[Due]:
                 note = " ".join(item.notes[:2])
                 yield Due(f"{notice}: {item.title}", url_of(notice), item.due, note, urgent=overdue)
         if notice.gives_swaps and day and notice.stage != Stage.POSTPONED:
-            if day.date > notice.risk.election_cutoff and not elections.lists_sent(notice):
+            if day.date > notice.risk.election_cutoff and not lists_sent(notice):
                 yield Due(f"{notice}: Send the election lists", url_of(notice))
             yield from _unpublished(notice)
 
@@ -36,13 +37,13 @@ def _unpublished(notice: Notice) -> Iterator[Due]:
     cleared = notice.has_reached(Stage.CLEARED)
     kind = Kind.RESULTS if cleared else Kind.FINAL
     latest = notice.publications.filter(kind=kind, withdrawn=False).order_by("pk").last()
-    if notice.has_reached(Stage.ALLOCATED) and (not latest or publications.is_out_of_date(latest)):
+    if notice.has_reached(Stage.ALLOCATED) and (not latest or is_out_of_date(latest)):
         yield Due(f"{notice}: Publish the {kind.label.lower()}", tab_url(notice, "publications"))
 
 
 @on_home_page("auctions.view_auction")
 def live_auctions() -> Iterator[Due]:
-    now = windows.clock()
+    now = timetable.clock()
     for auction in Auction.objects.current().filter(decided=False, failure=""):
         title = f"{auction.programme}: {auction}"
         if auction.status(now) is Auction.Status.OPEN:
@@ -51,7 +52,7 @@ def live_auctions() -> Iterator[Due]:
                 url_of(auction),
                 note=f"Until {clock_time(auction.window.closes_at)}",
             )
-        if auction.ready_at and any(each.flagged for each in bidding.standing(auction)):
+        if auction.ready_at and any(each.flagged for each in submissions.standing(auction)):
             yield Due(f"{title} has a possible manifest error", url_of(auction), urgent=True)
 
 

@@ -7,23 +7,25 @@ from backoffice.exporting import ExportRequest, Rows, exportable
 from clearing.readers.directory import accounts_in, within
 from clearing.rules.money import as_percent
 from compensation.models import Allocation, CashAmount, CashLine, LadderPoint, Pair, Run
-from compensation.operations import elections, runs
-from compensation.operations.runs import Step
 from compensation.readers import results
-from compensation.readers.auction_figures import RESULT, result_rows
+from compensation.readers.close_outs import RESULT_COLUMNS, result_rows
+from compensation.readers.elections import covered_accounts
+from compensation.readers.notices import find_notice
 from compensation.readers.participation import Participation, participation
+from compensation.readers.results import required_run
+from compensation.readers.stages import Step
 
 
 def _by_account(model: Any, run: Run, request: ExportRequest, *columns: str) -> Rows:
     rows = within(model.objects.filter(run=run), request.scope).order_by("account__code", "pk")
-    stamp = (run.inputs["day"], results.status(run))
+    stamp = (run.as_of, results.status(run))
     return ((*row, *stamp) for row in rows.values_list("account__code", *columns).iterator())
 
 
 def _allocation(request: ExportRequest) -> Run:
-    notice = runs.find(request.notice)
+    notice = find_notice(request.notice)
     notice.require_swaps()
-    return results.required(notice, Step.ALLOCATE, request.date)
+    return results.required_run_or_indicative(notice, Step.ALLOCATE, request.date)
 
 
 @exportable("ladder", ["account", "tenor", "delta", "as_of", "status"], audience="client")
@@ -44,7 +46,9 @@ CASH = ("kind", "currency", "amount", "payment_date")
 
 @exportable("cash", ["account", *CASH, "as_of", "status"], audience="client")
 def cash(request: ExportRequest) -> Rows:
-    run = results.required(runs.find(request.notice), Step.COMPENSATE, request.date)
+    run = results.required_run_or_indicative(
+        find_notice(request.notice), Step.COMPENSATE, request.date
+    )
     return _by_account(CashAmount, run, request, *CASH)
 
 
@@ -53,7 +57,7 @@ LINE = ("currency", "old_value", "new_value", "amount")
 
 @exportable("cash-lines", ["contract_id", "trade_id", "account", *LINE], audience="client")
 def cash_lines(request: ExportRequest) -> Rows:
-    run = runs.required(runs.find(request.notice), Step.COMPENSATE)
+    run = required_run(find_notice(request.notice), Step.COMPENSATE)
     lines = within(CashLine.objects.filter(run=run), request.scope)
     columns = ("contract_id", "contract__trade__trade_id", "account__code", *LINE)
     return lines.order_by("account_id", "contract_id").values_list(*columns).iterator(10_000)
@@ -65,27 +69,27 @@ def cash_lines(request: ExportRequest) -> Rows:
     audience="client",
 )
 def pairs(request: ExportRequest) -> Rows:
-    run = runs.required(runs.find(request.notice), Step.COMPENSATE)
+    run = required_run(find_notice(request.notice), Step.COMPENSATE)
     columns = ("tenor", "origin", "notional", "fixed_rate", "spread_bp")
     for *held, rate, spread, day, status in _by_account(Pair, run, request, *columns):
         yield *held, as_percent(rate), spread.normalize(), day, status
 
 
-@exportable("auction-results", RESULT, audience="client")
+@exportable("auction-results", RESULT_COLUMNS, audience="client")
 def auction_results(request: ExportRequest) -> Rows:
-    notice = runs.find(request.notice)
+    notice = find_notice(request.notice)
     notice.require_swaps()
     if request.scope and not results.results_are_public(notice):
         raise Refusal(f"The results of {notice} have not been published yet.")
-    runs.required(notice, Step.CLEAR)
+    required_run(notice, Step.CLEAR)
     return (list(row.values()) for row in result_rows(notice))
 
 
 @exportable("elections", ["notice", "account", "elected_on", "through_omnibus"], audience="client")
 def elections_in_force(request: ExportRequest) -> Rows:
-    notice, visible = runs.find(request.notice), accounts_in(request.scope)
+    notice, visible = find_notice(request.notice), accounts_in(request.scope)
     dates = dict(notice.elections.filter(withdrawn_on=None).values_list("account", "elected_on"))
-    for account in elections.covered(notice):
+    for account in covered_accounts(notice):
         if visible is None or account.pk in visible:
             omnibus = "" if account.pk in dates else account.omnibus
             yield notice.code, account.code, dates.get(account.pk), omnibus
@@ -97,4 +101,4 @@ def elections_in_force(request: ExportRequest) -> Rows:
     audience="staff",
 )
 def auction_participation(request: ExportRequest) -> Rows:
-    return participation(runs.find(request.notice))
+    return participation(find_notice(request.notice))

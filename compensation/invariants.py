@@ -5,14 +5,15 @@ from collections.abc import Iterator
 
 from django.db.models import Sum
 
-from auctions.operations import conduct
 from backoffice.verification import invariant
 from clearing.models import Contract, DiscountSwitch, Entry
 from clearing.operations.ledger import Posting
 from clearing.rules.money import CENT
 from compensation.models import AuctionResult, CashLine, Mid, Notice, Run
-from compensation.operations import mids, register
-from compensation.operations.runs import Stage, Step, required
+from compensation.operations import register
+from compensation.readers import mids
+from compensation.readers.results import required_run
+from compensation.readers.stages import Stage, Step
 from compensation.rules.proceeds import MILLION
 
 
@@ -34,8 +35,7 @@ def pairs_are_flat() -> Iterator[str]:
 @invariant("Auctions follow from their prices")
 def auctions_follow() -> Iterator[str]:
     for mid in Mid.objects.select_related("run__notice", "auction"):
-        again = conduct.mid_of(mid.auction, mid.market_basis_bp)
-        if (again.price, again.crossings) != (mid.mid_bp, mids.crossings_of(mid)):
+        if not mids.follows_from_quotes(mid, mid.market_basis_bp):
             yield f"{mid.run.notice}: the {mid} does not follow from its quotes"
     for result in AuctionResult.objects.select_related("notice"):
         name, shares = f"{result.notice}: the {result}", list(result.shares.all())
@@ -62,8 +62,8 @@ def cash_is_explained() -> Iterator[str]:
 @invariant("Registered rate changes are booked as they were set")
 def registrations_match() -> Iterator[str]:
     for notice in Notice.objects.filter(stage=Stage.REGISTERED):
-        compensation = required(notice, Step.COMPENSATE)
-        events = required(notice, Step.REGISTER).figures["events"]
+        compensation = required_run(notice, Step.COMPENSATE)
+        events = required_run(notice, Step.REGISTER).details["events"]
         swaps = Contract.objects.filter(opened_by__in=events, origin=Contract.Origin.PAIR)
         due = Counter(
             (account, sign * notional, rate)

@@ -10,16 +10,18 @@ from backoffice.jobs import job
 from backoffice.models import Job
 from compensation.models import Approval
 from compensation.operations import allocate as allocating
-from compensation.operations import approvals, indicative, mids
+from compensation.operations import approvals, indicative, rehearsal
 from compensation.operations import clear as clearing
 from compensation.operations import compensate as compensating
+from compensation.operations import fix_mids as fixing_mids
 from compensation.operations import go as going
 from compensation.operations import register as registering
 from compensation.readers import recomputing, what_if
+from compensation.rules.rehearsal import Assumptions
 
 allocate = job("compensation.allocate", "{code}: allocate")(allocating.run)
 go = job("compensation.go", "{code}: go")(going.run)
-fix_mids = job("compensation.fix_mids", "{code}: fix mids")(mids.run)
+fix_mids = job("compensation.fix_mids", "{code}: fix mids")(fixing_mids.run)
 clear = job("compensation.clear", "{code}: clear")(clearing.run)
 compensate = job("compensation.compensate", "{code}: compensate")(compensating.run)
 register = job("compensation.register", "{code}: register")(registering.run)
@@ -34,7 +36,7 @@ def approved(code: str, step: str, approval_id: int) -> str:
 @job("compensation.indicate", "{code}: indicative run")
 def indicate(code: str, day: str | None = None) -> str:
     run = indicative.indicate(code, date.fromisoformat(day) if day else None)
-    return f"Ran {run.figures['contracts']:,} contracts as of {run.inputs['day']}."
+    return f"Ran {run.details['contracts']:,} contracts as of {run.as_of}."
 
 
 @job("compensation.rehearse", "{code}: rehearsal")
@@ -43,9 +45,9 @@ def rehearse(code: str, **assumed: dict[str, str]) -> str:
         name: {tenor: Decimal(number) for tenor, number in assumed.get(name, {}).items()}
         for name in ("mid_bp", "fill_pct", "cost_bp")
     }
-    run = indicative.rehearse(code, indicative.Assumptions(**numbers))
+    run = rehearsal.rehearse(code, Assumptions(**numbers))
     return (
-        f"Rehearsed on {run.figures['contracts']:,} contracts: {run.pair_set.count():,} pairs "
+        f"Rehearsed on {run.details['contracts']:,} contracts: {run.pair_set.count():,} pairs "
         f"and {run.cashamount_set.count():,} cash amounts. Nothing was booked."
     )
 

@@ -8,8 +8,9 @@ from backoffice.loading import Loaded, LoadOptions, loadable, loadable_file
 from backoffice.tables import Flag, Source, Table, Text
 from backoffice.tables.encodings import detect_encoding
 from clearing.models import Account
-from compensation.operations import elections, notices, runs
-from compensation.rules.document import MAX_BYTES, TOO_LONG, read_toml
+from compensation.operations import elections, notices, steps
+from compensation.readers.elections import elected_codes
+from compensation.rules.notice_document import MAX_BYTES, TOO_LONG, read_toml
 
 
 @loadable_file("notice")
@@ -34,11 +35,11 @@ def load_elections(table: Table) -> Loaded:
     chosen: dict[tuple[str, bool], list[Account]] = defaultdict(list)
     for code in sorted(rows):
         try:
-            notice, today = runs.hold(code)
+            notice, today = steps.hold(code)
         except Refusal as refusal:
             table.problem(rows[code][0], "notice", str(refusal))
             continue
-        standing = set(runs.elected(notice))
+        standing = set(elected_codes(notice))
         for row in (row for row in rows[code] if row["account"] not in standing):
             with table.noting(row, "account"):
                 if (account := accounts.get(row["account"])) is None:

@@ -9,7 +9,7 @@ from django.dispatch import receiver
 from backoffice.errors import Refusal
 from clearing import signals
 from compensation.models import Notice
-from compensation.operations.runs import UNDER_WAY
+from compensation.readers.stages import UNDER_WAY
 
 FROZEN = {"backload": "Backloads", "transfer": "Transfers", "multilateral": "Multilateral cycles"}
 

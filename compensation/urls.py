@@ -1,5 +1,5 @@
 from django.urls import path
 
-from compensation.pages import published
+from compensation.pages.public import published
 
 urlpatterns = [path("public/", published, name="published")]

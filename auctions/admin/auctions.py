@@ -12,7 +12,8 @@ from auctions.admin import display
 from auctions.admin.charts import price_chart
 from auctions.admin.forms import ExtendForm, FurtherRoundForm, ReasonForm
 from auctions.models import Auction
-from auctions.operations import bidding, conduct, windows
+from auctions.operations import bidding, further_rounds, windows
+from auctions.readers import outcomes, submissions, timetable
 from auctions.rules.prices import round_price
 from backoffice.admin import formats
 from backoffice.admin.cards import Card, CardAdmin
@@ -38,13 +39,13 @@ class AuctionAdmin(CardAdmin):
         return auction.programme.code
 
     def state(self, auction: Auction) -> str:
-        return display.status_badge(auction, windows.clock())
+        return display.status_badge(auction, timetable.clock())
 
     def window(self, auction: Auction) -> str:
         return display.window(auction)
 
     def get_urls(self) -> list[URLPattern]:
-        steps = {
+        routes = {
             "extend": ("extend/", self.extend),
             "round": ("further-round/", self.further_round),
             "disregard": ("disregard/<int:submission>/", self.disregard),
@@ -53,21 +54,21 @@ class AuctionAdmin(CardAdmin):
             path(
                 f"<int:pk>/{route}", self.admin_site.admin_view(view), name=f"auctions_auction_{n}"
             )
-            for n, (route, view) in steps.items()
+            for n, (route, view) in routes.items()
         ]
         return own + super().get_urls()
 
     def is_live(self, auction: Auction) -> bool:
-        return auction.status(windows.clock()) in (Status.SCHEDULED, Status.OPEN)
+        return auction.status(timetable.clock()) in (Status.SCHEDULED, Status.OPEN)
 
     def cards(self, request: HttpRequest, auction: Auction) -> Iterator[Card]:
         windows.keep_time()
         auction.refresh_from_db()
-        now = windows.clock()
+        now = timetable.clock()
         status, steps = auction.status(now), {}
         if status is Status.OPEN:
             steps["extend"] = "Extend the window"
-        elif status is Status.CLOSED and conduct.drew_no_price(auction):
+        elif status is Status.CLOSED and outcomes.drew_no_price(auction):
             steps["round"] = "Hold a further round"
         yield Card(
             f"{auction.programme}: {auction}",
@@ -99,7 +100,7 @@ class AuctionAdmin(CardAdmin):
         auction = self.operable(request, pk)
 
         def perform(opens_at: datetime, closes_at: datetime, lots: int) -> str:
-            held = conduct.hold_further_round(auction, opens_at, closes_at, lots)
+            held = further_rounds.hold_further_round(auction, opens_at, closes_at, lots)
             return f"Scheduled: {'; '.join(map(str, held))}."
 
         text = f"The {auction} auction drew no valid price. It is offered again on the same terms."
@@ -126,9 +127,9 @@ def _facts(auction: Auction) -> dict[str, object]:
     if auction.size is not None and auction.is_mid:
         facts["Quoted size"] = formats.amount(auction.size, places=0)
         facts["Market's basis"] = formats.number(auction.reference_bp, " bp")
-        if auction.closed_at and conduct.counted(auction):
+        if auction.closed_at and submissions.counted(auction):
             facts["Mid"] = formats.number(
-                conduct.mid_of(auction, auction.reference_bp).price, " bp"
+                outcomes.mid_of(auction, auction.reference_bp).price, " bp"
             )
     elif auction.size is not None:
         facts[f"Net ({auction.direction})"] = formats.amount(auction.lot_size, places=0)
@@ -137,7 +138,7 @@ def _facts(auction: Auction) -> dict[str, object]:
         if auction.bid_offer_limit_bp:
             facts["Bid/offer limit"] = formats.number(auction.bid_offer_limit_bp, " bp")
         if auction.closed_at and auction.size:
-            won = conduct.award_of(auction)
+            won = outcomes.award_of(auction)
             facts["Fill"] = formats.number(round_price(won.fill * 100), "%")
             facts["Clearing price"] = formats.number(won.price, " bp")
     return facts | ({"Failure": auction.failure} if auction.failure else {})

@@ -6,7 +6,7 @@ from typing import Any
 from django.utils.safestring import SafeString
 
 from auctions.models import Auction
-from auctions.operations import conduct
+from auctions.readers import outcomes, submissions
 from auctions.rules.close_out import ALL_OR_NOTHING, order_book
 from backoffice.admin.charts import line_chart
 
@@ -15,11 +15,11 @@ LEVEL: dict[str, Any] = {"borderDash": [6, 4], "pointRadius": 0}
 
 
 def price_chart(auction: Auction) -> SafeString | None:
-    if not auction.closed_at or not (counted := conduct.counted(auction)):
+    if not auction.closed_at or not (counted := submissions.counted(auction)):
         return None
     if not auction.is_mid:
         return _bid_curve(auction)
-    mid = conduct.mid_of(auction, auction.reference_bp).price
+    mid = outcomes.mid_of(auction, auction.reference_bp).price
     series = {
         "Bids": enumerate(sorted((each.prices["bid"] for each in counted), reverse=True), 1),
         "Offers": enumerate(sorted(each.prices["offer"] for each in counted), 1),
@@ -29,20 +29,21 @@ def price_chart(auction: Auction) -> SafeString | None:
 
 
 def _bid_curve(auction: Auction) -> SafeString | None:
-    bids, position, mid = conduct.bids_of(auction), auction.position, auction.reference_bp
+    bids, position, mid = submissions.bids_of(auction), auction.position, auction.reference_bp
     if position.cap is None:
         return None
-    steps, depth = [], Fraction(0)
+    curve, depth = [], Fraction(0)
     for price, _, size in order_book(bids, position, mid):
-        steps += [(depth, price), (depth := depth + 100 * size, price)]
+        curve += [(depth, price), (depth + 100 * size, price)]
+        depth += 100 * size
     worst = Fraction(mid) + (-position.cap if position.net > 0 else position.cap)
     dearest = max(position.cost(price, mid) for bid in bids for price in bid.prices.values())
     far = position.cap > OFF_THE_SCALE * max(Fraction(dearest), Fraction(1))
     cap = f"Cap, off the scale at {float(worst):.2f}" if far else "Cap"
     levels: dict[str, Any] = {"Mid": mid, cap: worst}
-    if (cleared_at := conduct.award_of(auction).price) is not None:
+    if (cleared_at := outcomes.award_of(auction).price) is not None:
         levels["Clearing price"] = cleared_at
-    series: dict[str, Any] = {"Slices": steps} | {
+    series: dict[str, Any] = {"Slices": curve} | {
         name: [(0, level), (max(depth, 100), level)] for name, level in levels.items()
     }
     if far:

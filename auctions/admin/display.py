@@ -9,7 +9,7 @@ from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
 from auctions.models import Auction, Submission
-from auctions.operations import bidding
+from auctions.readers import submissions
 from auctions.rules.close_out import SLICES
 from backoffice.admin import formats
 from backoffice.admin.formats import badge
@@ -41,7 +41,7 @@ def window(auction: Auction) -> str:
 
 def auction_table(auctions: Iterable[Auction], now: datetime) -> SafeString:
     def row(auction: Auction) -> list[object]:
-        standing = bidding.standing(auction)
+        standing = submissions.standing(auction)
         flagged = sum(bool(each.flagged) for each in standing)
         return [
             *(formats.link(auction), status_badge(auction, now), window(auction)),
@@ -56,15 +56,16 @@ def auction_table(auctions: Iterable[Auction], now: datetime) -> SafeString:
 def submission_table(auction: Auction, may_rule: bool) -> SafeString:
     names = ("bid", "offer") if auction.is_mid else SLICES
     versions = auction.submissions.select_related("bidder__member", "ruling").order_by("-pk")
-    standing = set(bidding.standing(auction))
+    standing = set(submissions.standing(auction))
 
     def row(each: Submission) -> Iterator[object]:
         yield from (each.bidder, each.version, f"{timezone.localtime(each.received_at):%H:%M:%S}")
         seen = each.unsealed
         for name in names:
-            yield (
-                formats.number(seen[name]) if name in seen else "" if auction.closed_at else SEALED
-            )
+            if name in seen:
+                yield formats.number(seen[name])
+            else:
+                yield "" if auction.closed_at else SEALED
         yield _standing(each, each in standing)
         ruling = reverse("admin:auctions_auction_disregard", args=[auction.pk, each.pk])
         yield (

@@ -6,7 +6,7 @@ from typing import Any
 from django import forms
 from django.utils import timezone
 
-from auctions.operations.conduct import MOST_LOTS
+from auctions.operations.further_rounds import MOST_LOTS
 from backoffice.admin.forms import integer_field, moment_field, text_field
 
 MOST_MINUTES = 24 * 60

@@ -13,7 +13,8 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from auctions.models import PRICE_NAMES, Auction, Submission
-from auctions.operations import bidding, conduct, windows
+from auctions.operations import bidding
+from auctions.readers import outcomes, timetable
 from backoffice.api import ApiView, DetailView, Exact, Input, ListView
 from backoffice.errors import NotFound
 
@@ -99,7 +100,7 @@ class AuctionDetailSerializer(AuctionSerializer):
 
     @extend_schema_field(OwnResultSerializer(allow_null=True))
     def get_your_result(self, auction: Auction) -> Any:
-        result = conduct.result_for(auction, self.context["view"].caller.member)
+        result = outcomes.result_for(auction, self.context["view"].caller.member)
         return result and OwnResultSerializer(result).data
 
 
@@ -119,7 +120,7 @@ class OwnAuctions(ApiView):
 
     @cached_property
     def now(self) -> datetime:
-        return windows.clock()
+        return timetable.clock()
 
 
 class AuctionList(OwnAuctions, ListView):

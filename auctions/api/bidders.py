@@ -7,7 +7,8 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from auctions.models import Bidder
-from auctions.operations import bidders, conduct
+from auctions.operations import bidders
+from auctions.readers import programmes
 from backoffice.api import Input, ListView
 from clearing.models import Member
 
@@ -39,6 +40,6 @@ class Bidders(ListView):
     @extend_schema(request=NewBidder, responses={201: BidderSerializer})
     def post(self, request: Request) -> Response:
         """Register to bid, by the notice's cut-off. One member of each affiliate group may."""
-        programme = conduct.find_programme(self.body(NewBidder)["notice"])
+        programme = programmes.find_programme(self.body(NewBidder)["notice"])
         bidder = bidders.register(programme, Member.objects.get(code=self.caller.member))
         return Response(BidderSerializer(bidder).data, 201)

@@ -8,8 +8,11 @@ from django.db import transaction
 
 from auctions.models import Auction, Bidder, Ruling, Submission
 from auctions.operations import windows
-from auctions.operations.messages import clock_time, tell
+from auctions.operations.messages import tell
+from auctions.readers.submissions import latest, standing
+from auctions.readers.timetable import clock_time
 from auctions.rules.close_out import Bid, check_bid
+from auctions.rules.manifest_errors import is_suspect_bid, is_suspect_quote
 from auctions.rules.mid_price import TwoWayQuote, check_quote
 from auctions.rules.prices import round_price
 from backoffice import audit
@@ -23,7 +26,10 @@ MOST_VERSIONS = 500
 
 @transaction.atomic
 def place(auction: Auction, bidder: Bidder, prices: Prices) -> Submission | None:
-    """Replace the bidder's prices in a live auction, or with none withdraw them."""
+    """Replace a bidder's prices in an auction, or withdraw them if `prices` is empty.
+
+    It returns the bidder's newest version, and raises `Conflict` unless the window is open.
+    """
     auction, now = windows.hold_one(auction)
     status = auction.status(now)
     if status is Status.SCHEDULED:
@@ -34,9 +40,14 @@ def place(auction: Auction, bidder: Bidder, prices: Prices) -> Submission | None
 
 
 def record(auction: Auction, bidder: Bidder, prices: Prices, now: datetime) -> Submission | None:
-    """Add a version to a held auction. The same prices again keep their place in time."""
+    """Store a new version of a bidder's prices, in an auction that the caller has locked.
+
+    Sending the same prices again stores nothing, so they keep their place in time. Prices that
+    break the auction's rules are refused, and the bidder is asked to check any that may be a
+    manifest error. The bidder's newest version is returned, if it has one.
+    """
     if prices:
-        check(auction, bidder, prices)
+        _check(auction, bidder, prices)
     last = latest(auction, bidder)
     if (last.prices if last else {}) == prices:
         return last
@@ -64,7 +75,7 @@ def record(auction: Auction, bidder: Bidder, prices: Prices, now: datetime) -> S
     return submission
 
 
-def check(auction: Auction, bidder: Bidder, prices: Prices) -> None:
+def _check(auction: Auction, bidder: Bidder, prices: Prices) -> None:
     if not auction.is_mid:
         check_bid(Bid(str(bidder), prices), auction.position)
     elif set(prices) != {"bid", "offer"}:
@@ -74,29 +85,19 @@ def check(auction: Auction, bidder: Bidder, prices: Prices) -> None:
 
 
 def _is_suspect(auction: Auction, price: Decimal) -> bool:
-    """Far from the market or, in a close-out, from every price between the mid and the cap."""
     tolerance = auction.programme.manifest_error_bp
     if auction.is_mid:
-        return abs(price - auction.reference_bp) > tolerance
-    cost = auction.position.cost(price, auction.reference_bp)
-    return cost < -tolerance or cost - tolerance > (auction.position.cap or 0)
-
-
-def latest(auction: Auction, bidder: Bidder) -> Submission | None:
-    return auction.submissions.filter(bidder=bidder).order_by("version").last()
-
-
-def standing(auction: Auction) -> list[Submission]:
-    """Each bidder's latest version, earliest first, unless it is withdrawn or disregarded."""
-    versions = auction.submissions.select_related("bidder__member", "ruling")
-    newest = versions.order_by("bidder_id", "-version").distinct("bidder_id")
-    counted = (each for each in newest if each.sealed_prices and not each.is_disregarded)
-    return sorted(counted, key=lambda submission: submission.pk)
+        return is_suspect_quote(price, auction.reference_bp, tolerance)
+    return is_suspect_bid(price, auction.reference_bp, auction.position, tolerance)
 
 
 @transaction.atomic
 def disregard(submission: Submission, reason: str) -> None:
-    """Rule a flagged submission a manifest error, once its bidder can no longer correct it."""
+    """Rule a submission a manifest error, so that none of its prices counts, and tell its bidder.
+
+    It is refused unless the submission was flagged and still stands, its window is no longer open,
+    and the auction is undecided.
+    """
     auction, now = windows.hold_one(submission.auction)
     status = auction.status(now)
     if status is Status.OPEN:

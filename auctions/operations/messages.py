@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterable
-from datetime import datetime, timedelta
+from datetime import timedelta
 
 from django.conf import settings
 from django.core.mail import send_mail
@@ -10,6 +10,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from auctions.models import Message, Programme
+from auctions.readers.timetable import clock_time  # noqa: F401
 from clearing.models import Member
 
 MOST_ATTEMPTS = 10
@@ -18,6 +19,10 @@ logger = logging.getLogger("novate.messages")
 
 
 def tell(members: Iterable[Member], notice: str, subject: str, text: str) -> None:
+    """Store a message for each member, about the notice whose code is `notice`.
+
+    Members that have an email address are emailed once the transaction has committed.
+    """
     now = timezone.now()
     Message.objects.bulk_create(
         Message(
@@ -34,16 +39,16 @@ def tell(members: Iterable[Member], notice: str, subject: str, text: str) -> Non
 
 
 def tell_bidders(programme: Programme, subject: str, text: str) -> None:
+    """Send a message to every member that is registered to bid in a programme."""
     bidders = programme.bidders.select_related("member")
     tell((bidder.member for bidder in bidders), programme.code, subject, text)
 
 
-def clock_time(moment: datetime) -> str:
-    return f"{timezone.localtime(moment):%Y-%m-%d %H:%M:%S %Z}"
-
-
 def send_emails() -> None:
-    """Send what is due. A failure ends this pass, and the message waits longer each time."""
+    """Email the messages that are due.
+
+    A failure ends this pass, and the message that failed waits longer before each further attempt.
+    """
     due = Message.objects.filter(send_after__lte=timezone.now()).select_related("member")
     while True:
         with transaction.atomic():

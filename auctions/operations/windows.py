@@ -12,23 +12,20 @@ from django.db import transaction
 from django.db.models import Max, Q, QuerySet
 
 from auctions.models import Auction, Programme
-from auctions.operations.messages import clock_time, tell_bidders
+from auctions.operations.messages import tell_bidders
+from auctions.readers.timetable import clock, clock_time, has_started
 from backoffice import audit
-from backoffice.bulk import fetch
 from backoffice.errors import Refusal
 
 Status = Auction.Status
 LONGEST_WINDOW = timedelta(days=1)
-UNOPENED = (Status.WAITING, Status.SCHEDULED, Status.BY_FILE, Status.MISSED)
-
-
-def clock() -> datetime:
-    """The one clock that every web server and worker shares."""
-    return fetch("SELECT clock_timestamp()")[0][0]
 
 
 def hold(auctions: QuerySet[Auction]) -> tuple[list[Auction], datetime]:
-    """Lock the auctions, bring their windows up to date, and say what time it now is."""
+    """Lock auctions until the transaction ends, and return them with the time once they are locked.
+
+    Any whose window has opened or closed by then is marked so, and its bidders are told.
+    """
     locked = auctions.select_for_update(no_key=True, of=["self"]).select_related("programme")
     held = list(locked.order_by("pk"))
     now = clock()
@@ -38,20 +35,9 @@ def hold(auctions: QuerySet[Auction]) -> tuple[list[Auction], datetime]:
 
 
 def hold_one(auction: Auction) -> tuple[Auction, datetime]:
+    """Lock one auction as `hold` does, and return a fresh copy of it with the time."""
     [held], now = hold(Auction.objects.filter(pk=auction.pk))
     return held, now
-
-
-def has_started(auction: Auction, now: datetime) -> bool:
-    status = auction.status(now)
-    if status is Status.BY_FILE:
-        return auction.submissions.exists()
-    return status not in (*UNOPENED, Status.NOT_NEEDED)
-
-
-def have_started(programme: Programme) -> bool:
-    now = clock()
-    return any(has_started(auction, now) for auction in programme.auctions.all())
 
 
 def keep_time() -> None:
@@ -84,7 +70,11 @@ def _announce(auction: Auction, what: str, text: str) -> None:
 
 @transaction.atomic
 def schedule(auctions: Iterable[Auction], opens_at: datetime, closes_at: datetime) -> None:
-    """Give auctions that have not started one window between them."""
+    """Give several auctions the same window, and tell the bidders.
+
+    It is refused if one has started, if the window is over or longer than a day, or if a close-out
+    would open before mid-setting ends.
+    """
     held, now = hold(Auction.objects.filter(pk__in=[auction.pk for auction in auctions]))
     _check_window(opens_at, closes_at, now)
     for auction in held:
@@ -106,7 +96,9 @@ def _check_window(opens_at: datetime, closes_at: datetime, now: datetime) -> Non
 def _check_order(programme: Programme) -> None:
     timed = programme.auctions.current().filter(closed_at=None, closes_at__isnull=False)
     last_mid = timed.filter(kind=Auction.Kind.MID).aggregate(last=Max("closes_at"))["last"]
-    if last_mid and (early := timed.filter(kind="close-out", opens_at__lt=last_mid).first()):
+    if last_mid and (
+        early := timed.filter(kind=Auction.Kind.CLOSE_OUT, opens_at__lt=last_mid).first()
+    ):
         raise Refusal(
             f"The {early} auction would open before mid-setting ends at {clock_time(last_mid)}."
         )
@@ -118,7 +110,10 @@ def _describe(opens_at: datetime, closes_at: datetime) -> str:
 
 @transaction.atomic
 def extend(auction: Auction, by: timedelta) -> None:
-    """Only an open window can be extended: once it closes, staff have seen the prices."""
+    """Move the close of an open window later, and tell the bidders.
+
+    A window that has closed is refused, because staff have seen its prices.
+    """
     auction, now = hold_one(auction)
     if auction.status(now) is not Status.OPEN:
         raise Refusal(f"The {auction} auction is not open, so it cannot be extended.")
@@ -130,7 +125,7 @@ def extend(auction: Auction, by: timedelta) -> None:
 
 
 def fail(auction: Auction, reason: str) -> None:
-    """Close an auction that is held and undecided, so that none of its prices counts."""
+    """Close an undecided auction that the caller has locked, so that none of its prices counts."""
     auction.failure, auction.closed_at = reason, auction.closed_at or clock()
     _announce(auction, "failed", f"No price in it counts. {reason}")
 
@@ -138,7 +133,11 @@ def fail(auction: Auction, reason: str) -> None:
 def replace(
     auction: Auction, portions: Sequence[Decimal], opens_at: datetime, closes_at: datetime
 ) -> list[Auction]:
-    """Put a further round, in lots of these percentages, in the place of a held auction."""
+    """Put a further round in the place of an auction that the caller has locked.
+
+    The round has one lot for each of `portions`, which are percentages of the bucket's net. The
+    lots are returned, and the bidders are told.
+    """
     _check_window(opens_at, closes_at, clock())
     siblings = auction.programme.auctions.filter(kind=auction.kind, tenor=auction.tenor)
     first_lot = siblings.filter(round=auction.round + 1).count() + 1

@@ -37,13 +37,16 @@ class Position:
         gross_client_cap: Decimal,
         bid_offer_limit: Decimal | None = None,
     ) -> "Position":
+        """Return the position that some accounts' signed notionals add up to."""
         held = list(notionals)
         net, gross = sum(held, Decimal(0)), sum(map(abs, held), Decimal(0))
         return cls(net, gross, gross_client_cap, bid_offer_limit)
 
     @property
     def direction(self) -> str:
-        return "long" if self.net > 0 else "short" if self.net < 0 else "flat"
+        if not self.net:
+            return "flat"
+        return "long" if self.net > 0 else "short"
 
     @property
     def ratio(self) -> Fraction | None:
@@ -60,9 +63,11 @@ class Position:
         return mid - price if self.net > 0 else price - mid
 
     def within_cap(self, price: Decimal, mid: Decimal) -> bool:
+        """Say whether a price costs the sellers no more than the auction's cap."""
         return self.cap is not None and Fraction(self.cost(price, mid)) <= self.cap
 
     def within_limit(self, price: Decimal, mid: Decimal) -> bool:
+        """Say whether a price is within the bid/offer limit of the mid, if there is a limit."""
         return self.bid_offer_limit is None or abs(price - mid) <= self.bid_offer_limit
 
     def admits(self, price: Decimal, mid: Decimal) -> bool:
@@ -91,7 +96,7 @@ class Award:
 
 
 def check_bid(bid: Bid, position: Position) -> None:
-    """Slices run from the first without gaps and never get cheaper."""
+    """Refuse a bid unless its slices run from the first without gaps and never get cheaper."""
     if not bid.prices or not set(bid.prices) <= set(SLICES):
         raise Refusal(f"A bid prices one or more of the slices {', '.join(SLICES)}.")
     for price in bid.prices.values():
@@ -110,7 +115,11 @@ def check_bid(bid: Bid, position: Position) -> None:
 
 
 def award(bids: Sequence[Bid], position: Position, mid: Decimal) -> Award:
-    """Decide one auction from bids given earliest first."""
+    """Decide one auction from bids given earliest first, and return its price and winners.
+
+    Slices are taken cheapest first, and all clear at the price of the last one taken. The best
+    all-or-nothing price wins instead if it is cheaper, or if the slices do not fill the lot.
+    """
     by_slices = _take_slices(bids, position, mid)
     whole = [
         (bid.member, bid.prices[ALL_OR_NOTHING])

@@ -34,6 +34,7 @@ class MidPrice:
 
 
 def check_quote(quote: TwoWayQuote) -> None:
+    """Refuse a quote whose bid is above its offer, or that has a price which cannot be booked."""
     check_price(quote.bid)
     check_price(quote.offer)
     if quote.bid > quote.offer:

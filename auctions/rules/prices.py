@@ -11,6 +11,7 @@ PRICE_LIMIT = Decimal(10_000)
 
 
 def round_price(value: Exact | float) -> Decimal:
+    """Round a price in basis points, or a percentage, to six decimals, half away from zero."""
     return round_to(value, PRICE_UNIT)
 
 

@@ -14,10 +14,12 @@ from backoffice.admin.charts import bar_chart
 from clearing.models import Account, Contract
 from compensation.admin.links import account_url
 from compensation.models import CashLine, Notice, Pair, Run
-from compensation.operations.runs import Step
-from compensation.readers import results, statements
-from compensation.readers.text_tables import Table, rendered, text_table
+from compensation.pages import statements
+from compensation.pages.tables import rendered
+from compensation.readers import results
+from compensation.readers.stages import Step
 from compensation.readers.totals import cash_totals, pair_totals, portfolio_totals
+from compensation.rules.text_tables import Table, text_table
 from pricing import Tenor
 
 Context = dict[str, Any]
@@ -63,7 +65,7 @@ def _shown(request: HttpRequest, notice: Notice) -> Shown | None:
 def _heading(run: Run) -> str:
     status = results.status(run)
     firmness = "" if status == run.step else f" ({status})"
-    return f"{NAMES.get(run.step, run.get_step_display())} as of {run.inputs['day']}{firmness}"
+    return f"{NAMES.get(run.step, run.get_step_display())} as of {run.as_of}{firmness}"
 
 
 def accounts_tab(request: HttpRequest, notice: Notice) -> Context:
@@ -75,7 +77,8 @@ def accounts_tab(request: HttpRequest, notice: Notice) -> Context:
     cash_only: set[int] = set()
     for row in shown.allocation.allocation_set.order_by("pk") if shown.allocation else ():
         notionals[row.account_id][row.tenor] = row.notional
-        cash_only |= {row.account_id} if row.cash_only else set()
+        if row.cash_only:
+            cash_only.add(row.account_id)
     sums = run.cashamount_set.values_list("account", "currency").annotate(Sum("amount"))
     for key, currency, amount in sums:
         cash[key][currency] = amount
@@ -105,7 +108,7 @@ def accounts_tab(request: HttpRequest, notice: Notice) -> Context:
 
 
 def _totals(notice: Notice, run: Run) -> Iterator[Table]:
-    if buckets := run.figures.get("buckets"):
+    if buckets := run.details.get("buckets"):
         yield portfolio_totals(notice, run)
     if buckets and run.step == Step.REHEARSAL:
         names = ("mid_bp", "fill_pct", "clearing_price_bp", "proceeds")
@@ -170,7 +173,7 @@ def _ladders(run: Run, allocation: Run, account: Account) -> Context:
     if run.step in (Step.COMPENSATE, Step.REHEARSAL):
         pairs = run.pair_set.filter(account=account, origin__in=COMPENSATING)
         held = dict(pairs.values_list("tenor", "notional"))
-    buckets, unit = allocation.figures["buckets"], f"{run.notice.currency} per basis point"
+    buckets, unit = allocation.details["buckets"], f"{run.notice.currency} per basis point"
     series = {
         "Before its pairs": [row.delta for row in rows],
         "After its pairs": [

@@ -13,7 +13,7 @@ from backoffice.failures import refusals
 from compensation import jobs
 from compensation.models import Approval
 from compensation.operations import approvals
-from compensation.readers.text_tables import rendered
+from compensation.pages.tables import rendered
 
 COLOURS = {"pending": "warning", "approved": "info", "done": "success", "rejected": "danger"}
 

@@ -7,23 +7,28 @@ from django.http import HttpRequest
 
 from auctions.admin.display import auction_table
 from auctions.operations import windows
-from auctions.operations.messages import clock_time
+from auctions.readers import timetable
+from auctions.readers.timetable import clock_time
 from backoffice.admin import formats
 from backoffice.admin.base import OPERATE
 from backoffice.admin.charts import bar_chart
 from backoffice.admin.formats import badge
 from compensation.admin.links import step_url, tab_url
 from compensation.models import Notice, Publication, Run
-from compensation.operations import elections, go, publications
-from compensation.operations.runs import Stage, Step
-from compensation.operations.storing import position_in
-from compensation.pages import tables_of
+from compensation.pages.public import tables_of
+from compensation.pages.tables import rendered
 from compensation.readers import results, timeline
-from compensation.readers.auction_figures import result_rows
+from compensation.readers.allocations import position_in
+from compensation.readers.close_outs import result_rows
+from compensation.readers.elections import covered_accounts, lists_sent
 from compensation.readers.participation import participation
-from compensation.readers.text_tables import Table, rendered, text_table
+from compensation.readers.publications import is_out_of_date
+from compensation.readers.stages import Stage, Step
 from compensation.readers.totals import portfolio_totals
-from compensation.rules.document import changes, to_document
+from compensation.rules.amendments import describe_changes
+from compensation.rules.go_decision import CHECKS
+from compensation.rules.notice_document import to_document
+from compensation.rules.text_tables import Table, text_table
 
 Context = dict[str, Any]
 
@@ -42,7 +47,7 @@ def timeline_tab(request: HttpRequest, notice: Notice) -> Context:
     # Jobs are read first, so that one which ends meanwhile cannot leave the page waiting.
     recent = list(timeline.jobs_of(notice)[:MOST_JOBS])
     items = timeline.timeline(notice)
-    under_way = notice.programme and windows.have_started(notice.programme)
+    under_way = notice.programme and timetable.have_started(notice.programme)
     return {
         "items": [
             (item, badge(*STATES[item.state]), step_url(notice, item.step)) for item in items
@@ -63,12 +68,14 @@ def _preparations(notice: Notice) -> Iterator[tuple[str, str, str, str]]:
         (Step.REHEARSAL, "Rehearse", "rehearse"),
     ):
         run = notice.run_of(step)
-        state = formats.link_to(figures_url(run), f"As of {run.inputs['day']}") if run else "None"
+        state = formats.link_to(_run_url(run), f"As of {run.as_of}") if run else "None"
         yield step.label, state, label, "" if finished else step_url(notice, dialog)
     if not notice.gives_swaps:
         return
-    sent, cutoff = elections.lists_sent(notice), notice.risk.election_cutoff
-    state = f"{len(elections.covered(notice)):,} accounts; cut-off {cutoff}" + "; lists sent" * sent
+    sent, cutoff = lists_sent(notice), notice.risk.election_cutoff
+    state = f"{len(covered_accounts(notice)):,} accounts; cut-off {cutoff}"
+    if sent:
+        state += "; lists sent"
     yield "Elections", state, "Send lists", "" if sent else step_url(notice, "send-elections")
     auctions = notice.auctions.current()
     state = (
@@ -81,13 +88,13 @@ def _preparations(notice: Notice) -> Iterator[tuple[str, str, str, str]]:
     yield "Publications", state, "Open", tab_url(notice, "publications")
 
 
-def figures_url(run: Run) -> str:
+def _run_url(run: Run) -> str:
     return tab_url(run.notice, "accounts", run=run.pk)
 
 
 def auctions_tab(request: HttpRequest, notice: Notice) -> Context:
     windows.keep_time()
-    now, auctions = windows.clock(), list(notice.auctions)
+    now, auctions = timetable.clock(), list(notice.auctions)
     shown = ("tenor", "mid_bp", "mid_source", "fill_pct", "clearing_price_bp", "proceeds", "failed")
     outcome = text_table(
         "Results",
@@ -103,7 +110,7 @@ def auctions_tab(request: HttpRequest, notice: Notice) -> Context:
     if "live" in request.GET:  # A refresh takes only the part above.
         return context
     context["groups"] = rendered([_participation(notice)])
-    if run := results.latest(notice, Step.ALLOCATE):
+    if run := results.run_or_indicative(notice, Step.ALLOCATE):
         context |= _portfolio(notice, run)
     return context
 
@@ -129,7 +136,7 @@ def _participation(notice: Notice) -> Table:
 
 
 def _portfolio(notice: Notice, run: Run) -> Context:
-    buckets = [each for each in notice.risk.buckets if each.tenor in run.figures["buckets"]]
+    buckets = [each for each in notice.risk.buckets if each.tenor in run.details["buckets"]]
     positions = [position_in(run, bucket) for bucket in buckets]
     series = {
         "Long": [(each.gross + each.net) / 2_000_000 for each in positions],
@@ -139,7 +146,7 @@ def _portfolio(notice: Notice, run: Run) -> Context:
     tenors, unit = [bucket.tenor for bucket in buckets], f"{notice.currency} millions"
     [table] = rendered([portfolio_totals(notice, run)])
     return {
-        "portfolio": table | {"note": f"{results.status(run)}, as of {run.inputs['day']}"},
+        "portfolio": table | {"note": f"{results.status(run)}, as of {run.as_of}"},
         "portfolio_chart": bar_chart("Auction portfolio", tenors, series, unit),
     }
 
@@ -154,7 +161,7 @@ def publications_tab(request: HttpRequest, notice: Notice) -> Context:
         state, step, label = badge("Not published"), "publish", "Publish"
         if publication in waiting:
             state, step, label = badge("Scheduled", "info"), "unpublish", "Withdraw"
-        elif publication and publications.is_out_of_date(publication):
+        elif publication and is_out_of_date(publication):
             state, label = badge("Out of date", "danger"), "Publish again"
         elif publication:
             state, label = badge("Public", "success"), "Publish again"
@@ -169,7 +176,7 @@ def publications_tab(request: HttpRequest, notice: Notice) -> Context:
 def history_tab(request: HttpRequest, notice: Notice) -> Context:
     runs = [
         [
-            formats.link_to(figures_url(run), run.get_step_display())
+            formats.link_to(_run_url(run), run.get_step_display())
             if run.step in results.WITH_ACCOUNTS
             else run.get_step_display(),
             *(run.business_date, run.run_at, run.run_by, run.approved_by),
@@ -181,7 +188,7 @@ def history_tab(request: HttpRequest, notice: Notice) -> Context:
     versions, before = [], None
     for each in notice.versions.order_by("version"):
         document = to_document(each.terms)
-        changed = changes(before, document) if before else ["Issued"]
+        changed = describe_changes(before, document) if before else ["Issued"]
         versions += [[each.version, each.issued_at, each.issued_by, line] for line in changed]
         before = document
     headers = ["Step", "Business date", "At", "By", "Approved by", "", "Detail"]
@@ -192,11 +199,11 @@ def history_tab(request: HttpRequest, notice: Notice) -> Context:
 
 
 def _detail(run: Run) -> str:
-    figures = run.figures
-    if "checks" in figures:
-        unmet = [name.replace("_", " ") for name in go.CHECKS if not figures["checks"][name]]
+    details = run.details
+    if "checks" in details:
+        unmet = [name.replace("_", " ") for name in CHECKS if not details["checks"][name]]
         verdict = f"Not confirmed: {', '.join(unmet)}." if unmet else "All six checks passed."
-        return f"{figures.get('reason', '')} {verdict}"
-    if "contracts" in figures:
-        return f"{figures['contracts']:,} contracts as of {run.inputs['day']}"
-    return ", ".join(figures.get("tenors", ()))
+        return f"{details.get('reason', '')} {verdict}"
+    if "contracts" in details:
+        return f"{details['contracts']:,} contracts as of {run.as_of}"
+    return ", ".join(details.get("tenors", ()))

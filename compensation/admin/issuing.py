@@ -16,10 +16,11 @@ from backoffice.failures import refusals
 from clearing.models import Member
 from clearing.readers.conventions import load_conventions
 from compensation.models import Notice
-from compensation.operations import notices, runs
-from compensation.rules.document import from_document, to_document
-from compensation.rules.terms import DEFAULT_METHOD, FAMILY_NAMES, Method
-from pricing import IndexKind
+from compensation.operations import notices
+from compensation.readers.notices import find_notice
+from compensation.rules.notice_document import from_document, to_document
+from compensation.rules.terms import DEFAULT_METHOD, Method
+from pricing import Family, IndexKind
 
 CAP_RANGE = re.compile(r"(?:([0-9]+(?:\.[0-9]+)?) *: *)?([0-9.]+) *- *([0-9.]+)")
 
@@ -42,7 +43,7 @@ class NoticeForm(forms.Form):
     effective_date = date_field()
     carry_to_payment_date = flag_field()
     families = ticks_field(
-        [(family.value, capfirst(name)) for family, name in FAMILY_NAMES.items()],
+        [(family.value, capfirst(family.plural)) for family in Family],
         label="Compensate only",
         required=False,
         help_text="Tick none to compensate all. Any others are switched without compensation.",
@@ -129,7 +130,7 @@ def edit(admin: BaseAdmin, request: HttpRequest, notice: Notice | None) -> HttpR
         else:
             told = "Nothing has changed." if outcome.skipped else "The members have been told."
             admin.message_user(request, told)
-            return redirect(url_of(runs.find(terms.code)))
+            return redirect(url_of(find_notice(terms.code)))
     return admin.page(
         request,
         "compensation/console/issue.html",

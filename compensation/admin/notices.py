@@ -15,7 +15,7 @@ from compensation.admin import accounts, console, curves, issuing
 from compensation.admin.links import stage_badge, tab_url
 from compensation.admin.steps import DIALOGS
 from compensation.models import Notice
-from compensation.readers import statements
+from compensation.pages import statements
 
 TABS = {
     "timeline": console.timeline_tab,

@@ -11,8 +11,9 @@ from django.shortcuts import redirect
 
 from auctions.admin.forms import WindowForm, reason_field
 from auctions.models import Auction
-from auctions.operations import bidding, conduct, windows
-from auctions.operations.messages import clock_time
+from auctions.operations import windows
+from auctions.readers import submissions, timetable
+from auctions.readers.timetable import clock_time
 from backoffice.admin.base import Outcome
 from backoffice.admin.formats import url_of
 from backoffice.admin.forms import (
@@ -32,9 +33,11 @@ from backoffice.jobs import JobKind
 from clearing.readers import business_date
 from compensation import jobs
 from compensation.models import Notice, Publication
-from compensation.operations import approvals, clear, elections, go, mids, notices, publications
-from compensation.operations.runs import Step
+from compensation.operations import approvals, clear, elections, go, notices, publications
 from compensation.readers import timeline
+from compensation.readers.mids import mid_auctions
+from compensation.readers.stages import Step
+from compensation.rules.go_decision import CHECKS
 
 EXPORTS = {
     "cash": "Cash, by account",
@@ -90,14 +93,12 @@ def decide(notice: Notice) -> Dialog:
     def perform(passed: list[str], decision: str, reason: str) -> Outcome:
         if decision == Step.NO_GO:
             return go.postpone(notice.code, reason, passed)
-        if set(passed) != set(go.CHECKS):
+        if set(passed) != set(CHECKS):
             raise Refusal("A go needs all six checks to have passed.")
         return _ask_second_person(notice, Step.GO)
 
     form = form_of(
-        passed=ticks_field(
-            list(go.CHECKS.items()), label="Checks that have passed", required=False
-        ),
+        passed=ticks_field(list(CHECKS.items()), label="Checks that have passed", required=False),
         decision=choice_field([(Step.GO, "Go"), (Step.NO_GO, "No-go: postpone")]),
         reason=reason_field(required=False, help_text="Needed for a no-go."),
     )
@@ -109,8 +110,8 @@ def decide(notice: Notice) -> Dialog:
 
 
 def fix_mids(notice: Notice) -> Dialog:
-    unquoted = [each.tenor for each in mids.auctions_of(notice) if not conduct.counted(each)]
-    flagged = sum(bool(s.flagged) for a in mids.auctions_of(notice) for s in bidding.standing(a))
+    unquoted = [each.tenor for each in mid_auctions(notice) if not submissions.counted(each)]
+    flagged = sum(bool(s.flagged) for a in mid_auctions(notice) for s in submissions.standing(a))
     text = "Decides the mid-setting auctions and sets the day's official quotes. This is final."
     if unquoted:
         text += f" No quote stands for {', '.join(unquoted)}: the mid will be the market's basis."
@@ -170,9 +171,12 @@ def rehearse(notice: Notice) -> Dialog:
         }
         return _starts(jobs.rehearse, notice)(**assumed)
 
-    text = "Runs the whole event on today's book, and books nothing." + bool(tenors) * (
-        " Left empty, a mid is the market's basis, a fill is 100% and a cost is the most allowed."
-    )
+    text = "Runs the whole event on today's book, and books nothing."
+    if tenors:
+        text += (
+            " Left empty, a mid is the market's basis, a fill is 100% and a cost is the most "
+            "allowed."
+        )
     return Dialog("Rehearse", text, perform, form_of(AssumptionsForm, **fields))
 
 
@@ -182,8 +186,8 @@ def send_elections(notice: Notice) -> Dialog:
 
 
 def schedule(notice: Notice) -> Dialog:
-    now, auctions = windows.clock(), notice.auctions
-    waiting = [each for each in auctions.current() if each.status(now) in windows.UNOPENED]
+    now, auctions = timetable.clock(), notice.auctions
+    waiting = [each for each in auctions.current() if each.status(now) in timetable.UNOPENED]
     if not waiting:
         raise Refusal("Every auction has started.")
 

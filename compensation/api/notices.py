@@ -16,9 +16,11 @@ from clearing.models import Account
 from clearing.rules.money import as_percent
 from compensation.models import Allocation, CashAmount, CashLine, LadderPoint, Notice, Pair, Run
 from compensation.models.results import CASH_KINDS
-from compensation.operations import runs
-from compensation.operations.runs import Stage, Step
-from compensation.readers import results, statements
+from compensation.pages import statements
+from compensation.readers import results
+from compensation.readers.notices import find_notice
+from compensation.readers.results import required_run
+from compensation.readers.stages import Stage, Step
 from compensation.rules.terms import Method
 from pricing import Family
 
@@ -89,7 +91,7 @@ class NoticeDetail(Notices, DetailView):
     """One notice, as last amended."""
 
 
-class FiguresQuery(serializers.Serializer):
+class AccountQuery(serializers.Serializer):
     account = serializers.CharField(required=False, max_length=40, help_text="Only this account.")
 
 
@@ -97,7 +99,7 @@ class OneAccountQuery(serializers.Serializer):
     account = serializers.CharField(max_length=40)
 
 
-class Figures(ListView):
+class RunRows(ListView):
     """Rows of a run. `from_indicative` lets an indicative run answer until the step has run."""
 
     open_to = READERS
@@ -105,13 +107,15 @@ class Figures(ListView):
     model: Any
     step: str
     from_indicative = True
-    parameters: type[serializers.Serializer] = FiguresQuery
+    parameters: type[serializers.Serializer] = AccountQuery
 
     def find_run(self) -> Run:
-        notice = runs.find(self.kwargs["code"])
+        notice = find_notice(self.kwargs["code"])
         if self.step == Step.ALLOCATE:
             notice.require_swaps()
-        return (results if self.from_indicative else runs).required(notice, self.step)
+        if self.from_indicative:
+            return results.required_run_or_indicative(notice, self.step)
+        return required_run(notice, self.step)
 
     def get_queryset(self) -> QuerySet[Any]:
         if getattr(self, "swagger_fake_view", False):
@@ -124,16 +128,16 @@ class Figures(ListView):
         rows = self.model.objects.filter(own, run=run)
         return rows.annotate(
             account_code=F("account__code"),
-            as_of=Value(run.inputs["day"]),
+            as_of=Value(run.as_of),
             status=Value(results.status(run)),
         )
 
-    @extend_schema(parameters=[FiguresQuery])
+    @extend_schema(parameters=[AccountQuery])
     def get(self, request: Request, **_: Any) -> Any:
         return self.list(request)
 
 
-class FigureSerializer(serializers.Serializer):
+class RunRowSerializer(serializers.Serializer):
     account = serializers.CharField(source="account_code")
     as_of = serializers.DateField()
     status = serializers.ChoiceField(["indicative", "provisional", "final"])
@@ -157,19 +161,19 @@ class Paid(serializers.Serializer):
     amount = Exact(2)
 
 
-class LadderPointSerializer(FigureSerializer, Delta):
+class LadderPointSerializer(RunRowSerializer, Delta):
     pass
 
 
-class PairAllocationSerializer(FigureSerializer, Allocated):
+class PairAllocationSerializer(RunRowSerializer, Allocated):
     pass
 
 
-class CashAmountSerializer(FigureSerializer, Paid):
+class CashAmountSerializer(RunRowSerializer, Paid):
     payment_date = serializers.DateField()
 
 
-class CashLineSerializer(FigureSerializer):
+class CashLineSerializer(RunRowSerializer):
     contract_id = serializers.IntegerField()
     trade_id = serializers.CharField(allow_null=True)
     currency = serializers.CharField()
@@ -183,7 +187,7 @@ class Percent(Exact):
         return super().to_representation(as_percent(value))
 
 
-class PairSerializer(FigureSerializer):
+class PairSerializer(RunRowSerializer):
     tenor = serializers.CharField()
     origin = serializers.ChoiceField(Pair.Origin.values)
     notional = Exact(2)
@@ -191,26 +195,26 @@ class PairSerializer(FigureSerializer):
     spread_bp = Exact(6)
 
 
-class Ladder(Figures):
+class Ladder(RunRows):
     """The risk to the new index that each account's pairs compensate, by quoted tenor."""
 
     model, step, serializer_class = LadderPoint, Step.ALLOCATE, LadderPointSerializer
 
 
-class Allocations(Figures):
+class Allocations(RunRows):
     """Each account's compensating notional in each bucket, before any auction."""
 
     model, step, serializer_class = Allocation, Step.ALLOCATE, PairAllocationSerializer
 
 
-class Cash(Figures):
+class Cash(RunRows):
     """Each account's cash, by kind and currency."""
 
     model, step, serializer_class = CashAmount, Step.COMPENSATE, CashAmountSerializer
 
 
 @extend_schema_view(get=extend_schema(parameters=[OneAccountQuery]))
-class CashLines(Figures):
+class CashLines(RunRows):
     """Each contract's part of one account's valuation change. The export has all accounts."""
 
     model, step, serializer_class = CashLine, Step.COMPENSATE, CashLineSerializer
@@ -222,7 +226,7 @@ class CashLines(Figures):
         return super().get_queryset().annotate(trade_id=F("contract__trade__trade_id"))
 
 
-class Pairs(Figures):
+class Pairs(RunRows):
     """The pairs that are registered in each account."""
 
     model, step, serializer_class = Pair, Step.COMPENSATE, PairSerializer
@@ -237,7 +241,7 @@ class Statement(ApiView):
     @extend_schema(responses={(200, "text/html"): OpenApiTypes.STR})
     def get(self, request: Request, code: str, account: str) -> HttpResponse:
         """A printable page that explains the account's cash and pairs from the inputs."""
-        notice, own = runs.find(code), own_account(self.scope, account)
+        notice, own = find_notice(code), own_account(self.scope, account)
         secret = notice.gives_swaps and not results.results_are_public(notice)
         if secret and notice.stage != Stage.REGISTERED:
             raise Refusal("Statements follow the publication of the auction results.")

@@ -10,7 +10,7 @@ from clearing.models import Account, Contract
 from clearing.readers import business_date
 from compensation import jobs
 from compensation.api.notices import READERS, Allocated, Delta, Paid, method_field, own_account
-from compensation.operations import runs
+from compensation.readers.notices import find_notice
 from compensation.readers.what_if import what_if
 from margin.api.what_if import HypotheticalTrade
 
@@ -69,7 +69,7 @@ class WhatIf(ApiView):
 
         For more than 50,000 contracts the answer is a job, whose result has the same form.
         """
-        asked, notice = self.body(WhatIfQuestion), runs.find(code)
+        asked, notice = self.body(WhatIfQuestion), find_notice(code)
         visible = dict(Account.objects.visible_to(self.scope).values_list("code", "pk"))
         day, trades = business_date.as_of(asked.get("date")), asked["trades"]
         named = [*(asked.get("accounts") or visible), *(trade["account"] for trade in trades)]

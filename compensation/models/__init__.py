@@ -9,6 +9,7 @@ from compensation.models.results import (
     Mid,
     Pair,
     Run,
+    RunDetails,
 )
 
 __all__ = [
@@ -26,4 +27,5 @@ __all__ = [
     "Pair",
     "Publication",
     "Run",
+    "RunDetails",
 ]

@@ -14,7 +14,7 @@ from backoffice.errors import Refusal
 from backoffice.models import Job
 from backoffice.triggers import append_only
 from clearing.models import Account
-from compensation.rules.document import from_document
+from compensation.rules.notice_document import from_document
 from compensation.rules.terms import DEFAULT_METHOD, Method, NoticeTerms, RiskTerms
 
 if TYPE_CHECKING:
@@ -95,6 +95,11 @@ class Notice(models.Model):
     @property
     def gives_swaps(self) -> bool:
         return self.portfolio_date is not None
+
+    @property
+    def coverage(self) -> str:
+        """Which contracts are compensated, in words for members."""
+        return self.terms.coverage(self.currency)
 
     def has_reached(self, stage: str) -> bool:
         return self.Stage.values.index(self.stage) >= self.Stage.values.index(stage)

@@ -1,6 +1,6 @@
 """What each step worked out. A step that is run again adds rows, and supersedes its last run."""
 
-from typing import Any
+from typing import Any, TypedDict
 
 import pgtrigger
 from django.core.serializers.json import DjangoJSONEncoder
@@ -20,7 +20,34 @@ UNCHECKED: dict[str, Any] = {"db_index": False, "db_constraint": False}
 CASH_KINDS = (Entry.Kind.VALUATION_CHANGE, Entry.Kind.AUCTION_ADJUSTMENT, Entry.Kind.WINNER_AMOUNT)
 
 
+class RunDetails(TypedDict, total=False):
+    """What a run keeps beside its rows, in the column `figures`. Each step has only some keys."""
+
+    # Of a run that valued the book: how many contracts the notice covered.
+    contracts: int
+    # Of a run that allocated pairs: the codes of the accounts whose elections stood.
+    elected: list[str]
+    # Of the same, by tenor: the `annuity`, and the `net` and `gross` of the cash-only accounts.
+    # A rehearsal adds `mid_bp`, `fill_pct`, `clearing_price_bp` and `proceeds`. Decimals are
+    # stored as text.
+    buckets: dict[str, dict[str, Any]]
+    # Of a run that set cash, by currency: the discount factor that each line was divided by.
+    carry: dict[str, float]
+    # Of a go or a no-go: whether each check passed, and the reason for a no-go.
+    checks: dict[str, bool]
+    reason: str
+    # Of a clear: the buckets that it decided.
+    tenors: list[str]
+    # Of a registration: the keys of the events that it booked.
+    events: list[int]
+    # Of the election lists: the cut-off that they followed, and how many accounts were cash only.
+    cutoff: str
+    accounts: int
+
+
 class Run(models.Model):
+    """One time that a step was taken for a notice, with who took it and what it read."""
+
     class Step(models.TextChoices):
         INDICATIVE = "indicative", "Indicative run"
         REHEARSAL = "rehearsal"
@@ -52,6 +79,15 @@ class Run(models.Model):
 
     def __str__(self) -> str:
         return f"{self.notice}: {self.get_step_display()} on {self.business_date}"
+
+    @property
+    def details(self) -> RunDetails:
+        return self.figures
+
+    @property
+    def as_of(self) -> str:
+        """The date, in ISO form, of the book and the market that the run read."""
+        return self.inputs["day"]
 
 
 class AccountRow(models.Model):

@@ -1,71 +1,54 @@
 """Sets every account's compensating pairs from the portfolio date's book."""
 
-from collections.abc import Collection
-from datetime import date
-
 from django.db import transaction
 
-from auctions.operations import windows
+from auctions.readers import timetable
 from backoffice import progress
-from compensation.models import Notice, Publication
-from compensation.operations import runs, storing
-from compensation.operations.go import cap_breaches
-from compensation.operations.holiday_quotes import carry_over_holidays
-from compensation.operations.runs import Stage, Step
-from compensation.readers.inputs import Inputs, load_accounts
-from compensation.rules import risk
-from compensation.rules.risk import Accounts, Allocated
-from pricing import project
-
-
-def obstacles(notice: Notice, today: date) -> list[str]:
-    due = notice.risk.portfolio_date
-    return [
-        runs.order_obstacle(notice, Stage.ALLOCATED)
-        or runs.date_obstacle("portfolio date", due, today)
-    ]
+from compensation.models import Publication
+from compensation.operations import publications, quotes, run_rows, steps
+from compensation.readers import obstacles
+from compensation.readers.allocations import load_accounts, work_out_allocation
+from compensation.readers.elections import elected_codes
+from compensation.readers.results import final_anyway, staleness
+from compensation.readers.snapshots import Snapshot
+from compensation.readers.stages import Stage, Step
+from compensation.rules.allocation_rows import bucket_totals
 
 
 @transaction.atomic
 def run(code: str) -> str:
-    notice, today = runs.hold(code)
+    """Store each account's risk ladder and the notionals of its pairs, for the notice `code`.
+
+    Until the mids are fixed, running it again replaces an allocation whose book, market or
+    elections have changed. That also voids a go, unless the auctions have started.
+    """
+    notice, today = steps.hold(code)
     previous = notice.run_of(Step.ALLOCATE)
-    stale = runs.staleness(previous)
-    if previous and (notice.has_reached(Stage.MIDS_FIXED) or not stale):
-        return f"{notice} is already allocated.{runs.too_late(stale)}"
-    runs.refuse_if(obstacles(notice, today))
-    if previous and windows.have_started(notice.require_programme()):
+    stale = staleness(previous)
+    if previous and not stale:
+        return f"{notice} is already allocated."
+    if previous and notice.has_reached(Stage.MIDS_FIXED):
+        return f"{notice} is already allocated. {final_anyway(stale)}"
+    obstacles.refuse_if(obstacles.to_allocate(notice, today))
+    if previous and timetable.have_started(notice.require_programme()):
         notice.runs.filter(pk=previous.pk).update(superseded=True)
     else:
-        runs.void_from(notice, Step.ALLOCATE)
-        runs.move_to(notice, Stage.ALLOCATED)
-    runs.withdraw_embargoed(notice, Publication.Kind.FINAL)
-    carry_over_holidays(notice, notice.risk.portfolio_date)
-    inputs = Inputs.now(notice, notice.risk.portfolio_date)
-    accounts, elected = load_accounts(), runs.elected(notice)
-    allocated, contracts = compute(notice, inputs, accounts, elected)
+        steps.void_from(notice, Step.ALLOCATE)
+        steps.move_to(notice, Stage.ALLOCATED)
+    publications.withdraw_embargoed(notice, Publication.Kind.FINAL)
+    quotes.carry_over_holidays(notice, notice.risk.portfolio_date)
+    snapshot = Snapshot.now(notice, notice.risk.portfolio_date)
+    accounts, elected = load_accounts(), elected_codes(notice)
+    allocated, contracts = work_out_allocation(notice, snapshot, accounts, elected)
     progress.step("Storing allocations")
-    figures = storing.portfolio_figures(allocated, notice.risk)
-    done = runs.record(
-        notice, Step.ALLOCATE, inputs, contracts=contracts, elected=elected, **figures
+    buckets = bucket_totals(allocated, notice.risk)
+    done = steps.record(
+        notice, Step.ALLOCATE, snapshot, contracts=contracts, elected=elected, buckets=buckets
     )
-    storing.store_allocations(done, allocated, accounts)
+    run_rows.store_allocations(done, allocated, accounts)
     summary = (
         f"Allocated pairs on {contracts:,} contracts in {len(allocated.accounts):,} accounts, "
         f"of which {len(allocated.cash_only):,} are cash only."
     )
     # Before a go these block it. Once the auctions have started, the caps can no longer move.
-    return " ".join([summary, *cap_breaches(notice)])
-
-
-def compute(
-    notice: Notice, inputs: Inputs, accounts: Accounts, elected: Collection[str]
-) -> tuple[Allocated, int]:
-    progress.step("Reading the book")
-    book = inputs.book()
-    progress.step("Measuring risk")
-    projection = project(book.portfolio, inputs.market())
-    allocated = risk.allocate(
-        projection, book.account, notice.new_index, notice.risk, accounts, elected
-    )
-    return allocated, len(book)
+    return " ".join([summary, *obstacles.cap_breaches(notice)])

@@ -11,8 +11,9 @@ from backoffice import audit
 from backoffice.errors import Conflict, Refusal
 from backoffice.locks import lock
 from compensation.models import Approval, Notice
-from compensation.operations import clear, go, register, runs
-from compensation.operations.runs import Step
+from compensation.operations import clear, go, register, steps
+from compensation.readers import close_outs
+from compensation.readers.stages import STEP_THAT_REACHES, Step
 from compensation.readers.totals import totals
 
 State = Approval.State
@@ -20,14 +21,19 @@ State = Approval.State
 
 @transaction.atomic
 def request(code: str, step: str, tenors: Sequence[str] = ()) -> Approval:
-    """Ask for a step that could run now. It replaces any request that is still waiting."""
-    notice, today = runs.hold(code)
-    if notice.has_reached(next(s for s, by in runs.STEP_THAT_REACHES.items() if by == step)):
+    """Ask a second person to approve a go, a clear of `tenors` or a registration.
+
+    The request keeps the step's totals as they are now, and replaces any that is still waiting. It
+    is refused if the step is blocked or already done.
+    """
+    notice, today = steps.hold(code)
+    [stage] = (stage for stage, reached_by in STEP_THAT_REACHES.items() if reached_by == step)
+    if notice.has_reached(stage):
         raise Refusal(f"{notice} has already been through {step}.")
-    if step == Step.CLEAR and not (tenors := clear.uncleared(notice, tenors)):
+    if step == Step.CLEAR and not (tenors := close_outs.uncleared(notice, tenors)):
         raise Refusal("Those buckets are already cleared.")
     shown = totals(notice, today, step, tenors)
-    runs.lapse_requests(notice, [step], "A later request replaced it.")
+    steps.lapse_requests(notice, [step], "A later request replaced it.")
     approval = notice.approvals.create(
         step=step, tenors=list(tenors), totals=shown, requested_by=audit.actor_name()
     )
@@ -37,7 +43,11 @@ def request(code: str, step: str, tenors: Sequence[str] = ()) -> Approval:
 
 @transaction.atomic
 def decide(approval: Approval, agreed: bool, reason: str = "") -> Approval:
-    notice, today = runs.hold(approval.notice.code)
+    """Approve or reject a request that is waiting, and return it. This does not run the step.
+
+    Approval is refused from the person who asked, and if the totals have changed since.
+    """
+    notice, today = steps.hold(approval.notice.code)
     approval.refresh_from_db()
     if approval.state != State.PENDING:
         raise Conflict(f"This request is already {approval.state}.")
@@ -55,17 +65,17 @@ def decide(approval: Approval, agreed: bool, reason: str = "") -> Approval:
 
 @transaction.atomic
 def carry_out(approval_id: int) -> str:
-    """Run an approved step, but only on the very totals that were approved."""
+    """Run an approved step and return its summary. Refuse if its totals have since changed."""
     approval = Approval.objects.get(pk=approval_id)
     code = approval.notice.code
-    notice, today = runs.hold(code)
+    notice, today = steps.hold(code)
     approval.refresh_from_db()
     if approval.state == State.DONE:
         return f"{notice} has already been through {approval.step}."
     if approval.state != State.APPROVED:
         raise Refusal(f"This request is {approval.state}, not approved.")
     if approval.step == Step.CLEAR:
-        windows.hold(clear.auctions_of(notice, approval.tenors))
+        windows.hold(close_outs.auctions_of(notice, approval.tenors))
         lock("quotes")  # Bids and quotes now stay as the totals below find them.
     _check_unchanged(approval, notice, today)
     approval.state = State.DONE

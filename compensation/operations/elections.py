@@ -5,18 +5,19 @@ from collections.abc import Sequence
 from datetime import date
 
 from django.db import transaction
-from django.db.models import Q
 
 from auctions.operations import messages
 from backoffice import audit
 from backoffice.errors import Refusal
 from clearing.models import Account, Member
 from compensation.models import Election, Notice
-from compensation.operations import runs
-from compensation.operations.runs import Stage, Step
+from compensation.operations import steps
+from compensation.readers.elections import covered_accounts, elected_codes, lists_sent
+from compensation.readers.stages import Stage, Step
 
 
 def check_open(notice: Notice, today: date) -> None:
+    """Refuse if a notice's elections can no longer be made or withdrawn on the business date."""
     cutoff = notice.risk.election_cutoff
     if today > cutoff:
         raise Refusal(f"Elections for {notice} closed on {cutoff} and are irrevocable.")
@@ -25,15 +26,20 @@ def check_open(notice: Notice, today: date) -> None:
 
 
 def check_account(account: Account) -> None:
+    """Refuse an account that cannot elect cash only, because it is not a client's."""
     if not account.is_client:
         raise Refusal(f"{account} is a {account.type} account: only client accounts can elect.")
 
 
 @transaction.atomic
 def elect(code: str, accounts: Sequence[Account], risk_notice_confirmed: bool) -> list[Election]:
-    """Elect for the accounts that have not yet done so, and send each broker one receipt."""
-    notice, today = runs.hold(code)
-    standing = set(runs.elected(notice))
+    """Elect cash only for client accounts under the notice `code`, and return the new elections.
+
+    Accounts that have already elected are skipped, and each broker is sent one receipt. It is
+    refused once elections have closed.
+    """
+    notice, today = steps.hold(code)
+    standing = set(elected_codes(notice))
     new = [account for account in dict.fromkeys(accounts) if account.code not in standing]
     if not new:
         return []
@@ -63,7 +69,8 @@ def elect(code: str, accounts: Sequence[Account], risk_notice_confirmed: bool) -
 
 @transaction.atomic
 def withdraw(election: Election) -> Election:
-    notice, today = runs.hold(election.notice.code)
+    """End an election and tell its broker, unless it has ended. Refuse once elections close."""
+    notice, today = steps.hold(election.notice.code)
     election.refresh_from_db()
     if election.withdrawn_on:
         return election
@@ -73,40 +80,31 @@ def withdraw(election: Election) -> Election:
     account = election.account
     audit.record("election.withdrawn", account, notice=notice.code)
     text = f"The election for {account} is withdrawn."
-    if account in covered(notice):
+    if account in covered_accounts(notice):
         text += f" It stays cash only under another election in {account.omnibus}."
     messages.tell([account.member], notice.code, "Election withdrawn", text)
     return election
 
 
-def covered(notice: Notice) -> list[Account]:
-    """The accounts that elected, and those that share a net omnibus account with one."""
-    electors = Account.objects.filter(code__in=runs.elected(notice))
-    omnibuses = electors.filter(type=Account.Type.OMNIBUS_NET).values("omnibus")
-    return list(Account.objects.filter(Q(pk__in=electors) | Q(omnibus__in=omnibuses)))
-
-
 @transaction.atomic
 def send_final_lists(code: str) -> str:
-    """Tell each broker which of its accounts are cash only, once that can no longer change."""
-    notice, today = runs.hold(code)
+    """Tell each broker which of its accounts are cash only, and return a summary.
+
+    It is refused until the cut-off has passed, and the lists are sent once for each cut-off.
+    """
+    notice, today = steps.hold(code)
     if today <= (cutoff := notice.risk.election_cutoff):
         raise Refusal(f"Elections are open until the end of {cutoff}.")
     if lists_sent(notice):
         return f"The election lists of {notice} have already been sent."
-    accounts = covered(notice)
+    accounts = covered_accounts(notice)
     brokers = Member.objects.filter(accounts__type__in=Account.CLIENT_TYPES).distinct()
     for broker in brokers:
         own = ", ".join(account.code for account in accounts if account.member_id == broker.pk)
         text = f"Cash only: {own or 'none of your accounts'}. All others receive swaps and cash."
         messages.tell([broker], code, "Final election list", text)
-    runs.record(notice, Step.ELECTION_LISTS, cutoff=cutoff, accounts=len(accounts))
+    steps.record(notice, Step.ELECTION_LISTS, cutoff=str(cutoff), accounts=len(accounts))
     return f"Sent final election lists to {len(brokers):,} brokers."
-
-
-def lists_sent(notice: Notice) -> bool:
-    run = notice.run_of(Step.ELECTION_LISTS)
-    return run is not None and run.figures["cutoff"] == str(notice.risk.election_cutoff)
 
 
 def _described(accounts: Sequence[Account]) -> str:

@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 from datetime import date
-from typing import Any
 
 from django.db import transaction
 
-from auctions.operations import bidders, conduct, messages, windows
+from auctions.operations import bidders, messages, programmes
+from auctions.readers import timetable
 from backoffice import audit
 from backoffice.errors import Conflict, Refusal
 from backoffice.loading import Loaded
@@ -18,20 +18,25 @@ from clearing.readers.business_date import latest_day
 from clearing.readers.conventions import load_conventions
 from clearing.readers.discounting import discounting_on
 from compensation.models import Notice
-from compensation.operations import runs
-from compensation.operations.runs import Stage, Step
-from compensation.rules.document import changes, from_document, to_document
+from compensation.operations import publications, steps
+from compensation.readers.notices import find_notice
+from compensation.readers.stages import Stage, Step
+from compensation.rules.amendments import describe_changes, gives_the_same_pairs
+from compensation.rules.notice_document import from_document, to_document
 from compensation.rules.terms import DEFAULT_METHOD, NoticeTerms, check_sizes
 from pricing import IndexKind
 
 
 @transaction.atomic
 def issue(terms: NoticeTerms, amends_version: int | None = None) -> Loaded:
-    """Issue a notice, or amend the one with its code, and tell the members.
+    """Issue a notice, or amend the one that has its code, and tell the members.
 
-    Given `amends_version` (0 for a new notice), refuse if someone else has got there first.
+    The result counts the notice as added, changed or, if its terms are the same, skipped. An
+    amendment voids the steps that it overtakes. `amends_version` is the version that the caller was
+    looking at, or 0 for a new notice: if it is given and is no longer the latest, `Conflict` is
+    raised.
     """
-    lock(runs.lock_name(terms.code), shared=[BOOK_LOCK])
+    lock(steps.lock_name(terms.code), shared=[BOOK_LOCK])
     terms, currency = _resolve_indices(from_document(to_document(terms)))
     notice = Notice.objects.filter(code=terms.code).first()
     terms = notice.completed(terms) if notice else terms.with_default(DEFAULT_METHOD)
@@ -45,25 +50,25 @@ def issue(terms: NoticeTerms, amends_version: int | None = None) -> Loaded:
     if notice is None:
         _check_timely(terms, currency, today)
         notice = _store(Notice(code=terms.code, currency=currency), terms)
-        runs.tell_members(notice, "Rate change notice", _summary(terms))
+        steps.tell_members(notice, "Rate change notice", terms.summary(currency))
         return Loaded(added=1)
     before = to_document(notice.terms)
     _reopen(notice, terms, currency, today)
     notice.version += 1
     _store(notice, terms)
-    changed = "\n".join(changes(before, notice.document))
-    runs.tell_members(notice, f"Notice amended (version {notice.version})", changed)
+    changed = "\n".join(describe_changes(before, notice.document))
+    steps.tell_members(notice, f"Notice amended (version {notice.version})", changed)
     return Loaded(changed=1)
 
 
 @transaction.atomic
 def announce(code: str, text: str, bidders_only: bool) -> None:
-    """Pass on staff's own words, such as news of an outage."""
-    notice, subject = runs.find(code), "Announcement"
+    """Send staff's own words, such as news of an outage, to the bidders or to all members."""
+    notice, subject = find_notice(code), "Announcement"
     if bidders_only:
         messages.tell_bidders(notice.require_programme(), subject, text)
     else:
-        runs.tell_members(notice, subject, text)
+        steps.tell_members(notice, subject, text)
     audit.record("notice.announcement", notice, bidders_only=bidders_only)
 
 
@@ -106,29 +111,22 @@ def _reopen(notice: Notice, terms: NoticeTerms, currency: str, today: date | Non
         raise Conflict(f"{notice} is registered with other terms, and cannot be amended.")
     if (currency, terms.risk is None) != (notice.currency, old.risk is None):
         raise Conflict(f"{notice} cannot change currency, or gain or lose [risk]. Use a new code.")
-    if notice.programme and windows.have_started(notice.programme):
+    if notice.programme and timetable.have_started(notice.programme):
         if replace(terms, effective_date=old.effective_date) != old:
             raise Conflict(f"The auctions of {notice} have started: only effective_date can move.")
         if today and terms.effective_date < today:
             raise Refusal(f"effective_date is past: the business date is {today}.")
-        runs.void_from(notice, Step.COMPENSATE)
+        steps.void_from(notice, Step.COMPENSATE)
         return
     _check_timely(terms, currency, today)
     moved = terms.risk and terms.risk.portfolio_date != notice.portfolio_date
     resumed = terms.risk and notice.stage == Stage.POSTPONED
     if terms.risk and (moved or resumed) and today and terms.risk.portfolio_date < today:
         raise Refusal(f"risk.portfolio_date is past: the business date is {today}.")
-    same_pairs = _allocation_terms(terms) == _allocation_terms(old)
+    same_pairs = gives_the_same_pairs(old, terms)
     same_day = terms.valuation_date == old.valuation_date
-    runs.void_from(notice, Step.GO if same_pairs else Step.ALLOCATE, keep_windows=same_day)
-    runs.withdraw_embargoed(notice)
-
-
-def _allocation_terms(terms: NoticeTerms) -> Any:
-    risk = terms.risk
-    units = risk and [(bucket.tenor, bucket.rounding) for bucket in risk.buckets]
-    measured = terms.old_index, terms.new_index, terms.families, terms.method
-    return measured, risk and risk.portfolio_date, units
+    steps.void_from(notice, Step.GO if same_pairs else Step.ALLOCATE, keep_windows=same_day)
+    publications.withdraw_embargoed(notice)
 
 
 def _store(notice: Notice, terms: NoticeTerms) -> Notice:
@@ -153,24 +151,9 @@ def _plan_auctions(notice: Notice, terms: NoticeTerms, dropped: set[str]) -> Non
     members = Member.objects.in_bulk(risk.bidders, field_name="code")
     if unknown := [code for code in risk.bidders if code not in members]:
         raise Refusal(f"risk.bidders: there is no member {', '.join(unknown)}.")
-    notice.programme = conduct.plan(
+    notice.programme = programmes.plan(
         terms.code, risk.tenors, risk.last_day_to_register, risk.manifest_error_bp
     )
     notice.programme.bidders.filter(member__code__in=dropped).delete()
     for code in risk.bidders:
         bidders.admit(notice.programme, members[code])
-
-
-def _summary(terms: NoticeTerms) -> str:
-    text = (
-        f"{terms.new_index} replaces {terms.old_index} for discounting and price alignment from "
-        f"{terms.effective_date}. Cash compensation is set on {terms.valuation_date}. "
-        f"{terms.coverage}"
-    )
-    if (risk := terms.risk) and (method := terms.method):
-        text += (
-            f" Compensating swaps are set on the book of {risk.portfolio_date}, by the "
-            f"{method} method. Client accounts may elect cash only until {risk.election_cutoff}, "
-            f"and bidders may register until {risk.last_day_to_register}."
-        )
-    return text

@@ -1,7 +1,6 @@
 """Books the pairs and the cash and switches the discount index, in one transaction."""
 
 from collections.abc import Sequence
-from datetime import date
 
 from django.db import transaction
 
@@ -15,47 +14,43 @@ from clearing.operations.terms import terms_ids
 from clearing.readers.conventions import load_conventions
 from clearing.rules.contracts import NewContract
 from compensation.models import Approval, Notice, Pair, Run
-from compensation.operations import runs
-from compensation.operations.runs import Stage, Step
+from compensation.operations import steps
+from compensation.readers import obstacles
+from compensation.readers.results import required_run
+from compensation.readers.stages import Stage, Step
 from compensation.rules import pairs
 
 MARKET_DATA_LOCKS = ("fixings", "quotes")
 
 
-def obstacles(notice: Notice, today: date) -> list[str]:
-    if out_of_order := runs.order_obstacle(notice, Stage.REGISTERED):
-        return [out_of_order]
-    return [
-        runs.date_obstacle("effective date", notice.effective_date, today),
-        runs.rerun_obstacle(notice, Step.COMPENSATE),
-    ]
-
-
 @transaction.atomic
 def run(code: str, approval: Approval | None = None) -> str:
-    notice, today = runs.hold(code, shared=MARKET_DATA_LOCKS)
+    """Book the pairs and cash of the notice `code`, switch the index, and tell the members.
+
+    This is final. `approval` is the request that a second person agreed to, if there was one.
+    """
+    notice, today = steps.hold(code, shared=MARKET_DATA_LOCKS)
     if notice.stage == Stage.REGISTERED:
         return f"{notice} is already registered."
-    runs.refuse_if(obstacles(notice, today))
-    compensation = runs.required(notice, Step.COMPENSATE)
+    obstacles.refuse_if(obstacles.to_register(notice, today))
+    compensation = required_run(notice, Step.COMPENSATE)
     progress.step("Registering pairs")
-    swaps = contracts_of(notice, list(compensation.pair_set.order_by("pk")))
-    booked = booking.book(
-        [Change(Event.Kind.RATE_CHANGE, opens=swaps, reference=code)] * bool(swaps)
-    )
+    swaps = _contracts_of(notice, list(compensation.pair_set.order_by("pk")))
+    changes = [Change(Event.Kind.RATE_CHANGE, opens=swaps, reference=code)] if swaps else []
+    booked = booking.book(changes)
     progress.step("Registering cash")
     if payments := payments_of(compensation):
         booked.append(booking.book_cash(f"rate-change:{code}", f"Rate change {code}", payments))
     switch_discounting(notice.currency, notice.new_index, notice.effective_date)
     events = [each.event_id for each in booked]
-    runs.record(notice, Step.REGISTER, approval=approval, events=events)
-    runs.move_to(notice, Stage.REGISTERED)
+    steps.record(notice, Step.REGISTER, approval=approval, events=events)
+    steps.move_to(notice, Stage.REGISTERED)
     switch = f"{notice.currency} is discounted on {notice.new_index} from {notice.effective_date}."
-    runs.tell_members(notice, "Registered", f"Your compensation is registered. {switch}")
+    steps.tell_members(notice, "Registered", f"Your compensation is registered. {switch}")
     return f"Registered {len(swaps) // 2:,} pairs and {len(payments):,} cash amounts. {switch}"
 
 
-def contracts_of(notice: Notice, held: Sequence[Pair]) -> list[NewContract]:
+def _contracts_of(notice: Notice, held: Sequence[Pair]) -> list[NewContract]:
     day = notice.valuation_date
     conventions = load_conventions(day)
     swaps = {
@@ -79,6 +74,7 @@ def contracts_of(notice: Notice, held: Sequence[Pair]) -> list[NewContract]:
 
 
 def payments_of(compensation: Run) -> list[Posting]:
+    """Return the ledger postings that pay the cash amounts of a run of `compensate`."""
     return [
         Posting(cash.account_id, cash.kind, cash.currency, cash.amount, cash.payment_date)
         for cash in compensation.cashamount_set.order_by("pk")

@@ -9,18 +9,18 @@ from django.db.models import Sum
 from django.db.models.functions import Abs
 
 from auctions.models import Auction
-from auctions.operations import conduct
+from auctions.readers import submissions
 from clearing.models import Account, Contract, Quote
 from clearing.readers.conventions import load_conventions
 from clearing.readers.market_data import load_market
 from clearing.rules.money import round_money, round_rate
 from compensation.models import Notice
-from compensation.readers.inputs import affected_terms
+from compensation.readers.snapshots import compensated_terms
 from pricing import PricingError
 
 
 class Participation(NamedTuple):
-    """The counts cover only auctions that have closed.
+    """One affiliate group's new business, and its part in the auctions that have closed.
 
     `unconverted` names the currencies that `new_notional` leaves out for want of an exchange rate.
     """
@@ -44,7 +44,7 @@ def _new_notional(notice: Notice) -> tuple[dict[str, Decimal], dict[str, list[st
         origin=Contract.Origin.TRADE,
         registered_on__range=notice.risk.quarter,
         account__type=Account.Type.PROPRIETARY,
-        terms__in=affected_terms(notice.currency, notice.terms.families),
+        terms__in=compensated_terms(notice.currency, notice.terms.families),
     )
     keys = ("account__member__group", "terms__currency")
     sums = list(cleared.values_list(*keys).annotate(total=Sum(Abs("notional"))).order_by(*keys))
@@ -74,14 +74,17 @@ def _spot_rate(base_currency: str, currency: str, day: date) -> Decimal | None:
 
 
 def participation(notice: Notice) -> list[Participation]:
-    """A row for each group that is expected or registered, or whose notional is incomplete."""
+    """Return a row for each group that is expected to bid, is registered, or cannot be assessed.
+
+    A group cannot be assessed if some of its notional has no exchange rate.
+    """
     risk, (volumes, unconverted) = notice.risk, _new_notional(notice)
     expected = {group for group, volume in volumes.items() if volume > risk.expected_threshold}
     bidders = dict(notice.bidders.values_list("group", "member__code"))
     priced = {
         (submission.bidder.group, auction.kind, auction.tenor)
         for auction in notice.auctions.exclude(closed_at=None)
-        for submission in conduct.counted(auction)
+        for submission in submissions.counted(auction)
     }
     counts = Counter((group, kind) for group, kind, _ in priced)
     return [

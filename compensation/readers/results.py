@@ -1,31 +1,41 @@
-"""Which run answers a question about a notice, and how firm its figures are."""
+"""Which run answers a question about a notice, and how firm its results are."""
 
 from datetime import date
 
+from backoffice.errors import Refusal
 from compensation.models import Notice, Publication, Run
-from compensation.operations import runs
-from compensation.operations.runs import Stage, Step
+from compensation.readers.elections import elected_codes
+from compensation.readers.snapshots import Snapshot
+from compensation.readers.stages import FINAL_FROM, Step
 
 WITH_ACCOUNTS = (Step.INDICATIVE, Step.REHEARSAL, Step.ALLOCATE, Step.COMPENSATE)
-FINAL_FROM = {Step.ALLOCATE: Stage.MIDS_FIXED, Step.COMPENSATE: Stage.REGISTERED}
 
 
-def latest(notice: Notice, step: str, day: date | None = None) -> Run | None:
-    """The step's own run; before it has run, or for another date, an indicative one."""
+def run_or_indicative(notice: Notice, step: str, day: date | None = None) -> Run | None:
+    """Return a step's run or, if it has not run, the indicative run of the latest date, if any.
+
+    Given a `day` that is not the step's own, it prefers an indicative run as of that day.
+    """
     own = notice.run_of(step)
     indicative = notice.runs.filter(step=Step.INDICATIVE).order_by("inputs__day", "pk")
     if day is None:
         return own or indicative.last()
-    if own and own.inputs["day"] == str(day):
+    if own and own.as_of == str(day):
         return own
     return indicative.filter(inputs__day=str(day)).last() or own
 
 
-def required(notice: Notice, step: str, day: date | None = None) -> Run:
-    return latest(notice, step, day) or runs.required(notice, step)
+def required_run_or_indicative(notice: Notice, step: str, day: date | None = None) -> Run:
+    """Return what `run_or_indicative` finds, and refuse if that is nothing."""
+    return run_or_indicative(notice, step, day) or required_run(notice, step)
 
 
 def status(run: Run) -> str:
+    """Say how firm a run is: "provisional", "final" or "superseded".
+
+    Only an allocation or a compensation is one of those. Any other run gives the name of its step,
+    such as "indicative".
+    """
     if run.step not in FINAL_FROM:
         return run.step
     if run.superseded:
@@ -34,4 +44,30 @@ def status(run: Run) -> str:
 
 
 def results_are_public(notice: Notice) -> bool:
+    """Say whether a notice's auction results have been published."""
     return notice.publications.public().filter(kind=Publication.Kind.RESULTS).exists()
+
+
+def required_run(notice: Notice, step: str) -> Run:
+    """Return the run of a step that stands for a notice, and refuse if there is none."""
+    if run := notice.run_of(step):
+        return run
+    raise Refusal(f"There are no figures yet: {notice} has not been through {step}.")
+
+
+def staleness(run: Run | None) -> str:
+    """Say what has changed in the book, the market or the elections since a run read them.
+
+    The answer is an empty string if nothing has, or if there is no run.
+    """
+    if run is None:
+        return ""
+    changes = Snapshot.of_run(run).changes()
+    if run.details.get("elected") not in (None, elected_codes(run.notice)):
+        changes.append("elections have changed")
+    return f"Since {run.step} ran, {' and '.join(changes)}." if changes else ""
+
+
+def final_anyway(stale: str) -> str:
+    """Add to a sentence from `staleness` that the run can no longer be replaced."""
+    return f"{stale} Its figures were final by then, and stand."

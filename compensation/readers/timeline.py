@@ -1,5 +1,6 @@
 """Where a notice stands: what is done, what comes next, and what blocks it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date
 
@@ -8,23 +9,26 @@ from django.db.models import QuerySet
 from backoffice.models import Job
 from clearing.readers.business_date import latest_day
 from compensation.models import Approval, Notice, Run
-from compensation.operations import allocate, clear, compensate, go, mids, register, runs
-from compensation.operations.runs import Step
-from compensation.readers.results import FINAL_FROM
+from compensation.readers import close_outs, obstacles
+from compensation.readers.results import final_anyway, staleness
+from compensation.readers.stages import FINAL_FROM, STEP_THAT_REACHES, Step, stages_of
 
-STEPS = {
-    Step.ALLOCATE: ("Allocate pairs", "portfolio_date", allocate),
-    Step.GO: ("Go or no-go", "valuation_date", go),
-    Step.FIX_MIDS: ("Fix the mids", "valuation_date", mids),
-    Step.CLEAR: ("Clear the auctions", "valuation_date", clear),
-    Step.COMPENSATE: ("Set the compensation", "valuation_date", compensate),
-    Step.REGISTER: ("Register", "effective_date", register),
+# Each step's title, the field of the notice that says when it is due, and what blocks it.
+STEPS: dict[Run.Step, tuple[str, str, Callable[[Notice, date], list[str]]]] = {
+    Step.ALLOCATE: ("Allocate pairs", "portfolio_date", obstacles.to_allocate),
+    Step.GO: ("Go or no-go", "valuation_date", obstacles.to_go),
+    Step.FIX_MIDS: ("Fix the mids", "valuation_date", obstacles.to_fix_mids),
+    Step.CLEAR: ("Clear the auctions", "valuation_date", obstacles.to_clear),
+    Step.COMPENSATE: ("Set the compensation", "valuation_date", obstacles.to_compensate),
+    Step.REGISTER: ("Register", "effective_date", obstacles.to_register),
 }
 FOUR_EYES = (Step.GO, Step.CLEAR, Step.REGISTER)
 
 
 @dataclass
-class Item:
+class TimelineStep:
+    """One step of a notice, with its state and any notes on why it is blocked or out of date."""
+
     step: str
     title: str
     due: date
@@ -42,14 +46,17 @@ class Item:
         return self.step in FOUR_EYES
 
 
-def timeline(notice: Notice) -> list[Item]:
-    """At most one item is next: the first that is not done, or whose inputs have changed."""
+def timeline(notice: Notice) -> list[TimelineStep]:
+    """Return a notice's steps in order, each with its state.
+
+    The next step is the first that is not done, or whose book, market or elections have changed.
+    """
     today = day.date if (day := latest_day()) else None
-    items: list[Item] = []
-    for stage in runs.stages(notice):
-        step = runs.STEP_THAT_REACHES[stage]
+    items: list[TimelineStep] = []
+    for stage in stages_of(notice):
+        step = STEP_THAT_REACHES[stage]
         title, due, _ = STEPS[step]
-        item = Item(step.value, title, getattr(notice, due))
+        item = TimelineStep(step.value, title, getattr(notice, due))
         if notice.has_reached(stage):
             _mark_done(item, notice, step)
         elif not any(earlier.is_next for earlier in items):
@@ -58,21 +65,21 @@ def timeline(notice: Notice) -> list[Item]:
     return items
 
 
-def _mark_done(item: Item, notice: Notice, step: Run.Step) -> None:
+def _mark_done(item: TimelineStep, notice: Notice, step: Run.Step) -> None:
     item.state, item.run = "done", notice.run_of(step)
-    if step in FINAL_FROM and (stale := runs.staleness(item.run)):
+    if step in FINAL_FROM and (stale := staleness(item.run)):
         if notice.has_reached(FINAL_FROM[step]):
-            item.notes = [runs.too_late(stale).strip()]
+            item.notes = [final_anyway(stale)]
         else:
             item.state, item.notes = "stale", [f"{stale} Run it again."]
 
 
-def _mark_next(item: Item, notice: Notice, step: Run.Step, today: date | None) -> None:
+def _mark_next(item: TimelineStep, notice: Notice, step: Run.Step, today: date | None) -> None:
     if today is None:
         item.state, item.notes = "blocked", ["No business date is open."]
         return
-    module = STEPS[step][2]
-    item.notes = [obstacle for obstacle in module.obstacles(notice, today) if obstacle]
+    _, _, find_obstacles = STEPS[step]
+    item.notes = find_obstacles(notice, today)
     some_can_clear = step == Step.CLEAR and clearable(notice, today)
     item.approval = notice.approvals.filter(step=step, state=Approval.State.PENDING).first()
     if item.approval:
@@ -82,17 +89,19 @@ def _mark_next(item: Item, notice: Notice, step: Run.Step, today: date | None) -
 
 
 def clearable(notice: Notice, today: date) -> list[str]:
-    """The buckets whose auctions are over."""
-    waiting = clear.uncleared(notice)
-    return [tenor for tenor in waiting if not any(clear.obstacles(notice, today, [tenor]))]
+    """Return the tenors that have no result yet and whose auctions are over."""
+    waiting = close_outs.uncleared(notice)
+    return [tenor for tenor in waiting if not obstacles.to_clear(notice, today, [tenor])]
 
 
 def jobs_of(notice: Notice) -> QuerySet[Job]:
+    """Return the jobs that staff have asked for on a notice, newest first."""
     own = Job.objects.filter(kind__startswith="compensation.", arguments__code=notice.code)
     return own.filter(member="").order_by("-requested_at")
 
 
 def as_text(notice: Notice) -> str:
+    """Return a notice's stage and timeline as lines for the command line."""
     lines = [f"{notice}, version {notice.version}: {notice.get_stage_display().lower()}"]
     for item in timeline(notice):
         lines.append(f"{item.due}  {item.step:<11} {item.state}")

@@ -6,14 +6,16 @@ from typing import Any
 
 from django.db.models import Count, Q, Sum
 
-from auctions.operations import conduct
+from auctions.readers import submissions
 from clearing.models import Entry
 from compensation.models import Notice, Run
-from compensation.operations import clear, go, register, runs
-from compensation.operations.runs import Step
-from compensation.operations.storing import position_in
-from compensation.readers.auction_figures import position_figures
-from compensation.readers.text_tables import Table, text_table
+from compensation.readers import close_outs, obstacles
+from compensation.readers.allocations import position_in
+from compensation.readers.results import required_run
+from compensation.readers.stages import Step
+from compensation.rules.allocation_rows import portfolio_row
+from compensation.rules.go_decision import CHECKS
+from compensation.rules.text_tables import Table, text_table
 from pricing import Tenor
 
 PORTFOLIO = {
@@ -28,15 +30,18 @@ PORTFOLIO = {
 
 
 def totals(notice: Notice, today: date, step: str, tenors: Sequence[str]) -> list[Table]:
-    """What the second person sees, as titled tables of text. Refused if the step is blocked."""
+    """Return the tables that a second person sees before approving a go, clear or registration.
+
+    `tenors` names the buckets of a clear. It is refused if the step is blocked.
+    """
     if step == Step.GO:
-        runs.refuse_if(go.obstacles(notice, today))
+        obstacles.refuse_if(obstacles.to_go(notice, today))
         tables = _go_totals(notice)
     elif step == Step.CLEAR:
-        runs.refuse_if(clear.obstacles(notice, today, tenors))
+        obstacles.refuse_if(obstacles.to_clear(notice, today, tenors))
         tables = _clear_totals(notice, tenors)
     else:
-        runs.refuse_if(register.obstacles(notice, today))
+        obstacles.refuse_if(obstacles.to_register(notice, today))
         tables = _register_totals(notice)
     change = [notice.version, notice.old_index, notice.new_index]
     dates = [notice.valuation_date, notice.effective_date]
@@ -46,17 +51,18 @@ def totals(notice: Notice, today: date, step: str, tenors: Sequence[str]) -> lis
 
 def _go_totals(notice: Notice) -> Iterator[Table]:
     yield text_table(
-        "Checks", ["Check", "Result"], [[check, "Passed"] for check in go.CHECKS.values()]
+        "Checks", ["Check", "Result"], [[check, "Passed"] for check in CHECKS.values()]
     )
     if notice.gives_swaps:
-        yield portfolio_totals(notice, runs.required(notice, Step.ALLOCATE))
+        yield portfolio_totals(notice, required_run(notice, Step.ALLOCATE))
 
 
 def portfolio_totals(notice: Notice, run: Run) -> Table:
+    """Return a table of what the cash-only accounts hold in each bucket, by a run's allocation."""
     rows = {
-        bucket.tenor: position_figures(position_in(run, bucket))
+        bucket.tenor: portfolio_row(position_in(run, bucket))
         for bucket in notice.risk.buckets
-        if bucket.tenor in run.figures["buckets"]
+        if bucket.tenor in run.details["buckets"]
     }
     columns = [name for name in PORTFOLIO if any(name in row for row in rows.values())]
     return text_table(
@@ -67,15 +73,15 @@ def portfolio_totals(notice: Notice, run: Run) -> Table:
 
 
 def _clear_totals(notice: Notice, tenors: Sequence[str]) -> Iterator[Table]:
-    outcomes = clear.preview(notice, tenors)
-    figures = ("net_notional", "fill_pct", "clearing_price_bp", "proceeds")
+    outcomes = close_outs.preview(notice, tenors)
+    columns = ("net_notional", "fill_pct", "clearing_price_bp", "proceeds")
     yield text_table(
         "Results",
         ["Bucket", "Mid (bp)", "Net", "Fill (%)", "Price (bp)", "Proceeds", "Flagged bids counted"],
         [
             [
-                *(each.mid.tenor, each.mid.mid_bp, *(each.fields()[name] for name in figures)),
-                sum(bool(bid.flagged) for lot in each.lots for bid in conduct.counted(lot)),
+                *(each.mid.tenor, each.mid.mid_bp, *(each.fields()[name] for name in columns)),
+                sum(bool(bid.flagged) for lot in each.lots for bid in submissions.counted(lot)),
             ]
             for each in outcomes
         ],
@@ -92,7 +98,7 @@ def _clear_totals(notice: Notice, tenors: Sequence[str]) -> Iterator[Table]:
 
 
 def _register_totals(notice: Notice) -> Iterator[Table]:
-    run = runs.required(notice, Step.COMPENSATE)
+    run = required_run(notice, Step.COMPENSATE)
     yield cash_totals(run)
     if notice.gives_swaps:
         yield pair_totals(run)
@@ -108,6 +114,7 @@ def _both_ways(field: str) -> dict[str, Any]:
 
 
 def cash_totals(run: Run) -> Table:
+    """Return a table of a run's cash to receive and to pay, by kind and currency."""
     rows = run.cashamount_set.values_list("kind", "currency", "payment_date")
     sums = rows.annotate(**_both_ways("amount")).order_by("currency", "kind")
     return text_table(
@@ -119,6 +126,7 @@ def cash_totals(run: Run) -> Table:
 
 
 def pair_totals(run: Run) -> Table:
+    """Return a table of a run's long and short pairs, by bucket."""
     rows = run.pair_set.values_list("tenor").annotate(**_both_ways("notional"))
     return text_table(
         "Pairs",

@@ -1,4 +1,4 @@
-"""A member's own indicative figures, with or without trades that it has not made."""
+"""A member's own indicative cash and pairs, with or without trades that it has not made."""
 
 from collections.abc import Collection, Mapping, Sequence
 from datetime import date
@@ -8,10 +8,17 @@ from typing import Any
 import numpy as np
 
 from clearing.readers.latest_quotes import with_carried
-from compensation.operations import elections, runs, storing
-from compensation.operations.holiday_quotes import holiday_quotes
-from compensation.readers.inputs import Inputs, load_accounts
+from compensation.readers.allocations import load_accounts
+from compensation.readers.elections import covered_accounts
+from compensation.readers.notices import find_notice
+from compensation.readers.snapshots import Snapshot, holiday_quotes
 from compensation.rules import cash, risk
+from compensation.rules.allocation_rows import (
+    ALLOCATION_COLUMNS,
+    LADDER_COLUMNS,
+    allocation_rows,
+    ladder_rows,
+)
 from compensation.rules.terms import is_compensated
 from margin.readers.hypothetical import hypothetical_portfolio, joined
 from pricing import Portfolio, project
@@ -22,16 +29,20 @@ Record = Mapping[str, Any]
 def what_if(
     code: str, accounts: Collection[int], day: date, trades: Sequence[Record] = ()
 ) -> dict[str, Any]:
-    """Cash, ladders and pairs for these accounts alone, so without balancing units."""
-    notice = runs.find(code)
-    inputs, known = Inputs.now(notice, day), load_accounts()
-    book = inputs.book(accounts)
+    """Return the cash, ladders and pairs that the notice `code` would give some accounts on `day`.
+
+    `accounts` holds their keys, and `trades` are added to their books for this answer alone. The
+    rest of the house is not read, so the pairs have no balancing units.
+    """
+    notice = find_notice(code)
+    snapshot, known = Snapshot.now(notice, day), load_accounts()
+    book = snapshot.book(accounts)
     portfolio, holders = book.portfolio, book.account
     if trades:
-        extra, keys = _imagined(trades, known.keys, inputs)
+        extra, keys = _hypothetical(trades, known.keys, snapshot)
         portfolio, holders = joined(portfolio, extra), np.concatenate([holders, keys])
     used = {name for product in portfolio.products for name in product.indices}
-    market = with_carried(inputs.market(), holiday_quotes(notice, inputs, used))
+    market = with_carried(snapshot.market(), holiday_quotes(notice, snapshot, used))
     projection = project(portfolio, market)
 
     def named(columns: Sequence[str], rows: Any) -> list[dict[str, Any]]:
@@ -49,28 +60,28 @@ def what_if(
     }
     if not notice.gives_swaps:
         return answer | {"ladder": [], "pairs": []}
-    elected = [account.code for account in elections.covered(notice)]
+    elected = [account.code for account in covered_accounts(notice)]
     allocated = risk.allocate(
         projection, holders, notice.new_index, notice.risk, known, elected, whole_house=False
     )
     return answer | {
-        "ladder": named(storing.LADDER, storing.ladder_rows(allocated, known)),
-        "pairs": named(storing.ALLOCATION, storing.allocation_rows(allocated, known)),
+        "ladder": named(LADDER_COLUMNS, ladder_rows(allocated, known)),
+        "pairs": named(ALLOCATION_COLUMNS, allocation_rows(allocated, known)),
     }
 
 
-def _imagined(
-    trades: Sequence[Record], keys: Mapping[str, int], inputs: Inputs
+def _hypothetical(
+    trades: Sequence[Record], keys: Mapping[str, int], snapshot: Snapshot
 ) -> tuple[Portfolio, np.ndarray]:
-    """Those that the notice compensates, and the key of each one's account."""
+    """Return the trades that the notice would compensate, and the key of each one's account."""
     terms = [
         {name: value for name, value in trade.items() if name != "account"}
         | {"notional": Decimal(trade["notional"])}
         for trade in trades
     ]
-    portfolio = hypothetical_portfolio(terms, inputs.day)
+    portfolio = hypothetical_portfolio(terms, snapshot.day)
     by_product = [
-        is_compensated(each.settlement_currency, each.family, inputs.currency, inputs.families)
+        is_compensated(each.settlement_currency, each.family, snapshot.currency, snapshot.families)
         for each in portfolio.products
     ]
     covered = np.array(by_product)[portfolio.product]

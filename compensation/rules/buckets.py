@@ -1,4 +1,4 @@
-"""Maturity buckets: how a tenor leans on the two nearest, for risk and for official quotes."""
+"""Maturity buckets: how a tenor is split between the two nearest, for risk and official quotes."""
 
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence
@@ -14,7 +14,11 @@ from clearing.rules.money import round_rate
 
 
 def weights(maturity: date, buckets: Sequence[date]) -> dict[int, Fraction]:
-    """Shares by bucket position, in proportion to days. Outside them, the nearest has all."""
+    """Split a maturity between the buckets on either side of it, in proportion to days.
+
+    `buckets` holds their maturities in order, and the result is keyed by position in it. A maturity
+    outside them all goes wholly to the nearest.
+    """
     above = bisect_right(buckets, maturity)
     if above in (0, len(buckets)):
         return {max(above - 1, 0): Fraction(1)}
@@ -26,7 +30,7 @@ def weights(maturity: date, buckets: Sequence[date]) -> dict[int, Fraction]:
 def bucket_deltas(
     ladder: NDArray[np.float64], maturities: Sequence[date], buckets: Sequence[date]
 ) -> NDArray[np.float64]:
-    """A ladder of accounts by tenor, gathered into accounts by bucket."""
+    """Gather a ladder, with a row for each account and a column for each maturity, into buckets."""
     split = np.zeros((len(maturities), len(buckets)))
     for row, maturity in enumerate(maturities):
         for column, weight in weights(maturity, buckets).items():
@@ -37,7 +41,10 @@ def bucket_deltas(
 def official_quotes(
     old_quotes: Mapping[date, Decimal], mids: Mapping[date, Decimal]
 ) -> dict[date, Decimal]:
-    """The new index's par rates by maturity, from the first bucket on: old rate minus the mid."""
+    """Return the new index's par rates by maturity: the old index's, less the interpolated mid.
+
+    `mids` is in basis points, by each bucket's maturity. Maturities before the first are left out.
+    """
     buckets = sorted(mids)
     spreads = [Fraction(mids[bucket] * BASIS_POINT) for bucket in buckets]
     return {

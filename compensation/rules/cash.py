@@ -25,8 +25,11 @@ class Cash(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Lines:
-    """For each contract, in hundredths of its currency. `carry` is each currency's divisor."""
+class ContractLines:
+    """Each contract's old value, new value and cash, in hundredths of its currency.
+
+    `carry` holds the discount factor that each currency's changes in value were divided by.
+    """
 
     currency: NDArray[np.str_]
     old_value: NDArray[np.int64]
@@ -35,7 +38,7 @@ class Lines:
     carry: dict[str, float]
 
     def totals(self, holders: NDArray[np.int64]) -> list[Cash]:
-        """Each account's valuation change: the sum of its rounded lines."""
+        """Return the sum of each account's lines. `holders` has each contract's account key."""
         totals = []
         for currency in self.carry:
             chosen = self.currency == currency
@@ -49,28 +52,30 @@ class Lines:
 
 
 def payment_date(terms: NoticeTerms, market: Market, currency: str) -> date:
-    """Two of the currency's business days after the valuation, and never before registration."""
+    """Return the day on which a notice's cash is paid in a currency.
+
+    It is two of the currency's business days after the valuation, and never before registration.
+    """
     calendar = market.conventions.currency_calendar(currency)
     day = calendar.advance(max(market.date, terms.valuation_date), PAYMENT_LAG)
     return max(day, calendar.adjust(terms.effective_date))
 
 
-def cash_lines(projection: Projection, terms: NoticeTerms) -> Lines:
-    """The same projected flows, valued on the old curve and on the new."""
+def cash_lines(projection: Projection, terms: NoticeTerms) -> ContractLines:
+    """Value each contract's projected flows on the old curve and the new, and return its cash.
+
+    The cash is the old value less the new, carried to the payment date if the notice says so.
+    """
     market, portfolio = projection.market, projection.portfolio
     paid_in = [product.settlement_currency for product in portfolio.products]
-    carry = {
-        currency: _carry(terms, market, currency)
-        for currency in sorted(
-            {paid_in[at] for at in np.flatnonzero(np.bincount(portfolio.product))}
-        )
-    }
+    in_use = {paid_in[product] for product in np.flatnonzero(np.bincount(portfolio.product))}
+    carry = {currency: _carry(terms, market, currency) for currency in sorted(in_use)}
     currencies = np.array(paid_in, "U3")[portfolio.product]
     divisors = np.array([carry.get(currency, 1.0) for currency in paid_in])[portfolio.product]
     old, new = projection.present_values(), projection.present_values(terms.new_index)
-    rounded = (to_cents(values, currencies) for values in (old, new, (old - new) / divisors))
-    old_cents, new_cents, amounts = rounded
-    return Lines(currencies, old_cents, new_cents, amounts, carry)
+    old_cents, new_cents = to_cents(old, currencies), to_cents(new, currencies)
+    amounts = to_cents((old - new) / divisors, currencies)
+    return ContractLines(currencies, old_cents, new_cents, amounts, carry)
 
 
 def _carry(terms: NoticeTerms, market: Market, currency: str) -> float:
@@ -84,7 +89,7 @@ def _carry(terms: NoticeTerms, market: Market, currency: str) -> float:
 
 
 def net(amounts: Iterable[Cash]) -> list[Cash]:
-    """One amount for each account, kind and currency, leaving out zeros."""
+    """Add amounts up to one for each account, kind and currency, and leave out zeros."""
     totals: dict[tuple[int, str, str], Decimal] = defaultdict(Decimal)
     for cash in amounts:
         totals[cash.account_id, cash.kind, cash.currency] += cash.amount

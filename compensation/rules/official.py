@@ -20,7 +20,10 @@ PASSES = 3  # Each gains two or more decimals.
 
 
 def par_rate(market: Market, index: str, tenor: str) -> Decimal:
-    """The index's quote or, for a tenor that is not quoted, the rate its curve implies."""
+    """Return an index's quote for a tenor or, if that is not quoted, the rate its curve implies.
+
+    It raises `PricingError` if the market has no quotes for the index.
+    """
     if not market.quotes.get(index):
         note = market.conventions.index(index).cessation_note(market.date)
         raise PricingError(f"There are no {index} quotes for {market.date}. {note}".strip())
@@ -40,12 +43,15 @@ def par_rate(market: Market, index: str, tenor: str) -> Decimal:
 
 
 def market_basis(market: Market, terms: NoticeTerms, tenor: str) -> Decimal:
+    """Return the old index's par rate for a tenor less the new index's, in basis points."""
     old, new = (par_rate(market, index, tenor) for index in (terms.old_index, terms.new_index))
     return round_price((old - new) / BASIS_POINT)
 
 
 def official_rates(market: Market, terms: NoticeTerms, mids: Rates) -> dict[str, Decimal]:
-    """The new index's quotes at every bucket, and at the old index's tenors from the first on.
+    """Return the new index's official quotes by tenor, given each bucket's mid in basis points.
+
+    There is one at every bucket, and at each of the old index's tenors from the first bucket on.
 
     Between its quotes, the old index's par rate depends on the discount curve. A pair is at market
     only on the rate that holds after the switch, so that is found by iteration.
@@ -85,6 +91,7 @@ def check_buckets(market: Market, terms: NoticeTerms, mids: Rates) -> None:
 
 
 def official_market(market: Market, terms: NoticeTerms, mids: Rates) -> Market:
+    """Return the market with the new index's quotes overridden by its `official_rates`."""
     return _with_new_quotes(market, terms, official_rates(market, terms, mids))
 
 
@@ -93,5 +100,5 @@ def _with_new_quotes(market: Market, terms: NoticeTerms, rates: Rates) -> Market
 
 
 def value_per_million(market: Market, terms: NoticeTerms, tenor: str) -> Decimal:
-    """What a basis point is worth on a pair of one million."""
+    """Return what a basis point of spread is worth on a pair of one million in a bucket."""
     return round_rate(market.annuity(terms.new_index, tenor) * 100)

@@ -12,7 +12,7 @@ from pricing import Conventions, Product, Tenor, spot_date, standard_swap
 
 
 class Holding(NamedTuple):
-    """A long pair, with a positive notional, pays the new index plus the spread."""
+    """An account's pair. A positive notional is long, and pays the new index plus the spread."""
 
     account_id: int
     tenor: str
@@ -31,7 +31,7 @@ class Swap(NamedTuple):
 
 
 def net(holdings: Iterable[Holding]) -> list[Holding]:
-    """One pair for each account, bucket, origin and spread, leaving out zeros."""
+    """Add pairs up to one for each account, bucket, origin and spread, and leave out zeros."""
     totals: dict[tuple[int, str, str, Decimal], Decimal] = defaultdict(Decimal)
     for each in holdings:
         totals[each.account_id, each.tenor, each.origin, each.spread_bp] += each.notional
@@ -41,7 +41,11 @@ def net(holdings: Iterable[Holding]) -> list[Holding]:
 def swaps(
     terms: NoticeTerms, conventions: Conventions, day: date, tenor: str, spread_bp: Decimal
 ) -> list[Swap]:
-    """A long pair receives fixed against the new index, and pays it against the old."""
+    """Return the two swaps that a pair set on `day` is booked as, the new index's first.
+
+    A long pair receives fixed against the new index plus the spread, and pays fixed against the
+    old.
+    """
 
     def swap(index: str, spread: Decimal, sign: int) -> Swap:
         spot = spot_date(conventions, index, day)

@@ -23,6 +23,8 @@ class Lot:
 
 @dataclass(frozen=True)
 class Win:
+    """What one member won in one lot: its share of the net, its pair, and the cash it is paid."""
+
     lot: int
     member: str
     share: Fraction
@@ -33,7 +35,7 @@ class Win:
 
 @dataclass(frozen=True)
 class CloseOut(Generic[Key]):
-    """`adjustments` and `unsold` are by cash-only account."""
+    """A bucket's fill and winners, and each cash-only account's cash and unsold notional."""
 
     fill: Fraction
     wins: tuple[Win, ...]
@@ -60,9 +62,11 @@ def close_out(
     value_per_million: Decimal,
     currency: str,
 ) -> CloseOut[Key]:
-    """Settle a bucket. Pairs handed out add up to the net exactly, and the cash to zero.
+    """Work out who gets which pairs and cash, once the lots of a bucket have been awarded.
 
-    A cent that cannot be shared equally goes to the account given first.
+    `notionals` holds the pairs that the cash-only accounts are selling. The pairs handed out add up
+    to the net exactly, and the cash to zero. A cent that cannot be shared equally goes to the
+    account given first.
     """
     if not position.net:
         return CloseOut(Fraction(1), (), {}, {})

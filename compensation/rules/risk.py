@@ -35,8 +35,12 @@ class Accounts:
 
 
 @dataclass(frozen=True)
-class Allocated:
-    """The arrays have a row for each of `accounts`: by quoted tenor, and by bucket."""
+class PairAllocation:
+    """Each account's risk, and the notionals of the pairs that compensate for it.
+
+    `ladder` and `deltas` have a row for each code in `accounts`. The first has a column for each
+    quoted tenor in `tenors`, and the second has one for each bucket.
+    """
 
     accounts: Sequence[str]
     tenors: Sequence[str]
@@ -47,6 +51,7 @@ class Allocated:
     cash_only: Collection[str]
 
     def held(self, tenor: str, cash_only: bool) -> dict[str, Decimal]:
+        """Return a bucket's notionals by account: the cash-only accounts', or the others'."""
         return {
             account: notional.final
             for account, notional in self.notionals[tenor].items()
@@ -54,11 +59,12 @@ class Allocated:
         }
 
     def position(self, bucket: Bucket) -> Position:
-        return bucket.position_of(self.held(bucket.tenor, True).values())
+        """Return what the cash-only accounts hold in a bucket, which its auction will sell."""
+        return bucket.position_of(self.held(bucket.tenor, cash_only=True).values())
 
 
 def maturities(market: Market, index: str, tenors: Collection[str]) -> list[date]:
-    """The unadjusted dates on which the index's instruments of these tenors end."""
+    """Return the unadjusted dates on which an index's instruments of these tenors end."""
     return [market.quote_maturity(index, tenor) for tenor in tenors]
 
 
@@ -70,13 +76,15 @@ def allocate(
     accounts: Accounts,
     elected: Collection[str],
     whole_house: bool = True,
-) -> Allocated:
+) -> PairAllocation:
     """Measure each account's ladder by the notice's method, and size the pairs that cancel it.
 
-    `holders` has each contract's account key. Only the whole house can be balanced.
+    `holders` has each contract's account key, and `elected` the codes of the accounts that elected
+    cash only. The notionals are balanced only if the projection is of the `whole_house`.
     """
     market = projection.market
-    keys, group = np.unique(holders, return_inverse=True)
+    holds_contracts = np.bincount(holders) > 0  # Unlike `np.unique`, this does not sort the book.
+    keys, group = np.flatnonzero(holds_contracts), (np.cumsum(holds_contracts) - 1)[holders]
     codes = [accounts.codes[key] for key in keys.tolist()]
     if risk.method is Method.FIXED_FLOWS:
         ladder = projection.discount_ladder(group, new_index)
@@ -99,4 +107,4 @@ def allocate(
             else round_only(raw, bucket.rounding)
         )
     cash_only = cash_only_accounts(set(elected), accounts.omnibus, notionals.values())
-    return Allocated(codes, ladder.tenors, by_tenor, deltas, annuities, notionals, cash_only)
+    return PairAllocation(codes, ladder.tenors, by_tenor, deltas, annuities, notionals, cash_only)

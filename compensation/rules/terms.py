@@ -17,17 +17,6 @@ from pricing import TERM, Family, Tenor, discount_currency
 MANIFEST_ERROR_BP = Decimal(10)
 EXPECTED_THRESHOLD = Decimal(10**12)
 SHORTEST_BUCKET = Tenor.parse("1W")
-FAMILY_NAMES = {
-    Family.SWAP: "term-rate swaps",
-    Family.OIS: "overnight index swaps",
-    Family.BASIS: "basis swaps",
-    Family.ZERO_COUPON: "zero-coupon swaps",
-    Family.FRA: "FRAs",
-    Family.INFLATION: "inflation swaps",
-    Family.NON_DELIVERABLE: "non-deliverable swaps",
-    Family.NDF: "NDFs",
-    Family.CASH: "cash compensation contracts",
-}
 
 
 class Method(StrEnum):
@@ -68,6 +57,8 @@ class CapRange:
 
 @dataclass(frozen=True)
 class Bucket:
+    """One maturity at which pairs are given, with its rounding unit and its auctions' terms."""
+
     tenor: str
     rounding: Decimal
     gross_client_cap_bp: Decimal
@@ -84,7 +75,7 @@ class Bucket:
         return Position.of(notionals, self.gross_client_cap_bp, self.bid_offer_limit_bp)
 
     def cap_breach(self, net: Decimal) -> str:
-        """Why the cap breaks the range published for a net of this size, or nothing."""
+        """Say why the cap is outside the range for a net of this size, or return "" if not."""
         if not self.cap_ranges:
             return ""
         band = next((b for b in self.cap_ranges if b.up_to is None or abs(net) <= b.up_to), None)
@@ -119,6 +110,7 @@ class RiskTerms:
         return [bucket.tenor for bucket in self.buckets]
 
     def bucket(self, tenor: str) -> Bucket:
+        """Return the bucket of a tenor, however that is spelt, or raise `NotFound`."""
         for bucket in self.buckets:
             if bucket.tenor == str(Tenor.parse(tenor)):
                 return bucket
@@ -142,6 +134,8 @@ class RiskTerms:
 
 @dataclass(frozen=True)
 class NoticeTerms:
+    """What a notice says. With `risk` it gives swaps as well as cash, and without it cash only."""
+
     code: str
     old_index: str
     new_index: str
@@ -149,7 +143,7 @@ class NoticeTerms:
     effective_date: date
     carry_to_payment_date: bool = False
     risk: RiskTerms | None = None
-    # Those that are compensated. None: all of them.
+    # The families that are compensated, or None for all of them.
     families: tuple[Family, ...] | None = None
 
     @property
@@ -157,18 +151,33 @@ class NoticeTerms:
         """How the pairs are measured; None for a notice that gives cash only."""
         return (self.risk.method or DEFAULT_METHOD) if self.risk else None
 
-    @property
-    def coverage(self) -> str:
-        """Which contracts are compensated, in words for members."""
-        covers_pesos = self.old_index.startswith(discount_currency("MXN"))
+    def coverage(self, currency: str) -> str:
+        """Tell members which contracts are compensated. `currency` is that of the two indices."""
+        covers_pesos = discount_currency("MXN") == currency
         pesos = f" MXN swaps are discounted on {self.old_index} too." if covers_pesos else ""
         if self.families is None:
             return f"Every contract discounted on {self.old_index} is compensated.{pesos}"
-        names = ", ".join(FAMILY_NAMES[family] for family in self.families)
+        names = ", ".join(family.plural for family in self.families)
         return (
             f"Only these are compensated: {names}. Other contracts discounted on "
             f"{self.old_index} are switched without compensation.{pesos}"
         )
+
+    def summary(self, currency: str) -> str:
+        """Describe a new notice for members. `currency` is that of the two indices."""
+        text = (
+            f"{self.new_index} replaces {self.old_index} for discounting and price alignment from "
+            f"{self.effective_date}. Cash compensation is set on {self.valuation_date}. "
+            f"{self.coverage(currency)}"
+        )
+        if risk := self.risk:
+            text += (
+                f" Compensating swaps are set on the book of {risk.portfolio_date}, by the "
+                f"{self.method} method. Client accounts may elect cash only until "
+                f"{risk.election_cutoff}, and bidders may register until "
+                f"{risk.last_day_to_register}."
+            )
+        return text
 
     def with_default(self, method: Method) -> Self:
         """These terms, with this method if they give swaps and name none of their own."""
@@ -180,11 +189,12 @@ class NoticeTerms:
 def is_compensated(
     paid_in: str, family: str, currency: str, families: Collection[str] | None
 ) -> bool:
-    """Whether a notice for `currency` and `families` compensates a product settled in `paid_in`."""
+    """Say whether a notice for `currency` and `families` covers a product settled in `paid_in`."""
     return discount_currency(paid_in) == currency and (families is None or family in families)
 
 
 def check_dates(terms: NoticeTerms) -> None:
+    """Refuse terms whose cut-offs, portfolio, valuation and effective dates are out of order."""
     if terms.effective_date <= terms.valuation_date:
         raise Refusal("effective_date must be after valuation_date.")
     if risk := terms.risk:
@@ -197,6 +207,7 @@ def check_dates(terms: NoticeTerms) -> None:
 
 
 def check_sizes(terms: NoticeTerms, currency: str) -> None:
+    """Refuse a bucket shorter than a week, or with a size that cannot be paid in `currency`."""
     unit = minor_unit(currency)
     for bucket in terms.risk.buckets if terms.risk else ():
         if (tenor := Tenor.parse(bucket.tenor)) == TERM or tenor < SHORTEST_BUCKET:

@@ -6,11 +6,14 @@ from decimal import Decimal
 
 from auctions.models import Auction
 from auctions.operations import bidding, windows
+from auctions.readers import timetable
 from backoffice.exporting import ExportRequest, export_csv
 from backoffice.loading import load_records
 from clearing.operations.business_days import open_day
 from clearing.operations.registration import register_trades
-from compensation.operations import allocate, clear, compensate, go, mids, notices, register, runs
+from compensation.operations import allocate, clear, compensate, fix_mids, go, notices, register
+from compensation.readers.notices import find_notice
+from compensation.readers.stages import stages_of
 from compensation.rules.terms import Bucket, NoticeTerms, RiskTerms
 from tests.support import books, rows
 
@@ -55,7 +58,7 @@ def elect(*accounts):
 
 
 def notice():
-    return runs.find(CODE)
+    return find_notice(CODE)
 
 
 def load_quotes():
@@ -78,7 +81,7 @@ def load_bids(*bids):
 STEPS = {
     "allocated": lambda: allocate.run(CODE),
     "go": lambda: (open_day(VALUATION), go.run(CODE, True)),
-    "mids-fixed": lambda: (load_quotes(), mids.run(CODE)),
+    "mids-fixed": lambda: (load_quotes(), fix_mids.run(CODE)),
     "cleared": lambda: (load_bids(), clear.run(CODE)),
     "compensated": lambda: compensate.run(CODE),
     "registered": lambda: (open_day(EFFECTIVE), register.run(CODE)),
@@ -86,7 +89,7 @@ STEPS = {
 
 
 def advance(to):
-    for stage in runs.stages(notice()):
+    for stage in stages_of(notice()):
         if not notice().has_reached(stage):
             STEPS[stage]()
         if stage == to:
@@ -104,7 +107,7 @@ def auction(kind="close-out", tenor="5Y", **others):
 
 
 def window(minutes=10, starts_in=0):
-    opens_at = windows.clock() + timedelta(minutes=starts_in)
+    opens_at = timetable.clock() + timedelta(minutes=starts_in)
     return opens_at, opens_at + timedelta(minutes=minutes)
 
 
@@ -115,7 +118,7 @@ def live(kind="close-out", tenor="5Y"):
 
 def run_out(*auctions):
     """Make the windows end now, with no job having noticed."""
-    Auction.objects.filter(pk__in=[a.pk for a in auctions]).update(closes_at=windows.clock())
+    Auction.objects.filter(pk__in=[a.pk for a in auctions]).update(closes_at=timetable.clock())
 
 
 def bid(on, member, prices):

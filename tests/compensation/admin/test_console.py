@@ -14,7 +14,7 @@ from django.utils.html import escape
 from openpyxl import load_workbook
 
 from auctions.models import Message
-from auctions.operations import bidding
+from auctions.readers import submissions
 from backoffice.admin.formats import url_of
 from backoffice.exporting import EXPORTABLES
 from backoffice.models import AuditEntry, Job
@@ -181,7 +181,7 @@ def test_contingencies_are_taken_on_forms(house):
     disregard = reverse("admin:auctions_auction_disregard", args=[on.pk, ruled.pk])
     assert disregard in text_of(operator.get(url_of(on)))
     operator.post(disregard, {"reason": "Decimal point."})
-    assert bidding.standing(on) == []
+    assert submissions.standing(on) == []
     operator.post(reverse("admin:auctions_auction_round", args=[on.pk]), {"minutes": 5, "lots": 3})
     assert events.auction(lot=3).portion_pct == Decimal("33.333333")
     operator.post(step_url(notice, "fail"), {"tenors": ["5Y", "10Y"], "reason": "Outage."})

@@ -10,7 +10,7 @@ from django.db.migrations.executor import MigrationExecutor
 from django.urls import reverse
 
 from auctions.models import Message
-from auctions.operations import conduct
+from auctions.operations import further_rounds
 from backoffice.admin.formats import url_of
 from backoffice.errors import Refusal
 from backoffice.verification import breaches
@@ -19,17 +19,20 @@ from clearing.operations.registration import register_trades
 from clearing.readers.discounting import discounting_on
 from clearing.readers.market_data import quotes_on
 from compensation.admin.links import tab_url
-from compensation.operations import allocate, clear, indicative, publications, runs
-from compensation.operations.indicative import Assumptions
-from compensation.readers import recomputing, statements
-from compensation.readers.inputs import Inputs
-from compensation.rules.document import read_toml
+from compensation.operations import allocate, clear, indicative, publications, rehearsal
+from compensation.pages import statements
+from compensation.readers import recomputing
+from compensation.readers.notices import find_notice
+from compensation.readers.results import staleness
+from compensation.readers.snapshots import Snapshot
+from compensation.rules.notice_document import read_toml
+from compensation.rules.rehearsal import Assumptions
 from compensation.rules.terms import Method
 from pricing import Family
 from tests.compensation import events
+from tests.compensation.admin.test_console import signed_in, text_of
 from tests.compensation.events import CODE, PORTFOLIO, TERMS
-from tests.compensation.test_console import signed_in, text_of
-from tests.compensation.test_notices import EXAMPLE
+from tests.compensation.operations.test_notices import EXAMPLE
 from tests.support import books
 from tests.support.api import api, person, staff
 
@@ -59,7 +62,7 @@ def test_a_swap_at_par_has_pairs_only_with_flows_held_fixed_wherever_they_are_sh
     delta = api("DELTA")
     asked = delta.post(f"notices/{CODE}/what-if/", {}).json()
     shown = [pairs_of("DELTA-F1", asked["pairs"])]
-    for run in (indicative.indicate(CODE), indicative.rehearse(CODE, Assumptions({}, {}, {}))):
+    for run in (indicative.indicate(CODE), rehearsal.rehearse(CODE, Assumptions({}, {}, {}))):
         rows = run.allocation_set.filter(account__code="DELTA-F1").order_by("pk")
         shown.append([row.notional for row in rows])
     notice = events.advance("compensated")
@@ -96,7 +99,7 @@ def test_families_that_are_not_listed_are_switched_without_compensation(house):
     register_trades([events.swap("GAMMA-G1", "DELTA-F1", 900, index=LIBOR)])
     events.advance("allocated")
     register_trades([events.swap("GAMMA-G1", "DELTA-F1", 100, index=LIBOR)])
-    assert not runs.staleness(events.notice().run_of("allocate"))
+    assert not staleness(events.notice().run_of("allocate"))
     trade = {"account": "DELTA-F1", "notional": "500000000", "fixed_rate_pct": "3"}
     trade |= {"effective_date": "2020-10-16", "maturity_date": "2030-10-16"}
     for index, compensated in ((LIBOR, False), ("USD-SOFR", True)):
@@ -119,10 +122,10 @@ def test_families_that_are_not_listed_are_switched_without_compensation(house):
 
 def test_the_bid_offer_limit_is_announced_kept_in_a_further_round_and_applied(house):
     events.issue(buckets=LIMITED)
-    rehearsed = indicative.rehearse(CODE, Assumptions({"5Y": Decimal(3)}, {}, {}))
+    rehearsed = rehearsal.rehearse(CODE, Assumptions({"5Y": Decimal(3)}, {}, {}))
     assert Decimal(rehearsed.figures["buckets"]["5Y"]["clearing_price_bp"]) == Decimal("1.5")
     with pytest.raises(Refusal, match=r"beyond the bid/offer limit of 1\.5 bp"):
-        indicative.rehearse(CODE, Assumptions({}, {}, {"5Y": Decimal(-2)}))
+        rehearsal.rehearse(CODE, Assumptions({}, {}, {"5Y": Decimal(-2)}))
     notice = events.advance("mids-fixed")
     publications.prepare(CODE, "final")
     first, beta = events.live(), api("BETA")
@@ -139,7 +142,7 @@ def test_the_bid_offer_limit_is_announced_kept_in_a_further_round_and_applied(ho
     assert beyond not in text_of(viewer.get(url_of(first)))  # It is still sealed.
     events.run_out(first)
     assert beyond in text_of(viewer.get(url_of(first)))
-    [second] = conduct.hold_further_round(first, *events.window())
+    [second] = further_rounds.hold_further_round(first, *events.window())
     events.bid(second, "BETA", {"all": "1.4"})  # Within the cap of 3, but not the limit.
     events.bid(second, "ALPHA", {10: "4.6", 25: "1.5"})
     events.run_out(second)
@@ -169,7 +172,10 @@ def test_the_form_takes_the_options_and_keeps_them_through_an_amendment(house):
     }
     for form in (cash_only, with_swaps):
         assert operator.post(reverse("admin:compensation_notice_issue"), form).status_code == 302
-    assert (runs.find("CASH").terms.method, runs.find("CASH").terms.families) == (None, None)
+    assert (
+        find_notice("CASH").terms.method,
+        find_notice("CASH").terms.families,
+    ) == (None, None)
     notice = events.notice()
     assert (notice.terms.method, notice.terms.families) == ("fixed-flows", ("ois", "fra"))
     assert notice.risk.buckets[0].bid_offer_limit_bp == 4
@@ -230,9 +236,9 @@ def test_a_notice_from_before_the_method_keeps_fixed_flows_until_it_is_told_othe
 
 def test_only_a_run_stored_by_the_first_release_is_read_on_its_conventions(house):
     events.amend()
-    stored = Inputs.now(events.notice(), PORTFOLIO).to_json()
+    stored = Snapshot.now(events.notice(), PORTFOLIO).to_json()
     released = {k: v for k, v in stored.items() if k not in ("families", "first_conventions")}
-    now, then = (Inputs.from_json(each).market().conventions for each in (stored, released))
+    now, then = (Snapshot.from_json(each).market().conventions for each in (stored, released))
     assert [c.index("COP-IBR").single_period_up_to for c in (now, then)] == ["18M", ""]
     assert [c.index("KRW-CD-3M").end_of_month for c in (now, then)] == [False, True]
 
@@ -241,9 +247,11 @@ def test_a_run_stored_by_the_first_release_counts_short_tenors_in_calendar_days(
     events.amend()
     thursday = date(2020, 10, 22)  # Spot is Monday the 26th.
     record_quotes({(thursday, "USD-FEDFUNDS", tenor): Decimal("0.001") for tenor in ("6D", "1Y")})
-    stored = Inputs.now(events.notice(), thursday).to_json()
+    stored = Snapshot.now(events.notice(), thursday).to_json()
     released = {k: v for k, v in stored.items() if k != "first_conventions"}
-    curves = [Inputs.from_json(each).market().curve("USD-FEDFUNDS") for each in (stored, released)]
+    curves = [
+        Snapshot.from_json(each).market().curve("USD-FEDFUNDS") for each in (stored, released)
+    ]
     # Six business days end on 3 November, and six calendar days on Sunday the 1st, so the 2nd.
     now, then = (curve.dates[0] for curve in curves)
     assert now != then

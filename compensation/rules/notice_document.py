@@ -33,6 +33,7 @@ _PLACES: dict[type, str] = {
 
 
 def read_toml(text: str) -> NoticeTerms:
+    """Read a notice's terms from its TOML file. Refuse one that is too long or is not valid."""
     if len(text) > MAX_CHARACTERS:
         raise Refusal(TOO_LONG)
     # The parser's memory grows with the square of a dotted key's length.
@@ -45,39 +46,19 @@ def read_toml(text: str) -> NoticeTerms:
 
 
 def from_document(document: Mapping[str, Any]) -> NoticeTerms:
-    """Read and check terms. A misspelt key is refused, since its default would move money."""
+    """Read and check a notice's terms from its document: nested keys and values, as in its file.
+
+    A missing key, a bad value or dates out of order are refused. So is a misspelt key, since its
+    default would move money.
+    """
     terms: NoticeTerms = _table(NoticeTerms, document, "")
     check_dates(terms)
     return terms
 
 
 def to_document(terms: NoticeTerms) -> dict[str, Any]:
+    """Return a notice's terms as the stored JSON document, which `from_document` reads."""
     return json.loads(json.dumps(asdict(terms), default=str))
-
-
-def changes(before: Mapping[str, Any], after: Mapping[str, Any]) -> list[str]:
-    """What an amendment changed, one line for each key, in words that members can read."""
-    old, new = dict(_leaves(before)), dict(_leaves(after))
-    return [
-        f"{key}: {old.get(key) or _unset(key)} → {new.get(key) or _unset(key)}"
-        for key in old | new
-        if old.get(key, "") != new.get(key, "")
-    ]
-
-
-def _unset(key: str) -> str:
-    return "all" if key == "families" else "none"
-
-
-def _leaves(document: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
-    for key, value in document.items():
-        if isinstance(value, Mapping):
-            yield from _leaves(value, prefix)
-        elif isinstance(value, list) and value and isinstance(value[0], Mapping):
-            for number, item in enumerate(value, 1):
-                yield from _leaves(item, f"{prefix}{item.get('tenor', f'cap range {number}')} ")
-        elif value is not None and key != "tenor":
-            yield prefix + key, ", ".join(value) if isinstance(value, list) else str(value)
 
 
 def _table(shape: Any, table: Any, path: str) -> Any:

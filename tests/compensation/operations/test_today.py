@@ -22,20 +22,21 @@ from compensation.operations import (
     allocate,
     clear,
     compensate,
+    fix_mids,
     go,
     indicative,
-    mids,
     notices,
     register,
 )
-from compensation.operations.holiday_quotes import carry_over_holidays
-from compensation.readers import recomputing, statements
+from compensation.operations.quotes import carry_over_holidays
+from compensation.pages import statements
+from compensation.readers import recomputing
 from compensation.readers.what_if import what_if
 from compensation.rules.terms import NoticeTerms
 from pricing import ndf_product, project, standard_conventions
 from tests.compensation import events
+from tests.compensation.admin.test_console import signed_in, text_of
 from tests.compensation.events import CODE
-from tests.compensation.test_console import signed_in, text_of
 from tests.support import books
 from tests.support.api import staff
 
@@ -85,7 +86,7 @@ def test_a_rate_change_runs_on_short_and_dated_quotes(house):
     open_day(VALUATION)
     go.run(CODE, True)
     events.load_quotes()
-    assert re.search(r"The market's basis: \d+Y -?\d+\.\d\d", mids.run(CODE))
+    assert re.search(r"The market's basis: \d+Y -?\d+\.\d\d", fix_mids.run(CODE))
     official = quotes_on(VALUATION)[NEW]
     in_pct = [official[tenor] * 100 for tenor in (MEETING, TO_THE_BUCKET, "5Y")]
     assert in_pct == [Decimal("3.48"), Decimal("3.67"), Decimal("3.37")]  # The mid is 3 bp.
@@ -167,5 +168,5 @@ def test_an_early_run_shows_the_real_payment_date(house):
 
 
 def test_a_dollar_notice_says_that_it_reaches_pesos():
-    assert "MXN swaps are discounted on USD-SOFR" in TERMS.coverage
-    assert "MXN" not in replace(TERMS, old_index="EUR-EONIA", new_index="EUR-ESTR").coverage
+    assert "MXN swaps are discounted on USD-SOFR" in TERMS.coverage("USD")
+    assert "MXN" not in replace(TERMS, old_index="EUR-EONIA", new_index="EUR-ESTR").coverage("EUR")

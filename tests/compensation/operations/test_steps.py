@@ -14,12 +14,13 @@ from clearing import signals
 from clearing.models import Contract, Entry
 from clearing.operations.booking import Change, book
 from clearing.operations.business_days import open_day
-from clearing.operations.market_data import discounting_on, record_fixings, record_quotes
+from clearing.operations.market_data import record_fixings, record_quotes
 from clearing.operations.registration import register_trades
 from clearing.readers.book import load_book
+from clearing.readers.discounting import discounting_on
 from clearing.readers.market_data import load_market, quotes_on
 from compensation.models import Run
-from compensation.operations import allocate, clear, compensate, go, mids, register
+from compensation.operations import allocate, clear, compensate, fix_mids, go, register
 from compensation.readers import recomputing
 from pricing import PricingError, project
 from tests.compensation import events
@@ -96,7 +97,7 @@ def test_steps_out_of_order_are_refused_and_change_nothing(notice):
     attempts = {
         "allocated": lambda: allocate.run(CODE),
         "go": lambda: go.run(CODE, True),
-        "mids-fixed": lambda: mids.run(CODE),
+        "mids-fixed": lambda: fix_mids.run(CODE),
         "cleared": lambda: clear.run(CODE),
         "compensated": lambda: compensate.run(CODE),
         "registered": lambda: register.run(CODE),
@@ -124,7 +125,7 @@ def test_go_needs_the_checklist_and_prices_wait_for_their_auction(notice):
     with pytest.raises(Refusal, match="only after the step fix-mids"):
         events.load_bids()
     with pytest.raises(Refusal, match="valuation date is 2020-10-16"):
-        mids.run(CODE)
+        fix_mids.run(CODE)
 
 
 def test_a_missing_fixing_is_named(notice):
@@ -190,7 +191,7 @@ def test_what_cannot_alter_the_figures_does_not_hold_up_registration(house):
     assert events.advance("registered").stage == "registered"
     assert {row["kind"] for row in export("cash")} == {"valuation-change"}
     with pytest.raises(Refusal, match="gives cash only"):
-        mids.run(CODE)
+        fix_mids.run(CODE)
 
 
 def test_backloads_and_transfers_are_frozen_after_the_portfolio_date(notice):
@@ -237,7 +238,7 @@ def test_market_mids_ignore_the_quotes_and_an_unquoted_bucket_takes_the_curve(ho
     quote = {"notice": CODE, "tenor": "5Y", "member": "BETA", "bid_bp": 7, "offer_bp": 8}
     events.load_records("mid-quotes", [quote])
     novate("rate_change", CODE, "market-mid")
-    mids.run(CODE)
+    fix_mids.run(CODE)
     clear.run(CODE)
     quotes = quotes_on(VALUATION, include_official=False)
     basis = {t: (quotes["USD-FEDFUNDS"][t] - quotes["USD-SOFR"][t]) * 10_000 for t in ("5Y", "10Y")}

@@ -10,20 +10,24 @@ from django.template.loader import render_to_string
 from clearing.models import Account
 from clearing.rules.money import as_percent, round_rate
 from compensation.models import AuctionShare, CashLine, Notice, Run
-from compensation.operations import runs
-from compensation.operations.runs import Step
+from compensation.pages.tables import rendered
 from compensation.readers import results
-from compensation.readers.inputs import Inputs
-from compensation.readers.text_tables import Table, rendered, text_table
+from compensation.readers.results import required_run
+from compensation.readers.snapshots import Snapshot
+from compensation.readers.stages import Step
 from compensation.rules.terms import NoticeTerms
+from compensation.rules.text_tables import Table, text_table
 from pricing import Tenor
 
 MOST_LINES = 200
 
 
 def statement(notice: Notice, account: Account) -> str:
-    """A page that stands alone, to be printed or saved."""
-    run = runs.required(notice, Step.COMPENSATE)
+    """Return an account's statement as an HTML page that stands alone, to be printed or saved.
+
+    It is refused until the notice's compensation has been set.
+    """
+    run = required_run(notice, Step.COMPENSATE)
     context = {
         "notice": notice,
         "account": account,
@@ -39,7 +43,7 @@ def _tables(run: Run, account: Account) -> Iterator[Table]:
     yield from outcome_tables(run, account)
     yield _valuation_change(run, account)
     if notice.gives_swaps:
-        allocation = runs.required(notice, Step.ALLOCATE)
+        allocation = required_run(notice, Step.ALLOCATE)
         yield from (_ladder(allocation, account), allocation_table(allocation, account))
         yield from _auctions(notice, account)
         yield _limits(notice)
@@ -47,6 +51,7 @@ def _tables(run: Run, account: Account) -> Iterator[Table]:
 
 
 def outcome_tables(run: Run, account: Account) -> Iterator[Table]:
+    """Yield a table of the cash that a run gives an account, and then one of its pairs."""
     notice = run.notice
     cash = run.cashamount_set.filter(account=account).order_by("pk")
     yield text_table(
@@ -80,7 +85,7 @@ def _valuation_change(run: Run, account: Account) -> Table:
         "The valuation change",
         ["Currency", "Contracts", "Old value", "New value", "Carry factor", "Amount"],
         (
-            [currency, f"{count:,}", old, new, round_rate(run.figures["carry"][currency]), amount]
+            [currency, f"{count:,}", old, new, round_rate(run.details["carry"][currency]), amount]
             for currency, count, old, new, amount in totals
         ),
         f"Each contract's future payments are valued on {run.notice.old_index} and on "
@@ -94,7 +99,7 @@ def _ladder(run: Run, account: Account) -> Table:
     assert terms.method
     ladder = run.ladderpoint_set.filter(account=account).exclude(delta=0).order_by("pk")
     return text_table(
-        f"Risk on {run.inputs['day']}",
+        f"Risk on {run.as_of}",
         ["Tenor", "Delta"],
         ladder.values_list("tenor", "delta"),
         terms.method.explain(terms.old_index, terms.new_index),
@@ -102,11 +107,12 @@ def _ladder(run: Run, account: Account) -> Table:
 
 
 def _terms_of(run: Run) -> NoticeTerms:
-    """As they stood when the run was made."""
+    """Return the notice's terms as they stood when a run was made."""
     return run.notice.versions.get(version=run.notice_version).terms
 
 
 def allocation_table(run: Run, account: Account) -> Table:
+    """Return a table that leads from an account's risk in each bucket to its pair's notional."""
     terms = _terms_of(run)
     assert terms.risk
     units = {bucket.tenor: bucket.rounding for bucket in terms.risk.buckets}
@@ -115,7 +121,7 @@ def allocation_table(run: Run, account: Account) -> Table:
         ["Bucket", "Delta", "Annuity", "Unrounded", "Unit", "Balancing", "Notional", "Cash only"],
         (
             [
-                *(row.tenor, row.delta, round_rate(run.figures["buckets"][row.tenor]["annuity"])),
+                *(row.tenor, row.delta, round_rate(run.details["buckets"][row.tenor]["annuity"])),
                 *(row.raw_notional, units[row.tenor], row.balancing),
                 *(row.notional, row.cash_only),
             ]
@@ -130,7 +136,7 @@ def allocation_table(run: Run, account: Account) -> Table:
 def _auctions(notice: Notice, account: Account) -> Iterator[Table]:
     shares = AuctionShare.objects.filter(result__notice=notice, account=account).order_by("pk")
     shares = shares.select_related("result__mid", "auction")
-    allocations = runs.required(notice, Step.ALLOCATE).allocation_set.filter(account=account)
+    allocations = required_run(notice, Step.ALLOCATE).allocation_set.filter(account=account)
     held: dict[str, Decimal] = dict(allocations.values_list("tenor", "notional"))
     yield text_table(
         "The auctions, for a cash-only account",
@@ -185,7 +191,7 @@ def _lines(run: Run, account: Account) -> Table:
 
 
 def _quotes(run: Run) -> Table:
-    notice, market = run.notice, Inputs.from_json(run.inputs).market()
+    notice, market = run.notice, Snapshot.of_run(run).market()
     both = [market.quotes.get(index, {}) for index in (notice.old_index, notice.new_index)]
     ends = {tenor: market.quote_maturity(notice.new_index, tenor) for q in both for tenor in q}
     return text_table(

@@ -15,7 +15,7 @@ from clearing.operations.business_days import open_day
 from clearing.operations.registration import register_trades
 from compensation.models import Election, Notice
 from compensation.operations import allocate, elections, go, notices, publications
-from compensation.rules.document import from_document, read_toml, to_document
+from compensation.rules.notice_document import from_document, read_toml, to_document
 from compensation.rules.terms import CapRange, check_sizes
 from tests.compensation import events
 from tests.compensation.events import CODE, RISK, TERMS, VALUATION

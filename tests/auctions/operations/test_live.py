@@ -9,12 +9,13 @@ import pytest
 from django.db import DatabaseError, connection, transaction
 
 from auctions.models import Auction, Message, Submission
-from auctions.operations import bidders, bidding, conduct, windows
+from auctions.operations import bidders, bidding, further_rounds, windows
+from auctions.readers import outcomes, submissions, timetable
 from backoffice.errors import Conflict, Refusal
 from backoffice.verification import breaches
 from clearing.models import Member
 from clearing.operations.business_days import open_day
-from compensation.operations import clear, compensate, mids
+from compensation.operations import clear, compensate, fix_mids
 from compensation.readers import recomputing
 from tests.compensation import events
 from tests.compensation.events import CODE, auction, bid, live, run_out, window
@@ -84,7 +85,7 @@ def test_every_version_is_kept_and_an_amendment_loses_its_place_in_time(ready):
     assert auction().closes_at == closes_at + timedelta(minutes=5)
     run_out(on)
     clear.run(CODE)
-    assert conduct.result_for(auction(), "BETA") == conduct.OwnResult("won", 100, 2)
+    assert outcomes.result_for(auction(), "BETA") == outcomes.OwnResult("won", 100, 2)
     report = [r for r in events.export("auction-bids") if r["auction"] == "close-out"]
     assert [(r["member"], r["version"], r["status"]) for r in report] == [
         ("ALPHA", "1", "superseded"),
@@ -123,11 +124,11 @@ def test_a_bucket_that_drew_no_price_is_split_and_each_lot_clears_alone(ready):
     bid(on, "ALPHA", {"all": -9})  # Beyond the cap.
     bid(other, "ALPHA", {"10": 3})
     with pytest.raises(Refusal, match="window that has closed"):
-        conduct.hold_further_round(on, *window())
+        further_rounds.hold_further_round(on, *window())
     run_out(on, other)
     with pytest.raises(Refusal, match="drew a valid price"):
-        conduct.hold_further_round(other, *window())
-    first, second = conduct.hold_further_round(on, *window(), lots=2)
+        further_rounds.hold_further_round(other, *window())
+    first, second = further_rounds.hold_further_round(on, *window(), lots=2)
     bid(first, "BETA", {"all": 2})
     bid(second, "BETA", {"10": 3, "25": 1})
     run_out(first, second)
@@ -148,14 +149,14 @@ def test_a_close_out_waits_for_the_mids_and_a_missed_window_is_set_again(house):
     with pytest.raises(Refusal, match="before mid-setting ends"):
         live()
     run_out(quoting)
-    [quoting] = conduct.hold_further_round(quoting, *window())
+    [quoting] = further_rounds.hold_further_round(quoting, *window())
     bid(quoting, "ALPHA", {"bid": 2, "offer": 5})
     run_out(quoting)
     on = live()
     with pytest.raises(Conflict, match="not open: waiting"):
         bid(on, "ALPHA", {"all": 2})
     run_out(on)
-    assert "5Y 3.5," in mids.run(CODE)
+    assert "5Y 3.5," in fix_mids.run(CODE)
     with pytest.raises(Refusal, match="window passed before"):
         clear.run(CODE)
     assert bid(live(), "ALPHA", {"all": 2}).version == 1
@@ -217,17 +218,17 @@ def test_bids_racing_the_close_are_acknowledged_and_counted_or_refused(transacti
     def commit_after_the_close():
         """Taken in time, and slow to commit: without the lock, `clear` would miss it."""
         acknowledged = bid(on, "GAMMA", {"10": 3})
-        wait_until(lambda: windows.clock() > auction().closes_at + timedelta(seconds=1))
+        wait_until(lambda: timetable.clock() > auction().closes_at + timedelta(seconds=1))
         return acknowledged
 
     with ThreadPoolExecutor(3) as pool:
         racers = [in_thread(pool, lambda m=m: keep_bidding(m)) for m in ("ALPHA", "BETA")]
-        wait_until(lambda: len(bidding.standing(on)) == 2)
-        Auction.objects.filter(pk=on.pk).update(closes_at=windows.clock() + timedelta(seconds=3))
+        wait_until(lambda: len(submissions.standing(on)) == 2)
+        Auction.objects.filter(pk=on.pk).update(closes_at=timetable.clock() + timedelta(seconds=3))
         racers.append(in_thread(pool, commit_after_the_close))
-        wait_until(lambda: windows.clock() >= auction().closes_at)
+        wait_until(lambda: timetable.clock() >= auction().closes_at)
         clear.run(CODE)
         acknowledged = [racer.result() for racer in racers]
-    assert set(bidding.standing(auction())) == set(acknowledged)
+    assert set(submissions.standing(auction())) == set(acknowledged)
     assert result() == (30, min(each.prices["10"] for each in acknowledged))
     assert not on.submissions.filter(received_at__gte=auction().closes_at).exists()

@@ -28,7 +28,7 @@ from pricing import (
 )
 from pricing.sample_market import sample_market
 from tests.compensation import events
-from tests.compensation.test_risk import NEW, OLD, TENORS, portfolio
+from tests.compensation.rules.test_risk import NEW, OLD, TENORS, portfolio
 
 CONVENTIONS = standard_conventions()
 LIBOR, UNIT = "USD-LIBOR-3M", 100_000

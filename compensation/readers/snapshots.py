@@ -1,7 +1,4 @@
-"""The book and the market as a step read them: to read them again, and to see what came later.
-
-History only grows, so the last row of each kind pins them down.
-"""
+"""The book and the market as a step read them: to read them again, and to see what came later."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
@@ -13,13 +10,13 @@ from django.db.models import Exists, FloatField, Max, OuterRef
 from django.db.models.functions import Cast
 
 from backoffice.errors import Refusal
-from clearing.models import Account, Contract, Event, Fixing, Quote, Termination, Terms
-from clearing.readers.book import LIVE, book_version, read_book
+from clearing.models import Contract, Event, Fixing, Quote, Termination, Terms
+from clearing.readers.book import book_version, load_book
 from clearing.readers.conventions import conventions_version, load_conventions
 from clearing.readers.discounting import discounting_on
+from clearing.readers.latest_quotes import LastQuotes, quotes_to_carry
 from clearing.rules.book import Book
-from compensation.models import Notice
-from compensation.rules.risk import Accounts
+from compensation.models import Notice, Run
 from compensation.rules.terms import is_compensated
 from pricing import Conventions, IndexKind, Market
 from pricing.sample_market import required_indices
@@ -35,7 +32,13 @@ NEUTRAL_EVENTS = (
 
 
 @dataclass(frozen=True)
-class Inputs:
+class Snapshot:
+    """Pins the book and the market data that a notice reads for one day.
+
+    History only grows, so the key of the last event, quote and fixing is enough to read them again
+    exactly. A run stores its snapshot in `Run.inputs`, under the names of these fields.
+    """
+
     day: date
     currency: str
     discounting: dict[str, str]
@@ -44,13 +47,14 @@ class Inputs:
     event_count: int
     last_quote: int
     last_fixing: int
-    # Those that are compensated. None: all of them.
+    # The families that are compensated, or None for all of them.
     families: Sequence[str] | None = None
     # Set for a run stored by release 0.1.0, whose curves stood on the conventions of that release.
     first_conventions: bool = False
 
     @classmethod
     def now(cls, notice: Notice, day: date) -> Self:
+        """Pin what is known now about `day`. Refuse unless the old index discounts on that day."""
         discounting = discounting_on(day)
         if (index := discounting.get(notice.currency)) != notice.old_index:
             raise Refusal(
@@ -76,25 +80,21 @@ class Inputs:
         fields: dict[str, Any] = {"first_conventions": True, **stored, "day": day}
         return cls(**fields)
 
+    @classmethod
+    def of_run(cls, run: Run) -> Self:
+        """Return the snapshot that a stored run read."""
+        return cls.from_json(run.inputs)
+
     def to_json(self) -> dict[str, Any]:
         return asdict(self) | {"day": self.day.isoformat()}
 
     def book(self, accounts: Collection[int] | None = None) -> Book:
-        """The live contracts that the notice compensates."""
-        condition = f"{LIVE} AND terms_id = ANY(%(terms)s::int4[])"
-        if accounts is not None:
-            condition += " AND account_id = ANY(%(accounts)s::int8[])"
-        return read_book(
-            condition,
-            {
-                "date": self.day,
-                "last_event": self.last_event,
-                "terms": affected_terms(self.currency, self.families),
-                "accounts": list(accounts or ()),
-            },
-        )
+        """Return the live contracts that the notice compensates, in the accounts given or all."""
+        terms = compensated_terms(self.currency, self.families)
+        return load_book(self.day, accounts, last_event=self.last_event, terms=terms)
 
     def market(self, include_official: bool = True) -> Market:
+        """Return the day's market. Official quotes override loaded ones, unless left out."""
         quotes: dict[str, dict[str, float]] = defaultdict(dict)
         rows = Quote.objects.filter(date=self.day, pk__lte=self.last_quote)
         rows = rows if include_official else rows.filter(official=False)
@@ -118,7 +118,7 @@ class Inputs:
         )
 
     def changes(self) -> list[str]:
-        """What has arrived since, and would alter the figures."""
+        """Return a phrase for each thing that has arrived since and would alter the results."""
         return list(self._changes())
 
     def _changes(self) -> Iterator[str]:
@@ -132,14 +132,18 @@ class Inputs:
         known = fixed.exclude(date=self.day, index__in=overnight)
         for what, rows in (("quotes", quoted), ("fixings", known)):
             arrived = set(rows.values_list("index", flat=True).distinct())
-            if names := arrived and arrived & self.indices_read(conventions):
+            if arrived and (names := arrived & self.indices_read(conventions)):
                 yield f"{', '.join(sorted(names))} {what} have arrived"
         if conventions_version(self.day) != self.conventions:
             yield "indices or holidays have changed"
 
     def indices_read(self, conventions: Conventions, also: Collection[str] = ()) -> set[str]:
-        """The currency's own, and any others that the products it discounts, or `also`, need."""
-        stored = Terms.objects.filter(pk__in=affected_terms(self.currency, self.families))
+        """Return the names of the indices whose quotes or fixings the notice depends on.
+
+        They are the currency's own, those of the compensated products, those in `also`, and any
+        that their curves are built on.
+        """
+        stored = Terms.objects.filter(pk__in=compensated_terms(self.currency, self.families))
         used = {name for terms in stored for name in terms.product.indices}.union(also)
         own = {i.name for i in conventions.indices.values() if i.currency == self.currency}
         return own.union(required_indices(conventions, used, self.discounting))
@@ -151,7 +155,7 @@ class Inputs:
         later = later.exclude(kind__in=NEUTRAL_EVENTS)
         if not later.exists():
             return False
-        terms = affected_terms(self.currency, self.families)
+        terms = compensated_terms(self.currency, self.families)
         opens = Contract.objects.filter(opened_by=OuterRef("pk"), terms__in=terms)
         ends = Termination.objects.filter(event=OuterRef("pk"), contract__terms__in=terms)
         return later.filter(Exists(opens) | Exists(ends)).exists()
@@ -166,8 +170,8 @@ def _as_first_released(conventions: Conventions) -> Conventions:
     return replace(conventions, indices=indices)
 
 
-def affected_terms(currency: str, families: Collection[str] | None = None) -> list[int]:
-    """The keys of the stored products that a notice of this currency and families compensates."""
+def compensated_terms(currency: str, families: Collection[str] | None = None) -> list[int]:
+    """Return the keys of the stored `Terms` that a notice for `currency` and `families` covers."""
     stored = Terms.objects.values_list("pk", "settlement_currency", "family")
     return [
         key
@@ -176,10 +180,12 @@ def affected_terms(currency: str, families: Collection[str] | None = None) -> li
     ]
 
 
-def load_accounts() -> Accounts:
-    rows = list(Account.objects.values_list("pk", "code", "type", "omnibus"))
-    return Accounts(
-        codes={key: code for key, code, _, _ in rows},
-        proprietary={code for _, code, kind, _ in rows if kind == Account.Type.PROPRIETARY},
-        omnibus={code: name for _, code, kind, name in rows if kind == Account.Type.OMNIBUS_NET},
-    )
+def holiday_quotes(notice: Notice, snapshot: Snapshot, also: Collection[str] = ()) -> LastQuotes:
+    """Return the last quotes of each index that a notice needs and whose market is shut that day.
+
+    `also` names the indices of trades that are not in the book. The notice's own two indices
+    always need the day's quotes.
+    """
+    read = snapshot.indices_read(load_conventions(snapshot.day), also)
+    read -= {notice.old_index, notice.new_index}
+    return quotes_to_carry(read, snapshot.day, on_holiday_only=True)

@@ -9,9 +9,10 @@ from django.shortcuts import render
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
 
-from auctions.operations.messages import clock_time
+from auctions.readers.timetable import clock_time
 from compensation.models import Publication
-from compensation.readers.text_tables import Table, rendered, text_table
+from compensation.pages.tables import rendered
+from compensation.rules.text_tables import Table, text_table
 
 MOST_SHOWN = 60
 WORDS = ("name", "lei", "tenor", "direction")
@@ -51,6 +52,7 @@ def published(request: HttpRequest) -> HttpResponse:
 
 
 def tables_of(publication: Publication) -> Iterator[Table]:
+    """Yield a publication's rows as a table, and then any bidding windows that go out with it."""
     rows = publication.rows
     columns = [name for name in HEADINGS if any(row.get(name) is not None for row in rows)]
     note = f"As of {publication.as_of}; public from {clock_time(publication.publish_at)}."

@@ -9,7 +9,7 @@ from pathlib import Path
 from playwright.sync_api import expect
 
 from auctions.models import Auction, Message
-from auctions.operations import windows
+from auctions.readers import timetable
 from backoffice.admin.formats import url_of
 from clearing.operations.business_days import open_day
 from compensation.admin.links import tab_url
@@ -78,7 +78,7 @@ def submit(page, auction, prices, expected):
 def let_the_windows_end(kind):
     """Bring the close forward, and wait for the scheduled job to act on it."""
     closing = Auction.objects.filter(kind=kind)
-    closing.update(closes_at=windows.clock() + timedelta(seconds=0.5))
+    closing.update(closes_at=timetable.clock() + timedelta(seconds=0.5))
     processes.wait_until(lambda: not closing.filter(closed_at=None).exists())
 
 

@@ -16,6 +16,7 @@ from clearing.operations.registration import register_trades
 from compensation import jobs
 from compensation.models import Publication
 from compensation.operations import approvals, compensate, publications
+from compensation.readers.publications import is_out_of_date
 from tests.compensation import events
 from tests.compensation.events import CODE, PORTFOLIO, VALUATION, export
 from tests.support.api import Api
@@ -151,9 +152,9 @@ def test_overtaken_figures_are_withdrawn_or_marked(notice):
     events.advance("allocated")
     out = publications.prepare(CODE, "final")
     publications.prepare(CODE, "participants", timezone.now() + timedelta(hours=1))
-    assert not publications.is_out_of_date(Publication.objects.get(pk=out.pk))
+    assert not is_out_of_date(Publication.objects.get(pk=out.pk))
     events.amend(buckets=tuple(replace(b, gross_client_cap_bp=Decimal(4)) for b in events.BUCKETS))
-    assert publications.is_out_of_date(Publication.objects.get(pk=out.pk))
+    assert is_out_of_date(Publication.objects.get(pk=out.pk))
     assert not Publication.objects.embargoed().exists()
 
 
