@@ -66,7 +66,7 @@ def printed_by(command):
     try:
         call_command(*shlex.split(command), stdout=output, stderr=output)
     except Refusal as refusal:
-        output.write(f"{refusal}\n")
+        output.write(f"Error: {refusal}\n")
     return output.getvalue().replace("\r\n", "\n")
 
 
