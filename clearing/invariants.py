@@ -14,6 +14,7 @@ from clearing.readers import business_date
 from clearing.readers.book import load_book, load_contracts
 from clearing.readers.conventions import load_conventions
 from clearing.readers.flatness import Position, net_positions, position_keys
+from clearing.rules.contracts import SHARED_BY_BOTH_SIDES
 
 
 @invariant("The ledger balances")
@@ -76,14 +77,14 @@ def house_is_flat() -> Iterator[str]:
 
 @invariant("Every trade was novated")
 def trades_are_novated() -> Iterator[str]:
+    of_contract = ", ".join(f"c.{name}" for name in SHARED_BY_BOTH_SIDES)
+    of_trade = ", ".join(f"t.{name}" for name in SHARED_BY_BOTH_SIDES)
     return rows_in_breach(
         "trade {} does not have its two contracts",
-        """SELECT trade.trade_id FROM clearing_trade trade LEFT JOIN (
+        f"""SELECT trade.trade_id FROM clearing_trade trade LEFT JOIN (
             SELECT t.id, count(*) AS contracts, sum(c.notional) AS net, bool_and(
-                (c.terms_id, c.effective_date, c.maturity_date, c.fixed_rate, abs(c.notional),
-                    c.opened_by_id, c.account_id)
-                = (t.terms_id, t.effective_date, t.maturity_date, t.fixed_rate, t.notional,
-                    t.event_id,
+                ({of_contract}, abs(c.notional), c.opened_by_id, c.account_id)
+                = ({of_trade}, t.notional, t.event_id,
                     CASE WHEN c.notional > 0 THEN t.fixed_receiver_id ELSE t.fixed_payer_id END)
             ) AS faithful
             FROM clearing_contract c JOIN clearing_trade t ON t.id = c.trade_id

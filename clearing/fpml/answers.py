@@ -25,9 +25,10 @@ E = ElementMaker(namespace=NAMESPACE, nsmap={None: NAMESPACE})
 
 
 def confirmed(message: Message, scope: Scope | None = None) -> bytes:
-    """For a message whose trades are registered. It names only contracts that `scope` may see.
+    """Return `clearingConfirmed` for a message whose trades are registered.
 
-    The first `cleared` is the fixed receiver's side, and the second the fixed payer's.
+    It names only contracts that `scope` may see. The first `cleared` is the fixed receiver's side,
+    and the second the fixed payer's.
     """
     trade_ids = list(dict.fromkeys(trade.trade_id for trade in message.trades))
     visible = Contract.objects.filter(
@@ -51,7 +52,10 @@ def confirmed(message: Message, scope: Scope | None = None) -> bytes:
 
 
 def refused(source: Source, refusal: Exception) -> bytes:
-    """One `reason` for each line of the refusal. The source need not even be XML."""
+    """Return `clearingRefused`, with a `reason` for each line of the refusal.
+
+    The source need not even be XML.
+    """
     message = None
     with suppress(Refusal):
         message = read_message(source)

@@ -61,7 +61,10 @@ def shifted(day: date, offset: Offset, conventions: Conventions) -> date:
 
 
 def offset_of(days: Node | None, rules: Node, conventions: Conventions) -> Offset:
-    """`days` holds the count, and `rules` the business centres. They are often one element."""
+    """Read an offset in days, whose count is in `days` and whose business centres are in `rules`.
+
+    The two are often one element.
+    """
     rule, calendar = rule_of(rules), calendar_of(rules, conventions)
     count, in_business_days = day_count_of(days) if days else (0, False)
     if not calendar and (rule is not Rule.NONE or (count and in_business_days)):
@@ -86,7 +89,10 @@ def index_of(node: Node, conventions: Conventions, tenor: Node | None = None) ->
 
 
 def read_dates(stream: Node, conventions: Conventions, literal: bool = False) -> LegDates:
-    """A `literal` reading keeps weekly periods as they are, however they are paid."""
+    """Read a stream's effective and maturity dates, calculation periods and payment dates.
+
+    A `literal` reading keeps weekly periods as they are, however they are paid.
+    """
     dates, payments = stream["calculationPeriodDates"], stream["paymentDates"]
     for name in ("relativeEffectiveDate", "relativeTerminationDate"):
         if relative := dates.find(name):
@@ -185,7 +191,10 @@ def covers(frequency: Tenor, leg: LegDates) -> bool:
 
 
 def spans(frequency: Tenor, leg: LegDates) -> bool:
-    """Like `covers`, but six months from a clipped 28 February also reach 31 August."""
+    """Return whether one period of this length is the leg's whole term, allowing for short months.
+
+    Unlike `covers`, it lets six months from 28 February reach 31 August.
+    """
     if covers(frequency, leg):
         return True
     in_last_month = frequency.after(leg.effective) >= leg.maturity.replace(day=1)

@@ -39,7 +39,7 @@ class Deal:
 
 
 def side_of(node: Node, role: str) -> Side:
-    """`role` is payer, receiver, buyer or seller."""
+    """Return the party and account that an element gives as payer, receiver, buyer or seller."""
     party, account = node[f"{role}PartyReference"], node.find(f"{role}AccountReference")
     for reference, kind in ((party, "party"), (account, "account")):
         if reference and reference.target().name != kind:
@@ -48,7 +48,7 @@ def side_of(node: Node, role: str) -> Side:
 
 
 def is_same(one: Side, other: Side) -> bool:
-    """A reference may leave out the account that another gives."""
+    """Return whether two sides are the same. One may leave out the account that the other gives."""
     return one.party == other.party and (one == other or "" in (one.account, other.account))
 
 
@@ -64,11 +64,15 @@ def opposite_sides(one: Node, other: Node) -> tuple[Side, Side]:
 
 
 def as_amount(number: Decimal, currency: str) -> Decimal:
-    """Venues print binary floats, such as 45866666.666666664. Those are rounded; no others."""
+    """Return the amount, rounded to the currency's minor unit only if it is off by float noise.
+
+    Venues print binary floats, such as 45866666.666666664.
+    """
     return _without_noise(number, minor_unit(currency))
 
 
 def as_rate(number: Decimal) -> Decimal:
+    """Return the rate, rounded to ten decimals only if it is off by float noise."""
     return _without_noise(number, RATE_UNIT)
 
 

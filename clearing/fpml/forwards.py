@@ -33,7 +33,7 @@ OTHER_PAGES = {"BRL": "BRFR", "CLP": "CLPOB"}
 
 
 def read_fra(node: Node, conventions: Conventions) -> Deal:
-    """The buyer pays the fixed rate."""
+    """Read a `fra` element as a deal in which the buyer pays the fixed rate."""
     start, end = (node[f"adjusted{name}Date"].as_date() for name in ("Effective", "Termination"))
     days = node.find("calculationPeriodNumberOfDays")
     if days and days.as_integer() != (end - start).days:
@@ -76,7 +76,7 @@ def read_fra(node: Node, conventions: Conventions) -> Deal:
 
 
 def read_ndf(node: Node, conventions: Conventions) -> Deal:
-    """The receiver of the settlement currency is its buyer."""
+    """Read an `fxSingleLeg` as an NDF, whose buyer receives the settlement currency."""
     settlement = node.find("nonDeliverableSettlement")
     if settlement is None:
         raise Refusal("A deliverable FX trade, with no nonDeliverableSettlement, is not cleared.")

@@ -24,7 +24,10 @@ from pricing import Product
 
 
 def tickets_of(message: Message) -> list[Ticket]:
-    """One ticket for each trade, with its parties matched to accounts."""
+    """Return a ticket for each trade in the message, with its parties matched to accounts.
+
+    A trade that cannot be read, or cleared as it is written, is refused by its id.
+    """
     with about(message.name):
         trades = message.trades
         earlier = _earlier_products([trade.trade_id for trade in trades])
@@ -91,7 +94,10 @@ def register(source: Source) -> Registration:
 
 
 def receive(source: Source) -> FpmlMessage:
-    """Like `register`, but a refusal is kept with its answer, and not raised."""
+    """Register the file's trades, and return the stored message with its answer.
+
+    A refusal is not raised: it is stored with the message, and answered with `clearingRefused`.
+    """
     try:
         register(source)
     except refusals() as refusal:
@@ -100,6 +106,7 @@ def receive(source: Source) -> FpmlMessage:
 
 
 def confirmations_of(source: Source) -> QuerySet[FpmlMessage]:
+    """Return the stored messages with exactly these bytes whose trades were registered."""
     return FpmlMessage.objects.filter(digest=_digest(source), refusal="")
 
 

@@ -7,7 +7,7 @@ from pricing import TERM, FloatingRate, Period, TermRate
 
 
 def objections(stream: Stream, periods: Sequence[Period]) -> Iterator[str]:
-    """`periods` are the stream's own."""
+    """Give the reasons why a stream with these periods could not be honoured once cleared."""
     yield from _to_payments(stream, periods[-1])
     if isinstance(rate := stream.leg.rate, FloatingRate):
         if not _has_its_stubs(stream, rate, periods):

@@ -12,7 +12,10 @@ from clearing.models import Account, Member, PartyAlias
 
 
 def account_of(party: Party) -> Account:
-    """Never a guess. A refusal repeats only what the sender said, and names no account."""
+    """Return the one account that the party stands for, and refuse rather than guess.
+
+    A refusal repeats only what the sender said, and names no account.
+    """
     members = _brokers(party.broker_ids) if party.broker_ids else None
     ids = party.account_ids or party.ids
     if party.to_be_allocated:

@@ -72,7 +72,7 @@ def inflation_rate(node: Node, conventions: Conventions) -> InflationRate:
 def floating_rate(
     stream: Node, node: Node, leg: LegDates, conventions: Conventions
 ) -> TermRate | OvernightRate:
-    """`node` is the stream's `floatingRateCalculation`."""
+    """Read a stream's `floatingRateCalculation`, which is `node`, with its resets and stubs."""
     index = index_of(node, conventions)
     if index.fixings_are_levels:
         raise node["floatingRateIndex"].bad_value("is not an interest-rate index")
@@ -162,7 +162,7 @@ def _term(
 
 
 def fixing_of(node: Node, index: Index, conventions: Conventions) -> Offset | None:
-    """None where the trade fixes as its index usually does."""
+    """Read when the trade fixes, or return None if it fixes as its index usually does."""
     node.skip("dateRelativeTo", "adjustedDate")
     offset = offset_of(node, node, conventions)
     if offset.days > 0:

@@ -37,7 +37,10 @@ STEP_SLACK_DAYS = 7
 def accept_redundant(
     stream: Stream, leg: Leg, periods: Sequence[Period], deal: Deal, conventions: Conventions
 ) -> None:
-    """`leg` and `periods` are the stream's own, as the deal has them."""
+    """Mark the stream's redundant terms as read, and refuse any that would change an amount.
+
+    `leg` and `periods` are the stream's own, as the deal has them.
+    """
     node = stream.node
     _principal_and_cash_flows(node)
     _step_parameters(stream)

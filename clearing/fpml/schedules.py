@@ -16,7 +16,10 @@ COLUMNS = (
 
 
 def schedule_rows(message: Message, known_on: date | None = None) -> list[tuple[Any, ...]]:
-    """With the holidays known on a date: each trade's own, as its confirmation has, if none."""
+    """Give a row for each period of the message's trades, on the holidays known on a date.
+
+    With no date, each trade uses those known on its trade date, as its confirmation does.
+    """
     with about(message.name):
         return list(_rows(message, known_on))
 

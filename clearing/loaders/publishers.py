@@ -39,7 +39,8 @@ def read_download(
     if index.kind is not IndexKind.INFLATION:
         _refuse_averages(source.name, days, found.headings[position], index)
 
-    column = LEVEL if index.fixings_are_levels else FRACTION if options.unit == "fraction" else RATE
+    rate_column = FRACTION if options.unit == "fraction" else RATE
+    column = LEVEL if index.fixings_are_levels else rate_column
     table = found.read({position: replace(column, blanks=NO_VALUE)}, rows, options.read)
     day_of = dict(zip(table.numbers, days, strict=True))
     given = (row for row in table if row[column.name] is not None)

@@ -22,7 +22,13 @@ from clearing.rules.splitting import split_contract
 def allocate(
     reference: str, trade_id: str, shares: Sequence[Share], scope: Scope | None = None
 ) -> tuple[AllocationNotice, bool]:
-    """The notice, and whether it is new. The same notice again changes nothing."""
+    """Replace a trade's contract in a suspense account with one for each share.
+
+    Returns the notice, and whether it is new: the same notice again changes nothing, and another
+    under the same `reference` is a Conflict. The shares must add up to the whole, and name client
+    or suspense accounts of one member. An account outside `scope`, or a trade that is not in
+    suspense, is NotFound.
+    """
     check_reference(reference)
     accounts = find_accounts([line.account for line in shares], scope)
     member = _member_of(list(accounts.values()), scope)

@@ -27,7 +27,10 @@ ANALYZE_ABOVE = 50_000
 
 @dataclass(frozen=True, slots=True)
 class Change:
-    """One event. All that it ends are the predecessors of all that it opens."""
+    """One event to book: the contracts that it ends, by key, and the successors that it opens.
+
+    `coupon_rounding` is the successors' notional times rate, less that of the contracts ended.
+    """
 
     kind: str
     ends: Sequence[int] = ()
@@ -37,13 +40,19 @@ class Change:
 
 
 class Booked(NamedTuple):
+    """The keys that a change's event and its new contracts were given."""
+
     event_id: int
     contract_ids: list[int]  # In the order of `opens`.
 
 
 @transaction.atomic
 def book(changes: Sequence[Change]) -> list[Booked]:
-    """Book all the changes on the business date, or none. A Conflict if a contract has ended."""
+    """Book all the changes on the business date, or none, and return their keys in order.
+
+    It is a Conflict if one of the contracts has already ended, or if the day is being closed and a
+    change is anything but a maturity.
+    """
     if not changes:
         return []
     only_maturities = all(change.kind == Event.Kind.MATURITY for change in changes)

@@ -16,7 +16,11 @@ BOOK_LOCK = "book"
 
 
 def hold_day(*locks: str, shared: tuple[str, ...] = (), while_closing: bool = False) -> date:
-    """The business date, kept from moving or closing until the transaction ends."""
+    """Return the business date, and keep it from moving or closing until the transaction ends.
+
+    The named `locks` are taken too, alone, and those in `shared` together with others. It is
+    refused if no day is open, and is a Conflict during a close unless `while_closing` is set.
+    """
     lock(*locks, shared=(BOOK_LOCK, *shared))
     day = current_day()
     if day.closing and not while_closing:
@@ -25,7 +29,10 @@ def hold_day(*locks: str, shared: tuple[str, ...] = (), while_closing: bool = Fa
 
 
 def held_date() -> date | None:
-    """Like `hold_day`, but it allows a close in progress, and gives None before the first day."""
+    """Return the business date, or None before the first, and keep it from moving.
+
+    The hold lasts until the transaction ends. Unlike `hold_day`, this allows a close in progress.
+    """
     lock(shared=[BOOK_LOCK])
     return day.date if (day := latest_day()) else None
 
@@ -43,7 +50,11 @@ def check_year(day: date) -> None:
 
 @transaction.atomic
 def open_day(new_date: date) -> bool:
-    """Move to `new_date` without closing the days between. False if it is open already."""
+    """Make `new_date` the business date, without closing the days between.
+
+    Returns False if it is the business date already. An earlier date is refused, as is any that a
+    receiver of `before_day_opens` objects to.
+    """
     lock_book()
     latest = latest_day()
     if latest and new_date == latest.date:
@@ -58,7 +69,7 @@ def open_day(new_date: date) -> bool:
 
 
 def has_bookings() -> bool:
-    """Whether any trade, cash or close has been entered under a business date."""
+    """Return whether any trade, cash or close has been entered under a business date."""
     return any(model.objects.exists() for model in (Event, Journal, Submission))
 
 
@@ -79,7 +90,10 @@ def withdraw_days() -> None:
 
 @transaction.atomic
 def set_closing(closing: bool) -> date:
-    """Stop, or resume, booking on the business date. Maturities and the ledger go on."""
+    """Stop or resume booking on the business date, and return that date.
+
+    Maturities and the ledger go on while the day is closing.
+    """
     lock_book()
     day = current_day()
     day.closing = closing

@@ -88,23 +88,33 @@ NUMBER = """
 
 
 class Page(NamedTuple):
+    """Some of a member's feed, with the number to resume from."""
+
     items: list[FeedItem]
     cursor: int  # Where to resume.
     has_more: bool
 
 
 def record_events(event_ids: Sequence[int]) -> None:
-    """One item for each event and account, however many contracts that is."""
+    """Add a feed item for each of these events and each account that it concerns.
+
+    The events' contracts and terminations must be written already.
+    """
     fetch(BOOKED, {"events": array_text(event_ids)})
 
 
 def record_payments(journal: Journal) -> None:
+    """Add a feed item for each account, currency and value date that the journal leaves due."""
     fetch(POSTED, {"journal": journal.pk, "date": journal.business_date})
 
 
 @transaction.atomic
 def read(member_code: str, after: int, size: int) -> Page:
-    """The member's items that follow number `after`. Numbers run from 1, without gaps."""
+    """Return up to `size` of the member's items that follow number `after`.
+
+    Items are numbered from 1, without gaps, as they are first read. A cursor past the end of the
+    feed is a Conflict.
+    """
     member = Member.objects.get(code=member_code)
     lock(f"feed:{member.pk}")
     [(last,)] = fetch(LAST, [member.pk])

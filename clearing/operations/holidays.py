@@ -21,6 +21,8 @@ from pricing import PricingError
 
 
 class NewHoliday(NamedTuple):
+    """A day to close in a calendar, or to open again if `business_day` is set."""
+
     calendar: str
     date: date
     name: str = ""
@@ -29,6 +31,8 @@ class NewHoliday(NamedTuple):
 
 
 class HolidaysRefused(Refusal):
+    """Holds the cause for each refused holiday, so that a loader can name its row."""
+
     def __init__(self, causes: dict[int, str]) -> None:
         self.causes = causes  # By position.
         super().__init__("\n".join(list(causes.values())[:20]))
@@ -36,7 +40,11 @@ class HolidaysRefused(Refusal):
 
 @transaction.atomic
 def add_holidays(holidays: Sequence[NewHoliday]) -> int:
-    """Add those that change a calendar, and say how many did."""
+    """Add all the holidays that change a calendar, or none, and return how many did.
+
+    HolidaysRefused gives each cause: an unknown calendar, two entries that disagree, or a change to
+    the past of a calendar that contracts use.
+    """
     business_days.lock_book()
     lock(LOCK)
     review = _Review(business_days.hold_day() if BusinessDay.objects.exists() else None)

@@ -1,4 +1,4 @@
-"""Records quotes and fixings, and reads them back as a date's market."""
+"""Records quotes and fixings. A correction is a new version, so that history stands."""
 
 from collections import defaultdict
 from collections.abc import Mapping

@@ -1,4 +1,4 @@
-"""The indices and calendars in force: the shipped ones, and those that staff have added."""
+"""Adds the house's own indices and calendars to the shipped ones."""
 
 from collections.abc import Collection
 
@@ -19,7 +19,12 @@ LOCK = "reference"
 
 @transaction.atomic
 def add_calendar(code: str, name: str, rules: str = "", annual: str = "") -> bool:
-    """False if the same calendar is already there."""
+    """Add a calendar, and return False if the same one is already there.
+
+    `rules` and `annual` give its holidays, as in a file of calendars. A code that is in use for
+    other holidays is a Conflict, unless it is that of a replaceable shipped calendar and no
+    contract's dates would move.
+    """
     lock(LOCK)
     if not (code.isascii() and code.isalnum() and code.isupper()):
         raise Refusal(f"{code!r} is not a calendar code: use capitals and digits, as in SEST.")

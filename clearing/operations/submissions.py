@@ -36,6 +36,8 @@ BATCH = 5_000
 
 
 class Submitted(NamedTuple):
+    """How many of the trades sent were registered, left pending, or received before."""
+
     registered: int = 0
     pending: int = 0
     repeated: int = 0  # Registered or pending already.
@@ -53,10 +55,12 @@ class NotOwnTrade(TicketsRefused, NotFound):
 
 
 def submit(tickets: Sequence[Ticket], member: str | None) -> Submitted:
-    """Take all of a member's trades or none; with no member, those of an approved source.
+    """Take all of these trades from the member with this code, or none of them.
 
-    Sending the very trade that the other side has sent accepts it. Call inside a transaction
-    that a refusal rolls back.
+    A trade between the member's own accounts registers at once, and so does any from an approved
+    source, for which `member` is None. One with another member is left pending, unless that member
+    has sent the very same trade, which this accepts. TicketsRefused lists what is wrong, and the
+    caller must then roll back the transaction that it opened.
     """
     everything = range(len(tickets))
     if member is None:
@@ -133,7 +137,11 @@ def _with_true_counterparties(
 
 @transaction.atomic
 def decide(submission_id: int, member: str, state: str, reason: str = "") -> Submission:
-    """The recipient accepts or rejects; the sender withdraws. Saying so twice is harmless."""
+    """Accept, reject or withdraw a pending trade for a member, and return its submission.
+
+    Only the recipient accepts or rejects, and only the sender withdraws. Accepting registers the
+    trade. The same decision again is harmless, and another is a Conflict.
+    """
     submission = submissions_of(member).filter(pk=submission_id).first()
     if submission is None:
         raise NotFound(f"There is no submission {submission_id}.")
@@ -154,14 +162,14 @@ def decide(submission_id: int, member: str, state: str, reason: str = "") -> Sub
 
 
 def lapse() -> None:
-    """At the close, under the book's lock."""
+    """Mark every pending submission as lapsed. The caller must hold the book's lock."""
     if lapsed := list(pending_submissions()):
         _close(lapsed, State.LAPSED)
         audit.record("submissions.lapsed", f"{len(lapsed):,} trades")
 
 
 def supersede(event_id: int) -> None:
-    """Close what waits under an id that the house or a trade source has just registered."""
+    """Close the submissions that wait under trade ids which this clearing event has registered."""
     if overtaken := pending_under_ids_of(event_id):
         _close(overtaken, State.SUPERSEDED)
 

@@ -9,7 +9,7 @@ from pricing import Product
 
 
 def terms_ids(products: Iterable[Product]) -> dict[Product, int]:
-    """The key of each product's Terms row, which is added if it is new."""
+    """Return the key of each product's Terms row, and add the rows that are missing."""
     by_digest = {digest(product): product for product in products}
     query = "SELECT digest, id FROM clearing_terms WHERE digest = ANY(%s)"
     stored = dict(fetch(query, [list(by_digest)]))
@@ -20,6 +20,7 @@ def terms_ids(products: Iterable[Product]) -> dict[Product, int]:
 
 
 def terms_id(product: Product) -> int:
+    """Return the key of the product's Terms row, and add the row if it is missing."""
     return terms_ids([product])[product]
 
 

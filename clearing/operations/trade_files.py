@@ -14,6 +14,7 @@ from clearing.operations.submissions import submit
 
 @job("clearing.submit_trades", "Submit a file of trades")
 def submit_file(files: Sequence[Source], member: str | None, options: dict[str, Any]) -> str:
+    """Submit every trade in the file for the member, or none, and return a summary."""
     table = read_table(files[0], TRADE_COLUMNS, LoadOptions.from_dict(options).read)
     with naming_rows(table), transaction.atomic():
         return submit(tickets_from(table), member).summary

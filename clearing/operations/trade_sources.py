@@ -11,12 +11,16 @@ from clearing.models import TradeSource
 
 
 def is_approved(user_id: int | None) -> bool:
+    """Return whether the user is a trade source that has not been suspended."""
     return TradeSource.objects.filter(user=user_id, approved=True).exists()
 
 
 @transaction.atomic
 def approve(name: str) -> TradeSource:
-    """A source is a user who belongs to no member. One is added if there is none of this name."""
+    """Approve the user of this name as a trade source, and add the user if there is none.
+
+    Staff and members' users are refused.
+    """
     user = User.objects.filter(username=name).first() or people.add_user(name).user
     if user.is_staff or profile_of(user).member:
         raise Refusal(f"{name} is staff or belongs to a member, so cannot be a trade source.")
@@ -27,6 +31,7 @@ def approve(name: str) -> TradeSource:
 
 @transaction.atomic
 def suspend(name: str) -> None:
+    """Stop taking trades from the source of this name. An unknown name is NotFound."""
     if not TradeSource.objects.filter(user__username=name).update(approved=False):
         raise NotFound(f"There is no trade source called {name}.")
     audit.record("trade-source.suspended", name)

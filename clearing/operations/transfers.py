@@ -22,7 +22,7 @@ from clearing.rules.splitting import split_contract
 
 
 class Part(NamedTuple):
-    """A contract, by its id or by its trade's, and how much of it moves: all, if not said."""
+    """A contract, named by its own id or its trade's, and the notional that moves: all, if None."""
 
     contract_id: int | None = None
     trade_id: str = ""
@@ -37,7 +37,13 @@ def transfer(
     parts: Sequence[Part] | None,
     scope: Scope | None = None,
 ) -> tuple[Transfer, bool]:
-    """Move `parts`, or with None the whole account. Gives the transfer, and whether it is new."""
+    """Move these parts of contracts to another account, or all its contracts if `parts` is None.
+
+    Returns the transfer, and whether it is new: the same transfer again changes nothing, and
+    another under the same `reference` is a Conflict. An account outside `scope`, or a contract that
+    is not live in `from_account`, is NotFound. Cash compensation cannot be moved, and nothing moves
+    into a suspense account.
+    """
     check_reference(reference)
     accounts = find_accounts([from_account, to_account], scope)
     source, target = accounts[from_account], accounts[to_account]

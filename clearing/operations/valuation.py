@@ -27,7 +27,11 @@ VALUES = Valuation._meta.db_table
 
 
 def value_book(day: date) -> ValuationRun:
-    """The stored valuation of `day`, computed now if the book or the market has changed."""
+    """Return the stored valuation of `day`, and compute it first if the book or market has changed.
+
+    The first valuation in a currency also records the index that the house starts discounting on.
+    It is a Conflict if the inputs keep changing while the book is valued.
+    """
     with session_lock(f"valuation:{day}"):
         for _ in range(MOST_ATTEMPTS):
             inputs = {
@@ -72,6 +76,7 @@ def _compute(run: ValuationRun) -> bool:
 
 @job("clearing.value_shard", "Valuing contracts")
 def value_shard(run_id: int, accounts: list[int] | None) -> int:
+    """Store the run's values for these accounts, or for all, and return how many there are."""
     run = ValuationRun.objects.get(pk=run_id)
     book = load_book(run.date, accounts, last_event=run.last_event)
     table = _partition(run)
@@ -89,7 +94,10 @@ def value_shard(run_id: int, accounts: list[int] | None) -> int:
 
 
 def prune_valuations() -> int:
-    """Drop the values of old, overtaken and abandoned runs. Any can be computed again."""
+    """Drop the values of old, overtaken and abandoned runs, and return how many runs those were.
+
+    Any of them can be computed again.
+    """
     if not BusinessDay.objects.exists():
         return 0
     today = business_date.today()

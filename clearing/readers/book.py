@@ -36,14 +36,17 @@ EVERY_EVENT = 2**63 - 1
 
 
 class BookVersion(NamedTuple):
-    """The count reveals an earlier event that committed late."""
+    """The last event in a book, and the number of its events.
+
+    The number reveals an earlier event that committed late.
+    """
 
     last_event: int
     event_count: int
 
 
 def book_version(date: datetime.date, last_event: int = EVERY_EVENT) -> BookVersion:
-    """Changes whenever the book of `date` does."""
+    """Return a version that changes whenever the book of `date`, up to `last_event`, does."""
     query = """SELECT coalesce(max(id), 0), count(*) FROM clearing_event
         WHERE business_date <= %s AND id <= %s"""
     return BookVersion(*fetch(query, [date, last_event])[0])
@@ -56,9 +59,10 @@ def load_book(
     last_event: int = EVERY_EVENT,
     terms: Collection[int] | None = None,
 ) -> Book:
-    """The contracts live at the close of `date`, or so far on the business date.
+    """Return the contracts live at the close of `date`, or so far on the business date.
 
-    `last_event` pins the book, so that several readers see the same one while trades arrive.
+    `accounts`, `contracts` and `terms` each narrow the book to those keys. `last_event` pins the
+    book, so that several readers see the same one while trades arrive.
     """
     condition, params = LIVE, dict[str, Any](date=date, last_event=last_event)
     for column, keys in (("account_id", accounts), ("id", contracts), ("terms_id", terms)):
@@ -69,12 +73,15 @@ def load_book(
 
 
 def load_contracts(contracts: Collection[int]) -> Book:
-    """These contracts, whether live or ended."""
+    """Return the contracts with these keys, whether they are live or have ended."""
     return read_book("id = ANY(%(contracts)s::int8[])", {"contracts": array_text(contracts)})
 
 
 def read_book(condition: str, params: dict[str, Any]) -> Book:
-    """The contracts that meet an SQL condition on the table aliased `contract`."""
+    """Return the contracts that meet an SQL condition on the table aliased `contract`.
+
+    Only this app's readers may call it. Another app asks one of those, by name.
+    """
     columns = read_arrays(f"{SELECT} WHERE {condition}", params, COLUMNS)
     order = np.argsort(columns["id"], kind="stable")
     columns = {name: values[order] for name, values in columns.items()}
@@ -111,7 +118,7 @@ def book_of(columns: Mapping[str, NDArray[Any]], fees: Fees | None = None) -> Bo
 
 
 def account_shards(count: int, accounts: Collection[int] | None = None) -> list[list[int]]:
-    """The accounts' keys, dealt into at most `count` groups."""
+    """Deal these accounts' keys, or all accounts', into at most `count` groups."""
     keys = sorted(Account.objects.values_list("pk", flat=True) if accounts is None else accounts)
     return [keys[start::count] for start in range(min(count, len(keys)))]
 

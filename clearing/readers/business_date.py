@@ -10,7 +10,7 @@ from clearing.models import BusinessDay
 
 
 def latest_day() -> BusinessDay | None:
-    """The business day, or None before the first has been opened."""
+    """Return the business day, or None before the first has been opened."""
     # Every booking asks, and building the query would take longer than running it.
     columns = [field.attname for field in BusinessDay._meta.concrete_fields]
     query = f"SELECT {', '.join(columns)} FROM clearing_businessday ORDER BY date DESC LIMIT 1"
@@ -19,15 +19,17 @@ def latest_day() -> BusinessDay | None:
 
 
 def current_day() -> BusinessDay:
+    """Return the business day. It is refused before the first has been opened."""
     if day := latest_day():
         return day
     raise Refusal("No business date is open. Start with `novate init`, or `novate open_day DATE`.")
 
 
 def today() -> date:
+    """Return the business date, which is stored and need not be the clock's date."""
     return current_day().date
 
 
 def as_of(requested: date | None) -> date:
-    """The date to read the book on: the business date unless another is asked for."""
+    """Return the date that was asked for, or else the business date."""
     return requested or today()

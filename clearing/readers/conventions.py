@@ -22,18 +22,24 @@ class _Version(NamedTuple):
 
 
 def load_conventions(as_of: date | None = None) -> Conventions:
-    """Those known on `as_of`; with no date, all that are known."""
+    """Return the indices and calendars, shipped and added, with the holidays known on `as_of`.
+
+    With no date, every holiday that has been announced is included.
+    """
     version = _version(as_of)
     return _extended(as_of, version) if any(version) else standard_conventions(as_of)
 
 
 def conventions_version(as_of: date) -> str:
-    """Changes whenever a value on `as_of` could. A new index or calendar changes none."""
+    """Return a text that changes whenever the conventions could change a value on `as_of`.
+
+    Only holidays can: a new index or calendar changes no existing contract.
+    """
     return _version(as_of).holidays or ""
 
 
 def calendar_changes(after: date, through: date) -> list[date]:
-    """The days, after one and up to another, from which some calendar is known to be different."""
+    """Return the days, after one and up to another, on which a calendar's change became known."""
     added = Holiday.objects.filter(known_from__gt=after, known_from__lte=through)
     days = [after + timedelta(n) for n in range((through - after).days + 1)]
     shipped = {day: standard_conventions(day) for day in days}

@@ -25,7 +25,7 @@ class AccountOwner(NamedTuple):
 
 
 def accounts_by_member() -> dict[str, set[str]]:
-    """Each member's client accounts, by code."""
+    """Return the codes of each member's client accounts, by the member's code."""
     return {
         member.code: {account.code for account in member.accounts.all() if account.is_client}
         for member in Member.objects.prefetch_related("accounts")
@@ -33,7 +33,10 @@ def accounts_by_member() -> dict[str, set[str]]:
 
 
 def accounts_in(scope: Scope | None) -> list[int] | None:
-    """The keys of the accounts that a caller may see; None for staff, who see all."""
+    """Return the keys of the accounts that a caller may see, or None for staff, who see all.
+
+    A scope that names an unknown member is NotFound.
+    """
     if scope is None:
         return None
     if not Member.objects.filter(code=scope.member).exists():
@@ -42,11 +45,12 @@ def accounts_in(scope: Scope | None) -> list[int] | None:
 
 
 def within(rows: QuerySet[Any], scope: Scope | None) -> QuerySet[Any]:
-    """Those whose `account` the caller may see."""
+    """Narrow a query to the rows whose `account` the caller may see."""
     return rows.filter(account__in=accounts_in(scope)) if scope else rows
 
 
 def account_codes() -> dict[int, str]:
+    """Return every account's code by its key."""
     return dict(Account.objects.values_list("pk", "code"))
 
 
@@ -61,7 +65,7 @@ def account_owners(codes: Collection[str]) -> dict[str, AccountOwner]:
 
 
 def find_accounts(codes: Collection[str], scope: Scope | None) -> dict[str, Account]:
-    """An account outside the scope is refused as if it did not exist."""
+    """Return these accounts by code. One that is unknown, or outside the scope, is NotFound."""
     found = (
         Account.objects.visible_to(scope).select_related("member").in_bulk(codes, field_name="code")
     )

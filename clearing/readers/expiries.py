@@ -24,9 +24,10 @@ def current_outlook() -> Outlook | None:
 
 
 def needed_until(outlook: Outlook) -> dict[str, date]:
-    """The last day on which each is needed. The book is read only if some terms are affected.
+    """Return the last day on which live contracts need each calendar or index that is ending.
 
-    A calendar or a discount index is needed until maturity, and any other until its last fixing.
+    A calendar or a discount index is needed until maturity, and any other index until its last
+    fixing. The book is read only if some stored terms are affected.
     """
     stored = Terms.objects.values_list("pk", "definition", "settlement_currency")
     affected = {

@@ -24,7 +24,10 @@ class Position(NamedTuple):
 def net_positions(
     book: Book, conventions: Conventions, as_of: date
 ) -> dict[tuple[int, int], Position]:
-    """By compression id and, where flows are not linear in it, rate. Fees are not counted."""
+    """Return the positions that do not net to nothing, by the keys of `position_keys`.
+
+    Fees, and contracts that have nothing left to pay after `as_of`, are not counted.
+    """
     keys, has_flows = position_keys(book, conventions, as_of)
     rows = np.flatnonzero(has_flows)
     rows = rows[np.lexsort(keys[rows].T)]
@@ -47,7 +50,10 @@ def net_positions(
 def position_keys(
     book: Book, conventions: Conventions, as_of: date
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Each contract's key, and whether it still has coupons to pay."""
+    """Return the key under which each contract nets, and whether it still has coupons to pay.
+
+    A key is the compression id, with the rate if the flows are not linear in it and otherwise zero.
+    """
     ids = pricing.compression_ids(book.portfolio, conventions, as_of)
     rates = np.where(book.of_product("linear_in_rate"), 0, book.rate_units)
     paying = pricing.last_payment_dates(book.portfolio, conventions) > np.datetime64(as_of)

@@ -1,4 +1,4 @@
-"""The names by which people know the contracts of a book."""
+"""The identifiers by which people know the contracts of a book."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -13,7 +13,7 @@ BATCH = 20_000
 
 
 def contract_labels(book: Book) -> Iterator[tuple[int, str, str]]:
-    """Each contract's id, trade id and account code, looked up a batch at a time."""
+    """Yield each contract's id, trade id and account code. With no trade, the trade id is empty."""
     codes = account_codes()
     for start in range(0, len(book), BATCH):
         ids, trades, accounts = (
@@ -26,6 +26,6 @@ def contract_labels(book: Book) -> Iterator[tuple[int, str, str]]:
 
 
 def compression_labels(book: Book, today: date) -> list[str]:
-    """Each contract's compression id, in hexadecimal."""
+    """Return each contract's compression id on `today`, as members see it: C and 16 hex digits."""
     keys = pricing.compression_ids(book.portfolio, load_conventions(today), today)
     return [f"C{key:016X}" for key in keys.tolist()]

@@ -18,7 +18,7 @@ LastQuotes = dict[str, tuple[date, dict[str, Decimal]]]
 
 
 def earlier_quotes(day: date) -> LastQuotes:
-    """For each index with no quotes on `day`, the last date that has some, and those quotes.
+    """Return the last quotes, and their date, of each index that has none on `day`.
 
     Dated quotes are cut to what is left of their periods. An index with nothing left is omitted.
     """
@@ -48,7 +48,7 @@ def quotes_to_carry(indices: Collection[str], day: date, on_holiday_only: bool) 
 
 
 def latest_market(day: date) -> Market:
-    """The market during `day`: an index not yet quoted keeps its last quotes. Stores nothing."""
+    """Return the market during `day`, in which an index not yet quoted keeps its last quotes."""
     return with_carried(load_market(day), earlier_quotes(day))
 
 

@@ -13,7 +13,10 @@ from pricing.history import published_by
 
 
 def quotes_on(day: date, include_official: bool = True) -> dict[str, dict[str, Decimal]]:
-    """The quotes in force, by index and tenor: official over loaded, later over earlier."""
+    """Return the quotes in force on the day, by index and tenor.
+
+    An official quote prevails over a loaded one, and a later version over an earlier.
+    """
     rows = Quote.objects.filter(date=day).order_by("official", "version")
     if not include_official:
         rows = rows.filter(official=False)
@@ -24,6 +27,7 @@ def quotes_on(day: date, include_official: bool = True) -> dict[str, dict[str, D
 
 
 def fixings_up_to(day: date) -> dict[str, dict[date, float]]:
+    """Return the latest version of each fixing dated up to `day`, by index and date."""
     rows = fetch(
         """
         SELECT index, array_agg(date), array_agg(value::float8)
@@ -37,6 +41,7 @@ def fixings_up_to(day: date) -> dict[str, dict[date, float]]:
 
 
 def load_market(day: date) -> Market:
+    """Return the day's market: its conventions, quotes, published fixings and discount indices."""
     conventions = load_conventions(day)
     quotes = {
         index: {tenor: float(value) for tenor, value in tenors.items()}
@@ -47,7 +52,10 @@ def load_market(day: date) -> Market:
 
 
 def market_digest(day: date) -> str:
-    """Changes whenever `load_market(day)` would. History only grows, so counts are enough."""
+    """Return a text that changes whenever `load_market(day)` would.
+
+    Quotes and fixings are only ever added, so counting them is enough.
+    """
     usual = load_conventions(day).initial_discounting
     state = (
         Quote.objects.filter(date=day).count(),

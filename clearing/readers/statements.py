@@ -35,7 +35,11 @@ class Statement(NamedTuple):
 def statement(
     account: Account, date_from: date | None = None, date_to: date | None = None
 ) -> Statement:
-    """By default from the first of the month, with all that is posted for later dates."""
+    """Return the account's cash by value date, currency and kind, with each currency's total.
+
+    By default it runs from the first of the month, and includes all that is posted for later dates.
+    A span that ends before it starts is refused.
+    """
     date_from = date_from or business_date.as_of(date_to).replace(day=1)
     if date_to and date_to < date_from:
         raise Refusal(f"The statement cannot end on {date_to}, before it starts on {date_from}.")

@@ -1,4 +1,4 @@
-"""The contracts that were held over a stretch of days, and from when to when each was."""
+"""The contracts that were live during a span of days, with when each began and ended."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -44,10 +44,10 @@ class FirstHolders(NamedTuple):
 
 @dataclass(frozen=True)
 class Tenures:
-    """Each array has one place for each contract of the book."""
+    """Contracts that were live during a span. Each array has a place for each contract."""
 
     book: Book
-    # The earliest possible date, for a contract registered before the stretch began.
+    # The earliest possible date, for a contract registered before the span began.
     registered_on: Dates
     # The latest possible date, for a contract that has not ended.
     ended_on: Dates
@@ -55,13 +55,16 @@ class Tenures:
 
     @classmethod
     def load(cls, after: date, day: date, accounts: Collection[int]) -> "Tenures":
-        """The accounts' contracts that were live at any time after one day, up to another."""
+        """Return the accounts' contracts that were ever live after one day, up to another."""
         params = {"after": after, "day": day, "accounts": array_text(accounts)}
         return cls._of(read_book(f"{HELD} AND {OF_ACCOUNTS}", params), after)
 
     @classmethod
     def specimens(cls, after: date, day: date) -> "Tenures":
-        """Of the contracts that share a schedule and ended together or not at all, the oldest."""
+        """Return enough of the span's contracts to show what market data all of them need.
+
+        Of those that share a schedule, and ended together or not at all, it takes the oldest.
+        """
         return cls._of(read_book(ONE_OF_EACH, {"after": after, "day": day}), after)
 
     @classmethod
@@ -71,22 +74,25 @@ class Tenures:
         ended = read_arrays(ENDED, params, {"id": "i8", "on": "date", "matured": "?"})
         return cls(
             book,
-            _spread(book, opened["id"], opened["on"], np.datetime64(date.min)),
-            _spread(book, ended["id"], ended["on"], np.datetime64(date.max)),
-            _spread(book, ended["id"], ended["matured"], False),
+            _by_contract(book, opened["id"], opened["on"], np.datetime64(date.min)),
+            _by_contract(book, ended["id"], ended["on"], np.datetime64(date.max)),
+            _by_contract(book, ended["id"], ended["matured"], False),
         )
 
     def live_on(self, day: date) -> Mask:
-        """Which contracts had not ended by the close of `day`."""
+        """Return which contracts had not ended by the close of `day`."""
         return self.ended_on > np.datetime64(day)
 
     def live_book(self, day: date) -> Book:
-        """Those contracts."""
+        """Return the book of the contracts that had not ended by the close of `day`."""
         live = self.live_on(day)
         return self.book if live.all() else self.book.take(live)
 
     def first_holders(self, positions: NDArray[np.int64]) -> FirstHolders:
-        """A trade that is allocated or transferred on its first day is held by the successors."""
+        """Return which of the contracts at these positions held a trade on its first evening.
+
+        A trade that is allocated or transferred on its first day is held by the successors.
+        """
         ids = self.book.id[positions]
         moves = [Event.Kind.ALLOCATION, Event.Kind.TRANSFER]
         later_change = Holiday.objects.filter(
@@ -106,9 +112,11 @@ class Tenures:
         return FirstHolders(np.isin(ids, list(holders)), np.isin(ids, earlier))
 
 
-def _spread(book: Book, ids: NDArray[np.int64], values: NDArray[Any], default: Any) -> NDArray[Any]:
+def _by_contract(
+    book: Book, ids: NDArray[np.int64], values: NDArray[Any], default: Any
+) -> NDArray[Any]:
     """For each contract of the book, the value given for its id."""
-    spread = np.full(len(book), default)
+    placed = np.full(len(book), default)
     held = np.isin(ids, book.id)
-    spread[np.searchsorted(book.id, ids[held])] = values[held]
-    return spread
+    placed[np.searchsorted(book.id, ids[held])] = values[held]
+    return placed

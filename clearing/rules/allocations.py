@@ -19,7 +19,11 @@ class Share(NamedTuple):
 def allocated_notionals(
     shares: Sequence[Share], total: Decimal, currency: str
 ) -> dict[str, Decimal]:
-    """Each account's notional. The shares must make up the whole, so that a slip is noticed."""
+    """Return each account's notional, by its code, out of the trade's unsigned `total`.
+
+    The shares must be all notionals or all percentages, name no account twice, and make up the
+    whole exactly, so that a slip is noticed. Anything else is refused.
+    """
     if len({line.account for line in shares}) < len(shares):
         raise Refusal("The notice names an account twice.")
     notionals = {line.account: Decimal(line.notional) for line in shares if line.notional}

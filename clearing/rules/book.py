@@ -30,24 +30,25 @@ class Book:
         return len(self.id)
 
     def take(self, selection: NDArray[Any]) -> "Book":
-        arrays = (
-            self.id,
-            self.account,
-            self.terms,
-            self.trade,
-            self.notional_cents,
-            self.rate_units,
+        """Return the contracts that a mask or an array of positions selects."""
+        return Book(
+            id=self.id[selection],
+            account=self.account[selection],
+            terms=self.terms[selection],
+            trade=self.trade[selection],
+            notional_cents=self.notional_cents[selection],
+            rate_units=self.rate_units[selection],
+            portfolio=self.portfolio.take(selection),
         )
-        id_, account, terms, trade, cents, units = (array[selection] for array in arrays)
-        return Book(id_, account, terms, trade, cents, units, self.portfolio.take(selection))
 
     def of_product(self, attribute: str) -> NDArray[Any]:
-        """An attribute of each contract's product, such as `discount_currency` or `family`."""
+        """Return an attribute of each contract's product, such as `discount_currency`."""
         values = [getattr(product, attribute) for product in self.portfolio.products]
         return np.array(values or [""])[self.portfolio.product]
 
     @cached_property
     def settlement_currency(self) -> NDArray[np.str_]:
+        """The currency in which each contract is paid."""
         return self.of_product("settlement_currency")
 
     @property
@@ -56,7 +57,7 @@ class Book:
         return self.of_product("family") == Family.CASH
 
     def contract(self, position: int, origin: str) -> NewContract:
-        """A copy of one contract, without its fees, to be amended with `_replace` and booked."""
+        """Return a copy of one contract, without fees, to be amended with `_replace` and booked."""
         return NewContract(
             account_id=int(self.account[position]),
             terms_id=int(self.terms[position]),

@@ -14,6 +14,8 @@ SHARED_BY_BOTH_SIDES = tuple(name for name in TERM_COLUMNS if name != "notional"
 
 
 class NewContract(NamedTuple):
+    """A contract to register. A positive notional receives fixed; fees are due to the account."""
+
     account_id: int
     terms_id: int
     effective_date: date

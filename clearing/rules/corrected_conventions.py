@@ -21,7 +21,10 @@ from pricing.terms.new_trades import (
 
 
 def on_current_terms(tickets: Sequence[Ticket], conventions: Conventions) -> list[Ticket]:
-    """The tickets with the products that new trades get. Each remembers the one it came with."""
+    """Return the tickets with the products that new trades on their dates get today.
+
+    A ticket whose product changes keeps the one that it came with, as `former_product`.
+    """
     products = {id(ticket.product): ticket.product for ticket in tickets}
     unusual = {key for key, each in products.items() if needs_more_than_dates(each, conventions)}
     shared: dict[Product, Product] = {}
@@ -48,7 +51,7 @@ def on_current_terms(tickets: Sequence[Ticket], conventions: Conventions) -> lis
 
 
 def could_have_terms(ticket: Ticket, stored_digest: str, conventions: Conventions) -> bool:
-    """Whether this very ticket, sent now or at some earlier time, gives the stored terms."""
+    """Return whether this ticket, sent now or at some earlier time, gives the stored terms."""
     former = ticket.former_product or ticket.product
     dates = ticket.effective_date, ticket.maturity_date
     return stored_digest == digest(ticket.product) or stored_digest in _earlier_digests(
@@ -57,6 +60,8 @@ def could_have_terms(ticket: Ticket, stored_digest: str, conventions: Convention
 
 
 def is_repeat(ticket: Ticket, earlier: Ticket, conventions: Conventions) -> bool:
+    """Return whether the ticket is the earlier one sent again, allowing for corrected terms."""
+
     def apart_from_terms(each: Ticket) -> dict[str, Any]:
         return each._asdict() | {"product": None, "former_product": None, "fees": sorted(each.fees)}
 

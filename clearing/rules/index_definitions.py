@@ -18,6 +18,7 @@ def matches_an_edition(index: pricing.Index, conventions: Conventions) -> bool:
 
 
 def name_without_tenor(index: pricing.Index) -> str:
+    """Return the name that all tenors of an index share: EUR-EURIBOR for EUR-EURIBOR-6M."""
     return index.name.removesuffix(f"-{index.tenor}")
 
 
@@ -26,6 +27,10 @@ def _differences(one: pricing.Index, other: pricing.Index) -> set[str]:
 
 
 def restates(own: pricing.Index, shipped: pricing.Index, stated: Collection[str] | None) -> bool:
+    """Return whether the house's own index agrees with the shipped one in the `stated` fields.
+
+    With None, every field counts as stated. The house may list fewer aliases.
+    """
     differences = _differences(own, shipped)
     if set(own.aliases) <= set(shipped.aliases):
         differences.discard("aliases")
@@ -33,5 +38,9 @@ def restates(own: pricing.Index, shipped: pricing.Index, stated: Collection[str]
 
 
 def loading_order(index: pricing.Index) -> int:
-    """FX first, as others settle through it; then overnight, to discount a new currency."""
+    """Return a key that sorts indices into the order in which they must be added.
+
+    Exchange rates come first, since others settle through them. Overnight indices follow, to
+    discount a new currency.
+    """
     return {IndexKind.FX: 0, IndexKind.OVERNIGHT: 1}.get(index.kind, 2)

@@ -18,12 +18,12 @@ WHOLE_UNIT_CURRENCIES = frozenset({"CLP", "ISK", "JPY", "KRW", "VND"})
 
 
 def minor_unit(currency: str) -> Decimal:
-    """The smallest amount that can be paid in the currency."""
+    """Return the smallest amount that can be paid in the currency."""
     return Decimal(1) if currency in WHOLE_UNIT_CURRENCIES else CENT
 
 
 def round_to(value: Exact | float | np.integer, unit: Decimal) -> Decimal:
-    """The nearest multiple of `unit`, half away from zero, with no intermediate rounding."""
+    """Return the nearest multiple of `unit`, half away from zero, with no earlier rounding."""
     top, bottom = (int(value) if isinstance(value, np.integer) else value).as_integer_ratio()
     unit_top, unit_bottom = unit.as_integer_ratio()
     top, bottom = top * unit_bottom, bottom * unit_top
@@ -32,16 +32,21 @@ def round_to(value: Exact | float | np.integer, unit: Decimal) -> Decimal:
 
 
 def round_money(value: Exact | float, currency: str) -> Decimal:
+    """Return the nearest amount that can be paid in the currency, half away from zero."""
     return round_to(value, minor_unit(currency))
 
 
 def round_rate(value: Exact | float) -> Decimal:
-    """A rate, as a fraction, to ten decimals."""
+    """Return a rate, given as a fraction, rounded to the ten decimals that are stored."""
     return round_to(value, RATE_UNIT)
 
 
 def share(total: Decimal, weights: Mapping[Key, Exact], unit: Decimal = CENT) -> dict[Key, Decimal]:
-    """Split `total` in proportion to `weights` by largest remainder; earlier keys win ties."""
+    """Split `total` into multiples of `unit` in proportion to `weights`, adding up exactly.
+
+    What is left over goes to the largest remainders, and earlier keys win ties. It is a ValueError
+    if the total is no multiple of the unit, a weight is negative, or all are zero.
+    """
     units = Fraction(abs(total)) / Fraction(unit)
     parts = {key: Fraction(weight) for key, weight in weights.items()}
     whole = sum(parts.values())
@@ -57,7 +62,11 @@ def share(total: Decimal, weights: Mapping[Key, Exact], unit: Decimal = CENT) ->
 
 
 def to_cents(values: NDArray[np.float64], currencies: NDArray[np.str_] | str) -> NDArray[np.int64]:
-    """`round_money` for arrays. Results count hundredths, whatever the currency's minor unit."""
+    """Round an array of amounts to their currencies' minor units, and return them in cents.
+
+    A cent is a hundredth in every currency, so 5.4 JPY gives 500. An amount that is too large to
+    store, or is not a number, is a ValueError.
+    """
     if not (np.abs(values) < 9e16).all():
         raise ValueError("An amount is too large to store, or is not a number")
     cents_per_unit = np.where(np.isin(currencies, list(WHOLE_UNIT_CURRENCIES)), MONEY_SCALE, 1)
@@ -66,5 +75,5 @@ def to_cents(values: NDArray[np.float64], currencies: NDArray[np.str_] | str) ->
 
 
 def as_percent(rate: Decimal) -> Decimal:
-    """A fraction in percent, with no trailing zeros."""
+    """Return a fraction in percent, with no trailing zeros."""
     return rate.scaleb(2).normalize()

@@ -19,7 +19,10 @@ class Posting(NamedTuple):
 
 
 def balancing_postings(postings: Sequence[Posting], house_account: str) -> list[Posting]:
-    """What is left in each currency on each date, under the kind that best accounts for it."""
+    """Return the postings to a house account that balance these, by currency and value date.
+
+    Each takes the kind whose own total comes nearest to what was left over.
+    """
     totals: dict[tuple[str, date], dict[str, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
     for posting in postings:
         totals[posting.currency, posting.value_date][posting.kind] += posting.amount

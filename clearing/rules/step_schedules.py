@@ -13,7 +13,10 @@ from pricing import Adjustment, Conventions, FloatingRate, Leg, Product, Step, p
 def from_start(
     initial: Decimal, steps: Sequence[Step], start: date
 ) -> tuple[Decimal, tuple[Step, ...]]:
-    """The value at `start`, and the later steps that change it."""
+    """Return a step schedule's value at `start`, and the later steps that change it.
+
+    Two steps on one date are refused.
+    """
     if len({step.date for step in steps}) < len(steps):
         raise Refusal("Two steps have the same date.")
     later: list[Step] = []
@@ -26,6 +29,7 @@ def from_start(
 
 
 def as_factors(steps: Sequence[Step], notional: Decimal) -> tuple[Step, ...]:
+    """Return a notional's steps as multiples of its first value. A negative one is refused."""
     if any(step.value < 0 for step in steps):
         raise Refusal("A notional cannot step below zero.")
     return tuple(Step(step.date, step.value / notional) for step in steps)

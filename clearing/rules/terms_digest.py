@@ -8,4 +8,5 @@ from pricing import Product
 
 @lru_cache(maxsize=20_000)
 def digest(product: Product) -> str:
+    """Return the SHA-256 of the product's canonical JSON, which equal products share."""
     return hashlib.sha256(product.to_json().encode()).hexdigest()

@@ -27,7 +27,10 @@ _NOT_OF_THE_SCHEDULE: dict[str, Any] = {
 
 
 class Ticket(NamedTuple):
-    """Accounts are named by code. The fixed receiver's contract gets the positive notional."""
+    """A trade as it was sent, with its accounts named by code.
+
+    The fixed receiver's contract gets the positive notional.
+    """
 
     trade_id: str
     trade_date: date
@@ -45,6 +48,8 @@ class Ticket(NamedTuple):
 
 
 class Objection(NamedTuple):
+    """Why the ticket at a position cannot be cleared, and the column that is at fault."""
+
     position: int
     column: str
     cause: str
@@ -86,7 +91,10 @@ def check_tickets(tickets: Sequence[Ticket], accounts: Container[str], today: da
 def objections_to(
     ticket: Ticket, accounts: Container[str], today: date
 ) -> Iterator[tuple[str, str]]:
-    """Each column that is at fault, with the cause. Schedules are checked apart, in arrays."""
+    """Yield each column of the ticket that is at fault, with the cause.
+
+    `accounts` holds the codes that exist. Schedules are checked apart, by `date_objections`.
+    """
     if not 0 < len(ticket.trade_id) <= 100 or not ticket.trade_id.isprintable():
         yield "trade_id", "must be 1 to 100 printable characters"
     if ticket.uti and not (len(ticket.uti) <= 52 and ticket.uti.isascii() and ticket.uti.isalnum()):
@@ -125,7 +133,7 @@ def _amount_objections(ticket: Ticket) -> Iterator[tuple[str, str]]:
 def date_objections(
     tickets: Sequence[Ticket], conventions: Conventions, today: date
 ) -> dict[int, str]:
-    """By position, why trades cannot be cleared on their dates: see `schedule_objections`."""
+    """Return, by position, what `schedule_objections` finds in these tickets."""
     if len(tickets) == 1:  # Most trades that arrive alone have the dates of one seen before.
         dates_alone = tickets[0]._replace(**_NOT_OF_THE_SCHEDULE)
         return _recent_objections(dates_alone, conventions, today)
@@ -140,7 +148,11 @@ def _recent_objections(ticket: Ticket, conventions: Conventions, today: date) ->
 def schedule_objections(
     portfolio: Portfolio, conventions: Conventions, today: date
 ) -> dict[int, str]:
-    """By position: no schedule, nothing left to pay, or a fixing that will never be published."""
+    """Return, by position, why contracts cannot be cleared on their dates.
+
+    A contract may have no schedule, nothing left to pay after `today`, or need a fixing that will
+    never be published.
+    """
     if faults := pricing.check_dates(portfolio, conventions):
         return dict(faults)
     ceased = {
@@ -171,7 +183,7 @@ def backloaded_currencies(
 
 
 def portfolio_of(tickets: Sequence[Ticket]) -> Portfolio:
-    """The fixed receivers' sides."""
+    """Return the fixed receivers' sides of the tickets, ready to be priced."""
     # Tickets share product objects, and hashing one for each ticket would dominate a large load.
     products = {id(ticket.product): ticket.product for ticket in tickets}
     numbers = {key: number for number, key in enumerate(products)}
