@@ -30,7 +30,7 @@ from tests.support.fpml import example
 pytestmark = pytest.mark.usefixtures("house")
 
 CONVENTIONS = standard_conventions()
-STORED = json.loads((Path(__file__).parent / "trades_of_0.1.0.json").read_text())
+STORED = json.loads((Path(__file__).parents[1] / "trades_of_0.1.0.json").read_text())
 DEAL = {"trade_date": str(TODAY), "fixed_payer": "ALPHA-H", "fixed_receiver": "BETA-H"}
 ROWS = {each["row"]["trade_id"]: DEAL | each["row"] for each in STORED}
 
