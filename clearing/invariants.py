@@ -13,8 +13,8 @@ from clearing.models import BusinessDay, Event
 from clearing.readers import business_date
 from clearing.readers.book import load_book, load_contracts
 from clearing.readers.conventions import load_conventions
-from clearing.readers.flatness import Position, net_positions, position_keys
 from clearing.rules.contracts import SHARED_BY_BOTH_SIDES
+from clearing.rules.flatness import Position, net_positions, position_keys
 
 
 @invariant("The ledger balances")

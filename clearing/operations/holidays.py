@@ -14,7 +14,6 @@ from backoffice.locks import lock
 from clearing.models import BusinessDay, Holiday
 from clearing.operations import business_days
 from clearing.operations.reference import LOCK
-from clearing.readers.conventions import calendar_changes as calendar_changes
 from clearing.readers.conventions import load_conventions
 from clearing.readers.reference_use import calendar_in_use
 from pricing import PricingError

@@ -8,7 +8,6 @@ import numpy as np
 
 import pricing
 from clearing.rules.book import Book
-from clearing.rules.units import COUPON_PLACES as COUPON_PLACES
 from clearing.rules.units import from_cents, from_coupon_units
 from pricing import Conventions
 
