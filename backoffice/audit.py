@@ -31,15 +31,18 @@ _actor: ContextVar[Actor] = ContextVar("actor", default=_NOBODY)
 
 
 def actor() -> Actor:
+    """Return who is acting in this context, and through which channel."""
     return _actor.get()
 
 
 def actor_name() -> str:
+    """Return the name of whoever is acting, for a record's "by" column."""
     return actor().name
 
 
 @contextmanager
 def acting_as(name: str, channel: str) -> Iterator[None]:
+    """Attribute what is done inside the block to this name and `AuditEntry.Channel`."""
     token = _actor.set(Actor(name, channel))
     try:
         yield
@@ -48,7 +51,10 @@ def acting_as(name: str, channel: str) -> Iterator[None]:
 
 
 def record(action: str, subject: object = "", **detail: Any) -> None:
-    """Call inside the operation's transaction, so that the entry stands or falls with it."""
+    """Add an entry to the audit trail, in the name of whoever is acting.
+
+    Call it inside the operation's transaction, so that the entry stands or falls with it.
+    """
     details = json.dumps(detail, cls=DjangoJSONEncoder)
     fetch_prepared(
         RECORD, [timezone.now(), actor().name, str(actor().channel), action, str(subject), details]
@@ -56,6 +62,8 @@ def record(action: str, subject: object = "", **detail: Any) -> None:
 
 
 def actor_middleware(get_response: View) -> View:
+    """Attribute what a web request does to the user who is signed in."""
+
     def middleware(request: HttpRequest) -> HttpResponse:
         with acting_as(request.user.get_username() or "anonymous", AuditEntry.Channel.ADMIN):
             return get_response(request)

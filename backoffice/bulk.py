@@ -46,7 +46,10 @@ def copy_rows(model: type[Model], columns: Sequence[str], rows: Iterable[Sequenc
 
 
 def copy_records(records: Sequence[Model]) -> None:
-    """Like `bulk_create`, in a fraction of its time. Each record gets a new key."""
+    """Insert unsaved records of one model, and give each a new key.
+
+    It does the work of `bulk_create` in a fraction of its time.
+    """
     if not records:
         return
     model, database = type(records[0]), connections[DEFAULT_DB_ALIAS]
@@ -103,7 +106,7 @@ def read_arrays(query: str, params: Any, columns: Mapping[str, str]) -> dict[str
 
 
 def stream_rows(query: str, params: Any = None) -> Iterator[tuple[Any, ...]]:
-    """A query's rows, fetched in batches, so that memory does not grow with their number."""
+    """Yield a query's rows, fetched in batches so that memory does not grow with their number."""
     with connection.chunked_cursor() as cursor:
         cursor.execute(query, params)
         while rows := cursor.fetchmany(10_000):
@@ -111,18 +114,22 @@ def stream_rows(query: str, params: Any = None) -> Iterator[tuple[Any, ...]]:
 
 
 def fetch(query: str, params: Any = None) -> list[tuple[Any, ...]]:
+    """Run SQL and return all its rows, or an empty list if it is not a query."""
     with connection.cursor() as cursor:
         cursor.execute(query, params)
         return cursor.fetchall() if cursor.description else []
 
 
 def array_text(keys: Iterable[int]) -> str:
-    """For a parameter cast to an array. The driver sends it far sooner than a long list."""
+    """Write keys as a PostgreSQL array literal, for a parameter that is cast to an array.
+
+    The driver sends this text far sooner than it would a long list.
+    """
     return "{" + ",".join(map(str, keys.tolist() if isinstance(keys, np.ndarray) else keys)) + "}"
 
 
 def reserve_ids(model: type[Model], count: int) -> list[int]:
-    """Primary keys for rows about to be copied, in rising order."""
+    """Draw `count` primary keys from the model's sequence, and return them in rising order."""
     query = """SELECT ARRAY(
         SELECT nextval(s) FROM pg_get_serial_sequence(%s, 'id') s, generate_series(1, %s))"""
     return sorted(fetch(query, [model._meta.db_table, count])[0][0]) if count else []

@@ -20,6 +20,8 @@ MOST_SHOWN = 8
 
 @dataclass(frozen=True)
 class Figure:
+    """A headline number on the home page, with the address of the list behind it."""
+
     label: str
     value: str
     url: str
@@ -53,6 +55,7 @@ def on_home_page(permission: str) -> Callable[[Contributor], Contributor]:
 
 
 def dashboard_context(request: HttpRequest, context: dict[str, Any]) -> dict[str, Any]:
+    """Add to the home page's context all that the user may see: numbers, work due and jobs."""
     items = [
         item
         for permission, contribute in CONTRIBUTORS.values()
@@ -69,7 +72,7 @@ def dashboard_context(request: HttpRequest, context: dict[str, Any]) -> dict[str
     recent = jobs.filter(requested_at__gt=timezone.now() - FAILURES_SHOWN_FOR)
     return context | {
         "title": "Home",
-        "figures": [item for item in items if isinstance(item, Figure)],
+        "statistics": [item for item in items if isinstance(item, Figure)],
         "warnings": _warnings_for(request),
         "due": [item for item in waiting if not item.approval],
         "approvals": [item for item in waiting if item.approval],

@@ -11,7 +11,7 @@ from backoffice.tables import csv_chunks, write_xlsx
 
 
 def download(name: str, request: ExportRequest, as_xlsx: bool = False) -> StreamingHttpResponse:
-    """A table as CSV or XLSX; a set of files as a ZIP archive."""
+    """Return the named export as a download: a table as CSV or XLSX, a set of files as ZIP."""
     kind = find_exportable(name)
     items = kind.read(request)
     stem = f"{name}-{request.date}" if request.date else name

@@ -23,6 +23,8 @@ Audience = Literal["anyone", "client", "member", "staff"]
 
 @dataclass(frozen=True)
 class ExportRequest:
+    """What an export is asked for: a date, a rate-change notice, and whose data it may hold."""
+
     date: datetime.date | None = None  # None means the business date.
     notice: str | None = None
     scope: Scope | None = None  # None means staff, who see everything.
@@ -36,7 +38,7 @@ OfFiles = Callable[[ExportRequest], Files]
 
 @dataclass(frozen=True)
 class Exportable:
-    """A table if it has columns; otherwise a set of named files."""
+    """A kind of export. It is a table if it has columns, and otherwise a set of named files."""
 
     name: str
     audience: Audience
@@ -44,12 +46,13 @@ class Exportable:
     columns: Sequence[str] = ()
 
     def is_open_to(self, scope: Scope | None) -> bool:
+        """Say whether a member or client with this scope may have the export. Staff always may."""
         if scope is None or self.audience in {"anyone", "client"}:
             return True
         return self.audience == "member" and not scope.is_client
 
     def read(self, request: ExportRequest) -> Iterator[Any]:
-        """Its rows or files. Any refusal comes now, before a byte has been written."""
+        """Audit the export and return its rows or files. Any refusal comes before the first."""
         if not self.is_open_to(request.scope):
             raise NotFound(f"There is no export called {self.name}.")
         items = iter(self.produce(request))
@@ -62,6 +65,8 @@ EXPORTABLES: Registry[Exportable] = Registry("exports")
 
 
 def exportable(name: str, columns: Sequence[str], audience: Audience) -> Callable[[OfRows], OfRows]:
+    """Declare an export that is a table. The function turns a request into its rows."""
+
     def declare(rows: OfRows) -> OfRows:
         EXPORTABLES.add(name, Exportable(name, audience, rows, columns))
         return rows
@@ -70,6 +75,8 @@ def exportable(name: str, columns: Sequence[str], audience: Audience) -> Callabl
 
 
 def exportable_files(name: str, audience: Audience) -> Callable[[OfFiles], OfFiles]:
+    """Declare an export that is a set of files. The function yields each name and its bytes."""
+
     def declare(files: OfFiles) -> OfFiles:
         EXPORTABLES.add(name, Exportable(name, audience, files))
         return files
@@ -78,12 +85,14 @@ def exportable_files(name: str, audience: Audience) -> Callable[[OfFiles], OfFil
 
 
 def find_exportable(name: str) -> Exportable:
+    """Return the export of this name, or refuse and list those that there are."""
     if name not in EXPORTABLES:
         raise NotFound(f"There is no export called {name}. Choose from: {', '.join(EXPORTABLES)}.")
     return EXPORTABLES[name]
 
 
 def export_csv(name: str, request: ExportRequest) -> Iterator[bytes]:
+    """Return the named export as chunks of CSV. One that is a set of files is refused."""
     kind = find_exportable(name)
     if not kind.columns:
         raise Refusal(f"{name} is a set of files. Name a folder with --output.")
@@ -112,7 +121,7 @@ def export_to(path: Path, name: str, request: ExportRequest) -> None:
 
 @contextmanager
 def whole_file(path: Path) -> Iterator[IO[bytes]]:
-    """A file, private to this user, that appears complete or not at all."""
+    """Open a file for writing, private to this user, that appears complete or not at all."""
     if path.exists() and not path.is_file():  # A pipe or a device cannot be replaced.
         with path.open("wb") as stream:
             yield stream

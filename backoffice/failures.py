@@ -10,10 +10,13 @@ INTERNAL_ERROR = "An internal error stopped it. See the server's log."
 
 
 def refusals() -> tuple[type[Exception], ...]:
-    """`Refusal`, and the errors that mean the same in packages that cannot import it."""
+    """Return the exception classes that mean a refusal, for an `except` clause.
+
+    They are `Refusal`, and its equivalents in packages that cannot import it.
+    """
     return (Refusal, *map(import_string, settings.OTHER_REFUSALS))
 
 
 def is_outage(error: BaseException) -> bool:
-    """The database was out of reach, so the same work may well succeed later."""
+    """Say whether the database was out of reach, so that the same work may succeed later."""
     return isinstance(error, OperationalError | InterfaceError)

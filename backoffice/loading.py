@@ -18,6 +18,8 @@ UNITS = ("percent", "fraction")
 
 @dataclass(frozen=True)
 class LoadOptions:
+    """What the user says about a file: how to read it, and for fixings their index and unit."""
+
     read: ReadOptions = field(default_factory=ReadOptions)
     index: str | None = None
     unit: str | None = None
@@ -30,16 +32,19 @@ class LoadOptions:
 
     @classmethod
     def from_dict(cls, values: Mapping[str, Any]) -> "LoadOptions":
-        """From a command's options or a form's fields, whose names are the same."""
+        """Build options from a command's arguments or a form's fields, which have these names."""
         read = {option.name: values.get(option.name) or None for option in fields(ReadOptions)}
         return cls(ReadOptions(**read), values.get("index") or None, values.get("unit") or None)
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the options as a job's arguments, which `from_dict` reads back."""
         return {**asdict(self.read), "index": self.index, "unit": self.unit}
 
 
 @dataclass(frozen=True)
 class Loaded:
+    """How many rows a load added, skipped as already there, and changed."""
+
     added: int = 0
     skipped: int = 0
     changed: int = 0
@@ -69,6 +74,8 @@ Answer = Callable[[Source, Exception | None], bytes]
 
 @dataclass(frozen=True)
 class Loadable:
+    """A kind of file, with the function that loads it."""
+
     name: str
     load: FileLoader
     columns: Sequence[Column] = ()
@@ -115,6 +122,7 @@ def loadable_file(
 
 
 def find_loadable(name: str) -> Loadable:
+    """Return the kind of file with this name, or refuse and list those that there are."""
     if name not in LOADABLES:
         raise NotFound(
             f"There is no kind of file called {name}. Choose from: {', '.join(LOADABLES)}."

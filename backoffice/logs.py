@@ -19,6 +19,7 @@ _context: ContextVar[Mapping[str, str]] = ContextVar("log_context", default=Mapp
 
 @contextmanager
 def log_context(**fields: str) -> Iterator[None]:
+    """Add these fields to every line that is logged inside the block."""
     token = _context.set({**_context.get(), **fields})
     try:
         yield
@@ -43,6 +44,8 @@ class JsonFormatter(logging.Formatter):
 
 
 def request_id_middleware(get_response: View) -> View:
+    """Give each request an id, which goes in its log lines and its `X-Request-ID` header."""
+
     def middleware(request: HttpRequest) -> HttpResponse:
         request_id = vars(request)["request_id"] = uuid.uuid4().hex
         with log_context(request_id=request_id):

@@ -7,7 +7,10 @@ from django.db import DEFAULT_DB_ALIAS, connections
 
 
 def fetch_prepared(query: str, params: Any) -> list[tuple[Any, ...]]:
-    """Like `bulk.fetch`, for one statement. Its plan is kept, so it must not be given bulk work."""
+    """Run one SQL statement and return its rows, keeping its plan for the next time.
+
+    A kept plan may not suit a much larger input, so give bulk work to `bulk.fetch`.
+    """
     database: Any = connections[DEFAULT_DB_ALIAS]
     database.close_if_health_check_failed()
     database.ensure_connection()

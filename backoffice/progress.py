@@ -27,11 +27,13 @@ def step(name: str, done: int = 0, total: int = 1) -> None:
 
 
 def log(message: str) -> None:
+    """Add a line to the running job's log."""
     if reporter := _reporter.get():
         reporter.log(message)
 
 
 def current_job() -> Job | None:
+    """Return the job that this code is running in, or None outside any job."""
     return reporter.job if (reporter := _reporter.get()) else None
 
 
@@ -87,6 +89,7 @@ class Reporter:
 
 @contextmanager
 def reporting_to(job: Job) -> Iterator[None]:
+    """Send the progress and log lines of the work inside the block to this job."""
     reporter = Reporter(job)
     token = _reporter.set(reporter)
     try:

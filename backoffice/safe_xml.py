@@ -6,7 +6,10 @@ from backoffice.errors import Refusal
 
 
 def parse_xml(data: bytes, most_tags: int) -> etree._Element:
-    """The root element. Nothing outside the bytes is ever read: no entity, DTD or schema."""
+    """Return the document's root element. Nothing outside the bytes is ever read.
+
+    It refuses malformed XML, a DOCTYPE, and more than `most_tags` tags and attributes.
+    """
     # Each costs memory, however short it is.
     if data.count(b"<") - data.count(b"</") + data.count(b"=") > most_tags:
         raise Refusal(f"The message has more than the limit of {most_tags:,} tags and attributes.")

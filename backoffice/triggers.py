@@ -4,7 +4,7 @@ import pgtrigger
 
 
 def append_only() -> pgtrigger.Trigger:
-    """Refuses UPDATE, DELETE and TRUNCATE, whoever sends them. Corrections are new rows."""
+    """Return a trigger that refuses UPDATE, DELETE and TRUNCATE. Corrections are new rows."""
     return pgtrigger.Trigger(
         name="append_only",
         when=pgtrigger.Before,
@@ -15,6 +15,7 @@ def append_only() -> pgtrigger.Trigger:
 
 
 def never_deleted() -> pgtrigger.Trigger:
+    """Return a trigger that refuses DELETE and TRUNCATE, and allows UPDATE."""
     return pgtrigger.Trigger(
         name="never_deleted",
         when=pgtrigger.Before,

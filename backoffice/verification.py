@@ -22,12 +22,15 @@ def invariant(title: str) -> Callable[[Check], Check]:
 
 
 def rows_in_breach(message: str, query: str, params: object = None) -> Iterator[str]:
-    """The message, filled in from each row that the query finds."""
+    """Yield `message` for each row that the query finds, with the row's values in its braces."""
     return (message.format(*row) for row in fetch(f"{query} LIMIT {MOST_SHOWN + 1}", params))
 
 
 def breaches() -> list[str]:
-    """Every check reads one snapshot, so trades booked meanwhile raise no false alarm."""
+    """Run every app's checks, and return a sentence for each breach.
+
+    All the checks read one snapshot, so trades booked meanwhile raise no false alarm.
+    """
     found = []
     outermost = not connection.in_atomic_block
     with transaction.atomic():
@@ -38,7 +41,8 @@ def breaches() -> list[str]:
         for done, (title, check) in enumerate(INVARIANTS.items()):
             progress.step(title, done, len(INVARIANTS))
             named = list(islice(check(), MOST_SHOWN + 1))
-            named[MOST_SHOWN:] = ["and more"] * (len(named) > MOST_SHOWN)
+            if len(named) > MOST_SHOWN:
+                named[-1] = "and more"
             found += [f"{title}: {breach}" for breach in named]
         transaction.set_rollback(True)
     return found

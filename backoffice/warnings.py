@@ -46,6 +46,7 @@ def current_warnings() -> list[HouseWarning]:
 
 @warns
 def overrides() -> Iterable[HouseWarning]:
+    """Warn of each policy whose environment variable is invalid or hides its stored value."""
     for policy in POLICIES.values():
         if not (variable := policy.standing().variable):
             continue

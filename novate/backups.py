@@ -17,7 +17,7 @@ from novate.schema import migrate
 
 
 def back_up(path: Path) -> None:
-    """Write one consistent snapshot. Work may go on meanwhile."""
+    """Write one consistent snapshot of the database to a new file. Work may go on meanwhile."""
     if path.exists():
         raise Refusal(f"{path} already exists. A backup never replaces a file.")
     try:
@@ -29,7 +29,7 @@ def back_up(path: Path) -> None:
 
 
 def restore(path: Path) -> None:
-    """Restore all of it or none, into an empty database, and bring its schema up to date."""
+    """Restore all of a backup or none, into an empty database, and bring its schema up to date."""
     if connection.introspection.table_names():
         raise Refusal(
             "The database is not empty. Restore into a new NOVATE_HOME or a new database."

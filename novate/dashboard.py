@@ -13,6 +13,7 @@ from novate.models import Close
 
 @on_home_page(APPROVE)
 def first_run() -> Iterator[Due]:
+    """Ask for the house to be set up, until it has a business date."""
     if latest_day() is None:
         note = "Give its name, LEI and BIC, and open its first business date"
         yield Due(
@@ -22,6 +23,7 @@ def first_run() -> Iterator[Due]:
 
 @on_home_page("novate.view_close")
 def stopped_close() -> Iterator[Due]:
+    """Ask for the latest close to be resumed, if it has stopped."""
     close = Close.objects.select_related("job").order_by("started_at").last()
     if close and close.is_stopped:
         note = f"Stopped at “{close.step}”"

@@ -11,14 +11,17 @@ from django.core.exceptions import ImproperlyConfigured
 
 
 def text(name: str, default: str = "") -> str:
+    """Return an environment variable without blanks around it, or `default` if it is empty."""
     return os.environ.get(name, "").strip() or default
 
 
 def words(name: str) -> list[str]:
+    """Return the words of an environment variable, which commas or spaces separate."""
     return text(name).replace(",", " ").split()
 
 
 def flag(name: str, default: bool = False) -> bool:
+    """Return an environment variable as true or false. Any other value is refused."""
     value = text(name, str(default)).lower()
     if value not in {"1", "true", "yes", "on", "0", "false", "no", "off"}:
         raise ImproperlyConfigured(f"{name} must be true or false, not {value!r}")
@@ -26,6 +29,7 @@ def flag(name: str, default: bool = False) -> bool:
 
 
 def integer(name: str, default: int) -> int:
+    """Return an environment variable as a whole number. Any other value is refused."""
     value = text(name, str(default))
     if not value.isdecimal():
         raise ImproperlyConfigured(f"{name} must be a whole number, not {value!r}")
@@ -33,7 +37,7 @@ def integer(name: str, default: int) -> int:
 
 
 def home() -> Path:
-    """The state folder, created on first use."""
+    """Return the state folder, which is created on first use."""
     folder = Path(text("NOVATE_HOME", ".novate")).expanduser().resolve()
     try:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -43,7 +47,7 @@ def home() -> Path:
 
 
 def secret_key() -> str:
-    """`NOVATE_SECRET_KEY`, or else a key made on first use that only this user can read."""
+    """Return `NOVATE_SECRET_KEY`, or else a key made on first use that only this user can read."""
     if key := text("NOVATE_SECRET_KEY"):
         return key
     path = home() / "secret_key"

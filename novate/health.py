@@ -9,10 +9,12 @@ from novate.celery import app
 
 
 def alive(request: HttpRequest) -> JsonResponse:
+    """Answer 200, to show that the web server is running."""
     return JsonResponse({"status": "ok"})
 
 
 def ready(request: HttpRequest) -> JsonResponse:
+    """Answer 200 if the database answers, and the broker where there are workers; or else 503."""
     checks = {"database": _database_answers()}
     if settings.JOBS_USE_WORKERS:
         checks["broker"] = _broker_answers()

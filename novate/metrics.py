@@ -17,7 +17,7 @@ from clearing.readers.business_date import latest_day
 
 
 def scrape(request: HttpRequest) -> HttpResponse:
-    """Absent unless a token is set and given."""
+    """Answer with the metrics, or with 404 unless a metrics token is both set and given."""
     given = request.headers.get("Authorization", "")
     if not (
         settings.METRICS_TOKEN and constant_time_compare(given, f"Bearer {settings.METRICS_TOKEN}")

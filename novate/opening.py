@@ -128,7 +128,7 @@ def latest_opening() -> Opening | None:
 
 
 def can_discount(index: Index, conventions: Conventions) -> bool:
-    """Whether it is an overnight index, or the one that its currency has for want of any."""
+    """Say whether an index is overnight, or is what a currency without one discounts on."""
     usual = conventions.initial_discounting.get(index.currency)
     return index.kind is IndexKind.OVERNIGHT or index.name == usual
 
@@ -184,7 +184,8 @@ def _is_new_date(day: date, earlier: Opening | None, amend: bool) -> bool:
 
 def _check_date(day: date, amend: bool) -> None:
     """Refuse a new date that the house cannot start on."""
-    today = latest.date if (latest := business_date.latest_day()) else None
+    latest = business_date.latest_day()
+    today = latest.date if latest else None
     if today and business_days.has_bookings():
         raise Conflict(
             f"The house has bookings, so its dates stand. Give its business date, {today}, "
@@ -194,7 +195,8 @@ def _check_date(day: date, amend: bool) -> None:
     business_days.check_year(day)
     if day.weekday() >= 5:
         raise Refusal(f"{day} is a {day:%A}. Give a day on which the house is open.")
-    if not load_conventions(day).calendar(name := HOUSE_CALENDAR.value()).is_business_day(day):
+    name = HOUSE_CALENDAR.value()
+    if not load_conventions(day).calendar(name).is_business_day(day):
         raise Refusal(f"{day} is a holiday in {name}. Give a day on which the house is open.")
     if today and day < today and not amend:
         raise Conflict(
@@ -223,15 +225,15 @@ def _choose_discounting(given: Particulars, earlier: Opening | None) -> None:
             conventions.market_discounting(date.max)[currency]
             != conventions.initial_discounting[currency]
         )
-        if (has_had_two or was_named) and not (currency in recorded and recorded[currency].is_used):
+        is_used = currency in recorded and recorded[currency].is_used
+        if (has_had_two or was_named) and not is_used:
             chosen.setdefault(currency, index)
     for currency, index in sorted(chosen.items()):
         if not is_final(currency):
             discounting.record_choice(currency, index)
-        elif index not in (
-            now := discounting_on(business_date.today())[currency],
-            first_discounting(given.date)[currency],
-        ):
+            continue
+        now = discounting_on(business_date.today())[currency]
+        if index not in (now, first_discounting(given.date)[currency]):
             raise Conflict(
                 f"{currency} is discounted on {now}, and margin or a rate change rests on that. "
                 f"Only a rate change can move it to {index}."
@@ -239,7 +241,10 @@ def _choose_discounting(given: Particulars, earlier: Opening | None) -> None:
 
 
 def is_final(currency: str) -> bool:
-    """Whether margin has been posted on the currency's discount index, or a change has begun."""
+    """Say whether a currency's first discount index can no longer be amended.
+
+    It is final once margin has been posted on it, or a rate change has begun.
+    """
     margined = Variation.objects.values_list("currency", flat=True).distinct()
     return (
         currency in map(discount_currency, margined)

@@ -29,6 +29,7 @@ STOP_SECONDS = 20
 
 
 def listen(host: str, port: int) -> socket.socket:
+    """Return a socket that listens on the address, or refuse if it cannot be had."""
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
         listener = socket.create_server((host, port), family=family, backlog=1024)
@@ -43,12 +44,13 @@ def listen(host: str, port: int) -> socket.socket:
 
 
 def address(listener: socket.socket) -> str:
+    """Return the URL at which a listening socket is reached."""
     host, port = listener.getsockname()[:2]
     return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
 
 
 def serve(listener: socket.socket | None, parts: Sequence[str] = PARTS) -> None:
-    """Run until told to stop, or until one part dies."""
+    """Run each part in a process of its own, until told to stop or until one of them dies."""
     if not settings.REDIS_URL:
         valkey.server(settings.NOVATE_HOME).join()
     settings.JOBS_USE_WORKERS = True

@@ -12,6 +12,8 @@ REQUESTS = Histogram("novate_request_seconds", "Time until a response begins.", 
 
 
 def measured(application: Application) -> Application:
+    """Wrap a WSGI application so that each of its requests is counted and timed."""
+
     def measuring(environ: dict[str, Any], start_response: Callable[..., Any]) -> Iterable[bytes]:
         started = time.perf_counter()
         area = environ.get("PATH_INFO", "").lstrip("/").partition("/")[0]

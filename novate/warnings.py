@@ -13,6 +13,7 @@ from reporting.readers.house import reported_lei
 
 @warns
 def set_up() -> Iterator[HouseWarning]:
+    """Warn if the house has not been set up, and of each identifier that is still made up."""
     is_set_up = Opening.objects.exists()
     if not is_set_up:
         yield HouseWarning(

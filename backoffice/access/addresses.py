@@ -9,10 +9,15 @@ UNKNOWN = "0.0.0.0"
 
 
 def client_address(request: HttpRequest) -> str:
-    """Believes only as much of X-Forwarded-For as the house's own proxies wrote."""
+    """Return the client's IP address, or `UNKNOWN` if it is malformed.
+
+    Only as much of X-Forwarded-For is believed as the house's own proxies wrote.
+    """
     forwarded = filter(None, request.META.get("HTTP_X_FORWARDED_FOR", "").split(","))
     hops = [*forwarded, request.META.get("REMOTE_ADDR", "")]
+    last_before_proxies = max(0, len(hops) - 1 - settings.TRUSTED_PROXIES)
+    address, _, _ipv6_zone = hops[last_before_proxies].strip().partition("%")
     try:
-        return str(ip_address(hops[-settings.TRUSTED_PROXIES - 1 :][0].strip().partition("%")[0]))
+        return str(ip_address(address))
     except ValueError:
         return UNKNOWN

@@ -17,7 +17,10 @@ class Callers(Flag):
 
 @dataclass(frozen=True)
 class Caller:
-    """An outsider's `scope` names no member, so it sees nothing of the book."""
+    """Whoever makes a request: `scope` is whose data it sees, and `scopes` what it may do.
+
+    An outsider's `scope` names no member, so it sees nothing of the book.
+    """
 
     id: str
     name: str
@@ -44,11 +47,12 @@ class Caller:
 
 
 def profile_of(user: Any) -> Profile:
-    """An empty one for a user who has been granted nothing."""
+    """Return the user's profile, or an empty one for a user who has been granted nothing."""
     return getattr(user, "profile", None) or Profile()
 
 
 def signed_in_caller(user: Any) -> Caller:
+    """Return the caller that a signed-in user is, with the member and scopes of its profile."""
     profile = profile_of(user)
     return Caller(
         id=f"user:{user.pk}",

@@ -10,18 +10,19 @@ from backoffice.models import KeyScope
 
 
 def directory() -> Mapping[str, Collection[str]]:
-    """The codes of each member's client accounts."""
+    """Return the codes of each member's client accounts, by the member's code."""
     return import_string(settings.MEMBER_DIRECTORY)()
 
 
 def checked_scopes(scopes: Collection[str]) -> list[str]:
-    """The scopes in their usual order."""
+    """Return the scopes in their usual order, or refuse one that does not exist."""
     if unknown := sorted(set(scopes) - set(KeyScope.values)):
         raise Refusal(f"There is no scope {unknown[0]}. Choose from: {', '.join(KeyScope.values)}.")
     return [scope for scope in KeyScope.values if scope in scopes]
 
 
 def check_member(member: str, accounts: Collection[str] = ()) -> None:
+    """Refuse a member that does not exist, or an account that is not one of its clients'."""
     clients = directory().get(member)
     if clients is None:
         raise NotFound(f"There is no member {member}.")

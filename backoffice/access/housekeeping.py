@@ -11,6 +11,7 @@ ANSWERS_KEPT = timedelta(days=7)
 
 
 def forget_old_requests() -> None:
+    """Delete old stored answers, old counts of public requests, and expired sessions."""
     now = timezone.now()
     StoredAnswer.objects.filter(stored_at__lt=now - ANSWERS_KEPT).delete()
     RequestCount.objects.filter(rate="public", since__lt=now - timedelta(days=1)).delete()

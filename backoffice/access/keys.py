@@ -42,7 +42,11 @@ def issue_key(
     days: int = DEFAULT_DAYS,
     label: str = "",
 ) -> Issued:
-    """A key for a member, a user, or a user at a member. Naming accounts makes it a client's."""
+    """Issue a key to a member, a user, or a user at a member, and return it with its secret.
+
+    Naming `accounts` makes it a client's key, which can only read them. Staff and disabled users
+    are refused, as are unknown members, accounts and scopes.
+    """
     scopes = checked_scopes(scopes)
     member = member or profile_of(user).member
     _check_holder(member, accounts, user)
@@ -73,7 +77,7 @@ def issue_key(
 
 @transaction.atomic
 def revoke_key(name: str) -> ApiKey:
-    """Takes effect with the next request. `name` is the key's prefix, or the whole key."""
+    """Stop a key from the next request on, and return it. `name` is its prefix or its secret."""
     prefix = "_".join(name.split("_")[:2])
     key = ApiKey.objects.select_for_update().filter(prefix=prefix).first()
     if key is None:
@@ -86,7 +90,7 @@ def revoke_key(name: str) -> ApiKey:
 
 
 def recognise(secret: str) -> Caller | None:
-    """The holder of a key that is in force."""
+    """Return the caller who holds this secret, or None unless it is of a key in force."""
     for pk, prefix, member, accounts, scopes, user_id, username in fetch_prepared(
         RECOGNISE, [_digest(secret), timezone.now()]
     ):

@@ -27,6 +27,7 @@ class CodeForm(forms.Form):
 
 @portal_page(None, Callers.ALL)
 def home(request: HttpRequest, caller: Caller) -> HttpResponse:
+    """Send staff to the admin, and anyone else to the first page of their menu."""
     if request.user.is_staff:
         return redirect("admin:index")
     return redirect(next((entry.url_name for entry in menu_of(caller)), "profile"))
@@ -34,12 +35,14 @@ def home(request: HttpRequest, caller: Caller) -> HttpResponse:
 
 @portal_page(None, Callers.ALL)
 def profile(request: HttpRequest, caller: Caller) -> HttpResponse:
+    """Show who the user is, and whether they have an authenticator."""
     context = {"has_authenticator": authenticators.has_authenticator(request.user)}
     return render_page(request, "backoffice/portal/profile.html", context)
 
 
 @portal_page(None, Callers.ALL)
 def password(request: HttpRequest, caller: Caller) -> HttpResponse:
+    """Let the user change their password."""
     form = PasswordChangeForm(cast(User, request.user), request.POST or None)
     if not form.is_valid():
         return render_page(request, "backoffice/portal/password.html", {"form": form})
@@ -52,6 +55,7 @@ def password(request: HttpRequest, caller: Caller) -> HttpResponse:
 
 @portal_page(None, Callers.ALL)
 def authenticator(request: HttpRequest, caller: Caller) -> HttpResponse:
+    """Let the user turn an authenticator on or off."""
     is_on = authenticators.has_authenticator(request.user)
     form = CodeForm(request.POST or None)
     if form.is_valid():

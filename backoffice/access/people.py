@@ -32,7 +32,10 @@ def add_user(
     scopes: Collection[str] = (),
     email: str = "",
 ) -> Added:
-    """Staff have a role. Anyone else has scopes, and acts for a member if one is named."""
+    """Add a user, and return it with its random password. A name in use is refused.
+
+    Staff have a role. Anyone else has scopes, and acts for a member if one is named.
+    """
     lock("users")
     if User.objects.filter(username__iexact=username).exists():
         raise Conflict(f"There is already a user called {username}.")
@@ -49,6 +52,7 @@ def add_user(
 
 
 def find_user(username: str) -> User:
+    """Return the user of this name, or refuse if there is none."""
     if user := User.objects.filter(username=username).first():
         return user
     raise NotFound(f"There is no user called {username}.")
@@ -56,7 +60,10 @@ def find_user(username: str) -> User:
 
 @transaction.atomic
 def grant(user: User, role: str = "", *, member: str = "", scopes: Collection[str] = ()) -> None:
-    """Replace all that the user may do."""
+    """Replace the user's role, member and scopes with these.
+
+    A user with active keys cannot change member or become staff until they are revoked.
+    """
     if role and role not in Role.values:
         raise Refusal(f"There is no role {role}. Choose from: {', '.join(Role.values)}.")
     if role and (member or scopes):
@@ -75,7 +82,7 @@ def grant(user: User, role: str = "", *, member: str = "", scopes: Collection[st
 
 @transaction.atomic
 def set_active(user: User, active: bool) -> None:
-    """A disabled user's sessions and keys stop working at once."""
+    """Enable or disable a user. A disabled user's sessions and keys stop working at once."""
     if user.is_active != active:
         user.is_active = active
         user.save(update_fields=["is_active"])
@@ -95,6 +102,7 @@ def reset_sign_in(user: User) -> str:
 
 @transaction.atomic
 def unlock(user: User) -> None:
+    """Forget the user's failed attempts to sign in, which ends a lockout."""
     forget_failed_sign_ins(username=user.username)
     audit.record("user.unlocked", user)
 

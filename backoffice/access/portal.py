@@ -66,4 +66,5 @@ def render_page(
 
 
 def menu_of(caller: Caller) -> list[MenuEntry]:
+    """Return the entries of the portal's menu whose pages the caller may open."""
     return [entry for entry in _MENU if entry.admits(caller)]

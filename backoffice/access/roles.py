@@ -14,7 +14,7 @@ ACCESS_MODELS = {"backoffice.apikey", "backoffice.profile", "clearing.tradesourc
 
 
 def least_role(model: str, action: str) -> Role:
-    """The first role that may take an action, such as "view", on a model such as "auth.user"."""
+    """Return the lowest role that may take an action ("view") on a model ("auth.user")."""
     if model in ACCESS_MODELS or model.partition(".")[0] in ACCESS_APPS:
         return Role.ADMINISTRATOR
     if action == "view":
@@ -24,6 +24,7 @@ def least_role(model: str, action: str) -> Role:
 
 @cache
 def permissions_of(role: str) -> frozenset[str]:
+    """Return the names of all the Django permissions that a role holds."""
     held = Role.values[: Role.values.index(role) + 1]
     permissions = set()
     for meta in (model._meta for model in apps.get_models()):

@@ -12,6 +12,7 @@ from backoffice.access import authenticators
 
 
 def code_field(required: bool, help_text: str = "") -> forms.CharField:
+    """Return a form field for an authenticator's code."""
     attributes = {"autocomplete": "one-time-code", "inputmode": "numeric"}
     return forms.CharField(
         label="Authenticator code",

@@ -16,6 +16,7 @@ from backoffice import audit
 from backoffice.admin.exporting import ListExportMixin
 from backoffice.admin.formats import list_url, url_of
 from backoffice.admin.paging import EstimatingPaginator
+from backoffice.admin.steps import is_offered
 from backoffice.failures import refusals
 from backoffice.models import Job
 
@@ -26,7 +27,11 @@ Outcome = Job | HttpResponseBase | str
 
 
 class BaseAdmin(ListExportMixin, ModelAdmin):
-    """`menu` is (position, Material icon) or (position, icon, title); without it, no entry."""
+    """The base of every admin page.
+
+    `menu` is its entry in the sidebar: (position, Material icon) or (position, icon, title).
+    Without one, it has no entry.
+    """
 
     menu: tuple[int, str] | tuple[int, str, str] | None = None
     actions = None
@@ -36,17 +41,20 @@ class BaseAdmin(ListExportMixin, ModelAdmin):
     show_full_result_count = False
 
     def has_operate_permission(self, request: HttpRequest, object_id: object = None) -> bool:
-        """For `@action(permissions=["operate"])`."""
+        """Say whether the user may take an `@action(permissions=["operate"])`."""
         return request.user.has_perm(OPERATE)
 
     def has_approve_permission(self, request: HttpRequest, object_id: object = None) -> bool:
+        """Say whether the user may take an `@action(permissions=["approve"])`."""
         return request.user.has_perm(APPROVE)
 
     def get_actions_detail(self, request: HttpRequest, object_id: Any) -> list[Any]:
-        """Leaves out those whose `offered_if` the record does not meet."""
+        """Return a record's actions, less those whose `offered_if` it does not meet."""
         steps = super().get_actions_detail(request, object_id)
         record = self.get_object(request, object_id) if steps else None
-        return [s for s in steps if record and getattr(s.method, "suits", bool)(record)]
+        if record is None:
+            return []
+        return [step for step in steps if is_offered(step.method, record)]
 
     def get_changelist_instance(self, request: HttpRequest) -> Any:
         listed = super().get_changelist_instance(request)
@@ -55,7 +63,7 @@ class BaseAdmin(ListExportMixin, ModelAdmin):
         return listed
 
     def viewable(self, request: HttpRequest, pk: object) -> Any:
-        """The record that an address names, if there is one and the user may see it."""
+        """Return the record with this key. Raise a 403 or 404 if the user cannot see it."""
         if not self.has_view_permission(request):
             raise PermissionDenied
         if (record := self.get_object(request, str(pk))) is None:
@@ -63,7 +71,10 @@ class BaseAdmin(ListExportMixin, ModelAdmin):
         return record
 
     def operable(self, request: HttpRequest, pk: object) -> Any:
-        """For a step with a route of its own, which no `@action` guards."""
+        """Return the record as `viewable` does, but only to a user who may operate.
+
+        It is for a step with a route of its own, which no `@action` guards.
+        """
         if not self.has_operate_permission(request):
             raise PermissionDenied
         return self.viewable(request, pk)
@@ -95,6 +106,7 @@ class BaseAdmin(ListExportMixin, ModelAdmin):
         return self.page(request, "backoffice/confirm.html", title, text=text, form=form, back=back)
 
     def page(self, request: HttpRequest, template: str, title: str, **context: Any) -> HttpResponse:
+        """Render a template inside the admin's frame, under this title."""
         shared = self.admin_site.each_context(request)
         return TemplateResponse(
             request, template, {**shared, "opts": self.opts, "title": title, **context}

@@ -13,6 +13,8 @@ from backoffice.admin.base import HistoryAdmin
 
 @dataclass(frozen=True)
 class Card:
+    """One titled panel of a page. Each part that is left empty is left out."""
+
     title: str
     body: str = ""
     facts: Sequence[tuple[str, object]] = ()
@@ -27,10 +29,11 @@ class CardAdmin(HistoryAdmin):
     """A read-only record, shown as the cards that `cards` gives."""
 
     def cards(self, request: HttpRequest, record: Any) -> Iterable[Card]:
+        """Return the cards of a record's page, in order."""
         raise NotImplementedError
 
     def is_live(self, record: Any) -> bool:
-        """Whether its page should keep refreshing itself."""
+        """Say whether the record's page should keep refreshing itself."""
         return False
 
     def change_view(
@@ -46,10 +49,14 @@ class CardAdmin(HistoryAdmin):
     def show(
         self, request: HttpRequest, title: str, cards: Iterable[Card], **context: Any
     ) -> HttpResponseBase:
+        """Render a page of cards under this title."""
         return self.page(request, "backoffice/cards.html", title, cards=list(cards), **context)
 
     def steps(self, request: HttpRequest, record: Model, **steps: str) -> list[tuple[str, str]]:
-        """Buttons for these detail actions, by name and text, if the user may take them."""
+        """Return a card's buttons, or none for a user who may not operate.
+
+        Each keyword names a detail action, and its value is the button's text.
+        """
         prefix = f"admin:{self.opts.app_label}_{self.opts.model_name}"
         buttons = [
             (text, reverse(f"{prefix}_{name}", args=[record.pk])) for name, text in steps.items()

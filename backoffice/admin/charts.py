@@ -15,6 +15,7 @@ Points = Iterable[tuple[Any, Any]]
 def bar_chart(
     title: str, labels: Sequence[str], series: Mapping[str, Iterable[Any]], y_title: str
 ) -> SafeString:
+    """Return the HTML of a bar chart. Each series has one value for each of the labels."""
     datasets = [{"label": name, "data": list(values)} for name, values in series.items()]
     return _canvas(title, "bar", {"labels": labels, "datasets": datasets}, "", y_title)
 
@@ -26,7 +27,10 @@ def line_chart(
     y_title: str,
     styles: Mapping[str, Mapping[str, Any]] | None = None,
 ) -> SafeString:
-    """`styles` gives Chart.js dataset options by series."""
+    """Return the HTML of a chart with a line through each series of (x, y) points.
+
+    `styles` gives Chart.js dataset options by the name of the series.
+    """
     datasets = [
         {
             "label": name,

@@ -10,7 +10,7 @@ from django.utils.text import slugify
 
 
 def state_filter(states: Mapping[str, Q]) -> type[admin.SimpleListFilter]:
-    """`states` gives the condition for each label. The address carries the label's slug."""
+    """Return a list filter that offers each label of `states`, and applies its condition."""
 
     class StateFilter(admin.SimpleListFilter):
         title = parameter_name = "state"

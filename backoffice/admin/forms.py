@@ -11,7 +11,7 @@ INPUT_STYLE = {"class": " ".join(widgets.INPUT_CLASSES)}
 
 
 def form_of(base: type[forms.Form] = forms.Form, /, **fields: forms.Field) -> type[forms.Form]:
-    """A form whose fields depend on a record. They come before those of `base`."""
+    """Return a form class with these fields and then those of `base`."""
     return type("StepForm", (base,), fields | {"field_order": list(fields)})
 
 
@@ -21,11 +21,13 @@ def text_field(help_text: str = "", **options: Any) -> forms.CharField:
 
 
 def prose_field(help_text: str = "", **options: Any) -> forms.CharField:
+    """Return a field for several lines of text."""
     widget = widgets.UnfoldAdminTextareaWidget({"rows": 4})
     return forms.CharField(help_text=help_text, max_length=2_000, widget=widget, **options)
 
 
 def flag_field(help_text: str = "", **options: Any) -> forms.BooleanField:
+    """Return an on-off switch."""
     widget = widgets.UnfoldBooleanSwitchWidget
     return forms.BooleanField(help_text=help_text, required=False, widget=widget, **options)
 
@@ -44,7 +46,7 @@ def date_field(**options: Any) -> forms.DateField:
 
 
 def moment_field(label: str, **options: Any) -> forms.DateTimeField:
-    """The label names the house's time zone, which may not be the browser's."""
+    """Return a field for a date and time, labelled with the house's time zone."""
     attributes = {"type": "datetime-local", "step": 1, **INPUT_STYLE}
     widget = forms.DateTimeInput(attributes, format="%Y-%m-%dT%H:%M:%S")
     return forms.DateTimeField(label=f"{label} ({settings.TIME_ZONE})", widget=widget, **options)
@@ -55,14 +57,17 @@ def choice_field(choices: Any, **options: Any) -> forms.ChoiceField:
 
 
 def ticks_field(choices: Any, **options: Any) -> forms.MultipleChoiceField:
+    """Return a field with a tick box for each choice."""
     widget = widgets.UnfoldAdminCheckboxSelectMultipleWidget
     return forms.MultipleChoiceField(choices=choices, widget=widget, **options)
 
 
 def record_field(records: QuerySet[Any], **options: Any) -> "forms.ModelChoiceField[Any]":
+    """Return a drop-down list of these records."""
     options.setdefault("empty_label", "Choose" if options.get("required", True) else "None")
     return forms.ModelChoiceField(records, widget=widgets.UnfoldAdminSelectWidget, **options)
 
 
 def file_type_field() -> forms.ChoiceField:
+    """Return a choice between CSV and XLSX."""
     return choice_field([("csv", "CSV"), ("xlsx", "XLSX")])

@@ -13,6 +13,7 @@ from backoffice.admin.formats import list_url
 
 
 def navigation(request: HttpRequest) -> list[dict[str, Any]]:
+    """Return the sidebar's groups, with only the pages that the user may see."""
     items: dict[str, list[tuple[int, dict[str, Any]]]] = {app: [] for app in settings.NOVATE_APPS}
     for model, page in admin.site._registry.items():
         menu = getattr(page, "menu", None)

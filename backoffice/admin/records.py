@@ -9,7 +9,10 @@ from backoffice.tables import Problems
 
 
 def load_form(kind: str, records: list[dict[str, Any]]) -> Loaded:
-    """A refusal names the field and the cause: a form has no file and no rows."""
+    """Load a form's values as rows of a kind of file, and return what was loaded.
+
+    A refusal names the field and the cause, since a form has no file and no rows.
+    """
     try:
         return load_records(kind, records)
     except Problems as refusal:
@@ -23,5 +26,5 @@ def load_form(kind: str, records: list[dict[str, Any]]) -> Loaded:
 
 
 def load_record(kind: str, done: str = "Added.") -> Callable[..., str]:
-    """A `perform` for `BaseAdmin.confirm`."""
+    """Return a `perform` for `BaseAdmin.confirm` that loads the form as one row of `kind`."""
     return lambda **values: done if load_form(kind, [values]).added else "It was already there."

@@ -33,3 +33,9 @@ def offered_if(suits: Callable[[Any], object]) -> Callable[[Step], Step]:
         return checked
 
     return decorate
+
+
+def is_offered(step: Step, record: Any) -> bool:
+    """Say whether the record meets the step's `offered_if`. A step without one suits any."""
+    suits = getattr(step, "suits", None)
+    return suits is None or bool(suits(record))

@@ -46,7 +46,7 @@ class Me(ApiView):
 
 @cache
 def openapi_document() -> bytes:
-    """Built once, because it needs no key and takes a while."""
+    """Return the API's schema. It is built once, because that is slow and anyone may ask."""
     return OpenApiJsonRenderer().render(SchemaGenerator().get_schema(public=True))
 
 

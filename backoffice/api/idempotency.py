@@ -27,8 +27,12 @@ STORE = """INSERT INTO backoffice_storedanswer
     VALUES (%s, %s, %s, %s, %s, %s, %s)"""
 
 
-def once(request: Request, caller: str, write: Callable[[], HttpResponse]) -> HttpResponse:
-    """Call inside the write's transaction, so that the answer is kept if and only if it commits."""
+def answer_once(request: Request, caller: str, write: Callable[[], HttpResponse]) -> HttpResponse:
+    """Call `write`, or repeat its answer if the caller has sent this Idempotency-Key before.
+
+    A key that is in flight, or was used for another request, is refused. Call this inside the
+    write's transaction, so that the answer is kept if and only if the write commits.
+    """
     key = request.META.get("HTTP_IDEMPOTENCY_KEY")
     if key is None:
         return write()
@@ -52,7 +56,7 @@ def once(request: Request, caller: str, write: Callable[[], HttpResponse]) -> Ht
 
 
 def _digest(request: Request) -> str:
-    """Of what the body says, since a retry may order its fields or part its files differently."""
+    """Hash what the body says, since a retry may order its fields or files differently."""
     body = dict(request.data.lists()) if isinstance(request.data, QueryDict) else request.data
     said = [request.method, request.get_full_path(), body]
     return hashlib.sha256(json.dumps(said, sort_keys=True, default=_as_text).encode()).hexdigest()

@@ -27,7 +27,7 @@ class JobSerializer(serializers.ModelSerializer):
 
 
 def accepted(job: Job) -> Response:
-    """The answer to a write that was submitted as a job, with the caller's `job_owner`."""
+    """Return the 202 answer for a job. Submit the job with the caller's `job_owner`."""
     body = JobSerializer(job).data
     return Response(body, status.HTTP_202_ACCEPTED, headers={"Location": body["url"]})
 

@@ -25,7 +25,11 @@ COUNT = """
 
 
 def count_request(caller: str, rate: str) -> None:
-    """The count is in the database, so the limit holds across all web servers."""
+    """Count a request, and refuse it if the caller is over its limit for the minute.
+
+    `rate` is a key of `API_RATE_LIMITS`. The count is in the database, so the limit holds across
+    all web servers.
+    """
     now = timezone.now()
     [(requests, since)] = fetch_prepared(
         COUNT, {"caller": caller, "rate": rate, "now": now, "start": now - WINDOW}
@@ -36,7 +40,7 @@ def count_request(caller: str, rate: str) -> None:
 
 
 def check_size(request: Request, most_bytes: int) -> None:
-    """Judges by the headers, so a body that is too large is never read."""
+    """Refuse a body that is too large, judging by the headers so that it is never read."""
     length = request.META.get("CONTENT_LENGTH") or "0"
     if "HTTP_TRANSFER_ENCODING" in request.META:
         raise LengthRequired

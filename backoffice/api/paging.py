@@ -15,6 +15,7 @@ LARGEST_PAGE = 1_000
 
 
 def page_size(request: Request) -> int:
+    """Return the page size that a request asks for, or the usual one. A bad size is refused."""
     text = request.query_params.get("page_size") or str(PAGE_SIZE)
     if not text.isdecimal() or len(text) > 20 or not int(text):
         raise ValidationError({"page_size": "Must be a whole number above zero."})

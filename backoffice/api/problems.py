@@ -32,17 +32,21 @@ class LengthRequired(exceptions.APIException):
 def problem(
     status: int, detail: str, headers: Mapping[str, str] | None = None, **more: Any
 ) -> JsonResponse:
+    """Return an error response. Further keywords become members of its body."""
     title = HTTPStatus(status).phrase
     body = {"type": "about:blank", "title": title, "status": int(status), "detail": detail, **more}
     return JsonResponse(body, status=status, content_type=MEDIA_TYPE, headers=headers)
 
 
 def status_of(refusal: Exception) -> int:
-    return 404 if isinstance(refusal, NotFound) else 409 if isinstance(refusal, Conflict) else 422
+    """Return the HTTP status that stands for a refusal."""
+    if isinstance(refusal, NotFound):
+        return 404
+    return 409 if isinstance(refusal, Conflict) else 422
 
 
 def answer_exception(error: Exception, context: Any) -> HttpResponse | None:
-    """None leaves a fault of the server's own to Django, which logs it."""
+    """Return the response for an error, or None for the server's own fault, which Django logs."""
     if isinstance(error, exceptions.ValidationError):
         errors = list(_flatten(error.detail))[:MOST_ERRORS]
         lines = (f"{e['field']}: {e['detail']}" if e["field"] else e["detail"] for e in errors)
@@ -67,7 +71,7 @@ def answer_exception(error: Exception, context: Any) -> HttpResponse | None:
 
 
 def server_error(request: HttpRequest) -> HttpResponse:
-    """For `handler500`."""
+    """Answer an internal error: with problem details under /api/, and elsewhere with a page."""
     if request.path.startswith("/api/"):
         return problem(500, "An internal error. Quote the X-Request-ID header to the house.")
     return defaults.server_error(request)
@@ -86,5 +90,7 @@ def _flatten(detail: Any, field: str | None = None) -> Iterator[dict[str, Any]]:
         yield {"field": field, "detail": str(detail)}
         return
     for name, part in detail.items() if isinstance(detail, dict) else enumerate(detail):
-        same = name == "non_field_errors" or (isinstance(detail, list) and isinstance(part, str))
-        yield from _flatten(part, field if same else f"{field}.{name}" if field else str(name))
+        if name == "non_field_errors" or (isinstance(detail, list) and isinstance(part, str)):
+            yield from _flatten(part, field)
+        else:
+            yield from _flatten(part, f"{field}.{name}" if field else str(name))

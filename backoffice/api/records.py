@@ -12,6 +12,10 @@ Result = TypeVar("Result")
 
 
 def read_record(body: Any, columns: Sequence[Column], read: Callable[[Table], Result]) -> Result:
+    """Check a request's body as a table of one row, and return what `read` makes of it.
+
+    Problems that the check or `read` finds are raised as errors of the body's fields.
+    """
     try:
         return read(Table.from_records("body", columns, [body]))
     except Problems as problems:
@@ -22,7 +26,7 @@ def read_record(body: Any, columns: Sequence[Column], read: Callable[[Table], Re
 
 
 def record_serializer(name: str, columns: Sequence[Column]) -> type[serializers.Serializer]:
-    """Describes such an object in the schema."""
+    """Return a serializer that describes a body with these columns, for the schema."""
     return type(name, (serializers.Serializer,), {c.name: _field(c) for c in columns})
 
 

@@ -128,7 +128,9 @@ class ApiView(BaseView):
             if request.method in SAFE_METHODS:
                 return answer()
             with transaction.atomic():
-                return idempotency.once(request, self.caller.id, partial(self._write, answer))
+                return idempotency.answer_once(
+                    request, self.caller.id, partial(self._write, answer)
+                )
 
     def _write(self, answer: Callable[[], Any]) -> Any:
         response = self.finalize_response(self.request, answer())

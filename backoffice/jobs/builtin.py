@@ -12,11 +12,13 @@ from backoffice.tables import Source
 
 @job("backoffice.load", "Load {kind}")
 def load(kind: str, files: Sequence[Source], options: dict[str, Any]) -> str:
+    """Load files of one kind, all or none, and return a summary."""
     return loading.load(kind, files, loading.LoadOptions.from_dict(options)).summary
 
 
 @job("backoffice.verify", "Verify the book")
 def verify() -> str:
+    """Check the book's invariants, and fail with every breach that is found."""
     return f"All {verification.verify()} checks passed."
 
 

@@ -49,13 +49,13 @@ class JobKind:
         Idle workers take shards while this process works through the rest, so it finishes with
         any number of workers, or none. Inside a transaction, all shards run here.
         """
-        if _alone(shards):
+        if _must_run_here(shards):
             return list(map(_through_json, self._run_in_turn(shards)))
         return [shard.result for shard in self._share_out(shards)]
 
     def gather(self, shards: Sequence[Mapping[str, Any]]) -> Iterator[pieces.Piece]:
-        """Fan out a function that yields pieces, and give all of them in order."""
-        if _alone(shards):
+        """Run a function that yields pieces as `fan_out` would, and yield them all in order."""
+        if _must_run_here(shards):
             for label, data in chain.from_iterable(self._run_in_turn(shards)):
                 yield pieces.Piece(_through_json(label), data)
             return
@@ -105,16 +105,16 @@ def job(name: str, title: str) -> Callable[[Callable[..., Any]], JobKind]:
 
 
 def shard_count() -> int:
-    """How many shards to cut whole-book work into. Alone, a process is quickest with one."""
+    """Return how many shards to cut whole-book work into: one, unless workers can help."""
     return settings.SHARDS if _has_workers() else 1
 
 
 def _has_workers() -> bool:
-    """They could not see what an open transaction has written."""
+    """Workers are no help inside a transaction, because they cannot see what it has written."""
     return settings.JOBS_USE_WORKERS and not connection.in_atomic_block
 
 
-def _alone(shards: Sized) -> bool:
+def _must_run_here(shards: Sized) -> bool:
     return len(shards) < 2 or not _has_workers()
 
 

@@ -12,14 +12,14 @@ UNCLAIMED_AFTER = timedelta(days=1)
 
 
 class Piece(NamedTuple):
-    """A few megabytes at most, under a label that passes through JSON."""
+    """Part of a shard's output: a few megabytes at most, under a label that JSON can hold."""
 
     label: Any
     data: bytes
 
 
 def keep(shard: Job, pieces: Iterable[Piece]) -> int:
-    """Store them in place of any that an earlier attempt left, and give their number."""
+    """Store a shard's pieces in place of any from an earlier attempt, and return their number."""
     shard.pieces.all().delete()
     count = 0
     for label, data in pieces:
@@ -29,7 +29,7 @@ def keep(shard: Job, pieces: Iterable[Piece]) -> int:
 
 
 def kept_by(shard: Job) -> Iterator[Piece]:
-    """In the order they were made, and only one in memory at a time."""
+    """Yield a shard's stored pieces in the order they were made, reading one at a time."""
     keys = list(shard.pieces.order_by("pk").values_list("pk", flat=True))
     if len(keys) != shard.result:
         raise RuntimeError(f"{shard} made {shard.result} pieces, and {len(keys)} are left")
@@ -39,9 +39,10 @@ def kept_by(shard: Job) -> Iterator[Piece]:
 
 
 def discard(shards: Sequence[Job]) -> None:
+    """Delete the stored pieces of these shards, once they have been gathered."""
     JobPiece.objects.filter(job__in=shards).delete()
 
 
 def discard_unclaimed() -> None:
-    """Those whose job died before it had gathered them."""
+    """Delete old pieces whose job died before it had gathered them."""
     JobPiece.objects.filter(job__finished_at__lt=timezone.now() - UNCLAIMED_AFTER).delete()

@@ -36,7 +36,7 @@ logger = logging.getLogger("novate.jobs")
 
 
 def dispatch(job: Job) -> None:
-    """Tell the workers. If Redis is away, `recover` tells them later."""
+    """Tell the workers of a stored job. If Redis is away, `recover` tells them later."""
     try:
         current_app.send_task("backoffice.run_job", [str(job.pk)], retry=False)
     except (KombuError, OSError) as error:
@@ -44,6 +44,7 @@ def dispatch(job: Job) -> None:
 
 
 def run_here(job: Job, files: Sequence[Source]) -> Job:
+    """Run a new job in this process and return it. A failure is recorded, then raised."""
     with session_lock(f"job:{job.pk}"):
         _execute(job, files)
     return job

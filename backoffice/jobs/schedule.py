@@ -41,6 +41,7 @@ def scheduled(
 
 
 def install_schedule(**_: Any) -> None:
+    """Add each scheduled function that the scheduler lacks. It runs after every migration."""
     if PeriodicTask._meta.db_table not in connection.introspection.table_names():
         return
     installed = set(PeriodicTask.objects.values_list("args", flat=True))

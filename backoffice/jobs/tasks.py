@@ -10,10 +10,12 @@ from backoffice.models import AuditEntry
 
 @shared_task(name="backoffice.run_job")
 def run_job(job_id: str) -> None:
+    """Run a stored job on a worker."""
     runner.run_stored(job_id)
 
 
 @shared_task(name="backoffice.run_scheduled")
 def run_scheduled(name: str) -> None:
+    """Call the scheduled function of this name on a worker."""
     with acting_as("scheduler", AuditEntry.Channel.JOB):
         SCHEDULED[name].function()

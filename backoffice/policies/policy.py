@@ -27,7 +27,7 @@ before_policy_changes = Signal()
 
 
 @dataclass(frozen=True)
-class Standing:
+class ValueInForce:
     """A policy's value as text, and where that comes from."""
 
     text: str
@@ -62,15 +62,15 @@ class Policy(Generic[Value]):
         standing = self.standing(on)
         return self.parse(standing.text, standing.variable)
 
-    def standing(self, on: date | None = None) -> Standing:
+    def standing(self, on: date | None = None) -> ValueInForce:
         """Return what `value` would read, unchecked, so that even a bad override can be shown."""
         versions = self.versions()
         if on:
             versions = versions.filter(Q(effective_date=None) | Q(effective_date__lte=on))
         stored = versions.last()
         if override := self.setting and getattr(settings, self.setting):
-            return Standing(override, stored, f"NOVATE_{self.setting}")
-        return Standing(stored.value if stored else str(self.default), stored)
+            return ValueInForce(override, stored, f"NOVATE_{self.setting}")
+        return ValueInForce(stored.value if stored else str(self.default), stored)
 
     def versions(self) -> QuerySet[PolicyValue]:
         """Return every value that has been stored, the oldest first."""

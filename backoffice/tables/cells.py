@@ -28,7 +28,7 @@ class BadCell(ValueError):
 
 
 def to_cell(value: object) -> Cell:
-    """The cell for a Python or JSON value."""
+    """Return the cell for a Python or JSON value. A list or an object raises `BadCell`."""
     match value:
         case None:
             return ""
@@ -45,6 +45,7 @@ def to_cell(value: object) -> Cell:
 
 
 def text_of(cell: Cell) -> str:
+    """Return a cell as text, without blanks around it or zeros that end its decimals."""
     if isinstance(cell, str):
         return cell.strip(BLANKS)
     if isinstance(cell, Decimal):
@@ -54,6 +55,6 @@ def text_of(cell: Cell) -> str:
 
 
 def quote(cell: Cell) -> str:
-    """The cell for a message: short, and with nothing that a terminal would act on."""
+    """Quote a cell for a message: short, and with nothing that a terminal would act on."""
     text = text_of(cell)
     return repr(text if len(text) <= 40 else text[:40] + "...")

@@ -25,7 +25,10 @@ FLAGS = {
 
 @dataclass(frozen=True)
 class Column:
-    """A required column must be in the file, with a value in every row."""
+    """A column of a kind of file, whose heading is its name or one of its `aliases`.
+
+    A required column must be in the file, with a value in every row.
+    """
 
     name: str
     _: KW_ONLY
@@ -38,11 +41,11 @@ class Column:
         return isinstance(cell, str) and not text_of(cell)
 
     def convert(self, cell: Any) -> Any:
-        """The value of a cell that is not empty, or `BadCell`."""
+        """Return the value of a cell that is not empty, or raise `BadCell`."""
         raise NotImplementedError
 
     def convert_tidy(self, cells: list[str], options: ReadOptions) -> dict[Cell, Any]:
-        """A short cut for large files: the values of the cells that need no cleaning."""
+        """Return the values of the cells that need no cleaning: a short cut for large files."""
         return {}
 
 
@@ -57,12 +60,14 @@ class StyledColumn(Column):
     styles: ClassVar[Mapping[str, str]]
 
     def readings(self, cell: Cell, options: ReadOptions) -> Mapping[Any, Any]:
-        """The cell's value in each style that it fits, or `BadCell`."""
+        """Return the cell's value in each style that it fits, or raise `BadCell`."""
         raise NotImplementedError
 
 
 @dataclass(frozen=True)
 class Text(Column):
+    """A column of text, of at most `max_length` characters, in capitals if `upper`."""
+
     max_length: int = 200
     upper: bool = False
 
@@ -84,7 +89,7 @@ class Text(Column):
 
 @dataclass(frozen=True)
 class Choice(Column):
-    """Gives the choice as it is spelt in `choices`, whatever the cell's case and spacing."""
+    """A column of `choices`. Its values are spelt as there, whatever a cell's case and spacing."""
 
     choices: Sequence[str]
 
@@ -103,6 +108,8 @@ class Choice(Column):
 
 @dataclass(frozen=True)
 class Flag(Column):
+    """A column of true or false, which may also be spelt yes or no, or 1 or 0."""
+
     def convert(self, cell: Cell) -> bool:
         try:
             return FLAGS[text_of(cell).lower()]
@@ -112,6 +119,8 @@ class Flag(Column):
 
 @dataclass(frozen=True)
 class Date(StyledColumn):
+    """A column of dates. Day and month must be in the same order throughout."""
+
     option = "date_order"
     styles = {"dmy": "the day first", "mdy": "the month first"}
 
@@ -180,6 +189,8 @@ class Number(StyledColumn):
 
 @dataclass(frozen=True)
 class Integer(Number):
+    """A column of whole numbers."""
+
     places: int = 0
 
     def convert(self, cell: Decimal) -> int:

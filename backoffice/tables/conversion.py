@@ -72,10 +72,11 @@ class Conversion:
 def convert_columns(
     distinct: Iterable[tuple[Column, Iterable[Cell]]], options: ReadOptions, point_is_usual: bool
 ) -> list[Conversion]:
-    """A column's style is the stated one, else what its own cells show, else what the file's do.
+    """Convert each column's distinct cells, and return their values and their problems.
 
-    `point_is_usual` says that the format itself suggests a decimal point, as commas between
-    fields do.
+    A column's style (its date order or decimal mark) is the one that `options` states, or else the
+    one that its own cells show, or else the one that the other columns show. `point_is_usual` says
+    that the format itself suggests a decimal point, as commas between fields do.
     """
     conversions = []
     for column, cells in distinct:

@@ -35,7 +35,7 @@ NOT_A_DATE = "is not a date; write it as YYYY-MM-DD"
 
 
 def date_readings(cell: Cell, order_is_stated: bool) -> dict[DateOrder, dt.date]:
-    """The date under each order of day and month in which the cell is one."""
+    """Return the cell's date for each order of day and month that fits, or raise `BadCell`."""
     if isinstance(cell, dt.date):
         return _either_order(_date(cell.year, cell.month, cell.day))
     if not isinstance(cell, str | Decimal):

@@ -13,7 +13,7 @@ SEPARATORS = (",", ";", "\t", "|")
 
 
 def delimited_rows(source: Source, encoding: str, separator: str) -> NumberedRows:
-    """Rows numbered as a spreadsheet would number them, empty ones included."""
+    """Yield each row with its number as a spreadsheet would give it, empty rows included."""
     text = io.TextIOWrapper(io.BytesIO(source.data), encoding, newline="")
     number = characters = 0
 

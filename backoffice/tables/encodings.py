@@ -37,7 +37,10 @@ SAMPLE_BYTES = 2**16
 
 
 def detect_encoding(source: Source, stated: str | None) -> str:
-    """An encoding that decodes the whole file. A byte-order mark outranks `stated`."""
+    """Return an encoding that decodes the whole file, or refuse if that is in doubt.
+
+    A byte-order mark outranks the encoding that the user has `stated`.
+    """
     data = source.data
     marked = next((name for mark, name in BYTE_ORDER_MARKS.items() if data.startswith(mark)), None)
     known = marked or (_as_stated(stated, data) if stated else _unmarked_utf16(data))

@@ -17,7 +17,7 @@ REMARKS = frozenset({"note", "notes", "comment", "comments", "remark", "remarks"
 
 
 def header_key(cell: Cell) -> str:
-    """The same for `fixed_rate_pct`, `Fixed Rate (%)` and `FixedRatePct`."""
+    """Reduce a heading to a key that `fixed_rate_pct` and `Fixed Rate (%)` would share."""
     return _key(text_of(cell)[:200])
 
 
@@ -29,12 +29,15 @@ def _key(heading: str) -> str:
 
 
 def columns_by_key(columns: Sequence[Column]) -> dict[str, Column]:
+    """Return the columns by the key of each name and alias that they go by."""
     aliases = {header_key(alias): column for column in columns for alias in column.aliases}
     return aliases | {_key(column.name): column for column in columns}
 
 
 @dataclass(frozen=True)
 class Header:
+    """A row that may be the header, with the names of the known columns `found` in it."""
+
     row: int | None
     cells: Sequence[Cell]
     found: frozenset[str]
@@ -50,6 +53,7 @@ class Header:
         return len(self.found), sum(1 for cell in self.cells[: limits.COLUMNS] if text_of(cell))
 
     def lacks(self, columns: Sequence[Column]) -> list[str]:
+        """Return the names of the required columns that this row does not have."""
         return [c.name for c in columns if c.required and c.name not in self.found]
 
 
@@ -62,6 +66,10 @@ class Layout:
 
 
 def lay_out(name: str, header: Header, columns: Sequence[Column], ignore_unknown: bool) -> Layout:
+    """Find where each column is in the file called `name`.
+
+    Missing and repeated columns are refused, and so are unknown ones unless `ignore_unknown`.
+    """
     known = columns_by_key(columns)
     layout = Layout({}, {})
     causes = []
@@ -76,7 +84,8 @@ def lay_out(name: str, header: Header, columns: Sequence[Column], ignore_unknown
         elif key:
             layout.ignored[position] = text_of(cell)
     if missing := header.lacks(columns):
-        causes.insert(0, f"missing column{'s' * (len(missing) > 1)} {', '.join(missing)}")
+        noun = "columns" if len(missing) > 1 else "column"
+        causes.insert(0, f"missing {noun} {', '.join(missing)}")
     if causes:
         raise Problems([Problem(name, header.row, None, cause) for cause in causes])
     return layout

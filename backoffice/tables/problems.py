@@ -10,6 +10,8 @@ LISTED = 20
 
 @dataclass(frozen=True)
 class Problem:
+    """One thing wrong with a file, and where it is."""
+
     file: str
     row: int | None
     column: str | None
@@ -22,7 +24,7 @@ class Problem:
 
 
 class Problems(Refusal):
-    """`problems` holds the first few, in row order; `count` is how many there were."""
+    """The refusal of a file. `problems` holds the first few of `count`, in row order."""
 
     def __init__(self, problems: Sequence[Problem], count: int | None = None) -> None:
         self.problems = tuple(sorted(problems, key=lambda problem: problem.row or 0)[:LISTED])

@@ -39,7 +39,11 @@ def read_table(
     options: ReadOptions = NO_OPTIONS,
     ignore_unknown: bool = False,
 ) -> Table:
-    """The file's rows as checked values, or a refusal that lists what is wrong with them."""
+    """Read a CSV, TSV or XLSX file as a table of checked values in these columns.
+
+    A file with anything wrong is refused, with a list of its problems. That includes a column that
+    is not among `columns`, unless `ignore_unknown`.
+    """
     grid = find_grid(source, columns, options)
     header = grid.header
     if not header.found:
@@ -55,7 +59,10 @@ def read_table(
 
 
 def find_grid(source: Source, columns: Sequence[Column], options: ReadOptions) -> Grid:
-    """The sheet or separator whose header has most of the columns. It may have none of them."""
+    """Return the file as seen by the sheet or separator that shows most of the columns.
+
+    Its header may have none of them.
+    """
     choose = _choose_sheet if is_workbook(source) else _choose_separator
     grid = choose(source, columns, options)
     _check_size(source.name, 0, len(grid.header.cells))
@@ -115,7 +122,10 @@ def _grid(label: str, rows: Callable[[], NumberedRows], columns: Sequence[Column
 def collect_cells(
     rows: NumberedRows, layout: Layout, table: Table, note_numbers: Callable[[Sequence[int]], None]
 ) -> dict[str, list[Cell]]:
-    """The cells of each column, without empty rows. Equal cells share one object."""
+    """Return each column's cells, without empty rows. Equal cells share one object.
+
+    `note_numbers` is given the numbers of the rows that are kept, and `table` any problems.
+    """
     cells: dict[str, list[Cell]] = {name: [] for name in layout.positions}
     shared: dict[str, dict[Cell, Cell]] = {name: {} for name in cells}
     named = {*layout.positions.values(), *layout.ignored}

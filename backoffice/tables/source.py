@@ -13,6 +13,8 @@ DecimalMark = Literal["point", "comma"]
 
 @dataclass(frozen=True)
 class Source:
+    """A file's name and bytes. One that is too large is refused."""
+
     name: str
     data: bytes = field(repr=False)
 
@@ -21,6 +23,7 @@ class Source:
 
     @classmethod
     def from_path(cls, path: str | Path) -> Self:
+        """Read a file from disk, or refuse and say why it cannot be read."""
         path = Path(path)
         try:
             cls.check_size(path.name, path.stat().st_size)
@@ -39,6 +42,8 @@ class Source:
 
 @dataclass(frozen=True)
 class ReadOptions:
+    """What the user says about a file. Each option that is None is worked out from the file."""
+
     date_order: DateOrder | None = None
     decimal: DecimalMark | None = None
     encoding: str | None = None

@@ -43,7 +43,7 @@ class Row(Mapping[str, Any]):
 
 
 class Table:
-    """Every cell has been converted: a table with an unreadable one is never handed out.
+    """A file's rows as checked values. A table with an unreadable cell is never handed out.
 
     `names` are the columns that the file has, and `ignored` its headings that were left unread.
     """
@@ -134,6 +134,7 @@ class Table:
             self.problem(row, column, str(refusal))
 
     def raise_problems(self) -> None:
+        """Refuse the file if any problem has been noted."""
         if self._problems:
             raise Problems(self._problems, self._problem_count)
 

@@ -18,6 +18,7 @@ from decimal import Decimal
 from typing import Literal
 
 from lxml import etree
+from xlsxwriter.utility import xl_cell_to_rowcol
 
 from backoffice.errors import Refusal
 from backoffice.tables import limits
@@ -25,11 +26,11 @@ from backoffice.tables.cells import Cell, NumberedRows, Percentage, to_cell
 from backoffice.tables.dates import SERIAL_EPOCH
 from backoffice.tables.source import Source
 
-Shape = Literal["number", "date", "percent"]
+FormatKind = Literal["number", "date", "percent"]
 
 ZIP_SIGNATURE = b"PK\x03\x04"
 OLE_SIGNATURE = b"\xd0\xcf\x11\xe0"
-BUILT_IN_FORMATS: dict[int, Shape] = {
+BUILT_IN_FORMATS: dict[int, FormatKind] = {
     **dict.fromkeys([*range(14, 23), *range(27, 37), *range(45, 48), *range(50, 59)], "date"),
     9: "percent",
     10: "percent",
@@ -43,6 +44,7 @@ DAMAGE = (
 
 
 def is_workbook(source: Source) -> bool:
+    """Say whether the file is an XLSX workbook. An old or password-protected one is refused."""
     if source.data.startswith(OLE_SIGNATURE):
         raise Refusal(
             f"{source.name} is an old XLS workbook or has a password. Save it as XLSX or CSV."
@@ -63,7 +65,7 @@ class Workbook:
             self.visible: list[str] = []
             for element in self._definitions("xl/workbook.xml", "sheet", "workbookPr"):
                 self._note(element, parts)
-            self._shapes = self._read_shapes(by_role.get("styles"))
+            self._format_kinds = self._read_format_kinds(by_role.get("styles"))
             self._strings = self._read_strings(by_role.get("sharedStrings"))
 
     def rows(self, sheet: str) -> NumberedRows:
@@ -106,7 +108,7 @@ class Workbook:
             return to_cell(text in ("1", "true"))
         if kind != "n":
             return text
-        return _number(text, self._shapes.get(element.get("s"), "number"), self._epoch)
+        return _number(text, self._format_kinds.get(element.get("s"), "number"), self._epoch)
 
     def _note(self, element: etree._Element, parts: dict[str, str]) -> None:
         if element.get("date1904") in ("1", "true"):
@@ -139,16 +141,18 @@ class Workbook:
             )
         return strings
 
-    def _read_shapes(self, part: str | None) -> dict[str, Shape]:
+    def _read_format_kinds(self, part: str | None) -> dict[str, FormatKind]:
         """What each cell style makes a number look like."""
-        formats, shapes = dict(BUILT_IN_FORMATS), []
+        formats, kinds = dict(BUILT_IN_FORMATS), []
         for element in self._definitions(part, "numFmt", "xf"):
             within = etree.QName(element.getparent()).localname
             if within == "numFmts":
-                formats[int(element.attrib["numFmtId"])] = _shape(element.attrib["formatCode"])
+                formats[int(element.attrib["numFmtId"])] = _format_kind(
+                    element.attrib["formatCode"]
+                )
             elif within == "cellXfs":
-                shapes.append(formats.get(int(element.get("numFmtId", 0)), "number"))
-        return {str(style): shape for style, shape in enumerate(shapes)}
+                kinds.append(formats.get(int(element.get("numFmtId", 0)), "number"))
+        return {str(style): kind for style, kind in enumerate(kinds)}
 
     def _definitions(self, part: str | None, *tags: str) -> Iterator[etree._Element]:
         """Elements that are remembered, so that their number has a limit."""
@@ -226,7 +230,7 @@ def _text(item: etree._Element) -> str:
     return text
 
 
-def _shape(format_code: str) -> Shape:
+def _format_kind(format_code: str) -> FormatKind:
     symbols = re.sub(r'"[^"]*"|\[[^]]*]|[\\_*].', "", format_code[:255]).lower()
     if "%" in symbols:
         return "percent"
@@ -234,11 +238,11 @@ def _shape(format_code: str) -> Shape:
 
 
 @functools.lru_cache(maxsize=2**14)
-def _number(text: str, shape: Shape, epoch: dt.date) -> Cell:
+def _number(text: str, kind: FormatKind, epoch: dt.date) -> Cell:
     number = to_cell(Decimal(text) if text.isdigit() else float(text))
-    if not isinstance(number, Decimal) or shape == "number":
+    if not isinstance(number, Decimal) or kind == "number":
         return number
-    if shape == "percent":
+    if kind == "percent":
         return Percentage(number.scaleb(2))
     return epoch + dt.timedelta(int(number)) if 0 <= number < 2_000_000 else number
 
@@ -247,4 +251,5 @@ def _number(text: str, shape: Shape, epoch: dt.date) -> Cell:
 def _position(letters: str) -> int:
     if not re.fullmatch("[A-Z]{1,3}", letters):
         raise ValueError("not a cell reference")
-    return functools.reduce(lambda total, letter: total * 26 + ord(letter) - 64, letters, 0) - 1
+    _, column = xl_cell_to_rowcol(f"{letters}1")
+    return int(column)

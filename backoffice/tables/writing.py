@@ -20,7 +20,10 @@ SPREADSHEET_DIGITS = 15
 
 
 def csv_chunks(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> Iterator[bytes]:
-    """UTF-8 CSV. Text that a spreadsheet would run as a formula gets an apostrophe in front."""
+    """Yield a header and rows as chunks of UTF-8 CSV.
+
+    Text that a spreadsheet would run as a formula gets an apostrophe in front.
+    """
     remaining = chain([header], rows)
     while batch := list(islice(remaining, BATCH_ROWS)):
         buffer = io.StringIO()
@@ -44,7 +47,10 @@ def _csv_cell(value: Any) -> Any:
 
 
 def write_xlsx(stream: IO[bytes], header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    """Rows that do not fit one sheet go on to the next, under the same header."""
+    """Write a header and rows to the stream as a workbook.
+
+    Rows that do not fit one sheet go on to the next, under the same header.
+    """
     with xlsxwriter.Workbook(stream, {"constant_memory": True, "use_zip64": True}) as workbook:
         writer = _SheetWriter(workbook, header)
         for row in rows:

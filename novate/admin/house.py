@@ -46,12 +46,14 @@ class HouseForm(forms.Form):
         """Show every mistake at once, each at its own field."""
         given = self.cleaned_data
         identity = {field: given[field] for field in IDENTITY if field in given}
-        chosen = {
-            v: field for field, v in given.items() if v and field not in HouseForm.base_fields
+        field_of_index = {
+            index: field
+            for field, index in given.items()
+            if index and field not in HouseForm.base_fields
         }
-        mistakes = find_mistakes(identity, given.get("date"), list(chosen), self.amends)
+        mistakes = find_mistakes(identity, given.get("date"), list(field_of_index), self.amends)
         for key, refusal in mistakes.items():
-            self.add_error(chosen.get(key, key), str(refusal))
+            self.add_error(field_of_index.get(key, key), str(refusal))
 
 
 class AmendmentForm(HouseForm):

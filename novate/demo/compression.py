@@ -13,6 +13,7 @@ VALUE_TOLERANCE, DELTA_TOLERANCE = Decimal(500_000), Decimal(20_000)
 
 
 def compress() -> list[str]:
+    """Net the clients, blend the dealers and propose a cycle. Return the lines to print."""
     for account in Account.objects.exclude(type=Account.Type.SUSPENSE):
         requests.submit(account, Method.NETTING if account.is_client else Method.BLENDING)
     lines = []

@@ -31,12 +31,13 @@ SCM_CLIENT_TYPES = ("individual", "individual", "omnibus-net", "omnibus-gross")
 
 
 def made_up_lei(number: int) -> str:
+    """Return a made-up LEI with valid check digits, a different one for each number."""
     body = f"MADEUP{number:012}"
     return body + mod_97_10.calc_check_digits(body)
 
 
 def members() -> list[Record]:
-    """Eight banks. The last is a futures commission merchant, affiliated with the one before."""
+    """Return eight banks. The last is a futures commission merchant in its neighbour's group."""
     return [
         {
             "code": tree.upper(),
@@ -52,7 +53,7 @@ def members() -> list[Record]:
 
 
 def accounts(clients_per_member: int = 4) -> list[Record]:
-    """For each member: CODE-H, proprietary; CODE-S, suspense; and clients from CODE-C1."""
+    """Return each member's accounts: proprietary CODE-H, suspense CODE-S, clients from CODE-C1."""
     records = []
     for member in members():
         code = member["code"]
@@ -65,7 +66,9 @@ def accounts(clients_per_member: int = 4) -> list[Record]:
                     "code": f"{code}-C{number + 1}",
                     "member": code,
                     "type": kind,
-                    "omnibus": f"{code}-{kind[8:].upper()}" if kind.startswith("omnibus") else "",
+                    "omnibus": f"{code}-{kind.removeprefix('omnibus-').upper()}"
+                    if kind.startswith("omnibus")
+                    else "",
                     "client_name": f"{code.title()} Fund {number + 1}",
                     "client_lei": made_up_lei(100 + len(records)),
                 }

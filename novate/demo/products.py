@@ -77,7 +77,7 @@ INDICES = tuple(sorted({STUB_INDEX, *(deal["index"] for deal in DEALS.values())}
 
 
 def trades() -> Iterator[Record]:
-    """Each deal twice, through a dealer in the middle whose two contracts can be netted."""
+    """Yield each deal twice, through a dealer in the middle whose two contracts can be netted."""
     dealers = cycle(f"{tree.upper()}-H" for tree in TREES)
     for name, deal in DEALS.items():
         first, second, third = next(dealers), next(dealers), next(dealers)
@@ -92,6 +92,7 @@ def trades() -> Iterator[Record]:
 
 
 def book() -> list[str]:
+    """Book the trades, allocate a block and transfer part of it. Return the lines to print."""
     records = list(trades())
     block = _swap("USD-SOFR", "100m", "0.6", FIVE_YEARS) | {
         "trade_id": "BLOCK-1",

@@ -37,6 +37,7 @@ Record = dict[str, Any]
 
 
 def announce() -> list[str]:
+    """Issue the notice, and elect cash only for some clients. Return the lines to print."""
     buckets = tuple(
         Bucket(tenor, Decimal(unit), Decimal(cap), MID_SIZE, CAP_RANGES)
         for tenor, (unit, cap) in BUCKETS.items()
@@ -55,6 +56,7 @@ def announce() -> list[str]:
 
 
 def allocate() -> list[str]:
+    """Allocate the compensating swaps, and publish the totals. Return the lines to print."""
     elections.send_final_lists(CODE)
     summary = jobs.allocate.run(code=CODE).summary
     publications.prepare(CODE, Publication.Kind.FINAL)
@@ -62,6 +64,7 @@ def allocate() -> list[str]:
 
 
 def auction() -> list[str]:
+    """Hold both kinds of auction, and set the cash. Return the lines to print."""
     draw = random.Random(2020)
     jobs.go.run(code=CODE, checklist_confirmed=True)
     load_records("mid-quotes", mid_quotes(draw))
@@ -73,7 +76,10 @@ def auction() -> list[str]:
 
 
 def register() -> list[str]:
-    """Also leaves a cash-only notice for the euro, for the visitor to take through the console."""
+    """Register the rate change, and return the lines to print.
+
+    It also leaves a cash-only notice for the euro, for the visitor to take through the console.
+    """
     jobs.compensate.run(code=CODE)  # Does nothing unless the closing day's book or market moved.
     summary = jobs.register.run(code=CODE).summary
     next_day = dates.PAYMENT_DATE + timedelta(days=1)
@@ -86,6 +92,7 @@ def _auctions(kind: str) -> list[Auction]:
 
 
 def mid_quotes(draw: random.Random) -> Iterator[Record]:
+    """Yield each bidder's two-way price in each mid-setting auction."""
     for each in _auctions(Auction.Kind.MID):
         for member in BIDDERS:
             centre, half = float(each.reference_bp) + draw.gauss(0, 0.25), draw.uniform(0.2, 0.5)
@@ -94,7 +101,7 @@ def mid_quotes(draw: random.Random) -> Iterator[Record]:
 
 
 def bids(draw: random.Random) -> Iterator[Record]:
-    """Every price is within the client cap, but the longest bucket draws only two small bids."""
+    """Yield close-out bids within the client cap. The longest bucket draws only two small ones."""
     auctions = _auctions(Auction.Kind.CLOSE_OUT)
     for each in auctions:
         thin = each == auctions[-1]

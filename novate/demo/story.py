@@ -30,7 +30,7 @@ DAILY_REPORTS = {
 
 
 def start_afresh() -> None:
-    """Remove what an earlier demo left, and nothing else."""
+    """Remove what an earlier demo left, and nothing else, and prepare a new database."""
     home: Path = settings.NOVATE_HOME
     if environment.text("NOVATE_DEMO_HOME") != str(home):
         raise Refusal("Start the demo with `novate demo`, which keeps it apart from real data.")
@@ -45,7 +45,7 @@ def start_afresh() -> None:
 
 
 def tell() -> Iterator[tuple[str, list[str]]]:
-    """Each chapter's heading and lines, as it happens."""
+    """Run the demo's week, and yield each chapter's heading and lines as it happens."""
     accounts = made_up.accounts()
     members = load_records("members", made_up.members())
     load_records("accounts", accounts)

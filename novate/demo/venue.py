@@ -28,6 +28,7 @@ MILLION = Decimal(1_000_000)
 
 
 def participants() -> list[Record]:
+    """Return the rows of a participants file: three dealers and a fund."""
     dealers: list[Record] = [
         {"code": each["code"], "name": each["name"], "lei": each["lei"]}
         | {"registration": "swap-dealer", "cti_code": 2, "allocates": False}
@@ -40,6 +41,7 @@ def participants() -> list[Record]:
 
 
 def open_market() -> list[str]:
+    """Admit the participants, fill the order books and trade. Return the lines to print."""
     traders, market = admit(limit=100_000_000), load_market(business_date.today())
     for pair in BUSY_PAIRS:
         for tenor in ("1M", "3M"):
@@ -59,6 +61,7 @@ def open_market() -> list[str]:
 
 
 def admit(limit: int) -> dict[str, User]:
+    """Admit the participants with credit lines of `limit`, and return each one's trader by code."""
     codes = (*DEALERS, FUND)
     routes = [*((code, f"{code}-H") for code in DEALERS), *((FUND, a) for a in FUND_ACCOUNTS)]
     load_records("participants", participants())

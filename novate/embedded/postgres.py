@@ -36,7 +36,7 @@ jit = off
 
 
 def binaries(server_version: int = VERSION) -> Path:
-    """The folder of the oldest bundled programs that can work with such a server."""
+    """Return the folder of the oldest bundled programs that can work with such a server."""
     bundled = _library().utils.POSTGRES_VERSIONS
     return Path(bundled[min((v for v in bundled if v >= server_version), default=max(bundled))])
 
@@ -151,10 +151,12 @@ class Postgres(SharedServer):
 
 @cache
 def server(home: Path) -> Postgres:
+    """Return the PostgreSQL server of a state folder, without starting it."""
     return Postgres(home / "postgres")
 
 
 def database_settings(home: Path) -> dict[str, Any]:
+    """Return Django's settings for a state folder's database, which starts when first used."""
     return {
         "ENGINE": "novate.embedded.backend",
         "HOST": str(server(home).sockets),

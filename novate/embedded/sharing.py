@@ -17,7 +17,7 @@ LONGEST_SOCKET_FOLDER = 80
 
 
 def socket_folder(folder: Path) -> Path:
-    """Where a server in `folder` listens: there, unless a socket cannot have such a path."""
+    """Return the folder for a server's socket: its own, unless no socket can have that path."""
     name = os.fsencode(folder)
     if len(name) <= LONGEST_SOCKET_FOLDER and all(c.isalnum() or c in "/._-" for c in str(folder)):
         return folder
@@ -34,7 +34,10 @@ def make_private(folder: Path, owner: int) -> None:
 
 
 class SharedServer(ABC):
-    """Each user holds a shared file lock, so even one that was killed stops counting."""
+    """A server that processes join and leave.
+
+    Each holds a shared file lock, so even one that was killed stops counting.
+    """
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
@@ -67,6 +70,7 @@ class SharedServer(ABC):
                 self.start()
 
     def leave(self) -> None:
+        """Stop using the server, and stop the server if no other process uses it."""
         if self._membership is None or self._joined_by != os.getpid():
             return
         with self._turn():
@@ -77,6 +81,7 @@ class SharedServer(ABC):
                 self.stop()
 
     def in_use(self) -> bool:
+        """Say whether any process has joined the server and not left."""
         with self._lock_file("users") as users:
             try:
                 fcntl.flock(users, fcntl.LOCK_EX | fcntl.LOCK_NB)

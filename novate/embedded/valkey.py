@@ -62,8 +62,10 @@ class Valkey(SharedServer):
 
 @cache
 def server(home: Path) -> Valkey:
+    """Return the Valkey server of a state folder, without starting it."""
     return Valkey(home / "valkey")
 
 
 def url(home: Path) -> str:
+    """Return the address at which Celery reaches a state folder's Valkey."""
     return f"redis+socket://{server(home).socket_path}"

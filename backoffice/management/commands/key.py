@@ -18,8 +18,10 @@ class Command(BaseCommand):
     )
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        steps = parser.add_subparsers(title="steps", dest="step", metavar="step", required=True)
-        issue = steps.add_parser("issue", help="print a new key, which is never shown again")
+        actions = parser.add_subparsers(
+            title="actions", dest="action", metavar="action", required=True
+        )
+        issue = actions.add_parser("issue", help="print a new key, which is never shown again")
         issue.add_argument("--member", default="", help="the member's code")
         issue.add_argument("--user", help="a trade source, provider or trader")
         issue.add_argument(
@@ -28,13 +30,13 @@ class Command(BaseCommand):
         issue.add_argument("--accounts", type=comma_list, default="", help="for a client's key")
         issue.add_argument("--days", type=int, default=keys.DEFAULT_DAYS, help="until it expires")
         issue.add_argument("--label", default="", help="what it is for")
-        steps.add_parser("list", help="print all keys as CSV, without their secrets")
-        steps.add_parser("revoke", help="stop a key for good").add_argument(
+        actions.add_parser("list", help="print all keys as CSV, without their secrets")
+        actions.add_parser("revoke", help="stop a key for good").add_argument(
             "key", help="its name in the list"
         )
 
-    def handle(self, step: str, **flags: Any) -> None:
-        if step == "issue":
+    def handle(self, action: str, **flags: Any) -> None:
+        if action == "issue":
             user = people.find_user(flags["user"]) if flags["user"] else None
             grant = {
                 name: flags[name] for name in ("member", "scopes", "accounts", "days", "label")
@@ -42,7 +44,7 @@ class Command(BaseCommand):
             key, secret = keys.issue_key(user=user, **grant)
             self.stdout.write(secret)
             self.say(f"Issued {key} to {key.holder}, until {key.expires_at:%Y-%m-%d}.")
-        elif step == "revoke":
+        elif action == "revoke":
             self.say(f"Revoked {keys.revoke_key(flags['key'])}.")
         else:
             rows = map(_row, ApiKey.objects.select_related("user").order_by("pk"))

@@ -9,7 +9,7 @@ from backoffice.commands import Command as BaseCommand
 from backoffice.commands import comma_list
 from backoffice.models import KeyScope, Role
 
-STEPS = {
+ACTIONS = {
     "add": "add a user, and print its random password",
     "grant": "replace the user's role, or its member and scopes",
     "reset": "print a new password, and drop the user's authenticator",
@@ -29,43 +29,45 @@ class Command(BaseCommand):
     )
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        steps = parser.add_subparsers(title="steps", dest="step", metavar="step", required=True)
-        steps.add_parser("list", help="print all users as CSV")
-        for name, text in STEPS.items():
-            step = steps.add_parser(name, help=text)
-            step.add_argument("username")
+        actions = parser.add_subparsers(
+            title="actions", dest="action", metavar="action", required=True
+        )
+        actions.add_parser("list", help="print all users as CSV")
+        for name, text in ACTIONS.items():
+            action = actions.add_parser(name, help=text)
+            action.add_argument("username")
             if name in {"add", "grant"}:
-                step.add_argument("--role", choices=Role.values, default="", help="for staff")
-                step.add_argument("--member", default="", help="the member's code")
-                step.add_argument(
+                action.add_argument("--role", choices=Role.values, default="", help="for staff")
+                action.add_argument("--member", default="", help="the member's code")
+                action.add_argument(
                     "--scopes", type=comma_list, default="", help=f"of: {','.join(KeyScope.values)}"
                 )
             if name == "add":
-                step.add_argument("--email", default="", help="the user's address")
+                action.add_argument("--email", default="", help="the user's address")
 
-    def handle(self, step: str, username: str = "", **flags: Any) -> None:
+    def handle(self, action: str, username: str = "", **flags: Any) -> None:
         grant: dict[str, Any] = {
             name: flags[name] for name in ("role", "member", "scopes", "email") if name in flags
         }
-        if step == "list":
+        if action == "list":
             rows = map(_row, User.objects.select_related("profile").order_by("username"))
             self.print_csv(COLUMNS, rows)
-        elif step == "add":
+        elif action == "add":
             self.stdout.write(people.add_user(username, **grant).password)
             self.say(f"Added {username}. The password is not shown again.")
         else:
-            self._change(people.find_user(username), step, grant)
+            self._change(people.find_user(username), action, grant)
             self.say(f"Updated {username}.")
 
-    def _change(self, user: User, step: str, grant: dict[str, Any]) -> None:
-        if step == "grant":
+    def _change(self, user: User, action: str, grant: dict[str, Any]) -> None:
+        if action == "grant":
             people.grant(user, **grant)
-        elif step == "reset":
+        elif action == "reset":
             self.stdout.write(people.reset_sign_in(user))
-        elif step == "unlock":
+        elif action == "unlock":
             people.unlock(user)
         else:
-            people.set_active(user, step == "enable")
+            people.set_active(user, action == "enable")
 
 
 def _row(user: User) -> tuple[object, ...]:

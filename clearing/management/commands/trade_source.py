@@ -10,11 +10,11 @@ class Command(BaseCommand):
     examples = ("novate trade_source approve affirmer",)
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("step", choices=["approve", "suspend"], help="what to do")
+        parser.add_argument("action", choices=["approve", "suspend"], help="what to do")
         parser.add_argument("name", help="the source's username")
 
-    def handle(self, step: str, name: str, **_: Any) -> None:
-        if step == "approve":
+    def handle(self, action: str, name: str, **_: Any) -> None:
+        if action == "approve":
             trade_sources.approve(name)
             self.say(f"Approved. For its key: novate key issue --user {name} --scopes read,trade")
         else:
