@@ -47,7 +47,7 @@ def record() -> str:
     """
     executor = MigrationExecutor(connection)
     executor.recorder.ensure_schema()
-    statements = []
+    statements: list[str] = []
 
     def note(execute: Callable[..., Any], sql: str, params: Any, many: bool, context: Any) -> Any:
         changes_nothing = sql.lstrip().upper().startswith(NOT_RECORDED)
