@@ -17,16 +17,19 @@ from backoffice.errors import Refusal
 
 @dataclass(frozen=True)
 class Parcel:
+    """Files that go together into the outbox at `root`. Its name finds it again after a crash."""
+
     root: Path
     name: str
 
     @property
     def staging(self) -> Path:
+        """The hidden folder in which the files wait until they are delivered."""
         return self.root / ".staging" / self.name
 
     @contextmanager
     def packing(self) -> Iterator[Path]:
-        """An empty folder to write into. Its files are on disk once the block has ended."""
+        """Give an empty folder to write into. Its files are on disk once the block has ended."""
         with self._explained():
             self.discard()
             self.root.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -36,7 +39,11 @@ class Parcel:
                 _sync(path)
 
     def deliver(self, folder: str) -> None:
-        """Move whatever has not been moved yet."""
+        """Move the files that are still staged into a folder of the outbox.
+
+        It is refused if the parcel was not staged in this outbox, or if the outbox cannot be
+        written.
+        """
         if not self.staging.is_dir():
             raise Refusal(
                 f"{self.name} was staged in another outbox than {self.root}, so it may or may not "
@@ -51,6 +58,7 @@ class Parcel:
             _sync(self.staging)
 
     def discard(self) -> None:
+        """Remove the staging folder, and anything that is left in it."""
         shutil.rmtree(self.staging, ignore_errors=True)
 
     @contextmanager

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from backoffice.admin.formats import list_url
 from backoffice.dashboard import Due, on_home_page
 from reporting.models import Break, DailyReport, PaymentOrder, ProductIdentifier, Rejection
-from reporting.settlement.matching import State
+from reporting.rules.settlement.matching import State
 
 
 @on_home_page("reporting.view_break")
@@ -19,7 +19,7 @@ def settlement() -> Iterator[Due]:
 
 
 @on_home_page("reporting.view_rejection")
-def repositories() -> Iterator[Due]:
+def trade_reports() -> Iterator[Due]:
     if count := Rejection.objects.filter(correction=None).count():
         yield Due("Correct the rejected reports", list_url(Rejection), note=f"{count:,} open")
     last = DailyReport.objects.order_by("date").last()

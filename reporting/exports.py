@@ -10,15 +10,15 @@ from clearing.models import Member
 from clearing.operations.valuation import value_book
 from clearing.readers import business_date
 from clearing.readers.directory import accounts_in
-from reporting.readers import statements, tape
-from reporting.settlement.dating import Dating
-from reporting.settlement.orders import messages_for
-from reporting.trade_reports import emir, part45, upis
-from reporting.trade_reports.directory import Directory
-from reporting.trade_reports.lifecycle import trade_ids_of
-from reporting.trade_reports.lifecycle_events import span_of
-from reporting.trade_reports.records import ProductKey, Repository
-from reporting.trade_reports.submission import Submission, flags
+from clearing.readers.lifecycle_events import events_of, trade_ids
+from reporting.readers import statements
+from reporting.readers.orders import messages_for
+from reporting.readers.payment_dates import PaymentDates
+from reporting.readers.trade_reports.submission import Submission
+from reporting.readers.trade_reports.tape import tape_rows
+from reporting.readers.trade_reports.upis import products_without_upi
+from reporting.rules.trade_reports import emir, part45, tape
+from reporting.rules.trade_reports.records import ProductKey, Repository, flags
 
 SETTLEMENT_COLUMNS = (
     "member",
@@ -35,7 +35,7 @@ SETTLEMENT_COLUMNS = (
 def settlement(request: ExportRequest) -> Rows:
     day = business_date.as_of(request.date)
     accounts_in(request.scope)  # Refuses a member that does not exist.
-    for net in Dating().payments_on(day, request.scope.member if request.scope else None):
+    for net in PaymentDates().payments_on(day, request.scope.member if request.scope else None):
         if net.amount or net.orders:
             yield [getattr(net, column) for column in SETTLEMENT_COLUMNS]
 
@@ -55,10 +55,10 @@ def trade_repository(request: ExportRequest) -> Rows:
     submission = Submission.of_date(business_date.as_of(request.date), accounts_in(request.scope))
     for page in submission.events():
         reports = page[Repository.CFTC]
-        trade_ids = trade_ids_of(reports)
+        trades = trade_ids(map(int, reports.columns["contract_id"]))
         for report, row in zip(reports, submission.cftc_rows(reports), strict=True):
             contract, index = report.contract_id, report.instrument.key.index
-            names = contract, trade_ids.get(contract, ""), report.account, index
+            names = contract, trades.get(int(contract), ""), report.account, index
             yield *row, *names, flags(report)
 
 
@@ -67,10 +67,10 @@ def trade_repository(request: ExportRequest) -> Rows:
 )
 def trade_repository_valuations(request: ExportRequest) -> Rows:
     submission = Submission.of_date(business_date.as_of(request.date))
-    for page in submission.marks(value_book(submission.day)):
-        marks = page[Repository.CFTC]
-        for mark, row in zip(marks, submission.cftc_rows(marks), strict=True):
-            yield *row, mark.account, flags(mark)
+    for page in submission.valuations(value_book(submission.day)):
+        reports = page[Repository.CFTC]
+        for report, row in zip(reports, submission.cftc_rows(reports), strict=True):
+            yield *row, report.account, flags(report)
 
 
 @exportable_files("emir", audience="staff")
@@ -78,8 +78,10 @@ def emir_messages(request: ExportRequest) -> Files:
     """One for each page; with nothing to report, one that says so."""
     day = business_date.as_of(request.date)
     submission, run = Submission.of_date(day), value_book(day)
-    for section, pages in [("valuations", submission.marks(run)), ("events", submission.events())]:
-        messages = map(submission.emir_message, filter(None, (p[Repository.EMIR] for p in pages)))
+    sections = {"valuations": submission.valuations(run), "events": submission.events()}
+    for section, pages in sections.items():
+        records = (page[Repository.EMIR] for page in pages)
+        messages = (submission.emir_message(some) for some in records if some)
         first = next(messages, emir.document(day, 0, []))
         for number, message in enumerate(chain([first], messages), start=1):
             yield emir.file_name(day, section, number), map(str.encode, message)
@@ -87,13 +89,13 @@ def emir_messages(request: ExportRequest) -> Files:
 
 @exportable("public-tape", tape.COLUMNS, audience="anyone")
 def public_tape(request: ExportRequest) -> Rows:
-    return tape.tape_rows(span_of(business_date.as_of(request.date)), Directory())
+    return tape_rows(events_of(business_date.as_of(request.date)))
 
 
 @exportable("missing-upis", ("upi", *ProductKey._fields), audience="staff")
 def missing_upis(request: ExportRequest) -> Rows:
     """Fill in its first column, and it loads as `upis`."""
-    return (("", *key) for key in upis.products_without_upi())
+    return (("", *key) for key in products_without_upi())
 
 
 @exportable("statement", statements.Line._fields, audience="client")

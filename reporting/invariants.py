@@ -6,9 +6,10 @@ from django.db.models import Exists, F, OuterRef
 
 from backoffice.bulk import fetch
 from backoffice.verification import MOST_SHOWN, invariant
+from clearing.models import Member
+from clearing.readers.member_entries import MEMBER_ENTRIES
 from reporting.models import BankItem, PaymentOrder
-from reporting.settlement.matching import BOOKED, REFUSED, SETTLED, State
-from reporting.settlement.netting import SIDE
+from reporting.rules.settlement.matching import BOOKED, REFUSED, SETTLED, State
 
 # Each issue of orders covers the ledger as far as its `last_entry`. Entries are given their
 # members first, or on stale statistics the planner pairs each with all of a member's accounts.
@@ -17,18 +18,13 @@ UNEXPLAINED = f"""
         SELECT member_id, side, currency, value_date, sum(amount) AS amount,
             max(last_entry) AS last_entry
         FROM reporting_paymentorder WHERE replaces_id IS NULL GROUP BY 1, 2, 3, 4
-    ), entry AS MATERIALIZED (
-        SELECT entry.id, member_id, {SIDE} AS side, currency, value_date, amount
-        FROM clearing_entry entry JOIN clearing_account account ON account.id = account_id
-        WHERE kind <> 'collateral'
-    ), owed AS (
+    ), entry AS MATERIALIZED {MEMBER_ENTRIES}, owed AS (
         SELECT member_id, side, currency, value_date, sum(entry.amount) AS amount
         FROM entry JOIN ordered USING (member_id, side, currency, value_date)
         WHERE entry.id <= last_entry GROUP BY 1, 2, 3, 4
     )
-    SELECT code, side, value_date, ordered.amount, currency, coalesce(owed.amount, 0)
+    SELECT member_id, side, value_date, ordered.amount, currency, coalesce(owed.amount, 0)
     FROM ordered LEFT JOIN owed USING (member_id, side, currency, value_date)
-        JOIN clearing_member member ON member.id = member_id
     WHERE ordered.amount IS DISTINCT FROM owed.amount AND (ordered.amount <> 0 OR owed.amount <> 0)
     LIMIT {MOST_SHOWN + 1}
 """
@@ -36,8 +32,12 @@ UNEXPLAINED = f"""
 
 @invariant("Payment orders equal the ledger")
 def orders_equal_the_ledger() -> Iterator[str]:
-    for row in fetch(UNEXPLAINED):
-        yield "the orders of {} {} for {} come to {:,} {}, and the ledger to {:,}".format(*row)
+    for member_id, side, day, ordered, currency, owed in fetch(UNEXPLAINED):
+        member = Member.objects.get(pk=member_id).code
+        yield (
+            f"the orders of {member} {side} for {day} come to {ordered:,} {currency}, "
+            f"and the ledger to {owed:,}"
+        )
     same = ("member", "side", "currency", "amount", "value_date")
     faithful = {name: F(f"replaces__{name}") for name in same}
     again = PaymentOrder.objects.filter(replaces__isnull=False)

@@ -1,6 +1,6 @@
 from backoffice.jobs import job
 from reporting.operations import report_files
-from reporting.settlement.orders import send_waiting
+from reporting.operations.send_orders import send_waiting
 
 __all__ = ["report_files", "send_waiting_orders"]
 

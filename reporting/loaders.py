@@ -1,6 +1,7 @@
 """Files that staff load: instructions, bank messages, UPIs, rejections and corrections."""
 
 from collections.abc import Callable, Mapping
+from enum import StrEnum
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -13,11 +14,17 @@ from clearing.identifiers import validate_lei
 from clearing.models import Member
 from clearing.readers.conventions import load_conventions
 from pricing import Conventions, Family
-from reporting.models import ProductIdentifier, Rejection, SettlementInstruction, Side
-from reporting.settlement.reconciliation import receive
-from reporting.trade_reports import corrections
-from reporting.trade_reports.identifiers import validate_upi, validate_uti
-from reporting.trade_reports.records import Action, NotionalSchedule, ProductKey, Repository
+from reporting.models import ProductIdentifier, SettlementInstruction, Side
+from reporting.models.validators import validate_upi, validate_uti
+from reporting.operations import corrections
+from reporting.operations.reconciliation import receive
+from reporting.rules.trade_reports.instruments import index_pair
+from reporting.rules.trade_reports.records import Action, NotionalSchedule, ProductKey, Repository
+
+
+def _values(codes: type[StrEnum]) -> list[str]:
+    return [code.value for code in codes]
+
 
 INSTRUCTION_COLUMNS = (
     Text("member", 40),
@@ -33,12 +40,12 @@ UPI_COLUMNS = (
     Text("currency", 3, upper=True),
     Text("index", required=False),
     Text("other_index", required=False),
-    Choice("notional_schedule", NotionalSchedule.values, required=False),
+    Choice("notional_schedule", _values(NotionalSchedule), required=False),
 )
 RECORD_COLUMNS = (
-    Choice("repository", Repository.values),
+    Choice("repository", _values(Repository)),
     Text("uti", upper=True, aliases=["Unique transaction identifier (UTI)"]),
-    Choice("action_type", Action.values),
+    Choice("action_type", _values(Action)),
     Text("reason", 1000),
 )
 REPLACEMENTS: dict[str, Callable[[str], None]] = {
@@ -81,13 +88,9 @@ def load_rejections(table: Table) -> Loaded:
     added = 0
     for row in table:
         with table.noting(row, "uti"):
-            contract = corrections.find_contract(row["uti"])
-            corrections.check_reportable(contract, row["action_type"], row["date"])
-            given = {name: row[name] for name in ("uti", "repository", "date", "reason")}
-            _, is_new = Rejection.objects.get_or_create(
-                contract=contract, action=row["action_type"], **given
-            )
-            added += is_new
+            record = row["uti"], row["repository"], row["action_type"]
+            if corrections.record_rejection(*record, row["date"], row["reason"]):
+                added += 1
     table.raise_problems()
     return Loaded(added, len(table) - added)
 
@@ -107,9 +110,8 @@ def load_corrections(table: Table) -> Loaded:
     for row in table:
         with table.noting(row, "uti"):
             fix = corrections.Fix(row["reason"], **{name: row[name] for name in REPLACEMENTS})
-            added += bool(
-                corrections.correct(row["uti"], row["repository"], row["action_type"], fix)
-            )
+            if corrections.correct(row["uti"], row["repository"], row["action_type"], fix):
+                added += 1
     table.raise_problems()
     return Loaded(added, len(table) - added)
 
@@ -117,8 +119,8 @@ def load_corrections(table: Table) -> Loaded:
 def _product(row: Row, conventions: Conventions) -> dict[str, Any]:
     """Indices go by any of their names, in either order."""
     named = filter(None, (row["index"], row["other_index"]))
-    first, second, *_ = [*sorted(conventions.index(name).name for name in named), "", ""]
-    if bool(first) == (row["family"] == Family.CASH):
+    first, second = index_pair(conventions.index(name).name for name in named)
+    if bool(first) != Family(row["family"]).is_traded:
         raise ValidationError("every family but cash needs an index, and cash has none")
     schedule = row["notional_schedule"] or NotionalSchedule.CONSTANT.value
     return {**row, "index": first, "other_index": second, "notional_schedule": schedule}

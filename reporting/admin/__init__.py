@@ -1,3 +1,3 @@
-from reporting.admin import breaks, payments, rejections, repositories, statements
+from reporting.admin import breaks, payments, rejections, statements, trade_reports
 
-__all__ = ["breaks", "payments", "rejections", "repositories", "statements"]
+__all__ = ["breaks", "payments", "rejections", "statements", "trade_reports"]

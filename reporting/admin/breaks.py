@@ -16,8 +16,8 @@ from backoffice.admin.forms import prose_field, text_field
 from backoffice.admin.steps import offered_if
 from reporting.admin.payments import items_table, reissue, reissue_text
 from reporting.models import Break, PaymentOrder
-from reporting.settlement import breaks, reconciliation
-from reporting.settlement.matching import Cause, Nature
+from reporting.operations import breaks, reconciliation
+from reporting.rules.settlement.matching import Cause, Nature
 
 OPEN = Q(resolved_at=None)
 NEXT_STEPS: dict[str, str] = {

@@ -14,10 +14,10 @@ from backoffice.admin.formats import NOTHING, amount, amount_column, link, table
 from backoffice.admin.steps import offered_if
 from reporting import jobs
 from reporting.models import BankItem, BankMessage, PaymentOrder, SettlementInstruction
-from reporting.settlement import orders
-from reporting.settlement.dating import Dating
-from reporting.settlement.instructions import member_party
-from reporting.settlement.matching import State
+from reporting.operations import issue_orders
+from reporting.readers.instructions import member_party
+from reporting.readers.payment_dates import PaymentDates
+from reporting.rules.settlement.matching import State
 
 STATE_COLOURS = {
     "Issued": "warning",
@@ -44,7 +44,7 @@ def items_table(items: Iterable[BankItem]) -> str:
 
 
 def reissue(order: PaymentOrder) -> str:
-    again = orders.reissue(order.reference)
+    again = issue_orders.reissue(order.reference)
     return f"Issued again as {again}. It goes at the close, or with “Send waiting orders”."
 
 
@@ -88,7 +88,7 @@ class PaymentOrderAdmin(ImportMixin, HistoryAdmin):
 
     @display(description="settles on", ordering="settlement_date")
     def settles_on(self, order: PaymentOrder) -> str:
-        return Dating().settles_on(order).isoformat()
+        return PaymentDates().settles_on(order).isoformat()
 
     @display(description="state", ordering="state", label=STATE_COLOURS)
     def status(self, order: PaymentOrder) -> str:

@@ -13,10 +13,13 @@ from backoffice.admin.forms import choice_field, text_field
 from backoffice.admin.steps import offered_if
 from clearing.identifiers import validate_lei
 from reporting.models import Correction, Rejection
-from reporting.trade_reports import corrections
-from reporting.trade_reports.identifiers import validate_upi, validate_uti
-from reporting.trade_reports.records import Action, Repository
+from reporting.models.choices import ACTIONS, REPOSITORIES
+from reporting.models.validators import validate_upi, validate_uti
+from reporting.operations import corrections
+from reporting.rules.trade_reports.amendments import REPLACEABLE
+from reporting.rules.trade_reports.records import Action
 
+CORRECTING_ACTIONS = (Action.CORRECT, Action.ERROR, Action.REVIVE)
 REBUILT = (
     "The record is rebuilt from the book and the UPI table, and goes with the next daily report. "
     "Give an identifier only to replace the book's, for this contract from now on."
@@ -35,9 +38,9 @@ class FixForm(forms.Form):
 class CorrectionForm(FixForm):
     field_order = ["uti", "repository", "action_type"]
     uti = text_field(label="UTI", max_length=52)
-    repository = choice_field(Repository.choices)
+    repository = choice_field(REPOSITORIES)
     action_type = choice_field(
-        [(a, f"{a}: {a.label}") for a in (Action.CORRECT, Action.ERROR, Action.REVIVE)]
+        [(code, f"{code}: {label}") for code, label in ACTIONS if code in CORRECTING_ACTIONS]
     )
 
 
@@ -97,7 +100,7 @@ class CorrectionAdmin(HistoryAdmin):
     ordering = ["-pk"]
     fields = [
         *("shown_contract", "repository", "action", "reason", "valuation_date"),
-        *(*corrections.REPLACEABLE, "raised_on", "raised_by", "sent"),
+        *(*REPLACEABLE, "raised_on", "raised_by", "sent"),
     ]
     actions_list = ["correct"]
 

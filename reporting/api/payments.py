@@ -8,7 +8,7 @@ from rest_framework import serializers
 
 from backoffice.api import ApiView, DetailView, Exact, ListView
 from reporting.models import PaymentOrder, SettlementInstruction
-from reporting.settlement.dating import Dating
+from reporting.readers.payment_dates import PaymentDates
 
 
 class PaymentOrderSerializer(serializers.ModelSerializer):
@@ -26,11 +26,11 @@ class PaymentOrderSerializer(serializers.ModelSerializer):
         ]
 
     @cached_property
-    def _dating(self) -> Dating:
-        return Dating()
+    def _dates(self) -> PaymentDates:
+        return PaymentDates()
 
     def get_settlement_date(self, order: PaymentOrder) -> date:
-        return self._dating.settles_on(order)
+        return self._dates.settles_on(order)
 
 
 class SettlementInstructionSerializer(serializers.ModelSerializer):

@@ -1,4 +1,3 @@
-from reporting.models.repositories import Correction, DailyReport, ProductIdentifier, Rejection
 from reporting.models.settlement import (
     BankItem,
     BankMessage,
@@ -8,6 +7,7 @@ from reporting.models.settlement import (
     Side,
 )
 from reporting.models.statements import Statement
+from reporting.models.trade_reports import Correction, DailyReport, ProductIdentifier, Rejection
 
 __all__ = [
     "BankItem",

@@ -10,8 +10,9 @@ from backoffice.triggers import append_only, never_deleted
 from clearing.identifiers import validate_bic
 from clearing.models import Member
 from clearing.models.fields import money_field
-from reporting.settlement.matching import Cause, Nature, State
-from reporting.settlement.pacs import validate_account
+from reporting.models.choices import CAUSES, NATURES, STATES
+from reporting.models.validators import validate_account
+from reporting.rules.settlement.matching import State
 
 validate_currency = RegexValidator(r"^[A-Z]{3}\Z", "“%(value)s” is not a three-letter currency")
 
@@ -67,7 +68,9 @@ class PaymentOrder(models.Model):
     issued_on = models.DateField(db_index=True)
     last_entry = models.BigIntegerField(null=True, help_text="The ledger was netted this far.")
     replaces = models.OneToOneField("self", models.PROTECT, null=True, related_name="replacement")
-    state = models.CharField(max_length=12, choices=State, default=State.ISSUED, db_index=True)
+    state = models.CharField(
+        max_length=12, choices=STATES, default=State.ISSUED.value, db_index=True
+    )
     message = models.TextField(blank=True)
     parcel = models.CharField(max_length=60, blank=True)
     sent_at = models.DateTimeField(null=True)
@@ -77,7 +80,8 @@ class PaymentOrder(models.Model):
         constraints = [
             models.CheckConstraint(name="order_has_amount", condition=~Q(amount=0)),
             models.CheckConstraint(
-                name="sent_order_has_message", condition=Q(state=State.ISSUED) | ~Q(message="")
+                name="sent_order_has_message",
+                condition=Q(state=State.ISSUED.value) | ~Q(message=""),
             ),
         ]
         triggers = [
@@ -128,7 +132,7 @@ class BankItem(models.Model):
 
     message = models.ForeignKey(BankMessage, models.PROTECT, related_name="items")
     order = models.ForeignKey(PaymentOrder, models.PROTECT, null=True, related_name="bank_items")
-    nature = models.CharField(max_length=10, choices=Nature)
+    nature = models.CharField(max_length=10, choices=NATURES)
     status = models.TextField(blank=True)
     uetr = models.TextField("UETR", blank=True)
     references = models.JSONField(default=list)
@@ -146,7 +150,7 @@ class BankItem(models.Model):
 
 
 class Break(models.Model):
-    cause = models.CharField(max_length=12, choices=Cause)
+    cause = models.CharField(max_length=12, choices=CAUSES)
     detail = models.TextField()
     order = models.ForeignKey(PaymentOrder, models.PROTECT, null=True, related_name="breaks")
     item = models.ForeignKey(BankItem, models.PROTECT, null=True, related_name="breaks")

@@ -1,77 +1,69 @@
 """Writes a close's report files. Workers make their pages, which are put together in order."""
 
+import shutil
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, datetime
-from itertools import groupby
+from io import BytesIO
+from itertools import groupby, islice
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
+
+from isal.igzip import IGzipFile
 
 from backoffice.jobs import Piece, job, shard_count
 from clearing.models import ValuationRun
 from clearing.operations.valuation import value_book
+from clearing.rules.history import EventSpan
 from reporting.models import Correction
-from reporting.readers import tape
-from reporting.rules.gzip_parts import compressed_part, gzip_file
-from reporting.trade_reports import emir, part45
-from reporting.trade_reports.directory import Directory
-from reporting.trade_reports.lifecycle_events import Span, stretches_of_happenings
-from reporting.trade_reports.marks import stretches_of_marks
-from reporting.trade_reports.pages import Stretch
-from reporting.trade_reports.records import Repository
-from reporting.trade_reports.stencil import csv_line
-from reporting.trade_reports.submission import Page, Submission
+from reporting.readers.trade_reports.lifecycle import transaction_ranges
+from reporting.readers.trade_reports.submission import Page, Submission
+from reporting.readers.trade_reports.tape import tape_lines
+from reporting.readers.trade_reports.valuations import valuation_ranges
+from reporting.rules.trade_reports import emir, part45, tape
+from reporting.rules.trade_reports.pages import EVERY_KEY, KeyRange
+from reporting.rules.trade_reports.records import Repository
+from reporting.rules.trade_reports.stencil import csv_line
 
-# Each section's table, and its first line.
-TABLES = {
-    "events": ("part45-{day}-events.csv", csv_line(part45.TRANSACTION_COLUMNS)),
-    "valuations": ("part45-{day}-valuations.csv", csv_line(part45.VALUATION_COLUMNS)),
-    "tape": ("tape-{day}.csv", tape.HEADER),
+# Each section has one CSV file, with this name and this first line.
+CSV_NAMES = {
+    "events": "part45-{day}-events.csv.gz",
+    "valuations": "part45-{day}-valuations.csv.gz",
+    "tape": "tape-{day}.csv.gz",
+}
+CSV_HEADERS = {
+    "events": csv_line(part45.TRANSACTION_COLUMNS),
+    "valuations": csv_line(part45.VALUATION_COLUMNS),
+    "tape": csv_line(tape.COLUMNS, quote_all=True),
 }
 COUNTS = ("events", "valuations", "tape_rows", "without_upi", "without_lei")
+TEXTS_AT_ONCE = 100  # Few enough to stay in the processor's cache.
 
 
 def write_files(
-    folder: Path, day: date, span: Span, corrections: Sequence[Correction], at: datetime
+    folder: Path, day: date, span: EventSpan, corrections: Sequence[Correction], at: datetime
 ) -> dict[str, int]:
-    """The same files for any number of workers. Gives the counts that a DailyReport keeps."""
+    """Write a day's Part 45, EMIR and tape files, and return the counts that a DailyReport keeps.
+
+    They report the span's events, the day's values and the corrections, timestamped `at`. The
+    files are the same for any number of workers.
+    """
     run, count = value_book(day), shard_count()
-    stretches = {
-        "events": stretches_of_happenings(span, count),
-        "valuations": stretches_of_marks(run, count),
-        "tape": [Stretch()],
+    ranges = {
+        "events": transaction_ranges(span, count),
+        "valuations": valuation_ranges(run, count),
+        "tape": [EVERY_KEY],
     }
-    keys = [correction.pk for correction in corrections]
-    common = {"run_id": run.pk, "span": span, "corrections": keys, "at": at}
-    pieces = report_shard.gather(
-        [
-            {"section": name, "stretch": each, **common}
-            for name in TABLES
-            for each in stretches[name]
-        ]
-    )
+    pending = [correction.pk for correction in corrections]
+    common = {"run_id": run.pk, "span": span, "corrections": pending, "at": at}
+    shards = [
+        {"section": section, "stretch": keys, **common}
+        for section in ranges
+        for keys in ranges[section]
+    ]
     counts = Counter(dict.fromkeys(COUNTS, 0))
-    for section, own in groupby(pieces, lambda piece: piece.label["section"]):
-        counts.update(_write_section(folder, day, section, own))
-    return counts
-
-
-def _write_section(folder: Path, day: date, section: str, pieces: Iterable[Piece]) -> Counter[str]:
-    def write_message(number: int, part: bytes) -> None:
-        with gzip_file(folder / f"{emir.file_name(day, section, number)}.gz") as add:
-            add(part)
-
-    counts, messages = Counter[str](), 0
-    with gzip_file(folder / f"{TABLES[section][0].format(day=day)}.gz") as add_to_table:
-        for label, part in pieces:
-            if label["format"] == "xml":
-                messages += 1
-                write_message(messages, part)
-            else:
-                add_to_table(part)
-                counts.update(label["counts"])
-    if section != "tape" and not messages:
-        write_message(1, compressed_part(emir.document(day, 0, [])))
+    for section, pieces in groupby(report_shard.gather(shards), lambda p: p.label["section"]):
+        counts.update(_write_section(folder, day, section, pieces))
     return counts
 
 
@@ -79,23 +71,53 @@ def _write_section(folder: Path, day: date, section: str, pieces: Iterable[Piece
 def report_shard(
     section: str, stretch: list[Any], run_id: int, span: list[int], corrections: list[int], at: str
 ) -> Iterator[Piece]:
-    own, events = Stretch(*stretch), Span(*span)
-    if own.start is None:
-        yield _lines(section, [TABLES[section][1]])
+    """Yield one range of a section as gzipped pieces: pages of CSV, and whole EMIR messages.
+
+    `stretch` is a `KeyRange`, under the name by which stored jobs know it.
+    """
+    keys, events = KeyRange(*stretch), EventSpan(*span)
+    if keys.start is None:
+        yield _csv_piece(section, [CSV_HEADERS[section]])
     if section == "tape":
-        for lines in tape.tape_lines(events, Directory()):
-            yield _lines(section, lines, tape_rows=len(lines))
+        for lines in tape_lines(events):
+            yield _csv_piece(section, lines, tape_rows=len(lines))
         return
     run = ValuationRun.objects.get(pk=run_id)
     pending = Correction.objects.filter(pk__in=corrections).select_related("contract")
     sending = Submission(run.date, events, list(pending.order_by("pk")), datetime.fromisoformat(at))
-    for page in sending.events(own) if section == "events" else sending.marks(run, own):
+    pages = sending.events(keys) if section == "events" else sending.valuations(run, keys)
+    for page in pages:
         yield from _pieces_of(page, section, sending)
+
+
+def _write_section(folder: Path, day: date, section: str, pieces: Iterable[Piece]) -> Counter[str]:
+    """The CSV's pages are compressed again as one stream.
+
+    Gzip allows them to be put end to end as they are, but some readers would then stop early with
+    no error, as Java 17 does when it reads from a pipe or a socket.
+    """
+
+    def write_message(number: int, gzipped: bytes) -> None:
+        (folder / f"{emir.file_name(day, section, number)}.gz").write_bytes(gzipped)
+
+    counts, messages = Counter[str](), 0
+    path = folder / CSV_NAMES[section].format(day=day)
+    with path.open("wb") as file, _gzip_into(file) as table:
+        for label, gzipped in pieces:
+            if label["format"] == "xml":
+                messages += 1
+                write_message(messages, gzipped)
+            else:
+                shutil.copyfileobj(IGzipFile(fileobj=BytesIO(gzipped), mode="rb"), table)
+                counts.update(label["counts"])
+    if section != "tape" and not messages:
+        write_message(1, _gzipped(emir.document(day, 0, [])))
+    return counts
 
 
 def _pieces_of(page: Page, section: str, submission: Submission) -> Iterator[Piece]:
     rows = page[Repository.CFTC]
-    yield _lines(
+    yield _csv_piece(
         section,
         submission.cftc_lines(rows),
         **{section: len(rows)},
@@ -103,9 +125,22 @@ def _pieces_of(page: Page, section: str, submission: Submission) -> Iterator[Pie
         without_lei=rows.count_empty("counterparty_lei"),
     )
     if records := page[Repository.EMIR]:
-        message = compressed_part(submission.emir_message(records))
+        message = _gzipped(submission.emir_message(records))
         yield Piece({"section": section, "format": "xml"}, message)
 
 
-def _lines(section: str, lines: Iterable[str], **counts: int) -> Piece:
-    return Piece({"section": section, "format": "csv", "counts": counts}, compressed_part(lines))
+def _csv_piece(section: str, lines: Iterable[str], **counts: int) -> Piece:
+    return Piece({"section": section, "format": "csv", "counts": counts}, _gzipped(lines))
+
+
+def _gzipped(texts: Iterable[str]) -> bytes:
+    buffer, remaining = BytesIO(), iter(texts)
+    with _gzip_into(buffer) as compressing:
+        while some := list(islice(remaining, TEXTS_AT_ONCE)):
+            compressing.write("".join(some).encode())
+    return buffer.getvalue()
+
+
+def _gzip_into(file: IO[bytes]) -> IGzipFile:
+    """The header holds no name and no time, so the same text always gives the same file."""
+    return IGzipFile(filename="", fileobj=file, mode="wb", mtime=0)

@@ -7,11 +7,11 @@ from backoffice.errors import Refusal
 from clearing.identifiers import validate_bic
 from clearing.policies import HOUSE_BIC, HOUSE_LEI
 from reporting.models import DailyReport
-from reporting.settlement.pacs import Party
+from reporting.rules.settlement.pacs import Party
 
 
 def house_lei() -> str:
-    """Every UTI starts with it, so it is fixed once a contract has been reported."""
+    """Return the house's LEI, and refuse if contracts have been reported under another."""
     lei = HOUSE_LEI.value()
     require_reported_lei(lei, HOUSE_LEI.standing().variable or "The house's LEI")
     return lei
@@ -34,7 +34,10 @@ def require_reported_lei(lei: str, label: str) -> None:
 
 
 def house_party(currency: str) -> Party:
-    """The house, with the bank and the account that it uses for the currency."""
+    """Return the house, with the bank and the account that it uses for a currency.
+
+    Settings that are malformed, or that hold a bad BIC, are refused.
+    """
     bic = HOUSE_BIC.value()
     for entry in settings.BANK_ACCOUNTS:
         parts = entry.split(":")

@@ -11,23 +11,23 @@ from django.db.models import Count, Sum
 from backoffice.errors import Refusal
 from backoffice.scope import Scope
 from clearing.models import Account, Contract, Entry
-from clearing.operations.valuation import value_in_cents
 from clearing.policies import HOUSE_NAME
 from clearing.readers import business_date
 from clearing.readers.book import load_book
 from clearing.readers.directory import accounts_in
+from clearing.readers.lifecycle_events import events_of
 from clearing.readers.market_data import load_market
-from clearing.rules.money import from_cents
+from clearing.rules.units import from_cents
+from clearing.rules.values import value_in_cents
 from margin.models import MarginRun, Requirement, Variation, VariationRun
 from margin.readers.payments import sum_by_holding
 from margin.readers.pools import visible_pools
 from reporting.models import PaymentOrder
-from reporting.settlement.dating import Dating
-from reporting.trade_reports.lifecycle_events import span_of
+from reporting.readers.payment_dates import PaymentDates
 
 
 class Line(NamedTuple):
-    """Values, cash and payments are positive when they are the member's to receive."""
+    """A statement's line. Values, cash and payments are positive if the member receives them."""
 
     date: datetime.date
     member: str
@@ -45,7 +45,10 @@ class Line(NamedTuple):
 
 
 def statement(day: datetime.date, scope: Scope | None) -> list[Line]:
-    """Every member's, one after another, if there is no scope. A client sees no net payments."""
+    """Return the lines of a member's or a client's statement for a day, and refuse a future day.
+
+    With no scope it is every member's, one after another. A client sees no net payments.
+    """
     if day > business_date.today():
         raise Refusal(f"There is no statement for {day} yet.")
     parts = _Parts(day, scope)
@@ -77,7 +80,7 @@ class _Parts:
                 yield self._line(key, "position", "left out as paid", None, currency, paid)
 
     def activity(self) -> Iterator[Line]:
-        own, span = Contract.objects.filter(account__in=self.keys), span_of(self.day)
+        own, span = Contract.objects.filter(account__in=self.keys), events_of(self.day)
         for word, event in [("registered", "opened_by"), ("ended", "termination__event")]:
             counts = own.filter(**{f"{event}__pk__range": span}).values_list(
                 "account", f"{event}__kind"
@@ -108,12 +111,12 @@ class _Parts:
     def payments(self) -> Iterator[Line]:
         """The orders issued or due on the day; on the business date, also what is to come."""
         member = self.scope.member if self.scope else None
-        dating = Dating()
+        dates = PaymentDates()
         issued = PaymentOrder.objects.filter(issued_on=self.day).select_related("member")
         if member:
             issued = issued.filter(member__code=member)
-        orders = {*issued.defer("message"), *dating.orders_on(self.day, member)}
-        days = {order: dating.settles_on(order) for order in orders}
+        orders = {*issued.defer("message"), *dates.orders_on(self.day, member)}
+        days = {order: dates.settles_on(order) for order in orders}
         rows: list[tuple[Any, ...]] = [
             (o.member.code, o.side, o.currency, o.amount, days[o], o.reference, o.state)
             for o in sorted(orders, key=lambda order: (days[order], order.pk))
@@ -121,10 +124,10 @@ class _Parts:
         if self.day == business_date.today():
             rows += [
                 (net.member, net.side, net.currency, net.unordered, day, "", "unordered")
-                for day, net in dating.unordered(self.day, datetime.date.max, member)
+                for day, net in dates.unordered(self.day, datetime.date.max, member)
             ]
-        for code, side, *figures in rows:
-            yield Line(self.day, code, side, "", "payment", "net payment", None, *figures)
+        for code, side, *details in rows:
+            yield Line(self.day, code, side, "", "payment", "net payment", None, *details)
 
     def _values_now(self) -> Iterator[tuple[int, str, int, Decimal]]:
         """Only these accounts are valued, so that one member's request does not value the book."""

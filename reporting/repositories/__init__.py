@@ -1,1 +1,1 @@
-"""Kept for a released migration. Trade reports are in `reporting.trade_reports`."""
+"""Kept only because a released migration imports it."""

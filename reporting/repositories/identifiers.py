@@ -1,5 +1,5 @@
 """The name under which a released migration imports its validator."""
 
-from reporting.trade_reports.identifiers import validate_upi
+from reporting.models.validators import validate_upi
 
 __all__ = ["validate_upi"]

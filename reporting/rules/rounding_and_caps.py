@@ -15,30 +15,43 @@ MILLION = 1_000_000
 
 @dataclass(frozen=True)
 class Caps:
+    """The cap sizes of an asset class in some currencies or, if none is listed, in all of them.
+
+    `sizes` pairs each longest tenor in days with its cap, in millions of dollars. `beyond` is the
+    cap for any longer tenor.
+    """
+
     asset_class: str
     currencies: frozenset[str]
     sizes: tuple[tuple[int, Decimal], ...]
     beyond: Decimal
 
     def fits(self, asset_class: str, currency: str) -> bool:
-        return asset_class == self.asset_class and currency in (self.currencies or {currency})
+        """Say whether these caps apply to a trade in the asset class and currency."""
+        fits_currency = not self.currencies or currency in self.currencies
+        return asset_class == self.asset_class and fits_currency
 
     def in_usd(self, days: int) -> Decimal:
+        """Return the cap, in dollars, for a tenor in days."""
         return next((size for limit, size in self.sizes if days <= limit), self.beyond) * MILLION
 
 
 @dataclass(frozen=True)
-class Disguise:
+class RoundingAndCaps:
+    """How notionals are shown. `rounding` pairs the start of each band with its unit."""
+
     rounding: tuple[tuple[Decimal, Decimal], ...]
     units_per_usd: Mapping[str, Decimal]
     caps: tuple[Caps, ...]
 
     def rounded(self, amount: Decimal) -> Decimal:
-        """Never to zero: the smallest amount shown is one step."""
-        step = next((s for start, s in self.rounding[::-1] if amount >= start), self.rounding[0][1])
-        return max(round_to(amount, step), step)
+        """Round an amount to the unit of its band, but never to zero."""
+        reached = [unit for start, unit in self.rounding if amount >= start]
+        unit = reached[-1] if reached else self.rounding[0][1]
+        return max(round_to(amount, unit), unit)
 
     def cap(self, asset_class: str, currency: str, days: int) -> Decimal:
+        """Return the cap for a tenor in days, in the trade's currency, or refuse if none fits."""
         table = next((caps for caps in self.caps if caps.fits(asset_class, currency)), None)
         if table is None:
             raise Refusal(f"The tape's rules have no cap for {asset_class} in {currency}.")
@@ -47,11 +60,12 @@ class Disguise:
         return self.rounded(table.in_usd(days) * self.units_per_usd.get(currency, 1))
 
     def shown(self, notional: Decimal, cap: Decimal) -> str:
-        """As on the tape: `32,000,000`, or `240,000,000+` at or above the cap."""
+        """Write a notional as the tape does: `32,000,000`, or `240,000,000+` from the cap up."""
         return f"{cap:,.0f}+" if notional >= cap else f"{min(self.rounded(notional), cap):,.0f}"
 
 
-def read_rules(path: Path = SHIPPED_RULES) -> Disguise:
+def read_rules(path: Path = SHIPPED_RULES) -> RoundingAndCaps:
+    """Read a file like `part43.toml`. One that is unreadable or incomplete is refused."""
     try:
         data = tomllib.loads(path.read_text(encoding="utf-8-sig"), parse_float=Decimal)
         bands = sorted(
@@ -60,7 +74,7 @@ def read_rules(path: Path = SHIPPED_RULES) -> Disguise:
         if not bands:
             raise ValueError("there are no rounding bands")
         rates = {code: _positive(rate) for code, rate in data.get("units_per_usd", {}).items()}
-        return Disguise(tuple(bands), rates, tuple(map(_caps, data["caps"])))
+        return RoundingAndCaps(tuple(bands), rates, tuple(map(_caps, data["caps"])))
     except KeyError as error:
         raise Refusal(f"The tape's rules in {path} lack {error}.") from error
     except (OSError, ValueError, TypeError, ArithmeticError) as error:

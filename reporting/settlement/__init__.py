@@ -1,1 +1,1 @@
-"""From the ledger to finality: net payments, orders to the bank, and the bank's answers."""
+"""Kept only because a released migration imports it."""

@@ -13,7 +13,7 @@ from lxml import etree
 from backoffice.errors import Refusal
 from backoffice.safe_xml import parse_xml
 from reporting.rules.iso20022 import NAMESPACE
-from reporting.settlement.matching import Advice, Nature
+from reporting.rules.settlement.matching import Advice, Nature
 
 MAX_BYTES = 20_000_000
 MOST_TAGS = 1_000_000
@@ -26,6 +26,8 @@ Element: TypeAlias = etree._Element
 
 @dataclass(frozen=True)
 class Message:
+    """One document from the bank: what it says, item by item, and its XML."""
+
     message_type: str
     message_id: str
     advices: tuple[Advice, ...]
@@ -33,14 +35,18 @@ class Message:
 
     @property
     def digest(self) -> str:
-        """The same for a message however its file is encoded or laid out."""
+        """A hash that is the same for a message however its file is encoded or laid out."""
         said = [[self.message_type, self.message_id]]
         said += [[str(value) for value in vars(advice).values()] for advice in self.advices]
         return hashlib.sha256(repr(said).encode()).hexdigest()
 
 
 def read_messages(content: bytes) -> list[Message]:
-    """Every ISO 20022 document in a file, bare or in any envelope."""
+    """Return every ISO 20022 document in a file, whether it is bare or in an envelope.
+
+    A file that is too large, is not XML, holds no such document or has an unreadable amount or date
+    is refused.
+    """
     if len(content) > MAX_BYTES:
         raise Refusal(f"The file is larger than {MAX_BYTES // 1_000_000} MB.")
     documents = []

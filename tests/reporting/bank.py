@@ -9,7 +9,7 @@ from clearing.models import Account
 from clearing.operations import ledger
 from reporting import operations
 from reporting.models import Break, PaymentOrder
-from reporting.settlement.reconciliation import receive
+from reporting.operations.reconciliation import receive
 from tests.support.books import TODAY
 
 DUE = date(2020, 10, 15)

@@ -1,18 +1,37 @@
-"""Events for the repositories' tests, booked straight through `clearing`."""
+"""Events for the tests of trade reports, booked straight through `clearing`."""
 
 from datetime import date
 from decimal import Decimal
 
+import pricing
 from clearing.operations import booking, ledger
 from clearing.operations.booking import Change
 from clearing.operations.terms import terms_id
 from clearing.rules.contracts import NewContract
-from pricing import standard_conventions, standard_product
 
 LEI = "TEST00NOVATEHOUSE083"
 SOFR_UPI = "QZXQ4R16245X"
 UTI = "Unique transaction identifier (UTI)"
 PRIOR = "Prior UTI (for one-to-one and one-to-many relations between transactions)"
+CONVENTIONS = pricing.standard_conventions()
+STEPS = (pricing.Step(date(2022, 10, 16), Decimal("0.5")),)
+FAMILIES = {
+    "swap": {"index": "USD-LIBOR-3M", "fees": ((date(2020, 10, 20), Decimal("-250.50")),)},
+    "amortising": {
+        "product": pricing.standard_product(CONVENTIONS, "USD-SOFR", notional_steps=STEPS)
+    },
+    "basis": {"product": pricing.basis_product(CONVENTIONS, "USD-SOFR", "USD-LIBOR-3M")},
+    "fra": {
+        "product": pricing.fra_product(CONVENTIONS, "USD-LIBOR-3M"),
+        "maturity_date": date(2021, 1, 19),
+    },
+    "ndf": {
+        "product": pricing.ndf_product(CONVENTIONS, "USD-BRL"),
+        "fixed_rate": Decimal("5.6125"),
+        "effective_date": date(2021, 1, 13),
+        "maturity_date": date(2021, 1, 15),
+    },
+}
 
 
 def uti(contract):
@@ -30,7 +49,7 @@ def happen(kind, ends, *opens):
 
 def rate_change(house):
     """One swap of a pair at a mid of 2.125 bp, for two accounts, and a winner's cash."""
-    terms = terms_id(standard_product(standard_conventions(), "USD-SOFR", Decimal("0.0002125")))
+    terms = terms_id(pricing.standard_product(CONVENTIONS, "USD-SOFR", Decimal("0.0002125")))
     dates = date(2020, 10, 20), date(2025, 10, 20)
     swaps = [
         NewContract(house[code].pk, terms, *dates, Decimal(size), Decimal("0.003"), "pair")

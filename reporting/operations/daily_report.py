@@ -1,0 +1,75 @@
+"""Writes a close's reports and puts them in the outbox, exactly once."""
+
+from datetime import date
+
+from django.conf import settings
+from django.db import transaction
+from django.utils import timezone
+
+from backoffice import audit
+from backoffice.errors import Refusal
+from backoffice.locks import session_lock
+from backoffice.outbox import Parcel
+from clearing.operations import business_days
+from clearing.readers.book import book_version
+from clearing.rules.history import EventSpan
+from reporting.models import Correction, DailyReport
+from reporting.operations.report_files import write_files
+from reporting.readers.house import house_lei
+
+FOLDER = "reports"
+
+
+def report_day(day: date) -> str:
+    """Report the valuation of `day` and every event not yet reported, and return a summary.
+
+    Events of days that were never closed are included. A repeat sends nothing twice, and a day that
+    a later report already covers is refused. It commits as it goes, so it cannot be called inside a
+    transaction.
+    """
+    with session_lock("outbox:reports"):
+        report = DailyReport.objects.filter(date=day).first() or _stage(day)
+        for unsent in DailyReport.objects.filter(sent_at=None).order_by("date"):
+            _deliver(unsent)
+    lacking = f" {report.without_upi:,} records have no UPI." if report.without_upi else ""
+    return f"{report.events:,} events and {report.valuations:,} valuations reported.{lacking}"
+
+
+def _stage(day: date) -> DailyReport:
+    previous = DailyReport.objects.order_by("date").last()
+    if previous and previous.date > day:
+        raise Refusal(f"The report of {previous.date} already covers the events of {day}.")
+    with transaction.atomic(durable=True):
+        business_days.lock_book()  # So that no event with a lower id is still to commit.
+        first_event = previous.last_event + 1 if previous else 0
+        span = EventSpan(first_event, book_version(day).last_event)
+    pending = list(Correction.objects.filter(report=None).order_by("pk"))
+    lei, now = house_lei(), timezone.now()
+    with _parcel(day).packing() as folder:
+        counts = write_files(folder, day, span, pending, now)
+        files = sorted(path.name for path in folder.iterdir())
+    with transaction.atomic(durable=True):
+        report = DailyReport.objects.create(
+            date=day,
+            lei=lei,
+            last_event=span.last,
+            corrections=len(pending),
+            files=files,
+            written_at=now,
+            **counts,
+        )
+        Correction.objects.filter(pk__in=[c.pk for c in pending]).update(report=report)
+    return report
+
+
+def _deliver(report: DailyReport) -> None:
+    parcel = _parcel(report.date)
+    parcel.deliver(f"{FOLDER}/{report.date}")
+    with transaction.atomic(durable=True):
+        DailyReport.objects.filter(pk=report.pk).update(sent_at=timezone.now())
+        audit.record("reports.sent", report.date, files=report.files)
+    parcel.discard()
+
+
+def _parcel(day: date) -> Parcel:
+    return Parcel(settings.OUTBOX, f"{FOLDER}-{day}")

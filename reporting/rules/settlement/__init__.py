@@ -1,0 +1,1 @@
+"""Net payments, the orders that carry them, and what the answers of a bank mean."""

@@ -1,0 +1,226 @@
+"""What a report says, apart from any repository's format.
+
+The fields of `TransactionReport` and `ValuationReport` are finished text, but for the first few. An
+empty one does not apply.
+"""
+
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from enum import StrEnum
+from functools import cached_property
+from typing import NamedTuple, Protocol
+
+from pricing import Product
+from reporting.rules.trade_reports.families import FOREIGN_EXCHANGE, Classification
+
+
+class Action(StrEnum):
+    """A record's action type."""
+
+    NEW = "NEWT"
+    TERMINATE = "TERM"
+    VALUATION = "VALU"
+    CORRECT = "CORR"
+    ERROR = "EROR"
+    REVIVE = "REVI"
+
+
+class Repository(StrEnum):
+    """A trade repository, by the regime under which the house reports to it."""
+
+    CFTC = "cftc"
+    EMIR = "emir"
+
+
+class NotionalSchedule(StrEnum):
+    """How a product's notional changes over its life."""
+
+    CONSTANT = "constant"
+    AMORTISING = "amortising"
+    ACCRETING = "accreting"
+    CUSTOM = "custom"
+
+
+class ProductKey(NamedTuple):
+    """What decides a product's UPI."""
+
+    family: str
+    currency: str
+    index: str  # type: ignore[assignment]  # Hides tuple.index, to match the column.
+    other_index: str
+    notional_schedule: str
+
+
+@dataclass(frozen=True)
+class Period:
+    """A frequency or a tenor. The units are DAIL, WEEK, MNTH, YEAR and EXPI (once, at term)."""
+
+    unit: str = ""
+    multiplier: str = ""
+
+
+@dataclass(frozen=True)
+class Leg:
+    """A fixed leg has no index, and pays the contract's rate unless it has `own_rate`."""
+
+    currency: str
+    index: str = ""
+    day_count: str = ""
+    payment: Period = Period()
+    reset: Period = Period()
+    spread: str = ""
+    own_rate: str | None = None
+    notional_factor: Decimal = Decimal(1)
+    notional_steps: tuple[tuple[date, Decimal], ...] = ()
+
+    def fixed_rate(self, contract_rate: str) -> str:
+        """Return the leg's own fixed rate if it has one, and otherwise the contract's."""
+        return contract_rate if self.own_rate is None else self.own_rate
+
+
+@dataclass(frozen=True, eq=False)
+class Instrument:
+    """A product as repositories see it.
+
+    `receives_first` says whether an account with a positive notional receives the first leg.
+    """
+
+    classification: Classification
+    settlement_currency: str
+    legs: tuple[Leg, ...]
+    key: ProductKey
+    receives_first: bool = True
+
+    @cached_property
+    def is_forward(self) -> bool:
+        """Whether it is an exchange of two currencies, whose rate is an exchange rate."""
+        return self.classification.asset_class == FOREIGN_EXCHANGE
+
+    @cached_property
+    def has_plain_notionals(self) -> bool:
+        """Whether every leg has the contract's notional for its whole life."""
+        return all(leg.notional_factor == 1 and not leg.notional_steps for leg in self.legs)
+
+
+@dataclass(frozen=True, eq=False)
+class ReportedProduct:
+    """A product, how reports describe it, and its UPI, which is empty if none has been loaded."""
+
+    product: Product
+    instrument: Instrument
+    upi: str
+
+
+class Parties(NamedTuple):
+    """Whom the reports of an account's contracts name.
+
+    The CFTC sees the house face the client, as `counterparty_lei`. EMIR sees it face
+    `principal_lei`, which is the client only where the member is an agent.
+    """
+
+    account: str
+    member_lei: str
+    counterparty_lei: str
+    principal_lei: str
+    account_origin: str
+    portfolio: str
+    is_suspense: bool
+
+
+class ReferenceData(Protocol):
+    """Where the rules look up the house's LEI, each account's parties and each product."""
+
+    @property
+    def lei(self) -> str: ...
+
+    def parties(self, account_id: int) -> Parties: ...
+
+    def product(self, terms_id: int) -> ReportedProduct: ...
+
+
+class OtherPayment(NamedTuple):
+    """A fee, with its amount unsigned."""
+
+    amount: str
+    date: str
+    house_pays: bool
+
+
+class NotionalPeriod(NamedTuple):
+    """One period of a step schedule, and the notional in effect during it."""
+
+    start: str
+    end: str
+    notional: str
+
+
+class TransactionReport(NamedTuple):
+    """One lifecycle event of one contract. Its layout fields end with `notional_schedules`."""
+
+    instrument: Instrument
+    action: str
+    event_type: str
+    house_pays_first_leg: bool
+    payments: tuple[OtherPayment, ...] = ()
+    notional_schedules: tuple[tuple[NotionalPeriod, ...], ...] = ((), ())  # One for each leg.
+    contract_id: str = ""
+    account: str = ""
+    uti: str = ""
+    prior_uti: str = ""
+    original_uti: str = ""
+    other_side_uti: str = ""
+    event_id: str = ""
+    event_date: str = ""
+    event_time: str = ""
+    execution_time: str = ""
+    member_lei: str = ""
+    counterparty_lei: str = ""
+    principal_lei: str = ""
+    account_origin: str = ""
+    portfolio: str = ""
+    allocation: str = ""
+    upi: str = ""
+    notional: str = ""
+    second_notional: str = ""
+    rate: str = ""
+    effective_date: str = ""
+    maturity_date: str = ""
+    settlement_date: str = ""
+    fixing_date: str = ""
+
+
+class ValuationReport(NamedTuple):
+    """A contract's value to the house on one date. Its layout fields end with `currency`."""
+
+    is_liability: bool
+    currency: str
+    account: str
+    uti: str
+    counterparty_lei: str
+    principal_lei: str
+    upi: str
+    amount: str
+    unsigned_amount: str
+    date: str
+
+
+# How many of each record's leading fields are layout fields. `stencil` explains the term.
+LAYOUT_FIELDS = {
+    TransactionReport: TransactionReport._fields.index("notional_schedules") + 1,
+    ValuationReport: ValuationReport._fields.index("currency") + 1,
+}
+
+
+@dataclass(frozen=True)
+class Sender:
+    """The house's LEI, and the timestamp that its records bear."""
+
+    lei: str
+    reported_at: str
+
+
+def flags(record: TransactionReport | ValuationReport) -> str:
+    """Name the identifiers that a record lacks, and for which a repository will reject it."""
+    needed = {"missing UPI": record.upi, "missing LEI": record.counterparty_lei}
+    return "; ".join(flag for flag, identifier in needed.items() if not identifier)

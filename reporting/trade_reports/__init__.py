@@ -1,1 +1,0 @@
-"""Trade reports under CFTC Part 45 and EMIR, derived from the book."""
