@@ -10,13 +10,13 @@ from backoffice.jobs import job
 from backoffice.models import Job
 from compensation.models import Approval
 from compensation.operations import allocate as allocating
-from compensation.operations import approvals, indicative, rehearsal
+from compensation.operations import approvals, indicative, rehearsal, what_if
 from compensation.operations import clear as clearing
 from compensation.operations import compensate as compensating
 from compensation.operations import fix_mids as fixing_mids
 from compensation.operations import go as going
 from compensation.operations import register as registering
-from compensation.readers import recomputing, what_if
+from compensation.readers import recomputing
 from compensation.rules.rehearsal import Assumptions
 
 allocate = job("compensation.allocate", "{code}: allocate")(allocating.run)

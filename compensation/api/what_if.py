@@ -10,8 +10,8 @@ from clearing.models import Account, Contract
 from clearing.readers import business_date
 from compensation import jobs
 from compensation.api.notices import READERS, Allocated, Delta, Paid, method_field, own_account
+from compensation.operations.what_if import what_if
 from compensation.readers.notices import find_notice
-from compensation.readers.what_if import what_if
 from margin.api.what_if import HypotheticalTrade
 
 MOST_TRADES = 1_000

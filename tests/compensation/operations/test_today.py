@@ -29,9 +29,9 @@ from compensation.operations import (
     register,
 )
 from compensation.operations.quotes import carry_over_holidays
+from compensation.operations.what_if import what_if
 from compensation.pages import statements
 from compensation.readers import recomputing
-from compensation.readers.what_if import what_if
 from compensation.rules.terms import NoticeTerms
 from pricing import ndf_product, project, standard_conventions
 from tests.compensation import events

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from clearing.loaders.hypothetical import hypothetical_portfolio
 from clearing.readers.latest_quotes import with_carried
 from compensation.readers.allocations import load_accounts
 from compensation.readers.elections import covered_accounts
@@ -20,7 +21,7 @@ from compensation.rules.allocation_rows import (
     ladder_rows,
 )
 from compensation.rules.terms import is_compensated
-from margin.readers.hypothetical import hypothetical_portfolio, joined
+from margin.rules.portfolios import joined
 from pricing import Portfolio, project
 
 Record = Mapping[str, Any]
