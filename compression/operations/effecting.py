@@ -25,7 +25,7 @@ from margin.models import MarginRun
 from margin.operations.calls import COLLATERAL_LOCK, call_margin
 from margin.readers.intraday import current_standings
 from margin.readers.pools import pools_of
-from margin.readers.requirements import Standing
+from margin.rules.standings import Standing
 
 ROUNDING = Decimal(1)  # A rise in an old shortfall of no more than this is rounding.
 STALE = "A contract in it has ended, or is no longer eligible."

@@ -55,7 +55,7 @@ def optimise(nominated: Holdings, member: Integers, risk: Floats, tolerances: Fl
     try:
         residuals, gross = _solve(problem, *_exposures(nominated, member, risk, tolerances))
     except _InfeasibleError:
-        # Changing nothing is always allowed, so only noise in the risk figures can be to blame.
+        # Changing nothing is always allowed, so only noise in the measured risk can be to blame.
         residuals, gross = _solve(
             problem, *_exposures(nominated, member, risk, tolerances + TOLERANCE_SLACK)
         )

@@ -16,8 +16,8 @@ from compression.rules.grouping import Floats, Groups, Integers, Mask
 from compression.rules.planning import LEFT, Plan
 from compression.rules.reasons import Reason
 from compression.rules.replacements import ended_and_registered, net_change
-from margin.readers.hypothetical import joined
 from margin.rules.initial_margin import MarginModel
+from margin.rules.portfolios import joined
 from pricing import Market, Portfolio, Product, project
 from pricing.sample_market import required_indices, sample_fixings, sample_quotes
 

@@ -9,7 +9,7 @@ from clearing.rules.contracts import NewContract
 from clearing.rules.units import float_amounts, float_rates, from_cents, from_rate_units
 from compression.rules.grouping import Integers
 from compression.rules.planning import LEFT, Plan
-from margin.readers.hypothetical import joined
+from margin.rules.portfolios import joined
 from pricing import Fees, Portfolio
 
 ORIGIN = "compression"  # Of every contract that compression registers.

@@ -11,10 +11,11 @@ from clearing.models import Entry, Event
 from clearing.operations import booking
 from clearing.readers.book import load_contracts
 from clearing.readers.rounding import blending_allowance
+from compression.invariants import compression_only_shrinks
 from compression.operations import disputes, runs
 from compression.rules import planning
 from compression.rules.replacements import new_contracts
-from tests.compression.support import cash_flows, hold, live
+from tests.compression.support import M, cash_flows, hold, live
 from tests.margin.closes import close
 from tests.support.books import TODAY
 
@@ -77,6 +78,24 @@ def test_verify_names_a_blend_that_rounds_too_much(market):
     booking.book([booking.Change("blending", contracts, [wrong], "", Decimal("1.02"))])
     [breach] = breaches()
     assert "rounds its yearly coupon by 1.02 USD" in str(breach)
+
+
+@pytest.mark.parametrize(
+    ("kind", "millions", "is_named"),
+    [
+        ("netting", [101], True),
+        ("netting", [50, 50], True),
+        ("multilateral", [101], True),
+        ("multilateral", [50, 50], False),
+    ],
+)
+def test_verify_names_a_compression_that_grows_the_book(house, kind, millions, is_named):
+    contracts = hold_apart((100, 1))
+    [old] = new_contracts(load_contracts(contracts))
+    new = [old._replace(notional=Decimal(size * M)) for size in millions]
+    [booked] = booking.book([booking.Change(kind, contracts, new)])
+    breach = f"{kind} event {booked.event_id} raised the count or the gross notional"
+    assert list(compression_only_shrinks()) == ([breach] if is_named else [])
 
 
 def test_a_close_bears_many_large_blends(market):

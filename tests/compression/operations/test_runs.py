@@ -119,7 +119,7 @@ def test_other_products_compress_with_no_market_loaded(house, index, count):
     assert breaches() == []
 
 
-def test_ndfs_blend_on_their_exchange_rate(house):
+def test_ndfs_blend_on_their_exchange_rate(house, novate):
     terms = {
         "product": pricing.ndf_product(CONVENTIONS, "USD-KRW"),
         "effective_date": date(2021, 1, 12),
@@ -129,6 +129,9 @@ def test_ndfs_blend_on_their_exchange_rate(house):
     hold("ALPHA-H", (10, 113_000), (-3, 114_150), (-6, 117_700), **terms)
     runs.compress(blended=True, all_accounts=True)
     assert [rate for _, rate in live("ALPHA-H")] == [117_700, 113_000]
+    exported = rows(novate("export", "compression-results", "--member", "ALPHA"))
+    new = {(r["fixed_rate_pct"], r["fx_rate"]) for r in exported if r["outcome"] == "registered"}
+    assert new == {("", "1130"), ("", "1177")}
     assert breaches() == []
 
 
