@@ -4,6 +4,7 @@ from datetime import date
 
 import pytest
 from django.db import transaction
+from django.db.models import Sum
 
 from backoffice.verification import breaches
 from clearing.models import Contract, Entry
@@ -81,8 +82,10 @@ def test_a_coupon_due_on_the_day_is_paid_as_if_nothing_were_compressed(
     novate("end_of_day")
 
     def posted(account):
-        entries = Entry.objects.filter(account__code=account, journal__business_date=days[1])
-        return {e.kind: float(e.amount) for e in entries.exclude(kind="compression-fee")}
+        """Over both closes, since a coupon is posted on the eve of its payment."""
+        entries = Entry.objects.filter(account__code=account).exclude(kind="compression-fee")
+        totals = entries.values_list("kind").annotate(Sum("amount"))
+        return {kind: float(total) for kind, total in totals}
 
     assert posted("BETA-H")["coupon"] > 0
     assert posted("ALPHA-H") == pytest.approx(posted("BETA-H"), abs=0.05)
