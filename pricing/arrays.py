@@ -56,6 +56,7 @@ class Spans:
 
     @property
     def lengths(self) -> Ints:
+        """The number of rows in each span."""
         return self.stop - self.start
 
     def take(self, which: Ints) -> "Spans":

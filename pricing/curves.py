@@ -62,4 +62,5 @@ class CurveOverlay:
     others: Curves
 
     def curve(self, index: str) -> Curve:
+        """Return the named index's curve, from the overlay if it has one."""
         return self.curves.get(index) or self.others.curve(index)

@@ -33,7 +33,7 @@ class QuoteDates:
 
 
 def quote_dates(conventions: Conventions, index: Index, day: date, tenor: QuoteTenor) -> QuoteDates:
-    """The dates of the deposit, swap or FX forward that is quoted on `day` at this tenor."""
+    """Return the dates of the deposit, swap or FX forward quoted on `day` at this tenor."""
     calendar, spot = conventions.calendar(index.calendar), spot_date(conventions, index.name, day)
     if isinstance(tenor, Dated):
         return _between_dates(conventions, index, tenor, spot)
@@ -54,10 +54,10 @@ def quote_dates(conventions: Conventions, index: Index, day: date, tenor: QuoteT
 def carried_forward(
     conventions: Conventions, index: str, quotes: Mapping[str, Quote], day: date
 ) -> dict[str, Quote]:
-    """An earlier day's quotes, by tenor, as they stand in for those of `day`.
+    """Return an earlier day's quotes, by tenor, as they stand in for those of `day`.
 
-    A dated quote whose period is over is dropped. One whose period has begun keeps its rate for
-    the days that are left, so that the fixings since it was quoted cannot bend the curve.
+    A dated quote whose period is over is dropped. One whose period has begun keeps its rate for the
+    days that are left, so that the fixings since it was quoted cannot bend the curve.
     """
     found = conventions.index(index)
     opens = conventions.calendar(found.calendar).adjust(day)

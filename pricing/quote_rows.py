@@ -21,10 +21,11 @@ def row_tenor(
     start: date | None,
     end: date | None,
 ) -> QuoteTenor:
-    """The tenor under which a quote of `day` is kept, or a `PricingError` that says what to mend.
+    """Return the tenor under which a row's quote is kept, from its tenor text and its dates.
 
-    A tenor stands if the dates beside it are only its own. Otherwise the dates govern, and the
-    text is a label, such as a meeting's name, or the rough length of a forward period.
+    A tenor stands if the dates beside it are only its own. Otherwise the dates govern, and the text
+    is a label, such as a meeting's name, or the rough length of a forward period. A row that
+    contradicts itself is a `PricingError` that says what to mend.
     """
     if not (text or end):
         raise PricingError("A quote needs a tenor, or a start_date and an end_date.")

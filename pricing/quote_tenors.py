@@ -91,7 +91,7 @@ def suited_tenor(index: Index, text: str | QuoteTenor) -> QuoteTenor:
 
 
 def tenor_length(text: str | QuoteTenor, day: date) -> Tenor:
-    """Roughly how far ahead a quote of `day` reaches, to sort, chart or bucket it by.
+    """Return roughly how far ahead a quote of `day` reaches, to sort, chart or bucket it by.
 
     A length stays as it is. `ON`, `TN` and `SN` are one, two and three days, and a dated quote is
     the days left to its end. `Market.quote_maturity` gives the exact date.

@@ -55,6 +55,10 @@ class BusinessCentre:
 
 @cache
 def annual_dates(rule: str) -> frozenset[date]:
+    """Return every date of a yearly holiday, written as `BusinessCentre` describes.
+
+    A rule that cannot be read is a `PricingError`.
+    """
     found = _ANNUAL.fullmatch(rule)
     if not found:
         raise PricingError(f"{rule!r} is not a yearly holiday such as 12-25 or easter-2.")

@@ -130,7 +130,7 @@ def standard_swap(
     spread: Decimal = Decimal(0),
     **overrides: Any,
 ) -> Product:
-    """The product on which a new swap with these unadjusted dates is registered.
+    """Return the product on which a new swap with these unadjusted dates is registered.
 
     It is `standard_product`, except that a short swap has one period where its market has that
     custom, and that the roll is never taken from a date which a short month has clipped.
