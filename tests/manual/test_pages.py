@@ -54,6 +54,14 @@ def words_in_the_source():
     return set(re.findall(r"\w+", " ".join(texts)))
 
 
+def is_in_checkout(pattern):
+    """Whether a path exists. A folder that a move has left with only its cache does not count."""
+    return any(
+        path.is_file() or any(each.name != "__pycache__" for each in path.iterdir())
+        for path in ROOT.glob(pattern.rstrip("/"))
+    )
+
+
 def is_importable(name):
     """Whether a dotted name exists. A module is not run, since some are programs."""
     try:
@@ -73,7 +81,7 @@ def unknown_names(text):
     code = FOREIGN.sub("", all_code(text))
     names = BARE_NAME.findall(PATH.sub("", FOREIGN.sub("", inline_code(text))))
     return [
-        *(path for path in PATH.findall(code) if not any(ROOT.glob(path.rstrip("/")))),
+        *(path for path in PATH.findall(code) if not is_in_checkout(path)),
         *(name for name in DOTTED_NAME.findall(code) if not is_importable(name)),
         *sorted(set(names) - words_in_the_source()),
     ]
