@@ -1,15 +1,11 @@
 """Writes a close's report files. Workers make their pages, which are put together in order."""
 
-import shutil
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, datetime
-from io import BytesIO
-from itertools import groupby, islice
+from itertools import groupby
 from pathlib import Path
-from typing import IO, Any
-
-from isal.igzip import IGzipFile
+from typing import Any
 
 from backoffice.jobs import Piece, job, shard_count
 from clearing.models import ValuationRun
@@ -20,6 +16,7 @@ from reporting.readers.trade_reports.lifecycle import transaction_ranges
 from reporting.readers.trade_reports.submission import Page, Submission
 from reporting.readers.trade_reports.tape import tape_lines
 from reporting.readers.trade_reports.valuations import valuation_ranges
+from reporting.rules.gzip_parts import compressed_part, gzip_file
 from reporting.rules.trade_reports import emir, part45, tape
 from reporting.rules.trade_reports.pages import EVERY_KEY, KeyRange
 from reporting.rules.trade_reports.records import Repository
@@ -37,7 +34,6 @@ CSV_HEADERS = {
     "tape": csv_line(tape.COLUMNS, quote_all=True),
 }
 COUNTS = ("events", "valuations", "tape_rows", "without_upi", "without_lei")
-TEXTS_AT_ONCE = 100  # Few enough to stay in the processor's cache.
 
 
 def write_files(
@@ -71,7 +67,7 @@ def write_files(
 def report_shard(
     section: str, stretch: list[Any], run_id: int, span: list[int], corrections: list[int], at: str
 ) -> Iterator[Piece]:
-    """Yield one range of a section as gzipped pieces: pages of CSV, and whole EMIR messages.
+    """Yield one range of a section as compressed pieces: pages of CSV, and EMIR messages.
 
     `stretch` is a `KeyRange`, under the name by which stored jobs know it.
     """
@@ -91,28 +87,31 @@ def report_shard(
 
 
 def _write_section(folder: Path, day: date, section: str, pieces: Iterable[Piece]) -> Counter[str]:
-    """The CSV's pages are compressed again as one stream.
-
-    Gzip allows them to be put end to end as they are, but some readers would then stop early with
-    no error, as Java 17 does when it reads from a pipe or a socket.
-    """
-
-    def write_message(number: int, gzipped: bytes) -> None:
-        (folder / f"{emir.file_name(day, section, number)}.gz").write_bytes(gzipped)
-
+    """Join the CSV pieces into one file, and write each EMIR message that comes between them."""
     counts, messages = Counter[str](), 0
-    path = folder / CSV_NAMES[section].format(day=day)
-    with path.open("wb") as file, _gzip_into(file) as table:
-        for label, gzipped in pieces:
+
+    def write_message(number: int, part: bytes) -> None:
+        _write(folder / f"{emir.file_name(day, section, number)}.gz", [part])
+
+    def csv_parts() -> Iterator[bytes]:
+        nonlocal messages
+        for label, part in pieces:
             if label["format"] == "xml":
                 messages += 1
-                write_message(messages, gzipped)
+                write_message(messages, part)
             else:
-                shutil.copyfileobj(IGzipFile(fileobj=BytesIO(gzipped), mode="rb"), table)
                 counts.update(label["counts"])
+                yield part
+
+    _write(folder / CSV_NAMES[section].format(day=day), csv_parts())
     if section != "tape" and not messages:
-        write_message(1, _gzipped(emir.document(day, 0, [])))
+        write_message(1, compressed_part(emir.document(day, 0, [])))
     return counts
+
+
+def _write(path: Path, parts: Iterable[bytes]) -> None:
+    with path.open("wb") as file:
+        file.writelines(gzip_file(parts))
 
 
 def _pieces_of(page: Page, section: str, submission: Submission) -> Iterator[Piece]:
@@ -125,22 +124,9 @@ def _pieces_of(page: Page, section: str, submission: Submission) -> Iterator[Pie
         without_lei=rows.count_empty("counterparty_lei"),
     )
     if records := page[Repository.EMIR]:
-        message = _gzipped(submission.emir_message(records))
+        message = compressed_part(submission.emir_message(records))
         yield Piece({"section": section, "format": "xml"}, message)
 
 
 def _csv_piece(section: str, lines: Iterable[str], **counts: int) -> Piece:
-    return Piece({"section": section, "format": "csv", "counts": counts}, _gzipped(lines))
-
-
-def _gzipped(texts: Iterable[str]) -> bytes:
-    buffer, remaining = BytesIO(), iter(texts)
-    with _gzip_into(buffer) as compressing:
-        while some := list(islice(remaining, TEXTS_AT_ONCE)):
-            compressing.write("".join(some).encode())
-    return buffer.getvalue()
-
-
-def _gzip_into(file: IO[bytes]) -> IGzipFile:
-    """The header holds no name and no time, so the same text always gives the same file."""
-    return IGzipFile(filename="", fileobj=file, mode="wb", mtime=0)
+    return Piece({"section": section, "format": "csv", "counts": counts}, compressed_part(lines))

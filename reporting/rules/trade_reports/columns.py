@@ -1,6 +1,5 @@
 """Makes a night's millions of records a column at a time, and what they share only once."""
 
-import string
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
@@ -16,7 +15,7 @@ from pricing.arrays import distinct
 Column = NDArray[np.object_]
 Mask = NDArray[np.bool_]
 
-_USUAL = f"{string.ascii_letters}{string.digits}+-.:".encode()
+_PUNCTUATION = '&<>,"'  # All that CSV or XML escapes in printable ASCII.
 
 
 def column(values: Iterable[Any]) -> Column:
@@ -87,7 +86,7 @@ class Records:
         whole |= columns
         self.columns = {name: whole[name].astype(object, copy=False) for name in kind._fields}
         self._grouped: dict[int, list[str]] = {}
-        self._characters: dict[int, str] = {}
+        self._special: dict[int, str] = {}
 
     @classmethod
     def of(cls, kind: Any, layout_fields: int, records: Sequence[Any]) -> Self:
@@ -129,6 +128,7 @@ class Records:
         """Which records can share a layout."""
         columns = list(self.columns.values())
         keys = [values.tolist() for values in columns[: self.layout_fields]]
+        keys[1:] = [key for key in keys[1:] if _varies(key)]  # The others would only cost time.
         for values in columns[self.layout_fields :]:
             if 0 < np.count_nonzero(values) < len(values):
                 keys.append(values.astype(bool).tolist())
@@ -145,9 +145,16 @@ class Records:
             self._grouped[position] = values[self.groups.order].tolist()
         return self._grouped[position]
 
-    def unusual_characters(self, position: int) -> str:
-        """Return a field's distinct characters, other than those of codes, dates and numbers."""
-        if position not in self._characters:
-            text = "".join(self.grouped(position)).encode()
-            self._characters[position] = "".join(set(text.translate(None, _USUAL).decode()))
-        return self._characters[position]
+    def special_characters(self, position: int) -> str:
+        """Return the characters in a field, of any record, that CSV or XML may have to escape."""
+        if position not in self._special:
+            text = "".join(self.grouped(position))
+            # As signed bytes, control characters and all that is not ASCII come below a space.
+            lowest = np.frombuffer(f"{text} ".encode(), np.int8).min()
+            found = set(text) if lowest < ord(" ") else filter(text.__contains__, _PUNCTUATION)
+            self._special[position] = "".join(found)
+        return self._special[position]
+
+
+def _varies(values: list[Any]) -> bool:
+    return bool(values) and (values[0] != values[-1] or values.count(values[0]) < len(values))

@@ -194,6 +194,7 @@ class ValuationReport(NamedTuple):
     """A contract's value to the house on one date. Its layout fields end with `currency`."""
 
     is_liability: bool
+    date: str
     currency: str
     account: str
     uti: str
@@ -202,7 +203,6 @@ class ValuationReport(NamedTuple):
     upi: str
     amount: str
     unsigned_amount: str
-    date: str
 
 
 # How many of each record's leading fields are layout fields. `stencil` explains the term.

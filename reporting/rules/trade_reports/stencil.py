@@ -107,7 +107,7 @@ def _texts(blank: Blank, records: Records, group: slice, escape: Escape) -> Iter
     match blank.parts:
         case [int(position)]:
             # Looking over a whole column at once is far quicker than escaping each text in it.
-            unusual, texts = records.unusual_characters(position), records.grouped(position)[group]
-            return map(escape, texts) if unusual and escape(unusual) != unusual else texts
+            special, texts = records.special_characters(position), records.grouped(position)[group]
+            return map(escape, texts) if special and escape(special) != special else texts
     sources = (repeat(p) if isinstance(p, str) else records.grouped(p)[group] for p in blank.parts)
     return map(escape, map("".join, zip(*sources, strict=False)))

@@ -84,7 +84,7 @@ def deals(
         venues[np.isin(page.event, venue_events)] = "ON"
         columns = {
             "reported": products.results(),
-            "identifier": column(map("N%016x".__mod__, page.pseudonym.tolist())),
+            "identifier": column(["N" + key.to_bytes(8).hex() for key in page.pseudonym.tolist()]),
             "executed": each(datetime.isoformat, page.executed),
             "venue": venues,
             "effective": each(date.isoformat, page.effective),

@@ -87,6 +87,15 @@ def test_any_text_is_read_back_as_it_was_given(notes):
     assert [[cell.text[1:] for cell in note] for note in elements] == expected
 
 
+def test_no_character_slips_past_the_check_that_spares_a_column_its_escaping():
+    xml = xml_stencil(lambda note: tag("Note", note.name))
+    line = csv_stencil(lambda note: [note.name, note.code])
+    for character in [*map(chr, range(128)), "é", "\ufffe"]:
+        page = records(Note("a", "plain", "1"), Note("a", f"x{character}", "2"))
+        assert list(xml(page))[1] == tag("Note", f"x{character}")
+        assert list(csv.reader(line(page))) == [["plain", "1"], [f"x{character}", "2"]]
+
+
 def test_text_cannot_pass_for_a_blank_or_break_the_xml():
     [xml] = xml_stencil(element)(records(Note("\x001\x00", "a\x07b", "c")))
     assert [cell.text for cell in parse(xml)][:2] == ["|a b", "| 1 "]
