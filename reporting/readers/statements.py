@@ -20,8 +20,8 @@ from clearing.readers.market_data import load_market
 from clearing.rules.units import from_cents
 from clearing.rules.values import value_in_cents
 from margin.models import MarginRun, Requirement, Variation, VariationRun
-from margin.readers.payments import sum_by_holding
 from margin.readers.pools import visible_pools
+from margin.rules.holdings import sum_by_holding
 from reporting.models import PaymentOrder
 from reporting.readers.payment_dates import PaymentDates
 
