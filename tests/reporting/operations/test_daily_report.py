@@ -183,9 +183,9 @@ def test_rejected_records_are_corrected_and_go_again_as_they_were(contracts, clo
         "CLRG",
         uti(first),
     )
-    marks = rows(files["part45-valuations.csv"])
-    assert (marks[0]["Valuation amount"], marks[0]["Valuation timestamp"]) == (value, "2020-10-14")
-    assert [mark["Unique product identifier"] for mark in marks] == [SOFR_UPI, SOFR_UPI, ""]
+    sent = rows(files["part45-valuations.csv"])
+    assert (sent[0]["Valuation amount"], sent[0]["Valuation timestamp"]) == (value, "2020-10-14")
+    assert [row["Unique product identifier"] for row in sent] == [SOFR_UPI, SOFR_UPI, ""]
     assert texts(files["auth030-events-001.xml"], "New/CmonTradData/TxData/TxId/UnqTxIdr") == [
         uti(second)
     ]
