@@ -19,7 +19,7 @@ MOST_SHOWN = 8
 
 
 @dataclass(frozen=True)
-class Figure:
+class Statistic:
     """A headline number on the home page, with the address of the list behind it."""
 
     label: str
@@ -39,7 +39,7 @@ class Due:
     urgent: bool = False
 
 
-Contributor = Callable[[], Iterable[Figure | Due]]
+Contributor = Callable[[], Iterable[Statistic | Due]]
 
 CONTRIBUTORS: Registry[tuple[str, Contributor]] = Registry("dashboard")
 
@@ -72,7 +72,7 @@ def dashboard_context(request: HttpRequest, context: dict[str, Any]) -> dict[str
     recent = jobs.filter(requested_at__gt=timezone.now() - FAILURES_SHOWN_FOR)
     return context | {
         "title": "Home",
-        "statistics": [item for item in items if isinstance(item, Figure)],
+        "statistics": [item for item in items if isinstance(item, Statistic)],
         "warnings": _warnings_for(request),
         "due": [item for item in waiting if not item.approval],
         "approvals": [item for item in waiting if item.approval],

@@ -38,7 +38,7 @@ def report(results: dict[int, Result]) -> Iterator[str]:
         (few, small), *_, (many, large) = sorted(results.items())
         yield f"\nFrom {few:,} to {many:,} contracts.\n"
         yield from table(
-            ["Work", "Before", "After", "Growth", "Peak memory", ""],
+            ["Work", f"{few:,} contracts", f"{many:,}", "Growth", "Peak memory", ""],
             _growth(small, large, 1.2 * many / few),
         )
 

@@ -5,7 +5,7 @@ import time
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 
-from venue.rules.book import Book
+from venue.rules.book import OrderBook
 from venue.rules.matching import BookEntry
 
 START = datetime(2021, 3, 1, tzinfo=UTC)
@@ -35,7 +35,7 @@ def orders_per_second(depth: int, orders: int = 200_000) -> tuple[float, int]:
 
     Three orders in ten take liquidity, and one pair of participants in ten has no credit.
     """
-    dice, levels, book = random.Random(8), depth // (2 * ORDERS_PER_LEVEL), Book()
+    dice, levels, book = random.Random(8), depth // (2 * ORDERS_PER_LEVEL), OrderBook()
     credit = {
         one: {other: MILLION**2 for j, other in enumerate(PARTICIPANTS) if (i + j) % 10}
         for i, one in enumerate(PARTICIPANTS)

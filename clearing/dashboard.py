@@ -3,18 +3,18 @@
 from collections.abc import Iterator
 
 from backoffice.admin.formats import list_url
-from backoffice.dashboard import Due, Figure, on_home_page
+from backoffice.dashboard import Due, Statistic, on_home_page
 from clearing.models import Account, BusinessDay, Member, Quote, UnallocatedContract
 from clearing.readers.business_date import latest_day
 from clearing.readers.suspense import unallocated_on
 
 
 @on_home_page("clearing.view_businessday")
-def the_day() -> Iterator[Figure | Due]:
+def the_day() -> Iterator[Statistic | Due]:
     day, days = latest_day(), list_url(BusinessDay)
-    yield Figure("Business date", f"{day.date:%a} {day}" if day else "None", days)
-    yield Figure("Members", f"{(members := Member.objects.count()):,}", list_url(Member))
-    yield Figure("Accounts", f"{Account.objects.count():,}", list_url(Account))
+    yield Statistic("Business date", f"{day.date:%a} {day}" if day else "None", days)
+    yield Statistic("Members", f"{(members := Member.objects.count()):,}", list_url(Member))
+    yield Statistic("Accounts", f"{Account.objects.count():,}", list_url(Account))
     if not members:
         yield Due("Import the members", list_url(Member))
     if day and not Quote.objects.filter(date=day.date).exists():

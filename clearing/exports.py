@@ -14,7 +14,7 @@ from clearing.operations.valuation import value_book
 from clearing.readers import business_date
 from clearing.readers.book import load_book
 from clearing.readers.directory import account_codes, accounts_in, within
-from clearing.readers.labels import compression_labels, contract_labels
+from clearing.readers.identifiers import contract_identifiers, written_compression_ids
 from clearing.readers.market_data import load_market, quotes_on
 from clearing.rules.book import Book
 from clearing.rules.money import round_money
@@ -37,12 +37,12 @@ def _book(request: ExportRequest) -> tuple[date, Book]:
 )
 def contracts(request: ExportRequest) -> Rows:
     day, book = _book(request)
-    ids = compression_labels(book, day)
+    ids = written_compression_ids(book, day)
     products = [
         (p.index, p.currency, str(p.family), p.rate_kind, (p.spread * 10_000).normalize())
         for p in book.portfolio.products
     ]
-    for position, (contract, trade, account) in enumerate(contract_labels(book)):
+    for position, (contract, trade, account) in enumerate(contract_identifiers(book)):
         index, currency, family, rate_kind, spread = products[book.portfolio.product[position]]
         terms = book.contract(position, origin="")
         percent, exchange_rate = rate_kind.to_columns(terms.fixed_rate)
@@ -62,7 +62,7 @@ def valuations(request: ExportRequest) -> Rows:
         day, book = _book(request)
         values = value_in_cents(book, load_market(day))
         for labels, currency, cents in zip(
-            contract_labels(book), book.settlement_currency, values, strict=True
+            contract_identifiers(book), book.settlement_currency, values, strict=True
         ):
             yield (*labels, str(currency), from_cents(cents))
         return

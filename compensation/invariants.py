@@ -7,8 +7,8 @@ from django.db.models import Sum
 
 from backoffice.verification import invariant
 from clearing.models import Contract, DiscountSwitch, Entry
-from clearing.operations.ledger import Posting
-from clearing.rules.money import CENT
+from clearing.rules.postings import Posting
+from clearing.rules.units import CENT
 from compensation.models import AuctionResult, CashLine, Mid, Notice, Run
 from compensation.operations import register
 from compensation.readers import mids

@@ -6,7 +6,7 @@ from typing import Any
 from backoffice.exporting import ExportRequest, Rows, exportable
 from clearing.readers import business_date
 from clearing.readers.directory import within
-from clearing.readers.labels import compression_labels, contract_labels
+from clearing.readers.identifiers import contract_identifiers, written_compression_ids
 from compression.models import Charge, Cycle, Invoice, Result
 from compression.readers import results
 from compression.readers.cycles import nominated_book
@@ -74,8 +74,8 @@ def nominations(request: ExportRequest) -> Rows:
     """The live contracts nominated for each open cycle, for a provider that works from files."""
     for cycle in Cycle.objects.filter(state=Cycle.State.OPEN).order_by("code"):
         book = nominated_book(cycle)
-        labels = compression_labels(book, business_date.today())
-        for row, (contract, _, account) in enumerate(contract_labels(book)):
+        labels = written_compression_ids(book, business_date.today())
+        for row, (contract, _, account) in enumerate(contract_identifiers(book)):
             terms = book.contract(row, origin="")
             product = book.portfolio.products[book.portfolio.product[row]]
             yield (

@@ -8,7 +8,8 @@ from backoffice.jobs import job, scheduled
 from clearing.models import BusinessDay
 from clearing.readers.business_date import latest_day
 from compression.models import Policy, Request
-from compression.operations import cycles, effecting, proposing, runs
+from compression.operations import effecting, proposing, runs
+from compression.readers import cycles
 from compression.readers.cycles import due_cycles
 from compression.readers.summaries import cycle_summary, run_summary
 

@@ -17,6 +17,7 @@ from compression.operations.proposal_lines import (
     read_lines,
 )
 from compression.readers.cycles import (
+    find_cycle,
     find_participant,
     member_codes,
     nominated_contracts,
@@ -38,7 +39,7 @@ def _cycle_of(table: Table) -> Cycle:
     if not Cycle.objects.filter(code=code).exists():
         table.problem(table[0], "cycle", f"there is no cycle {code}")
     table.raise_problems()
-    return cycles.find_cycle(code)
+    return find_cycle(code)
 
 
 @loadable("nominations", (CYCLE, *CONTRACT_COLUMNS))

@@ -11,7 +11,7 @@ from backoffice.bulk import fetch
 from backoffice.verification import MOST_SHOWN, invariant, rows_in_breach
 from clearing.models import Account, Entry, Valuation
 from margin.models import CollateralMovement, Variation, VariationRun
-from pricing.instalments import FEE_LEG
+from pricing.valuation.instalments import FEE_LEG
 
 # Each close was verified in its turn and cannot change, so years of them are not read every night.
 CLOSES_CHECKED = 5

@@ -20,7 +20,7 @@ from clearing.readers import business_date
 from clearing.readers.conventions import load_conventions
 from clearing.readers.discounting import discounting_on, first_discounting, recorded_indices
 from compensation.models import Notice
-from compensation.operations.runs import UNDER_WAY
+from compensation.readers.stages import UNDER_WAY
 from margin.models import Variation
 from novate.models import Opening
 from pricing import Conventions, Index, IndexKind

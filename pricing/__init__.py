@@ -11,7 +11,7 @@ the arrays (`layout`) and its amounts (`coupons`), to its value (`valuation`). `
 
 from pricing.cessation import ceased_fixings
 from pricing.checks import check_dates
-from pricing.compression_id import compression_ids
+from pricing.compression.ids import compression_ids
 from pricing.contract_dates import Period, fix_future_value, last_payment_dates, periods
 from pricing.conventions import Conventions, standard_conventions
 from pricing.curves import Curve
@@ -23,7 +23,7 @@ from pricing.errors import PricingError
 from pricing.indices import Index, IndexKind
 from pricing.market import Market
 from pricing.portfolio import Fees, Portfolio
-from pricing.quote_tenors import quote_tenor, tenor_length
+from pricing.quotes.tenors import quote_tenor, tenor_length
 from pricing.terms.families import Family, RateKind
 from pricing.terms.legs import Compounding, Leg
 from pricing.terms.new_trades import for_new_trade

@@ -20,8 +20,8 @@ from pricing.discounting import Discounting
 from pricing.errors import PricingError
 from pricing.history import History
 from pricing.indices import IndexKind
-from pricing.quote_dates import QuoteDates, quote_dates
-from pricing.quote_tenors import QuoteTenor, quote_tenor
+from pricing.quotes.dates import QuoteDates, quote_dates
+from pricing.quotes.tenors import QuoteTenor, quote_tenor
 from pricing.terms.product import discount_currency
 from pricing.value_dates import spot_date
 

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from backoffice.warnings import HouseWarning, warns
-from clearing.warnings import current_outlook, ending_warning
+from clearing.readers.expiries import current_outlook
+from clearing.warnings import ending_warning
 from pricing import PricingError
 from venue.models import Instrument, Participant
 

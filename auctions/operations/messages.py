@@ -10,7 +10,6 @@ from django.db import transaction
 from django.utils import timezone
 
 from auctions.models import Message, Programme
-from auctions.readers.timetable import clock_time  # noqa: F401
 from clearing.models import Member
 
 MOST_ATTEMPTS = 10

@@ -13,7 +13,7 @@ from clearing.models import Fixing
 from clearing.operations.market_data import record_quotes
 from clearing.readers.conventions import load_conventions
 from pricing import Index
-from pricing.quote_rows import row_tenor
+from pricing.quotes.rows import row_tenor
 
 # In percent. A futures price is 100 less a rate, so it passes 100 when rates are negative.
 LOWEST_PRICE, HIGHEST_PRICE, HIGHEST_RATE = 75, 105, 100

@@ -10,8 +10,8 @@ from clearing.models import Quote
 from clearing.readers.conventions import load_conventions
 from clearing.readers.market_data import load_market, quotes_on
 from pricing import Market
-from pricing.quote_dates import carried_forward
-from pricing.trading_days import is_traded
+from pricing.quotes.dates import carried_forward
+from pricing.quotes.trading_days import is_traded
 
 # By index, the last date that has quotes, and those quotes by tenor.
 LastQuotes = dict[str, tuple[date, dict[str, Decimal]]]

@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from clearing.rules.units import CENT, MONEY_SCALE, RATE_UNIT
-from clearing.rules.units import from_cents as from_cents
 
 Key = TypeVar("Key")
 Exact = Decimal | Fraction | int

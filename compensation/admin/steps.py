@@ -33,7 +33,14 @@ from backoffice.jobs import JobKind
 from clearing.readers import business_date
 from compensation import jobs
 from compensation.models import Notice, Publication
-from compensation.operations import approvals, clear, elections, go, notices, publications
+from compensation.operations import (
+    approvals,
+    elections,
+    failed_auctions,
+    go,
+    notices,
+    publications,
+)
 from compensation.readers import timeline
 from compensation.readers.mids import mid_auctions
 from compensation.readers.stages import Step
@@ -208,7 +215,11 @@ def _abandon(notice: Notice, kind: str, title: str, text: str) -> Dialog:
         raise Refusal("Every such auction has been decided.")
     form = form_of(tenors=_buckets_field(tenors), reason=reason_field())
     return Dialog(
-        title, text, lambda **given: clear.fail(notice.code, kind, **given), form, "auctions"
+        title,
+        text,
+        lambda **given: failed_auctions.fail(notice.code, kind, **given),
+        form,
+        "auctions",
     )
 
 

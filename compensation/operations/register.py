@@ -9,10 +9,10 @@ from clearing.models import Contract, Event
 from clearing.operations import booking
 from clearing.operations.booking import Change
 from clearing.operations.discounting import switch_discounting
-from clearing.operations.ledger import Posting
 from clearing.operations.terms import terms_ids
 from clearing.readers.conventions import load_conventions
 from clearing.rules.contracts import NewContract
+from clearing.rules.postings import Posting
 from compensation.models import Approval, Notice, Pair, Run
 from compensation.operations import steps
 from compensation.readers import obstacles

@@ -8,7 +8,8 @@ import numpy as np
 
 from auctions.rules.close_out import Position
 from auctions.rules.prices import round_price
-from clearing.rules.money import from_cents, to_cents
+from clearing.rules.money import to_cents
+from clearing.rules.units import from_cents
 from compensation.rules.risk import Accounts, PairAllocation
 from compensation.rules.terms import RiskTerms
 

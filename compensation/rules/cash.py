@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from clearing.rules.money import from_cents, to_cents
+from clearing.rules.money import to_cents
+from clearing.rules.units import from_cents
 from compensation.rules.terms import NoticeTerms
 from pricing import Market, Projection
 

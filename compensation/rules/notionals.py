@@ -5,7 +5,8 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 
-from clearing.rules.money import CENT, round_to
+from clearing.rules.money import round_to
+from clearing.rules.units import CENT
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from clearing.api.base import SwapSerializer, code_field, id_field
 from clearing.models import Contract
 from clearing.readers import business_date
 from clearing.readers.book import load_contracts
-from clearing.readers.labels import compression_labels
+from clearing.readers.identifiers import written_compression_ids
 from compression.models import Cycle, Participant, ProposalLine
 from compression.operations import cycles, proposing
 from compression.operations.proposal_lines import LINE_COLUMNS, REGISTER, TERMINATE
@@ -177,7 +177,7 @@ class Nominations(OwnCycles, ListView):
         if page:
             book = load_contracts([contract.pk for contract in page])
             for contract, label in zip(
-                page, compression_labels(book, business_date.today()), strict=True
+                page, written_compression_ids(book, business_date.today()), strict=True
             ):
                 contract.compression_id = label
         return page

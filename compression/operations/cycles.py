@@ -25,13 +25,6 @@ MOST_BUCKETS = 20
 MOST_CAUSES = 20
 
 
-def find_cycle(code: str) -> Cycle:
-    """Give the cycle with this code, or raise NotFound."""
-    if cycle := Cycle.objects.filter(code=code).first():
-        return cycle
-    raise NotFound(f"There is no cycle {code}.")
-
-
 @transaction.atomic
 def open_cycle(
     code: str,

@@ -8,7 +8,7 @@ from backoffice.tables import Choice, Date, Integer, Number, Row, Table, Text
 from clearing.models import Account, Terms
 from clearing.operations.terms import terms_id
 from clearing.readers.conventions import load_conventions
-from clearing.readers.labels import contract_labels
+from clearing.readers.identifiers import contract_identifiers
 from clearing.rules.book import Book
 from clearing.rules.contracts import NewContract
 from clearing.rules.money import minor_unit
@@ -52,7 +52,7 @@ class Candidates:
         }
         self.holders: dict[int, str] = {}
         self.by_trade: dict[tuple[str, str], list[int]] = {}
-        for pk, trade, account in contract_labels(book):
+        for pk, trade, account in contract_identifiers(book):
             self.holders[pk] = account
             self.by_trade.setdefault((account, trade), []).append(pk)
 

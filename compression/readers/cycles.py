@@ -52,3 +52,10 @@ def nominated_book(cycle: Cycle) -> Book:
     """Give the contracts that are nominated for the cycle and still live."""
     named = nominated_contracts(cycle).values_list("pk", flat=True)
     return load_book(business_date.today(), contracts=list(named))
+
+
+def find_cycle(code: str) -> Cycle:
+    """Give the cycle with this code, or raise NotFound."""
+    if cycle := Cycle.objects.filter(code=code).first():
+        return cycle
+    raise NotFound(f"There is no cycle {code}.")

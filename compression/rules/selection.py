@@ -14,7 +14,7 @@ from compression.rules.grouping import Integers
 from compression.rules.holdings import NO_LIMIT, Holdings
 from compression.rules.reasons import Reason
 from pricing import Conventions, Product
-from pricing.compression_id import compression_keys
+from pricing.compression.ids import compression_keys
 
 RateLimits = Mapping[str, tuple[Decimal, Decimal]]
 """The lowest and highest blended rate, as fractions, in each currency that has limits."""

@@ -6,7 +6,7 @@ from django.db.models.functions import Abs
 from backoffice.admin.formats import amount, amount_column, link, table
 from margin.admin.display import ByAccount, amounts_table
 from margin.models import ContractPayment, Variation
-from pricing.instalments import FEE_LEG
+from pricing.valuation.instalments import FEE_LEG
 
 MOST_LISTED = 50
 

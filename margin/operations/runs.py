@@ -14,8 +14,8 @@ from clearing.operations import business_days
 from clearing.operations.valuation import value_book
 from clearing.readers import business_date
 from clearing.readers.conventions import load_conventions
+from clearing.readers.held_contracts import HeldContracts
 from clearing.readers.market_data import load_market, market_digest
-from clearing.readers.tenures import Tenures
 from margin.models import MarginRun
 from margin.operations.calls import COLLATERAL_LOCK, call_margin
 from margin.operations.variation import ClosePayments, post_variation
@@ -77,7 +77,7 @@ def closing_shard(day: str, next_date: str, pools: Rows) -> dict[str, Any]:
     """Work out some pools' coupons, fees and initial margin for a close, as JSON."""
     market, own = load_market(date.fromisoformat(day)), _pools(pools)
     review = load_review(market.date, date.fromisoformat(next_date))
-    dues = load_dues(Tenures.load(*review.days, accounts_of(own)), review, market)
+    dues = load_dues(HeldContracts.load(*review.days, accounts_of(own)), review, market)
     book = dues.margined_book()
     return {
         "payments": unposted_payments(dues, review, market).as_lists(),

@@ -7,15 +7,15 @@ from django.db.models import Min
 
 from clearing.models import BusinessDay
 from clearing.readers.conventions import calendar_changes, load_conventions
+from clearing.readers.held_contracts import HeldContracts
 from clearing.readers.latest_quotes import latest_market
-from clearing.readers.tenures import Tenures
 from margin.readers.closes import past_closes
 from margin.rules.dues import Dues, work_out_dues
 from margin.rules.entitlement import Claims, dates_by_calendar
 from margin.rules.review import FURTHEST_MOVE, Review, last_final_day, plan_review
 from pricing import Market
 from pricing.dates.days import to_days
-from pricing.instalments import FEE_LEG, Instalments
+from pricing.valuation.instalments import FEE_LEG, Instalments
 
 
 def load_review(day: date, next_date: date | None = None) -> Review:
@@ -32,7 +32,7 @@ def load_review(day: date, next_date: date | None = None) -> Review:
     return plan_review(day, next_date, closes, final_through, calendars_before)
 
 
-def load_dues(held: Tenures, review: Review, market: Market) -> Dues:
+def load_dues(held: HeldContracts, review: Review, market: Market) -> Dues:
     """Return what the contracts held on `review.days` owe, whatever has been posted so far.
 
     It raises `PricingError` if a fixing that it needs has been published and not loaded.

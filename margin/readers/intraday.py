@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 
+from clearing.readers.held_contracts import HeldContracts
 from clearing.readers.latest_quotes import latest_market
-from clearing.readers.tenures import Tenures
 from clearing.rules.book import Book
 from clearing.rules.units import from_cents
 from clearing.rules.values import value_in_cents
@@ -28,7 +28,7 @@ def current_standings(day: date, pools: Sequence[Pool]) -> list[Standing]:
     `day` is the business date. An index that it has no quotes for yet keeps its last ones.
     """
     market, review = latest_market(day), load_review(day)
-    held = Tenures.load(*review.days, accounts_of(pools))
+    held = HeldContracts.load(*review.days, accounts_of(pools))
     dues = load_dues(held, review, market)
     book = dues.margined_book()
     standings = assess(book.portfolio, book.account, market, pools)

@@ -5,13 +5,11 @@ import numpy as np
 from backoffice.bulk import array_text, read_arrays
 from clearing.rules.units import cents_sql
 from margin.rules.dues import Dues
-from margin.rules.holdings import sum_by_holding
 from margin.rules.payments import Amounts, Payments, payments_to_post
 from margin.rules.review import Review
 from pricing import Market
 from pricing.dates.days import to_date, to_days
 
-__all__ = ["sum_by_holding", "unposted_payments"]
 
 POSTED = f"""
     SELECT contract_id, leg::int4, period_end, payment_date, record_date, {cents_sql("amount")}

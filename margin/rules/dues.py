@@ -24,7 +24,7 @@ from margin.rules.holdings import Holding, sum_by_holding
 from margin.rules.instalment_keys import netting_keys
 from pricing import Fees, Market
 from pricing.dates.days import Floats, Ints, Mask, to_dates
-from pricing.instalments import Instalments, NoForecast
+from pricing.valuation.instalments import Instalments, NoForecast
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,7 @@ from margin.rules.record_dates import NOT_YET
 from margin.rules.review import Review
 from pricing import Portfolio
 from pricing.dates.days import Ints, Mask
-from pricing.instalments import Instalments
+from pricing.valuation.instalments import Instalments
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ An instalment is what one leg of a contract pays on one date, or one of the cont
 """
 
 from pricing.dates.days import Ints
-from pricing.instalments import FEE_LEG
+from pricing.valuation.instalments import FEE_LEG
 
 LEG_BITS, DAY_BITS = 8, 17
 

@@ -27,7 +27,7 @@ from margin.rules.instalment_keys import instalment_keys, netting_keys
 from margin.rules.value_dates import value_days
 from pricing import Market, PricingError
 from pricing.dates.days import Floats, Ints, Mask, to_date
-from pricing.instalments import FEE_LEG
+from pricing.valuation.instalments import FEE_LEG
 
 # Floats can leave an exact half of a cent just short. Rounding forgives this share of the legs'
 # size, up to a hundredth of a cent.

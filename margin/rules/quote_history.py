@@ -15,7 +15,7 @@ import numpy as np
 from margin.rules.scenarios import QuoteHistory
 from margin.rules.tenors import Floats, in_years
 from pricing.dates.days import Dates
-from pricing.quote_tenors import Dated, quote_tenor
+from pricing.quotes.tenors import Dated, quote_tenor
 
 # One day's dated quotes: for each period, the years to its end and its quote.
 Strip = dict[Dated, tuple[float, float]]

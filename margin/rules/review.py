@@ -18,7 +18,7 @@ from typing import NamedTuple
 from margin.rules.record_dates import Horizon, Timeline
 from pricing import Conventions
 from pricing.dates.days import to_date, to_day
-from pricing.leg_tables import Window
+from pricing.layout.leg_tables import Window
 
 # Further than a change of calendar moves any payment date.
 FURTHEST_MOVE = timedelta(days=21)

@@ -12,7 +12,8 @@ from backoffice.loading import load_records
 from clearing.models import Account
 from compensation import jobs
 from compensation.models import Publication
-from compensation.operations import elections, notices, publications, runs
+from compensation.operations import elections, notices, publications
+from compensation.readers.notices import find_notice
 from compensation.rules.terms import Bucket, CapRange, NoticeTerms, RiskTerms
 from novate.demo import dates, made_up
 
@@ -88,7 +89,7 @@ def register() -> list[str]:
 
 
 def _auctions(kind: str) -> list[Auction]:
-    return list(runs.find(CODE).auctions.filter(kind=kind).exclude(size=0))
+    return list(find_notice(CODE).auctions.filter(kind=kind).exclude(size=0))
 
 
 def mid_quotes(draw: random.Random) -> Iterator[Record]:

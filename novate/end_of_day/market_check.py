@@ -10,9 +10,9 @@ from backoffice.errors import Refusal
 from clearing.operations.market_data import record_carried
 from clearing.readers.conventions import load_conventions
 from clearing.readers.discounting import discounting_on
+from clearing.readers.held_contracts import HeldContracts
 from clearing.readers.latest_quotes import quotes_to_carry
 from clearing.readers.market_data import load_market
-from clearing.readers.tenures import Tenures
 from clearing.rules.book import Book
 from margin.readers.alignment_rates import load_alignment
 from margin.readers.closes import closing_values, last_close
@@ -45,7 +45,7 @@ def carry_quotes(book: Book, day: date, on_holiday_only: bool) -> dict[str, str]
     return record_carried(quotes_to_carry(indices_in_use(book, day), day, on_holiday_only), day)
 
 
-def check_market(held: Tenures, review: Review, day: date) -> None:
+def check_market(held: HeldContracts, review: Review, day: date) -> None:
     """Work out what the close will, and keep nothing, so that only what it needs is demanded.
 
     Every missing fixing, and every index that lacks quotes, is named in one refusal.

@@ -17,7 +17,7 @@ from clearing.operations import business_days
 from clearing.operations.allocations import flag_unallocated
 from clearing.operations.maturities import mature_contracts
 from clearing.operations.valuation import value_book
-from clearing.readers.tenures import Tenures
+from clearing.readers.held_contracts import HeldContracts
 from margin.models import Variation
 from margin.operations import calls, runs
 from margin.readers.awaited import awaited_after
@@ -78,7 +78,7 @@ def check_market_data(attempt: Attempt) -> str:
         business_days.open_day(next_date)
         transaction.set_rollback(True)
     review = load_review(day, next_date)
-    held = Tenures.specimens(*review.days)
+    held = HeldContracts.specimens(*review.days)
     close.carried_quotes |= market_check.carry_quotes(
         held.live_book(day), day, on_holiday_only=not attempt.carry_quotes
     )

@@ -13,7 +13,7 @@ from pricing.discounting import Discounting
 from pricing.errors import PricingError
 from pricing.history import History
 from pricing.indices import IndexKind
-from pricing.quote_tenors import QuoteTenor, ShortDate
+from pricing.quotes.tenors import QuoteTenor, ShortDate
 
 # Ladders are central differences over this move in a quote: small enough to be the limit, large
 # enough to leave float error behind.

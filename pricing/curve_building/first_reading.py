@@ -10,7 +10,7 @@ from pricing.conventions import Conventions
 from pricing.curve_building.quote_sets import QuoteSet
 from pricing.dates.calendars import Rule
 from pricing.dates.tenor import Tenor
-from pricing.quote_dates import QuoteDates
+from pricing.quotes.dates import QuoteDates
 from pricing.value_dates import spot_date
 
 

@@ -24,7 +24,7 @@ from pricing.indices import Index, IndexKind
 from pricing.layout.batches import Batch
 from pricing.layout.leg_tables import LegTable, Window, leg_tables
 from pricing.layout.streams import leg_stream
-from pricing.quote_dates import QuoteDates
+from pricing.quotes.dates import QuoteDates
 from pricing.terms.product import Product
 from pricing.terms.rates import InflationRate, OvernightRate, TermRate
 from pricing.terms.standard import standard_product, standard_swap

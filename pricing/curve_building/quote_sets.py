@@ -11,8 +11,8 @@ from pricing.conventions import Conventions
 from pricing.dates.days import Floats, Mask
 from pricing.errors import PricingError
 from pricing.indices import Index
-from pricing.quote_dates import QuoteDates, quote_dates
-from pricing.quote_tenors import QuoteTenor, suited_tenor, tenor_length
+from pricing.quotes.dates import QuoteDates, quote_dates
+from pricing.quotes.tenors import QuoteTenor, suited_tenor, tenor_length
 
 _STANDS_OUT = 0.01  # How much further from the median than the failing rate a suspect one is.
 _REMEDY = "Find the wrong figure, and load that quote again with the right one."

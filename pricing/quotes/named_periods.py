@@ -10,8 +10,8 @@ from pricing.dates.days import to_date, to_day
 from pricing.dates.tenor import Tenor
 from pricing.errors import PricingError
 from pricing.indices import Index
-from pricing.quote_dates import quote_dates
-from pricing.quote_tenors import Dated
+from pricing.quotes.dates import quote_dates
+from pricing.quotes.tenors import Dated
 from pricing.value_dates import end_days, value_days
 
 _FRA = re.compile(

@@ -12,8 +12,8 @@ from backoffice.verification import breaches
 from clearing.models import Entry
 from clearing.operations import ledger
 from clearing.operations.booking import Change, book, book_cash
-from clearing.operations.ledger import Posting
 from clearing.readers.book import load_book
+from clearing.rules.postings import Posting
 from tests.support.books import TODAY, trade
 
 DUE = date(2020, 10, 16)

@@ -19,7 +19,7 @@ from clearing.readers.conventions import load_conventions
 from clearing.readers.discounting import discounting_on
 from novate.opening import latest_opening, set_up_house
 from reporting.readers.house import house_lei, house_party
-from tests.clearing.test_discounting import ESTR, FEDFUNDS, NOW, SOFR, quote, trade
+from tests.clearing.operations.test_discounting import ESTR, FEDFUNDS, NOW, SOFR, quote, trade
 from tests.support import books
 
 pytestmark = pytest.mark.django_db

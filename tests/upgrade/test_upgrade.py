@@ -145,7 +145,7 @@ def test_the_stored_notice_recomputes(house):
 @pytest.mark.parametrize(("day", "dollars"), [(16, "USD-FEDFUNDS"), (20, "USD-SOFR")])
 def test_each_currency_is_discounted_as_it_was(house, day, dollars):
     question = (
-        "import datetime, json; from clearing.discounting import discounting_on; "
+        "import datetime, json; from clearing.readers.discounting import discounting_on; "
         f"print(json.dumps(dict(discounting_on(datetime.date(2020, 10, {day})))))"
     )
     answer, _ = house.run("shell", "--no-imports", "--command", question)

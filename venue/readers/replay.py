@@ -9,7 +9,7 @@ from typing import NamedTuple
 from django.db.models import Q
 
 from venue.models import Method, Order, Side, Status, Ticket
-from venue.rules.book import Book
+from venue.rules.book import OrderBook
 
 
 class Dealt(NamedTuple):
@@ -27,7 +27,7 @@ def differences(first_order: int) -> Iterator[str]:
     Older orders that were still resting are put back in their books as they then stood.
     """
     by_taker, by_maker = _stored_trades(first_order)
-    books: dict[tuple[str, bool], Book] = {}
+    books: dict[tuple[str, bool], OrderBook] = {}
     # A heap of cancellations and expiries, by the last order to arrive before each took effect.
     leaving: list[tuple[int, int, tuple[str, bool]]] = []
     in_play = Q(id__gte=first_order) | Q(ended_after=None) | Q(ended_after__gte=first_order)
@@ -38,7 +38,7 @@ def differences(first_order: int) -> Iterator[str]:
             books[key].cancel(order_id)
         key = order.instrument_id, order.cleared
         if key not in books:
-            books[key] = Book(order.pair.terms_unit)
+            books[key] = OrderBook(order.pair.terms_unit)
         if order.pk < first_order:
             traded_since = sum(
                 fill.terms_amount if order.in_terms else fill.base_amount
@@ -54,7 +54,7 @@ def differences(first_order: int) -> Iterator[str]:
     yield from _book_differences(books)
 
 
-def _replayed(book: Book, order: Order) -> list[Dealt]:
+def _replayed(book: OrderBook, order: Order) -> list[Dealt]:
     arriving = order.for_matching()._replace(remaining=order.quantity)
     credit = None if order.cleared else {p: Decimal(room) for p, room in order.credit_met.items()}
     fills = book.submit(arriving, order.placed_at, credit).fills
@@ -81,7 +81,7 @@ def _stored_trades(first_order: int) -> tuple[dict[int, list[Dealt]], dict[int, 
     return by_taker, by_maker
 
 
-def _book_differences(books: dict[tuple[str, bool], Book]) -> Iterator[str]:
+def _book_differences(books: dict[tuple[str, bool], OrderBook]) -> Iterator[str]:
     for (symbol, cleared), book in books.items():
         for side in Side.values:
             stored = Order.objects.queue(symbol, cleared, side).values_list("id", "remaining")

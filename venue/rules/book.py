@@ -7,7 +7,7 @@ from datetime import datetime
 from decimal import Decimal
 from heapq import heappop, heappush
 
-from clearing.rules.money import CENT
+from clearing.rules.units import CENT
 from venue.rules.matching import BookEntry, Credit, Match, match
 
 
@@ -45,7 +45,7 @@ class _Side:
             del self.prices[bisect_left(self.prices, price)]
 
 
-class Book:
+class OrderBook:
     """The resting orders of one instrument, either cleared or uncleared."""
 
     def __init__(self, terms_unit: Decimal = CENT) -> None:

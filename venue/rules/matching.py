@@ -9,7 +9,7 @@ from datetime import datetime
 from decimal import ROUND_HALF_UP, Decimal
 from typing import NamedTuple
 
-from clearing.rules.money import CENT
+from clearing.rules.units import CENT
 
 ZERO = Decimal(0)
 

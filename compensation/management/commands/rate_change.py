@@ -3,14 +3,15 @@ from decimal import Decimal, InvalidOperation
 from typing import Any, NamedTuple
 
 from auctions.models import Auction
-from auctions.operations.messages import clock_time
+from auctions.readers.timetable import clock_time
 from backoffice.commands import Command as BaseCommand
 from backoffice.commands import iso_date, iso_moment
 from backoffice.errors import Refusal
 from compensation import jobs
 from compensation.models import Publication
-from compensation.operations import clear, elections, go, publications, runs
+from compensation.operations import elections, failed_auctions, go, publications
 from compensation.readers import timeline
+from compensation.readers.notices import find_notice
 
 
 class Step(NamedTuple):
@@ -75,7 +76,7 @@ class Command(BaseCommand):
         for name in sorted(options - set(STEPS[step].options)):
             if flags[name]:
                 raise Refusal(f"{step} does not take --{name.replace('_', '-')}.")
-        notice = runs.find(code)
+        notice = find_notice(code)
         if step == "status":
             self.stdout.write(timeline.as_text(notice))
         else:
@@ -88,10 +89,14 @@ def _take(code: str, step: str, flags: dict[str, Any]) -> str:
         case "fail":
             if not tenors:
                 raise Refusal("Name the bucket that failed, with --tenor.")
-            return clear.fail(code, Auction.Kind.CLOSE_OUT, tenors, reason or "Technology failure.")
+            return failed_auctions.fail(
+                code, Auction.Kind.CLOSE_OUT, tenors, reason or "Technology failure."
+            )
         case "market-mid":
-            tenors = tenors or runs.find(code).risk.tenors
-            return clear.fail(code, Auction.Kind.MID, tenors, reason or "The market's mid is used.")
+            tenors = tenors or find_notice(code).risk.tenors
+            return failed_auctions.fail(
+                code, Auction.Kind.MID, tenors, reason or "The market's mid is used."
+            )
         case "no-go":
             return go.postpone(code, reason)
         case "send-elections":

@@ -8,6 +8,7 @@ from backoffice.errors import NotFound
 from compression import jobs
 from compression.models import Cycle, Provider
 from compression.operations import cycles, proposing
+from compression.readers.cycles import find_cycle
 from compression.readers.summaries import cycle_summary
 
 
@@ -51,7 +52,7 @@ class Command(BaseCommand):
         steps.add_parser("show", help="say where it stands")
 
     def handle(self, code: str, step: str, **flags: Any) -> None:
-        cycle = _open(code, **flags) if step == "open" else cycles.find_cycle(code)
+        cycle = _open(code, **flags) if step == "open" else find_cycle(code)
         if step == "nominate":
             cycles.nominate(cycle, flags["member"])
         elif step in ("accept", "reject"):
@@ -62,7 +63,7 @@ class Command(BaseCommand):
             jobs.optimise.run(code=code)
         elif step == "compress":
             jobs.effect.run(code=code)
-        self.say(cycle_summary(cycles.find_cycle(code)))
+        self.say(cycle_summary(find_cycle(code)))
 
 
 def _open(code: str, provider: str | None, at: datetime | None, **flags: Any) -> Cycle:

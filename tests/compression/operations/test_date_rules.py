@@ -15,7 +15,7 @@ from clearing.readers.book import load_book
 from compression.models import Result
 from compression.operations import cycles, proposing, runs
 from pricing import Portfolio, Step, compression_ids, standard_conventions, standard_product
-from pricing.compression_id import compression_keys
+from pricing.compression.ids import compression_keys
 from pricing.terms.schedule import UNADJUSTED, Adjustment, Offset
 from tests.compression.operations.test_cycles import MEMBERS, provider_cycle
 from tests.compression.support import ending, hold, live, propose

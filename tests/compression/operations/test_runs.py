@@ -11,7 +11,7 @@ from backoffice.loading import load_records
 from backoffice.verification import breaches
 from clearing.models import Contract, Event
 from clearing.operations import booking, business_days
-from clearing.operations.ledger import Posting
+from clearing.rules.postings import Posting
 from compression.models import Charge, FeePlan, PlanChoice, RateLimit, Result, Run
 from compression.operations import billing, runs
 from compression.readers.summaries import gross_notionals

@@ -7,8 +7,8 @@ import pytest
 
 from backoffice.verification import breaches
 from clearing.operations import booking, business_days
-from clearing.operations.ledger import Posting
 from clearing.operations.market_data import record_fixings, record_quotes
+from clearing.rules.postings import Posting
 from margin.models import ContractPayment, Requirement, VariationRun
 from margin.readers.intraday import current_standings
 from margin.readers.pools import pools_of

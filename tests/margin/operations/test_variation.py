@@ -9,9 +9,9 @@ from clearing.models import Contract, Entry, Event, Termination
 from clearing.operations import booking, business_days
 from clearing.operations.allocations import Share, allocate
 from clearing.operations.discounting import switch_discounting
-from clearing.operations.ledger import Posting
 from clearing.operations.market_data import record_fixings, record_quotes
 from clearing.readers.book import load_contracts
+from clearing.rules.postings import Posting
 from margin.models import Variation, VariationRun
 from margin.operations.runs import close_margin
 from pricing import fra_product, ndf_product, standard_product

@@ -5,8 +5,8 @@ from datetime import date, timedelta
 import pytest
 import QuantLib as ql
 
-from pricing.quote_dates import quote_dates
-from pricing.quote_rows import row_tenor
+from pricing.quotes.dates import quote_dates
+from pricing.quotes.rows import row_tenor
 from tests.pricing.books import CONVENTIONS
 
 

@@ -3,7 +3,7 @@ from datetime import date
 import pytest
 
 from pricing import PricingError, Tenor, quote_tenor, tenor_length
-from pricing.quote_dates import carried_forward
+from pricing.quotes.dates import carried_forward
 from tests.pricing.books import CONVENTIONS
 from tests.pricing.quoted import market_on
 

@@ -9,8 +9,8 @@ import pytest
 from pricing import PricingError, payments_between, project
 from pricing.dates.days import to_day
 from pricing.history import published_by
-from pricing.instalments import Instalments, NoForecast
 from pricing.layout.leg_tables import Window
+from pricing.valuation.instalments import Instalments, NoForecast
 from tests.pricing.books import CONVENTIONS, TODAY, WITHIN, book, market, random_book, swap
 
 INDICES = ("USD-SOFR", "USD-LIBOR-3M", "KRW-CD-3M", "BRL-CDI")

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
 
 from tests.venue.reference import NaiveBook, entry
-from venue.rules.book import Book
+from venue.rules.book import OrderBook
 from venue.rules.matching import BookEntry
 
 NOW = datetime(2021, 3, 1, 12, tzinfo=UTC)
@@ -22,7 +22,7 @@ def order(number, side, price, size, party=None, minimum=0, **more):
 
 
 def book_of(*orders):
-    book = Book()
+    book = OrderBook()
     for each in orders:
         assert not book.submit(each, NOW).fills
     return book
@@ -95,7 +95,7 @@ class RandomFlow(RuleBasedStateMachine):
         self.unit, self.level = (Decimal(1), 1130) if won else (Decimal("0.01"), 5)
         limits = {pair: seed.choice([0, 30, 80, 500, 500]) for pair in permutations(PARTIES, 2)}
         self.limits = None if cleared else limits
-        self.book, self.naive = Book(self.unit), NaiveBook(self.unit, self.limits)
+        self.book, self.naive = OrderBook(self.unit), NaiveBook(self.unit, self.limits)
         self.now, self.count, self.used = NOW, 0, Counter()
 
     def credit(self, party):
@@ -153,7 +153,7 @@ class RandomFlow(RuleBasedStateMachine):
 
     @rule()
     def restart(self):
-        rebuilt = Book(self.unit)
+        rebuilt = OrderBook(self.unit)
         for resting in sorted(self.book.resting(True) + self.book.resting(False)):
             rebuilt.rest(resting)
         self.book = rebuilt

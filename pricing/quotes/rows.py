@@ -5,9 +5,9 @@ from datetime import date
 from pricing.conventions import Conventions
 from pricing.errors import PricingError
 from pricing.indices import Index
-from pricing.quote_dates import quote_dates
-from pricing.quote_tenors import Dated, QuoteTenor, quote_tenor, suited_tenor
+from pricing.quotes.dates import quote_dates
 from pricing.quotes.named_periods import named_period
+from pricing.quotes.tenors import Dated, QuoteTenor, quote_tenor, suited_tenor
 
 # Holidays and IMM dates can take a period this many days from the length that names it.
 _SLACK_DAYS = 10

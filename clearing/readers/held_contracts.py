@@ -43,7 +43,7 @@ class FirstHolders(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Tenures:
+class HeldContracts:
     """Contracts that were live during a span. Each array has a place for each contract."""
 
     book: Book
@@ -54,13 +54,13 @@ class Tenures:
     matured: Mask
 
     @classmethod
-    def load(cls, after: date, day: date, accounts: Collection[int]) -> "Tenures":
+    def load(cls, after: date, day: date, accounts: Collection[int]) -> "HeldContracts":
         """Return the accounts' contracts that were ever live after one day, up to another."""
         params = {"after": after, "day": day, "accounts": array_text(accounts)}
         return cls._of(read_book(f"{HELD} AND {OF_ACCOUNTS}", params), after)
 
     @classmethod
-    def specimens(cls, after: date, day: date) -> "Tenures":
+    def specimens(cls, after: date, day: date) -> "HeldContracts":
         """Return enough of the span's contracts to show what market data all of them need.
 
         Of those that share a schedule, and ended together or not at all, it takes the oldest.
@@ -68,7 +68,7 @@ class Tenures:
         return cls._of(read_book(ONE_OF_EACH, {"after": after, "day": day}), after)
 
     @classmethod
-    def _of(cls, book: Book, after: date) -> "Tenures":
+    def _of(cls, book: Book, after: date) -> "HeldContracts":
         params = {"after": after, "accounts": array_text(np.unique(book.account).tolist())}
         opened = read_arrays(OPENED, params, {"id": "i8", "on": "date"})
         ended = read_arrays(ENDED, params, {"id": "i8", "on": "date", "matured": "?"})

@@ -12,7 +12,7 @@ from clearing.rules.book import Book
 BATCH = 20_000
 
 
-def contract_labels(book: Book) -> Iterator[tuple[int, str, str]]:
+def contract_identifiers(book: Book) -> Iterator[tuple[int, str, str]]:
     """Yield each contract's id, trade id and account code. With no trade, the trade id is empty."""
     codes = account_codes()
     for start in range(0, len(book), BATCH):
@@ -25,7 +25,7 @@ def contract_labels(book: Book) -> Iterator[tuple[int, str, str]]:
             yield contract, names.get(trade, ""), codes[account]
 
 
-def compression_labels(book: Book, today: date) -> list[str]:
+def written_compression_ids(book: Book, today: date) -> list[str]:
     """Return each contract's compression id on `today`, as members see it: C and 16 hex digits."""
     keys = pricing.compression_ids(book.portfolio, load_conventions(today), today)
     return [f"C{key:016X}" for key in keys.tolist()]

@@ -13,7 +13,7 @@ from pricing.dates.days import to_date, to_day
 from pricing.dates.tenor import Tenor
 from pricing.errors import PricingError
 from pricing.indices import Index, IndexKind
-from pricing.quote_tenors import Dated, QuoteTenor, ShortDate, quote_tenor
+from pricing.quotes.tenors import Dated, QuoteTenor, ShortDate, quote_tenor
 from pricing.value_dates import counts_business_days, end_days, spot_date, value_days
 
 Quote = TypeVar("Quote")
