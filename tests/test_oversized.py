@@ -74,7 +74,7 @@ def readers():
     from backoffice.loading import LoadOptions, find_loadable
     from backoffice.tables import Text, read_table
     from clearing.fpml import read_message
-    from reporting.settlement.bank_messages import read_messages
+    from reporting.rules.settlement.bank_messages import read_messages
 
     notice = find_loadable("notice")
     return {

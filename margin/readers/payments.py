@@ -10,7 +10,6 @@ from margin.rules.review import Review
 from pricing import Market
 from pricing.dates.days import to_date, to_days
 
-
 POSTED = f"""
     SELECT contract_id, leg::int4, period_end, payment_date, record_date, {cents_sql("amount")}
     FROM margin_contractpayment

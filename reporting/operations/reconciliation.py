@@ -16,8 +16,8 @@ from reporting.models import BankItem, BankMessage, Break, PaymentOrder
 from reporting.operations import breaks
 from reporting.readers import orders
 from reporting.readers.payment_dates import PaymentDates
+from reporting.rules.settlement.bank_messages import read_messages
 from reporting.rules.settlement.matching import Advice, Cause, Nature, SentPayment, State, judge
-from reporting.settlement.bank_messages import read_messages
 
 
 @transaction.atomic
