@@ -39,11 +39,13 @@ class Entry(models.Model):
         FEE = "fee", "Contract fee"
         COMPRESSION_FEE = "compression-fee", "Compression fee"
         COLLATERAL = "collateral"
+        ADJUSTMENT = "adjustment"
 
     class House(models.TextChoices):
         ROUNDING = "rounding", "House rounding"
         FEES = "fees", "House fee income"
         COLLATERAL = "collateral", "House collateral"
+        ADJUSTMENTS = "adjustments", "House adjustments"
 
     journal = models.ForeignKey(Journal, models.PROTECT, related_name="entries")
     account = models.ForeignKey(Account, models.PROTECT, null=True, related_name="entries")

@@ -8,6 +8,20 @@ from backoffice.triggers import never_deleted
 from clearing.identifiers import validate_bic, validate_code, validate_lei
 
 
+class Status(models.TextChoices):
+    """Only an active member or account takes new business. A closed one holds nothing."""
+
+    ACTIVE = "active"
+    SUSPENDED = "suspended"
+    CLOSED = "closed"
+
+
+def status_field() -> "models.CharField[str, str]":
+    return models.CharField(
+        max_length=10, choices=Status, default=Status.ACTIVE, db_default=Status.ACTIVE
+    )
+
+
 class Member(models.Model):
     class Service(models.TextChoices):
         SCM = "scm", "SCM"
@@ -20,6 +34,7 @@ class Member(models.Model):
     service = models.CharField(max_length=3, choices=Service)
     bic = models.CharField("BIC", max_length=11, blank=True, validators=[validate_bic])
     email = models.EmailField(blank=True, help_text="Where notices and receipts go.")
+    status = status_field()
 
     class Meta:
         ordering = ["code"]
@@ -67,6 +82,7 @@ class Account(models.Model):
     client_lei = models.CharField(
         "client LEI", max_length=20, blank=True, validators=[validate_lei]
     )
+    status = status_field()
 
     objects = AccountQuerySet.as_manager()
 
