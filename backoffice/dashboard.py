@@ -1,7 +1,7 @@
 """The admin's home page. Each app adds to it from a `dashboard` module of its own."""
 
 import datetime
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,9 +9,9 @@ from django.contrib import admin
 from django.http import HttpRequest
 from django.utils import timezone
 
-from backoffice.admin.formats import list_url, url_of
+from backoffice.admin.formats import done_by, list_url, url_of
 from backoffice.discovery import Registry
-from backoffice.models import Job
+from backoffice.models import Approval, Job
 from backoffice.warnings import HouseWarning, current_warnings
 
 FAILURES_SHOWN_FOR = datetime.timedelta(days=7)
@@ -52,6 +52,14 @@ def on_home_page(permission: str) -> Callable[[Contributor], Contributor]:
         return contribute
 
     return declare
+
+
+@on_home_page("backoffice.view_approval")
+def pending_approvals() -> Iterator[Due]:
+    """Yield each request that waits for a second person, oldest first."""
+    for each in Approval.objects.filter(state=Approval.State.PENDING).order_by("pk"):
+        note = f"Asked for {done_by(each.requested_at, each.requested_by)}"
+        yield Due(str(each), url_of(each), note=note, approval=True)
 
 
 def dashboard_context(request: HttpRequest, context: dict[str, Any]) -> dict[str, Any]:

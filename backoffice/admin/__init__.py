@@ -1,6 +1,6 @@
 """The admin's building blocks, and the back office's own pages."""
 
-from backoffice.admin import access, audit, jobs, policies, schedule
+from backoffice.admin import access, approvals, audit, jobs, policies, schedule
 from backoffice.admin.base import BaseAdmin, HistoryAdmin, StandingAdmin
 from backoffice.admin.importing import ImportMixin
 
@@ -10,6 +10,7 @@ __all__ = [
     "ImportMixin",
     "StandingAdmin",
     "access",
+    "approvals",
     "audit",
     "jobs",
     "policies",

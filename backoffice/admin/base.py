@@ -18,12 +18,12 @@ from backoffice.admin.formats import list_url, url_of
 from backoffice.admin.paging import EstimatingPaginator
 from backoffice.admin.steps import is_offered
 from backoffice.failures import refusals
-from backoffice.models import Job
+from backoffice.models import Approval, Job
 
 OPERATE = "backoffice.operate"
 APPROVE = "backoffice.approve"
 
-Outcome = Job | HttpResponseBase | str
+Outcome = Job | Approval | HttpResponseBase | str
 
 
 class BaseAdmin(ListExportMixin, ModelAdmin):
@@ -91,7 +91,8 @@ class BaseAdmin(ListExportMixin, ModelAdmin):
     ) -> HttpResponseBase:
         """Ask, then on POST call `perform` with the form's values as keywords.
 
-        It returns a job to watch, a response, or a message. A refusal is shown on the form.
+        It returns a job to watch, a request for approval, a response, or a message. A refusal is
+        shown on the form.
         """
         back = back or list_url(self.model)
         posted = request.method == "POST"
@@ -113,7 +114,7 @@ class BaseAdmin(ListExportMixin, ModelAdmin):
         )
 
     def _respond(self, request: HttpRequest, outcome: Outcome, back: str) -> HttpResponseBase:
-        if isinstance(outcome, Job):
+        if isinstance(outcome, Job | Approval):
             return redirect(url_of(outcome))
         if isinstance(outcome, str):
             messages.success(request, outcome)

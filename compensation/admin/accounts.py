@@ -11,15 +11,15 @@ from django.http import HttpRequest
 
 from backoffice.admin import formats
 from backoffice.admin.charts import bar_chart
+from backoffice.admin.text_tables import rendered
+from backoffice.text_tables import Table, text_table
 from clearing.models import Account, Contract
 from compensation.admin.links import account_url
 from compensation.models import CashLine, Notice, Pair, Run
 from compensation.pages import statements
-from compensation.pages.tables import rendered
 from compensation.readers import results
 from compensation.readers.stages import Step
 from compensation.readers.totals import cash_totals, pair_totals, portfolio_totals
-from compensation.rules.text_tables import Table, text_table
 from pricing import Tenor
 
 Context = dict[str, Any]

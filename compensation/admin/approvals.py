@@ -9,11 +9,11 @@ from django.shortcuts import redirect
 
 from backoffice.admin import HistoryAdmin
 from backoffice.admin.formats import badge, url_of
+from backoffice.admin.text_tables import rendered
 from backoffice.failures import refusals
 from compensation import jobs
 from compensation.models import Approval
 from compensation.operations import approvals
-from compensation.pages.tables import rendered
 
 COLOURS = {"pending": "warning", "approved": "info", "done": "success", "rejected": "danger"}
 

@@ -13,10 +13,11 @@ from backoffice.admin import formats
 from backoffice.admin.base import OPERATE
 from backoffice.admin.charts import bar_chart
 from backoffice.admin.formats import badge
+from backoffice.admin.text_tables import rendered
+from backoffice.text_tables import Table, text_table
 from compensation.admin.links import step_url, tab_url
 from compensation.models import Notice, Publication, Run
 from compensation.pages.public import tables_of
-from compensation.pages.tables import rendered
 from compensation.readers import results, timeline
 from compensation.readers.allocations import position_in
 from compensation.readers.close_outs import result_rows
@@ -28,7 +29,6 @@ from compensation.readers.totals import portfolio_totals
 from compensation.rules.amendments import describe_changes
 from compensation.rules.go_decision import CHECKS
 from compensation.rules.notice_document import to_document
-from compensation.rules.text_tables import Table, text_table
 
 Context = dict[str, Any]
 

@@ -10,9 +10,9 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
 
 from auctions.readers.timetable import clock_time
+from backoffice.admin.text_tables import rendered
+from backoffice.text_tables import Table, text_table
 from compensation.models import Publication
-from compensation.pages.tables import rendered
-from compensation.rules.text_tables import Table, text_table
 
 MOST_SHOWN = 60
 WORDS = ("name", "lei", "tenor", "direction")

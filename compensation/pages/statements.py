@@ -7,16 +7,16 @@ from django.db.models import Count, Sum
 from django.db.models.functions import Abs
 from django.template.loader import render_to_string
 
+from backoffice.admin.text_tables import rendered
+from backoffice.text_tables import Table, text_table
 from clearing.models import Account
 from clearing.rules.money import as_percent, round_rate
 from compensation.models import AuctionShare, CashLine, Notice, Run
-from compensation.pages.tables import rendered
 from compensation.readers import results
 from compensation.readers.results import required_run
 from compensation.readers.snapshots import Snapshot
 from compensation.readers.stages import Step
 from compensation.rules.terms import NoticeTerms
-from compensation.rules.text_tables import Table, text_table
 from pricing import Tenor
 
 MOST_LINES = 200

@@ -7,6 +7,7 @@ from typing import Any
 from django.db.models import Count, Q, Sum
 
 from auctions.readers import submissions
+from backoffice.text_tables import Table, text_table
 from clearing.models import Entry
 from compensation.models import Notice, Run
 from compensation.readers import close_outs, obstacles
@@ -15,7 +16,6 @@ from compensation.readers.results import required_run
 from compensation.readers.stages import Step
 from compensation.rules.allocation_rows import portfolio_row
 from compensation.rules.go_decision import CHECKS
-from compensation.rules.text_tables import Table, text_table
 from pricing import Tenor
 
 PORTFOLIO = {

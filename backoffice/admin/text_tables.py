@@ -7,13 +7,13 @@ from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
 from backoffice.admin import formats
-from compensation.rules.text_tables import Table
+from backoffice.text_tables import Table
 
 NUMBER = re.compile(r"-?[0-9][0-9,]*(\.[0-9]+)?")
 
 
 def rendered(tables: Iterable[Table]) -> list[Table]:
-    """Return the tables, each with the `html` that the template compensation/tables.html shows."""
+    """Return the tables, each with its rows as `html`, for a template to show."""
     return [table | {"html": _html(table)} for table in tables]
 
 
