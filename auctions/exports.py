@@ -13,6 +13,7 @@ from backoffice.exporting import ExportRequest, Rows, exportable
         *("submitted_by", "slice", "price_bp", "flagged", "status", "ruling"),
     ],
     audience="staff",
+    default_date=None,
 )
 def auction_bids(request: ExportRequest) -> Rows:
     """The confidential report for supervisors: every version, in auctions that have closed."""

@@ -9,7 +9,9 @@ from typing import Any
 from django.core.management.base import BaseCommand, CommandParser
 from django.utils import timezone
 
+from backoffice.errors import NotSetUp
 from backoffice.tables import csv_chunks
+from backoffice.whereabouts import where_the_house_is
 
 HELP_WIDTH = 79
 # These work in every command, but its help leaves them out.
@@ -57,6 +59,12 @@ class Command(DocumentedCommand):
 
     def create_parser(self, prog_name: str, subcommand: str, **kwargs: Any) -> CommandParser:
         return super().create_parser(prog_name, subcommand, allow_abbrev=False, **kwargs)
+
+    def execute(self, *args: Any, **options: Any) -> Any:
+        try:
+            return super().execute(*args, **options)
+        except NotSetUp as refusal:
+            raise NotSetUp(f"{refusal}\n{where_the_house_is()}") from refusal
 
     def say(self, message: str) -> None:
         """Tell the user something on standard error, where it does not mix with data."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from django.contrib import admin
+from django.db.models import Q
 from django.http import HttpRequest
 from django.utils import timezone
 
@@ -42,6 +43,8 @@ class Due:
 Contributor = Callable[[], Iterable[Statistic | Due]]
 
 CONTRIBUTORS: Registry[tuple[str, Contributor]] = Registry("dashboard")
+# Each gives a condition on failed jobs that have since been made good, and need no attention.
+MADE_GOOD: Registry[Callable[[], Q]] = Registry("dashboard")
 
 
 def on_home_page(permission: str) -> Callable[[Contributor], Contributor]:
@@ -69,7 +72,11 @@ def dashboard_context(request: HttpRequest, context: dict[str, Any]) -> dict[str
     jobs = Job.objects.filter(parent=None).defer("log", "result").order_by("-requested_at")
     if not request.user.has_perm("backoffice.view_job"):
         jobs = jobs.none()
-    recent = jobs.filter(requested_at__gt=timezone.now() - FAILURES_SHOWN_FOR)
+    failed = jobs.filter(
+        state=Job.State.FAILED, requested_at__gt=timezone.now() - FAILURES_SHOWN_FOR
+    )
+    for made_good in MADE_GOOD.values():
+        failed = failed.exclude(made_good())
     return context | {
         "title": "Home",
         "statistics": [item for item in items if isinstance(item, Statistic)],
@@ -77,7 +84,7 @@ def dashboard_context(request: HttpRequest, context: dict[str, Any]) -> dict[str
         "due": [item for item in waiting if not item.approval],
         "approvals": [item for item in waiting if item.approval],
         "running_jobs": _linked(jobs.filter(finished_at=None)),
-        "failed_jobs": _linked(recent.filter(state=Job.State.FAILED)),
+        "failed_jobs": _linked(failed),
         "jobs_url": list_url(Job),
     }
 

@@ -11,3 +11,7 @@ class Conflict(Refusal):
 
 class NotFound(Refusal):
     """The request names something that does not exist, or that the caller may not see."""
+
+
+class NotSetUp(Refusal):
+    """The house has never opened, which may mean that the user is looking at the wrong one."""

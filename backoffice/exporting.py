@@ -14,24 +14,27 @@ from backoffice import audit
 from backoffice.discovery import Registry
 from backoffice.errors import NotFound, Refusal
 from backoffice.scope import Scope
+from backoffice.suggestions import did_you_mean
 from backoffice.tables import csv_chunks, write_xlsx
 
 # "client" and "member" exports filter by the request's scope; a client gets only the first.
 # "anyone" holds no member's data.
 Audience = Literal["anyone", "client", "member", "staff"]
+BUSINESS_DATE = "business date"
 
 
 @dataclass(frozen=True)
 class ExportRequest:
     """What an export is asked for: a date, a rate-change notice, and whose data it may hold."""
 
-    date: datetime.date | None = None  # None means the business date.
+    date: datetime.date | None = None  # None means the export's default date.
     notice: str | None = None
     scope: Scope | None = None  # None means staff, who see everything.
 
 
 Rows = Iterable[Sequence[Any]]
 Files = Iterable[tuple[str, Iterable[bytes]]]
+Say = Callable[[str], None]
 OfRows = Callable[[ExportRequest], Rows]
 OfFiles = Callable[[ExportRequest], Files]
 
@@ -44,6 +47,7 @@ class Exportable:
     audience: Audience
     produce: Callable[[ExportRequest], Iterable[Any]]
     columns: Sequence[str] = ()
+    default_date: str | None = BUSINESS_DATE  # A name in DEFAULT_DATES.
 
     def is_open_to(self, scope: Scope | None) -> bool:
         """Say whether a member or client with this scope may have the export. Staff always may."""
@@ -51,24 +55,44 @@ class Exportable:
             return True
         return self.audience == "member" and not scope.is_client
 
-    def read(self, request: ExportRequest) -> Iterator[Any]:
+    def read(self, request: ExportRequest, if_empty: Say | None = None) -> Iterator[Any]:
         """Audit the export and return its rows or files. Any refusal comes before the first."""
         if not self.is_open_to(request.scope):
             raise NotFound(f"There is no export called {self.name}.")
         items = iter(self.produce(request))
         first = list(islice(items, 1))
         audit.record("export", self.name, date=request.date, notice=request.notice)
+        if if_empty and not first:
+            if_empty(self.why_empty(request))
         return chain(first, items)
+
+    def why_empty(self, request: ExportRequest) -> str:
+        """Return a sentence for an export that held nothing, which says what date it used."""
+        whose = f" of {request.scope.member}" if request.scope else ""
+        nothing = f"There are no {'rows' if self.columns else 'files'}{whose}"
+        if self.default_date and request.date:
+            return f"{nothing} for {request.date}."
+        if self.default_date and (day := DEFAULT_DATES[self.default_date]()):
+            return f"{nothing} for {day}, the {self.default_date}. Choose another with --date."
+        return f"{nothing}."
 
 
 EXPORTABLES: Registry[Exportable] = Registry("exports")
+# The dates that exports use when they are given none, by the names that users know them by.
+DEFAULT_DATES: Registry[Callable[[], datetime.date | None]] = Registry("exports")
 
 
-def exportable(name: str, columns: Sequence[str], audience: Audience) -> Callable[[OfRows], OfRows]:
-    """Declare an export that is a table. The function turns a request into its rows."""
+def exportable(
+    name: str, columns: Sequence[str], audience: Audience, default_date: str | None = BUSINESS_DATE
+) -> Callable[[OfRows], OfRows]:
+    """Declare an export that is a table. The function turns a request into its rows.
+
+    `default_date` names the entry of `DEFAULT_DATES` that the function uses when the request has
+    no date. It is None if the function then uses no particular day.
+    """
 
     def declare(rows: OfRows) -> OfRows:
-        EXPORTABLES.add(name, Exportable(name, audience, rows, columns))
+        EXPORTABLES.add(name, Exportable(name, audience, rows, columns, default_date))
         return rows
 
     return declare
@@ -87,22 +111,31 @@ def exportable_files(name: str, audience: Audience) -> Callable[[OfFiles], OfFil
 def find_exportable(name: str) -> Exportable:
     """Return the export of this name, or refuse and list those that there are."""
     if name not in EXPORTABLES:
-        raise NotFound(f"There is no export called {name}. Choose from: {', '.join(EXPORTABLES)}.")
+        raise NotFound(
+            f"There is no export called {name}.{did_you_mean(name, EXPORTABLES)} "
+            f"Choose from: {', '.join(EXPORTABLES)}."
+        )
     return EXPORTABLES[name]
 
 
-def export_csv(name: str, request: ExportRequest) -> Iterator[bytes]:
-    """Return the named export as chunks of CSV. One that is a set of files is refused."""
+def export_csv(name: str, request: ExportRequest, if_empty: Say | None = None) -> Iterator[bytes]:
+    """Return the named export as chunks of CSV. One that is a set of files is refused.
+
+    If there are no rows, `if_empty` is called with a sentence that says so.
+    """
     kind = find_exportable(name)
     if not kind.columns:
         raise Refusal(f"{name} is a set of files. Name a folder with --output.")
-    return csv_chunks(kind.columns, kind.read(request))
+    return csv_chunks(kind.columns, kind.read(request, if_empty))
 
 
-def export_to(path: Path, name: str, request: ExportRequest) -> None:
-    """Write a table as CSV, or XLSX by extension; write a set of files into a folder."""
+def export_to(path: Path, name: str, request: ExportRequest, if_empty: Say | None = None) -> None:
+    """Write a table as CSV, or XLSX by extension; write a set of files into a folder.
+
+    If there are no rows or files, `if_empty` is called with a sentence that says so.
+    """
     kind = find_exportable(name)
-    items = kind.read(request)
+    items = kind.read(request, if_empty)
     try:
         if not kind.columns:
             path.mkdir(parents=True, exist_ok=True)

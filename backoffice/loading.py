@@ -11,6 +11,7 @@ from backoffice import audit, progress
 from backoffice.discovery import Registry
 from backoffice.errors import NotFound, Refusal
 from backoffice.locks import lock
+from backoffice.suggestions import did_you_mean
 from backoffice.tables import Column, ReadOptions, Source, Table, read_table
 
 UNITS = ("percent", "fraction")
@@ -125,7 +126,8 @@ def find_loadable(name: str) -> Loadable:
     """Return the kind of file with this name, or refuse and list those that there are."""
     if name not in LOADABLES:
         raise NotFound(
-            f"There is no kind of file called {name}. Choose from: {', '.join(LOADABLES)}."
+            f"There is no kind of file called {name}.{did_you_mean(name, LOADABLES)} "
+            f"Choose from: {', '.join(LOADABLES)}."
         )
     return LOADABLES[name]
 

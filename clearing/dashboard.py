@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from backoffice.admin.formats import list_url
 from backoffice.dashboard import Due, Statistic, on_home_page
-from clearing.models import Account, BusinessDay, Member, Quote, UnallocatedContract
+from clearing.models import Account, BusinessDay, Contract, Member, Quote, UnallocatedContract
 from clearing.readers.business_date import latest_day
 from clearing.readers.suspense import unallocated_on
 
@@ -17,7 +17,11 @@ def the_day() -> Iterator[Statistic | Due]:
     yield Statistic("Accounts", f"{Account.objects.count():,}", list_url(Account))
     if not members:
         yield Due("Import the members", list_url(Member))
-    if day and not Quote.objects.filter(date=day.date).exists():
+    if (
+        day
+        and not Quote.objects.filter(date=day.date).exists()
+        and Contract.objects.live_on(day.date).exists()
+    ):
         yield Due("Import the day's quotes", list_url(Quote), day.date)
 
 

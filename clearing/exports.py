@@ -8,7 +8,7 @@ import numpy as np
 import pricing
 from backoffice.bulk import stream_rows
 from backoffice.errors import Refusal
-from backoffice.exporting import ExportRequest, Rows, exportable
+from backoffice.exporting import BUSINESS_DATE, DEFAULT_DATES, ExportRequest, Rows, exportable
 from clearing.models import Entry
 from clearing.operations.valuation import value_book
 from clearing.readers import business_date
@@ -20,6 +20,8 @@ from clearing.rules.book import Book
 from clearing.rules.money import round_money
 from clearing.rules.units import from_cents
 from clearing.rules.values import value_in_cents
+
+DEFAULT_DATES.add(BUSINESS_DATE, business_date.today)
 
 
 def _book(request: ExportRequest) -> tuple[date, Book]:

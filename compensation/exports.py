@@ -28,7 +28,9 @@ def _allocation(request: ExportRequest) -> Run:
     return results.required_run_or_indicative(notice, Step.ALLOCATE, request.date)
 
 
-@exportable("ladder", ["account", "tenor", "delta", "as_of", "status"], audience="client")
+@exportable(
+    "ladder", ["account", "tenor", "delta", "as_of", "status"], audience="client", default_date=None
+)
 def ladder(request: ExportRequest) -> Rows:
     return _by_account(LadderPoint, _allocation(request), request, "tenor", "delta")
 
@@ -36,7 +38,9 @@ def ladder(request: ExportRequest) -> Rows:
 ALLOCATION = ("tenor", "raw_notional", "notional", "cash_only", "delta", "balancing")
 
 
-@exportable("allocations", ["account", *ALLOCATION, "as_of", "status"], audience="client")
+@exportable(
+    "allocations", ["account", *ALLOCATION, "as_of", "status"], audience="client", default_date=None
+)
 def allocations(request: ExportRequest) -> Rows:
     return _by_account(Allocation, _allocation(request), request, *ALLOCATION)
 
@@ -44,7 +48,7 @@ def allocations(request: ExportRequest) -> Rows:
 CASH = ("kind", "currency", "amount", "payment_date")
 
 
-@exportable("cash", ["account", *CASH, "as_of", "status"], audience="client")
+@exportable("cash", ["account", *CASH, "as_of", "status"], audience="client", default_date=None)
 def cash(request: ExportRequest) -> Rows:
     run = results.required_run_or_indicative(
         find_notice(request.notice), Step.COMPENSATE, request.date
@@ -55,7 +59,12 @@ def cash(request: ExportRequest) -> Rows:
 LINE = ("currency", "old_value", "new_value", "amount")
 
 
-@exportable("cash-lines", ["contract_id", "trade_id", "account", *LINE], audience="client")
+@exportable(
+    "cash-lines",
+    ["contract_id", "trade_id", "account", *LINE],
+    audience="client",
+    default_date=None,
+)
 def cash_lines(request: ExportRequest) -> Rows:
     run = required_run(find_notice(request.notice), Step.COMPENSATE)
     lines = within(CashLine.objects.filter(run=run), request.scope)
@@ -67,6 +76,7 @@ def cash_lines(request: ExportRequest) -> Rows:
     "pairs",
     ["account", "tenor", "origin", "notional", "fixed_rate_pct", "spread_bp", "as_of", "status"],
     audience="client",
+    default_date=None,
 )
 def pairs(request: ExportRequest) -> Rows:
     run = required_run(find_notice(request.notice), Step.COMPENSATE)
@@ -75,7 +85,7 @@ def pairs(request: ExportRequest) -> Rows:
         yield *held, as_percent(rate), spread.normalize(), day, status
 
 
-@exportable("auction-results", RESULT_COLUMNS, audience="client")
+@exportable("auction-results", RESULT_COLUMNS, audience="client", default_date=None)
 def auction_results(request: ExportRequest) -> Rows:
     notice = find_notice(request.notice)
     notice.require_swaps()
@@ -85,7 +95,12 @@ def auction_results(request: ExportRequest) -> Rows:
     return (list(row.values()) for row in result_rows(notice))
 
 
-@exportable("elections", ["notice", "account", "elected_on", "through_omnibus"], audience="client")
+@exportable(
+    "elections",
+    ["notice", "account", "elected_on", "through_omnibus"],
+    audience="client",
+    default_date=None,
+)
 def elections_in_force(request: ExportRequest) -> Rows:
     notice, visible = find_notice(request.notice), accounts_in(request.scope)
     dates = dict(notice.elections.filter(withdrawn_on=None).values_list("account", "elected_on"))
@@ -99,6 +114,7 @@ def elections_in_force(request: ExportRequest) -> Rows:
     "auction-participation",
     Participation._fields,
     audience="staff",
+    default_date=None,
 )
 def auction_participation(request: ExportRequest) -> Rows:
     return participation(find_notice(request.notice))

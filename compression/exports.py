@@ -33,7 +33,12 @@ def fees(request: ExportRequest) -> Rows:
     return map(charge_row, within(charges, request.scope))
 
 
-@exportable("invoices", ["invoice", "member", "due_date", *CHARGE_COLUMNS], audience="member")
+@exportable(
+    "invoices",
+    ["invoice", "member", "due_date", *CHARGE_COLUMNS],
+    audience="member",
+    default_date=None,
+)
 def invoices(request: ExportRequest) -> Rows:
     """The lines of the invoices for the date's month; with no date, for the last month invoiced."""
     issued = Invoice.objects.select_related("member").order_by("month", "member__code")
@@ -69,6 +74,7 @@ def compression_results(request: ExportRequest) -> Rows:
         *("fixed_rate_pct", "fx_rate", "effective_date", "maturity_date"),
     ],
     audience="staff",
+    default_date=None,
 )
 def nominations(request: ExportRequest) -> Rows:
     """The live contracts nominated for each open cycle, for a provider that works from files."""

@@ -6,7 +6,7 @@ from typing import Any
 from django.db.models import QuerySet
 
 from backoffice.errors import NotFound
-from backoffice.exporting import ExportRequest, Rows, exportable
+from backoffice.exporting import DEFAULT_DATES, ExportRequest, Rows, exportable
 from clearing.readers import business_date
 from clearing.readers.directory import accounts_in, within
 from margin.models import (
@@ -59,6 +59,9 @@ MOVEMENTS = {
     "amount": "amount",
 }
 
+LAST_CLOSE = "last close"
+DEFAULT_DATES.add(LAST_CLOSE, last_close)
+
 
 @exportable("margin-calls", list(CALLS), audience="client")
 def margin_calls(request: ExportRequest) -> Rows:
@@ -68,7 +71,7 @@ def margin_calls(request: ExportRequest) -> Rows:
     return _rows(calls.filter(requirement__run__date=day) | calls.filter(due_date=day), CALLS)
 
 
-@exportable("initial-margin", list(REQUIREMENTS), audience="client")
+@exportable("initial-margin", list(REQUIREMENTS), audience="client", default_date=LAST_CLOSE)
 def initial_margin(request: ExportRequest) -> Rows:
     found = Requirement.objects.filter(
         run__date=_close(request),
@@ -78,7 +81,7 @@ def initial_margin(request: ExportRequest) -> Rows:
     return _rows(found, REQUIREMENTS)
 
 
-@exportable("variation-margin", list(VARIATIONS), audience="client")
+@exportable("variation-margin", list(VARIATIONS), audience="client", default_date=LAST_CLOSE)
 def variation_margin(request: ExportRequest) -> Rows:
     return _rows(within(Variation.objects.filter(run=_close(request)), request.scope), VARIATIONS)
 

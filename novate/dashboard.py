@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 
+from django.db.models import Q
 from django.urls import reverse
+from django.utils import timezone
 
 from backoffice.admin.base import APPROVE
 from backoffice.admin.formats import url_of
-from backoffice.dashboard import Due, on_home_page
+from backoffice.dashboard import FAILURES_SHOWN_FOR, MADE_GOOD, Due, on_home_page
 from clearing.readers.business_date import latest_day
 from novate.models import Close
 
@@ -28,3 +30,12 @@ def stopped_close() -> Iterator[Due]:
     if close and close.is_stopped:
         note = f"Stopped at “{close.step}”"
         yield Due("Resume the end of day", url_of(close), close.date, note, urgent=True)
+
+
+def _attempts_at_closed_days() -> Q:
+    since = timezone.now() - FAILURES_SHOWN_FOR
+    closed = Close.objects.filter(state=Close.State.CLOSED, finished_at__gt=since)
+    return Q(kind="novate.end_of_day", arguments__day__in=[str(close.date) for close in closed])
+
+
+MADE_GOOD.add("closes", _attempts_at_closed_days)

@@ -7,6 +7,7 @@ from django.utils.module_loading import import_string
 
 from backoffice.errors import NotFound, Refusal
 from backoffice.models import KeyScope
+from backoffice.suggestions import did_you_mean
 
 
 def directory() -> Mapping[str, Collection[str]]:
@@ -25,6 +26,8 @@ def check_member(member: str, accounts: Collection[str] = ()) -> None:
     """Refuse a member that does not exist, or an account that is not one of its clients'."""
     clients = directory().get(member)
     if clients is None:
-        raise NotFound(f"There is no member {member}.")
+        raise NotFound(f"There is no member {member}.{did_you_mean(member, directory())}")
     if strangers := sorted(set(accounts) - set(clients)):
-        raise NotFound(f"{member} has no client account {strangers[0]}.")
+        raise NotFound(
+            f"{member} has no client account {strangers[0]}.{did_you_mean(strangers[0], clients)}"
+        )

@@ -8,7 +8,7 @@ from unfold.decorators import action
 from backoffice.admin import HistoryAdmin
 from backoffice.admin.forms import date_field
 from clearing.models import BusinessDay
-from clearing.operations.business_days import open_day
+from clearing.operations.business_days import jump_to
 
 
 class OpenDayForm(forms.Form):
@@ -16,7 +16,7 @@ class OpenDayForm(forms.Form):
 
 
 def _open(day: date) -> str:
-    return f"Opened {day}." if open_day(day) else f"{day} is already open."
+    return jump_to(day)
 
 
 @admin.register(BusinessDay)
@@ -28,5 +28,8 @@ class BusinessDayAdmin(HistoryAdmin):
 
     @action(description="Open a day", icon="event", permissions=["operate"])
     def open_day(self, request: HttpRequest) -> HttpResponseBase:
-        text = "The business date only moves forward. Days that are passed over are not closed."
+        text = (
+            "The business date only moves forward. Days that are passed over are not closed, "
+            "and what falls due in them is paid late, by the next close."
+        )
         return self.confirm(request, "Open a day", text, _open, OpenDayForm)

@@ -11,8 +11,10 @@ from backoffice.locks import lock
 from clearing import signals
 from clearing.models import BusinessDay, Event, Journal, Submission
 from clearing.readers.business_date import current_day, latest_day
+from clearing.readers.house_calendar import business_dates_between
 
 BOOK_LOCK = "book"
+MOST_DAYS_NAMED = 10
 
 
 def hold_day(*locks: str, shared: tuple[str, ...] = (), while_closing: bool = False) -> date:
@@ -66,6 +68,25 @@ def open_day(new_date: date) -> bool:
     BusinessDay.objects.create(date=new_date, opened_by=audit.actor_name())
     audit.record("day.opened", new_date)
     return True
+
+
+@transaction.atomic
+def jump_to(new_date: date) -> str:
+    """Open `new_date` as `open_day` does, and tell staff which business days are left unclosed."""
+    lock_book()
+    left = latest_day()
+    if not open_day(new_date):
+        return f"{new_date} is already open."
+    if left is None:
+        return f"Opened {new_date}."
+    days = [left.date, *business_dates_between(left.date, new_date)]
+    named = ", ".join(map(str, days))
+    if len(days) > MOST_DAYS_NAMED:
+        named = f"{len(days):,} business days, from {days[0]} to {days[-1]}"
+    return (
+        f"Opened {new_date}. Passed over without a close: {named}. "
+        "What falls due in that time is paid late, by the next close."
+    )
 
 
 def has_bookings() -> bool:

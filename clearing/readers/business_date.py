@@ -4,7 +4,7 @@ from datetime import date
 
 from django.db import DEFAULT_DB_ALIAS
 
-from backoffice.errors import Refusal
+from backoffice.errors import NotSetUp
 from backoffice.prepared import fetch_prepared
 from clearing.models import BusinessDay
 
@@ -22,7 +22,7 @@ def current_day() -> BusinessDay:
     """Return the business day. It is refused before the first has been opened."""
     if day := latest_day():
         return day
-    raise Refusal("No business date is open. Start with `novate init`, or `novate open_day DATE`.")
+    raise NotSetUp("No business date is open. Start with `novate init`, or `novate open_day DATE`.")
 
 
 def today() -> date:

@@ -1,9 +1,11 @@
 """Finds out, before anything is booked, whether the day's market data is enough to close on."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
-from datetime import date
+from contextlib import contextmanager, suppress
+from datetime import date, timedelta
+from functools import partial
 
+import numpy as np
 from django.db import transaction
 
 from backoffice.errors import Refusal
@@ -18,11 +20,19 @@ from margin.readers.alignment_rates import load_alignment
 from margin.readers.closes import closing_values, last_close
 from margin.readers.dues import load_dues
 from margin.rules.review import Review
-from pricing import Conventions, PricingError, Product, project
+from pricing import Conventions, Market, PricingError, Product, project
+
+# A contract that ends no later than this after an index's last quote is not worth a remark.
+UNQUOTED_SPAN = timedelta(days=366)
 
 
 def indices_in_use(book: Book, day: date) -> set[str]:
     """Return the names of the indices that the book's contracts fix on or are discounted with."""
+    return set(_last_maturities(book, day))
+
+
+def _last_maturities(book: Book, day: date) -> dict[str, date]:
+    """For each index in use, the latest maturity of the contracts that need it."""
     conventions, discounting = load_conventions(day), discounting_on(day)
 
     def needs(product: Product) -> Iterator[str]:
@@ -32,7 +42,14 @@ def indices_in_use(book: Book, day: date) -> set[str]:
         if product.settlement_currency != product.discount_currency:
             yield conventions.fx_index(product.discount_currency, product.settlement_currency).name
 
-    return {name for product in book.portfolio.products for name in needs(product)}
+    portfolio = book.portfolio
+    ends = np.full(len(portfolio.products), np.datetime64(day))
+    np.maximum.at(ends, portfolio.product, portfolio.maturity)
+    latest: dict[str, date] = {}
+    for product, end in zip(portfolio.products, ends.tolist(), strict=True):
+        for name in needs(product):
+            latest[name] = max(end, latest.get(name, end))
+    return latest
 
 
 @transaction.atomic
@@ -45,10 +62,11 @@ def carry_quotes(book: Book, day: date, on_holiday_only: bool) -> dict[str, str]
     return record_carried(quotes_to_carry(indices_in_use(book, day), day, on_holiday_only), day)
 
 
-def check_market(held: HeldContracts, review: Review, day: date) -> None:
+def check_market(held: HeldContracts, review: Review, day: date) -> list[str]:
     """Work out what the close will, and keep nothing, so that only what it needs is demanded.
 
-    Every missing fixing, and every index that lacks quotes, is named in one refusal.
+    Every missing fixing, and every index that lacks quotes, is named in one refusal. Otherwise
+    it returns a sentence for each index whose quotes stop well short of its contracts.
     """
     market, since = load_market(day), last_close()
     book, errors = held.live_book(day), list[str]()
@@ -61,7 +79,9 @@ def check_market(held: HeldContracts, review: Review, day: date) -> None:
             load_dues(held, review, market)
         with _noting(errors):
             load_alignment(market, since, closing_values(since))
-    if not problems:  # Otherwise an error may only follow from a missing fixing.
+    if problems:  # Any error may only follow from a missing fixing.
+        problems.append("Load what is missing (`novate load fixings FILE`), and close again.")
+    else:
         problems = errors[:1]
     if lacks_quotes and (unquoted := sorted(indices_in_use(book, day) - market.quotes.keys())):
         problems.append(
@@ -71,6 +91,17 @@ def check_market(held: HeldContracts, review: Review, day: date) -> None:
         problems += [market.conventions.index(name).cessation_note(day) for name in unquoted]
     if problems:
         raise Refusal(_with_cessations_last(problems, market.conventions, day))
+    return list(_short_curves(book, market))
+
+
+def _short_curves(book: Book, market: Market) -> Iterator[str]:
+    for name, end in sorted(_last_maturities(book, market.date).items()):
+        if not (tenors := market.quotes.get(name)):
+            continue
+        with suppress(PricingError):  # The close did not need these quotes, or it had refused.
+            last = max(tenors, key=partial(market.quote_maturity, name))
+            if end > market.quote_maturity(name, last) + UNQUOTED_SPAN:
+                yield f"{name} is quoted to {last}; contracts run to {end.year}."
 
 
 def _with_cessations_last(problems: list[str], conventions: Conventions, day: date) -> str:

@@ -18,12 +18,12 @@ from clearing.operations.allocations import flag_unallocated
 from clearing.operations.maturities import mature_contracts
 from clearing.operations.valuation import value_book
 from clearing.readers.held_contracts import HeldContracts
+from clearing.readers.house_calendar import next_business_date
 from margin.models import Variation
 from margin.operations import calls, runs
 from margin.readers.awaited import awaited_after
 from margin.readers.dues import load_review
 from novate.end_of_day import market_check
-from novate.end_of_day.calendar import next_business_date
 from novate.models import Close
 from reporting import operations as reporting
 
@@ -82,9 +82,13 @@ def check_market_data(attempt: Attempt) -> str:
     close.carried_quotes |= market_check.carry_quotes(
         held.live_book(day), day, on_holiday_only=not attempt.carry_quotes
     )
-    market_check.check_market(held, review, day)
+    remarks = market_check.check_market(held, review, day)
+    if remarks:
+        remarks.append("Beyond the last quote, values rest on an extrapolated curve.")
     carried = [f"{index} from {last}" for index, last in sorted(close.carried_quotes.items())]
-    return f"Quotes carried forward: {', '.join(carried)}." if carried else "Nothing is missing."
+    if carried:
+        remarks.insert(0, f"Quotes carried forward: {', '.join(carried)}.")
+    return " ".join(remarks) or "Nothing is missing."
 
 
 @step("mature contracts")

@@ -11,6 +11,7 @@ from django.db.migrations.recorder import MigrationRecorder
 
 from backoffice.errors import Refusal
 from backoffice.locks import session_lock
+from backoffice.whereabouts import where_the_house_is
 from novate.schema import script
 
 
@@ -23,7 +24,7 @@ def ensure_schema() -> None:
     if is_current():
         return
     if is_new():
-        print("Preparing a new database. This happens once.", file=sys.stderr)
+        print(f"Preparing a new database. {where_the_house_is()}", file=sys.stderr)
     elif not _has_migrations_to_apply():
         return
     elif settings.DATABASE_URL:

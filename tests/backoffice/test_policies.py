@@ -11,7 +11,7 @@ from backoffice.models import AuditEntry, PolicyValue
 from backoffice.policies import POLICIES
 from clearing.operations.business_days import open_day
 from clearing.policies import CHECKS, HOUSE_BIC, HOUSE_CAPITAL, Checks
-from novate.end_of_day.calendar import next_business_date
+from clearing.readers.house_calendar import next_business_date
 from tests.support import ROOT, rows
 
 pytestmark = pytest.mark.django_db

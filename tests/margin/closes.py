@@ -9,11 +9,11 @@ from clearing.operations import booking, business_days
 from clearing.operations.maturities import mature_contracts
 from clearing.operations.valuation import value_book
 from clearing.readers.book import load_contracts
+from clearing.readers.house_calendar import next_business_date
 from clearing.readers.market_data import fixings_up_to
 from margin.models import Variation
 from margin.operations.collateral import Movement, move_collateral
 from margin.operations.runs import close_margin
-from novate.end_of_day.calendar import next_business_date
 from pricing import standard_conventions
 from tests.support.books import USD_INDICES, load_sample_market
 

@@ -16,12 +16,12 @@ from clearing.models import Contract, Entry, Journal
 from clearing.operations import business_days
 from clearing.operations.market_data import record_fixings, record_quotes
 from clearing.readers import business_date
+from clearing.readers.house_calendar import next_business_date
 from clearing.readers.market_data import fixings_up_to, quotes_on
 from clearing.signals import before_day_opens
 from margin.models import MarginCall, Variation
 from novate import jobs
 from novate.end_of_day import abandon_close, close_day, steps, summary_of
-from novate.end_of_day.calendar import next_business_date
 from novate.models import Close
 from reporting.models import DailyReport, PaymentOrder
 from tests.margin.closes import posted

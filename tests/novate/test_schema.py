@@ -107,7 +107,7 @@ def test_the_script_leaves_what_the_migrations_leave(new_database, tmp_path):
     rivals = [subprocess.Popen([*COMMAND, "user", "list"], env=scripted, **pipes) for _ in range(2)]
     printed, said = zip(*(rival.communicate(timeout=300) for rival in rivals), strict=True)
     assert printed == (NO_USERS, NO_USERS), said
-    assert "Preparing a new database. This happens once.\n" in said
+    assert any(text.startswith("Preparing a new database. This house is in ") for text in said)
 
     assert definitions(scripted) == definitions(migrated), RECORD_AGAIN
     rows = contents(scripted)

@@ -3,6 +3,7 @@ from pathlib import Path
 from typing import Any
 
 from backoffice import exporting
+from backoffice.access.grants import check_member
 from backoffice.commands import Command as BaseCommand
 from backoffice.commands import iso_date, name_lines
 from backoffice.scope import Scope
@@ -21,17 +22,24 @@ class Command(BaseCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("kind", help="what to export: one of the kinds below")
-        parser.add_argument("--date", type=iso_date, help="by default, the business date")
+        parser.add_argument(
+            "--date",
+            type=iso_date,
+            help="by default, the business date; but the last close for initial-margin and "
+            "variation-margin, the last month for invoices, and the latest run for a rate change",
+        )
         parser.add_argument("--notice", help="a rate-change notice's code")
         parser.add_argument("--member", help="only what this member may see")
         parser.add_argument("--output", type=Path, help="a .csv or .xlsx file, or a folder for XML")
 
     def handle(self, kind: str, output: Path | None, member: str | None, **flags: Any) -> None:
+        if member:
+            check_member(member)
         scope = Scope(member) if member else None
         request = exporting.ExportRequest(flags["date"], flags["notice"], scope)
         if output:
-            exporting.export_to(output, kind, request)
+            exporting.export_to(output, kind, request, if_empty=self.say)
             self.say(f"Wrote {output}.")
         else:
-            for chunk in exporting.export_csv(kind, request):
+            for chunk in exporting.export_csv(kind, request, if_empty=self.say):
                 self.stdout.write(chunk.decode(), ending="")

@@ -10,6 +10,7 @@ from backoffice.errors import Refusal
 from backoffice.exporting import whole_file
 from backoffice.failures import refusals
 from backoffice.jobs import builtin
+from backoffice.suggestions import did_you_mean
 from backoffice.tables import Source
 
 
@@ -26,7 +27,10 @@ class Command(BaseCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("kind", help="what the files hold: one of the kinds below")
-        parser.add_argument("files", nargs="+", type=Path, metavar="file", help="a file to load")
+        files = parser.add_argument(
+            "files", nargs="+", type=Path, metavar="file", help="a file to load"
+        )
+        files.required = False  # With one word given, only `handle` can tell which is missing.
         parser.add_argument("--dry-run", action="store_true", help="check, and load nothing")
         parser.add_argument("--index", help="the index of a publisher's fixings download")
         parser.add_argument("--unit", choices=loading.UNITS, help="how that download writes a rate")
@@ -42,10 +46,17 @@ class Command(BaseCommand):
         )
 
     def handle(
-        self, kind: str, files: list[Path], dry_run: bool, answers: Path | None, **flags: Any
+        self, kind: str, files: list[Path] | None, dry_run: bool, answers: Path | None, **flags: Any
     ) -> None:
+        lacks_kind = kind not in loading.LOADABLES and (Path(kind).suffix or Path(kind).is_file())
+        if not files:
+            lacks_file = f"Name a file after the kind: novate load {kind} FILE"
+            parser = self.create_parser("novate", "load")
+            parser.error(_kind_comes_first(kind) if lacks_kind else lacks_file)
+        if lacks_kind:
+            raise Refusal(_kind_comes_first(kind))
         answer = loading.find_loadable(kind).answer
-        sources = [Source.from_path(path) for path in files]
+        sources = [Source.from_path(path) for path in files or ()]
         options = loading.LoadOptions.from_dict(flags)
         if answers and not answer:
             raise Refusal(f"--answers does not apply to {kind}.")
@@ -77,6 +88,14 @@ class Command(BaseCommand):
                     stream.write(document)
             else:
                 self.stdout.write(document.decode(), ending="")
+
+
+def _kind_comes_first(file: str) -> str:
+    return (
+        f"Say what kind of file it is: novate load KIND {file}."
+        f"{did_you_mean(Path(file).stem, loading.LOADABLES)} "
+        f"Choose from: {', '.join(loading.LOADABLES)}."
+    )
 
 
 def _answer_name(source: Source) -> str:

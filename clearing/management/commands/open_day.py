@@ -4,7 +4,7 @@ from typing import Any
 
 from backoffice.commands import Command as BaseCommand
 from backoffice.commands import iso_date
-from clearing.operations.business_days import open_day
+from clearing.operations.business_days import jump_to
 
 
 class Command(BaseCommand):
@@ -15,4 +15,4 @@ class Command(BaseCommand):
         parser.add_argument("date", type=iso_date, help="the new business date, as YYYY-MM-DD")
 
     def handle(self, date: datetime.date, **_: Any) -> None:
-        self.say(f"Opened {date}." if open_day(date) else f"{date} is already open.")
+        self.say(jump_to(date))

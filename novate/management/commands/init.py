@@ -4,6 +4,7 @@ from typing import Any
 
 from backoffice.commands import Command as BaseCommand
 from backoffice.commands import iso_date
+from backoffice.whereabouts import where_the_house_is
 from novate.opening import set_up_house
 
 
@@ -43,5 +44,6 @@ class Command(BaseCommand):
         **_: Any,
     ) -> None:
         indices = [index for listed in discount or () for index in listed.split(",") if index]
-        for sentence in set_up_house(name, lei, bic, date, indices, amend):
+        sentences = set_up_house(name, lei, bic, date, indices, amend)
+        for sentence in (where_the_house_is(), *sentences):
             self.say(sentence)
