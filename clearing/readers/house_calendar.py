@@ -1,18 +1,11 @@
 """The days on which the house is open."""
 
-<<<<<<< Updated upstream
-from datetime import date
-=======
 from datetime import date, timedelta
->>>>>>> Stashed changes
 
 from clearing.models import Terms
 from clearing.policies import HOUSE_CALENDAR
 from clearing.readers.conventions import load_conventions
-<<<<<<< Updated upstream
-=======
 from pricing import Calendar
->>>>>>> Stashed changes
 
 
 def next_business_date(day: date) -> date:
@@ -21,13 +14,6 @@ def next_business_date(day: date) -> date:
     The house's calendar decides. If none is set, the house is open whenever any currency that it
     has cleared can be paid, or on every weekday if it has cleared nothing.
     """
-<<<<<<< Updated upstream
-    conventions = load_conventions(day)
-    currencies = Terms.objects.values_list("settlement_currency", flat=True).distinct()
-    if (calendar := HOUSE_CALENDAR.value()) or not currencies:
-        return conventions.calendar(calendar).advance(day, 1)
-    return min(conventions.currency_calendar(currency).advance(day, 1) for currency in currencies)
-=======
     return min(calendar.advance(day, 1) for calendar in _calendars(day))
 
 
@@ -45,4 +31,3 @@ def _calendars(day: date) -> list[Calendar]:
     if (calendar := HOUSE_CALENDAR.value()) or not currencies:
         return [conventions.calendar(calendar)]
     return [conventions.currency_calendar(currency) for currency in currencies]
->>>>>>> Stashed changes
