@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cache, cached_property
 from itertools import compress
+from weakref import WeakValueDictionary
 
 from pricing.data_files import earlier_editions_from, indices_from, read_data
 from pricing.dates.calendars import Calendar, joint_calendar
@@ -35,7 +36,10 @@ class Conventions:
     earlier_editions: Mapping[str, tuple[Index, ...]] = field(default_factory=dict)
     # The shipped indices and calendars, by name, that give way to a house's own.
     replaceable: frozenset[str] = frozenset()
-    _calendars: dict[str, Calendar] = field(default_factory=dict, init=False, repr=False)
+    # Held weakly: a calendar takes megabytes, and caches keep superseded conventions alive.
+    _calendars: WeakValueDictionary[str, Calendar] = field(
+        default_factory=WeakValueDictionary, init=False, repr=False
+    )
 
     def index(self, name: str, tenor: Tenor | str | None = None) -> Index:
         """Find an index by its name or an alias, in any case or punctuation.
@@ -79,11 +83,12 @@ class Conventions:
 
     def calendar(self, name: str) -> Calendar:
         """Return the joint calendar of business centres whose codes are joined by `+`."""
-        if name not in self._calendars:
+        calendar = self._calendars.get(name)
+        if calendar is None:
             centres = {self.centre(code) for code in name.split("+") if code.strip()}
             ordered = tuple(sorted(centres, key=lambda centre: centre.code))
-            self._calendars[name] = joint_calendar(ordered)
-        return self._calendars[name]
+            calendar = self._calendars[name] = joint_calendar(ordered)
+        return calendar
 
     def centre(self, code: str) -> BusinessCentre:
         """Find a business centre by its code or an alias, in any case."""

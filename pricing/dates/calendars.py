@@ -120,7 +120,7 @@ class Calendar:
         return self._adjusted[rule]
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=128)
 def joint_calendar(centres: tuple[BusinessCentre, ...]) -> Calendar:
     """Return the calendar on which all these centres are open. With none, weekdays are open."""
     is_open = np.ones(DAYS, dtype=bool) if centres else _open_days(BusinessCentre(""))
