@@ -9,7 +9,7 @@ from backoffice.admin.formats import url_of
 from backoffice.dashboard import Due, on_home_page
 from clearing.readers.business_date import latest_day
 from compensation.admin.links import tab_url
-from compensation.models import Approval, Notice, Publication
+from compensation.models import Notice, Publication
 from compensation.readers import timeline
 from compensation.readers.elections import lists_sent
 from compensation.readers.publications import is_out_of_date
@@ -54,10 +54,3 @@ def live_auctions() -> Iterator[Due]:
             )
         if auction.ready_at and any(each.flagged for each in submissions.standing(auction)):
             yield Due(f"{title} has a possible manifest error", url_of(auction), urgent=True)
-
-
-@on_home_page("compensation.view_approval")
-def pending_approvals() -> Iterator[Due]:
-    for each in Approval.objects.filter(state=Approval.State.PENDING).select_related("notice"):
-        note = f"Asked for by {each.requested_by} at {clock_time(each.requested_at)}."
-        yield Due(str(each), url_of(each), note=note, approval=True)

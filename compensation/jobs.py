@@ -4,17 +4,13 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from django.db import transaction
-
 from backoffice.jobs import job
-from backoffice.models import Job
-from compensation.models import Approval
 from compensation.operations import allocate as allocating
-from compensation.operations import approvals, indicative, rehearsal, what_if
 from compensation.operations import clear as clearing
 from compensation.operations import compensate as compensating
 from compensation.operations import fix_mids as fixing_mids
 from compensation.operations import go as going
+from compensation.operations import indicative, rehearsal, what_if
 from compensation.operations import register as registering
 from compensation.readers import recomputing
 from compensation.rules.rehearsal import Assumptions
@@ -26,11 +22,6 @@ clear = job("compensation.clear", "{code}: clear")(clearing.run)
 compensate = job("compensation.compensate", "{code}: compensate")(compensating.run)
 register = job("compensation.register", "{code}: register")(registering.run)
 recompute = job("compensation.recompute", "{code}: recompute")(recomputing.recompute)
-
-
-@job("compensation.approved", "{code}: {step}")
-def approved(code: str, step: str, approval_id: int) -> str:
-    return approvals.carry_out(approval_id)
 
 
 @job("compensation.indicate", "{code}: indicative run")
@@ -55,12 +46,3 @@ def rehearse(code: str, **assumed: dict[str, str]) -> str:
 @job("compensation.what_if", "{code}: what-if")
 def work_out_what_if(code: str, accounts: list[int], day: str, trades: list[Any]) -> Any:
     return what_if.what_if(code, accounts, date.fromisoformat(day), trades)
-
-
-@transaction.atomic
-def approve(approval: Approval) -> Job:
-    """Agree to a request and queue its step, so that neither can happen without the other."""
-    approval = approvals.decide(approval, agreed=True)
-    queued = approved.submit(code=approval.notice.code, step=approval.step, approval_id=approval.pk)
-    Approval.objects.filter(pk=approval.pk).update(job=queued)
-    return queued

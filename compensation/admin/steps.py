@@ -32,9 +32,9 @@ from backoffice.exporting import ExportRequest
 from backoffice.jobs import JobKind
 from clearing.readers import business_date
 from compensation import jobs
+from compensation.admin import approvals
 from compensation.models import Notice, Publication
 from compensation.operations import (
-    approvals,
     elections,
     failed_auctions,
     go,
@@ -87,10 +87,6 @@ def _starts(job: JobKind, notice: Notice) -> Callable[..., Outcome]:
     return perform
 
 
-def _ask_second_person(notice: Notice, step: str, tenors: Sequence[str] = ()) -> Outcome:
-    return redirect(url_of(approvals.request(notice.code, step, tenors)))
-
-
 def allocate(notice: Notice) -> Dialog:
     text = f"Works out every account's pairs from the book of {notice.risk.portfolio_date}."
     return Dialog("Allocate pairs", text, _starts(jobs.allocate, notice))
@@ -102,7 +98,7 @@ def decide(notice: Notice) -> Dialog:
             return go.postpone(notice.code, reason, passed)
         if set(passed) != set(CHECKS):
             raise Refusal("A go needs all six checks to have passed.")
-        return _ask_second_person(notice, Step.GO)
+        return approvals.request(notice.code, Step.GO)
 
     form = form_of(
         passed=ticks_field(list(CHECKS.items()), label="Checks that have passed", required=False),
@@ -136,7 +132,7 @@ def clear_buckets(notice: Notice) -> Dialog:
     return Dialog(
         "Ask for approval",
         text,
-        lambda tenors: _ask_second_person(notice, Step.CLEAR, tenors),
+        lambda tenors: approvals.request(notice.code, Step.CLEAR, tenors),
         form,
     )
 
@@ -151,7 +147,7 @@ def compensate(notice: Notice) -> Dialog:
 
 def register(notice: Notice) -> Dialog:
     text = "A second person sees the totals before anything is booked. Registration is final."
-    return Dialog("Ask for approval", text, lambda: _ask_second_person(notice, Step.REGISTER))
+    return Dialog("Ask for approval", text, lambda: approvals.request(notice.code, Step.REGISTER))
 
 
 def indicative(notice: Notice) -> Dialog:

@@ -1,4 +1,4 @@
-from compensation.models.notices import Approval, Election, Notice, NoticeVersion, Publication
+from compensation.models.notices import Election, Notice, NoticeVersion, Publication
 from compensation.models.results import (
     Allocation,
     AuctionResult,
@@ -14,7 +14,6 @@ from compensation.models.results import (
 
 __all__ = [
     "Allocation",
-    "Approval",
     "AuctionResult",
     "AuctionShare",
     "CashAmount",

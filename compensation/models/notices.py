@@ -6,12 +6,11 @@ from typing import TYPE_CHECKING, cast
 import pgtrigger
 from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models
-from django.db.models import F, Q
+from django.db.models import Q
 from django.utils import timezone
 
 from auctions.models import Auction, AuctionQuerySet, Bidder, Programme
 from backoffice.errors import Refusal
-from backoffice.models import Job
 from backoffice.triggers import append_only
 from clearing.models import Account
 from compensation.rules.notice_document import from_document
@@ -156,43 +155,6 @@ class Election(models.Model):
 
     def __str__(self) -> str:
         return f"{self.account} under {self.notice}"
-
-
-class Approval(models.Model):
-    """A step that one person has asked for, with the totals that a second must agree to."""
-
-    class State(models.TextChoices):
-        PENDING = "pending"
-        APPROVED = "approved"
-        DONE = "done"
-        REJECTED = "rejected"
-        LAPSED = "lapsed"
-
-    notice = models.ForeignKey(Notice, models.PROTECT, related_name="approvals")
-    step = models.CharField(max_length=20)
-    tenors = models.JSONField(default=list, help_text="The buckets to clear.")
-    totals = models.JSONField()
-    state = models.CharField(max_length=10, choices=State, default=State.PENDING)
-    requested_at = models.DateTimeField(default=timezone.now)
-    requested_by = models.TextField()
-    decided_at = models.DateTimeField(null=True)
-    decided_by = models.TextField(blank=True)
-    reason = models.TextField(blank=True)
-    job = models.ForeignKey(Job, models.SET_NULL, null=True, related_name="+")
-
-    class Meta:
-        constraints = [
-            models.UniqueConstraint(
-                name="one_pending_approval", fields=["notice", "step"], condition=Q(state="pending")
-            ),
-            models.CheckConstraint(
-                name="four_eyes",
-                condition=~Q(state__in=["approved", "done"], decided_by=F("requested_by")),
-            ),
-        ]
-
-    def __str__(self) -> str:
-        return f"{self.notice}: {self.step}"
 
 
 class PublicationQuerySet(models.QuerySet["Publication"]):

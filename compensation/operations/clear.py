@@ -6,7 +6,8 @@ from django.db import transaction
 
 from auctions.operations import messages, programmes, windows
 from auctions.rules.prices import round_price
-from compensation.models import Approval, AuctionResult, AuctionShare, Run
+from backoffice.models import Approval
+from compensation.models import AuctionResult, AuctionShare, Run
 from compensation.operations import quotes, steps
 from compensation.readers import mids, obstacles
 from compensation.readers.close_outs import Outcome, auctions_of, outcome, uncleared

@@ -9,8 +9,9 @@ from auctions.models import Auction
 from auctions.operations import programmes
 from backoffice.errors import Refusal
 from backoffice.locks import lock
+from backoffice.models import Approval
 from clearing.readers.market_data import load_market, quotes_on
-from compensation.models import Approval, Notice
+from compensation.models import Notice
 from compensation.operations import publications, steps
 from compensation.readers import obstacles
 from compensation.readers.stages import Stage, Step

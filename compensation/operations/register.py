@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from django.db import transaction
 
 from backoffice import progress
+from backoffice.models import Approval
 from clearing.models import Contract, Event
 from clearing.operations import booking
 from clearing.operations.booking import Change
@@ -13,7 +14,7 @@ from clearing.operations.terms import terms_ids
 from clearing.readers.conventions import load_conventions
 from clearing.rules.contracts import NewContract
 from clearing.rules.postings import Posting
-from compensation.models import Approval, Notice, Pair, Run
+from compensation.models import Notice, Pair, Run
 from compensation.operations import steps
 from compensation.readers import obstacles
 from compensation.readers.results import required_run

@@ -5,14 +5,15 @@ from datetime import date
 from typing import Unpack
 
 from auctions.operations import messages, programmes
-from backoffice import audit
+from backoffice import approvals, audit
+from backoffice.models import Approval
 from clearing.models import Member
 from clearing.operations import business_days
 from clearing.readers import business_date
-from compensation.models import Approval, Notice, Run, RunDetails
+from compensation.models import Notice, Run, RunDetails
 from compensation.readers.notices import find_notice
 from compensation.readers.snapshots import Snapshot
-from compensation.readers.stages import STEP_THAT_REACHES, Stage, Step, stages_of
+from compensation.readers.stages import STEP_THAT_REACHES, Stage, Step, approval_kind, stages_of
 
 
 def lock_name(code: str) -> str:
@@ -59,8 +60,8 @@ def record(
 
 def lapse_requests(notice: Notice, steps: Iterable[str], reason: str) -> None:
     """Close a notice's waiting requests for approval of these steps, giving the reason."""
-    waiting = notice.approvals.filter(state=Approval.State.PENDING, step__in=steps)
-    waiting.update(state=Approval.State.LAPSED, reason=reason)
+    for step in steps:
+        approvals.lapse(approval_kind(step), notice.code, reason)
 
 
 def move_to(notice: Notice, stage: str) -> None:

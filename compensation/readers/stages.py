@@ -21,3 +21,8 @@ FINAL_FROM = {Step.ALLOCATE: Stage.MIDS_FIXED, Step.COMPENSATE: Stage.REGISTERED
 def stages_of(notice: Notice) -> list[Notice.Stage]:
     """Return the stages that a notice passes through once it is issued, in their order."""
     return list(STEP_THAT_REACHES if notice.gives_swaps else CASH_ONLY_STAGES)
+
+
+def approval_kind(step: str) -> str:
+    """Return the kind under which requests for approval of a step are stored."""
+    return f"compensation.{step}"

@@ -4,14 +4,21 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
-from backoffice.models import Job
+from backoffice import approvals
+from backoffice.models import Approval, Job
 from clearing.readers.business_date import latest_day
-from compensation.models import Approval, Notice, Run
+from compensation.models import Notice, Run
 from compensation.readers import close_outs, obstacles
 from compensation.readers.results import final_anyway, staleness
-from compensation.readers.stages import FINAL_FROM, STEP_THAT_REACHES, Step, stages_of
+from compensation.readers.stages import (
+    FINAL_FROM,
+    STEP_THAT_REACHES,
+    Step,
+    approval_kind,
+    stages_of,
+)
 
 # Each step's title, the field of the notice that says when it is due, and what blocks it.
 STEPS: dict[Run.Step, tuple[str, str, Callable[[Notice, date], list[str]]]] = {
@@ -81,7 +88,7 @@ def _mark_next(item: TimelineStep, notice: Notice, step: Run.Step, today: date |
     _, _, find_obstacles = STEPS[step]
     item.notes = find_obstacles(notice, today)
     some_can_clear = step == Step.CLEAR and clearable(notice, today)
-    item.approval = notice.approvals.filter(step=step, state=Approval.State.PENDING).first()
+    item.approval = approvals.waiting(approval_kind(step), notice.code).first()
     if item.approval:
         item.state = "approval"
     else:
@@ -96,8 +103,9 @@ def clearable(notice: Notice, today: date) -> list[str]:
 
 def jobs_of(notice: Notice) -> QuerySet[Job]:
     """Return the jobs that staff have asked for on a notice, newest first."""
-    own = Job.objects.filter(kind__startswith="compensation.", arguments__code=notice.code)
-    return own.filter(member="").order_by("-requested_at")
+    asked = Approval.objects.filter(kind__in=map(approval_kind, FOUR_EYES), subject=notice.code)
+    own = Q(kind__startswith="compensation.", arguments__code=notice.code, member="")
+    return Job.objects.filter(own | Q(pk__in=asked.values("job"))).order_by("-requested_at")
 
 
 def as_text(notice: Notice) -> str:

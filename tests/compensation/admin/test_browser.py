@@ -52,6 +52,8 @@ class Desk:
         self.approver.locator("#approvals").get_by_role("link").click()
         picture(self.approver, f"approve-{step}")
         press(self.approver, "Approve these totals")
+        expect(self.approver.locator("#approval")).to_have_attribute("data-state", "done")
+        self.approver.get_by_role("link", name="Continue").click()
         expect(self.approver.locator(f"#step-{step}")).to_contain_text(
             "operator, approved by approver"
         )

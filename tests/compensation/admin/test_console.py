@@ -19,11 +19,10 @@ from backoffice.admin.formats import url_of
 from backoffice.exporting import EXPORTABLES
 from backoffice.models import AuditEntry, Job
 from clearing.operations.registration import register_trades
-from compensation.admin import accounts
+from compensation.admin import accounts, approvals
 from compensation.admin.links import account_url, step_url, tab_url
 from compensation.admin.notices import TABS
 from compensation.admin.steps import DIALOGS
-from compensation.operations import approvals
 from tests.compensation import events
 from tests.compensation.events import CODE
 from tests.support.api import Api, api, person, staff
@@ -217,6 +216,6 @@ def test_the_list_of_approvals_shows_each_request(house):
     events.issue()
     events.advance("allocated")
     asked = approvals.request(CODE, "go")
-    page = signed_in(staff("viewer")).get(reverse("admin:compensation_approval_changelist"))
+    page = signed_in(staff("viewer")).get(reverse("admin:backoffice_approval_changelist"))
     assert page.status_code == 200
     assert escape(asked) in text_of(page)

@@ -7,16 +7,18 @@ from decimal import Decimal
 import pytest
 from django.utils import timezone
 
-from backoffice import audit
+from backoffice import approvals, audit
 from backoffice.errors import Refusal
+from backoffice.jobs import builtin
 from backoffice.scope import Scope
 from clearing.models import Contract, Entry, Quote
 from clearing.operations.business_days import open_day
 from clearing.operations.registration import register_trades
-from compensation import jobs
+from compensation.admin.approvals import request
 from compensation.models import Publication
-from compensation.operations import approvals, compensate, publications
+from compensation.operations import compensate, publications
 from compensation.readers.publications import is_out_of_date
+from compensation.readers.timeline import jobs_of
 from tests.compensation import events
 from tests.compensation.events import CODE, PORTFOLIO, VALUATION, export
 from tests.support.api import Api
@@ -34,16 +36,17 @@ def as_user(name):
 def test_a_step_needs_a_second_person_and_runs_once(notice):
     events.advance("allocated")
     with as_user("operator"):
-        asked = approvals.request(CODE, "go")
+        asked = request(CODE, "go")
         with pytest.raises(Refusal, match="someone else must approve"):
-            jobs.approve(asked)
+            builtin.approve(asked)
     with pytest.raises(Refusal, match="pending, not approved"):
         approvals.carry_out(asked.pk)
     with as_user("approver"):
-        assert jobs.approve(asked).state == "succeeded"
+        assert builtin.approve(asked).state == "succeeded"
         with pytest.raises(Refusal, match="already done"):
-            jobs.approve(asked)
-    assert "already been through go" in approvals.carry_out(asked.pk)
+            builtin.approve(asked)
+    assert "already been carried out" in approvals.carry_out(asked.pk)
+    assert [job.title for job in jobs_of(notice)] == [f"{CODE}: go"]
     run = events.notice().run_of("go")
     assert (run.run_by, run.approved_by, len(run.figures["checks"])) == ("operator", "approver", 6)
 
@@ -52,13 +55,13 @@ def test_only_the_totals_that_were_seen_can_be_carried_out(notice):
     events.advance("mids-fixed")
     events.load_bids()
     with as_user("operator"):
-        asked = approvals.request(CODE, "clear")
+        asked = request(CODE, "clear")
     assert [row[:2] for row in asked.totals[2]["rows"]] == [
         ["5Y close-out", "BETA"],
         ["10Y close-out", "ALPHA"],
     ]
     with as_user("approver"):
-        approvals.decide(asked, agreed=True)
+        approvals.agree(asked)
     events.load_bids(("5Y", "GAMMA", "all", "2.5"))
     with pytest.raises(Refusal, match="totals have changed"):
         approvals.carry_out(asked.pk)
@@ -70,13 +73,13 @@ def test_a_request_lapses_when_its_figures_are_worked_out_again(house):
     events.advance("compensated")
     open_day(events.EFFECTIVE)
     with as_user("operator"):
-        asked = approvals.request(CODE, "register")
+        asked = request(CODE, "register")
     Quote.objects.create(date=VALUATION, index="USD-SOFR", tenor="6Y", value=Decimal("0.005"))
     with pytest.raises(Refusal, match="Run compensate again"):
-        jobs.approve(asked)
+        builtin.approve(asked)
     compensate.run(CODE)
     with pytest.raises(Refusal, match="already lapsed"):
-        jobs.approve(asked)
+        builtin.approve(asked)
 
 
 def amounts(run, *kinds):
