@@ -4,12 +4,13 @@
 # the house and a member. Collateral is called apart, and is left out. The columns are:
 #
 #   id           the entry's id, which rises as entries are posted
+#   account_id   the entry's account
 #   member_id    the member that holds the entry's account
 #   side         'house' or 'client', as `Account.side` has it
 #   currency, value_date
 #   amount       positive if it is the member's to receive
 MEMBER_ENTRIES = """(
-    SELECT entry.id, account.member_id,
+    SELECT entry.id, entry.account_id, account.member_id,
         CASE account.type WHEN 'proprietary' THEN 'house' ELSE 'client' END AS side,
         entry.currency, entry.value_date, entry.amount
     FROM clearing_entry entry JOIN clearing_account account ON account.id = entry.account_id

@@ -55,5 +55,5 @@ class CollateralAdmin(ImportMixin, ByAccount):
 
     @action(description="Record a movement", icon="add", permissions=["operate"])
     def record(self, request: HttpRequest) -> HttpResponseBase:
-        text = "A deposit that the bank has received, or a withdrawal that margin leaves room for."
+        text = "A deposit that the bank has received, or a withdrawal of what is above need."
         return self.confirm(request, "Record a movement", text, record_movement, MovementForm)

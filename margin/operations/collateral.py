@@ -1,4 +1,4 @@
-"""Cash collateral: deposits, and withdrawals of what margin does not need."""
+"""Cash collateral: deposits, and withdrawals of what is above need."""
 
 from collections.abc import Iterator, Sequence
 from datetime import date
@@ -16,8 +16,10 @@ from clearing.readers.discounting import discounting_on
 from clearing.rules.money import minor_unit
 from margin.models import CollateralMovement
 from margin.operations.calls import COLLATERAL_LOCK, end_met_calls
+from margin.readers.debts import debts_of
 from margin.readers.intraday import current_standings
 from margin.readers.pools import pools_of
+from margin.rules.standings import ZERO
 from pricing import cash_product
 
 
@@ -52,7 +54,8 @@ def move_collateral(movements: Sequence[Movement]) -> int:
 
     It ends the calls that they meet. It raises `MovementsRefused` for a currency or amount that
     cannot be paid, a reference that is used for another movement, and a withdrawal that would leave
-    an account overdrawn or short of margin. A withdrawal is also refused during a close.
+    an account overdrawn or short of its need: initial margin, any net loss since the last close,
+    and what it owes and has not yet irrevocably paid. A withdrawal is also refused during a close.
     """
     today = business_days.hold_day(COLLATERAL_LOCK, while_closing=True)
     new = _new_movements(movements, today)
@@ -102,14 +105,20 @@ def _uncovered(withdrawals: dict[int, Movement], today: date) -> Iterator[Fault]
     moved = CollateralMovement.objects.filter(account__in=accounts)
     held = moved.values_list("account", "currency").annotate(Sum("amount"))
     balances = {(account, currency): total for account, currency, total in held}
-    standings = current_standings(today, pools_of(accounts))
-    short = {(a, s.currency): s for s in standings if s.shortfall for a in s.pool.accounts}
+    pools = pools_of(accounts)
+    pool_of = {account: pool for pool in pools for account in pool.accounts}
+    excess = {standing.key: standing.excess for standing in current_standings(today, pools)}
+    debts = debts_of(pools, today)
     for position, (_, account, currency, _) in withdrawals.items():
+        pool = pool_of[account]
+        owed = debts.get((pool.key, currency), ZERO)
         if (balance := balances[account, currency]) < 0:
             cause = f"it is {-balance:,} {currency} more than the account holds"
             yield Fault(position, "amount", cause)
-        elif found := short.get((account, currency)):
-            cause = f"it leaves {found.pool.name} {found.shortfall:,} {currency} short of margin"
+        elif (short := owed - excess.get((pool.key, currency), ZERO)) > 0:
+            cause = f"it leaves {pool.name} {short:,} {currency} short of margin"
+            if owed:
+                cause += f", counting {owed:,} that it owes and has not yet irrevocably paid"
             yield Fault(position, "amount", cause)
 
 
