@@ -134,6 +134,23 @@ def chains_are_lawful() -> Iterator[str]:
     yield from _early_maturities()
 
 
+@invariant("Every cancellation ended its trade")
+def cancellations_are_whole() -> Iterator[str]:
+    return rows_in_breach(
+        "event {} is not the cancellation of one trade's two contracts",
+        """SELECT event.id FROM clearing_event event
+        LEFT JOIN clearing_cancellation cancelled ON cancelled.event_id = event.id,
+        LATERAL (
+            SELECT count(*) AS contracts,
+                bool_and(origin = 'trade' AND trade_id = cancelled.trade_id) AS are_its_own
+            FROM clearing_termination JOIN clearing_contract ON id = contract_id
+            WHERE event_id = event.id
+        ) ended
+        WHERE (kind = 'cancellation' OR cancelled.trade_id IS NOT NULL)
+            AND (kind = 'cancellation' AND contracts = 2 AND are_its_own) IS NOT TRUE""",
+    )
+
+
 def _early_maturities() -> Iterator[str]:
     """Only a contract ended before its maturity date, or just after, can have a payment left."""
     rows = fetch(

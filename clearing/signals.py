@@ -10,6 +10,8 @@ before_day_opens = Signal()
 # date: the business date. operation: "backload", "transfer" or "multilateral".
 # currencies: the discount currencies of the contracts concerned.
 before_risk_moves = Signal()
+# date: the business date, whose close has stopped. A trade is about to be cancelled in its book.
+before_closing_book_changes = Signal()
 # event_id: the clearing event, whose trades and contracts are now written, however many they are.
 trades_registered = Signal()
 # journal: the Journal, whose entries are now written.

@@ -10,7 +10,9 @@ from django.db.models import Q, QuerySet, Sum
 from backoffice.bulk import fetch
 from backoffice.verification import MOST_SHOWN, invariant, rows_in_breach
 from clearing.models import Account, Entry, Valuation
-from margin.models import CollateralMovement, Variation, VariationRun
+from clearing.readers.cancellations import cancelled_contracts
+from margin.models import CollateralMovement, ContractPayment, Variation, VariationRun
+from margin.readers.closes import last_unrecorded_close
 from pricing.valuation.instalments import FEE_LEG
 
 # Each close was verified in its turn and cannot change, so years of them are not read every night.
@@ -80,6 +82,21 @@ def closes_are_posted() -> Iterator[str]:
             f"the {currency} entries of {_code(account)} at the close of {close} differ from its "
             "margin, coupons and fees"
         )
+
+
+@invariant("Cancelled contracts have given back their payments")
+def cancellations_are_refunded() -> Iterator[str]:
+    """What release 0.1.0 paid has no record, so nor is its return counted."""
+    if not (closes := _recent_closes()):
+        return
+    since = VariationRun.objects.get(date=closes[-1]).since
+    paid = ContractPayment.objects.filter(
+        contract__in=cancelled_contracts(since, closes[0]),
+        record_date__gt=last_unrecorded_close() or date.min,
+    )
+    totals = paid.values_list("contract", "currency").annotate(kept=Sum("amount"))
+    for contract, currency, kept in totals.exclude(kept=0).order_by("contract"):
+        yield f"contract {contract} was cancelled, and has kept {kept:,} {currency}"
 
 
 @invariant("Collateral agrees with the ledger")

@@ -4,6 +4,7 @@ from clearing.models.allocations import (
     Transfer,
     UnallocatedContract,
 )
+from clearing.models.cancellations import Cancellation, CancellationRequest
 from clearing.models.contracts import Contract, ContractTerms, Event, Fee, Termination, Terms, Trade
 from clearing.models.days import BusinessDay
 from clearing.models.discounting import FirstDiscountIndex
@@ -21,6 +22,8 @@ __all__ = [
     "AllocationNotice",
     "BusinessDay",
     "Calendar",
+    "Cancellation",
+    "CancellationRequest",
     "Contract",
     "ContractTerms",
     "DiscountSwitch",

@@ -92,6 +92,7 @@ class Event(models.Model):
         RESTORATION = "restoration", "Compression undone"
         RATE_CHANGE = "rate-change", "Rate change"
         MATURITY = "maturity"
+        CANCELLATION = "cancellation"
 
     COMPRESSION_KINDS = (Kind.NETTING, Kind.BLENDING, Kind.MULTILATERAL, Kind.RESTORATION)
 

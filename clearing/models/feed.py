@@ -7,6 +7,7 @@ from django.db.models import Q
 from django.db.models.functions import Now
 
 from backoffice.triggers import never_deleted
+from clearing.models.cancellations import CancellationRequest
 from clearing.models.contracts import Event
 from clearing.models.fields import money_field
 from clearing.models.ledger import Journal
@@ -35,6 +36,7 @@ class FeedItem(models.Model):
         TRADE_WITHDRAWN = "trade-withdrawn"
         TRADE_LAPSED = "trade-lapsed"
         TRADE_SUPERSEDED = "trade-superseded"
+        CANCEL_REQUESTED = "cancel-requested"
 
     member = _link(Member)
     sequence = models.BigIntegerField(null=True)
@@ -55,6 +57,7 @@ class FeedItem(models.Model):
     value_date = models.DateField(null=True)
 
     submission = _link(Submission, null=True)
+    cancellation_request = _link(CancellationRequest, null=True)
 
     class Meta:
         constraints = [

@@ -23,6 +23,7 @@ from clearing.rules.postings import Posting
 from pricing import cash_product
 
 ANALYZE_ABOVE = 50_000
+WHILE_CLOSING = (Event.Kind.MATURITY, Event.Kind.CANCELLATION)
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,12 +52,11 @@ def book(changes: Sequence[Change]) -> list[Booked]:
     """Book all the changes on the business date, or none, and return their keys in order.
 
     It is a Conflict if one of the contracts has already ended, or if the day is being closed and a
-    change is anything but a maturity.
+    change is anything but a maturity or a cancellation.
     """
     if not changes:
         return []
-    only_maturities = all(change.kind == Event.Kind.MATURITY for change in changes)
-    today = business_days.hold_day(while_closing=only_maturities)
+    today = business_days.hold_day(while_closing=all(c.kind in WHILE_CLOSING for c in changes))
     contract_ids = iter(reserve_ids(Contract, sum(len(change.opens) for change in changes)))
     booked = [
         Booked(event_id, list(islice(contract_ids, len(change.opens))))

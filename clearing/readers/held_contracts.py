@@ -1,4 +1,7 @@
-"""The contracts that were live during a span of days, with when each began and ended."""
+"""The contracts that were live during a span of days, with when each began and ended.
+
+A cancelled contract counts as never held: nothing is owed on it, and it needs no market data.
+"""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -12,21 +15,24 @@ from numpy.typing import NDArray
 from backoffice.bulk import array_text, read_arrays
 from clearing.models import Contract, Event, Holiday, Termination
 from clearing.readers.book import read_book
+from clearing.readers.cancellations import cancelled_contracts
 from clearing.rules.book import Book
 
 Dates = NDArray[np.datetime64]
 Mask = NDArray[np.bool_]
 
-HELD = """
-    registered_on <= %(day)s AND NOT EXISTS (
+NOT_CANCELLED = "id <> ALL(%(cancelled)s::int8[])"
+HELD = f"""
+    registered_on <= %(day)s AND {NOT_CANCELLED} AND NOT EXISTS (
         SELECT FROM clearing_termination WHERE contract_id = contract.id AND ended_on <= %(after)s)
 """
 OF_ACCOUNTS = "account_id = ANY(%(accounts)s::int8[])"
 # Contracts that differ only in account, notional and rate need the same market data.
-ONE_OF_EACH = """id IN (
+ONE_OF_EACH = f"""id IN (
     SELECT min(id) FROM clearing_contract contract
     LEFT JOIN clearing_termination ON contract_id = id
     WHERE registered_on <= %(day)s AND (ended_on IS NULL OR ended_on > %(after)s)
+        AND {NOT_CANCELLED}
     GROUP BY terms_id, effective_date, maturity_date, ended_on)"""
 OPENED = f"""SELECT id, registered_on FROM clearing_contract
     WHERE registered_on > %(after)s AND {OF_ACCOUNTS}"""
@@ -56,7 +62,7 @@ class HeldContracts:
     @classmethod
     def load(cls, after: date, day: date, accounts: Collection[int]) -> "HeldContracts":
         """Return the accounts' contracts that were ever live after one day, up to another."""
-        params = {"after": after, "day": day, "accounts": array_text(accounts)}
+        params = _span(after, day) | {"accounts": array_text(accounts)}
         return cls._of(read_book(f"{HELD} AND {OF_ACCOUNTS}", params), after)
 
     @classmethod
@@ -65,7 +71,7 @@ class HeldContracts:
 
         Of those that share a schedule, and ended together or not at all, it takes the oldest.
         """
-        return cls._of(read_book(ONE_OF_EACH, {"after": after, "day": day}), after)
+        return cls._of(read_book(ONE_OF_EACH, _span(after, day)), after)
 
     @classmethod
     def _of(cls, book: Book, after: date) -> "HeldContracts":
@@ -110,6 +116,10 @@ class HeldContracts:
         holders = dict(first_day.filter(~Exists(moved_on)).values_list("pk", Exists(later_change)))
         earlier = [pk for pk, predates in holders.items() if predates]
         return FirstHolders(np.isin(ids, list(holders)), np.isin(ids, earlier))
+
+
+def _span(after: date, day: date) -> dict[str, Any]:
+    return {"after": after, "day": day, "cancelled": array_text(cancelled_contracts(after, day))}
 
 
 def _by_contract(

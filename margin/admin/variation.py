@@ -4,6 +4,7 @@ from django.contrib import admin
 from django.db.models.functions import Abs
 
 from backoffice.admin.formats import amount, amount_column, link, table
+from clearing.readers.cancellations import cancelled_contracts
 from margin.admin.display import ByAccount, amounts_table
 from margin.models import ContractPayment, Variation
 from pricing.valuation.instalments import FEE_LEG
@@ -46,8 +47,15 @@ class VariationAdmin(ByAccount):
     def payments(self, line: Variation) -> str:
         posted = line.run.payments.filter(account=line.account_id, currency=line.currency)
         largest = posted.select_related("contract").order_by(Abs("amount").desc(), "pk")
+        cancelled = cancelled_contracts(line.run.since, line.run.date)
         rows: list[tuple[str, ...]] = [
-            (link(p.contract), _what(p), str(p.payment_date), str(p.value_date), amount(p.amount))
+            (
+                link(p.contract),
+                _what(p, p.contract_id in cancelled),
+                str(p.payment_date),
+                str(p.value_date),
+                amount(p.amount),
+            )
             for p in largest[:MOST_LISTED]
         ]
         if not rows:
@@ -61,8 +69,10 @@ class VariationAdmin(ByAccount):
         return link(line.run.journal)
 
 
-def _what(payment: ContractPayment) -> str:
+def _what(payment: ContractPayment, is_cancelled: bool) -> str:
     text = "Fee" if payment.leg == FEE_LEG else f"Leg {payment.leg}"
+    if is_cancelled:
+        return f"{text}, given back on cancellation"
     if payment.is_difference:
         text += ", difference from an earlier close"
     return f"{text}, on a projected fixing" if payment.is_estimate else text

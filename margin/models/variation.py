@@ -27,6 +27,9 @@ class VariationRun(models.Model):
         default=0,
         help_text="Contracts whose payment awaits a fixing and the next close.",
     )
+    last_fixing = models.BigIntegerField(
+        null=True, help_text="The key of the latest fixing then recorded. Later ones are news."
+    )
 
     class Meta:
         triggers = [append_only()]
@@ -71,7 +74,8 @@ class Variation(models.Model):
 class AlignmentRate(models.Model):
     """The rate at which a close aligned a currency. `Accrual` describes the fields.
 
-    Where a fixing was awaited, a later close adds a row with the published rate in its place.
+    Where a fixing was awaited or is corrected, a later close adds a row in its place, which may be
+    corrected in its turn.
     """
 
     run = models.ForeignKey(VariationRun, models.PROTECT, related_name="rates")

@@ -9,9 +9,11 @@ from typing import Any
 import numpy as np
 
 from backoffice.bulk import Cents, copy_arrays, copy_rows
-from backoffice.errors import Refusal
+from backoffice.errors import Conflict, Refusal
 from clearing.models import Entry, ValuationRun
 from clearing.operations import ledger
+from clearing.readers.corrected_fixings import last_fixing
+from clearing.readers.market_data import market_digest
 from clearing.readers.rounding import blending_allowance
 from clearing.rules.postings import Posting
 from margin.models import AlignmentRate, ContractPayment, Variation, VariationRun
@@ -23,6 +25,7 @@ from margin.readers.closes import (
     last_unrecorded_close,
     valued_holdings,
 )
+from margin.readers.corrections import corrections_due
 from margin.rules.alignment import Alignment
 from margin.rules.cash_compensation import redated_margin
 from margin.rules.holdings import Holding
@@ -52,7 +55,9 @@ def post_variation(
     refuses if the accounts' amounts in a currency add up to more than rounding can explain.
     """
     day, previous = valuation.date, closing_values(since)
-    alignment, paid = load_alignment(market, since, previous), payments.by_contract.totals()
+    known_fixing = _last_fixing_read(valuation)
+    by_contract = payments.by_contract.plus(corrections_due(market))
+    alignment, paid = load_alignment(market, since, previous), by_contract.totals()
     lines = variation_lines(
         valued=valued_holdings(valuation),
         left_out=payments.left_out,
@@ -74,14 +79,23 @@ def post_variation(
         next_date=payments.next_date,
         final_through=payments.final_through,
         waiting=payments.waiting,
+        last_fixing=known_fixing,
     )
     copy_rows(Variation, ("run_id", *VariationLine._fields), ((day, *line) for line in lines))
-    _store_payments(payments.by_contract, day)
+    _store_payments(by_contract, day)
     _store_rates(alignment, day)
     if moved:
         description = f"Close of {day}: variation margin dated with cash compensation"
         ledger.post(f"margin:{day}:compensation", description, moved, Entry.House.ROUNDING)
     return run
+
+
+def _last_fixing_read(valuation: ValuationRun) -> int:
+    """The key must not take in a correction that came too late for this close to pay."""
+    key = last_fixing()
+    if market_digest(valuation.date) != valuation.market_digest:
+        raise Conflict(f"The market data of {valuation.date} changed while it was being margined.")
+    return key
 
 
 def _margin_postings(lines: Sequence[VariationLine]) -> list[Posting]:
@@ -133,7 +147,11 @@ def _store_payments(payments: Payments, close: date) -> None:
 def _store_rates(alignment: Alignment, close: date) -> None:
     rates = [
         *((currency, None, accrued) for currency, accrued in alignment.accruals.items()),
-        *((each.currency, each.rate_id, each.actual) for each in alignment.corrections),
+        *(
+            (each.currency, each.rate_id, each.actual)
+            for each in alignment.corrections
+            if each.rate_id
+        ),
     ]
     AlignmentRate.objects.bulk_create(
         AlignmentRate(run_id=close, currency=currency, corrects_id=corrects, **asdict(accrued))

@@ -6,6 +6,7 @@ from decimal import Decimal
 from django.db.models import Count, Max, Sum
 
 from clearing.models import Valuation, ValuationRun
+from clearing.readers.corrected_fixings import CorrectedFixing, corrected_since, last_fixing
 from margin.models import Variation, VariationRun
 from margin.rules.holdings import Holding
 from margin.rules.review import PastClose
@@ -21,6 +22,15 @@ def last_unrecorded_close() -> date | None:
     """Return the date of the last close by release 0.1.0, or None if it made none."""
     day: date | None = VariationRun.objects.filter(next_date=None).aggregate(day=Max("date"))["day"]
     return day
+
+
+def fixings_corrected(day: date) -> list[CorrectedFixing]:
+    """Return the fixings, dated up to `day`, that have been corrected since the last close."""
+    last = VariationRun.objects.order_by("date").last()
+    if last is None:
+        return []
+    known = last.last_fixing
+    return corrected_since(last_fixing(last.journal.recorded_at) if known is None else known, day)
 
 
 def past_closes() -> list[PastClose]:

@@ -9,7 +9,7 @@ from clearing.models import BusinessDay
 from clearing.readers.conventions import calendar_changes, load_conventions
 from clearing.readers.held_contracts import HeldContracts
 from clearing.readers.latest_quotes import latest_market
-from margin.readers.closes import past_closes
+from margin.readers.closes import fixings_corrected, past_closes
 from margin.rules.dues import Dues, work_out_dues
 from margin.rules.entitlement import Claims, dates_by_calendar
 from margin.rules.review import FURTHEST_MOVE, Review, last_final_day, plan_review
@@ -18,13 +18,17 @@ from pricing.dates.days import to_days
 from pricing.valuation.instalments import FEE_LEG, Instalments
 
 
-def load_review(day: date, next_date: date | None = None) -> Review:
+def load_review(day: date, next_date: date | None = None, reach_back: date | None = None) -> Review:
     """Return the days whose payments the close of `day` reviews, given the next business date.
 
     With no `next_date`, the review is for a run during the day, which looks at nothing ahead.
+    With `reach_back`, no payment after that day counts as final.
     """
     closes, first_day = past_closes(), BusinessDay.objects.aggregate(day=Min("date"))["day"]
-    final_through = last_final_day(closes, first_day)
+    reopened = [fixing.date for fixing in fixings_corrected(day)]
+    if reach_back:
+        reopened.append(reach_back + timedelta(days=1))
+    final_through = last_final_day(closes, first_day, reopened)
     calendars_before = {
         change: load_conventions(change - timedelta(days=1))
         for change in calendar_changes(final_through - FURTHEST_MOVE, day)

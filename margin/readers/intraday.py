@@ -11,6 +11,7 @@ from clearing.rules.units import from_cents
 from clearing.rules.values import value_in_cents
 from margin.readers.cash_compensation import compensation_leaving
 from margin.readers.closes import closing_values, last_close
+from margin.readers.corrections import corrections_due
 from margin.readers.dues import load_dues, load_review
 from margin.readers.payments import unposted_payments
 from margin.readers.requirements import assess
@@ -44,6 +45,9 @@ def _gains(
     unposted = sum_by_holding(payments.account, payments.currency, payments.cents)
     for holding, cents in [*values.items(), *unposted.items()]:
         yield holding, from_cents(cents)
+    for due in corrections_due(market):
+        for holding, cents in sum_by_holding(due.account, due.currency, due.cents).items():
+            yield holding, from_cents(cents)
     for holding, value in value_left_out(dues, market).items():
         yield holding, -value
     for holding, value in closing_values(last_close()).items():

@@ -1,5 +1,8 @@
 """Reads what earlier closes posted on each contract."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 
 from backoffice.bulk import array_text, read_arrays
@@ -13,7 +16,6 @@ from pricing.dates.days import to_date, to_days
 POSTED = f"""
     SELECT contract_id, leg::int4, period_end, payment_date, record_date, {cents_sql("amount")}
     FROM margin_contractpayment
-    WHERE payment_date > %s AND account_id = ANY(%s::int8[])
 """
 POSTED_COLUMNS = {
     "contract": "i8",
@@ -28,8 +30,15 @@ POSTED_COLUMNS = {
 def unposted_payments(dues: Dues, review: Review, market: Market) -> Payments:
     """Return the part of the dues that earlier closes have not posted."""
     accounts = array_text(np.unique(dues.book.account))
-    columns = read_arrays(POSTED, [to_date(review.window.after), accounts], POSTED_COLUMNS)
-    posted = Amounts(
+    condition = "payment_date > %s AND account_id = ANY(%s::int8[])"
+    posted = posted_amounts(condition, [to_date(review.window.after), accounts])
+    return payments_to_post(dues, posted, review.final_through, market)
+
+
+def posted_amounts(condition: str, params: Sequence[Any]) -> Amounts:
+    """Return the rows of `ContractPayment` that meet an SQL condition."""
+    columns = read_arrays(f"{POSTED} WHERE {condition}", params, POSTED_COLUMNS)
+    return Amounts(
         contract=columns["contract"],
         leg=columns["leg"].astype(np.int64),
         period_end=to_days(columns["period_end"]),
@@ -37,4 +46,3 @@ def unposted_payments(dues: Dues, review: Review, market: Market) -> Payments:
         record_date=to_days(columns["record_date"]),
         cents=columns["cents"],
     )
-    return payments_to_post(dues, posted, review.final_through, market)

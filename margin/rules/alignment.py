@@ -2,7 +2,8 @@
 
 Price alignment = -(last margined value) x rate x days / day basis, at the overnight rate at which
 that value is discounted. On the index's holiday the last rate is not yet published, so it is
-projected, and the first close that has the fixing pays the difference.
+projected, and the first close that has the fixing pays the difference. So does the first close
+after a fixing is corrected.
 
 Example: an account's value was 3,600,000 on Friday. Monday is the index's holiday, and Friday's
 rate is projected at 4%, so Monday's close charges 3,600,000 x 4% x 3 / 360 = 1,200. The rate is
@@ -20,9 +21,9 @@ import numpy as np
 
 from clearing.rules.money import round_money, round_rate
 from margin.rules.holdings import Holding
-from pricing import Curve, DayCount, Index, Market, Rule, discount_currency
+from pricing import Conventions, Curve, DayCount, Index, Market, Rule, discount_currency
 from pricing.coupons.overnight import forward_rates
-from pricing.dates.days import to_date, to_day, to_days
+from pricing.dates.days import Ints, to_date, to_day, to_days
 from pricing.history import History
 
 ZERO = Decimal(0)
@@ -56,18 +57,14 @@ class Accrual:
 
 @dataclass(frozen=True)
 class Correction:
-    """An earlier close's projected rate, and the fixing that has since been published for it."""
+    """The rate that has been charged for an earlier close, and the rate that the fixings give."""
 
-    rate_id: int  # The key under which the projected rate is stored.
+    rate_id: int | None  # The key of the rate charged. Release 0.1.0 stored none.
     currency: str
-    projected: Accrual
-    fixing: float
+    charged: Accrual
+    actual: Accrual
     # By account, the values on which that close charged interest.
     values: Mapping[int, Decimal]
-
-    @property
-    def actual(self) -> Accrual:
-        return self.projected.at(self.fixing)
 
 
 @dataclass(frozen=True)
@@ -90,7 +87,7 @@ class Alignment:
             currency, actual = correction.currency, correction.actual
             for account, value in correction.values.items():
                 due = price_alignment(value, actual, currency)
-                paid = price_alignment(value, correction.projected, currency)
+                paid = price_alignment(value, correction.charged, currency)
                 if due != paid:
                     amounts[account, currency] += due - paid
         return amounts
@@ -130,11 +127,7 @@ def accrual(index: Index, history: History, since: date) -> Accrual:
     A holiday takes the fixing before it. Nights whose fixing is not yet published are counted as
     awaited. It raises `PricingError` if a published fixing has not been loaded.
     """
-    calendar = history.conventions.calendar(index.publication_calendar)
-    nights = np.arange(to_day(since), history.today)
-    fixed_on = calendar.adjust_days(nights, Rule.PRECEDING)
-    if index.day_count == DayCount.BUS_252:
-        fixed_on = fixed_on[fixed_on == nights]
+    fixed_on = fixing_days(index, history.conventions, since, to_date(history.today))
     rates = history.known(index, fixed_on)
     awaited = fixed_on[np.isnan(rates)]
     return Accrual(
@@ -144,6 +137,24 @@ def accrual(index: Index, history: History, since: date) -> Accrual:
         awaited_nights=len(awaited),
         awaited_fixing=to_date(awaited[0]) if len(awaited) else None,
     )
+
+
+def fixing_days(index: Index, conventions: Conventions, since: date, through: date) -> Ints:
+    """Return the day of the fixing for each night that earns interest between two closes."""
+    nights = np.arange(to_day(since), to_day(through))
+    fixed_on = conventions.calendar(index.publication_calendar).adjust_days(nights, Rule.PRECEDING)
+    return fixed_on[fixed_on == nights] if index.day_count == DayCount.BUS_252 else fixed_on
+
+
+def restated(accrued: Accrual, fixed_on: Ints, history: History) -> Accrual:
+    """Return an earlier close's accrual on the history's fixings, given its `fixing_days`.
+
+    The history must have every one of those fixings, even one that the close awaited.
+    """
+    rates = history.known(history.conventions.index(accrued.index), fixed_on)
+    was_awaited = fixed_on == (to_day(accrued.awaited_fixing) if accrued.awaited_fixing else -1)
+    accrued = replace(accrued, fixed=sum(map(round_rate, rates[~was_awaited].tolist()), ZERO))
+    return accrued.at(float(rates[was_awaited][0])) if was_awaited.any() else accrued
 
 
 def forward_carry(forwards: Curve, since: date, through: date) -> Decimal:

@@ -11,8 +11,8 @@ Dates are day numbers, as in `pricing.dates.days`.
 """
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, fields, replace
 from datetime import date
 from decimal import Decimal
 from typing import Any, NamedTuple
@@ -20,6 +20,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from clearing.rules.book import Book
 from clearing.rules.money import to_cents
 from clearing.rules.units import from_cents
 from margin.rules.dues import Dues
@@ -27,7 +28,7 @@ from margin.rules.instalment_keys import instalment_keys, netting_keys
 from margin.rules.value_dates import value_days
 from pricing import Market, PricingError
 from pricing.dates.days import Floats, Ints, Mask, to_date
-from pricing.valuation.instalments import FEE_LEG
+from pricing.valuation.instalments import FEE_LEG, Instalments
 
 # Floats can leave an exact half of a cent just short. Rounding forgives this share of the legs'
 # size, up to a hundredth of a cent.
@@ -110,6 +111,10 @@ class Payments:
         order = np.lexsort([columns[name] for name in ("period_end", "leg", "contract")])
         return cls(**{name: column[order] for name, column in columns.items()})
 
+    def plus(self, others: Sequence["Payments"]) -> "Payments":
+        """Return these payments and the others, which must be on other instalments."""
+        return self.joined(part.as_lists() for part in (self, *others)) if others else self
+
     def totals(self) -> list[PaymentTotal]:
         """Add the payments up as the ledger holds them."""
         columns = (self.account, self.leg == FEE_LEG, self.currency, self.value_date)
@@ -130,25 +135,35 @@ def payments_to_post(dues: Dues, posted: Amounts, final_through: int, market: Ma
     final is taken back if it is no longer owed, as when a holiday leaves its period no days. It
     raises `PricingError` if an amount is not finite.
     """
-    book, instalments, owed = dues.book, dues.instalments, _owed(dues)
+    book, instalments = dues.book, dues.instalments
+    owed = rounded_amounts(book, instalments, dues.is_owed, dues.amount, dues.record_date)
     is_open = (posted.record_date > final_through) & np.isin(posted.contract, book.id)
     paid = posted.take(is_open | np.isin(posted.keys, owed.keys))
     new = owed.less(paid)
 
-    position = np.searchsorted(book.id, new.contract)
-    currency = book.settlement_currency[position]
     estimates = instalment_keys(
         book.id[instalments.position[dues.is_estimate]],
         instalments.leg[dues.is_estimate],
         instalments.period_end[dues.is_estimate],
     )
-    return Payments(
-        **vars(new),
-        account=book.account[position],
-        currency=currency,
-        value_date=value_days(market.conventions, currency, new.payment_date, market.date),
+    return replace(
+        as_differences(new, book, market),
         is_estimate=np.isin(new.keys, estimates),
         is_difference=np.isin(new.keys, paid.keys),
+    )
+
+
+def as_differences(amounts: Amounts, book: Book, market: Market) -> Payments:
+    """Return amounts on the book's contracts as corrections for the market's close to post."""
+    position = np.searchsorted(book.id, amounts.contract)
+    currency = book.settlement_currency[position]
+    return Payments(
+        **vars(amounts),
+        account=book.account[position],
+        currency=currency,
+        value_date=value_days(market.conventions, currency, amounts.payment_date, market.date),
+        is_estimate=np.zeros(len(position), dtype=bool),
+        is_difference=np.ones(len(position), dtype=bool),
     )
 
 
@@ -167,11 +182,16 @@ def round_netted(amounts: Floats, netted_in: Ints, currencies: NDArray[np.str_])
     return cents
 
 
-def _owed(dues: Dues) -> Amounts:
-    book, instalments = dues.book, dues.instalments
-    rows = np.flatnonzero(dues.is_owed)
+def rounded_amounts(
+    book: Book, instalments: Instalments, wanted: Mask, amounts: Floats, record_date: Ints
+) -> Amounts:
+    """Return the wanted instalments of a book in cents. Each array has a place for each of them.
+
+    It raises `PricingError` if an amount is not finite.
+    """
+    rows = np.flatnonzero(wanted)
     rows = rows[np.argsort(-instalments.leg[rows], kind="stable")]  # The last leg comes first.
-    position, leg, amount = instalments.position[rows], instalments.leg[rows], dues.amount[rows]
+    position, leg, amount = instalments.position[rows], instalments.leg[rows], amounts[rows]
     if len(unfit := position[~np.isfinite(amount)]):
         raise PricingError(
             f"A payment on contract {book.id[unfit[0]]} has no finite amount. "
@@ -183,6 +203,6 @@ def _owed(dues: Dues) -> Amounts:
         leg=leg,
         period_end=instalments.period_end[rows],
         payment_date=instalments.payment[rows],
-        record_date=dues.record_date[rows],
+        record_date=record_date[rows],
         cents=round_netted(amount, netted_in, book.settlement_currency[position]),
     )

@@ -2,7 +2,8 @@
 
 A close does not look only at tomorrow's payments. It works out again every payment that is not yet
 final, so that it can make up a difference. A payment becomes final at the close of its own date,
-unless some payment still rests on a projected fixing.
+unless some payment still rests on a projected fixing. A corrected fixing opens again every payment
+from its own date on, for one close.
 
 Example: Wednesday's close posted Thursday's coupons, and made all up to Wednesday final. Thursday's
 close reviews the payments of Thursday, in case a fixing was corrected, and of Friday, which it
@@ -10,7 +11,7 @@ posts. If a holiday was declared in the last three weeks, it looks three weeks f
 since a payment may have moved into or out of those days.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import NamedTuple
@@ -28,7 +29,7 @@ class PastClose(NamedTuple):
     """A close that has posted its margin.
 
     A close by release 0.1.0 has only its `day`. It posted the payments that were already due, kept
-    no record of them by contract, and is never reopened.
+    no record of them by contract, and is never reopened: see `margin.rules.corrections`.
     """
 
     day: date
@@ -57,11 +58,19 @@ class Review:
         return to_date(self.window.after), to_date(self.timeline.today)
 
 
-def last_final_day(closes: Sequence[PastClose], first_business_date: date) -> date:
-    """Return the day up to which every payment is final, given the past closes, oldest first."""
+def last_final_day(
+    closes: Sequence[PastClose], first_business_date: date, reopened: Iterable[date] = ()
+) -> date:
+    """Return the day up to which every payment is final, given the past closes, oldest first.
+
+    Payments from each `reopened` day on are not final, as when its fixing has been corrected.
+    """
+    before_first = first_business_date - timedelta(days=1)
     if not closes:
-        return first_business_date - timedelta(days=1)
-    return closes[-1].final_through or closes[-1].day
+        return before_first
+    final = closes[-1].final_through or closes[-1].day
+    before_records = max((c.day for c in closes if c.next_date is None), default=before_first)
+    return min([final, *(max(day - timedelta(days=1), before_records) for day in reopened)])
 
 
 def plan_review(

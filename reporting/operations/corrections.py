@@ -47,7 +47,8 @@ def _check_reportable(contract: Contract, action: str, day: date) -> None:
     if not contract.registered_on <= day <= business_date.today():
         raise Refusal(f"{contract} cannot be in a report of {day}")
     ended = Termination.objects.filter(contract=contract, ended_on__lte=day)
-    if action == Action.TERMINATE and not ended.exclude(event__kind=Event.Kind.MATURITY).exists():
+    terminated = ended.exclude(event__kind__in=[Event.Kind.MATURITY, Event.Kind.CANCELLATION])
+    if action == Action.TERMINATE and not terminated.exists():
         raise Refusal(f"{contract} had not been terminated by {day}")
     if action == Action.VALUATION and ended.exists():
         raise Refusal(f"{contract} had ended by {day}, and had no value")
@@ -98,6 +99,8 @@ def correct(uti: str, repository: str, action: str, fix: Fix) -> int:
 def _check_sequence(contract: Contract, repository: str, action: str) -> None:
     """After an error a repository takes only a revival, and it takes nothing before the NEWT."""
     whose = {"contract": contract, "repository": repository}
+    if Termination.objects.filter(contract=contract, event__kind=Event.Kind.CANCELLATION).exists():
+        raise Refusal(f"{contract} was cancelled, which withdraws it: nothing can follow")
     if action in (Action.NEW, Action.VALUATION):
         raise Refusal(f"No {action} of {contract} is awaiting correction; to amend one, send CORR")
     if Rejection.objects.filter(**whose, action=Action.NEW, correction=None).exists():

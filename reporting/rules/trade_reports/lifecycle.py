@@ -33,6 +33,7 @@ EVENT_TYPES = {
     "transfer": "NOVA",
     "rate-change": "TRAD",  # It is made with the house itself, so no original swap is cleared.
     **dict.fromkeys(("netting", "blending", "multilateral", "restoration"), "COMP"),
+    "cancellation": "",  # Its contracts are withdrawn as errors, which have no event type.
 }
 # The kinds of event whose new contracts name, as their prior UTI, the one contract that ended.
 LINKED_BY_PRIOR_UTI = ("allocation", "transfer")
@@ -133,7 +134,8 @@ def _reported_events(
         opening_link = "" if prior or event_type in ("CLRG", "TRAD") else link
         ending_link = link if event_type == "COMP" else ""
         openings[key] = ReportedEvent("NEWT", event_type, opening_link, time[:10], time, prior)
-        endings[key] = ReportedEvent("TERM", event_type, ending_link, time[:10], time, "")
+        ending = "EROR" if kind == "cancellation" else "TERM"
+        endings[key] = ReportedEvent(ending, event_type, ending_link, time[:10], time, "")
     return openings, endings
 
 

@@ -1,0 +1,20 @@
+"""What posted margin forbids in the book."""
+
+import datetime
+from typing import Any
+
+from django.dispatch import receiver
+
+from backoffice.errors import Conflict
+from clearing import signals
+from margin.models import VariationRun
+
+
+@receiver(signals.before_closing_book_changes)
+def keep_the_margined_book(date: datetime.date, **_: Any) -> None:
+    """The day's margin is final, so the book that it was worked out on must be too."""
+    if VariationRun.objects.filter(date=date).exists():
+        raise Conflict(
+            f"The margin of {date} is posted, so its book stays closed. Finish the close with "
+            "`novate end_of_day`, and try again on the next business date."
+        )
