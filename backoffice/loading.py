@@ -51,6 +51,8 @@ class Loaded:
     changed: int = 0
     # Sentences on what was loaded but deserves a second look.
     notes: tuple[str, ...] = field(default=(), compare=False)
+    # Lines on single values, such as what each was before. The summary gives them first.
+    details: tuple[str, ...] = field(default=(), compare=False)
 
     def __add__(self, other: "Loaded") -> "Loaded":
         return Loaded(
@@ -58,13 +60,14 @@ class Loaded:
             self.skipped + other.skipped,
             self.changed + other.changed,
             self.notes + other.notes,
+            self.details + other.details,
         )
 
     @property
     def summary(self) -> str:
         changed = f"{self.changed:,} changed, " if self.changed else ""
         counts = f"{self.added:,} added, {changed}{self.skipped:,} already loaded."
-        return " ".join((counts, *self.notes))
+        return "\n".join((*self.details, " ".join((counts, *self.notes))))
 
 
 FileLoader = Callable[[Source, LoadOptions], Loaded]

@@ -4,8 +4,17 @@ from collections.abc import Iterator
 
 from backoffice.admin.formats import list_url
 from backoffice.dashboard import Due, Statistic, on_home_page
-from clearing.models import Account, BusinessDay, Contract, Member, Quote, UnallocatedContract
+from clearing.models import (
+    Account,
+    BusinessDay,
+    Contract,
+    MarketFlag,
+    Member,
+    Quote,
+    UnallocatedContract,
+)
 from clearing.readers.business_date import latest_day
+from clearing.readers.market_review import waiting_flags
 from clearing.readers.suspense import unallocated_on
 
 
@@ -19,10 +28,19 @@ def the_day() -> Iterator[Statistic | Due]:
         yield Due("Import the members", list_url(Member))
     if (
         day
-        and not Quote.objects.filter(date=day.date).exists()
+        and not Quote.objects.not_withdrawn().filter(date=day.date).exists()
         and Contract.objects.live_on(day.date).exists()
     ):
         yield Due("Import the day's quotes", list_url(Quote), day.date)
+
+
+@on_home_page("clearing.view_marketflag")
+def flags() -> Iterator[Due]:
+    if first := waiting_flags().first():
+        others = waiting_flags().count() - 1
+        note = f"{first} and {others:,} more" if others else str(first)
+        url = list_url(MarketFlag, state__exact=first.state)
+        yield Due("Accept or correct the flagged market data", url, first.date, note, urgent=True)
 
 
 @on_home_page("clearing.view_contract")

@@ -6,6 +6,7 @@ from enum import StrEnum
 
 from backoffice.errors import Refusal
 from backoffice.policies import Amount, OneOf, Policy, Text, declare
+from backoffice.policies.sizes import Size
 from clearing.identifiers import validate_bic, validate_lei
 from clearing.readers.conventions import load_conventions
 from pricing import Conventions, PricingError
@@ -123,5 +124,25 @@ HOUSE_CAPITAL = declare(
         "release keeps it on record, and draws nothing from it.",
         Amount("USD"),
         default=Decimal("0.00"),
+    )
+)
+RATE_TOLERANCE = declare(
+    Policy(
+        "rate_tolerance_bp",
+        "Tolerance for rates",
+        "How many basis points a quote or a fixing of a rate may move, or stand out from its "
+        "neighbouring tenors, before it is flagged.",
+        Size("bp"),
+        default=Decimal(50),
+    )
+)
+LEVEL_TOLERANCE = declare(
+    Policy(
+        "level_tolerance_pct",
+        "Tolerance for levels",
+        "By what percentage an exchange rate or a price index may move, or stand out from its "
+        "neighbouring tenors, before it is flagged.",
+        Size("%"),
+        default=Decimal(10),
     )
 )

@@ -4,6 +4,7 @@ from django.utils import timezone
 
 from backoffice.jobs import job, scheduled
 from clearing.readers.business_date import latest_day
+from novate.closing_time import CLOSING_TIME, closing_time
 from novate.end_of_day import close_day, summary_of
 
 
@@ -13,9 +14,14 @@ def end_of_day(day: str, carry_quotes: bool = False) -> str:
     return "\n".join(summary_of(close_day(date.fromisoformat(day), carry_quotes)))
 
 
-@scheduled("novate.end_of_day", "End of day", cron="0 22 * * 1-5")
+@scheduled(
+    "novate.end_of_day", "End of day", cron=f"{CLOSING_TIME.minute} {CLOSING_TIME.hour} * * 1-5"
+)
 def end_of_day_on_schedule() -> None:
-    """Start the close, unless the business date is ahead, as after a close by hand or a holiday."""
+    """Start the close, unless the business date's own closing time is still to come.
+
+    That is so after a close by hand, on a holiday, and for a tick left over from an outage.
+    """
     day = latest_day()
-    if day and day.date <= timezone.localdate():
+    if day and closing_time(day.date) <= timezone.now():
         end_of_day.submit(day=day.date)

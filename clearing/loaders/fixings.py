@@ -18,7 +18,7 @@ from backoffice.tables import (
 )
 from clearing.loaders.observations import LEVEL, RATE, collect, value_of
 from clearing.loaders.publishers import read_download
-from clearing.operations.market_data import record_fixings
+from clearing.operations.market_loads import take_fixings
 from clearing.readers import business_date
 from clearing.readers.conventions import load_conventions
 from clearing.rules.doubtful_fixings import doubts
@@ -61,7 +61,8 @@ def _load_download(source: Source, name: str, options: LoadOptions) -> Loaded:
 def _record(values: dict[tuple[date, str], Decimal], conventions: Conventions) -> Loaded:
     latest = business_date.latest_day()
     notes = doubts(values, latest.date if latest else None, conventions)
-    return replace(record_fixings(values), notes=notes)
+    loaded = take_fixings(values)
+    return replace(loaded, notes=notes + loaded.notes)
 
 
 def _fixing(row: Row, index: Index) -> tuple[tuple[date, str], Decimal]:

@@ -10,7 +10,7 @@ from backoffice.tables import Date, Row, Table, Text
 from clearing.loaders.observations import LEVEL, RATE, collect, value_of
 from clearing.loaders.tenor_dates import with_iso_dates
 from clearing.models import Fixing
-from clearing.operations.market_data import record_quotes
+from clearing.operations.market_loads import take_quotes
 from clearing.readers.conventions import load_conventions
 from pricing import Index
 from pricing.quotes.rows import row_tenor
@@ -46,7 +46,7 @@ def load_quotes(table: Table) -> Loaded:
         tenor = row_tenor(conventions, index, day, text, start, end)
         return (day, index.name, str(tenor)), value
 
-    return record_quotes(collect(table, table, quote))
+    return take_quotes(collect(table, table, quote))
 
 
 def _require_a_rate(index: Index, day: date, percent: Decimal) -> None:

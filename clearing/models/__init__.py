@@ -11,7 +11,7 @@ from clearing.models.discounting import FirstDiscountIndex
 from clearing.models.feed import FeedItem
 from clearing.models.fpml import FpmlMessage
 from clearing.models.ledger import Entry, Journal
-from clearing.models.market import DiscountSwitch, Fixing, Quote
+from clearing.models.market import DiscountSwitch, Fixing, MarketFlag, Quote
 from clearing.models.members import Account, Member, Status
 from clearing.models.reference import Calendar, Holiday, Index, PartyAlias
 from clearing.models.submissions import Submission, TradeSource
@@ -37,6 +37,7 @@ __all__ = [
     "Holiday",
     "Index",
     "Journal",
+    "MarketFlag",
     "Member",
     "PartyAlias",
     "Quote",

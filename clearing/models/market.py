@@ -1,9 +1,10 @@
 """Market data. A correction is a new version; earlier ones are kept."""
 
 from django.db import models
+from django.db.models import Exists, OuterRef
 from django.utils import timezone
 
-from backoffice.triggers import append_only
+from backoffice.triggers import append_only, never_deleted
 from clearing.models.fields import rate_field
 
 
@@ -19,13 +20,39 @@ class Observation(models.Model):
         abstract = True
 
 
+class Quotes(models.QuerySet["Quote"]):
+    def not_withdrawn(self, last_quote: int | None = None) -> "Quotes":
+        """Leave out withdrawals, and the versions that they took out of use.
+
+        With `last_quote`, it is as if nothing had been recorded after the row with that key.
+        """
+        known = models.Q() if last_quote is None else models.Q(pk__lte=last_quote)
+        same = {name: OuterRef(name) for name in ("date", "index", "tenor", "official")}
+        withdrawals = Quote.objects.filter(
+            known, withdrawn=True, version__gte=OuterRef("version"), **same
+        )
+        return self.filter(known, ~Exists(withdrawals))
+
+
 class Quote(Observation):
+    """A version of a quote. A withdrawal is a version too, and repeats the value that it ends."""
+
     tenor = models.CharField(max_length=21)
     official = models.BooleanField(
         default=False, help_text="Set by auction; outranks loaded quotes."
     )
+    withdrawn = models.BooleanField(default=False, db_default=False)
+
+    objects = Quotes.as_manager()
 
     class Meta:
+        indexes = [
+            models.Index(
+                name="withdrawn_quotes",
+                fields=["date", "index", "tenor"],
+                condition=models.Q(withdrawn=True),
+            )
+        ]
         constraints = [
             models.UniqueConstraint(
                 name="one_quote_version", fields=["date", "index", "tenor", "version"]
@@ -46,6 +73,41 @@ class Fixing(Observation):
 
     def __str__(self) -> str:
         return f"{self.index} on {self.date}"
+
+
+class MarketFlag(models.Model):
+    """A value of a quote, or of a fixing if it has no tenor, that may be a mistake."""
+
+    class State(models.TextChoices):
+        WAITING = "waiting"
+        ACCEPTED = "accepted"
+        CORRECTED = "corrected"
+        USED = "used", "Used unaccepted"
+        LAPSED = "lapsed"
+
+    date = models.DateField()
+    index = models.CharField(max_length=60)
+    tenor = models.CharField(max_length=21, blank=True)
+    value = rate_field()
+    reason = models.TextField()
+    state = models.CharField(max_length=10, choices=State, default=State.WAITING)
+    raised_at = models.DateTimeField(default=timezone.now)
+    used_on = models.DateField(
+        null=True, blank=True, help_text="The first close that went ahead with it unaccepted."
+    )
+    accepted_at = models.DateTimeField(null=True, blank=True)
+    accepted_by = models.TextField(blank=True)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                name="one_flag_a_value", fields=["date", "index", "tenor", "value"]
+            )
+        ]
+        triggers = [never_deleted()]
+
+    def __str__(self) -> str:
+        return f"{self.index} {self.tenor or 'fixing'} on {self.date}"
 
 
 class DiscountSwitch(models.Model):

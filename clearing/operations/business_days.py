@@ -10,11 +10,12 @@ from backoffice.errors import Conflict, Refusal
 from backoffice.locks import lock
 from clearing import signals
 from clearing.models import BusinessDay, Event, Journal, Submission
+from clearing.policies import CHECKS, Checks
 from clearing.readers.business_date import current_day, latest_day
-from clearing.readers.house_calendar import business_dates_between
+from clearing.readers.house_calendar import business_dates_between, is_business_date
+from clearing.rules.day_jumps import DayJump
 
 BOOK_LOCK = "book"
-MOST_DAYS_NAMED = 10
 
 
 def hold_day(*locks: str, shared: tuple[str, ...] = (), while_closing: bool = False) -> date:
@@ -61,32 +62,46 @@ def open_day(new_date: date) -> bool:
     latest = latest_day()
     if latest and new_date == latest.date:
         return False
-    if latest and new_date < latest.date:
-        raise Refusal(f"The business date is {latest} and only moves forward, not to {new_date}.")
-    check_year(new_date)
+    _check_forward(latest, new_date)
     signals.before_day_opens.send(BusinessDay, date=new_date)
     BusinessDay.objects.create(date=new_date, opened_by=audit.actor_name())
     audit.record("day.opened", new_date)
     return True
 
 
+def _check_forward(latest: BusinessDay | None, new_date: date) -> None:
+    if latest and new_date < latest.date:
+        raise Refusal(f"The business date is {latest} and only moves forward, not to {new_date}.")
+    check_year(new_date)
+
+
+def planned_jump(new_date: date) -> DayJump:
+    """Return what opening `new_date` would pass over. An earlier date is refused."""
+    latest = latest_day()
+    _check_forward(latest, new_date)
+    is_open = is_business_date(new_date)
+    if latest is None:
+        return DayJump(None, new_date, is_open)
+    return DayJump(latest.date, new_date, is_open, business_dates_between(latest.date, new_date))
+
+
 @transaction.atomic
-def jump_to(new_date: date) -> str:
-    """Open `new_date` as `open_day` does, and tell staff which business days are left unclosed."""
+def jump_to(new_date: date, confirmed: bool = False) -> str:
+    """Open `new_date` as `open_day` does, and tell staff which business days are left unclosed.
+
+    Where checks are enforced, a day that is not a business day, or is more than ten business days
+    on, is refused unless it is `confirmed`.
+    """
     lock_book()
-    left = latest_day()
-    if not open_day(new_date):
+    jump = planned_jump(new_date)
+    if jump.start == new_date:
         return f"{new_date} is already open."
-    if left is None:
-        return f"Opened {new_date}."
-    days = [left.date, *business_dates_between(left.date, new_date)]
-    named = ", ".join(map(str, days))
-    if len(days) > MOST_DAYS_NAMED:
-        named = f"{len(days):,} business days, from {days[0]} to {days[-1]}"
-    return (
-        f"Opened {new_date}. Passed over without a close: {named}. "
-        "What falls due in that time is paid late, by the next close."
-    )
+    if jump.doubts:
+        if not confirmed and CHECKS.value() is Checks.ENFORCE:
+            raise Refusal(f"{jump.question} If you mean it, add --confirm.")
+        audit.record("day.jumped", new_date, doubts=jump.doubts, confirmed=confirmed)
+    open_day(new_date)
+    return jump.outcome
 
 
 def has_bookings() -> bool:

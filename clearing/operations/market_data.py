@@ -11,7 +11,9 @@ from backoffice import audit
 from backoffice.loading import Loaded
 from backoffice.locks import lock
 from clearing.models import Fixing, Quote
+from clearing.readers.conventions import load_conventions
 from clearing.readers.latest_quotes import LastQuotes
+from clearing.rules.market_changes import Key, correction_lines
 
 QuoteKey = tuple[date, str, str]  # Date, index, tenor.
 FixingKey = tuple[date, str]
@@ -19,15 +21,18 @@ FixingKey = tuple[date, str]
 
 @transaction.atomic
 def record_quotes(values: Mapping[QuoteKey, Decimal], official: bool = False) -> Loaded:
-    """Add a version of each quote that differs from the latest of its kind, loaded or official."""
+    """Add a version of each quote that differs from the latest of its kind, loaded or official.
+
+    A quote that was withdrawn is so restored.
+    """
     lock("quotes")
-    latest: dict[QuoteKey, Decimal] = {}
+    latest: dict[QuoteKey, Decimal | None] = {}
     versions: dict[QuoteKey, int] = defaultdict(int)
     for quote in Quote.objects.filter(date__in={key[0] for key in values}).order_by("version"):
         key = (quote.date, quote.index, quote.tenor)
         versions[key] = quote.version
         if quote.official == official:
-            latest[key] = quote.value
+            latest[key] = None if quote.withdrawn else quote.value
     new = [key for key, value in values.items() if latest.get(key) != value]
     Quote.objects.bulk_create(
         (
@@ -44,7 +49,8 @@ def record_quotes(values: Mapping[QuoteKey, Decimal], official: bool = False) ->
         ),
         batch_size=5000,
     )
-    return _outcome(len(values), len(new), sum(key in latest for key in new))
+    replaced = {key: latest[key] for key in new if key in latest}
+    return _outcome(values, len(new), replaced)
 
 
 @transaction.atomic
@@ -68,11 +74,19 @@ def record_fixings(values: Mapping[FixingKey, Decimal]) -> Loaded:
         ),
         batch_size=5000,
     )
-    return _outcome(len(values), len(new), sum(key in latest for key in new))
+    replaced = {(*key, ""): latest[key][0] for key in new if key in latest}
+    return _outcome({(*key, ""): value for key, value in values.items()}, len(new), replaced)
 
 
-def _outcome(given: int, written: int, changed: int) -> Loaded:
-    return Loaded(added=written - changed, changed=changed, skipped=given - written)
+def _outcome(
+    values: Mapping[Key, Decimal], written: int, replaced: Mapping[Key, Decimal | None]
+) -> Loaded:
+    return Loaded(
+        added=written - len(replaced),
+        changed=len(replaced),
+        skipped=len(values) - written,
+        details=correction_lines(replaced, values, load_conventions()) if replaced else (),
+    )
 
 
 def record_carried(carried: LastQuotes, day: date) -> dict[str, str]:

@@ -53,7 +53,8 @@ def _implied_by_quotes(conventions: Conventions, currency: str, day: date) -> st
     successor = conventions.market_discounting(date.max)[currency]
     if successor == older.name:
         return successor
-    quoted = Quote.objects.filter(date__lte=day).order_by("date").values_list("date", flat=True)
+    quotes = Quote.objects.not_withdrawn().filter(date__lte=day)
+    quoted = quotes.order_by("date").values_list("date", flat=True)
     latest = quoted.filter(index__in=[older.name, successor]).last()
     if latest is None:
         return conventions.market_discounting(day)[currency]

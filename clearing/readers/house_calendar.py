@@ -17,6 +17,11 @@ def next_business_date(day: date) -> date:
     return min(calendar.advance(day, 1) for calendar in _calendars(day))
 
 
+def is_business_date(day: date) -> bool:
+    """Return whether the house is open on `day`."""
+    return any(calendar.is_business_day(day) for calendar in _calendars(day))
+
+
 def business_dates_between(first: date, last: date) -> list[date]:
     """Return the days after `first` and before `last` on which the house is open."""
     calendars = _calendars(first)

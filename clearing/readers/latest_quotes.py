@@ -22,7 +22,8 @@ def earlier_quotes(day: date) -> LastQuotes:
 
     Dated quotes are cut to what is left of their periods. An index with nothing left is omitted.
     """
-    last_quoted = Quote.objects.filter(date__lte=day).values_list("index").annotate(Max("date"))
+    quoted = Quote.objects.not_withdrawn().filter(date__lte=day)
+    last_quoted = quoted.values_list("index").annotate(Max("date"))
     stale = {index: last for index, last in last_quoted if last < day}
     quotes = {last: quotes_on(last) for last in set(stale.values())}
     conventions = load_conventions(day)

@@ -15,9 +15,10 @@ from pricing.history import published_by
 def quotes_on(day: date, include_official: bool = True) -> dict[str, dict[str, Decimal]]:
     """Return the quotes in force on the day, by index and tenor.
 
-    An official quote prevails over a loaded one, and a later version over an earlier.
+    An official quote prevails over a loaded one, and a later version over an earlier. A quote
+    that has been withdrawn is left out.
     """
-    rows = Quote.objects.filter(date=day).order_by("official", "version")
+    rows = Quote.objects.not_withdrawn().filter(date=day).order_by("official", "version")
     if not include_official:
         rows = rows.filter(official=False)
     quotes: dict[str, dict[str, Decimal]] = {}
@@ -54,7 +55,7 @@ def load_market(day: date) -> Market:
 def market_digest(day: date) -> str:
     """Return a text that changes whenever `load_market(day)` would.
 
-    Quotes and fixings are only ever added, so counting them is enough.
+    Quotes and fixings are only ever added, as are withdrawals, so counting them is enough.
     """
     usual = load_conventions(day).initial_discounting
     state = (

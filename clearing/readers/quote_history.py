@@ -12,10 +12,9 @@ from clearing.models import Quote
 from pricing.dates.days import Dates, Floats
 
 SERIES = """
-    SELECT index, tenor, array_agg(date - %(first)s ORDER BY date),
+    SELECT index, tenor, array_agg(date - %s ORDER BY date),
         array_agg(value::float8 ORDER BY date)
-    FROM (SELECT DISTINCT ON (date, index, tenor) date, index, tenor, value FROM clearing_quote
-          WHERE date BETWEEN %(first)s AND %(last)s
+    FROM (SELECT DISTINCT ON (date, index, tenor) date, index, tenor, value FROM ({quotes}) quotes
           ORDER BY date, index, tenor, official DESC, version DESC) in_force
     GROUP BY index, tenor
 """
@@ -35,11 +34,13 @@ def quote_series(first: date, last: date) -> Iterator[QuoteSeries]:
 
     Each day gives the quote in force: an official one over a loaded one, and then the latest.
     """
-    for index, tenor, offsets, quotes in fetch(SERIES, {"first": first, "last": last}):
+    rows = Quote.objects.not_withdrawn().filter(date__range=(first, last))
+    sql, parameters = rows.query.sql_with_params()
+    for index, tenor, offsets, quotes in fetch(SERIES.format(quotes=sql), [first, *parameters]):
         yield QuoteSeries(index, tenor, np.datetime64(first) + np.array(offsets), np.array(quotes))
 
 
 def quotes_version() -> int | None:
-    """Return a number that changes whenever a quote is recorded, or None if there are no quotes."""
+    """Return a number that changes with each quote or withdrawal, or None if there are none."""
     version: int | None = Quote.objects.aggregate(latest=Max("pk"))["latest"]
     return version

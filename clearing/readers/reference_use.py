@@ -13,7 +13,7 @@ def indices_in_use(names: Collection[str], conventions: Conventions) -> bool:
     discounted = [key for key, name in conventions.initial_discounting.items() if name in names]
     return bool(names) and (
         _named_in_terms(f'"{name}"' for name in (*names, *discounted))
-        or Quote.objects.filter(index__in=names).exists()
+        or Quote.objects.not_withdrawn().filter(index__in=names).exists()
         or DiscountSwitch.objects.filter(index__in=names).exists()
     )
 

@@ -144,7 +144,7 @@ def test_a_mistyped_year_can_be_put_right_with_what_was_entered_meanwhile(init, 
 
 def test_a_mistyped_open_day_can_be_taken_back_while_nothing_is_booked(init, novate):
     init()
-    novate("open_day", "2062-12-22")
+    novate("open_day", "2062-12-22", "--confirm")
     init("--amend")
     assert business_date.today() == NOW
 
