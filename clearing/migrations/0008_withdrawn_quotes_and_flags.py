@@ -8,7 +8,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("clearing", "0006_statuses_and_adjustments"),
+        ("clearing", "0007_cancellations"),
     ]
 
     operations = [
