@@ -4,6 +4,7 @@ from typing import Any
 
 from django.db.models import QuerySet
 from django.urls import reverse
+from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers, status
 from rest_framework.response import Response
 
@@ -12,18 +13,33 @@ from backoffice.api.views import ApiView, DetailView, ListView
 from backoffice.models import Job
 
 
+class FileProblemSerializer(serializers.Serializer):
+    row = serializers.IntegerField(allow_null=True)
+    field = serializers.CharField(allow_null=True)
+    detail = serializers.CharField()
+
+
 class JobSerializer(serializers.ModelSerializer):
     url = serializers.SerializerMethodField(help_text="The path to poll.")
+    problems = serializers.SerializerMethodField(help_text="Why a file was refused, row by row.")
 
     class Meta:
         model = Job
         fields = read_only_fields = (
             *("id", "url", "title", "state", "step", "progress", "result", "error"),
-            *("requested_at", "finished_at"),
+            *("problems", "requested_at", "finished_at"),
         )
 
     def get_url(self, job: Job) -> str:
         return reverse("job", args=[job.pk])
+
+    @extend_schema_field(FileProblemSerializer(many=True))
+    def get_problems(self, job: Job) -> list[dict[str, Any]]:
+        return (job.result or []) if job.error else []
+
+    def to_representation(self, job: Job) -> dict[str, Any]:
+        """A job that failed keeps its problems where one that succeeded keeps its result."""
+        return super().to_representation(job) | ({"result": None} if job.error else {})
 
 
 def accepted(job: Job) -> Response:

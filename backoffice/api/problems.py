@@ -54,8 +54,7 @@ def answer_exception(error: Exception, context: Any) -> HttpResponse | None:
     if isinstance(error, exceptions.APIException):
         return problem(error.status_code, str(error.detail), _headers(error))
     if isinstance(error, Problems):
-        errors = [{"field": p.column, "row": p.row, "detail": p.cause} for p in error.problems]
-        return problem(422, str(error), errors=errors)
+        return problem(422, str(error), errors=error.details)
     if isinstance(error, refusals()):
         return problem(status_of(error), str(error))
     if isinstance(error, Http404):

@@ -17,7 +17,7 @@ def read_record(body: Any, columns: Sequence[Column], read: Callable[[Table], Re
     Problems that the check or `read` finds are raised as errors of the body's fields.
     """
     try:
-        return read(Table.from_records("body", columns, [body]))
+        return read(Table.from_records("body", columns, [body], is_json=True))
     except Problems as problems:
         causes: dict[str, list[str]] = {}
         for problem in problems.problems:

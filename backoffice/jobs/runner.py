@@ -25,7 +25,7 @@ from backoffice.locks import session_lock
 from backoffice.logs import log_context
 from backoffice.models import AuditEntry, Job
 from backoffice.progress import reporting_to
-from backoffice.tables import Source
+from backoffice.tables import Problems, Source
 
 MOST_ATTEMPTS = 5
 REDISPATCH_AFTER = timedelta(seconds=3)
@@ -110,6 +110,7 @@ def _execute(job: Job, files: Sequence[Source]) -> None:
             result = FUNCTIONS[job.kind](**arguments)
             job.result = pieces.keep(job, result) if isinstance(result, Generator) else result
     except refusals() as refusal:
+        job.result = refusal.details if isinstance(refusal, Problems) else None
         _finish(job, error=str(refusal))
         raise
     except BaseException as error:

@@ -49,6 +49,15 @@ def number_readings(cell: Cell, unit: str) -> dict[DecimalMark, Decimal]:
 
     `unit` is "pct", "bp" or "". A cell may repeat its column's unit, but not name another.
     """
+    readings = written_readings(cell, unit)
+    if unit and len(set(readings.values())) > 1:
+        # No rate runs into the thousands, so the mark in 2.125 or 2,125 is the decimal one.
+        del readings["comma" if "." in _split(cell, unit)[1] else "point"]
+    return readings
+
+
+def written_readings(cell: Cell, unit: str) -> dict[DecimalMark, Decimal]:
+    """As `number_readings`, but with no guess from the size that a rate is likely to have."""
     if isinstance(cell, Percentage):
         _check_unit("pct", unit)
         cell = cell.shown
@@ -67,13 +76,10 @@ def number_readings(cell: Cell, unit: str) -> dict[DecimalMark, Decimal]:
             readings[mark] = Decimal(f"{sign}0{whole}.{match['fraction'] or ''}e{exponent}")
     if not readings:
         raise BadCell("is not a number")
-    if unit and len(set(readings.values())) > 1:
-        # No rate runs into the thousands, so the mark in 2.125 or 2,125 is the decimal one.
-        del readings["comma" if "." in digits else "point"]
     return readings
 
 
-def _split(cell: str, unit: str) -> tuple[str, str, int]:
+def _split(cell: Cell, unit: str) -> tuple[str, str, int]:
     """The sign, the digits with their separators, and the power of ten."""
     text = text_of(cell)
     if any(unicodedata.category(character) == "No" for character in text):

@@ -1,8 +1,9 @@
 """A table of checked values, stored by column so that a million rows stay small."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from itertools import islice
+from itertools import compress, count, islice
 from typing import Any, Self
 
 from django.core.exceptions import ValidationError
@@ -12,8 +13,10 @@ from backoffice.tables.cells import BadCell, Cell, to_cell
 from backoffice.tables.columns import Column
 from backoffice.tables.conversion import Conversion, convert_columns
 from backoffice.tables.headers import Header, columns_by_key, lay_out
-from backoffice.tables.problems import LISTED, Problem, Problems
+from backoffice.tables.json_cells import settled
+from backoffice.tables.problems import KEPT, Problem, Problems, first_of
 from backoffice.tables.source import NO_OPTIONS, ReadOptions
+from backoffice.tables.strays import stray_row
 
 
 class Row(Mapping[str, Any]):
@@ -56,6 +59,7 @@ class Table:
         self._values: dict[str, list[Any]] = {}
         self._problems: list[Problem] = []
         self._problem_count = 0
+        self._faulty: set[int | None] = set()  # The numbers of the rows that have a problem.
 
     @classmethod
     def from_records(
@@ -65,23 +69,27 @@ class Table:
         records: Iterable[Mapping[str, Any]],
         options: ReadOptions = NO_OPTIONS,
         ignore_unknown: bool = False,
+        is_json: bool = False,
     ) -> Self:
-        """A table of JSON-like or typed values, checked as a file's are. Rows count from 1."""
+        """A table of JSON-like or typed values, checked as a file's are. Rows count from 1.
+
+        With `is_json`, a number or date that could be read in two ways is refused.
+        """
         records = list(records)
         table = cls(name, columns, range(1, len(records) + 1))
         for number, record in enumerate(records, 1):
             if not isinstance(record, Mapping):
                 table.problem(number, None, "must be an object of named values")
-        table.raise_problems()
+        table._refuse_unread()
         if not records:
             return table
         keys = list({key: None for record in records for key in record})
         header = Header.of(None, keys, columns_by_key(columns))
         cells = {
-            column: table._typed_cells(column, [record.get(keys[at]) for record in records])
+            column: table._typed_cells(column, [each.get(keys[at]) for each in records], is_json)
             for column, at in lay_out(name, header, columns, ignore_unknown).positions.items()
         }
-        table.raise_problems()
+        table._refuse_unread()
         table.fill(cells, options, point_is_usual=True)
         return table
 
@@ -90,12 +98,12 @@ class Table:
     ) -> None:
         """Convert the cells of each column, or raise every problem found so far."""
         distinct = ((self.columns[name], dict.fromkeys(column)) for name, column in cells.items())
-        for conversion in convert_columns(distinct, options, point_is_usual):
+        conversions = convert_columns(distinct, options, point_is_usual)
+        for conversion in conversions:
             name = conversion.column.name
-            if conversion.causes:
-                self._note_causes(conversion, cells[name])
-            else:
-                self._values[name] = list(map(conversion.values.__getitem__, cells[name]))
+            self._values[name] = list(map(conversion.values.get, cells[name]))
+        if faulty := [conversion for conversion in conversions if conversion.causes]:
+            self._note_causes(faulty, cells)
         self.raise_problems()
 
     @property
@@ -120,8 +128,9 @@ class Table:
         self._problem_count += 1
         number = row.number if isinstance(row, Row) else row
         self._problems.append(Problem(self.name, number, column, cause))
-        if len(self._problems) > 50 * LISTED:
-            self._problems = list(Problems(self._problems).problems)
+        self._faulty.add(number)
+        if len(self._problems) > 10 * KEPT:
+            self._problems = first_of(self._problems, KEPT)
 
     @contextmanager
     def noting(self, row: Row | int, column: str | None = None) -> Iterator[None]:
@@ -136,20 +145,49 @@ class Table:
     def raise_problems(self) -> None:
         """Refuse the file if any problem has been noted."""
         if self._problems:
+            refusal = Problems(self._problems, self._problem_count)
+            if None not in self._faulty:
+                refusal.sound_rows = self._sound_rows
+            raise refusal
+
+    def _refuse_unread(self) -> None:
+        if self._problems:
             raise Problems(self._problems, self._problem_count)
 
-    def _note_causes(self, conversion: Conversion, cells: list[Cell]) -> None:
-        causes = conversion.causes
-        bad = (pair for pair in zip(self.numbers, cells, strict=True) if pair[1] in causes)
-        for number, cell in islice(bad, LISTED):
-            self.problem(number, conversion.column.name, causes[cell])
-        self._problem_count += sum(1 for _ in bad)
+    def _sound_rows(self) -> "Table":
+        is_sound = [number not in self._faulty for number in self.numbers]
+        rest = Table(self.name, list(self.columns.values()), list(compress(self.numbers, is_sound)))
+        rest.ignored = self.ignored
+        rest._values = {name: list(compress(each, is_sound)) for name, each in self._values.items()}
+        return rest
 
-    def _typed_cells(self, column: str, values: list[Any]) -> list[Cell]:
+    def _note_causes(self, conversions: list[Conversion], cells: dict[str, list[Cell]]) -> None:
+        """Note each cell that could not be read, or else that its row is not data at all."""
+        unread = [
+            list(compress(count(), map(each.causes.__contains__, cells[each.column.name])))
+            for each in conversions
+        ]
+        by_row = Counter(position for positions in unread for position in positions)
+        last, strays = len(self) - 1, set()
+        for position in {*islice(sorted(by_row), KEPT), max(by_row)}:
+            row = [(self.columns[name], column[position]) for name, column in cells.items()]
+            if cause := stray_row(row, by_row[position], position == 0, position == last):
+                self.problem(self.numbers[position], None, cause)
+                strays.add(position)
+        for conversion, positions in zip(conversions, unread, strict=True):
+            name = conversion.column.name
+            rows = [position for position in positions if position not in strays]
+            for position in rows[:KEPT]:
+                self.problem(self.numbers[position], name, conversion.causes[cells[name][position]])
+            self._problem_count += len(rows[KEPT:])
+            self._faulty.update(map(self.numbers.__getitem__, rows[KEPT:]))
+
+    def _typed_cells(self, column: str, values: list[Any], is_json: bool) -> list[Cell]:
         cells = []
         for number, value in enumerate(values, 1):
             try:
-                cells.append(to_cell(value))
+                cell = to_cell(value)
+                cells.append(settled(self.columns[column], cell) if is_json else cell)
             except BadCell as error:
                 self.problem(number, column, str(error))
         return cells

@@ -227,7 +227,11 @@ def test_choices_flags_and_integers_are_read_in_any_spelling():
         (CLEAN.replace("rate_pct", "client"), "missing column rate_pct\n.*client appears twice"),
         (CLEAN.replace("1500.5", "1,500.5"), "row 3, column 5: '-0.5' has no heading"),
         (CLEAN.replace("Acme", '"Acme'), "row 3: a quotation mark is left open"),
-        (CLEAN + "Total,,25001500.5,\n", "row 4, column trade_date: a value is required"),
+        (CLEAN + "Total,,25001500.5,\n", "^book.csv, row 4: is a totals row; delete it$"),
+        (CLEAN + ",,25001500.5,\n", "^book.csv, row 4: has only figures, like a totals row[^\n]*$"),
+        (CLEAN + "Total SE,,5,1\nAcme,2020-11-02,5,1\nTotal SE,soon,5,1\n", "6, column trade_date"),
+        (CLEAN.replace("\n", "\n,YYYY-MM-DD,USD,%\n", 1), "^book.csv, row 2: is a row of units.*$"),
+        (CLEAN + CLEAN, "^book.csv, row 4: repeats the headings; delete it$"),
         (b"\xd0\xcf\x11\xe0....", "old XLS workbook"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a CSV, TSV or XLSX file"),
     ],
@@ -253,6 +257,11 @@ def test_problems_are_listed_in_row_order_up_to_a_cap():
         read(CLEAN + "Acme,never,many,1\n" * 1000)
     assert [problem.row for problem in refusal.value.problems[:3]] == [4, 4, 5]
     assert str(refusal.value).endswith("and 1,980 more, 2,000 in all.")
+
+
+def test_a_problem_of_another_kind_is_listed_however_late_it_comes():
+    with pytest.raises(Problems, match="row 12004, column notional: 'many' is not a number"):
+        read(CLEAN + "Acme,never,1,1\n" * 12_000 + "Acme,2020-11-02,many,1\n")
 
 
 @pytest.mark.parametrize(
