@@ -12,6 +12,9 @@ before_day_opens = Signal()
 before_risk_moves = Signal()
 # date: the business date, whose close has stopped. A trade is about to be cancelled in its book.
 before_closing_book_changes = Signal()
+# candidates: the `Candidates` that are about to be booked, or offered to another member. A receiver
+# adds a check of its own, by returning a list of what `clearing.rules.checks.failure` makes.
+checking = Signal()
 # event_id: the clearing event, whose trades and contracts are now written, however many they are.
 trades_registered = Signal()
 # journal: the Journal, whose entries are now written.

@@ -1,12 +1,40 @@
-"""Calendars and indices that the house uses, and that are coming to their end."""
+"""Checks that are off or were failed, and calendars and indices that are coming to their end."""
 
 from collections.abc import Iterator
 
+from django.db.models import F, Sum
+
+from backoffice.models import PolicyValue
 from backoffice.warnings import HouseWarning, warns
-from clearing.models import Contract, Holiday
-from clearing.policies import HOUSE_CALENDAR
+from clearing.models import Contract, FailedCheck, Holiday
+from clearing.policies import CHECKS, HOUSE_CALENDAR, Checks
+from clearing.readers.business_date import latest_day
 from clearing.readers.expiries import current_outlook, needed_until
 from clearing.rules.expiries import CALENDAR_NOTICE, HOLIDAYS_IN_A_LIST, Outlook
+
+
+@warns
+def checks_off() -> Iterator[HouseWarning]:
+    """Warn that checks are not enforced, and of what failed one on the business date."""
+    if CHECKS.value() == Checks.WARN:
+        yield HouseWarning(
+            "checks",
+            "Checks are off.",
+            "A trade that cannot be valued, is far from par or is for a suspended account is "
+            "recorded under Failed checks, but not refused.",
+            "Turn them on under Policies, or with `novate policy checks enforce`.",
+            PolicyValue,
+        )
+    day = latest_day()
+    failed = FailedCheck.objects.filter(business_date=day.date, off_market=False) if day else None
+    if failed is not None and (count := failed.aggregate(all=Sum(F("others") + 1))["all"]):
+        yield HouseWarning(
+            "failed-checks",
+            f"{count:,} failed {'check was' if count == 1 else 'checks were'} let through today.",
+            "The house only warned, so the trades were cleared. They may stop the close.",
+            "Look at each under Failed checks. Load what is missing, or cancel the trade.",
+            FailedCheck,
+        )
 
 
 @warns

@@ -18,8 +18,10 @@ from backoffice.access.addresses import client_address
 from backoffice.access.callers import Caller, Callers
 from backoffice.api import idempotency, limits
 from backoffice.api.authentication import BrowserAuthentication, KeyAuthentication
+from backoffice.api.dry_runs import asks_for_dry_run
 from backoffice.api.media import JsonParser, JsonRenderer, OneFormat
 from backoffice.api.paging import Pages
+from backoffice.api.serializers import Input
 from backoffice.models import AuditEntry
 from backoffice.scope import Scope
 
@@ -54,6 +56,10 @@ class BaseView(generics.GenericAPIView):
         """The request's body, validated."""
         return self._validated(serializer_class, self.request.data)
 
+    def no_body(self) -> None:
+        """Refuse a body that says anything, on a route that would ignore it."""
+        self.body(Input)
+
     def query(self, serializer_class: type[BaseSerializer]) -> Any:
         """The query's parameters, validated."""
         return self._validated(serializer_class, self.request.query_params)
@@ -84,6 +90,8 @@ class ApiView(BaseView):
     scopes: Mapping[str, str] = {}
     open_to = Callers.MEMBERS
     sessions = False  # Whether a signed-in person's browser may call it too.
+    takes_dry_run = False  # Whether its writes heed `is_dry_run`. If not, they refuse a dry run.
+    is_dry_run = False
 
     @property
     def caller(self) -> Caller:
@@ -127,7 +135,10 @@ class ApiView(BaseView):
         with audit.acting_as(self.caller.name, AuditEntry.Channel.API):
             if request.method in SAFE_METHODS:
                 return answer()
+            self.is_dry_run = asks_for_dry_run(request.query_params, self.takes_dry_run)
             with transaction.atomic():
+                if self.is_dry_run:  # Its Idempotency-Key stays free for the real request.
+                    return cast(HttpResponseBase, self._write(answer))
                 return idempotency.answer_once(
                     request, self.caller.id, partial(self._write, answer)
                 )
@@ -136,7 +147,8 @@ class ApiView(BaseView):
         response = self.finalize_response(self.request, answer())
         if isinstance(response, Response):
             response.render()
-        subject = f"{self.request.method} {self.request.path}"
+        dry_run = " (dry run)" if self.is_dry_run else ""
+        subject = f"{self.request.method} {self.request.path}{dry_run}"
         audit.record("api.write", subject, status=response.status_code)
         return response
 

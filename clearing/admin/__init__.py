@@ -1,5 +1,6 @@
 from clearing.admin import (
     allocations,
+    checks,
     contracts,
     days,
     fpml,
@@ -14,6 +15,7 @@ from clearing.admin import (
 
 __all__ = [
     "allocations",
+    "checks",
     "contracts",
     "days",
     "fpml",

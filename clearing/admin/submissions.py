@@ -31,7 +31,7 @@ class SubmissionAdmin(SwapAdmin):
     fields = [
         *("trade_id", "status", "reason", "trade_date", "fixed_payer", "fixed_receiver"),
         *("description", "shown_notional", "rate", "effective_date", "maturity_date"),
-        *("submitted_by", "submitted_at", "decided_by", "decided_at"),
+        *("off_market", "submitted_by", "submitted_at", "decided_by", "decided_at"),
     ]
     export_columns = (
         *("trade_id", "state", "reason", "fixed_payer__code", "fixed_receiver__code"),

@@ -1,5 +1,7 @@
 """Allocation notices and transfers."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from django.db.models import QuerySet
@@ -9,6 +11,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from backoffice.api import Exact, Input, ListView
+from backoffice.api.dry_runs import DryRunQuery, undone_if
 from clearing.api.base import code_field, id_field
 from clearing.models import AllocationNotice, Transfer
 from clearing.operations.allocations import Share, allocate
@@ -66,11 +69,16 @@ class NewTransfer(TransferSerializer):
 class Instructions(ListView):
     scopes = {"GET": "read", "POST": "trade"}
     filterset_fields = ["reference"]
+    takes_dry_run = True
 
     def get_queryset(self) -> QuerySet[Any]:
         return super().get_queryset().filter(member__code=self.caller.member)
 
-    def answer(self, instruction: Any, is_new: bool) -> Response:
+    def answer(self, instruct: Callable[[], tuple[Any, bool]]) -> Response:
+        with undone_if(self.is_dry_run):
+            instruction, is_new = instruct()
+        if self.is_dry_run:
+            return Response(status=204)
         return Response(self.get_serializer(instruction).data, 201 if is_new else 200)
 
 
@@ -80,13 +88,16 @@ class AllocationNotices(Instructions):
     queryset = AllocationNotice.objects.select_related("trade")
     serializer_class = AllocationNoticeSerializer
 
-    @extend_schema(responses={200: AllocationNoticeSerializer, 201: AllocationNoticeSerializer})
+    @extend_schema(
+        parameters=[DryRunQuery],
+        responses={200: AllocationNoticeSerializer, 201: AllocationNoticeSerializer, 204: None},
+    )
     def post(self, request: Request) -> Response:
         """Split a trade in your suspense account among clients, by notional or by percentage."""
         notice = self.body(AllocationNoticeSerializer)
         shares = [Share(**share) for share in notice["shares"]]
         trade_id = notice["trade"]["trade_id"]
-        return self.answer(*allocate(notice["reference"], trade_id, shares, self.scope))
+        return self.answer(partial(allocate, notice["reference"], trade_id, shares, self.scope))
 
 
 class Transfers(Instructions):
@@ -96,10 +107,12 @@ class Transfers(Instructions):
     serializer_class = TransferSerializer
 
     @extend_schema(
-        request=NewTransfer, responses={200: TransferSerializer, 201: TransferSerializer}
+        parameters=[DryRunQuery],
+        request=NewTransfer,
+        responses={200: TransferSerializer, 201: TransferSerializer, 204: None},
     )
     def post(self, request: Request) -> Response:
         """Move contracts, whole or in part, between two of your accounts."""
         asked = self.body(NewTransfer)
         asked["parts"] = asked["parts"] and [Part(**part) for part in asked["parts"]]
-        return self.answer(*transfer(**asked, scope=self.scope))
+        return self.answer(partial(transfer, **asked, scope=self.scope))

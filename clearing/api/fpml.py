@@ -10,11 +10,12 @@ from rest_framework import parsers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from backoffice.api.dry_runs import DryRunQuery, undone_if
 from backoffice.api.problems import status_of
 from backoffice.failures import refusals
 from backoffice.tables import Source
 from clearing import fpml
-from clearing.api.trades import Sending, TradeStateSerializer, state_of
+from clearing.api.trades import Sending, TradeStateSerializer, as_dry_run, state_of
 from clearing.fpml.nodes import LARGEST_MESSAGE
 from clearing.operations import submissions
 
@@ -39,6 +40,7 @@ class FpmlMessages(Sending):
     parser_classes = [XmlParser, TextXmlParser]
 
     @extend_schema(
+        parameters=[DryRunQuery],
         request={XML: OpenApiTypes.BINARY},
         responses={
             **{(status, XML): OpenApiTypes.BINARY for status in (200, 201, "4XX")},
@@ -48,18 +50,21 @@ class FpmlMessages(Sending):
     def post(self, request: Request) -> HttpResponseBase:
         """Send an FpML 5 message. The answer is `clearingConfirmed` or `clearingRefused`.
 
-        While a trade waits for its other side, the answer is 202 with each trade's state.
+        While a trade waits for its other side, the answer is 202 with each trade's state. So it
+        is for a dry run that passes, which is never confirmed.
         """
         data: Any = request.data
         source = Source("message", data or b"")
         try:
-            with transaction.atomic():
+            with transaction.atomic(), undone_if(self.is_dry_run):
                 message = fpml.read_message(source)
                 tickets = fpml.tickets_of(message)
                 outcome = submissions.submit(tickets, self.member)
+                states = [state_of(ticket.trade_id, self.member) for ticket in tickets]
         except refusals() as refusal:
             return HttpResponse(fpml.refused(source, refusal), XML, status_of(refusal))
-        states = [state_of(ticket.trade_id, self.member) for ticket in tickets]
+        if self.is_dry_run:
+            return Response(list(map(as_dry_run, states)), 202)
         if any(trade["state"] != "registered" for trade in states):
             return Response(states, 202)
         answer = fpml.confirmed(message, self.scope)

@@ -10,6 +10,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from backoffice.api import ApiView, DetailView, Input, ListView
+from backoffice.api.dry_runs import DryRunQuery, undone_if
 from clearing.api.base import SwapSerializer
 from clearing.api.contracts import CashFlowSerializer
 from clearing.models import Account, Submission
@@ -32,6 +33,7 @@ class SubmissionSerializer(SwapSerializer):
     trade_date = serializers.DateField()
     fees = serializers.SerializerMethodField(help_text="Due to the fixed receiver.")
     uti = serializers.CharField(allow_blank=True)
+    off_market = serializers.BooleanField(help_text="Its sender meant it to be far from par.")
     terms = serializers.SerializerMethodField(help_text="Every convention of both legs.")
     reason = serializers.CharField(allow_blank=True)
     submitted_at = serializers.DateTimeField()
@@ -92,9 +94,19 @@ class Decision(Submissions):
 
 
 class Accept(Decision):
-    @extend_schema(request=None)
+    takes_dry_run = True
+
+    @extend_schema(parameters=[DryRunQuery], request=None)
     def post(self, request: Request, pk: int) -> Response:
-        """Accept a trade that the other side sent. It registers at once, and that is final."""
+        """Accept a trade that the other side sent, as it stands. It registers at once.
+
+        A dry run that passes gives the submission as it is, still pending.
+        """
+        self.no_body()
+        if self.is_dry_run:
+            with undone_if(self.is_dry_run):
+                self.decide(pk, State.ACCEPTED)
+            return Response(self.get_serializer(self.get_object()).data)
         return self.decide(pk, State.ACCEPTED)
 
 
@@ -109,4 +121,5 @@ class Withdraw(Decision):
     @extend_schema(request=None)
     def post(self, request: Request, pk: int) -> Response:
         """Take back a trade that you sent, if the other side has not yet answered."""
+        self.no_body()
         return self.decide(pk, State.WITHDRAWN)

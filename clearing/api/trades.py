@@ -9,12 +9,14 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from backoffice.api import ApiView, Callers, FileInput, JobSerializer, accepted
+from backoffice.api.dry_runs import DryRunQuery, undone_if
 from backoffice.api.limits import UPLOAD_BYTES
 from backoffice.api.records import read_record, record_serializer
 from backoffice.errors import NotFound
 from clearing.loaders.trades import TRADE_COLUMNS, tickets_from
 from clearing.models import Submission
 from clearing.operations import submissions, trade_files, trade_sources
+from clearing.readers.cancellations import is_cancelled
 from clearing.readers.registered_trades import novated_contracts
 from clearing.readers.submissions import submissions_of
 
@@ -38,13 +40,14 @@ class TradeContractSerializer(serializers.Serializer):
 
 class TradeStateSerializer(serializers.Serializer):
     trade_id = serializers.CharField()
-    state = serializers.ChoiceField(["registered", *Submission.State.values])
+    state = serializers.ChoiceField(["registered", "cancelled", *Submission.State.values])
     submission_id = serializers.IntegerField(allow_null=True, help_text="Unless it is registered.")
     contracts = TradeContractSerializer(many=True, help_text="Those that it gave your accounts.")
+    dry_run = serializers.BooleanField(required=False, help_text="The state is what it would be.")
 
 
-def state_of(trade_id: str, member: str | None) -> dict[str, Any]:
-    """With no member, the trade is a source's and has just been registered."""
+def state_of(trade_id: str, member: str | None, is_new: bool = False) -> dict[str, Any]:
+    """With no member, the trade is a source's and is registered. A new one is not yet cancelled."""
     contracts = [each._asdict() for each in novated_contracts(trade_id, member)] if member else []
     answer: dict[str, Any] = {"trade_id": trade_id, "state": "registered", "submission_id": None}
     if member and not contracts:
@@ -52,10 +55,18 @@ def state_of(trade_id: str, member: str | None) -> dict[str, Any]:
         if latest is None:
             raise NotFound(f"There is no trade {trade_id}.")
         answer |= {"state": latest.state, "submission_id": latest.pk}
+    elif not is_new and is_cancelled(trade_id):
+        answer["state"] = "cancelled"
     return answer | {"contracts": contracts}
 
 
+def as_dry_run(state: dict[str, Any]) -> dict[str, Any]:
+    """Take out of a trade's state the ids of records that a dry run does not keep."""
+    return state | {"submission_id": None, "contracts": [], "dry_run": True}
+
+
 class Sending(ApiView):
+    takes_dry_run = True
     scopes = {"POST": "trade"}
     open_to = Callers.MEMBERS | Callers.OUTSIDERS
 
@@ -72,6 +83,7 @@ class Sending(ApiView):
 
 class Trades(Sending):
     @extend_schema(
+        parameters=[DryRunQuery],
         request=record_serializer("Trade", TRADE_COLUMNS),
         responses={200: TradeStateSerializer, 201: TradeStateSerializer},
         examples=[OpenApiExample("A made-up swap", EXAMPLE, request_only=True)],
@@ -83,8 +95,12 @@ class Trades(Sending):
         Otherwise it is `pending` until the other side accepts. A trade sent before answers 200.
         """
         [ticket] = read_record(request.data, TRADE_COLUMNS, tickets_from)
-        outcome = submissions.submit([ticket], self.member)
-        return Response(state_of(ticket.trade_id, self.member), 200 if outcome.repeated else 201)
+        with undone_if(self.is_dry_run):
+            outcome = submissions.submit([ticket], self.member)
+            state = state_of(ticket.trade_id, self.member, is_new=not outcome.repeated)
+        if self.is_dry_run:
+            return Response(as_dry_run(state))
+        return Response(state, 200 if outcome.repeated else 201)
 
 
 class TradeState(ApiView):
@@ -101,7 +117,7 @@ class TradeFiles(Sending):
     body_limit = UPLOAD_BYTES
     parser_classes = [parsers.MultiPartParser]
 
-    @extend_schema(request=FileInput, responses={202: JobSerializer})
+    @extend_schema(parameters=[DryRunQuery], request=FileInput, responses={202: JobSerializer})
     def post(self, request: Request) -> Response:
         """Send a trades file. Its job takes all the rows or none, each as if it were sent alone."""
         upload = self.body(FileInput)
@@ -110,5 +126,6 @@ class TradeFiles(Sending):
             owner=self.caller.job_owner,
             member=self.member,
             options=upload["options"].to_dict(),
+            dry_run=self.is_dry_run,
         )
         return accepted(job)

@@ -3,6 +3,7 @@
 import re
 import uuid
 from contextlib import suppress
+from itertools import chain, repeat
 
 from django.utils import timezone
 from lxml import etree
@@ -15,6 +16,7 @@ from clearing.fpml.messages import NAMESPACE, Message, read_message
 from clearing.fpml.nodes import LONGEST_VALUE, Node
 from clearing.models import Account, Contract
 from clearing.policies import HOUSE_LEI, HOUSE_NAME
+from clearing.rules.tickets import TicketsRefused
 
 VERSION = "5-13"
 DECLARATION = b'<?xml version="1.0" encoding="UTF-8"?>\n'
@@ -54,15 +56,17 @@ def confirmed(message: Message, scope: Scope | None = None) -> bytes:
 def refused(source: Source, refusal: Exception) -> bytes:
     """Return `clearingRefused`, with a `reason` for each line of the refusal.
 
-    The source need not even be XML.
+    A failed check's name is its reason's code. The source need not even be XML.
     """
     message = None
     with suppress(Refusal):
         message = read_message(source)
     code = "Conflict" if isinstance(refusal, Conflict) else "Refused"
+    objections = refusal.objections if isinstance(refusal, TicketsRefused) else []
+    codes = chain((objection.check or code for objection in objections), repeat(code))
     reasons = [
         E.reason(
-            E.reasonCode(code, reasonCodeScheme=_scheme("reason-code")),
+            E.reasonCode(str(next(codes)), reasonCodeScheme=_scheme("reason-code")),
             E.description(_printable(line)[:LONGEST_VALUE]),
         )
         for line in str(refusal).splitlines()[:MOST_REASONS]

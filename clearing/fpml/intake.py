@@ -69,6 +69,7 @@ def _ticket(message: Message, trade: TradeElement, earlier: Product | None) -> T
             fees=deal.fees,
             uti=trade.uti,
             former_product=earlier if repeat else None,
+            off_market=trade.is_off_market,
         )
 
 

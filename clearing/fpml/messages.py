@@ -96,6 +96,12 @@ class TradeElement:
                     return issuer + node.text.removeprefix(issuer)
         return self.header.text_of("uniqueTransactionIdentifier")
 
+    @property
+    def is_off_market(self) -> bool:
+        """Whether either party says that the price is not meant to be the market's."""
+        marks = (each.find("offMarketPrice") for each in self.header.all("partyTradeInformation"))
+        return any(mark.as_flag() for mark in marks if mark)
+
     def deal(
         self,
         conventions: Conventions,
@@ -135,7 +141,7 @@ class Message:
         if body.name not in NEW_TRADE_MESSAGES:
             raise body.refusal(f"is not one of the messages read: {', '.join(NEW_TRADE_MESSAGES)}")
         if (correction := body.find("isCorrection")) and correction.as_flag():
-            raise correction.refusal("cannot be true: registration is final")
+            raise correction.refusal("cannot be true: a trade is corrected by cancelling it")
         nodes = body.all("trade") + [t for p in body.all("tradePackage") for t in p.all("trade")]
         if not nodes:
             raise body.refusal("holds no new trade")

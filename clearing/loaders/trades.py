@@ -9,8 +9,9 @@ from itertools import compress, count, repeat
 from typing import Any
 
 from backoffice.failures import refusals
-from backoffice.loading import Loaded, loadable
-from backoffice.tables import Date, Number, Table, Text
+from backoffice.loading import Loaded, LoadOptions, loadable_file
+from backoffice.tables import Date, Flag, Number, Source, Table, Text, read_table
+from backoffice.tables.rounds import in_one_round
 from clearing.loaders.products import PRODUCT_COLUMNS, STEPS, current_and_former
 from clearing.operations.registration import register_trades
 from clearing.readers.conventions import load_conventions
@@ -33,6 +34,7 @@ TRADE_COLUMNS = (
     Number("fee_amount", required=False),
     Date("fee_date", required=False),
     Text("uti", 52, upper=True, required=False),
+    Flag("off_market", required=False),
     *PRODUCT_COLUMNS,
 )
 # Steps are read against these, so a stepped row shares its product only with its equals.
@@ -46,17 +48,21 @@ def naming_rows(table: Table) -> Iterator[None]:
     try:
         yield
     except TicketsRefused as refusal:
-        for position, column, cause in refusal.objections:
-            table.problem(table[position], column, cause)
+        for objection in refusal.objections:
+            table.problem(table[objection.position], objection.column, objection.cause)
         table.raise_problems()
         raise
 
 
-@loadable("trades", TRADE_COLUMNS)
 def load_trades(table: Table) -> Loaded:
     with naming_rows(table):
         registration = register_trades(tickets_from(table), reference=table.name)
     return Loaded(registration.added, registration.skipped)
+
+
+@loadable_file("trades", TRADE_COLUMNS, load_trades)
+def load_trades_file(source: Source, options: LoadOptions) -> Loaded:
+    return in_one_round(partial(read_table, source, TRADE_COLUMNS, options.read), load_trades)
 
 
 def tickets_from(table: Table) -> list[Ticket]:
@@ -75,6 +81,7 @@ def tickets_from(table: Table) -> list[Ticket]:
             fees,
             table.column("uti"),
             former_products,
+            map(bool, table.column("off_market")),
         )
     )
 

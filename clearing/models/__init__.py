@@ -5,6 +5,7 @@ from clearing.models.allocations import (
     UnallocatedContract,
 )
 from clearing.models.cancellations import Cancellation, CancellationRequest
+from clearing.models.checks import FailedCheck
 from clearing.models.contracts import Contract, ContractTerms, Event, Fee, Termination, Terms, Trade
 from clearing.models.days import BusinessDay
 from clearing.models.discounting import FirstDiscountIndex
@@ -29,6 +30,7 @@ __all__ = [
     "DiscountSwitch",
     "Entry",
     "Event",
+    "FailedCheck",
     "Fee",
     "FeedItem",
     "FirstDiscountIndex",

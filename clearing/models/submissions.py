@@ -34,6 +34,9 @@ class Submission(TradeTerms):
 
     sender = models.ForeignKey(Member, models.PROTECT, related_name="+")
     recipient = models.ForeignKey(Member, models.PROTECT, related_name="+")
+    off_market = models.BooleanField(
+        default=False, help_text="Its sender says that it is meant to be far from par."
+    )
     business_date = models.DateField()
     submitted_at = models.DateTimeField(default=timezone.now)
     submitted_by = models.TextField()

@@ -9,12 +9,13 @@ from backoffice import audit
 from backoffice.errors import Conflict, NotFound, Refusal
 from backoffice.scope import Scope
 from clearing.models import Account, AllocationNotice, Contract, Event, Member, SuspenseFlag, Trade
-from clearing.operations import booking, business_days
+from clearing.operations import booking, business_days, checks
 from clearing.readers.contract_copies import copies_of
 from clearing.readers.directory import find_accounts
 from clearing.readers.suspense import unallocated_on
 from clearing.rules.allocations import Share, allocated_notionals
 from clearing.rules.member_references import check_reference, stored_number
+from clearing.rules.moves import Move
 from clearing.rules.splitting import split_contract
 
 
@@ -47,6 +48,11 @@ def allocate(
     whole = copies_of([contract], Contract.Origin.ALLOCATION)[contract.pk]
     by_account = {accounts[code].pk: size for code, size in sizes.items()}
     opens = split_contract(whole, contract.terms.product, by_account)
+    moves = [
+        Move(contract.pk, contract.terms.product, part, contract.account.code, code)
+        for code, part in zip(sizes, opens, strict=True)
+    ]
+    checks.check_moves(moves, today, {contract.account.code, *sizes})
     change = booking.Change(Event.Kind.ALLOCATION, [contract.pk], opens, reference)
     [booked] = booking.book([change])
     audit.record("trade.allocated", trade_id, member=member.code, reference=reference)

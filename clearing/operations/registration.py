@@ -1,6 +1,7 @@
 """Novates trades: each becomes two contracts, one between each account and the house."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
@@ -13,7 +14,7 @@ from backoffice.bulk import analyze, copy_rows, fetch
 from backoffice.prepared import fetch_prepared
 from clearing import signals
 from clearing.models import Contract, Terms, Trade
-from clearing.operations import business_days, feed
+from clearing.operations import business_days, checks, feed
 from clearing.operations.terms import terms_ids
 from clearing.readers import business_date
 from clearing.readers.conventions import load_conventions
@@ -29,6 +30,7 @@ from clearing.rules.tickets import (
     backloaded_currencies,
     check_tickets,
     date_objections,
+    objections_to_new,
 )
 from clearing.rules.trade_rows import TradeRow, new_positions, trade_rows
 from pricing import Conventions
@@ -114,7 +116,10 @@ def register_in_open_transaction(
     new = _unregistered(tickets, rows, conventions)
     if not new:
         return Registration(0, len(tickets))
-    _refuse_ineligible(tickets, new, conventions, today)
+    progress.step("Checking trades")
+    with among(tickets, new) as chosen:
+        _refuse_unclearable(chosen, conventions, today)
+        checks.check_new_trades(chosen, conventions, today)
 
     progress.step("Registering trades")
     event_id = _write([rows[position] for position in new], today, reference)
@@ -122,13 +127,27 @@ def register_in_open_transaction(
     return Registration(len(new), len(tickets) - len(new), event_id)
 
 
-def check_trades(tickets: Sequence[Ticket]) -> None:
-    """Refuse whatever `register_trades` would refuse today, except a reused id. Write nothing."""
+def check_trades(tickets: Sequence[Ticket], sides: Container[str]) -> None:
+    """Refuse whatever `register_trades` would refuse today, except a reused id. Write nothing.
+
+    Only the accounts in `sides` are judged, since the others have not yet agreed to the trades.
+    """
     today = business_date.today()
     check_tickets(tickets, account_ids_by_code(accounts_named(tickets)), today)
     conventions = load_conventions(today)
     tickets = on_current_terms(tickets, conventions)
-    _refuse_ineligible(tickets, range(len(tickets)), conventions, today)
+    _refuse_unclearable(tickets, conventions, today)
+    checks.check_offers(tickets, conventions, today, sides)
+
+
+@contextmanager
+def among(tickets: Sequence[Ticket], positions: Sequence[int]) -> Iterator[list[Ticket]]:
+    """Give some of the tickets. A refusal of them is restated by their positions among all."""
+    try:
+        yield [tickets[position] for position in positions]
+    except TicketsRefused as refusal:
+        objections = [o._replace(position=positions[o.position]) for o in refusal.objections]
+        raise type(refusal)(tickets, objections) from None
 
 
 def hold_trade_ids(tickets: Sequence[Ticket]) -> date:
@@ -155,15 +174,17 @@ def _unregistered(
     return new_positions(tickets, rows, registered, once_gave_terms)
 
 
-def _refuse_ineligible(
-    tickets: Sequence[Ticket], positions: Sequence[int], conventions: Conventions, today: date
-) -> None:
-    new = [tickets[position] for position in positions]
-    if faults := date_objections(new, conventions, today):
-        raise TicketsRefused(
-            tickets,
-            [Objection(positions[p], "maturity_date", cause) for p, cause in faults.items()],
-        )
+def _refuse_unclearable(new: Sequence[Ticket], conventions: Conventions, today: date) -> None:
+    objections = [
+        Objection(position, column, cause)
+        for position, ticket in enumerate(new)
+        if ticket.uti or ticket.fees
+        for column, cause in objections_to_new(ticket)
+    ]
+    for position, cause in date_objections(new, conventions, today).items():
+        objections.append(Objection(position, "maturity_date", cause))
+    if objections:
+        raise TicketsRefused(new, objections)
     if currencies := backloaded_currencies(new, conventions, today):
         signals.before_risk_moves.send(
             Trade, date=today, operation="backload", currencies=currencies

@@ -12,7 +12,9 @@ from django.utils import timezone
 from backoffice import audit
 from backoffice.errors import Conflict, NotFound, Refusal
 from clearing.models import FeedItem, Submission, Trade
+from clearing.operations.checks import telling_only
 from clearing.operations.registration import (
+    among,
     check_trades,
     hold_trade_ids,
     register_in_open_transaction,
@@ -64,7 +66,8 @@ def submit(tickets: Sequence[Ticket], member: str | None) -> Submitted:
     """
     everything = range(len(tickets))
     if member is None:
-        return _register(tickets, everything)
+        with telling_only(tickets, ()):
+            return _register(tickets, everything)
     codes = accounts_named(tickets)
     owners = account_owners(codes)
     own = {code for code, owner in owners.items() if owner.member == member}
@@ -73,7 +76,8 @@ def submit(tickets: Sequence[Ticket], member: str | None) -> Submitted:
     if foreign := [p for p, t in enumerate(tickets) if not {t.fixed_payer, t.fixed_receiver} & own]:
         cause = f"neither account is one of {member}'s"
         raise NotOwnTrade(tickets, [Objection(p, "fixed_payer", cause) for p in foreign])
-    return _submit_between_members(tickets, member, owners, own)
+    with telling_only(tickets, own):
+        return _submit_between_members(tickets, member, owners, own)
 
 
 def _submit_between_members(
@@ -100,12 +104,13 @@ def _submit_between_members(
             waiting.append(position)
         elif (theirs := pending.pop(ticket.trade_id, None)) and theirs.recipient.code == member:
             matched.append(theirs)
+            tickets[position] = ticket._replace(off_market=ticket.off_market or theirs.off_market)
             at_once.append(position)
     if clashes:
         raise _id_reused(tickets, clashes)
     if waiting:
         with _positions_in(tickets, waiting) as chosen:
-            check_trades(chosen)
+            check_trades(chosen, own)
         _store(chosen, member, owners, today)
     _close(matched, State.ACCEPTED)
     added = _register(tickets, at_once).registered if at_once else 0
@@ -154,7 +159,10 @@ def decide(submission_id: int, member: str, state: str, reason: str = "") -> Sub
     if submission.state == State.PENDING:
         _close([submission], state, reason)
         if state == State.ACCEPTED:
-            _register([ticket], [0])
+            sides = submission.fixed_payer, submission.fixed_receiver
+            own = [side.code for side in sides if side.member_id == decider.pk]
+            with telling_only([ticket], own):
+                _register([ticket], [0])
         audit.record(f"submission.{state}", submission, member=member)
     elif submission.state != state:
         raise Conflict(f"Trade {submission} is no longer pending: it is {submission.state}.")
@@ -184,14 +192,12 @@ def _register(
 
 @contextmanager
 def _positions_in(tickets: Sequence[Ticket], positions: Sequence[int]) -> Iterator[list[Ticket]]:
-    """Some of the tickets. A refusal of them is restated by their positions among all."""
+    """As `among`, but a reused id is refused without a word of the other trade's terms."""
     try:
-        yield [tickets[position] for position in positions]
+        with among(tickets, positions) as chosen:
+            yield chosen
     except TradeIdReused as refusal:
-        raise _id_reused(tickets, [positions[o.position] for o in refusal.objections]) from None
-    except TicketsRefused as refusal:
-        objections = [o._replace(position=positions[o.position]) for o in refusal.objections]
-        raise TicketsRefused(tickets, objections) from None
+        raise _id_reused(tickets, [o.position for o in refusal.objections]) from None
 
 
 def _id_reused(tickets: Sequence[Ticket], positions: Sequence[int]) -> TradeIdReused:
@@ -212,6 +218,7 @@ def _store(
             **row._asdict() | {"fees": json.loads(row.fees)},
             sender_id=sender.member_id,
             recipient_id=recipient.member_id,
+            off_market=ticket.off_market,
             business_date=today,
             submitted_by=audit.actor_name(),
         )

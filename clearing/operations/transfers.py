@@ -14,10 +14,11 @@ from backoffice.errors import Conflict, NotFound, Refusal
 from backoffice.scope import Scope
 from clearing import signals
 from clearing.models import Account, Contract, Event, Transfer
-from clearing.operations import booking, business_days
+from clearing.operations import booking, business_days, checks
 from clearing.readers.contract_copies import copies_of
 from clearing.readers.directory import find_accounts
 from clearing.rules.member_references import check_reference, stored_number
+from clearing.rules.moves import Move
 from clearing.rules.splitting import split_contract
 
 
@@ -61,12 +62,15 @@ def transfer(
         Transfer, date=today, operation="transfer", currencies=currencies
     )
     copies = copies_of(sizes, Contract.Origin.TRANSFER)
-    changes = []
+    changes, moves = [], []
     for contract, size in sizes.items():
         left = abs(contract.notional) - size
         split = {target.pk: size} | ({source.pk: left} if left else {})
         opens = split_contract(copies[contract.pk], contract.terms.product, split)
         changes.append(booking.Change(Event.Kind.TRANSFER, [contract.pk], opens, reference))
+        moves.append(Move(contract.pk, contract.terms.product, opens[0], source.code, target.code))
+    # The house may move contracts out of an account that is suspended; its member may not.
+    checks.check_moves(moves, today, {target.code, source.code} if scope else {target.code})
     booked = booking.book(changes)
     audit.record("contracts.transferred", reference, source=source.code, target=target.code)
     made = Transfer.objects.create(

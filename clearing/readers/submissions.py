@@ -41,6 +41,7 @@ def ticket_of(submission: Submission) -> Ticket:
         **{name: getattr(submission, name) for name in _AS_STORED},
         fixed_payer=submission.fixed_payer.code,
         fixed_receiver=submission.fixed_receiver.code,
+        off_market=submission.off_market,
         product=submission.terms.product,
         fees=tuple((date.fromisoformat(day), Decimal(amount)) for day, amount in submission.fees),
     )

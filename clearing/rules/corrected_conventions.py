@@ -63,7 +63,8 @@ def is_repeat(ticket: Ticket, earlier: Ticket, conventions: Conventions) -> bool
     """Return whether the ticket is the earlier one sent again, allowing for corrected terms."""
 
     def apart_from_terms(each: Ticket) -> dict[str, Any]:
-        return each._asdict() | {"product": None, "former_product": None, "fees": sorted(each.fees)}
+        unseen = dict.fromkeys(("product", "former_product", "off_market"))
+        return each._asdict() | unseen | {"fees": sorted(each.fees)}
 
     return apart_from_terms(ticket) == apart_from_terms(earlier) and could_have_terms(
         ticket, digest(earlier.product), conventions

@@ -1,9 +1,10 @@
 """A trade as it is submitted, and the rules that it must meet to be cleared."""
 
+import re
 from collections.abc import Container, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,12 +18,14 @@ from pricing.cessation import ceased_fixings
 
 LARGEST_NOTIONAL = Decimal("1e15")
 EPOCH = date(1970, 1, 1).toordinal()
+UTI = re.compile(r"[A-Z0-9]{18}[0-9]{2}[A-Z0-9]{1,32}")  # ISO 23897.
 _NEVER_FIXED = "the trade needs a fixing that will not be published"
 _NOT_OF_THE_SCHEDULE: dict[str, Any] = {
     **dict.fromkeys(("trade_id", "fixed_payer", "fixed_receiver", "uti"), ""),
     "notional": Decimal(1),
     "fixed_rate": Decimal(1),
     "former_product": None,
+    "off_market": False,
 }
 
 
@@ -45,6 +48,7 @@ class Ticket(NamedTuple):
     uti: str = ""
     # What the same row or message gave before a default changed, if that was another product.
     former_product: Product | None = None
+    off_market: bool = False  # Its sender says that it is meant to be far from par.
 
 
 class Objection(NamedTuple):
@@ -53,6 +57,8 @@ class Objection(NamedTuple):
     position: int
     column: str
     cause: str
+    check: str = ""  # The name of the check that failed, if it is one of the house's checks.
+    account: str = ""  # The account whose affairs the cause tells of, if any.
 
 
 class TicketsRefused(Refusal):
@@ -61,8 +67,8 @@ class TicketsRefused(Refusal):
     def __init__(self, tickets: Sequence[Ticket], objections: Sequence[Objection]) -> None:
         self.objections = sorted(objections)
         lines = [
-            f"Trade {tickets[p].trade_id}, {column}: {cause}"
-            for p, column, cause in self.objections[:20]
+            f"Trade {tickets[each.position].trade_id}, {each.column}: {each.cause}"
+            for each in self.objections[:20]
         ]
         more = [f"and {len(objections) - 20:,} more"] if len(objections) > 20 else []
         super().__init__("\n".join(lines + more))
@@ -130,6 +136,15 @@ def _amount_objections(ticket: Ticket) -> Iterator[tuple[str, str]]:
             )
 
 
+def objections_to_new(ticket: Ticket) -> Iterator[tuple[str, str]]:
+    """Yield the faults that refuse only a new trade, so that a registered one can be sent again."""
+    if ticket.uti and not UTI.fullmatch(ticket.uti):
+        yield "uti", f"{ticket.uti} is not a UTI: an LEI, then 1 to 32 capitals and digits"
+    for day, _ in ticket.fees:
+        if day < ticket.trade_date:
+            yield "fee_date", f"{day} is before the trade date, {ticket.trade_date}"
+
+
 def date_objections(
     tickets: Sequence[Ticket], conventions: Conventions, today: date
 ) -> dict[int, str]:
@@ -165,20 +180,23 @@ def schedule_objections(
     return ceased | {int(position): cause.format(last[position]) for position in over}
 
 
+def is_backload(ticket: Ticket, conventions: Conventions, today: date) -> bool:
+    """Return whether the trade is dated before its discount currency's previous business day."""
+    return ticket.trade_date < _previous_day(ticket.product.discount_currency, conventions, today)
+
+
+@lru_cache(maxsize=256)
+def _previous_day(currency: str, conventions: Conventions, today: date) -> date:
+    return conventions.currency_calendar(currency).advance(today, -1)
+
+
 def backloaded_currencies(
     tickets: Sequence[Ticket], conventions: Conventions, today: date
 ) -> set[str]:
-    """Return the discount currencies of the trades dated before the previous business day."""
-
-    @cache
-    def previous_day(currency: str) -> date:
-        return conventions.currency_calendar(currency).advance(today, -1)
-
+    """Return the discount currencies of the trades that are backloads."""
     earlier = {(id(t.product), t.trade_date): t for t in tickets if t.trade_date < today}
     return {
-        t.product.discount_currency
-        for t in earlier.values()
-        if t.trade_date < previous_day(t.product.discount_currency)
+        t.product.discount_currency for t in earlier.values() if is_backload(t, conventions, today)
     }
 
 

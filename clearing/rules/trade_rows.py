@@ -99,7 +99,8 @@ def new_positions(
             if changed:
                 names = ", ".join(map(_in_words, changed))
                 cause = f"{row.trade_id} is already used for a trade with another {names}"
-                reused.append(Objection(position, "trade_id", cause))
+                remedy = "A corrected trade needs a new id."
+                reused.append(Objection(position, "trade_id", f"{cause}. {remedy}"))
     if reused:
         raise TradeIdReused(tickets, reused)
     return new

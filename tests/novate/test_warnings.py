@@ -135,7 +135,8 @@ def test_the_form_shows_each_mistake_at_its_field_and_offers_no_ceased_index(db,
 
 
 def test_setting_up_clears_the_warnings_of_a_new_house_and_an_override_brings_one(db, settings):
-    assert [each.kind for each in current_warnings()] == ["set-up", *["identity"] * 3]
+    kinds = sorted(each.kind for each in current_warnings())
+    assert kinds == ["checks", *["identity"] * 3, "set-up"]
     with pytest.raises(CommandError, match="has not been set up"):
         check("--tag", "house", "--fail-level", "WARNING")
     assert "has not been set up" not in check("--deploy", "--fail-level", "CRITICAL")

@@ -5,6 +5,7 @@ from decimal import Decimal
 
 from clearing.models import Account
 from clearing.operations import business_days
+from clearing.operations.checks import telling_only
 from clearing.operations.registration import MOST_LOCKED_BY_ID, register_trades
 from clearing.rules.money import share
 from clearing.rules.tickets import Ticket
@@ -32,7 +33,9 @@ def clear(turn: Turn, sides: Mapping[Execution, tuple[Party, Party]]) -> dict[st
     tickets = [ticket for each in by_reference.values() for ticket in each]
     # A larger batch would want the lock that other turns share while they wait for this one.
     for start in range(0, len(tickets), MOST_LOCKED_BY_ID):
-        register_trades(tickets[start : start + MOST_LOCKED_BY_ID], EVENT_REFERENCE)
+        batch = tickets[start : start + MOST_LOCKED_BY_ID]
+        with telling_only(batch, ()):  # Either side's request may be the one that is answered.
+            register_trades(batch, EVENT_REFERENCE)
     return {reference: [t.trade_id for t in each] for reference, each in by_reference.items()}
 
 

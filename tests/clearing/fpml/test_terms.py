@@ -79,7 +79,7 @@ def test_the_examples_are_valid_fpml(path):
         (('<payerPartyReference href="alder"', '<payerPartyReference href="birch"'), "not paid by"),
         (('href="centres"', 'href="nowhere"'), "points at 'nowhere'"),
         (step_on("2021-09-01"), "step on 2021-09-01 is not at the start of a period"),
-        (("<isCorrection>false", "<isCorrection>true"), "registration is final"),
+        (("<isCorrection>false", "<isCorrection>true"), "corrected by cancelling"),
         (("requestClearing", "requestClearingRetracted"), "not one of the messages read"),
         (("FpML-5/confirmation", "2007/FpML-4-4"), "not FpML 5"),
         (("</trade>", ""), "not well-formed"),

@@ -1,0 +1,145 @@
+"""Runs the checks for every way in, and refuses or records what fails, as the policy says."""
+
+from collections import Counter
+from collections.abc import Container, Iterator, Sequence
+from contextlib import contextmanager
+from datetime import date
+
+from django.utils import timezone
+
+from backoffice import audit
+from backoffice.bulk import copy_rows
+from backoffice.errors import Refusal
+from clearing import signals
+from clearing.models import FailedCheck
+from clearing.policies import CHECKS, Checks
+from clearing.readers.checks import current_appraiser, inactive_accounts
+from clearing.readers.conventions import load_conventions
+from clearing.rules import checks
+from clearing.rules.checks import Check
+from clearing.rules.moves import Move
+from clearing.rules.tickets import Objection, Ticket, TicketsRefused, accounts_named
+from pricing import Conventions
+
+MOST_LISTED = 20
+# By the check, and whether the failure is about an account.
+REMEDIES: dict[tuple[str, bool], str] = {
+    (Check.SANE, False): "Check its notional, rate and dates.",
+    (Check.ELIGIBLE, False): "Send it again once the house has loaded what is missing.",
+    (Check.PRICE, False): "Correct it, or mark it off_market if it is meant.",
+}
+
+
+def check_new_trades(tickets: Sequence[Ticket], conventions: Conventions, today: date) -> None:
+    """Check trades that are about to be registered, and record each failure that is let through.
+
+    TicketsRefused lists those that are not.
+    """
+    failures = _failures(tickets, conventions, today, are_priced=True)
+    _refuse_trades(tickets, failures)
+    _record("Trade", tickets, failures, today)
+
+
+def check_offers(
+    tickets: Sequence[Ticket], conventions: Conventions, today: date, sides: Container[str]
+) -> None:
+    """Check trades that will wait for their other side, judging only the accounts in `sides`.
+
+    Nothing is recorded, since they are checked again if they are accepted.
+    """
+    failures = _failures(tickets, conventions, today, are_priced=True)
+    _refuse_trades(tickets, _about(sides, failures))
+
+
+def check_moves(moves: Sequence[Move], today: date, sides: Container[str]) -> None:
+    """Check contracts that are about to change account, judging only the accounts in `sides`.
+
+    They keep the price that they were cleared at, so that is not checked.
+    """
+    tickets = [move.as_ticket(today) for move in moves]
+    failures = _about(sides, _failures(tickets, load_conventions(today), today, are_priced=False))
+    if refused := _refused(tickets, failures):
+        lines = [f"Contract {tickets[each.position].trade_id}: {each.cause}" for each in refused]
+        lines = list(dict.fromkeys(lines))
+        more = [f"and {len(lines) - MOST_LISTED:,} more"] if len(lines) > MOST_LISTED else []
+        raise Refusal("\n".join(lines[:MOST_LISTED] + more))
+    _record("Contract", tickets, failures, today)
+
+
+@contextmanager
+def telling_only(tickets: Sequence[Ticket], accounts: Container[str]) -> Iterator[None]:
+    """Take out of a refusal of the tickets whatever it tells of accounts other than these."""
+    try:
+        yield
+    except TicketsRefused as refusal:
+        told = [checks.as_told_to(objection, accounts) for objection in refusal.objections]
+        raise type(refusal)(tickets, told) from None
+
+
+def _failures(
+    tickets: Sequence[Ticket], conventions: Conventions, today: date, are_priced: bool
+) -> list[Objection]:
+    candidates = current_appraiser(today, conventions).candidates(tickets)
+    failures = [
+        *checks.not_sane(candidates),
+        *checks.not_valued(candidates),
+        *checks.not_active(tickets, inactive_accounts(accounts_named(tickets))),
+        *(checks.far_from_par(candidates) if are_priced else ()),
+    ]
+    for _, found in signals.checking.send(Ticket, candidates=candidates):
+        failures += found
+    return failures
+
+
+def _about(sides: Container[str], failures: Sequence[Objection]) -> list[Objection]:
+    return [each for each in failures if not each.account or each.account in sides]
+
+
+def _is_excused(tickets: Sequence[Ticket], failure: Objection) -> bool:
+    return failure.check == Check.PRICE and tickets[failure.position].off_market
+
+
+def _refused(tickets: Sequence[Ticket], failures: Sequence[Objection]) -> list[Objection]:
+    standing = [each for each in failures if not _is_excused(tickets, each)]
+    if standing and CHECKS.value() != Checks.ENFORCE:
+        standing = [each for each in standing if each.check == Check.SANE]
+    return [_with_remedy(each) for each in standing]
+
+
+def _with_remedy(failure: Objection) -> Objection:
+    remedy = REMEDIES.get((failure.check, bool(failure.account)))
+    return failure._replace(cause=f"{failure.cause}. {remedy}") if remedy else failure
+
+
+def _refuse_trades(tickets: Sequence[Ticket], failures: Sequence[Objection]) -> None:
+    if refused := _refused(tickets, failures):
+        raise TicketsRefused(tickets, refused)
+
+
+def _record(
+    noun: str, tickets: Sequence[Ticket], failures: Sequence[Objection], today: date
+) -> None:
+    """Write one row for each distinct cause, so that a large file without quotes takes few."""
+    if not failures:
+        return
+    keys = [(each.check, each.cause, _is_excused(tickets, each)) for each in failures]
+    first = dict(zip(reversed(keys), reversed(failures), strict=True))
+    shared = today, timezone.now(), audit.actor_name()
+    copy_rows(
+        FailedCheck,
+        (
+            *("check_name", "cause", "off_market", "subject", "others"),
+            *("business_date", "recorded_at", "recorded_by"),
+        ),
+        [
+            (
+                str(key[0]),
+                checks.without_name(first[key]),
+                key[2],
+                f"{noun} {tickets[first[key].position].trade_id}",
+                count - 1,
+                *shared,
+            )
+            for key, count in Counter(keys).items()
+        ],
+    )
