@@ -13,7 +13,8 @@ from pricing import tenor_length
 
 
 def curves_tab(request: HttpRequest, notice: Notice) -> dict[str, Any]:
-    quoted = Quote.objects.filter(index=notice.new_index, date__lte=notice.valuation_date)
+    quotes = Quote.objects.not_withdrawn()
+    quoted = quotes.filter(index=notice.new_index, date__lte=notice.valuation_date)
     if not (day := quoted.order_by("date").values_list("date", flat=True).last()):
         return {"charts": {}}
     in_force, loaded = quotes_on(day), quotes_on(day, include_official=False)

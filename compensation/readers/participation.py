@@ -66,7 +66,8 @@ def _spot_rate(base_currency: str, currency: str, day: date) -> Decimal | None:
         return Decimal(1)
     try:
         pair = load_conventions().fx_index(base_currency, currency).name
-        days = Quote.objects.filter(index=pair).order_by("date").values_list("date", flat=True)
+        quotes = Quote.objects.not_withdrawn().filter(index=pair)
+        days = quotes.order_by("date").values_list("date", flat=True)
         market = load_market(days.filter(date__lte=day).last() or days.first() or day)
         return round_rate(float(market.curve(pair).discount(market.spot_date(pair))))
     except PricingError:

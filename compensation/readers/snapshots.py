@@ -96,7 +96,7 @@ class Snapshot:
     def market(self, include_official: bool = True) -> Market:
         """Return the day's market. Official quotes override loaded ones, unless left out."""
         quotes: dict[str, dict[str, float]] = defaultdict(dict)
-        rows = Quote.objects.filter(date=self.day, pk__lte=self.last_quote)
+        rows = Quote.objects.not_withdrawn(self.last_quote).filter(date=self.day)
         rows = rows if include_official else rows.filter(official=False)
         for quote in rows.order_by("official", "version"):
             quotes[quote.index][quote.tenor] = float(quote.value)
@@ -126,14 +126,22 @@ class Snapshot:
             yield f"the book of {self.day} has changed"
         conventions = load_conventions()
         # Official quotes are the notice's own work, and follow from the loaded ones.
-        quoted = Quote.objects.filter(date=self.day, pk__gt=self.last_quote, official=False)
+        later = Quote.objects.filter(date=self.day, pk__gt=self.last_quote)
+        quoted, withdrawn = (
+            later.filter(official=False, withdrawn=False),
+            later.filter(withdrawn=True),
+        )
         overnight = [i.name for i in conventions.indices.values() if i.kind is IndexKind.OVERNIGHT]
         fixed = Fixing.objects.filter(date__lte=self.day, pk__gt=self.last_fixing)
         known = fixed.exclude(date=self.day, index__in=overnight)
-        for what, rows in (("quotes", quoted), ("fixings", known)):
+        for what, rows in (
+            ("quotes have arrived", quoted),
+            ("quotes have been withdrawn", withdrawn),
+            ("fixings have arrived", known),
+        ):
             arrived = set(rows.values_list("index", flat=True).distinct())
             if arrived and (names := arrived & self.indices_read(conventions)):
-                yield f"{', '.join(sorted(names))} {what} have arrived"
+                yield f"{', '.join(sorted(names))} {what}"
         if conventions_version(self.day) != self.conventions:
             yield "indices or holidays have changed"
 
