@@ -11,8 +11,10 @@ from backoffice.bulk import fetch
 from backoffice.verification import invariant, rows_in_breach
 from clearing.models import BusinessDay, Event
 from clearing.readers import business_date
+from clearing.readers.adjustments import unmatched_adjustments
 from clearing.readers.book import load_book, load_contracts
 from clearing.readers.conventions import load_conventions
+from clearing.readers.statuses import unexplained_statuses
 from clearing.rules.contracts import SHARED_BY_BOTH_SIDES
 from clearing.rules.flatness import Position, net_positions, position_keys
 
@@ -149,6 +151,16 @@ def cancellations_are_whole() -> Iterator[str]:
         WHERE (kind = 'cancellation' OR cancelled.trade_id IS NOT NULL)
             AND (kind = 'cancellation' AND contracts = 2 AND are_its_own) IS NOT TRUE""",
     )
+
+
+@invariant("Every adjustment was posted as it was given")
+def adjustments_are_posted() -> Iterator[str]:
+    return unmatched_adjustments()
+
+
+@invariant("Every status follows from its history")
+def statuses_are_explained() -> Iterator[str]:
+    return unexplained_statuses()
 
 
 def _early_maturities() -> Iterator[str]:

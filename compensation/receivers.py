@@ -6,10 +6,11 @@ from typing import Any
 
 from django.dispatch import receiver
 
+from auctions.models import Bidder
 from backoffice.errors import Refusal
 from clearing import signals
-from compensation.models import Notice
-from compensation.readers.stages import UNDER_WAY
+from compensation.models import Allocation, Notice
+from compensation.readers.stages import UNDER_WAY, Step
 
 FROZEN = {"backload": "Backloads", "transfer": "Transfers", "multilateral": "Multilateral cycles"}
 
@@ -36,3 +37,20 @@ def require_registration(date: datetime.date, **_: Any) -> None:
         raise Refusal(
             f"{notice} must be registered on {notice.effective_date}, before {date} can open."
         )
+
+
+@receiver(signals.holdings_wanted)
+def name_parts_in_changes(accounts: Collection[int], **_: Any) -> list[tuple[int, str]]:
+    """An account that is empty today may still be given contracts at a registration."""
+    found = []
+    over = [Notice.Stage.REGISTERED, Notice.Stage.POSTPONED]
+    for notice in Notice.objects.exclude(stage__in=over):
+        bidding = Bidder.objects.filter(programme=notice.programme_id)
+        allocated = Allocation.objects.filter(run=notice.run_of(Step.ALLOCATE)).exclude(notional=0)
+        parties = {
+            key
+            for rows in (bidding, allocated)
+            for key in rows.filter(account__in=accounts).values_list("account", flat=True)
+        }
+        found += [(key, f"takes part in {notice}, which is not yet registered") for key in parties]
+    return found

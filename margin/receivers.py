@@ -1,6 +1,7 @@
 """What posted margin forbids in the book."""
 
 import datetime
+from collections.abc import Collection
 from typing import Any
 
 from django.dispatch import receiver
@@ -8,6 +9,7 @@ from django.dispatch import receiver
 from backoffice.errors import Conflict
 from clearing import signals
 from margin.models import VariationRun
+from margin.readers.holdings import margin_holdings
 
 
 @receiver(signals.before_closing_book_changes)
@@ -18,3 +20,8 @@ def keep_the_margined_book(date: datetime.date, **_: Any) -> None:
             f"The margin of {date} is posted, so its book stays closed. Finish the close with "
             "`novate end_of_day`, and try again on the next business date."
         )
+
+
+@receiver(signals.holdings_wanted)
+def name_margin_holdings(accounts: Collection[int], **_: Any) -> list[tuple[int, str]]:
+    return list(margin_holdings(accounts))

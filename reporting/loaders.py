@@ -152,7 +152,10 @@ def _keep(
 def _store(model: type[Model], identity: Mapping[str, Any], values: dict[str, Any]) -> Loaded:
     if model._default_manager.filter(**values).exists():
         return Loaded(skipped=1)
+    stored = model._default_manager.filter(**identity).first()
     record, is_new = model._default_manager.update_or_create(defaults=values, **identity)
-    details = {name: str(value) for name, value in values.items()}
-    audit.record(f"{model._meta.model_name}.{'added' if is_new else 'changed'}", record, **details)
+    old = {name: str(getattr(stored, name)) for name in values} if stored else {}
+    new = {name: str(value) for name, value in values.items()}
+    action = f"{model._meta.model_name}.{'added' if is_new else 'changed'}"
+    audit.record(action, record, old=old, new=new)
     return Loaded(added=1) if is_new else Loaded(changed=1)

@@ -74,10 +74,12 @@ def grant(user: User, role: str = "", *, member: str = "", scopes: Collection[st
     if member:
         check_member(member)
     granted = {"role": role, "member": member, "scopes": checked_scopes(scopes)}
+    held = profile_of(user)
+    old = {name: getattr(held, name) for name in granted}
     user.profile, _ = Profile.objects.update_or_create(granted, user=user)
     user.is_staff, user.is_superuser = bool(role), False
     user.save(update_fields=["is_staff", "is_superuser"])
-    audit.record("user.granted", user, **granted)
+    audit.record("user.granted", user, old=old, new=granted)
 
 
 @transaction.atomic

@@ -1,7 +1,7 @@
 from django.contrib import admin
 
 from backoffice.admin.base import HistoryAdmin
-from backoffice.admin.formats import table
+from backoffice.admin.formats import joined, table
 from backoffice.models import AuditEntry
 
 
@@ -15,4 +15,12 @@ class AuditEntryAdmin(HistoryAdmin):
     export_columns = ("at", "actor", "channel", "action", "subject", "detail")
 
     def details(self, entry: AuditEntry) -> str:
-        return table(["Name", "Value"], entry.detail.items())
+        detail = dict(entry.detail)
+        if not {"old", "new"} <= detail.keys():
+            return table(["Name", "Value"], detail.items())
+        old, new = detail.pop("old"), detail.pop("new")
+        if not (isinstance(old, dict) and isinstance(new, dict)):
+            old, new = {entry.subject: old}, {entry.subject: new}
+        rows = ([name, old.get(name), new.get(name)] for name in sorted(old | new))
+        changes = table(["Changed", "From", "To"], rows)
+        return joined([changes, table(["Name", "Value"], detail.items(), empty="")], "")

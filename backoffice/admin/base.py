@@ -13,6 +13,7 @@ from django.template.response import TemplateResponse
 from unfold.admin import ModelAdmin
 
 from backoffice import audit
+from backoffice.admin.edits import edited_values
 from backoffice.admin.exporting import ListExportMixin
 from backoffice.admin.formats import list_url, url_of
 from backoffice.admin.paging import EstimatingPaginator
@@ -125,9 +126,12 @@ class BaseAdmin(ListExportMixin, ModelAdmin):
         audit.record(f"{self.opts.model_name}.added", obj)
         return super().log_addition(request, obj, message)
 
-    def log_change(self, request: HttpRequest, obj: Model, message: Any) -> Any:
-        audit.record(f"{self.opts.model_name}.changed", obj, changes=message)
-        return super().log_change(request, obj, message)
+    def save_related(self, request: HttpRequest, form: Any, formsets: Any, change: bool) -> None:
+        """Save a record's inline rows, and put what the whole form changed on the audit trail."""
+        old, new = edited_values(form, formsets)
+        super().save_related(request, form, formsets, change)
+        if change and new:
+            audit.record(f"{self.opts.model_name}.changed", form.instance, old=old, new=new)
 
     def log_deletions(self, request: HttpRequest, queryset: Any) -> Any:
         for record in queryset:

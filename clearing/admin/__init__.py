@@ -1,4 +1,5 @@
 from clearing.admin import (
+    adjustments,
     allocations,
     checks,
     contracts,
@@ -14,6 +15,7 @@ from clearing.admin import (
 )
 
 __all__ = [
+    "adjustments",
     "allocations",
     "checks",
     "contracts",

@@ -4,19 +4,20 @@ from django.contrib import admin
 from django.db.models import Count, QuerySet
 from django.http import HttpRequest
 
-from backoffice.admin import ImportMixin, StandingAdmin
+from backoffice.admin import ImportMixin
 from backoffice.admin.formats import link_to, list_url
+from clearing.admin.statuses import StatusAdmin
 from clearing.models import Account, Contract, Entry, Member
 
 
 @admin.register(Member)
-class MemberAdmin(ImportMixin, StandingAdmin):
+class MemberAdmin(ImportMixin, StatusAdmin):
     menu = (10, "domain")
     import_kinds = ("members",)
     identity = ("code", "service")
     fields = export_columns = ("code", "name", "lei", "group", "service", "bic", "email")
-    list_display = ["code", "name", "group", "service", "lei", "bic", "accounts"]
-    list_filter = ["service"]
+    list_display = ["code", "name", "group", "service", "lei", "bic", "state", "accounts"]
+    list_filter = ["service", "status"]
     search_fields = ["code", "name", "lei", "group"]
     ordering = ["code"]
 
@@ -29,14 +30,23 @@ class MemberAdmin(ImportMixin, StandingAdmin):
 
 
 @admin.register(Account)
-class AccountAdmin(ImportMixin, StandingAdmin):
+class AccountAdmin(ImportMixin, StatusAdmin):
     menu = (20, "wallet")
     import_kinds = ("accounts",)
     identity = ("code", "member", "type", "omnibus")
     fields = ("code", "member", "type", "omnibus", "client_name", "client_lei")
     export_columns = ("code", "member__code", "type", "omnibus", "client_name", "client_lei")
-    list_display = ["code", "member", "type", "omnibus", "client_name", "contracts", "cash"]
-    list_filter = ["type", "member"]
+    list_display = [
+        "code",
+        "member",
+        "type",
+        "omnibus",
+        "client_name",
+        "state",
+        "contracts",
+        "cash",
+    ]
+    list_filter = ["type", "status", "member"]
     list_select_related = ["member"]
     search_fields = ["code", "member__code", "client_name", "client_lei", "omnibus"]
 

@@ -1,6 +1,7 @@
 """The kinds of file that the book loads."""
 
 from clearing.loaders import (
+    adjustments,
     allocations_and_transfers,
     fixings,
     fpml,
@@ -11,6 +12,7 @@ from clearing.loaders import (
 )
 
 __all__ = [
+    "adjustments",
     "allocations_and_transfers",
     "fixings",
     "fpml",

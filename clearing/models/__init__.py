@@ -1,3 +1,4 @@
+from clearing.models.adjustments import Adjustment
 from clearing.models.allocations import (
     AllocationNotice,
     SuspenseFlag,
@@ -13,13 +14,14 @@ from clearing.models.feed import FeedItem
 from clearing.models.fpml import FpmlMessage
 from clearing.models.ledger import Entry, Journal
 from clearing.models.market import DiscountSwitch, Fixing, MarketFlag, Quote
-from clearing.models.members import Account, Member, Status
+from clearing.models.members import Account, Member, Status, StatusChange
 from clearing.models.reference import Calendar, Holiday, Index, PartyAlias
 from clearing.models.submissions import Submission, TradeSource
 from clearing.models.valuations import Valuation, ValuationRun
 
 __all__ = [
     "Account",
+    "Adjustment",
     "AllocationNotice",
     "BusinessDay",
     "Calendar",
@@ -44,6 +46,7 @@ __all__ = [
     "PartyAlias",
     "Quote",
     "Status",
+    "StatusChange",
     "Submission",
     "SuspenseFlag",
     "Termination",

@@ -37,6 +37,9 @@ class FeedItem(models.Model):
         TRADE_LAPSED = "trade-lapsed"
         TRADE_SUPERSEDED = "trade-superseded"
         CANCEL_REQUESTED = "cancel-requested"
+        SUSPENDED = "suspended"
+        REINSTATED = "reinstated"
+        CLOSED = "closed"
 
     member = _link(Member)
     sequence = models.BigIntegerField(null=True)

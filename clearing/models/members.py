@@ -2,9 +2,10 @@ import pgtrigger
 from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.models import Q
+from django.utils import timezone
 
 from backoffice.scope import Scope
-from backoffice.triggers import never_deleted
+from backoffice.triggers import append_only, never_deleted
 from clearing.identifiers import validate_bic, validate_code, validate_lei
 
 
@@ -42,6 +43,13 @@ class Member(models.Model):
 
     def __str__(self) -> str:
         return self.code
+
+    def clean(self) -> None:
+        """Two members that were stored with one LEI may keep it, but no other may take it."""
+        holders = Member.objects.filter(lei=self.lei)
+        if (first := holders.first()) and not holders.filter(pk=self.pk).exists():
+            cause = f"member {first} already has this LEI; an affiliate needs its own"
+            raise ValidationError({"lei": cause})
 
 
 class AccountQuerySet(models.QuerySet["Account"]):
@@ -124,6 +132,8 @@ class Account(models.Model):
     def clean(self) -> None:
         if not self.member_id:
             return
+        if self._state.adding and self.member.status == Status.CLOSED:
+            raise ValidationError({"member": f"{self.member} is closed; reinstate it first"})
         if self.is_client and (self.type == self.Type.FCM_CLIENT) != (self.member.service == "fcm"):
             raise ValidationError(
                 {"type": f"an {self.member.service} member cannot hold {self.type} accounts"}
@@ -133,3 +143,27 @@ class Account(models.Model):
         )
         if self.omnibus and others.exists():
             raise ValidationError({"omnibus": f"{self.omnibus} has another member or another type"})
+
+
+class StatusChange(models.Model):
+    """The suspension, reinstatement or closing of an account or, with none, of a whole member."""
+
+    member = models.ForeignKey(Member, models.PROTECT, related_name="+")
+    account = models.ForeignKey(Account, models.PROTECT, null=True, related_name="+")
+    old = models.CharField(max_length=10, choices=Status)
+    new = models.CharField(max_length=10, choices=Status)
+    reason = models.TextField()
+    business_date = models.DateField(null=True, help_text="Empty before the first.")
+    recorded_at = models.DateTimeField(default=timezone.now)
+    recorded_by = models.TextField()
+
+    class Meta:
+        triggers = [append_only()]
+
+    def __str__(self) -> str:
+        return f"{self.account or self.member} {self.outcome}"
+
+    @property
+    def outcome(self) -> str:
+        """What happened, as members are told it: suspended, reinstated or closed."""
+        return "reinstated" if self.new == Status.ACTIVE else self.new

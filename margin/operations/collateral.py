@@ -13,6 +13,7 @@ from backoffice.errors import Refusal
 from clearing.models import Entry
 from clearing.operations import business_days, ledger
 from clearing.readers.discounting import discounting_on
+from clearing.readers.statuses import closed_accounts
 from clearing.rules.money import minor_unit
 from margin.models import CollateralMovement
 from margin.operations.calls import COLLATERAL_LOCK, end_met_calls
@@ -53,9 +54,10 @@ def move_collateral(movements: Sequence[Movement]) -> int:
     """Record and post all the new movements or none, and return how many were new.
 
     It ends the calls that they meet. It raises `MovementsRefused` for a currency or amount that
-    cannot be paid, a reference that is used for another movement, and a withdrawal that would leave
-    an account overdrawn or short of its need: initial margin, any net loss since the last close,
-    and what it owes and has not yet irrevocably paid. A withdrawal is also refused during a close.
+    cannot be paid, a closed account, a reference that is used for another movement, and a
+    withdrawal that would leave an account overdrawn or short of its need: initial margin, any net
+    loss since the last close, and what it owes and has not yet irrevocably paid. A withdrawal is
+    also refused during a close.
     """
     today = business_days.hold_day(COLLATERAL_LOCK, while_closing=True)
     new = _new_movements(movements, today)
@@ -83,14 +85,16 @@ def move_collateral(movements: Sequence[Movement]) -> int:
 def _new_movements(movements: Sequence[Movement], today: date) -> dict[int, Movement]:
     stored = CollateralMovement.objects.filter(reference__in={m.reference for m in movements})
     seen = {row[0]: Movement(*row) for row in stored.values_list(*Movement._fields)}
-    discounted = discounting_on(today)
+    discounted, closed = discounting_on(today), closed_accounts()
     new, faults = {}, []
     for position, movement in enumerate(movements):
-        reference, _, currency, amount = movement
+        reference, account, currency, amount = movement
         if cash_product(currency).discount_currency not in discounted:
             faults.append(Fault(position, "currency", f"the house does not settle in {currency}"))
         elif not amount or amount % minor_unit(currency):
             faults.append(Fault(position, "amount", f"{amount} {currency} cannot be paid"))
+        elif reference not in seen and account in closed:
+            faults.append(Fault(position, "account", f"{closed[account]} is closed; reinstate it"))
         elif reference not in seen:
             new[position] = seen[reference] = movement
         elif seen[reference] != movement:

@@ -10,7 +10,7 @@ from django.db.models import Count, Sum
 
 from backoffice.errors import Refusal
 from backoffice.scope import Scope
-from clearing.models import Account, Contract, Entry
+from clearing.models import Account, Contract, Entry, StatusChange
 from clearing.policies import HOUSE_NAME
 from clearing.readers import business_date
 from clearing.readers.book import load_book
@@ -87,6 +87,11 @@ class _Parts:
             )
             for key, kind, count in counts.annotate(Count("pk")).order_by(f"{event}__kind"):
                 yield self._line(key, "activity", f"{word} by {kind}", count)
+        for change in StatusChange.objects.filter(business_date=self.day).order_by("pk"):
+            item = f"{'account' if change.account_id else 'member'} {change.outcome}"
+            for key, account in self.accounts.items():
+                if account.member_id == change.member_id and change.account_id in (None, key):
+                    yield self._line(key, "activity", item)
 
     def cash(self) -> Iterator[Line]:
         posted = Entry.objects.filter(journal__business_date=self.day, account__in=self.keys)
