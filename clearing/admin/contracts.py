@@ -1,13 +1,15 @@
 """Trades, contracts and the events that link them."""
 
 from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 import numpy as np
 from django.contrib import admin
 from django.db.models import Q, QuerySet
-from django.http import HttpRequest
-from unfold.decorators import display
+from django.http import HttpRequest, HttpResponseBase
+from django.shortcuts import get_object_or_404
+from unfold.decorators import action, display
 
 import pricing
 from backoffice.admin import HistoryAdmin, ImportMixin
@@ -15,18 +17,23 @@ from backoffice.admin.filters import state_filter
 from backoffice.admin.formats import (
     amount,
     amount_column,
+    joined,
     link,
     link_to,
     list_url,
     number,
     percent,
     table,
+    url_of,
 )
 from backoffice.failures import refusals
+from clearing.admin import cancellations
 from clearing.models import Account, Contract, Event, Terms, Trade
 from clearing.readers import business_date
 from clearing.readers.book import load_contracts
+from clearing.readers.cancellations import endings_of
 from clearing.readers.market_data import load_market
+from clearing.rules.cancellations import too_late
 
 MOST_LISTED = 100
 MOST_TRADES_FOUND = 1000
@@ -41,6 +48,10 @@ def _rate(row: Contract | Trade) -> str:
 def _trades_starting(text: str) -> list[int]:
     found = Trade.objects.filter(trade_id__startswith=text).order_by("trade_id")
     return list(found.values_list("pk", flat=True)[:MOST_TRADES_FOUND])
+
+
+def _trade(object_id: str) -> Trade:
+    return get_object_or_404(Trade, pk=object_id if object_id.isdecimal() else 0)
 
 
 def _contract_table(contracts: QuerySet[Contract]) -> str:
@@ -104,21 +115,24 @@ class TradeAdmin(ImportMixin, SwapAdmin):
         "shown_notional",
         "rate",
         "maturity_date",
+        "state",
     ]
-    list_filter = [IndexFilter]
-    list_select_related = ["fixed_payer", "fixed_receiver", "terms"]
+    list_filter = [state_filter({"Cancelled": Q(cancellation__isnull=False)}), IndexFilter]
+    list_select_related = ["fixed_payer", "fixed_receiver", "terms", "cancellation"]
+    actions_detail = ["cancel", "amend"]
     search_fields = ["trade_id"]
     search_help_text = "Start of a trade id, or an account or member code"
     fields = [
         *(
             "trade_id",
+            "state",
             "trade_date",
             "fixed_payer",
             "fixed_receiver",
             "description",
             "shown_notional",
         ),
-        *("rate", "effective_date", "maturity_date", "event", "contracts"),
+        *("rate", "effective_date", "maturity_date", "event", "contracts", "corrections"),
     ]
     export_columns = (
         *("trade_id", "trade_date", "fixed_payer__code", "fixed_receiver__code"),
@@ -137,6 +151,49 @@ class TradeAdmin(ImportMixin, SwapAdmin):
 
     def contracts(self, trade: Trade) -> str:
         return _contract_table(trade.contracts.all())
+
+    @display(label={"Registered": "success", "Cancelled": "danger", "Amended": "warning"})
+    def state(self, trade: Trade) -> str:
+        if not (done := getattr(trade, "cancellation", None)):
+            return "Registered"
+        return "Amended" if done.replacement_id else "Cancelled"
+
+    def corrections(self, trade: Trade) -> str:
+        parts: list[object] = []
+        if earlier := getattr(trade, "amends", None):
+            parts.append(joined(["It amends ", link(earlier.trade), "."], ""))
+        if done := getattr(trade, "cancellation", None):
+            parts.append(joined([link(done.event), f": “{done.event.reference}”."], ""))
+            if done.replacement:
+                parts.append(joined(["It is replaced by ", link(done.replacement), "."], ""))
+        elif objection := too_late(trade.trade_id, endings_of(trade)):
+            parts.append(objection)
+        return joined(parts, " ") or "None"
+
+    def get_actions_detail(self, request: HttpRequest, object_id: Any) -> list[Any]:
+        """A trade that can no longer be cancelled says why under `corrections`."""
+        trade = self.get_object(request, str(object_id))
+        is_open = trade and not endings_of(trade)
+        return super().get_actions_detail(request, object_id) if is_open else []
+
+    @action(description="Cancel trade", icon="cancel", permissions=["operate"])
+    def cancel(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
+        trade = _trade(object_id)
+        text = f"{cancellations.CONSEQUENCES} A second person must approve."
+        ask = partial(cancellations.cancel_when_approved.request, trade_id=trade.trade_id)
+        form = cancellations.CancellationForm
+        return self.confirm(request, f"Cancel trade {trade}", text, ask, form, back=url_of(trade))
+
+    @action(description="Amend trade", icon="edit", permissions=["operate"])
+    def amend(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
+        trade = _trade(object_id)
+        text = (
+            "The trade is cancelled, and the one in the file is registered in its place. "
+            f"{cancellations.CONSEQUENCES} A second person must approve."
+        )
+        ask = partial(cancellations.request_amendment, trade.trade_id)
+        form = cancellations.AmendmentForm
+        return self.confirm(request, f"Amend trade {trade}", text, ask, form, back=url_of(trade))
 
 
 @admin.register(Contract)

@@ -47,8 +47,13 @@ class FeedSubmissionSerializer(serializers.Serializer):
     trade_id = serializers.CharField()
 
 
+class FeedCancellationRequestSerializer(serializers.Serializer):
+    id = serializers.IntegerField()
+    trade_id = serializers.CharField(source="trade.trade_id")
+
+
 class FeedItemSerializer(serializers.Serializer):
-    """One of `booking`, `payment` and `submission` is given, according to the type."""
+    """At most one of the last four fields is given, according to the type."""
 
     sequence = serializers.IntegerField(help_text="From 1, without gaps.")
     type = serializers.ChoiceField(FeedItem.Type.values)
@@ -58,6 +63,7 @@ class FeedItemSerializer(serializers.Serializer):
     booking = FeedBookingSerializer(allow_null=True)
     payment = FeedPaymentSerializer(allow_null=True)
     submission = FeedSubmissionSerializer(allow_null=True)
+    cancellation_request = FeedCancellationRequestSerializer(allow_null=True)
 
     def to_representation(self, instance: FeedItem) -> dict[str, Any]:
         vars(instance)["booking"] = instance if instance.event else None

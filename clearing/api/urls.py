@@ -3,6 +3,7 @@ from django.urls import path
 from clearing.api import (
     accounts,
     allocations_and_transfers,
+    cancellations,
     contracts,
     feed,
     fpml,
@@ -31,6 +32,9 @@ urlpatterns = [
     path("submissions/<int:pk>/accept/", submissions.Accept.as_view()),
     path("submissions/<int:pk>/reject/", submissions.Reject.as_view()),
     path("submissions/<int:pk>/withdraw/", submissions.Withdraw.as_view()),
+    path("cancellation-requests/", cancellations.RequestList.as_view()),
+    path("cancellation-requests/<int:pk>/", cancellations.RequestDetail.as_view()),
+    path("cancellation-requests/<int:pk>/withdraw/", cancellations.WithdrawRequest.as_view()),
     path("allocation-notices/", allocations_and_transfers.AllocationNotices.as_view()),
     path("transfers/", allocations_and_transfers.Transfers.as_view()),
     path("events/", feed.Feed.as_view()),

@@ -122,5 +122,6 @@ def read(member_code: str, after: int, size: int) -> Page:
         raise Conflict(f"The cursor {after} is past the end of the feed, which is at {last}.")
     fetch(NUMBER, {"member": member.pk, "last": last, "most": max(0, after + size + 1 - last)})
     following = FeedItem.objects.filter(member=member, sequence__gt=after).order_by("sequence")
-    items = list(following.select_related("account", "event", "journal", "submission")[: size + 1])
+    related = ("account", "event", "journal", "submission", "cancellation_request__trade")
+    items = list(following.select_related(*related)[: size + 1])
     return Page(items[:size], after + len(items[:size]), len(items) > size)

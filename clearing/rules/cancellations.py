@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from datetime import date
+from enum import StrEnum
 from typing import NamedTuple
 
 LONGEST_REASON = 500
@@ -13,6 +14,26 @@ class Ending(NamedTuple):
     contract_id: int
     kind: str
     ended_on: date
+
+
+class RequestState(StrEnum):
+    """What has become of a member's request to cancel a trade."""
+
+    PENDING = "pending"
+    CANCELLED = "cancelled"
+    WITHDRAWN = "withdrawn"
+    LAPSED = "lapsed"
+
+
+def request_state(
+    asked_on: date, is_withdrawn: bool, cancelled_on: date | None, today: date
+) -> RequestState:
+    """Return the state of a request, which holds only for the business date on which it is made."""
+    if is_withdrawn:
+        return RequestState.WITHDRAWN
+    if cancelled_on == asked_on:
+        return RequestState.CANCELLED
+    return RequestState.PENDING if asked_on == today else RequestState.LAPSED
 
 
 def reason_objection(reason: str) -> str:

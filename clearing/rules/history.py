@@ -33,9 +33,13 @@ class LifecycleEvents(NamedTuple):
 
 
 class Executions(NamedTuple):
-    """Deals struck at a price, each with one place in every array, in order of time."""
+    """Deals struck at a price, each with one place in every array, in order of time.
+
+    After them comes each deal that was cancelled, once more.
+    """
 
     pseudonym: NDArray[np.uint64]  # A keyed hash, which also orders deals of the same second.
+    cancels: NDArray[np.uint64]  # The pseudonym of the deal that this row cancels, or 0.
     executed: NDArray[np.datetime64]  # In UTC, and kept within the trade date.
     event: NDArray[np.int64]
     is_compensating: NDArray[np.bool_]  # A swap of a rate change, and not a cleared trade.

@@ -5,6 +5,7 @@ from clearing.models import Account, Contract, Submission
 from clearing.operations import ledger, submissions
 from clearing.operations.allocations import Share, allocate
 from clearing.operations.booking import Change, book
+from clearing.operations.cancellation_requests import request_cancellation
 from clearing.operations.transfers import Part, transfer
 from clearing.readers.book import load_contracts
 from tests.support import ROOT, books
@@ -106,4 +107,17 @@ def pending_trades():
     }
 
 
-SCENES = [the_book, pending_trades]
+def cancellation_requests():
+    for name in ("ASKED", "OFFERED"):
+        books.trade(trade_id=name)
+    own, _ = request_cancellation("ASKED", "ALPHA", "Booked twice")
+    request_cancellation("OFFERED", "BETA", "Not what we dealt")
+    return {
+        "GET /cancellation-requests/": Example(),
+        "GET /cancellation-requests/{id}/": Example(path={"id": own.pk}),
+        "POST /cancellation-requests/{id}/withdraw/": Example(path={"id": own.pk}),
+        "POST /cancellation-requests/": Example(body={"trade_id": "OFFERED", "reason": "Agreed"}),
+    }
+
+
+SCENES = [the_book, pending_trades, cancellation_requests]

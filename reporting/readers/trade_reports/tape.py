@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from itertools import chain
 
 from django.conf import settings
+from django.db.models import Q
 from django.utils.crypto import salted_hmac
 
 from clearing.models import Event
@@ -32,6 +33,7 @@ def tape_lines(span: EventSpan) -> Iterator[list[str]]:
 def _pages(span: EventSpan) -> Iterator[Records]:
     rules = read_rules(settings.TAPE_RULES or SHIPPED_RULES)
     executions = executions_in(span, salted_hmac("public tape", "identifiers").hexdigest())
-    on_venue = Event.objects.filter(pk__range=span, reference=OWN_VENUE)
+    cancelled = executions.event[executions.cancels > 0].tolist()
+    on_venue = Event.objects.filter(Q(pk__range=span) | Q(pk__in=cancelled), reference=OWN_VENUE)
     venue_events = list(on_venue.values_list("pk", flat=True))
     yield from tape.deals(executions, venue_events, rules, Directory())

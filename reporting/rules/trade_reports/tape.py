@@ -1,7 +1,8 @@
 """The tape's rows, in the columns of DTCC's cumulative rates file of 2019, spelt as there.
 
 It shows what forms prices: each cleared trade once, and the swaps of a rate change. Compression,
-allocation, transfers and cash compensation never appear.
+allocation, transfers and cash compensation never appear. A cancelled trade is shown again, as a
+CANCEL that names its first row.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -50,6 +51,7 @@ class Deal(NamedTuple):
     notional: str
     second_notional: str
     fee: str = ""
+    cancels: str = ""  # The identifier of the row that this one withdraws.
 
 
 def deals(
@@ -84,7 +86,7 @@ def deals(
         venues[np.isin(page.event, venue_events)] = "ON"
         columns = {
             "reported": products.results(),
-            "identifier": column(["N" + key.to_bytes(8).hex() for key in page.pseudonym.tolist()]),
+            "identifier": column(map(_identifier, page.pseudonym.tolist())),
             "executed": each(datetime.isoformat, page.executed),
             "venue": venues,
             "effective": each(date.isoformat, page.effective),
@@ -93,6 +95,7 @@ def deals(
             "notional": notionals,
             "second_notional": notionals,
             "fee": _fees(page, caps, products["instrument.settlement_currency"]),
+            "cancels": each(_identifier, page.cancels),
         }
         yield Records(Deal, 1, columns).amended(products.mask("instrument.is_forward"), _as_forward)
 
@@ -102,6 +105,8 @@ def cells(deal: Deal) -> Iterable[str]:
     instrument = deal.reported.instrument
     row = _product_cells(deal.reported) | {
         "DISSEMINATION_ID": deal.identifier,
+        "ORIGINAL_DISSEMINATION_ID": deal.cancels,
+        "ACTION": "CANCEL" if deal.cancels else "NEW",
         "EXECUTION_TIMESTAMP": deal.executed,
         "EXECUTION_VENUE": deal.venue,
         "EFFECTIVE_DATE": deal.effective,
@@ -115,6 +120,10 @@ def cells(deal: Deal) -> Iterable[str]:
         row["PRICE_NOTATION_TYPE"] = "Price" if instrument.is_forward else "Percent"
         row["PRICE_NOTATION"] = deal.price
     return row.values()
+
+
+def _identifier(pseudonym: int) -> str:
+    return "N" + pseudonym.to_bytes(8).hex() if pseudonym else ""
 
 
 @lru_cache(maxsize=50_000)
@@ -147,7 +156,6 @@ def _as_forward(deal: Deal) -> Deal:
 def _product_cells(reported: ReportedProduct) -> dict[str, str]:
     product, instrument = reported.product, reported.instrument
     row = dict.fromkeys(COLUMNS, "") | {
-        "ACTION": "NEW",
         "CLEARED": "C",
         "INDICATION_OF_OTHER_PRICE_AFFECTING_TERM": "N",
         "BLOCK_TRADES_AND_LARGE_NOTIONAL_OFF-FACILITY_SWAPS": "N",

@@ -1,0 +1,89 @@
+"""Cancelling a trade by the agreement of both its members."""
+
+from datetime import date
+from functools import cached_property
+from typing import Any
+
+from django.db.models import QuerySet
+from drf_spectacular.utils import extend_schema, extend_schema_field
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from backoffice.api import ApiView, DetailView, Input, ListView
+from clearing.models import CancellationRequest
+from clearing.operations.cancellation_requests import request_cancellation, withdraw_request
+from clearing.readers import business_date
+from clearing.readers.cancellations import requests_seen_by
+from clearing.rules.cancellations import LONGEST_REASON, RequestState, request_state
+
+
+class CancellationRequestSerializer(serializers.Serializer):
+    """The other side is never named."""
+
+    id = serializers.IntegerField()
+    trade_id = serializers.CharField(source="trade.trade_id")
+    state = serializers.SerializerMethodField()
+    sent = serializers.SerializerMethodField(help_text="False if it is yours to agree to.")
+    reason = serializers.CharField()
+    business_date = serializers.DateField(help_text="It lapses when this date ends.")
+    requested_at = serializers.DateTimeField()
+
+    @cached_property
+    def _today(self) -> date:
+        return business_date.today()
+
+    @extend_schema_field({"type": "string", "enum": [state.value for state in RequestState]})
+    def get_state(self, request: CancellationRequest) -> str:
+        done = getattr(request.trade, "cancellation", None)
+        cancelled_on = done.event.business_date if done else None
+        is_withdrawn = request.withdrawn_at is not None
+        return request_state(request.business_date, is_withdrawn, cancelled_on, self._today).value
+
+    def get_sent(self, request: CancellationRequest) -> bool:
+        return bool(request.member.code == self.context["view"].caller.member)
+
+
+class NewCancellationRequest(Input):
+    trade_id = serializers.CharField(max_length=100)
+    reason = serializers.CharField(max_length=LONGEST_REASON, help_text="The other side sees it.")
+
+
+class Requests(ApiView):
+    serializer_class: Any = CancellationRequestSerializer
+
+    def get_queryset(self) -> QuerySet[CancellationRequest]:
+        return requests_seen_by(self.caller.member)
+
+
+class RequestList(Requests, ListView):
+    """Requests to cancel your trades, from you or from the other side. Oldest first."""
+
+    scopes = {"GET": "read", "POST": "trade"}
+    filterset_fields = ["business_date"]
+
+    @extend_schema(
+        request=NewCancellationRequest,
+        responses={200: CancellationRequestSerializer, 201: CancellationRequestSerializer},
+    )
+    def post(self, request: Request) -> Response:
+        """Ask to cancel a trade that was booked in error, or agree to the other side's request.
+
+        It is cancelled once both members have asked on one business date. A repeat answers 200.
+        """
+        asked = self.body(NewCancellationRequest)
+        made, is_new = request_cancellation(asked["trade_id"], self.caller.member, asked["reason"])
+        return Response(self.get_serializer(made).data, 201 if is_new else 200)
+
+
+class RequestDetail(Requests, DetailView):
+    """One request to cancel a trade of yours."""
+
+
+class WithdrawRequest(Requests):
+    scopes = {"POST": "trade"}
+
+    @extend_schema(request=None)
+    def post(self, request: Request, pk: int) -> Response:
+        """Take back your request, if the other side has not yet agreed."""
+        return Response(self.get_serializer(withdraw_request(pk, self.caller.member)).data)
