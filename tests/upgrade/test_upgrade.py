@@ -151,3 +151,14 @@ def test_each_currency_is_discounted_as_it_was(house, day, dollars):
     answer, _ = house.run("shell", "--no-imports", "--command", question)
     others = {"AUD": "AUD-AONIA", "EUR": "EUR-EONIA", "SEK": "SEK-SWESTR", "SGD": "SGD-SORA"}
     assert json.loads(answer).items() >= (others | {"USD": dollars}).items()
+
+
+def test_what_the_old_release_paid_can_be_corrected_and_given_back(house, upgraded, tmp_path):
+    """This closes one more day, so it comes last. The NDF has matured, and it fixed at 75."""
+    (tmp_path / "corrected.csv").write_text("date,index,level\n2020-10-14,USD-INR,80\n")
+    house.run("load", "fixings", tmp_path / "corrected.csv")
+    house.run("cancel_trade", "FEE-16", "--reason", "Never dealt")
+    house.run("end_of_day", "--carry-quotes")
+    after = SimpleNamespace(ledger=upgraded.ledger + each_day(house, "ledger", ["2020-10-23"]))
+    assert total(entries(after, "NDF-16", "coupon")) == book.NOTIONAL * (1 - Decimal(73) / 80)
+    assert [Decimal(e["amount"]) for e in entries(after, "FEE-16", "fee")] == [250_000, -250_000]

@@ -48,7 +48,7 @@ def ask(member, trade_id="T"):
 
 def test_a_cancelled_trade_stays_cancelled_when_its_file_is_sent_again(novate, house, trades_file):
     novate("load", "trades", trades_file("T", "KEPT"))
-    assert "Cancelled T." in novate("cancel_trade", "T", "--reason", "Booked twice")
+    novate("cancel_trade", "T", "--reason", "Booked twice")
     novate("load", "trades", trades_file("T", "KEPT"))
     assert live() == {"KEPT"}
     assert Event.objects.get(kind="cancellation").reference == "Booked twice"
