@@ -13,7 +13,7 @@ from backoffice.errors import Refusal
 from clearing import signals
 from clearing.models import FailedCheck
 from clearing.policies import CHECKS, Checks
-from clearing.readers.checks import current_appraiser, inactive_accounts
+from clearing.readers.checks import standing_of
 from clearing.readers.conventions import load_conventions
 from clearing.rules import checks
 from clearing.rules.checks import Check
@@ -79,11 +79,12 @@ def telling_only(tickets: Sequence[Ticket], accounts: Container[str]) -> Iterato
 def _failures(
     tickets: Sequence[Ticket], conventions: Conventions, today: date, are_priced: bool
 ) -> list[Objection]:
-    candidates = current_appraiser(today, conventions).candidates(tickets)
+    appraiser, inactive = standing_of(accounts_named(tickets), today, conventions)
+    candidates = appraiser.candidates(tickets)
     failures = [
         *checks.not_sane(candidates),
         *checks.not_valued(candidates),
-        *checks.not_active(tickets, inactive_accounts(accounts_named(tickets))),
+        *checks.not_active(tickets, inactive),
         *(checks.far_from_par(candidates) if are_priced else ()),
     ]
     for _, found in signals.checking.send(Ticket, candidates=candidates):

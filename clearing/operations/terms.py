@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from backoffice.bulk import fetch
+from backoffice.prepared import fetch_prepared
 from clearing.models import Terms
 from clearing.rules.terms_digest import digest
 from pricing import Product
@@ -12,7 +13,11 @@ def terms_ids(products: Iterable[Product]) -> dict[Product, int]:
     """Return the key of each product's Terms row, and add the rows that are missing."""
     by_digest = {digest(product): product for product in products}
     query = "SELECT digest, id FROM clearing_terms WHERE digest = ANY(%s)"
-    stored = dict(fetch(query, [list(by_digest)]))
+    if len(by_digest) == 1:  # As for each trade that comes alone, where planning would dominate.
+        alone = "SELECT digest, id FROM clearing_terms WHERE digest = %s"
+        stored = dict(fetch_prepared(alone, list(by_digest)))
+    else:
+        stored = dict(fetch(query, [list(by_digest)]))
     if missing := sorted(by_digest.keys() - stored.keys()):
         Terms.objects.bulk_create((_row(by_digest[key]) for key in missing), ignore_conflicts=True)
         stored = dict(fetch(query, [list(by_digest)]))

@@ -86,7 +86,7 @@ def test_old_trades_can_be_sent_again_by_file_and_api(old_book):
     ],
 )
 def test_an_old_id_with_other_terms_is_still_refused(old_book, trade_id, change, named):
-    with pytest.raises(Refusal, match=f"already used for a trade with another {named}$"):
+    with pytest.raises(Refusal, match=f"already used for a trade with another {named}[.] A corr"):
         load_records("trades", [ROWS[trade_id] | change])
 
 

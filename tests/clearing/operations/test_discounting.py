@@ -117,8 +117,8 @@ def test_a_choice_lapses_only_if_its_index_ceases_before_it_is_used(used, expect
     books.open_house(first := date(2020, 3, 2))
     set_up_house("Made up", books.made_up_lei(900), "MADEGB20", first)
     if used:
-        trade(EONIA)
         quote(first, EONIA)
+        trade(EONIA)
         value_book(first)
     assert (discounting_on(first)["EUR"], discounting_on(NOW)["EUR"]) == (EONIA, expected)
     assert discounting_on(NOW)["USD"] == FEDFUNDS
