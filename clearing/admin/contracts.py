@@ -126,13 +126,14 @@ class TradeAdmin(ImportMixin, SwapAdmin):
         *(
             "trade_id",
             "state",
+            "corrections",
             "trade_date",
             "fixed_payer",
             "fixed_receiver",
             "description",
             "shown_notional",
         ),
-        *("rate", "effective_date", "maturity_date", "event", "contracts", "corrections"),
+        *("rate", "effective_date", "maturity_date", "event", "contracts"),
     ]
     export_columns = (
         *("trade_id", "trade_date", "fixed_payer__code", "fixed_receiver__code"),
