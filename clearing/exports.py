@@ -9,17 +9,18 @@ import pricing
 from backoffice.bulk import stream_rows
 from backoffice.errors import Refusal
 from backoffice.exporting import BUSINESS_DATE, DEFAULT_DATES, ExportRequest, Rows, exportable
-from clearing.models import Entry
+from clearing.models import Entry, SetAside
 from clearing.operations.valuation import value_book
 from clearing.readers import business_date
 from clearing.readers.book import load_book
 from clearing.readers.directory import account_codes, accounts_in, within
 from clearing.readers.identifiers import contract_identifiers, written_compression_ids
 from clearing.readers.market_data import load_market, quotes_on
+from clearing.readers.set_aside import without_set_aside
+from clearing.readers.values import book_values
 from clearing.rules.book import Book
 from clearing.rules.money import round_money
 from clearing.rules.units import from_cents
-from clearing.rules.values import value_in_cents
 
 DEFAULT_DATES.add(BUSINESS_DATE, business_date.today)
 
@@ -62,7 +63,7 @@ def contracts(request: ExportRequest) -> Rows:
 def valuations(request: ExportRequest) -> Rows:
     if request.scope:  # A member's request must not set the whole book being valued.
         day, book = _book(request)
-        values = value_in_cents(book, load_market(day))
+        values = book_values(book, load_market(day))
         for labels, currency, cents in zip(
             contract_identifiers(book), book.settlement_currency, values, strict=True
         ):
@@ -83,6 +84,7 @@ def valuations(request: ExportRequest) -> Rows:
 @exportable("cashflows", ["account", "currency", "payment_date", "amount"], audience="client")
 def cashflows(request: ExportRequest) -> Rows:
     day, book = _book(request)
+    book = without_set_aside(book, day)
     accounts, group = np.unique(book.account, return_inverse=True)
     flows = pricing.project(book.portfolio, load_market(day)).net_flows(group)
     codes = account_codes()
@@ -90,6 +92,22 @@ def cashflows(request: ExportRequest) -> Rows:
         currency = str(flows.currency[i])
         if amount := round_money(flows.amount[i], currency):
             yield codes[accounts[flows.group[i]]], currency, flows.date[i].item(), amount
+
+
+@exportable(
+    "set-aside",
+    ["contract_id", "trade_id", "account", "currency", "value_held", "set_aside_on", "reason"],
+    audience="client",
+)
+def set_aside(request: ExportRequest) -> Rows:
+    """The contracts that are set aside on the date, because they cannot be valued."""
+    spells = SetAside.objects.in_force_on(business_date.as_of(request.date))
+    if request.scope:
+        spells = spells.filter(contract__account__in=accounts_in(request.scope))
+    yield from spells.order_by("contract").values_list(
+        *("contract", "contract__trade__trade_id", "contract__account__code"),
+        *("contract__terms__settlement_currency", "value", "set_aside_on", "reason"),
+    )
 
 
 @exportable("curves", ["index", "date", "discount_factor"], audience="anyone")

@@ -1,4 +1,4 @@
-"""A house that has yet to open, and a close that has stopped, on the home page."""
+"""A house that has yet to open, a stopped close and contracts set aside, on the home page."""
 
 from collections.abc import Iterator
 
@@ -7,8 +7,9 @@ from django.urls import reverse
 from django.utils import timezone
 
 from backoffice.admin.base import APPROVE
-from backoffice.admin.formats import url_of
+from backoffice.admin.formats import list_url, url_of
 from backoffice.dashboard import FAILURES_SHOWN_FOR, MADE_GOOD, Due, on_home_page
+from clearing.models import SetAside
 from clearing.readers.business_date import latest_day
 from novate.models import Close
 
@@ -39,3 +40,12 @@ def _attempts_at_closed_days() -> Q:
 
 
 MADE_GOOD.add("closes", _attempts_at_closed_days)
+
+
+@on_home_page("clearing.view_setaside")
+def contracts_set_aside() -> Iterator[Due]:
+    """List the contracts that closes pass over, until they are valued again or cancelled."""
+    day = latest_day()
+    if day and (spells := SetAside.objects.in_force_on(day.date)):
+        first, note = min(spell.set_aside_on for spell in spells), f"{len(spells):,} not margined"
+        yield Due("Value or cancel the contracts set aside", list_url(SetAside), first, note)

@@ -9,9 +9,12 @@ from novate.end_of_day import close_day, summary_of
 
 
 @job("novate.end_of_day", "Close {day}")
-def end_of_day(day: str, carry_quotes: bool = False) -> str:
+def end_of_day(
+    day: str, carry_quotes: bool = False, accept_moves: bool = False, set_aside: bool = False
+) -> str:
     """Close the day, and return a summary. Naming the day stops a repeat closing the next."""
-    return "\n".join(summary_of(close_day(date.fromisoformat(day), carry_quotes)))
+    close = close_day(date.fromisoformat(day), carry_quotes, accept_moves, set_aside)
+    return "\n".join(summary_of(close))
 
 
 @scheduled(

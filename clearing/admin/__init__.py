@@ -10,6 +10,7 @@ from clearing.admin import (
     market_flags,
     members,
     reference,
+    set_aside,
     submissions,
     valuations,
 )
@@ -26,6 +27,7 @@ __all__ = [
     "market_flags",
     "members",
     "reference",
+    "set_aside",
     "submissions",
     "valuations",
 ]

@@ -19,9 +19,10 @@ from clearing.models import Contract, Event
 from clearing.readers.book import load_contracts
 from clearing.readers.business_date import as_of
 from clearing.readers.market_data import load_market
+from clearing.readers.set_aside import without_set_aside
+from clearing.readers.values import book_values
 from clearing.rules.money import round_money
 from clearing.rules.units import from_cents
-from clearing.rules.values import value_in_cents
 from pricing import project
 
 
@@ -158,7 +159,7 @@ class Valuations(Contracts):
         page = self.paginate_queryset(self.matching(query, day)) or []
         if page:
             book = load_contracts([contract.pk for contract in page])
-            for contract, cents in zip(page, value_in_cents(book, load_market(day)), strict=True):
+            for contract, cents in zip(page, book_values(book, load_market(day)), strict=True):
                 vars(contract).update(date=day, npv=from_cents(cents))
         return self.get_paginated_response(ContractValueSerializer(page, many=True).data)
 
@@ -172,11 +173,12 @@ class ContractValuation(Contracts):
         if not Contract.objects.live_on(day).filter(pk=pk).exists():
             raise Refusal(f"Contract {pk} was not live at the close of {day}.")
         book, market = load_contracts([pk]), load_market(day)
-        flows = project(book.portfolio, market).net_flows(np.zeros(1, np.int64))
+        valued = without_set_aside(book, day)
+        flows = project(valued.portfolio, market).net_flows(np.zeros(len(valued), np.int64))
         currency = contract.terms.settlement_currency
         vars(contract).update(
             date=day,
-            npv=from_cents(value_in_cents(book, market)[0]),
+            npv=from_cents(book_values(book, market)[0]),
             cashflows=[
                 {"payment_date": due, "amount": round_money(amount, currency)}
                 for due, amount in zip(flows.date.tolist(), flows.amount, strict=True)

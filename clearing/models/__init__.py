@@ -16,6 +16,7 @@ from clearing.models.ledger import Entry, Journal
 from clearing.models.market import DiscountSwitch, Fixing, MarketFlag, Quote
 from clearing.models.members import Account, Member, Status, StatusChange
 from clearing.models.reference import Calendar, Holiday, Index, PartyAlias
+from clearing.models.set_aside import SetAside
 from clearing.models.submissions import Submission, TradeSource
 from clearing.models.valuations import Valuation, ValuationRun
 
@@ -45,6 +46,7 @@ __all__ = [
     "Member",
     "PartyAlias",
     "Quote",
+    "SetAside",
     "Status",
     "StatusChange",
     "Submission",

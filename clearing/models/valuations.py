@@ -13,6 +13,7 @@ class ValuationRun(models.Model):
     last_event = models.BigIntegerField(help_text="The book holds the events up to this one.")
     event_count = models.BigIntegerField()
     market_digest = models.CharField(max_length=64)
+    set_aside_digest = models.CharField(max_length=64, blank=True, db_default="")
     contracts = models.IntegerField(null=True)
     started_at = models.DateTimeField(default=timezone.now)
     finished_at = models.DateTimeField(null=True)

@@ -18,6 +18,7 @@ from backoffice.errors import Conflict
 from clearing.models import Contract, Entry, Event, Fee, Termination
 from clearing.operations import business_days, feed, ledger
 from clearing.operations.terms import terms_ids
+from clearing.readers.set_aside import require_not_set_aside
 from clearing.rules.contracts import NewContract
 from clearing.rules.postings import Posting
 from pricing import cash_product
@@ -52,11 +53,14 @@ def book(changes: Sequence[Change]) -> list[Booked]:
     """Book all the changes on the business date, or none, and return their keys in order.
 
     It is a Conflict if one of the contracts has already ended, or if the day is being closed and a
-    change is anything but a maturity or a cancellation.
+    change is anything but a maturity or a cancellation. Only a cancellation ends a contract that is
+    set aside.
     """
     if not changes:
         return []
     today = business_days.hold_day(while_closing=all(c.kind in WHILE_CLOSING for c in changes))
+    moving = (c.ends for c in changes if c.kind != Event.Kind.CANCELLATION)
+    require_not_set_aside(chain.from_iterable(moving), today)
     contract_ids = iter(reserve_ids(Contract, sum(len(change.opens) for change in changes)))
     booked = [
         Booked(event_id, list(islice(contract_ids, len(change.opens))))

@@ -18,6 +18,7 @@ from clearing.models import (
 )
 from clearing.readers.conventions import load_conventions
 from clearing.readers.discounting import first_discounting, recorded_indices
+from clearing.readers.set_aside import held_values
 from pricing.terms.product import discount_currency
 
 Basis = FirstDiscountIndex.Basis
@@ -36,7 +37,7 @@ def record_choice(currency: str, index: str) -> None:
 def record_valuation(run: ValuationRun) -> None:
     """Record the first index of each currency that a finished valuation is the first to use."""
     cleared = Terms.objects.values_list("settlement_currency", flat=True).distinct()
-    values = Valuation.objects.filter(run=run)
+    values = Valuation.objects.filter(run=run).exclude(contract__in=held_values(run.date))
     for currency in cleared:
         home = discount_currency(currency)
         if not _is_used(home) and values.filter(currency=currency).exists():

@@ -20,7 +20,8 @@ from clearing.operations.discounting import record_valuation
 from clearing.readers import business_date
 from clearing.readers.book import account_shards, book_version, load_book
 from clearing.readers.market_data import load_market, market_digest
-from clearing.rules.values import value_in_cents
+from clearing.readers.set_aside import set_aside_digest
+from clearing.readers.values import book_values
 
 MOST_ATTEMPTS = 3
 VALUES = Valuation._meta.db_table
@@ -28,6 +29,8 @@ VALUES = Valuation._meta.db_table
 
 def value_book(day: date) -> ValuationRun:
     """Return the stored valuation of `day`, and compute it first if the book or market has changed.
+
+    A contract that is set aside keeps its held value.
 
     The first valuation in a currency also records the index that the house starts discounting on.
     It is a Conflict if the inputs keep changing while the book is valued.
@@ -37,6 +40,7 @@ def value_book(day: date) -> ValuationRun:
             inputs = {
                 "date": day,
                 "market_digest": market_digest(day),
+                "set_aside_digest": set_aside_digest(day),
                 **book_version(day)._asdict(),
             }
             stored = ValuationRun.objects.filter(**inputs, finished_at__isnull=False, pruned=False)
@@ -60,6 +64,7 @@ def _compute(run: ValuationRun) -> bool:
     unchanged = (
         book_version(run.date, run.last_event).event_count == run.event_count
         and market_digest(run.date) == run.market_digest
+        and set_aside_digest(run.date) == run.set_aside_digest
     )
     if not unchanged:
         _drop(run)
@@ -87,7 +92,7 @@ def value_shard(run_id: int, accounts: list[int] | None) -> int:
             "contract_id": book.id,
             "account_id": book.account,
             "currency": book.settlement_currency,
-            "npv": Cents(value_in_cents(book, load_market(run.date))),
+            "npv": Cents(book_values(book, load_market(run.date))),
         }
         copy_arrays(table, columns)
     return len(book)

@@ -8,6 +8,7 @@ import numpy as np
 from clearing.models import Event
 from clearing.operations.booking import Change
 from clearing.readers.book import load_book
+from clearing.readers.set_aside import without_set_aside
 from clearing.rules.book import Book
 from clearing.rules.contracts import NewContract
 from clearing.rules.units import from_coupon_units
@@ -49,7 +50,7 @@ def assess(mandates: Sequence[Mandate], market: Market, reference: str = "") -> 
     """
     today, conventions = market.date, market.conventions
     outcomes = {each.account: Outcome(each, Result(account_id=each.account)) for each in mandates}
-    book = load_book(today, accounts=outcomes.keys())
+    book = without_set_aside(load_book(today, accounts=outcomes.keys()), today)
     pool, blends = pools(book, mandates)
     reasons = np.where(pool != 0, exclusions(book, conventions, today), 0)
     rows = np.flatnonzero((pool != 0) & (reasons == 0))

@@ -10,6 +10,7 @@ from backoffice.errors import NotFound
 from clearing.models import Account, Contract
 from clearing.readers import business_date
 from clearing.readers.book import load_book
+from clearing.readers.set_aside import without_set_aside
 from clearing.rules.book import Book
 from compression.models import Cycle, Participant
 
@@ -37,9 +38,10 @@ def member_codes() -> dict[int, str]:
 
 
 def proprietary_book(members: Collection[str]) -> Book:
-    """Give the live contracts in the proprietary accounts of the members with these codes."""
+    """Give the live contracts in these members' proprietary accounts, less any set aside."""
     accounts = Account.objects.filter(type=Account.Type.PROPRIETARY, member__code__in=members)
-    return load_book(business_date.today(), list(accounts.values_list("pk", flat=True)))
+    today = business_date.today()
+    return without_set_aside(load_book(today, list(accounts.values_list("pk", flat=True))), today)
 
 
 def nominated_contracts(cycle: Cycle) -> QuerySet[Contract]:
@@ -49,9 +51,10 @@ def nominated_contracts(cycle: Cycle) -> QuerySet[Contract]:
 
 
 def nominated_book(cycle: Cycle) -> Book:
-    """Give the contracts that are nominated for the cycle and still live."""
+    """Give the contracts that are nominated for the cycle and still live, unless set aside."""
     named = nominated_contracts(cycle).values_list("pk", flat=True)
-    return load_book(business_date.today(), contracts=list(named))
+    today = business_date.today()
+    return without_set_aside(load_book(today, contracts=list(named)), today)
 
 
 def find_cycle(code: str) -> Cycle:

@@ -20,11 +20,12 @@ from margin.models import MarginRun
 from margin.operations.calls import COLLATERAL_LOCK, call_margin
 from margin.operations.variation import ClosePayments, post_variation
 from margin.readers.closes import last_close
-from margin.readers.dues import load_dues, load_review
+from margin.readers.dues import load_dues
 from margin.readers.intraday import current_standings
 from margin.readers.payments import unposted_payments
 from margin.readers.pools import pools_of
 from margin.readers.requirements import assess
+from margin.readers.set_aside import payable, review_with_arrears
 from margin.rules.dues import value_left_out
 from margin.rules.payments import Payments
 from margin.rules.pools import Pool, accounts_of
@@ -76,8 +77,9 @@ def intraday_margin() -> MarginRun:
 def closing_shard(day: str, next_date: str, pools: Rows) -> dict[str, Any]:
     """Work out some pools' coupons, fees and initial margin for a close, as JSON."""
     market, own = load_market(date.fromisoformat(day)), _pools(pools)
-    review = load_review(market.date, date.fromisoformat(next_date))
-    dues = load_dues(HeldContracts.load(*review.days, accounts_of(own)), review, market)
+    review = review_with_arrears(market.date, date.fromisoformat(next_date))
+    held = HeldContracts.load(*review.days, accounts_of(own))
+    dues = load_dues(payable(held, market.date), review, market)
     book = dues.margined_book()
     return {
         "payments": unposted_payments(dues, review, market).as_lists(),
@@ -112,7 +114,7 @@ def _close_payments(parts: Rows, day: date, next_date: date) -> ClosePayments:
         by_contract=Payments.joined(part["payments"] for part in parts),
         left_out={(a, c): Decimal(value) for part in parts for a, c, value in part["left_out"]},
         next_date=next_date,
-        final_through=to_date(load_review(day).final_through) if has_estimates else day,
+        final_through=to_date(review_with_arrears(day).final_through) if has_estimates else day,
         waiting=sum(part["waiting"] for part in parts),
     )
 

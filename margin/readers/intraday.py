@@ -6,15 +6,16 @@ from decimal import Decimal
 
 from clearing.readers.held_contracts import HeldContracts
 from clearing.readers.latest_quotes import latest_market
+from clearing.readers.values import book_values
 from clearing.rules.book import Book
 from clearing.rules.units import from_cents
-from clearing.rules.values import value_in_cents
 from margin.readers.cash_compensation import compensation_leaving
 from margin.readers.closes import closing_values, last_close
 from margin.readers.corrections import corrections_due
-from margin.readers.dues import load_dues, load_review
+from margin.readers.dues import load_dues
 from margin.readers.payments import unposted_payments
 from margin.readers.requirements import assess
+from margin.readers.set_aside import payable, review_with_arrears
 from margin.rules.dues import Dues, value_left_out
 from margin.rules.holdings import Holding, sum_by_holding
 from margin.rules.pools import Pool, accounts_of
@@ -28,9 +29,9 @@ def current_standings(day: date, pools: Sequence[Pool]) -> list[Standing]:
 
     `day` is the business date. An index that it has no quotes for yet keeps its last ones.
     """
-    market, review = latest_market(day), load_review(day)
+    market, review = latest_market(day), review_with_arrears(day)
     held = HeldContracts.load(*review.days, accounts_of(pools))
-    dues = load_dues(held, review, market)
+    dues = load_dues(payable(held, day), review, market)
     book = dues.margined_book()
     standings = assess(book.portfolio, book.account, market, pools)
     return with_losses(standings, pools, _gains(held.live_book(day), dues, review, market))
@@ -40,7 +41,7 @@ def _gains(
     book: Book, dues: Dues, review: Review, market: Market
 ) -> Iterator[tuple[Holding, Decimal]]:
     """The parts of what a close would pay now, price alignment aside."""
-    values = sum_by_holding(book.account, book.settlement_currency, value_in_cents(book, market))
+    values = sum_by_holding(book.account, book.settlement_currency, book_values(book, market))
     payments = unposted_payments(dues, review, market)
     unposted = sum_by_holding(payments.account, payments.currency, payments.cents)
     for holding, cents in [*values.items(), *unposted.items()]:

@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 from margin.models import CollateralMovement
 from margin.readers.market import load_model
 from margin.readers.pools import pools_of
+from margin.readers.set_aside import least_margins
 from margin.rules.pools import Pool, pool_numbers
-from margin.rules.standings import Standing, pool_standings
+from margin.rules.standings import Standing, pool_standings, with_least_margins
 from pricing import Market, Portfolio, project
 
 
@@ -25,12 +26,14 @@ def assess(
     """Return the pools' initial margin and collateral, if they held just this portfolio.
 
     `accounts` has each contract's account key. The pools are by default those of the accounts.
+    A pool that has contracts set aside keeps at least the margin that it had before.
     """
     pools = pools_of(np.unique(accounts).tolist()) if pools is None else pools
     margins = load_model(market.date).margins(
         project(portfolio, market), pool_numbers(pools, accounts)
     )
-    return pool_standings(pools, margins, collateral_of(pools))
+    standings = pool_standings(pools, margins, collateral_of(pools))
+    return with_least_margins(standings, pools, least_margins(pools, market.date))
 
 
 def collateral_of(pools: Sequence[Pool]) -> dict[int, dict[str, Decimal]]:

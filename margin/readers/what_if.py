@@ -8,6 +8,7 @@ import numpy as np
 
 from clearing.readers.book import load_book
 from clearing.readers.latest_quotes import latest_market
+from clearing.readers.set_aside import without_set_aside
 from margin.readers.requirements import assess
 from margin.rules.pools import Pool
 from margin.rules.portfolios import joined
@@ -42,7 +43,7 @@ def what_if(pool: Pool, trades: Portfolio, today: date) -> WhatIf:
     It uses the book and the latest quotes of `today`, the business date. Nothing is booked or
     called.
     """
-    market, book = latest_market(today), load_book(today, pool.accounts)
+    market, book = latest_market(today), without_set_aside(load_book(today, pool.accounts), today)
     wider = joined(book.portfolio, trades)
     now, after = (
         {s.currency: s for s in assess(held, np.full(len(held), pool.key), market, [pool])}

@@ -78,6 +78,18 @@ def pool_standings(
     return standings
 
 
+def with_least_margins(
+    standings: Iterable[Standing], pools: Sequence[Pool], least: Mapping[PoolKey, Decimal]
+) -> list[Standing]:
+    """Return the standings with initial margin raised, in its floor, to the `least` amounts."""
+    by_key, pool_of = {each.key: each for each in standings}, {pool.key: pool for pool in pools}
+    for (key, currency), amount in least.items():
+        standing = by_key.get((key, currency)) or Standing(pool_of[key], currency)
+        if (lacking := amount - standing.initial_margin) > 0:
+            by_key[standing.key] = replace(standing, floor=standing.floor + lacking)
+    return list(by_key.values())
+
+
 def with_losses(
     standings: Iterable[Standing], pools: Sequence[Pool], gains: Iterable[tuple[Holding, Decimal]]
 ) -> list[Standing]:

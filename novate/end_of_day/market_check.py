@@ -89,9 +89,16 @@ def check_market(held: HeldContracts, review: Review, day: date) -> list[str]:
             "or carry the last ones forward (--carry-quotes)."
         )
         problems += [market.conventions.index(name).cessation_note(day) for name in unquoted]
+    elif errors and problems == errors[:1]:
+        problems.append(
+            "If a quote or fixing is wrong, load the right one, or take a stray quote out "
+            "(`novate withdraw_quote DATE INDEX TENOR`)."
+        )
     if problems:
         raise Refusal(_with_cessations_last(problems, market.conventions, day))
-    return list(_short_curves(book, market))
+    if remarks := list(_short_curves(book, market)):
+        remarks.append("Beyond the last quote, values rest on an extrapolated curve.")
+    return remarks
 
 
 def _short_curves(book: Book, market: Market) -> Iterator[str]:

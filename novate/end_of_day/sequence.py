@@ -15,16 +15,25 @@ from backoffice.locks import session_lock
 from clearing.operations import business_days
 from clearing.readers import business_date
 from margin.models import VariationRun
+from novate.end_of_day.set_aside import set_aside_unvalued
 from novate.end_of_day.steps import STEPS, Attempt
 from novate.models import Close
 
 
-def close_day(day: date | None = None, carry_quotes: bool = False) -> Close:
+def close_day(
+    day: date | None = None,
+    carry_quotes: bool = False,
+    accept_moves: bool = False,
+    set_aside: bool = False,
+) -> Close:
     """Close `day`, by default the business date, or resume its close, and return the record.
 
     A day that is already closed is left alone. With `carry_quotes`, an index that has no quotes for
-    the day is given its last ones. It refuses any other day than the business date, and a second
-    close at the same time. If a step refuses, the `Refusal` names the step.
+    the day is given its last ones. With `accept_moves`, flagged quotes and fixings are accepted.
+    With `set_aside`, contracts that cannot be valued are passed over at their last values.
+
+    It refuses any other day than the business date, and a second close at the same time. If a step
+    refuses, the `Refusal` names the step.
 
     It commits as it goes, so it cannot be called inside a transaction.
     """
@@ -33,11 +42,12 @@ def close_day(day: date | None = None, carry_quotes: bool = False) -> Close:
         if closed := Close.objects.filter(date=day, state=Close.State.CLOSED).first():
             return closed
         close = _begin(day)
+        attempt = Attempt(close, carry_quotes, accept_moves, set_aside)
         for done, name in enumerate(STEPS):
             if name not in close.finished_steps:
                 progress.step(name.capitalize(), done, len(STEPS))
                 with _stopping_at(close, name):
-                    _take_step(name, Attempt(close, carry_quotes))
+                    _take_step(name, attempt)
         return close
 
 
@@ -56,6 +66,17 @@ def abandon_close() -> str:
         if not _give_up():
             return f"No close of {day} is under way."
         return f"Abandoned the close of {day}. The book is open."
+
+
+def set_contracts_aside(day: date) -> str:
+    """Set aside the contracts that stop the close of `day`, and return a sentence for staff.
+
+    It refuses while a close is running, and unless `day` is the business date and not yet margined.
+    """
+    with _close_lock(), transaction.atomic():
+        if day != business_days.held_date() or is_margined(day):
+            raise Refusal(f"The close of {day} is past the point at which contracts are set aside.")
+        return f"{set_aside_unvalued(day):,} contracts are set aside. Now resume the close."
 
 
 def pass_over() -> None:

@@ -5,7 +5,7 @@ admin's page all follow from that.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 
 from django.db import transaction
@@ -15,6 +15,7 @@ from backoffice import audit, verification
 from backoffice.errors import Conflict
 from clearing.operations import business_days
 from clearing.operations.allocations import flag_unallocated
+from clearing.operations.market_flags import check_flags
 from clearing.operations.maturities import mature_contracts
 from clearing.operations.valuation import value_book
 from clearing.readers.held_contracts import HeldContracts
@@ -22,8 +23,11 @@ from clearing.readers.house_calendar import next_business_date
 from margin.models import Variation
 from margin.operations import calls, runs
 from margin.readers.awaited import awaited_after
-from margin.readers.dues import load_review
+from margin.readers.closes import last_close
+from margin.readers.corrections import corrections_made
+from margin.readers.set_aside import payable, review_with_arrears
 from novate.end_of_day import market_check
+from novate.end_of_day.set_aside import check_contracts, naming_contracts
 from novate.models import Close
 from reporting import operations as reporting
 
@@ -34,6 +38,9 @@ class Attempt:
 
     close: Close
     carry_quotes: bool
+    accept_moves: bool = False
+    set_aside: bool = False
+    indices: set[str] = field(default_factory=set)  # Those that its first step found it to read.
 
     @property
     def day(self) -> date:
@@ -77,14 +84,16 @@ def check_market_data(attempt: Attempt) -> str:
         # A rehearsal: what would bar the next day, such as a rate change, needs an open book.
         business_days.open_day(next_date)
         transaction.set_rollback(True)
-    review = load_review(day, next_date)
+    review = review_with_arrears(day, next_date)
     held = HeldContracts.specimens(*review.days)
+    # Only staff may bring back a contract that is set aside on old quotes.
+    needing = held if attempt.carry_quotes else payable(held, day)
     close.carried_quotes |= market_check.carry_quotes(
-        held.live_book(day), day, on_holiday_only=not attempt.carry_quotes
+        needing.live_book(day), day, on_holiday_only=not attempt.carry_quotes
     )
-    remarks = market_check.check_market(held, review, day)
-    if remarks:
-        remarks.append("Beyond the last quote, values rest on an extrapolated curve.")
+    attempt.indices.update(market_check.indices_in_use(held.book, day))
+    flagged = check_flags(day, attempt.indices, attempt.accept_moves)
+    remarks = list(filter(None, [flagged, *check_contracts(held, review, attempt.set_aside)]))
     carried = [f"{index} from {last}" for index, last in sorted(close.carried_quotes.items())]
     if carried:
         remarks.insert(0, f"Quotes carried forward: {', '.join(carried)}.")
@@ -105,16 +114,22 @@ def mature(attempt: Attempt) -> str:
 
 @step("value")
 def value(attempt: Attempt) -> str:
-    return f"{value_book(attempt.day).contracts:,} contracts valued."
+    with naming_contracts(attempt.day):
+        return f"{value_book(attempt.day).contracts:,} contracts valued."
 
 
 @step("margin")
 def margin(attempt: Attempt) -> str:
     """Once this has posted, the close cannot be abandoned, and no finished step is run again."""
-    run = runs.close_margin(attempt.day, next_business_date(attempt.day))
+    if last_close() != attempt.day:  # Market data may have been loaded since the first step.
+        check_flags(attempt.day, attempt.indices)
+    with naming_contracts(attempt.day):
+        run = runs.close_margin(attempt.day, next_business_date(attempt.day))
     accounts = Variation.objects.filter(run=attempt.day).values("account").distinct().count()
     summary = f"Variation margin posted for {accounts:,} accounts. {calls.describe(run)}"
-    return " ".join([summary, *awaited_after(attempt.day).sentences()])
+    return " ".join(
+        [summary, *awaited_after(attempt.day).sentences(), *corrections_made(attempt.day)]
+    )
 
 
 @step("net")

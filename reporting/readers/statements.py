@@ -17,8 +17,8 @@ from clearing.readers.book import load_book
 from clearing.readers.directory import accounts_in
 from clearing.readers.lifecycle_events import events_of
 from clearing.readers.market_data import load_market
+from clearing.readers.values import book_values
 from clearing.rules.units import from_cents
-from clearing.rules.values import value_in_cents
 from margin.models import MarginRun, Requirement, Variation, VariationRun
 from margin.readers.pools import visible_pools
 from margin.rules.holdings import sum_by_holding
@@ -139,7 +139,7 @@ class _Parts:
         book = load_book(self.day, self.keys)
         if not len(book):
             return
-        values = value_in_cents(book, load_market(self.day))
+        values = book_values(book, load_market(self.day))
         counts, totals = (
             sum_by_holding(book.account, book.settlement_currency, amounts)
             for amounts in (np.ones_like(values), values)

@@ -237,3 +237,32 @@ def test_the_schedule_never_closes_a_day_that_has_not_come(market):
     business_days.open_day(date(2099, 1, 5))
     jobs.end_of_day_on_schedule()
     assert Job.objects.filter(kind="novate.end_of_day").count() == 1
+
+
+def test_flagged_quotes_stop_it_before_money_moves_until_they_are_accepted(market, novate):
+    trade()
+    close_day()
+    novate("policy", "checks", "enforce")
+    load_sample_market(THURSDAY)
+    record_quotes(
+        {(THURSDAY, "USD-SOFR", "5Y"): quotes_on(TODAY)["USD-SOFR"]["5Y"] + Decimal("0.01")}
+    )
+    with pytest.raises(Refusal, match=r"(?s)“check market data”.*USD-SOFR 5Y.*--accept-moves"):
+        novate("end_of_day")
+    assert not Variation.objects.filter(run=THURSDAY)
+    novate("end_of_day", "--accept-moves")
+    assert "Flags accepted" in summary_of(Close.objects.get(date=THURSDAY, state="closed"))[0]
+
+
+def test_a_wild_quote_loaded_during_the_close_stops_it_before_margin(market, novate, monkeypatch):
+    trade()
+    novate("policy", "checks", "enforce")
+
+    def load(attempt):
+        record_quotes({(TODAY, "USD-SOFR", "5Y"): Decimal("0.03")})
+        return ""
+
+    monkeypatch.setitem(steps.STEPS, "value", replace(steps.STEPS["value"], work=load))
+    with pytest.raises(Refusal, match=r"“margin”\. Market data is flagged"):
+        close_day(accept_moves=True)
+    assert not Variation.objects.exists()

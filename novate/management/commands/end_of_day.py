@@ -23,15 +23,24 @@ class Command(BaseCommand):
             action="store_true",
             help="give an index that has no quotes for the day its last ones",
         )
+        parser.add_argument(
+            "--accept-moves",
+            action="store_true",
+            help="accept the quotes and fixings that are flagged as doubtful",
+        )
+        parser.add_argument(
+            "--set-aside",
+            action="store_true",
+            help="pass over the contracts that cannot be valued, at their last values",
+        )
         either.add_argument(
             "--abandon", action="store_true", help="give up a stopped close and open the book again"
         )
 
-    def handle(
-        self, date: datetime.date | None, carry_quotes: bool, abandon: bool, **_: Any
-    ) -> None:
+    def handle(self, date: datetime.date | None, abandon: bool, **options: Any) -> None:
         if abandon:
             self.say(abandon_close())
         else:
             day = business_date.as_of(date)
-            self.say(jobs.end_of_day.run(day=day, carry_quotes=carry_quotes).summary)
+            chosen = {name: options[name] for name in ("carry_quotes", "accept_moves", "set_aside")}
+            self.say(jobs.end_of_day.run(day=day, **chosen).summary)
