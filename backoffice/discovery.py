@@ -4,9 +4,10 @@ from collections.abc import Iterator, Mapping
 from importlib import import_module
 from importlib.util import find_spec
 from types import ModuleType
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from django.conf import settings
+from django.dispatch import Signal
 
 Entry = TypeVar("Entry")
 
@@ -18,6 +19,12 @@ def app_modules(name: str) -> list[ModuleType]:
         if find_spec(f"{app}.{name.partition('.')[0]}") and find_spec(f"{app}.{name}"):
             found.append(import_module(f"{app}.{name}"))
     return found
+
+
+def answers_to(signal: Signal, sender: type, **arguments: Any) -> list[Any]:
+    """Send a signal whose receivers each return a list, and return all their items as one."""
+    answers: list[tuple[Any, Any]] = signal.send(sender, **arguments)
+    return [item for _, items in answers for item in items]
 
 
 class Registry(Mapping[str, Entry], Generic[Entry]):

@@ -3,6 +3,7 @@
 from django.db import transaction
 
 from backoffice import audit
+from backoffice.discovery import answers_to
 from backoffice.errors import Refusal
 from clearing import signals
 from clearing.models import Account, FeedItem, Member, Status, StatusChange
@@ -69,8 +70,8 @@ def _check_empty(kind: str, holder: Holder) -> None:
         return
     today = business_days.hold_day()  # Not during a close, which is about to post more.
     accounts = dict(accounts_of(holder).values_list("pk", "code"))
-    answers = signals.holdings_wanted.send(Account, accounts=list(accounts), date=today)
-    held = [*holdings(accounts, today), *(each for _, found in answers for each in found)]
+    elsewhere = answers_to(signals.holdings_wanted, Account, accounts=list(accounts), date=today)
+    held = [*holdings(accounts, today), *elsewhere]
     if held:
         lines = sorted(f"{accounts[key]} {what}." for key, what in held)
         more = [f"And {len(lines) - MOST_NAMED:,} more."] if len(lines) > MOST_NAMED else []

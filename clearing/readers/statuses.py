@@ -58,7 +58,9 @@ def holdings(accounts: Collection[int], today: date) -> Iterator[tuple[int, str]
 def unexplained_statuses() -> Iterator[str]:
     """Yield a sentence for each member and account whose status is not that of its last change."""
     changes = StatusChange.objects.order_by("pk").values_list("member", "account", "new")
-    last = {(member, account): new for member, account, new in changes}
+    last: dict[tuple[int, int | None], str] = {
+        (member, account): new for member, account, new in changes
+    }
     members = Member.objects.values_list("pk", "code", "status")
     holders = [
         *((member, None, code, status) for member, code, status in members),

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 
+from backoffice.discovery import answers_to
 from margin import signals
 from margin.rules.debts import debts
 from margin.rules.pools import Pool, accounts_of
@@ -15,5 +16,5 @@ def debts_of(pools: Sequence[Pool], day: date) -> dict[PoolKey, Decimal]:
 
     `day` is the business date. A pool that owes nothing is left out.
     """
-    answers = signals.unpaid_cash_wanted.send(Pool, accounts=accounts_of(pools), date=day)
-    return debts(pools, (each for _, unpaid in answers for each in unpaid))
+    unpaid = answers_to(signals.unpaid_cash_wanted, Pool, accounts=accounts_of(pools), date=day)
+    return debts(pools, unpaid)

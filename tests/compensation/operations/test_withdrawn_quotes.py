@@ -9,7 +9,7 @@ from clearing.operations.business_days import open_day
 from clearing.operations.market_data import record_quotes
 from clearing.operations.quote_withdrawal import withdraw_quote
 from clearing.readers.market_data import quotes_on
-from compensation.jobs import compensate, register
+from compensation.operations import compensate, register
 from compensation.readers.snapshots import Snapshot
 from tests.compensation import events
 from tests.compensation.events import CODE, EFFECTIVE, VALUATION
