@@ -81,7 +81,7 @@ class StatusAdmin(StandingAdmin):
     def reinstate(self, request: HttpRequest, holder: Holder) -> HttpResponseBase:
         return self._ask(request, holder, "reinstate")
 
-    @action(description="Close", permissions=["operate"])
+    @action(description="Close for business", permissions=["operate"])
     @offered_if(lambda holder: holder.status != Status.CLOSED)
     def close(self, request: HttpRequest, holder: Holder) -> HttpResponseBase:
         return self._ask(request, holder, "close")
