@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Container, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date
+from typing import cast
 
 from django.utils import timezone
 
@@ -88,7 +89,7 @@ def _failures(
         *(checks.far_from_par(candidates) if are_priced else ()),
     ]
     for _, found in signals.checking.send(Ticket, candidates=candidates):
-        failures += found
+        failures += cast(list[Objection], found)
     return failures
 
 
