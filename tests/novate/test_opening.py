@@ -173,9 +173,9 @@ def test_a_house_opened_in_2026_closes_on_sofr_and_estr(init, novate, settings, 
     if set_up:
         init()
     books.open_house(NOW)
+    quote(NOW, SOFR, ESTR)
     trade(SOFR)
     trade(ESTR)
-    quote(NOW, SOFR, ESTR)
     novate("end_of_day")
     assert (business_date.today(), starts_on()) == (date(2026, 12, 22), (SOFR, ESTR))
     sent = "".join(path.read_text() for path in tmp_path.rglob("*.xml"))

@@ -98,6 +98,7 @@ def test_a_calendar_is_in_use_through_a_schedule_the_house_or_the_venue(db):
 def test_an_index_warns_when_contracts_fix_or_discount_on_it_past_its_end(db):
     books.open_house(date(2021, 3, 1))
     set_up_house("Oak", LEI, "OAKCGB2L", date(2021, 3, 1), ["EONIA"])
+    CHECKS.set("warn")  # This house has no quotes.
     trade("EUR-EURIBOR-6M", date(2026, 3, 2))
     trade("GBP-LIBOR-6M", date(2026, 3, 2))
     trade("CHF-LIBOR-6M", date(2021, 12, 1))
