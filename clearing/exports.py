@@ -102,8 +102,8 @@ def cashflows(request: ExportRequest) -> Rows:
 def set_aside(request: ExportRequest) -> Rows:
     """The contracts that are set aside on the date, because they cannot be valued."""
     spells = SetAside.objects.in_force_on(business_date.as_of(request.date))
-    if request.scope:
-        spells = spells.filter(contract__account__in=accounts_in(request.scope))
+    if (accounts := accounts_in(request.scope)) is not None:
+        spells = spells.filter(contract__account__in=accounts)
     yield from spells.order_by("contract").values_list(
         *("contract", "contract__trade__trade_id", "contract__account__code"),
         *("contract__terms__settlement_currency", "value", "set_aside_on", "reason"),
