@@ -92,7 +92,7 @@ def public_tape(request: ExportRequest) -> Rows:
     return tape_rows(events_of(business_date.as_of(request.date)))
 
 
-@exportable("missing-upis", ("upi", *ProductKey._fields), audience="staff")
+@exportable("missing-upis", ("upi", *ProductKey._fields), audience="staff", default_date=None)
 def missing_upis(request: ExportRequest) -> Rows:
     """Fill in its first column, and it loads as `upis`."""
     return (("", *key) for key in products_without_upi())
