@@ -44,7 +44,7 @@ class OwnOrders(ApiView):
 
     def get_queryset(self) -> QuerySet[PaymentOrder]:
         own = PaymentOrder.objects.filter(member__code=self.scope.member)
-        return own.select_related("replaces").defer("message", "replaces__message")
+        return own.select_related("replaces").defer("replaces__message")
 
 
 class PaymentOrders(OwnOrders, ListView):

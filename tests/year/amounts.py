@@ -30,7 +30,8 @@ def periods(deal, calendars):
     """A deal's periods, each under a key that no holiday changes: its leg and its number."""
     standard = deal.standard
     calendar = calendars[deal.calendar or standard.calendar]
-    rule = deal.business_day_rule or standard.rule
+    # An NDF's agreed value date only ever moves on, even into the next month.
+    rule = "FOLLOWING" if deal.family == "ndf" else deal.business_day_rule or standard.rule
     found = {}
     for leg, frequency in _frequencies(deal).items():
         rolls = roll_dates(deal.effective_date, deal.maturity_date, frequency)

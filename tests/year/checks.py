@@ -63,18 +63,30 @@ def margin_settles_on_the_next_business_day(year):
 
 
 def orders_equal_the_ledger(year):
-    """Both as the house exports them, and as the bank finds them in the outbox."""
-    accounts = year.script.accounts
-    due = _totals(
-        ((accounts[e.account].member, accounts[e.account].side, e.currency, e.value_date), e.amount)
-        for e in year.entries()
-        if e.value_date <= year.script.days[-1].date
-    )
-    ordered = {k: v for k, v in year.record.ordered.items() if k[-1] <= year.script.days[-1].date}
-    yield from _differences(ordered, due)
+    """Both as the house exports them, and as the bank finds them in the outbox.
+
+    Money that was dated on a day which then became a holiday moves on the next business day.
+    """
+    last_day = year.script.days[-1].date
+    calendars = year.expected.calendars[last_day]
+
+    def moves_on(currency, value_date):
+        return calendars[PAID_IN[currency]].adjust(value_date, "FOLLOWING")
+
+    def up_to_the_last_day(totals):
+        return {key: amount for key, amount in totals.items() if key[-1] <= last_day}
+
+    due, sent = Counter(), Counter()
+    for entry in year.entries():
+        account, currency = year.script.accounts[entry.account], entry.currency
+        day = moves_on(currency, entry.value_date)
+        due[account.member, account.side, currency, day] += entry.amount
+    for member, currency, value_date, amount in year.record.sent:
+        sent[member, currency, moves_on(currency, value_date)] += amount
+    ordered = up_to_the_last_day(year.record.ordered)
+    yield from _differences(ordered, up_to_the_last_day(due))
     by_member = _totals(((m, *rest), amount) for (m, _, *rest), amount in ordered.items())
-    sent = [order for order in year.record.sent if order[2] <= year.script.days[-1].date]
-    yield from _differences(_totals((order[:3], order[3]) for order in sent), by_member)
+    yield from _differences(up_to_the_last_day(sent), by_member)
 
 
 def the_house_keeps_only_rounding(year):
