@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, fields
+from functools import partial
 from typing import Any
 
 from django.db import connection, transaction
@@ -13,6 +14,7 @@ from backoffice.errors import NotFound, Refusal
 from backoffice.locks import lock
 from backoffice.suggestions import did_you_mean
 from backoffice.tables import Column, ReadOptions, Source, Table, read_table
+from backoffice.tables.rounds import in_one_round
 
 UNITS = ("percent", "fraction")
 
@@ -93,13 +95,17 @@ LOADABLES: Registry[Loadable] = Registry("loaders")
 
 
 def loadable(
-    name: str, columns: Sequence[Column], sealed: bool = False
+    name: str, columns: Sequence[Column], sealed: bool = False, rows_stand_alone: bool = False
 ) -> Callable[[TableLoader], TableLoader]:
-    """Declare a kind that is a table. Its loader runs inside a transaction."""
+    """Declare a kind that is a table. Its loader runs inside a transaction.
+
+    If no row depends on another, a refused file's problems are all found `in_one_round`.
+    """
 
     def declare(load_table: TableLoader) -> TableLoader:
         def load_file(source: Source, options: LoadOptions) -> Loaded:
-            return load_table(read_table(source, columns, options.read))
+            read = partial(read_table, source, columns, options.read)
+            return in_one_round(read, load_table) if rows_stand_alone else load_table(read())
 
         LOADABLES.add(name, Loadable(name, load_file, columns, load_table, sealed))
         return load_table

@@ -109,9 +109,8 @@ CHECKS = declare(
     Policy(
         "checks",
         "Checks",
-        "Whether a failed check of eligibility, price, credit or market data is to refuse "
-        "(enforce) or only be shown (warn). This release makes none of those checks, so both "
-        "values admit the same trades and quotes.",
+        "Whether a failed check of eligibility, price or market data stops the trade or the close "
+        "(enforce), or is only recorded and shown (warn).",
         OneOf(Checks),
         default=Checks.WARN,
     )

@@ -16,6 +16,7 @@ BY_PURPOSE = {
     },
     "Move data in and out": {
         "load": "Load members, trades, market data and other files",
+        "withdraw_quote": "Take a quote out of use, and keep its history",
         "export": "Write contracts, values, payments and reports",
         "schedule": "Print an FpML trade's periods, without booking it",
     },
@@ -26,6 +27,8 @@ BY_PURPOSE = {
         "open_day": "Move the business date forward, without closing any day",
     },
     "Change the book": {
+        "cancel_trade": "Cancel a trade that was booked in error",
+        "amend_trade": "Cancel a trade, and register its replacement",
         "compress": "Net or blend each account's contracts",
         "cycle": "Take a multilateral compression cycle through a step",
         "rate_change": "Take a change of discount rate through a step",
@@ -33,6 +36,8 @@ BY_PURPOSE = {
     "Give access": {
         "user": "Add and manage staff, and the people of members",
         "key": "Issue, list or revoke API keys",
+        "member": "Suspend, reinstate or close a member",
+        "account": "Suspend, reinstate or close an account",
         "trade_source": "Approve or suspend a source of matched trades",
     },
     "Look after the house": {

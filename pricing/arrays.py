@@ -16,7 +16,7 @@ def distinct(values: Ints) -> tuple[Ints, Ints]:
 
     This is `np.unique` with its inverse, but it needs no sort when the values lie close together.
     """
-    if len(values) == 0 or np.ptp(values) > 8 * len(values):
+    if len(values) == 0 or int(values.max()) - int(values.min()) > 8 * len(values):
         return np.unique(values, return_inverse=True)
     least = values.min()
     offsets = values - least

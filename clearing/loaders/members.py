@@ -28,12 +28,12 @@ ACCOUNT_COLUMNS = (
 )
 
 
-@loadable("members", MEMBER_COLUMNS)
+@loadable("members", MEMBER_COLUMNS, rows_stand_alone=True)
 def load_members(table: Table) -> Loaded:
     return _add(Member, table, ((row, dict(row)) for row in table))
 
 
-@loadable("accounts", ACCOUNT_COLUMNS)
+@loadable("accounts", ACCOUNT_COLUMNS, rows_stand_alone=True)
 def load_accounts(table: Table) -> Loaded:
     members = Member.objects.in_bulk(field_name="code")
     for row in table:

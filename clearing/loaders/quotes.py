@@ -29,7 +29,7 @@ QUOTE_COLUMNS = (
 )
 
 
-@loadable("quotes", QUOTE_COLUMNS)
+@loadable("quotes", QUOTE_COLUMNS, rows_stand_alone=True)
 def load_quotes(table: Table) -> Loaded:
     conventions = load_conventions()
     if len(table) and not {"tenor", "end_date"} & set(table.names):

@@ -9,9 +9,8 @@ from itertools import compress, count, repeat
 from typing import Any
 
 from backoffice.failures import refusals
-from backoffice.loading import Loaded, LoadOptions, loadable_file
-from backoffice.tables import Date, Flag, Number, Source, Table, Text, read_table
-from backoffice.tables.rounds import in_one_round
+from backoffice.loading import Loaded, loadable
+from backoffice.tables import Date, Flag, Number, Table, Text
 from clearing.loaders.products import PRODUCT_COLUMNS, STEPS, current_and_former
 from clearing.operations.registration import register_trades
 from clearing.readers.conventions import load_conventions
@@ -54,15 +53,11 @@ def naming_rows(table: Table) -> Iterator[None]:
         raise
 
 
+@loadable("trades", TRADE_COLUMNS, rows_stand_alone=True)
 def load_trades(table: Table) -> Loaded:
     with naming_rows(table):
         registration = register_trades(tickets_from(table), reference=table.name)
     return Loaded(registration.added, registration.skipped)
-
-
-@loadable_file("trades", TRADE_COLUMNS, load_trades)
-def load_trades_file(source: Source, options: LoadOptions) -> Loaded:
-    return in_one_round(partial(read_table, source, TRADE_COLUMNS, options.read), load_trades)
 
 
 def tickets_from(table: Table) -> list[Ticket]:

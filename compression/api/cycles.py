@@ -204,7 +204,8 @@ class ProposalLines(OwnCycles, ListView):
     def post(self, request: Request, code: str) -> Response:
         """As the provider, the whole proposal. In a member cycle, your own side. It is final."""
         cycle = self.cycle
-        table = Table.from_records("lines", LINE_COLUMNS, self.body(NewCycleProposal)["lines"])
+        lines = self.body(NewCycleProposal)["lines"]
+        table = Table.from_records("lines", LINE_COLUMNS, lines, is_json=True)
         if self.caller.member:
             return self.answer(proposing.submit_sides(cycle, [self.caller.member], table))
         return self.answer(proposing.submit_proposal(cycle, table))
