@@ -33,7 +33,8 @@ def first_of(problems: Sequence[Problem], most: int) -> list[Problem]:
 
     Problems are of one kind if they are in one column and differ only in their values.
     """
-    chosen, kinds = [], set()
+    chosen = []
+    kinds: set[tuple[str | None, str]] = set()
     for place, problem in enumerate(sorted(problems, key=lambda problem: problem.row or 0)):
         kind = problem.column, _PARTICULARS.sub("", problem.cause)
         if place < most or (kind not in kinds and len(kinds) < MOST_KINDS):

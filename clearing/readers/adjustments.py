@@ -27,8 +27,8 @@ def posted_adjustments(references: Collection[str]) -> dict[str, NewAdjustment]:
         "reference", "from_account__code", "to_account__code", "currency", "amount", "reason"
     )
     return {
-        reference: NewAdjustment(reference, payer or "", payee or "", *rest)
-        for reference, payer, payee, *rest in rows
+        reference: NewAdjustment(reference, payer or "", payee or "", currency, amount, reason)
+        for reference, payer, payee, currency, amount, reason in rows
     }
 
 
