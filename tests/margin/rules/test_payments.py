@@ -88,7 +88,7 @@ def test_a_projected_alignment_rate_is_made_up():
     projected = Accrual("USD-SOFR", 360, Decimal(0), 3, FRIDAY).at(0.04)
     value = Decimal(3_600_000)
     assert Alignment({"USD": projected}, ()).amounts({(1, "USD"): value}) == {(1, "USD"): -1_200}
-    correction = Correction(1, "USD", projected, 0.041, {1: value})
+    correction = Correction(1, "USD", projected, projected.at(0.041), {1: value})
     assert Alignment({}, (correction,)).amounts({}) == {(1, "USD"): -30}
 
 
