@@ -15,6 +15,16 @@ def sign_in(page, username, password, code=""):
     page.get_by_role("button", name="Sign in").click()
 
 
+def scroll_to(page, element):
+    """The docs draw only the routes that are in view."""
+    for _ in range(200):
+        if element.count():
+            break
+        page.mouse.wheel(0, 300)
+        page.wait_for_timeout(100)
+    return element
+
+
 def test_from_the_admin_to_the_docs_and_an_authenticator(transactional_db, live_server, browser):
     books.open_house()
     _, password = people.add_user("root", "administrator")
@@ -41,7 +51,7 @@ def test_from_the_admin_to_the_docs_and_an_authenticator(transactional_db, live_
         page.fill("#auth-bearer-value", key)
         page.keyboard.press("Enter")
         page.locator(".close-modal").click()
-        page.get_by_role("button", name="Try it out").click()
+        scroll_to(page, page.get_by_role("button", name="Try it out")).click()
         page.get_by_role("button", name="Execute").click()
         expect(page.locator(".live-responses-table")).to_contain_text('"member": "ALPHA"')
 
