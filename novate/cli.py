@@ -102,7 +102,8 @@ def _run(arguments: list[str]) -> None:
 
     try:
         if arguments[0] in get_commands().keys() - NEEDS_NO_SCHEMA:
-            ensure_schema()
+            # `schedule` is about a file, and answers the same whether or not there is a house.
+            ensure_schema(announce_new=arguments[0] != "schedule")
         with acting_as(_system_user(), "command"):
             execute_from_command_line(["novate", *arguments])
     except refusals() as error:

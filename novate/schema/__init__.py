@@ -15,16 +15,17 @@ from backoffice.whereabouts import where_the_house_is
 from novate.schema import script
 
 
-def ensure_schema() -> None:
+def ensure_schema(announce_new: bool = True) -> None:
     """Give a new database its schema, or upgrade an embedded one, and say so on standard error.
 
     An earlier release's database under `DATABASE_URL` is refused: its operator decides when
-    to upgrade it.
+    to upgrade it. With `announce_new` false, a new database is made in silence.
     """
     if is_current():
         return
     if is_new():
-        print(f"Preparing a new database. {where_the_house_is()}", file=sys.stderr)
+        if announce_new:
+            print(f"Preparing a new database. {where_the_house_is()}", file=sys.stderr)
     elif not _has_migrations_to_apply():
         return
     elif settings.DATABASE_URL:

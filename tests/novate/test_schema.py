@@ -127,3 +127,9 @@ def test_an_embedded_cluster_that_was_left_half_made_is_begun_again(tmp_path):
     again = run(env, "user", "list")
     assert ("alex" in again.stdout, again.stderr) == (True, "")
     assert not Postgres(tmp_path / "postgres").is_running()
+
+
+def test_a_schedule_is_all_that_a_first_command_prints(tmp_path):
+    result = run(environment(tmp_path), "schedule", ROOT / "examples/fpml/swap.xml")
+    assert result.stdout.startswith("leg,start_date,")
+    assert result.stderr == ""
