@@ -8,6 +8,7 @@ NOVATE_APPS = [
     "auctions",
     "compression",
     "margin",
+    "defaults",
     "reporting",
     "venue",
     "backoffice",

@@ -1,0 +1,1 @@
+"""Stress tests, the default fund, and a member's default."""

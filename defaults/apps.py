@@ -1,0 +1,6 @@
+from django.apps import AppConfig
+
+
+class DefaultsConfig(AppConfig):
+    name = "defaults"
+    verbose_name = "Default management"

@@ -1,0 +1,1 @@
+"""The operations of the fund and of a default. Each reads, applies a rule, and writes."""

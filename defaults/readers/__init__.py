@@ -1,0 +1,1 @@
+"""Named queries about the fund and defaults. None of them writes."""
