@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Container, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from datetime import date
 from typing import cast
 
@@ -14,10 +15,11 @@ from backoffice.errors import Refusal
 from clearing import signals
 from clearing.models import FailedCheck
 from clearing.policies import CHECKS, Checks
+from clearing.readers import business_date
 from clearing.readers.checks import standing_of
 from clearing.readers.conventions import load_conventions
 from clearing.rules import checks
-from clearing.rules.checks import Check
+from clearing.rules.checks import Check, Purpose
 from clearing.rules.moves import Move
 from clearing.rules.tickets import Objection, Ticket, TicketsRefused, accounts_named
 from pricing import Conventions
@@ -31,12 +33,17 @@ REMEDIES: dict[tuple[str, bool], str] = {
 }
 
 
-def check_new_trades(tickets: Sequence[Ticket], conventions: Conventions, today: date) -> None:
+def check_new_trades(
+    tickets: Sequence[Ticket],
+    conventions: Conventions,
+    today: date,
+    replaced: Sequence[Ticket] = (),
+) -> None:
     """Check trades that are about to be registered, and record each failure that is let through.
 
-    TicketsRefused lists those that are not.
+    TicketsRefused lists those that are not. `replaced` has any trades that they amend.
     """
-    failures = _failures(tickets, conventions, today, are_priced=True)
+    failures = _failures(tickets, conventions, today, Purpose.TRADE, replaced=replaced)
     _refuse_trades(tickets, failures)
     _record("Trade", tickets, failures, today)
 
@@ -48,17 +55,28 @@ def check_offers(
 
     Nothing is recorded, since they are checked again if they are accepted.
     """
-    failures = _failures(tickets, conventions, today, are_priced=True)
-    _refuse_trades(tickets, _about(sides, failures))
+    _refuse_trades(tickets, _failures(tickets, conventions, today, Purpose.OFFER, sides))
+
+
+def would_refuse(tickets: Sequence[Ticket], sides: Container[str] | None = None) -> list[Objection]:
+    """Return what the checks would refuse these trades for now, if they came together.
+
+    Nothing is booked, locked or recorded. Only the accounts in `sides` are judged, or all if it is
+    None, so a side that is not yet known may be left empty. The trades' dates must give a schedule.
+    """
+    today = business_date.today()
+    failures = _failures(tickets, load_conventions(today), today, Purpose.OFFER, sides)
+    return _refused(tickets, failures)
 
 
 def check_moves(moves: Sequence[Move], today: date, sides: Container[str]) -> None:
-    """Check contracts that are about to change account, judging only the accounts in `sides`.
+    """Check contracts that are about to change account.
 
-    They keep the price that they were cleared at, so that is not checked.
+    They keep the price that they were cleared at, so that is not checked. An account that is not
+    active is judged only if it is in `sides`, so that the house can empty it whatever it owes.
     """
     tickets = [move.as_ticket(today) for move in moves]
-    failures = _about(sides, _failures(tickets, load_conventions(today), today, are_priced=False))
+    failures = _failures(tickets, load_conventions(today), today, Purpose.MOVE, sides)
     if refused := _refused(tickets, failures):
         lines = [f"Contract {tickets[each.position].trade_id}: {each.cause}" for each in refused]
         lines = list(dict.fromkeys(lines))
@@ -78,23 +96,30 @@ def telling_only(tickets: Sequence[Ticket], accounts: Container[str]) -> Iterato
 
 
 def _failures(
-    tickets: Sequence[Ticket], conventions: Conventions, today: date, are_priced: bool
+    tickets: Sequence[Ticket],
+    conventions: Conventions,
+    today: date,
+    purpose: Purpose,
+    sides: Container[str] | None = None,
+    replaced: Sequence[Ticket] = (),
 ) -> list[Objection]:
-    appraiser, inactive = standing_of(accounts_named(tickets), today, conventions)
-    candidates = appraiser.candidates(tickets)
+    named, is_move = accounts_named(tickets), purpose is Purpose.MOVE
+    appraiser, inactive = standing_of(named, today, conventions)
+    judged = frozenset(
+        code for code in named if sides is None or code in sides or is_move and code not in inactive
+    )
+    candidates = replace(
+        appraiser.candidates(tickets), purpose=purpose, sides=judged, replaced=replaced
+    )
     failures = [
         *checks.not_sane(candidates),
         *checks.not_valued(candidates),
         *checks.not_active(tickets, inactive),
-        *(checks.far_from_par(candidates) if are_priced else ()),
+        *(() if is_move else checks.far_from_par(candidates)),
     ]
     for _, found in signals.checking.send(Ticket, candidates=candidates):
         failures += cast(list[Objection], found)
-    return failures
-
-
-def _about(sides: Container[str], failures: Sequence[Objection]) -> list[Objection]:
-    return [each for each in failures if not each.account or each.account in sides]
+    return [each for each in failures if not each.account or each.account in judged]
 
 
 def _is_excused(tickets: Sequence[Ticket], failure: Objection) -> bool:

@@ -6,17 +6,20 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from backoffice.prepared import fetch_prepared
+from clearing.readers.conventions import conventions_version
 from clearing.readers.latest_quotes import latest_market
 from clearing.rules.checks import Appraiser
 from pricing import Conventions
 
-# The first four columns change with the market. Their tables only grow, and quotes and fixings are
-# written under a lock, so their keys rise in order. It is one query since each API trade runs it.
+# The first five columns change with the market, or with what is set aside from it. Quotes and
+# fixings only grow, and are written under a lock, so their keys rise in order. It is one query
+# since each API trade runs it.
 _STANDING = """SELECT
     (SELECT (id, recorded_at)::text FROM clearing_quote ORDER BY id DESC LIMIT 1),
     (SELECT (id, recorded_at)::text FROM clearing_fixing ORDER BY id DESC LIMIT 1),
     (SELECT sum(id) FROM clearing_discountswitch),
     (SELECT sum(id) FROM clearing_firstdiscountindex),
+    (SELECT (sum(id), count(valued_again_on))::text FROM clearing_setaside),
     (SELECT array_agg(ARRAY[account.code, account.status, member.code, member.status]::text[])
         FROM clearing_account account JOIN clearing_member member ON member.id = member_id
         WHERE account.code = ANY((SELECT %s::text[])::text[])
@@ -47,4 +50,4 @@ def standing_of(accounts: Collection[str], day: date, conventions: Conventions) 
 
 @lru_cache(maxsize=1)
 def _appraiser(day: date, conventions: Conventions, version: tuple[object, ...]) -> Appraiser:
-    return Appraiser(latest_market(day))
+    return Appraiser(latest_market(day), repr((str(day), conventions_version(day), *version)))

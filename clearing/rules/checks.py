@@ -1,10 +1,10 @@
-"""The checks that a trade, or a contract that moves, must pass: Sane, Eligible and Price."""
+"""The checks that a trade, or a contract that moves, must pass. Credit is left to `margin`."""
 
 from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from enum import StrEnum
+from enum import Enum, StrEnum, auto
 from functools import lru_cache
 
 import numpy as np
@@ -24,6 +24,15 @@ class Check(StrEnum):
     SANE = "Sane"
     ELIGIBLE = "Eligible"
     PRICE = "Price"
+    CREDIT = "Credit"
+
+
+class Purpose(Enum):
+    """What becomes of tickets that pass. An offer books nothing, as yet."""
+
+    TRADE = auto()
+    MOVE = auto()
+    OFFER = auto()
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +45,13 @@ class Candidates:
     tickets: Sequence[Ticket]
     market: Market
     appraisal: Appraisal
+    # It changes whenever the market does, and is the same in every process.
+    market_version: str = ""
+    purpose: Purpose = Purpose.TRADE
+    # The codes of the accounts that are judged.
+    sides: frozenset[str] = frozenset()
+    # Trades that have just been cancelled so that the tickets can take their place.
+    replaced: Sequence[Ticket] = ()
 
 
 def failure(check: str, position: int, column: str, cause: str, account: str = "") -> Objection:
@@ -62,15 +78,15 @@ def as_told_to(objection: Objection, accounts: Container[str]) -> Objection:
 class Appraiser:
     """Appraises tickets on one market, and remembers the dates of those that come alone."""
 
-    def __init__(self, market: Market) -> None:
-        self.market = market
+    def __init__(self, market: Market, version: str = "") -> None:
+        self.market, self.version = market, version
         self._unit = lru_cache(maxsize=4096)(self._appraise_unit)
 
     def candidates(self, tickets: Sequence[Ticket]) -> Candidates:
         """Return the tickets with their appraisal. Their dates must have passed their checks."""
         scaled = self._from_unit(tickets[0]) if len(tickets) == 1 else None
         appraisal = scaled or appraise(portfolio_of(tickets), self.market)
-        return Candidates(tickets, self.market, appraisal)
+        return Candidates(tickets, self.market, appraisal, self.version)
 
     def _from_unit(self, ticket: Ticket) -> Appraisal | None:
         """Scale the appraisal of a notional of 1 at a rate of 1, where that gives the same verdict.
