@@ -1,0 +1,1 @@
+"""The staff's pages on stress tests, the fund and defaults."""

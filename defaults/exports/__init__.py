@@ -1,0 +1,1 @@
+"""The exports of the fund and of a default."""

@@ -1,0 +1,1 @@
+"""The kinds of file that the fund and a default load."""
