@@ -30,6 +30,7 @@ class ExportRequest:
     date: datetime.date | None = None  # None means the export's default date.
     notice: str | None = None
     scope: Scope | None = None  # None means staff, who see everything.
+    subject: str | None = None  # The member that an export which `has_subject` is about.
 
 
 Rows = Iterable[Sequence[Any]]
@@ -48,6 +49,7 @@ class Exportable:
     produce: Callable[[ExportRequest], Iterable[Any]]
     columns: Sequence[str] = ()
     default_date: str | None = BUSINESS_DATE  # A name in DEFAULT_DATES.
+    has_subject: bool = False
 
     def is_open_to(self, scope: Scope | None) -> bool:
         """Say whether a member or client with this scope may have the export. Staff always may."""
@@ -68,7 +70,8 @@ class Exportable:
 
     def why_empty(self, request: ExportRequest) -> str:
         """Return a sentence for an export that held nothing, which says what date it used."""
-        whose = f" of {request.scope.member}" if request.scope else ""
+        member = request.scope.member if request.scope else request.subject
+        whose = f" of {member}" if member else ""
         nothing = f"There are no {'rows' if self.columns else 'files'}{whose}"
         if self.default_date and request.date:
             return f"{nothing} for {request.date}."
@@ -83,16 +86,21 @@ DEFAULT_DATES: Registry[Callable[[], datetime.date | None]] = Registry("exports"
 
 
 def exportable(
-    name: str, columns: Sequence[str], audience: Audience, default_date: str | None = BUSINESS_DATE
+    name: str,
+    columns: Sequence[str],
+    audience: Audience,
+    default_date: str | None = BUSINESS_DATE,
+    has_subject: bool = False,
 ) -> Callable[[OfRows], OfRows]:
     """Declare an export that is a table. The function turns a request into its rows.
 
     `default_date` names the entry of `DEFAULT_DATES` that the function uses when the request has
-    no date. It is None if the function then uses no particular day.
+    no date. It is None if the function then uses no particular day. With `has_subject`, the
+    command's `--member` says whom the export is about, and not whose rows it may hold.
     """
 
     def declare(rows: OfRows) -> OfRows:
-        EXPORTABLES.add(name, Exportable(name, audience, rows, columns, default_date))
+        EXPORTABLES.add(name, Exportable(name, audience, rows, columns, default_date, has_subject))
         return rows
 
     return declare

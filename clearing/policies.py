@@ -119,8 +119,8 @@ HOUSE_CAPITAL = declare(
     Policy(
         "house_capital",
         "Capital",
-        "The house's own money, in USD, that is set aside to meet a member's default. This "
-        "release keeps it on record, and draws nothing from it.",
+        "The house's own money, in USD, that is set aside to meet a member's default. It is used "
+        "after the defaulter's contribution and before any survivor's, and falls by what is used.",
         Amount("USD"),
         default=Decimal("0.00"),
     )

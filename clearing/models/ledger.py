@@ -40,12 +40,23 @@ class Entry(models.Model):
         COMPRESSION_FEE = "compression-fee", "Compression fee"
         COLLATERAL = "collateral"
         ADJUSTMENT = "adjustment"
+        AUCTION_PRICE = "auction-price", "Auction price"
+        PORTING = "porting"
+        DEFAULT_COVER = "default-cover", "Default cover"
+        FUND_CONTRIBUTION = "fund-contribution", "Fund contribution"
+        DEFAULT_CHARGE = "default-charge", "Default charge"
+        ASSESSMENT = "assessment"
 
     class House(models.TextChoices):
         ROUNDING = "rounding", "House rounding"
         FEES = "fees", "House fee income"
         COLLATERAL = "collateral", "House collateral"
         ADJUSTMENTS = "adjustments", "House adjustments"
+        DEFAULT = "default", "House default losses"
+        FUND = "fund", "House default fund"
+        CAPITAL = "capital", "House capital"
+        UNCOVERED = "uncovered", "House uncovered losses"
+        MEMBERS = "members", "Members with no account of their own"
 
     journal = models.ForeignKey(Journal, models.PROTECT, related_name="entries")
     account = models.ForeignKey(Account, models.PROTECT, null=True, related_name="entries")

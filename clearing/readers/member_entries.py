@@ -1,7 +1,8 @@
 """The ledger by member, for an app that must join it to its own tables inside the database."""
 
 # A subquery, to be used like a view. It has one row for each entry that settles in cash between
-# the house and a member. Collateral is called apart, and is left out. The columns are:
+# the house and a member. Collateral and the default fund are called apart, and are left out.
+# The columns are:
 #
 #   id           the entry's id, which rises as entries are posted
 #   account_id   the entry's account
@@ -14,5 +15,5 @@ MEMBER_ENTRIES = """(
         CASE account.type WHEN 'proprietary' THEN 'house' ELSE 'client' END AS side,
         entry.currency, entry.value_date, entry.amount
     FROM clearing_entry entry JOIN clearing_account account ON account.id = entry.account_id
-    WHERE entry.kind <> 'collateral'
+    WHERE entry.kind NOT IN ('collateral', 'fund-contribution', 'default-charge', 'assessment')
 )"""

@@ -29,14 +29,17 @@ class Command(BaseCommand):
             "variation-margin, the last month for invoices, and the latest run for a rate change",
         )
         parser.add_argument("--notice", help="a rate-change notice's code")
-        parser.add_argument("--member", help="only what this member may see")
+        parser.add_argument(
+            "--member", help="only what this member may see; for waterfall, the defaulter"
+        )
         parser.add_argument("--output", type=Path, help="a .csv or .xlsx file, or a folder for XML")
 
     def handle(self, kind: str, output: Path | None, member: str | None, **flags: Any) -> None:
         if member:
             check_member(member)
-        scope = Scope(member) if member else None
-        request = exporting.ExportRequest(flags["date"], flags["notice"], scope)
+        subject = member if exporting.find_exportable(kind).has_subject else None
+        scope = Scope(member) if member and not subject else None
+        request = exporting.ExportRequest(flags["date"], flags["notice"], scope, subject)
         if output:
             exporting.export_to(output, kind, request, if_empty=self.say)
             self.say(f"Wrote {output}.")
