@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from django.db.models import Exists, F, OuterRef
+from django.db.models import Exists, F, OuterRef, Q, Sum
 
 from backoffice.bulk import fetch
 from backoffice.verification import MOST_SHOWN, invariant
-from clearing.models import Member
+from clearing.models import Member, PaymentRequest
 from clearing.readers.member_entries import MEMBER_ENTRIES
 from reporting.models import BankItem, PaymentOrder
 from reporting.rules.settlement.matching import BOOKED, REFUSED, SETTLED, State
@@ -17,7 +17,8 @@ UNEXPLAINED = f"""
     WITH ordered AS (
         SELECT member_id, side, currency, value_date, sum(amount) AS amount,
             max(last_entry) AS last_entry
-        FROM reporting_paymentorder WHERE replaces_id IS NULL GROUP BY 1, 2, 3, 4
+        FROM reporting_paymentorder WHERE replaces_id IS NULL AND request_id IS NULL
+        GROUP BY 1, 2, 3, 4
     ), entry AS MATERIALIZED {MEMBER_ENTRIES}, owed AS (
         SELECT member_id, side, currency, value_date, sum(entry.amount) AS amount
         FROM entry JOIN ordered USING (member_id, side, currency, value_date)
@@ -38,11 +39,34 @@ def orders_equal_the_ledger() -> Iterator[str]:
             f"the orders of {member} {side} for {day} come to {ordered:,} {currency}, "
             f"and the ledger to {owed:,}"
         )
-    same = ("member", "side", "currency", "amount", "value_date")
+
+
+@invariant("What the bank rejects or returns is issued again no more than once")
+def issued_again_once() -> Iterator[str]:
+    same = ("member", "side", "currency", "value_date")
     faithful = {name: F(f"replaces__{name}") for name in same}
-    again = PaymentOrder.objects.filter(replaces__isnull=False)
-    for order in again.exclude(replaces__state=State.REJECTED, **faithful):
-        yield f"order {order} is not a rejected order issued again"
+    again = PaymentOrder.objects.filter(replaces__isnull=False).defer("message")
+    for order in again.exclude(**faithful):
+        yield f"order {order} does not pay the order that it replaces"
+    replaced = PaymentOrder.objects.annotate(again=Sum("replacements__amount"))
+    for order in replaced.filter(again__isnull=False).defer("message"):
+        failed = order.amount if order.state == State.REJECTED else order.returned
+        if order.again * failed <= 0 or abs(order.again + order.withdrawn) > abs(failed):
+            yield f"{order.again:,} of order {order} is issued again, and {failed:,} had failed"
+
+
+@invariant("Payment requests equal their orders")
+def requests_equal_their_orders() -> Iterator[str]:
+    kept = F("orders__amount") - F("orders__returned")
+    requests = PaymentRequest.objects.annotate(
+        ordered=Sum("orders__amount", filter=Q(orders__replaces=None), default=F("amount")),
+        settled=Sum(kept, filter=Q(orders__state=State.IRREVOCABLE), default=0),
+    )
+    for request in requests.exclude(ordered=F("amount"), settled=F("paid")):
+        yield (
+            f"{request} is for {request.amount:,} with {request.paid:,} paid, "
+            f"and its orders are for {request.ordered:,} with {request.settled:,} paid"
+        )
 
 
 @invariant("Only the bank makes an order final")

@@ -16,6 +16,7 @@ from reporting import jobs
 from reporting.models import BankItem, BankMessage, PaymentOrder, SettlementInstruction
 from reporting.operations import issue_orders
 from reporting.readers.instructions import member_party
+from reporting.readers.orders import owed_again
 from reporting.readers.payment_dates import PaymentDates
 from reporting.rules.settlement.matching import State
 
@@ -96,7 +97,7 @@ class PaymentOrderAdmin(ImportMixin, HistoryAdmin):
 
     @display(description="replaces or replaced by")
     def related(self, order: PaymentOrder) -> str:
-        return link(getattr(order, "replacement", None) or order.replaces)
+        return link(order.replacements.last() or order.replaces)
 
     @display(description="the bank said")
     def bank_said(self, order: PaymentOrder) -> str:
@@ -118,7 +119,7 @@ class PaymentOrderAdmin(ImportMixin, HistoryAdmin):
         return self.confirm(request, "Send waiting orders", text, jobs.send_waiting_orders.submit)
 
     @action(description="Issue again", icon="replay", permissions=["operate"])
-    @offered_if(lambda order: order.state == State.REJECTED and not hasattr(order, "replacement"))
+    @offered_if(lambda order: bool(owed_again(order)))
     def issue_again(self, request: HttpRequest, order: PaymentOrder) -> HttpResponseBase:
         perform, text = partial(reissue, order), reissue_text(order)
         return self.confirm(request, "Issue again", text, perform, back=url_of(order))

@@ -11,7 +11,13 @@ def _choices(codes: type[StrEnum], **labels: str) -> list[tuple[str, str]]:
 
 
 ACTIONS = _choices(Action)
-CAUSES = _choices(Cause, CHARGE="Bank charge")
+CAUSES = _choices(
+    Cause,
+    CHARGE="Bank charge",
+    UNFIT="Usage rule",
+    BALANCE="Balance gap",
+    MISSING="Missing statement",
+)
 NATURES = _choices(
     Nature,
     STATUS="Status report",

@@ -3,12 +3,12 @@
 import pgtrigger
 from django.core.validators import RegexValidator
 from django.db import models
-from django.db.models import Q
+from django.db.models import F, Q
 from django.utils import timezone
 
 from backoffice.triggers import append_only, never_deleted
 from clearing.identifiers import validate_bic
-from clearing.models import Member
+from clearing.models import Member, PaymentRequest
 from clearing.models.fields import money_field
 from reporting.models.choices import CAUSES, NATURES, STATES
 from reporting.models.validators import validate_account
@@ -55,7 +55,10 @@ class SettlementInstruction(models.Model):
 
 
 class PaymentOrder(models.Model):
-    """One net payment. A positive amount is the member's to receive."""
+    """One net payment, or one that was requested. A positive amount is the member's to receive.
+
+    An order that pays again what was rejected or returned names the order that it `replaces`.
+    """
 
     reference = models.CharField(max_length=35, unique=True)
     uetr = models.UUIDField("UETR", unique=True)
@@ -67,7 +70,8 @@ class PaymentOrder(models.Model):
     settlement_date = models.DateField(help_text="The value date, unless that had passed.")
     issued_on = models.DateField(db_index=True)
     last_entry = models.BigIntegerField(null=True, help_text="The ledger was netted this far.")
-    replaces = models.OneToOneField("self", models.PROTECT, null=True, related_name="replacement")
+    request = models.ForeignKey(PaymentRequest, models.PROTECT, null=True, related_name="orders")
+    replaces = models.ForeignKey("self", models.PROTECT, null=True, related_name="replacements")
     state = models.CharField(
         max_length=12, choices=STATES, default=State.ISSUED.value, db_index=True
     )
@@ -75,30 +79,53 @@ class PaymentOrder(models.Model):
     parcel = models.CharField(max_length=60, blank=True)
     sent_at = models.DateTimeField(null=True)
     answered_at = models.DateTimeField(null=True)
+    returned = money_field(default=0, db_default=0, help_text="What came back after it was paid.")
+    withdrawn = money_field(default=0, db_default=0, help_text="What is no longer to be paid.")
+    withdrawal_reason = models.TextField(blank=True, db_default="")
 
     class Meta:
         constraints = [
             models.CheckConstraint(name="order_has_amount", condition=~Q(amount=0)),
             models.CheckConstraint(
+                name="returned_within_amount",
+                condition=Q(returned=0)
+                | Q(state__in=[State.IRREVOCABLE.value, State.RETURNED.value])
+                & (
+                    Q(returned__gt=0, returned__lte=F("amount"))
+                    | Q(returned__lt=0, returned__gte=F("amount"))
+                ),
+            ),
+            models.CheckConstraint(
                 name="sent_order_has_message",
-                condition=Q(state=State.ISSUED.value) | ~Q(message=""),
+                condition=Q(state__in=[State.ISSUED.value, State.WITHDRAWN.value]) | ~Q(message=""),
             ),
         ]
         triggers = [
             never_deleted(),
             pgtrigger.ReadOnly(
                 name="fixed_terms",
-                exclude=["state", "settlement_date", "message", "parcel", "sent_at", "answered_at"],
+                exclude=[
+                    *("state", "settlement_date", "message", "parcel", "sent_at", "answered_at"),
+                    *("returned", "withdrawn", "withdrawal_reason"),
+                ],
             ),
             pgtrigger.Trigger(
                 name="finality",
                 when=pgtrigger.Before,
                 operation=pgtrigger.Update,
                 func="""
-                    IF OLD.state IN ('irrevocable', 'rejected') THEN
+                    IF OLD.state NOT IN ('issued', 'sent') AND (
+                        (OLD.settlement_date, OLD.message, OLD.parcel, OLD.sent_at, OLD.answered_at)
+                        IS DISTINCT FROM
+                        (NEW.settlement_date, NEW.message, NEW.parcel, NEW.sent_at, NEW.answered_at)
+                        OR NEW.state <> OLD.state AND (OLD.state, NEW.state, NEW.returned)
+                            <> ('irrevocable', 'returned', NEW.amount)
+                        OR abs(NEW.returned) < abs(OLD.returned)
+                        OR abs(NEW.withdrawn) < abs(OLD.withdrawn)
+                    ) THEN
                         RAISE EXCEPTION 'An order that is % cannot be changed', OLD.state;
                     END IF;
-                    IF NEW.state NOT IN (OLD.state, 'sent', 'irrevocable', 'rejected')
+                    IF NEW.state = 'issued' AND OLD.state <> 'issued'
                         OR OLD.message <> '' AND (OLD.message, OLD.settlement_date)
                             <> (NEW.message, NEW.settlement_date) THEN
                         RAISE EXCEPTION 'Order % has gone to the bank', OLD.reference;
@@ -110,6 +137,16 @@ class PaymentOrder(models.Model):
 
     def __str__(self) -> str:
         return self.reference
+
+    @property
+    def is_with_the_bank(self) -> bool:
+        """Whether it awaits an answer. A staged order is bound to go, so it counts."""
+        return self.state == State.SENT or (self.state == State.ISSUED and bool(self.parcel))
+
+    @property
+    def purpose(self) -> str:
+        """What it is for, in words."""
+        return self.request.get_purpose_display() if self.request else "Net settlement"
 
 
 class BankMessage(models.Model):

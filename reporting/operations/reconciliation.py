@@ -1,6 +1,7 @@
 """Matches the bank's messages to orders, and moves the orders to finality."""
 
 from dataclasses import asdict, fields, replace
+from decimal import Decimal
 from uuid import UUID
 
 from django.db import transaction
@@ -11,6 +12,7 @@ from backoffice.errors import Refusal
 from backoffice.loading import Loaded
 from backoffice.locks import lock
 from backoffice.tables import Source
+from clearing.operations import business_days, payment_requests
 from clearing.rules.units import CENT
 from reporting.models import BankItem, BankMessage, Break, PaymentOrder
 from reporting.operations import breaks
@@ -30,7 +32,7 @@ def receive(source: Source) -> Loaded:
         messages = read_messages(source.data)
     except Refusal as refusal:
         raise Refusal(f"{source.name}: {refusal}") from refusal
-    lock(breaks.LOCK)
+    _lock()
     added = 0
     for message in messages:
         stored, is_new = BankMessage.objects.get_or_create(
@@ -57,7 +59,7 @@ def match_by_hand(break_id: int, reference: str) -> PaymentOrder:
 
     The item is then judged as if it had named the order. Any other kind of break is refused.
     """
-    lock(breaks.LOCK)
+    _lock()
     item = Break.objects.select_related("item__message").get(pk=break_id).item
     if item is None or item.order_id or item.nature == Nature.OTHER:
         raise Refusal("Only an unmatched status report or account entry can be matched.")
@@ -65,6 +67,11 @@ def match_by_hand(break_id: int, reference: str) -> PaymentOrder:
     breaks.resolve(break_id, f"Matched to order {order}.")
     _apply(item, order)
     return order
+
+
+def _lock() -> None:
+    """An app that hears of its payment may post to the ledger, so the book's lock comes first."""
+    lock(breaks.LOCK, shared=[business_days.BOOK_LOCK])
 
 
 def _order_named_by(advice: Advice) -> PaymentOrder | None:
@@ -96,6 +103,11 @@ def _apply(item: BankItem, order: PaymentOrder | None) -> None:
         breaks.clear(order, [Cause.SHORT], f"The whole amount is booked: {item.message}.")
     if finding.cause:
         breaks.raise_break(finding.cause, finding.detail, order, item)
+    if order and order.request_id and finding.state == State.IRREVOCABLE:
+        payment_requests.record_confirmation(order.request_id, order.amount, f"{order} paid")
+    if order and order.request_id and finding.state == State.REJECTED:
+        key = f"{order} rejected"
+        payment_requests.record_failure(order.request_id, Decimal(0), key, finding.detail)
 
 
 def _as_sent(order: PaymentOrder) -> SentPayment:

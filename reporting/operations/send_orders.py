@@ -4,15 +4,16 @@ from datetime import date
 
 from django.conf import settings
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from backoffice import audit
 from backoffice.locks import lock, session_lock
 from backoffice.outbox import Parcel
+from clearing import signals
 from reporting.models import PaymentOrder
 from reporting.operations import breaks
-from reporting.readers.orders import file_name, message_of
+from reporting.readers.orders import as_open_payment, file_name, message_of
 from reporting.readers.payment_dates import PaymentDates
 from reporting.rules.settlement.matching import Cause, State
 
@@ -24,14 +25,21 @@ def send_payments(day: date) -> str:
     return f"{send_waiting()} {breaks.raise_overdue(day):,} earlier orders are newly overdue."
 
 
-def send_waiting() -> str:
+def send_urgent() -> None:
+    """Send the issued orders of those payment requests that do not wait for a close."""
+    urgent = Q(request__at_once=True)
+    if PaymentOrder.objects.filter(urgent, state=State.ISSUED).exists():
+        send_waiting(urgent)
+
+
+def send_waiting(only: Q | None = None) -> str:
     """Put each issued order in the outbox exactly once, and return a summary.
 
-    An order with nowhere to go is held, with a break. This commits as it goes, so it cannot be
-    called inside a transaction.
+    An order that cannot go is held, with a break. This commits as it goes, so it cannot be called
+    inside a transaction.
     """
     with session_lock("outbox:payments"):
-        _stage()
+        _stage(only or Q())
         staged = PaymentOrder.objects.filter(state=State.ISSUED).exclude(parcel="")
         sent = 0
         for name in set(staged.values_list("parcel", flat=True)):
@@ -43,20 +51,17 @@ def send_waiting() -> str:
     return f"{sent:,} orders sent, {held:,} held."
 
 
-def _stage() -> None:
+def _stage(only: Q) -> None:
     with transaction.atomic(durable=True):
         lock(breaks.LOCK)
-        waiting = PaymentOrder.objects.filter(state=State.ISSUED, parcel="").order_by("pk")
-        ready, dates = [], PaymentDates()
-        for order in waiting.prefetch_related("member__settlement_instructions"):
-            order.settlement_date = dates.settles_on(order)
-            order.message = message_of(order)
-            if order.message:
-                breaks.clear(order, [Cause.HELD], "The order now has somewhere to go.")
-                ready.append(order)
-            else:
-                why = f"{order.member} has no BIC and no settlement instruction."
-                breaks.raise_break(Cause.HELD, why, order)
+        waiting = list(
+            PaymentOrder.objects.filter(only, state=State.ISSUED, parcel="")
+            .select_for_update(of=["self"], no_key=True)
+            .prefetch_related("member__settlement_instructions", "request")
+            .order_by("pk")
+        )
+        holds, dates = _holds(waiting), PaymentDates()
+        ready = [order for order in waiting if _write(order, holds.get(order.reference), dates)]
         if ready:
             parcel = Parcel(settings.OUTBOX, f"{FOLDER}-{ready[0]}")
             with parcel.packing() as folder:
@@ -66,6 +71,24 @@ def _stage() -> None:
             PaymentOrder.objects.bulk_update(
                 ready, ["settlement_date", "message", "parcel"], batch_size=200
             )
+
+
+def _holds(orders: list[PaymentOrder]) -> dict[str, str]:
+    payments = [as_open_payment(order, order.amount) for order in orders]
+    answers = signals.payments_leaving.send(PaymentOrder, payments=payments)
+    return {reference: why for _, held in answers for reference, why in held.items()}
+
+
+def _write(order: PaymentOrder, hold: str | None, dates: PaymentDates) -> bool:
+    """Give an order its date and its message, or a break that says why it cannot go."""
+    order.settlement_date = dates.settles_on(order)
+    order.message = "" if hold else message_of(order)
+    if not order.message:
+        why = hold or f"{order.member} has no BIC and no settlement instruction."
+        breaks.raise_break(Cause.HELD, why, order)
+        return False
+    breaks.clear(order, [Cause.HELD], "The order can now go.")
+    return True
 
 
 def _mark_sent(orders: QuerySet[PaymentOrder]) -> int:

@@ -17,8 +17,9 @@ NET = f"""
     ), ordered AS (
         SELECT member_id, side, currency, value_date, count(*) AS orders,
             sum(amount) FILTER (WHERE replaces_id IS NULL) AS amount,
-            sum(amount) FILTER (WHERE state = 'irrevocable') AS settled
-        FROM reporting_paymentorder WHERE value_date BETWEEN %(first)s AND %(last)s
+            sum(amount - returned) FILTER (WHERE state = 'irrevocable') AS settled
+        FROM reporting_paymentorder
+        WHERE request_id IS NULL AND value_date BETWEEN %(first)s AND %(last)s
         GROUP BY 1, 2, 3, 4
     )
     SELECT member_id, side, currency, value_date, coalesce(owed.amount, 0.00),

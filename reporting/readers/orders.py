@@ -9,11 +9,14 @@ from django.utils import timezone
 from django.utils.crypto import salted_hmac
 
 from backoffice.errors import NotFound
+from clearing.models import PaymentRequest
+from clearing.rules.payments import OpenPayment
 from reporting.models import PaymentOrder
 from reporting.readers.house import house_party
 from reporting.readers.instructions import member_party
 from reporting.readers.payment_dates import PaymentDates
 from reporting.rules.settlement import pacs
+from reporting.rules.settlement.matching import State
 from reporting.rules.settlement.netting import NetPayment
 
 
@@ -25,9 +28,11 @@ def messages_for(value_date: date) -> Iterator[tuple[str, str]]:
     """
     dates = PaymentDates()
     drafts = [order_for(net, dates.today) for _, net in dates.unordered(value_date, value_date)]
-    for order in [*dates.orders_on(value_date), *drafts]:
+    for order in [*dates.orders_on(value_date, with_messages=True), *drafts]:
         if order.message:
             yield file_name(order), order.message
+            continue
+        if order.state == State.WITHDRAWN:
             continue
         order.settlement_date = dates.settles_on(order)
         if message := message_of(order):
@@ -39,8 +44,15 @@ def order_for(net: NetPayment, day: date) -> PaymentOrder:
     return new_order(net, net.unordered, day, attempt=str(net.orders))
 
 
+def order_for_request(request: PaymentRequest, day: date) -> PaymentOrder:
+    """Return an unsaved order, issued on `day`, for the whole of a payment request."""
+    order = new_order(request, request.amount, day, f"{request.purpose} {request.reference}")
+    order.request = request
+    return order
+
+
 def new_order(
-    due: NetPayment | PaymentOrder, amount: Decimal, day: date, attempt: str
+    due: NetPayment | PaymentOrder | PaymentRequest, amount: Decimal, day: date, attempt: str
 ) -> PaymentOrder:
     """Return an unsaved order for an amount, to the member, side and value date of `due`.
 
@@ -75,7 +87,7 @@ def message_of(order: PaymentOrder) -> str:
         value_date=order.settlement_date,
         house=house_party(order.currency),
         member=party,
-        narrative=f"Net settlement {order.member} {order.side} {order.value_date}",
+        narrative=f"{order.purpose} {order.member} {order.side} {order.value_date}",
         created_at=timezone.now(),
     )
     return pacs.envelope(payment)
@@ -92,3 +104,25 @@ def find_order(reference: str) -> PaymentOrder:
     if order is None:
         raise NotFound(f"There is no payment order {reference}.")
     return order
+
+
+def owed_again(order: PaymentOrder) -> Decimal:
+    """Return what the bank rejected or returned of an order, and is still to be issued again."""
+    failed = order.amount if order.state == State.REJECTED else order.returned
+    if not failed:
+        return Decimal(0)
+    return failed - order.withdrawn - sum(order.replacements.values_list("amount", flat=True))
+
+
+def as_open_payment(order: PaymentOrder, amount: Decimal) -> OpenPayment:
+    """Describe an unpaid amount of an order to the apps below settlement."""
+    purpose = order.request.purpose if order.request else ""
+    return OpenPayment(
+        order.reference,
+        order.member_id,
+        order.side,
+        order.currency,
+        amount,
+        order.value_date,
+        purpose,
+    )

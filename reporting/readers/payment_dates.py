@@ -8,14 +8,14 @@ from dataclasses import replace
 from datetime import date, timedelta
 from decimal import Decimal
 
-from django.db.models import Q
+from django.db.models import Q, Sum
 
 from clearing.readers import business_date
 from clearing.readers.conventions import load_conventions
 from pricing import Conventions
 from reporting.models import PaymentOrder
 from reporting.readers.net_payments import net_between
-from reporting.rules.settlement.matching import State
+from reporting.rules.settlement.matching import Nature, State
 from reporting.rules.settlement.netting import NetPayment
 
 # Longer than any run of holidays.
@@ -42,22 +42,33 @@ class PaymentDates:
         then became a holiday settles on the next business day, unless the bank had paid it already.
         """
         day = order.settlement_date
-        if order.state == State.ISSUED and not order.message:
+        if order.state == State.ISSUED and not order.parcel:
             day = max(day, self.today)
         payable = self.payable_from(day, order.currency)
-        if payable != day and order.state == State.IRREVOCABLE:
-            stated = order.bank_items.values_list("value_date", flat=True)
+        if payable != day and order.state in (State.IRREVOCABLE, State.RETURNED):
+            stated = order.bank_items.exclude(nature=Nature.RETURN).values_list(
+                "value_date", flat=True
+            )
             if max(filter(None, stated), default=None) == day:
                 return day
         return payable
 
-    def orders_on(self, day: date, member: str | None = None) -> list[PaymentOrder]:
-        """Return the orders that settle on a day, or would have if they had not been rejected."""
+    def orders_on(
+        self, day: date, member: str | None = None, with_messages: bool = False
+    ) -> list[PaymentOrder]:
+        """Return the orders that settle on a day, or would have if they had not been rejected.
+
+        Their messages are long, and are fetched only `with_messages`.
+        """
         near = Q(settlement_date__range=(_reach_back(day), day)) | Q(state=State.ISSUED)
-        orders = PaymentOrder.objects.filter(near).select_related("member").order_by("pk")
+        orders = (
+            PaymentOrder.objects.filter(near).select_related("member", "request").order_by("pk")
+        )
         if member:
             orders = orders.filter(member__code=member)
-        return [order for order in orders.defer("message") if self.settles_on(order) == day]
+        if not with_messages:
+            orders = orders.defer("message")
+        return [order for order in orders if self.settles_on(order) == day]
 
     def unordered(
         self, first: date, last: date, member: str | None = None
@@ -70,18 +81,19 @@ class PaymentDates:
     def payments_on(self, day: date, member: str | None = None) -> list[NetPayment]:
         """Return what moves on a day, ordered or not, for each member, side and currency.
 
-        An order that was rejected and issued again counts once, on the day of the new order.
+        What was rejected or returned, and issued again, counts once, on the day of the new order.
+        Requested payments are left out, and so is what has been withdrawn.
         """
-        replaced = set(
-            PaymentOrder.objects.exclude(replaces=None).values_list("replaces", flat=True)
-        )
+        again = PaymentOrder.objects.exclude(replaces=None).values_list("replaces")
+        replaced = dict(again.annotate(Sum("amount")))
         parts: dict[tuple[str, str, str], list[NetPayment]] = defaultdict(list)
         for _, net in self.unordered(day, day, member):
             rest = replace(net, amount=net.unordered, ordered=ZERO, irrevocable=ZERO, orders=0)
             parts[net.member, net.side, net.currency].append(rest)
         for order in self.orders_on(day, member):
-            if order.pk not in replaced:
-                parts[order.member.code, order.side, order.currency].append(_as_net(order))
+            amount = order.amount - order.withdrawn - replaced.get(order.pk, ZERO)
+            if amount and not order.request_id:
+                parts[order.member.code, order.side, order.currency].append(_as_net(order, amount))
         return [_total(parts[key], day) for key in sorted(parts)]
 
 
@@ -89,16 +101,16 @@ def _reach_back(day: date) -> date:
     return max(day, date.min + LONGEST_CLOSURE) - LONGEST_CLOSURE
 
 
-def _as_net(order: PaymentOrder) -> NetPayment:
+def _as_net(order: PaymentOrder, amount: Decimal) -> NetPayment:
     return NetPayment(
         member_id=order.member_id,
         member=order.member.code,
         side=order.side,
         currency=order.currency,
         value_date=order.value_date,
-        amount=order.amount,
-        ordered=order.amount,
-        irrevocable=order.amount if order.state == State.IRREVOCABLE else ZERO,
+        amount=amount,
+        ordered=amount,
+        irrevocable=order.amount - order.returned if order.state == State.IRREVOCABLE else ZERO,
         orders=1,
     )
 

@@ -25,6 +25,8 @@ from margin.rules.holdings import sum_by_holding
 from reporting.models import PaymentOrder
 from reporting.readers.payment_dates import PaymentDates
 
+NET = "net payment"
+
 
 class Line(NamedTuple):
     """A statement's line. Values, cash and payments are positive if the member receives them."""
@@ -58,6 +60,10 @@ def statement(day: datetime.date, scope: Scope | None) -> list[Line]:
     lines.sort(key=lambda line: (line.member, not line.account, line.account))
     house = HOUSE_NAME.standing().text
     return [line._replace(house=house) for line in lines]
+
+
+def _item(order: PaymentOrder) -> str:
+    return order.purpose.lower() if order.request else NET
 
 
 class _Parts:
@@ -117,22 +123,22 @@ class _Parts:
         """The orders issued or due on the day; on the business date, also what is to come."""
         member = self.scope.member if self.scope else None
         dates = PaymentDates()
-        issued = PaymentOrder.objects.filter(issued_on=self.day).select_related("member")
+        issued = PaymentOrder.objects.filter(issued_on=self.day).select_related("member", "request")
         if member:
             issued = issued.filter(member__code=member)
         orders = {*issued.defer("message"), *dates.orders_on(self.day, member)}
         days = {order: dates.settles_on(order) for order in orders}
         rows: list[tuple[Any, ...]] = [
-            (o.member.code, o.side, o.currency, o.amount, days[o], o.reference, o.state)
+            (o.member.code, o.side, _item(o), o.currency, o.amount, days[o], o.reference, o.state)
             for o in sorted(orders, key=lambda order: (days[order], order.pk))
         ]
         if self.day == business_date.today():
             rows += [
-                (net.member, net.side, net.currency, net.unordered, day, "", "unordered")
+                (net.member, net.side, NET, net.currency, net.unordered, day, "", "unordered")
                 for day, net in dates.unordered(self.day, datetime.date.max, member)
             ]
-        for code, side, *details in rows:
-            yield Line(self.day, code, side, "", "payment", "net payment", None, *details)
+        for code, side, item, *details in rows:
+            yield Line(self.day, code, side, "", "payment", item, None, *details)
 
     def _values_now(self) -> Iterator[tuple[int, str, int, Decimal]]:
         """Only these accounts are valued, so that one member's request does not value the book."""

@@ -6,23 +6,30 @@ from datetime import date
 from backoffice.bulk import fetch
 from clearing.models import Account
 from clearing.readers.member_entries import MEMBER_ENTRIES
+from clearing.rules.money import round_money
 from margin.rules.debts import Unpaid
 
 # One statement, so that the ledger and the orders are seen at the same moment.
 #
-#   paid      the orders that are irrevocable, and the rejected ones that those replaced
+#   family    each order of the ledger, with those that paid it again, and what each has dealt with
+#   orders    each order of the ledger, and how much of it is still awaited
 #   open      the net payments that are not wholly settled, or not yet due
 #   placed    their entries, each with its order, which is the first that was issued after it
 #
 # Entries in no order, which cancel out between a member's accounts, settle on their value date.
 UNPAID = f"""
-    WITH RECURSIVE orders AS (
-        SELECT id, member_id, side, currency, value_date, amount, last_entry, replaces_id, state
-        FROM reporting_paymentorder WHERE member_id = ANY(%(members)s)
-    ), paid AS (
-        SELECT id, replaces_id FROM orders WHERE state = 'irrevocable'
-        UNION
-        SELECT orders.id, orders.replaces_id FROM paid JOIN orders ON orders.id = paid.replaces_id
+    WITH RECURSIVE own AS (
+        SELECT id, member_id, side, currency, value_date, amount, last_entry, replaces_id,
+            withdrawn + CASE state WHEN 'irrevocable' THEN amount - returned ELSE 0 END AS done
+        FROM reporting_paymentorder WHERE member_id = ANY(%(members)s) AND request_id IS NULL
+    ), family AS (
+        SELECT id AS first_id, id, done FROM own WHERE replaces_id IS NULL
+        UNION ALL
+        SELECT first_id, own.id, own.done FROM family JOIN own ON own.replaces_id = family.id
+    ), orders AS (
+        SELECT own.*, amount - totals.done AS awaited
+        FROM own JOIN (SELECT first_id AS id, sum(done) AS done FROM family GROUP BY 1) totals
+        USING (id)
     ), entries AS NOT MATERIALIZED (
         SELECT * FROM {MEMBER_ENTRIES} entry WHERE member_id = ANY(%(members)s)
     ), open AS (
@@ -31,8 +38,7 @@ UNPAID = f"""
         FROM (
             SELECT member_id, side, currency, value_date, amount, false FROM entries
             UNION ALL
-            SELECT member_id, side, currency, value_date, -amount, id NOT IN (SELECT id FROM paid)
-            FROM orders WHERE replaces_id IS NULL
+            SELECT member_id, side, currency, value_date, -amount, awaited <> 0 FROM orders
         ) amounts (member_id, side, currency, value_date, amount, awaited)
         GROUP BY 1, 2, 3, 4
         HAVING sum(amount) <> 0 OR value_date > %(today)s OR bool_or(awaited)
@@ -44,22 +50,24 @@ UNPAID = f"""
         WHERE entry.account_id = ANY(%(accounts)s)
         GROUP BY entry.id, 1, 2, 3, 4, 5
     )
-    SELECT account_id, currency, value_date, order_id, sum(amount) FROM placed
-    WHERE CASE WHEN order_id IS NULL THEN has_unordered
-        ELSE order_id NOT IN (SELECT id FROM paid) END
-    GROUP BY 1, 2, 3, 4 HAVING sum(amount) <> 0 ORDER BY 3, 1, 2, 4
+    SELECT account_id, placed.currency, placed.value_date, order_id,
+        sum(placed.amount) * coalesce(awaited, 1) / coalesce(orders.amount, 1)
+    FROM placed LEFT JOIN orders ON orders.id = order_id
+    WHERE CASE WHEN order_id IS NULL THEN has_unordered ELSE awaited <> 0 END
+    GROUP BY 1, 2, 3, 4, awaited, orders.amount HAVING sum(placed.amount) <> 0 ORDER BY 3, 1, 2, 4
 """
 
 
 def unpaid_cash(accounts: Collection[int], today: date) -> list[Unpaid]:
     """Return what the ledger leaves these accounts to pay or receive, and is not yet final.
 
-    It covers cash that is in no order yet, and orders that are issued, sent, or rejected and not
-    made good. `today` is the business date. Collateral is left out.
+    It covers cash that is in no order yet, and orders that are issued, sent, or have failed and not
+    been made good. Accounts share a partial return in proportion to their parts in the order.
+    `today` is the business date. Collateral is left out.
     """
     members = set(Account.objects.filter(pk__in=accounts).values_list("member", flat=True))
     rows = fetch(UNPAID, {"members": list(members), "accounts": list(accounts), "today": today})
     return [
-        Unpaid(account, currency, (value_date, order), amount)
+        Unpaid(account, currency, (value_date, order), round_money(amount, currency))
         for account, currency, value_date, order, amount in rows
     ]

@@ -18,6 +18,8 @@ class State(StrEnum):
     SENT = "sent"
     IRREVOCABLE = "irrevocable"
     REJECTED = "rejected"
+    RETURNED = "returned"
+    WITHDRAWN = "withdrawn"
 
 
 class Cause(StrEnum):
@@ -31,6 +33,10 @@ class Cause(StrEnum):
     CHARGE = "charge"
     CONFLICT = "conflict"
     HELD = "held"
+    UNFIT = "unfit"
+    RETURNED = "returned"
+    BALANCE = "balance"
+    MISSING = "missing"
 
 
 class Nature(StrEnum):
@@ -39,6 +45,7 @@ class Nature(StrEnum):
     STATUS = "status"
     ENTRY = "entry"
     REVERSAL = "reversal"
+    RETURN = "return"
     CHARGE = "charge"
     OTHER = "other"
 
@@ -99,11 +106,19 @@ def judge(advice: Advice, order: SentPayment | None, earlier: Sequence[Advice] =
         return _break(Cause.UNMATCHED, why)
     if order.state == State.ISSUED:
         return _break(Cause.CONFLICT, "The bank answered an order that has not been sent.")
+    if order.state == State.WITHDRAWN:
+        return _judge_withdrawn(advice)
     if advice.nature == Nature.REVERSAL:
         return _break(Cause.CONFLICT, f"The bank reversed {_money(advice)}.")
     if advice.nature == Nature.STATUS:
         return _judge_status(advice, order)
     return _judge_entry(advice, order, earlier) if advice.status == BOOKED else Finding()
+
+
+def _judge_withdrawn(advice: Advice) -> Finding:
+    if advice.status in (BOOKED, *SETTLED):
+        return _break(Cause.CONFLICT, "The bank moved money on an order that had been withdrawn.")
+    return Finding()
 
 
 def _judge_status(advice: Advice, order: SentPayment) -> Finding:
