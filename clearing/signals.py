@@ -22,3 +22,16 @@ journal_posted = Signal()
 # accounts: the keys of accounts that are to be closed. date: the business date. A receiver returns
 # an account's key, and words to follow its code, for each thing that the account still has.
 holdings_wanted = Signal()
+# request: the PaymentRequest. amount: what the bank has just paid of it, with its sign. It is the
+# whole, unless a part came back and is paid again. key: a text that no other signal carries.
+payment_confirmed = Signal()
+# request, key: as above. amount: what had been confirmed and has come back, with the request's
+# sign, or zero for a rejection. reason: the bank's. Unless withdrawn, it may be issued again.
+payment_failed = Signal()
+# payments: each `OpenPayment` that is about to be sent. A receiver returns a dictionary with the
+# reference of each that must be held, and a sentence that says why.
+payments_leaving = Signal()
+# Settlement answers these three for `clearing.operations.payment_requests`.
+payment_requested = Signal()
+withdrawing_payment = Signal()
+leaving_settlement = Signal()

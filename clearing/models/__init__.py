@@ -15,6 +15,7 @@ from clearing.models.fpml import FpmlMessage
 from clearing.models.ledger import Entry, Journal
 from clearing.models.market import DiscountSwitch, Fixing, MarketFlag, Quote
 from clearing.models.members import Account, Member, Status, StatusChange
+from clearing.models.payment_requests import PaymentRequest
 from clearing.models.reference import Calendar, Holiday, Index, PartyAlias
 from clearing.models.set_aside import SetAside
 from clearing.models.submissions import Submission, TradeSource
@@ -45,6 +46,7 @@ __all__ = [
     "MarketFlag",
     "Member",
     "PartyAlias",
+    "PaymentRequest",
     "Quote",
     "SetAside",
     "Status",
