@@ -1,7 +1,6 @@
 """Records a run's requirements, calls their shortfalls, and ends the calls that are met."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from datetime import date
 
 from django.conf import settings
@@ -14,12 +13,13 @@ from backoffice.bulk import copy_rows, reserve_ids
 from clearing.operations import business_days
 from clearing.readers.conventions import load_conventions
 from margin.models import MarginCall, MarginRun, Requirement
+from margin.operations.movements import COLLATERAL_LOCK
+from margin.readers.cover import covered
 from margin.readers.requirements import collateral_of
 from margin.rules.pools import Pool
-from margin.rules.standings import ZERO, Standing
+from margin.rules.standings import Standing
 from margin.rules.value_dates import value_date
 
-COLLATERAL_LOCK = "collateral"
 STANDING_COLUMNS = (
     *("currency", "simulated", "floor", "basis", "initial_margin"),
     *("loss", "collateral", "shortfall"),
@@ -33,11 +33,7 @@ def call_margin(kind: str, pools: Sequence[Pool], standings: Sequence[Standing])
     Collateral is read again here, so cash that arrived meanwhile is not called twice.
     """
     today = business_days.hold_day(COLLATERAL_LOCK, while_closing=kind == MarginRun.Kind.END_OF_DAY)
-    held = collateral_of(pools)
-    standings = [
-        replace(s, collateral=held[s.pool.key].get(s.currency, ZERO))
-        for s in sorted(standings, key=lambda s: (s.pool.name, s.key))
-    ]
+    standings = sorted(covered(standings, pools, today), key=lambda s: (s.pool.name, s.key))
     run = MarginRun.objects.create(
         date=today,
         kind=kind,
@@ -71,6 +67,12 @@ def end_met_calls(pools: Sequence[Pool]) -> None:
     requirements = Requirement.objects.filter(call__in=_open_calls(pools))
     met = [r for r in requirements if held[r.account_id][r.currency] >= r.initial_margin + r.loss]
     _end(MarginCall.objects.filter(requirement__in=met), MarginCall.State.MET)
+
+
+def drop_calls(accounts: Sequence[int]) -> None:
+    """End the open calls that are stored under these accounts, whose business has gone."""
+    calls = MarginCall.objects.filter(state=MarginCall.State.OPEN)
+    _end(calls.filter(requirement__account__in=accounts), MarginCall.State.SUPERSEDED)
 
 
 def describe(run: MarginRun) -> str:
