@@ -38,7 +38,9 @@ _BASIS = {"USD-SOFR": -0.025, "EUR-ESTR": -0.085}
 _PER_DOLLAR = {
     "ARS": 77.0, "BRL": 5.6, "CLP": 790.0, "CNY": 6.75, "COP": 3850.0, "IDR": 14700.0,
     "INR": 73.3, "KRW": 1150.0, "MXN": 21.3, "MYR": 4.15, "PEN": 3.6, "PHP": 48.5,
-    "RUB": 77.5, "THB": 31.2, "TWD": 28.8,
+    "RUB": 77.5, "THB": 31.2, "TWD": 28.8, "AUD": 1.4, "CAD": 1.32, "CHF": 0.91,
+    "CZK": 23.2, "EUR": 0.85, "GBP": 0.77, "HUF": 310.0, "JPY": 105.0, "NOK": 9.3,
+    "NZD": 1.5, "PLN": 3.85, "SEK": 8.8, "SGD": 1.36, "ZAR": 16.5,
 }  # fmt: skip
 _PRICE_LEVEL, _INFLATION = 260.0, 0.019
 
@@ -126,7 +128,8 @@ def _own_years(index: Index) -> float:
 
 def _quote(index: Index, day: date, years: float) -> float:
     if index.kind is IndexKind.FX:
-        spot = _PER_DOLLAR.get(index.currency, 1.0) * math.exp(0.03 * _wave(index.name, day))
+        level = _PER_DOLLAR.get(index.currency, 1.0) / _PER_DOLLAR.get(index.base_currency, 1.0)
+        spot = level * math.exp(0.03 * _wave(index.name, day))
         carry = _rate(index.currency, day, years) - _rate(index.base_currency, day, years)
         return float(f"{spot * math.exp(carry * years):.7g}")
     if index.kind is IndexKind.INFLATION:

@@ -1,14 +1,20 @@
+from margin.models.bonds import Bond, BondPrice, CollateralRule
 from margin.models.calls import MarginCall, MarginRun, Requirement
-from margin.models.collateral import CollateralMovement
+from margin.models.collateral import BondMovement, CollateralMovement, MovementKind
 from margin.models.payments import ContractPayment
 from margin.models.variation import AlignmentRate, Variation, VariationRun
 
 __all__ = [
     "AlignmentRate",
+    "Bond",
+    "BondMovement",
+    "BondPrice",
     "CollateralMovement",
+    "CollateralRule",
     "ContractPayment",
     "MarginCall",
     "MarginRun",
+    "MovementKind",
     "Requirement",
     "Variation",
     "VariationRun",

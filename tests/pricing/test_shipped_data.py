@@ -13,7 +13,8 @@ from tests.pricing.oracle import DAY_COUNTS
 CONVENTIONS = standard_conventions()
 TODAY = date(2026, 12, 21)
 SIX_MONTHS = ql.Period("6M")
-NEW_RATES = sorted(CONVENTIONS.replaceable & CONVENTIONS.indices.keys())
+RATES = {name for name, index in CONVENTIONS.indices.items() if not index.quotes_are_levels}
+NEW_RATES = sorted(CONVENTIONS.replaceable & RATES)
 IN_QUANTLIB = {
     "AUD-AONIA": ql.Aonia(), "CAD-CORRA": ql.Corra(), "CHF-SARON": ql.Saron(),
     "EUR-EONIA": ql.Eonia(), "EUR-ESTR": ql.Estr(), "GBP-SONIA": ql.Sonia(),

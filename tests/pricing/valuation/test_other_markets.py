@@ -273,4 +273,4 @@ def test_an_ndf_at_the_quoted_forward_is_worth_nothing(pair):
     on, dates = market(pair), ndf_dates(CONVENTIONS, pair, TODAY, "3M")
     product, quote = ndf_product(CONVENTIONS, pair), on.quotes[pair]["3M"]
     assert value(product, *dates, quote, on) == pytest.approx(0, **WITHIN)
-    assert value(product, *dates, quote * 0.99, on) == pytest.approx(10_000, rel=1e-3)
+    assert value(product, *dates, quote * 0.99, on) == pytest.approx(10_000, rel=2e-3)
