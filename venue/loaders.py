@@ -20,6 +20,10 @@ Values = dict[str, Any]
 TRADER_SCOPES = ("read", "trade")
 ACTIVE = Flag("active", required=False)
 PARTICIPANT = Text("participant", max_length=32, upper=True)
+FIRM_CONTROLS = [
+    Flag("stopped", required=False),
+    *(Number(name, minimum=0, required=False) for name in Authorisation.LIMITS),
+]
 PARTICIPANT_COLUMNS = [
     Text("code", max_length=32, upper=True),
     Text("name"),
@@ -62,7 +66,7 @@ def load_traders(table: Table) -> Loaded:
     )
 
 
-@loadable("clearing-authorisations", [PARTICIPANT, Text("account"), ACTIVE])
+@loadable("clearing-authorisations", [PARTICIPANT, Text("account"), ACTIVE, *FIRM_CONTROLS])
 def load_authorisations(table: Table) -> Loaded:
     _check_participants(table, "participant")
     accounts = dict(Account.objects.values_list("code", "id"))
@@ -73,7 +77,11 @@ def load_authorisations(table: Table) -> Loaded:
         table,
         Authorisation,
         ("participant_id", "account_id"),
-        lambda row: _standing(row, account_id=accounts[row["account"]]),
+        lambda row: _standing(
+            row,
+            account_id=accounts[row["account"]],
+            **{each.name: row[each.name] for each in FIRM_CONTROLS},
+        ),
     )
 
 

@@ -37,6 +37,7 @@ def change_status(kind: str, code: str, step: str, reason: str) -> str:
     holder.status = new
     holder.save(update_fields=["status"])
     _announce(change, holder)
+    signals.status_changed.send(StatusChange, change=change)
     audit.record(f"{kind}.{change.outcome}", holder, old=change.old, new=new, reason=change.reason)
     summary = f"{kind.capitalize()} {holder} is {change.outcome}."
     if change.account and new == Status.ACTIVE and change.member.status != Status.ACTIVE:

@@ -4,6 +4,7 @@ from functools import partial
 
 from tests.support.api import Example
 from tests.venue.desks import BRL, M, open_venue
+from venue.readers import clients
 
 
 def trading_day():
@@ -49,4 +50,20 @@ def trading_day():
     }
 
 
-SCENES = [trading_day]
+def clearing_firm():
+    ann, _, cat, _ = open_venue()
+    ann.order("sell", M, 5.7, cleared=True)
+    order = {"id": cat.order("buy", M, 5.5, cleared=True, account="ALPHA-C1").pk}
+    client = {"id": clients.authorisations("ALPHA").get(participant="ANN").pk}
+    return {
+        "GET /venue/clients/": Example(),
+        "GET /venue/clients/{id}/": Example(client),
+        "PATCH /venue/clients/{id}/": Example(client, body={"daily_limit": "50000000"}),
+        "POST /venue/clients/{id}/stop/": Example(client),
+        "POST /venue/clients/{id}/resume/": Example(client),
+        "GET /venue/client-orders/": Example(),
+        "POST /venue/client-orders/{id}/cancel/": Example(order),
+    }
+
+
+SCENES = [trading_day, clearing_firm]

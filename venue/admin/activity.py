@@ -74,7 +74,12 @@ class OrderAdmin(ActivityAdmin):
     ]
     list_filter = ["status", "method", "cleared", "pair"]
     list_select_related = ["instrument"]
-    search_fields = ["participant__code__iexact", "instrument__symbol__iexact"]
+    search_fields = [
+        "participant__code__iexact",
+        "instrument__symbol__iexact",
+        "account__code__iexact",
+        "account__member__code__iexact",
+    ]
     actions_detail = ["pull"]
     fields = (
         ("participant", "trader"),

@@ -1,10 +1,12 @@
 """Staff's pages for who and what may trade."""
 
+from decimal import Decimal
 from typing import Any
 
 from django import forms
 from django.contrib import admin
 from django.http import HttpRequest
+from unfold.decorators import display
 
 from backoffice.admin import ImportMixin, StandingAdmin
 from backoffice.admin.formats import amount, amount_column, link, table
@@ -16,7 +18,7 @@ from venue.engine.execution import PARTY_DETAILS
 from venue.engine.turn import EVERYONE, Kind
 from venue.models import Authorisation, CreditLine, Entitlement, Instrument, Pair, Participant
 from venue.operations.standing import changing_standing
-from venue.readers import credit
+from venue.readers import clients, credit
 from venue.rules.instruments import standard_tenor, symbol
 
 
@@ -73,15 +75,48 @@ class AuthorisationAdmin(ImportMixin, VenueAdmin):
     menu = (60, "verified_user")
     import_kinds = ("clearing-authorisations",)
     identity = ("participant", "account")
-    export_columns = ("participant", ("account", "account__code"), "active")
+    export_columns = (
+        "participant",
+        ("account", "account__code"),
+        "active",
+        "stopped",
+        *Authorisation.LIMITS,
+    )
     autocomplete_fields = ["participant", "account"]
-    fields = (*identity, "active")
-    list_display = ["participant", "clearing_firm", "account", "active"]
+    fields = (*identity, "active", "stopped", Authorisation.LIMITS, "used_today")
+    readonly_fields = ("used_today",)
+    list_display = [
+        "participant",
+        "clearing_firm",
+        "account",
+        amount_column("order_limit", "order limit (USD)"),
+        amount_column("daily_limit", "daily limit (USD)"),
+        "state",
+    ]
+    list_filter = ["stopped", "active"]
     list_select_related = ["participant", "account__member"]
     search_fields = ["participant__code", "participant__name", "account__code"]
 
     def clearing_firm(self, authorisation: Authorisation) -> str:
         return link(authorisation.account.member, authorisation.account.member.name)
+
+    @display(
+        description="status",
+        label={"Trading": "success", "Stopped": "danger", "Suspended": "danger"},
+    )
+    def state(self, authorisation: Authorisation) -> str:
+        if not authorisation.active:
+            return "Revoked"
+        if authorisation.stopped:
+            return "Stopped"
+        return "Suspended" if authorisation.halt else "Trading"
+
+    @admin.display(description="used today (USD)")
+    def used_today(self, authorisation: Authorisation) -> str:
+        if not authorisation.pk or not (day := business_date.latest_day()):
+            return amount(Decimal(0))
+        code = authorisation.participant_id
+        return amount(clients.used([code], day.date)[code, authorisation.account_id])
 
 
 @admin.register(CreditLine)

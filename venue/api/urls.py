@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from venue.api import market, orders, rfqs
+from venue.api import clients, market, orders, rfqs
 
 routes = [
     path("participants/", market.Participants.as_view()),
@@ -24,6 +24,12 @@ routes = [
     path("reviews/", rfqs.Reviews.as_view()),
     path("reviews/<int:pk>/confirm/", rfqs.AnswerReview.as_view(), {"confirmed": True}),
     path("reviews/<int:pk>/reject/", rfqs.AnswerReview.as_view(), {"confirmed": False}),
+    path("clients/", clients.Clients.as_view()),
+    path("clients/<int:pk>/", clients.OneClient.as_view()),
+    path("clients/<int:pk>/stop/", clients.StopClient.as_view(), {"stopped": True}),
+    path("clients/<int:pk>/resume/", clients.StopClient.as_view(), {"stopped": False}),
+    path("client-orders/", clients.ClientOrders.as_view()),
+    path("client-orders/<int:pk>/cancel/", clients.CancelClientOrder.as_view()),
 ]
 
 urlpatterns = [path("venue/", include(routes))]

@@ -1,15 +1,15 @@
-"""Records what was dealt. A cleared deal goes on to clearing; an uncleared one is confirmed."""
+"""Records what was dealt. A cleared deal names its trades; an uncleared one is confirmed."""
 
 import secrets
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from typing import Any
 
 from backoffice.bulk import fetch
-from venue.engine import straight_through
+from venue.engine.straight_through import ClearedDeal
 from venue.engine.turn import EVERYONE, Kind, Turn
 from venue.models import Execution, Method, Order, Participant, Quote, Rfq, Side, Ticket
 from venue.rules.instruments import BASE_CURRENCY, Dates
@@ -41,6 +41,8 @@ class Deal:
     price: Decimal
     base_amount: Decimal
     terms_amount: Decimal
+    # Random, so that no trade submitted to clearing in another way can have taken it.
+    reference: str = field(default_factory=lambda: f"NDF{secrets.token_hex(8).upper()}")
 
     @property
     def taker_buys(self) -> bool:
@@ -50,20 +52,23 @@ class Deal:
     def buyer_and_seller(self) -> tuple[Order | Rfq | Quote, Order | Rfq | Quote]:
         return (self.taker, self.maker) if self.taker_buys else (self.maker, self.taker)
 
+    def for_clearing(self, dates: Dates) -> ClearedDeal:
+        terms = self.taker.pair_id, dates, self.price, self.base_amount
+        return ClearedDeal(self.reference, *terms, *self.buyer_and_seller)
 
-def execute(turn: Turn, deals: Sequence[Deal], dates: Dates) -> list[Execution]:
+
+def execute(
+    turn: Turn, deals: Sequence[Deal], dates: Dates, trade_ids: Mapping[str, list[str]]
+) -> list[Execution]:
     """Record one taker's deals in one instrument, with a ticket for each side of each.
 
-    Cleared deals are registered with the house. Uncleared ones use credit and get a confirmation.
+    Cleared deals must have been registered with the house, which gave the `trade_ids` by
+    reference. Uncleared ones use credit and get a confirmation.
     """
     executions = Execution.objects.bulk_create(_execution(turn, deal, dates) for deal in deals)
     dealt = list(zip(deals, executions, strict=True))
-    trade_ids: Mapping[str, list[str]] = {}
     confirmations: Mapping[str, dict[str, Any]] = {}
-    if deals[0].taker.cleared:
-        sides = {execution: deal.buyer_and_seller for deal, execution in dealt}
-        trade_ids = straight_through.clear(turn, sides)
-    else:
+    if not deals[0].taker.cleared:
         _use_credit(executions)
         confirmations = _confirmations(turn, executions)
     tickets = Ticket.objects.bulk_create(
@@ -97,8 +102,7 @@ def _is_anonymous(execution: Execution) -> bool:
 def _execution(turn: Turn, deal: Deal, dates: Dates) -> Execution:
     taker, (buyer, seller) = deal.taker, deal.buyer_and_seller
     return Execution(
-        # Random, so that no trade submitted to clearing in another way can have taken it.
-        reference=f"NDF{secrets.token_hex(8).upper()}",
+        reference=deal.reference,
         method=taker.method if isinstance(taker, Order) else Method.RFQ,
         symbol=taker.instrument_id if isinstance(taker, Order) else taker.symbol,
         pair_id=taker.pair_id,

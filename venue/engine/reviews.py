@@ -6,6 +6,7 @@ from decimal import Decimal
 from django.db.models import QuerySet
 
 from backoffice.errors import Conflict, Refusal
+from venue.engine import pre_trade, straight_through
 from venue.engine.execution import Deal, execute
 from venue.engine.turn import Turn
 from venue.models import Authorisation, Order, Quote, Review, Rfq
@@ -73,14 +74,18 @@ def confirm(turn: Turn, review: Review) -> None:
     taking, quote = review.taking, review.quote
     state = last_look.answer(taking.state, turn.now, confirmed=True)
     _close(turn, review, Review.Status.CONFIRMED)  # Frees the credit that the review reserved.
+    deal = Deal(taking, quote, quote.price, review.base_amount, review.terms_amount)
+    trade_ids: dict[str, list[str]] = {}
     try:
         check_dealable(turn, taking, quote, review.base_amount)
+        if isinstance(taking, Rfq) and taking.cleared:
+            pre_trade.check_both_limits(turn, deal)
+            trade_ids = straight_through.clear(turn, [deal.for_clearing(taking.dates)])
     except Refusal as refusal:
         reject(turn, review, str(refusal))
         return
-    deal = Deal(taking, quote, quote.price, review.base_amount, review.terms_amount)
     dates = taking.dates if isinstance(taking, Rfq) else turn.dates(taking.instrument)
-    [review.execution] = execute(turn, [deal], dates)
+    [review.execution] = execute(turn, [deal], dates, trade_ids)
     turn.save(review, "execution")
     quote.remaining -= review.terms_amount if quote.in_terms else review.base_amount
     if not quote.remaining:

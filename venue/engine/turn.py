@@ -7,9 +7,10 @@ from functools import cached_property
 from django.db.models import QuerySet, Subquery
 
 from backoffice.errors import Refusal
+from clearing.policies import CHECKS, Checks
 from clearing.readers import business_date
 from clearing.readers.conventions import load_conventions
-from pricing import Conventions
+from pricing import Conventions, Product, ndf_product
 from venue.models import Instrument, Message, Method, Order, Quote, Review, Rfq, Status
 from venue.models.quotes import STANDING
 from venue.rules.instruments import Dates, check_unfixed, standard_dates
@@ -31,6 +32,7 @@ class Turn:
 
     now: datetime
     _messages: dict[tuple[str, str, str], None] = field(default_factory=dict)
+    _products: dict[str, Product] = field(default_factory=dict)
 
     @cached_property
     def trade_date(self) -> date:
@@ -39,6 +41,16 @@ class Turn:
     @cached_property
     def conventions(self) -> Conventions:
         return load_conventions(self.trade_date)
+
+    @cached_property
+    def enforces_checks(self) -> bool:
+        return CHECKS.value() is Checks.ENFORCE
+
+    def product(self, pair: str) -> Product:
+        """Give the product as which the house clears an NDF in this pair."""
+        if pair not in self._products:
+            self._products[pair] = ndf_product(self.conventions, pair)
+        return self._products[pair]
 
     def dates(self, instrument: Instrument) -> Dates:
         """Give the dates of a trade in the instrument today. Refuses one that has fixed."""

@@ -61,6 +61,10 @@ class Instruction(models.Model):
     def in_terms(self) -> bool:
         return self.currency != BASE_CURRENCY
 
+    def accounts(self) -> dict[int, Decimal]:
+        """The clearing accounts that share the trade, each with its part of the quantity."""
+        return {self.account_id: self.quantity} if self.account_id else {}
+
 
 class Taking(Instruction):
     """An instruction that can accept a quote, and then waits for the maker's last look."""
@@ -69,7 +73,7 @@ class Taking(Instruction):
 
     cleared = models.BooleanField()
     status = models.CharField(max_length=10, choices=Status, default=Status.OPEN)
-    reason = models.CharField(max_length=200, blank=True)
+    reason = models.TextField(blank=True)
     review_ends_at = models.DateTimeField(null=True)
     ended_at = models.DateTimeField(null=True)
 

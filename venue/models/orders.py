@@ -77,6 +77,13 @@ class Order(Taking):
     def filled(self) -> Decimal:
         return self.quantity - self.remaining
 
+    @property
+    def dollars_left(self) -> Decimal:
+        """What remains, at the order's own price. A market order in the terms currency has none."""
+        if not self.in_terms or not self.remaining:
+            return self.remaining
+        return matching.to_base(self.remaining, self.price) if self.price else matching.ZERO
+
     def for_matching(self) -> matching.BookEntry:
         return matching.BookEntry(
             id=self.pk,

@@ -6,7 +6,13 @@ from django.db import models
 from django.db.models import F, Q
 
 from clearing.identifiers import validate_lei
+from clearing.models import Member, Status
 from clearing.models.fields import money_field
+from venue.rules.limits import Limits
+
+# A participant that is a member of the house is suspended with that member.
+SUSPENDED_MEMBERS = Member.objects.filter(status=Status.SUSPENDED).values("lei")
+SUSPENDED = Q(active=False) | Q(lei__in=SUSPENDED_MEMBERS)
 
 
 class Participant(models.Model):
@@ -67,14 +73,48 @@ class Entitlement(models.Model):
         return f"{self.trader} for {self.participant_id}"
 
 
+class AuthorisationQuerySet(models.QuerySet["Authorisation"]):
+    def limited(self) -> "AuthorisationQuerySet":
+        """Those on which the clearing firm has set a limit."""
+        return self.filter(Q(order_limit__isnull=False) | Q(daily_limit__isnull=False))
+
+    def halted(self) -> "AuthorisationQuerySet":
+        """Those that the firm has stopped, or whose account or firm is not active."""
+        active = Status.ACTIVE
+        return self.exclude(stopped=False, account__status=active, account__member__status=active)
+
+
 class Authorisation(models.Model):
     """The account's member accepts the participant's trades into it; or is the participant."""
+
+    LIMITS = ("order_limit", "daily_limit")
 
     participant = models.ForeignKey(Participant, models.CASCADE, related_name="authorisations")
     account = models.ForeignKey("clearing.Account", models.PROTECT, related_name="+")
     active = models.BooleanField(
         default=True, help_text="Revoking it cancels the orders that would clear through it."
     )
+    stopped = models.BooleanField(
+        default=False,
+        help_text="The clearing firm's own switch. It ends the participant's orders, RFQs and "
+        "quotes in this account.",
+    )
+    order_limit = money_field(
+        "order limit (USD)",
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(0)],
+        help_text="On one order, RFQ or quote. Empty is no limit.",
+    )
+    daily_limit = money_field(
+        "daily limit (USD)",
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(0)],
+        help_text="On a business date's purchases and sales, with what rests on the books.",
+    )
+
+    objects = AuthorisationQuerySet.as_manager()
 
     class Meta:
         verbose_name = "clearing authorisation"
@@ -84,6 +124,22 @@ class Authorisation(models.Model):
 
     def __str__(self) -> str:
         return f"{self.participant_id} through {self.account}"
+
+    @property
+    def limits(self) -> Limits:
+        return Limits(self.order_limit, self.daily_limit)
+
+    @property
+    def halt(self) -> str:
+        """Say why the participant cannot trade in the account for now, or nothing if it can."""
+        account, firm = self.account, self.account.member
+        if firm.status != Status.ACTIVE:
+            return f"The clearing firm {firm.code} is {firm.status}."
+        if account.status != Status.ACTIVE:
+            return f"The account {account.code} is {account.status}."
+        if self.stopped:
+            return f"{firm.code} has stopped {self.participant_id} from trading in {account.code}."
+        return ""
 
 
 class CreditLine(models.Model):

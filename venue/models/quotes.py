@@ -44,10 +44,7 @@ class Rfq(Taking):
         return Dates(self.fixing_date, self.value_date)
 
     def accounts(self) -> dict[int, Decimal]:
-        """The clearing accounts that share the trade, each with its part of the quantity."""
-        if self.account_id:
-            return {self.account_id: self.quantity}
-        return dict(self.allocations.values_list("account_id", "quantity"))
+        return super().accounts() or dict(self.allocations.values_list("account_id", "quantity"))
 
 
 class Allocation(models.Model):
@@ -149,7 +146,7 @@ class Review(models.Model):
     started_at = models.DateTimeField()
     ends_at = models.DateTimeField()
     status = models.CharField(max_length=10, choices=Status, default=Status.PENDING)
-    reason = models.CharField(max_length=200, blank=True)
+    reason = models.TextField(blank=True)
     execution = models.OneToOneField("venue.Execution", models.PROTECT, null=True)
 
     class Meta:

@@ -8,7 +8,7 @@ from django.contrib.auth.models import User
 
 from backoffice import audit
 from backoffice.errors import Conflict, Refusal
-from venue.engine import order_book, reverse
+from venue.engine import order_book, pre_trade, reverse
 from venue.engine.turn import Turn
 from venue.models import Instrument, Method, Order, Quote, Side, Status
 from venue.operations.sequencer import take_turn
@@ -45,6 +45,7 @@ def place_order(trader: User, new: NewOrder) -> Order:
     """Place an order, trade what can be traded at once, and give the order as it then stands.
 
     Refuses an order that the trader may not place, or whose price, size or expiry makes no sense.
+    A cleared order must also pass the house's checks and its clearing firm's limits.
     No audit entry is made, because the order itself names the trader and the instant.
     """
     with take_turn(may_clear=new.cleared) as turn:
@@ -73,6 +74,9 @@ def place_order(trader: User, new: NewOrder) -> Order:
             placed_at=turn.now,
             quote=None if new.quote is None else _named_quote(new, new.quote, participant.code),
         )
+        if order.cleared and order.price is not None:
+            dates = turn.dates(instrument)
+            pre_trade.check_side(turn, order, order.side == Side.BUY, order.price, dates)
         if order.method == Method.BOOK:
             order_book.enter(turn, order)
         else:

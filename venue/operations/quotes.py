@@ -9,7 +9,7 @@ from django.contrib.auth.models import User
 
 from backoffice import audit
 from backoffice.errors import Conflict, Refusal
-from venue.engine import reverse, reviews
+from venue.engine import pre_trade, reverse, reviews
 from venue.engine.turn import Turn
 from venue.models import Quote, Review, Rfq
 from venue.operations.sequencer import take_turn
@@ -151,6 +151,8 @@ def _post_quotes(turn: Turn, prices: Prices, **shared: Any) -> list[Quote]:
         check_price(quote.price, quote.pair.price_decimals)
         check_size(quote.pair_id, quote.currency, quote.quantity, quote.price)
         reviews.check_not_held(quote)
+        if quote.rfq and quote.rfq.cleared:
+            pre_trade.check_quote(turn, quote, quote.rfq.dates)
         earlier = Quote.objects.filter(
             participant=quote.participant,
             rfq=quote.rfq,

@@ -9,7 +9,8 @@ from django.contrib.auth.models import User
 
 from backoffice import audit
 from backoffice.errors import Conflict, Refusal
-from venue.engine import reviews
+from venue.engine import pre_trade, reviews
+from venue.engine.execution import Deal
 from venue.engine.turn import Turn
 from venue.models import Allocation, Quote, Review, Rfq, Side, Status
 from venue.operations.sequencer import take_turn
@@ -93,6 +94,8 @@ def request_quotes(trader: User, new: NewRfq) -> Rfq:
             raise Refusal("With allocations, name the clearing firm or account in each of them.")
         turn.save(rfq)
         _allocate(rfq, new.allocations)
+        if rfq.cleared:
+            pre_trade.check_request(turn, rfq)
         audit.record("venue.rfq.placed", rfq)
     return rfq
 
@@ -117,6 +120,8 @@ def amend_rfq(
         if allocations:
             rfq.account = None
         _allocate(rfq, allocations)
+        if rfq.cleared:
+            pre_trade.check_request(turn, rfq)
         turn.save(rfq, "quantity", "account")
         audit.record("venue.rfq.amended", rfq, quantity=rfq.quantity)
     return rfq
@@ -139,7 +144,7 @@ def accept_quote(trader: User, rfq_id: int, quote_id: int) -> Review:
     """Accept a quote for the RFQ's whole quantity, and give the last look that this starts.
 
     Refuses a quote that is not live or is on the wrong side, and a deal that lacks credit or a
-    clearing authorisation.
+    clearing authorisation, or that the house or a clearing firm would not clear.
     """
     with take_turn() as turn:
         rfq = entitlements.own(Rfq, trader, rfq_id)
@@ -154,6 +159,8 @@ def accept_quote(trader: User, rfq_id: int, quote_id: int) -> Review:
         else:
             base, terms = rfq.quantity, to_terms(rfq.quantity, quote.price, rfq.pair.terms_unit)
         reviews.check_dealable(turn, rfq, quote, base)
+        if rfq.cleared:
+            pre_trade.check_acceptance(turn, Deal(rfq, quote, quote.price, base, terms), rfq.dates)
         review = reviews.start(turn, rfq, quote, base, terms)
         audit.record("venue.quote.accepted", quote, rfq=rfq.pk)
     return review

@@ -9,12 +9,26 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 from backoffice import audit
 from venue.engine import reverse, reviews
 from venue.engine.turn import Turn
-from venue.models import Authorisation, Instrument, Method, Order, Quote, Review, Rfq, Status
+from venue.models import (
+    Allocation,
+    Authorisation,
+    Instrument,
+    Method,
+    Order,
+    Participant,
+    Quote,
+    Review,
+    Rfq,
+    Status,
+    participants,
+)
 from venue.models.quotes import PENDING
 from venue.operations.sequencer import take_turn
+from venue.readers import clients
 from venue.rules.last_look import Stage
 
 SUSPENDED = "The participant was suspended."
+STOPPED = "The venue stopped it."
 DELISTED = "The instrument was delisted."
 
 
@@ -28,6 +42,8 @@ def changing_standing() -> Iterator[Turn]:
     with take_turn() as turn:
         yield turn
         _remove_the_barred(turn)
+        _remove_the_halted(turn)
+        _remove_the_over_limit(turn)
         waiting = Order.objects.filter(status=Status.OPEN, method=Method.REVERSE_RFQ)
         for symbol in sorted(set(waiting.values_list("instrument", flat=True))):
             reverse.work(turn, symbol)
@@ -42,20 +58,49 @@ def pull_orders(orders: QuerySet[Order]) -> int:
 
 
 def _remove_the_barred(turn: Turn) -> None:
-    barred = Q(maker__active=False) | Q(taker__active=False) | Q(order__instrument__listed=False)
+    suspended = list(Participant.objects.filter(participants.SUSPENDED))
+    barred = Q(maker__in=suspended) | Q(taker__in=suspended) | Q(order__instrument__listed=False)
     for review in Review.objects.filter(PENDING, barred):
-        reviews.reject(turn, review, "The venue stopped it.")
+        reviews.reject(turn, review, STOPPED)
     delisted = Instrument.objects.filter(listed=False)
-    quotes = Quote.objects.filter(Q(participant__active=False) | Q(rfq=None, symbol__in=delisted))
+    quotes = Quote.objects.filter(Q(participant__in=suspended) | Q(rfq=None, symbol__in=delisted))
     turn.end_quotes(quotes, Quote.Status.WITHDRAWN)
-    _cancel(turn, Rfq.objects.filter(participant__active=False), SUSPENDED)
-    _cancel(turn, Order.objects.filter(participant__active=False), SUSPENDED)
+    _cancel(turn, Rfq.objects.filter(participant__in=suspended), SUSPENDED)
+    _cancel(turn, Order.objects.filter(participant__in=suspended), SUSPENDED)
     _cancel(turn, Order.objects.filter(instrument__listed=False), DELISTED)
     authorised = Authorisation.objects.filter(
         participant=OuterRef("participant"), account=OuterRef("account"), active=True
     )
     unauthorised = Order.objects.filter(~Exists(authorised), cleared=True)
     _cancel(turn, unauthorised, "The clearing authorisation was revoked.")
+
+
+def _remove_the_halted(turn: Turn) -> None:
+    """The other side of an RFQ reads its reason, and so is not told why."""
+    for route in Authorisation.objects.halted().select_related("account__member"):
+        own, in_account = Q(participant=route.participant_id), Q(account=route.account_id)
+        allocated = Q(pk__in=Allocation.objects.filter(in_account).values("rfq"))
+        rfqs = Rfq.objects.filter(own, in_account | allocated)
+        quotes = Quote.objects.filter(own, in_account)
+        for review in Review.objects.filter(PENDING, Q(rfq__in=rfqs) | Q(quote__in=quotes)):
+            reviews.reject(turn, review, STOPPED)
+        turn.end_quotes(quotes, Quote.Status.WITHDRAWN)
+        _cancel(turn, rfqs, STOPPED)
+        _cancel(turn, Order.objects.filter(own, in_account), route.halt)
+
+
+def _remove_the_over_limit(turn: Turn) -> None:
+    """Resting orders are not checked against limits as they fill, so they must always fit."""
+    limited = {(r.participant_id, r.account_id): r.limits for r in Authorisation.objects.limited()}
+    codes = {code for code, _ in limited}
+    resting = clients.resting(codes)
+    used = clients.dealt(codes, turn.trade_date) if resting else {}
+    for order in resting:
+        if limits := limited.get(route := (order.participant_id, order.account_id)):
+            if breach := limits.breach(order.dollars_left, used[route]):
+                turn.move(order, replace(order.state, stage=Stage.CANCELLED), breach)
+            else:
+                used[route] += order.dollars_left
 
 
 def _cancel(turn: Turn, takings: QuerySet[Order] | QuerySet[Rfq], reason: str) -> list[int]:

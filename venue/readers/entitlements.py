@@ -5,11 +5,12 @@ from datetime import date
 from typing import TypeVar
 
 from django.contrib.auth.models import User
-from django.db.models import Model, QuerySet
+from django.db.models import Model, Q, QuerySet
 
 from backoffice.errors import NotFound, Refusal
 from clearing.models import Account
 from venue.models import Authorisation, Pair, Participant
+from venue.models.participants import SUSPENDED
 from venue.readers import credit
 
 Row = TypeVar("Row", bound=Model)
@@ -31,13 +32,13 @@ def acting_for(trader: User, code: str | None) -> Participant:
     Refuses one that is suspended or for which the trader may not trade, and asks a trader with
     several participants to name one.
     """
-    entitled = list(participants_of(trader))
+    entitled = list(participants_of(trader).annotate(is_suspended=SUSPENDED))
     found = [each for each in entitled if code in (None, each.code)]
     if not found:
         raise NotFound(f"You are not entitled to trade for {code or 'any participant'}.")
     if len(found) > 1:
         raise Refusal(f"Name the participant: {', '.join(each.code for each in found)}.")
-    if not found[0].active:
+    if found[0].is_suspended:
         raise Refusal(f"{found[0].code} is suspended from trading.")
     return found[0]
 
@@ -72,25 +73,37 @@ def clearing_account(
     """Give the account in which the participant's trade will clear, or None if it is uncleared.
 
     `firm` and `code` narrow the participant's authorised accounts by clearing firm and by account.
-    Refuses unless exactly one account fits.
+    Refuses unless exactly one account fits, and if that is suspended, closed or stopped.
     """
     if not cleared:
         if firm or code:
             raise Refusal("A clearing firm or account goes only with a cleared trade.")
         return None
     authorised = Authorisation.objects.filter(participant=participant, active=True)
-    accounts = [
-        each.account
+    routes = [
+        each
         for each in authorised.select_related("account__member").order_by("account__code")
         if firm in (None, each.account.member.code) and code in (None, each.account.code)
     ]
-    if not accounts:
+    if not routes:
         named = " ".join(filter(None, [firm, code])) or "any clearing firm"
         raise Refusal(f"{participant.code} is not authorised to clear through {named}.")
-    if len(accounts) > 1:
-        choices = ", ".join(f"{each.code} at {each.member.code}" for each in accounts)
+    if len(routes) > 1:
+        choices = ", ".join(f"{r.account.code} at {r.account.member.code}" for r in routes)
         raise Refusal(f"Name the clearing firm or the account: {choices}.")
-    return accounts[0]
+    if halt := routes[0].halt:
+        raise Refusal(halt)
+    return routes[0].account
+
+
+def own_accounts(participant: Participant) -> set[str]:
+    """Give the codes of the accounts whose margin and collateral the participant may be told of.
+
+    They are those of the member that it is, and those in which it is the only client.
+    """
+    lei = participant.lei
+    own = Q(member__lei=lei) | Q(client_lei=lei, type=Account.Type.INDIVIDUAL)
+    return set(Account.objects.filter(own).values_list("code", flat=True))
 
 
 def counterparties(participant: Participant, codes: Iterable[str], today: date) -> list[str]:

@@ -6,12 +6,10 @@ from decimal import Decimal
 import pytest
 from django.db.models import Sum
 
-from backoffice.errors import Refusal
 from backoffice.loading import load
-from clearing.models import Account, Contract, Entry
+from clearing.models import Contract, Entry
 from clearing.operations import business_days
 from clearing.operations.market_data import record_fixings
-from clearing.policies import CHECKS
 from clearing.readers.market_data import quotes_on
 from tests.support import rows
 from tests.support.books import TODAY, load_sample_market
@@ -78,15 +76,3 @@ def test_verify_names_a_cleared_execution_that_is_not_registered_as_dealt(desks)
     assert list(executions_are_registered()) == [
         f"{reference} is not in the book as dealt" for reference in (*faults, "UNTICKETED")
     ]
-
-
-def test_an_execution_that_fails_a_check_is_refused_without_naming_the_other_side(desks):
-    _, bob, cat, _ = desks
-    CHECKS.set("enforce")
-    load_sample_market(TODAY, indices=["USD-BRL"])
-    bob.order("sell", 3 * M, 5.5, cleared=True)
-    Account.objects.filter(code="BETA-H").update(status="suspended")
-    with pytest.raises(Refusal, match="Eligible check failed") as refusal:
-        cat.order("buy", 3 * M, cleared=True, account="DELTA-F1")
-    assert "BETA" not in str(refusal.value)
-    assert not Execution.objects.exists()
