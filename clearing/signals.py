@@ -19,6 +19,8 @@ checking = Signal()
 trades_registered = Signal()
 # journal: the Journal, whose entries are now written.
 journal_posted = Signal()
+# change: the StatusChange of a member or an account, whose new status is now written.
+status_changed = Signal()
 # accounts: the keys of accounts that are to be closed. date: the business date. A receiver returns
 # an account's key, and words to follow its code, for each thing that the account still has.
 holdings_wanted = Signal()
