@@ -8,7 +8,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("clearing", "0012_payment_requests"),
+        ("clearing", "0013_payment_requests"),
         ("reporting", "0001_initial"),
     ]
 

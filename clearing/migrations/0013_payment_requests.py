@@ -8,7 +8,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("clearing", "0011_set_aside"),
+        ("clearing", "0012_default_ledger_kinds"),
     ]
 
     operations = [
