@@ -12,7 +12,7 @@ from margin.rules.debts import Unpaid
 # One statement, so that the ledger and the orders are seen at the same moment.
 #
 #   family    each order of the ledger, with those that paid it again, and what each has dealt with
-#   orders    each order of the ledger, and how much of it is still awaited
+#   orders    each order of the ledger, and how much of it is awaited, and is paid out of that
 #   open      the net payments that are not wholly settled, or not yet due
 #   placed    their entries, each with its order, which is the first that was issued after it
 #
@@ -20,16 +20,21 @@ from margin.rules.debts import Unpaid
 UNPAID = f"""
     WITH RECURSIVE own AS (
         SELECT id, member_id, side, currency, value_date, amount, last_entry, replaces_id,
-            withdrawn + CASE state WHEN 'irrevocable' THEN amount - returned ELSE 0 END AS done
+            withdrawn + CASE state WHEN 'irrevocable' THEN amount - returned ELSE 0 END AS done,
+            amount > 0 AND state IN ('issued', 'sent') AND parcel <> '' AS is_paid_out
         FROM reporting_paymentorder WHERE member_id = ANY(%(members)s) AND request_id IS NULL
     ), family AS (
-        SELECT id AS first_id, id, done FROM own WHERE replaces_id IS NULL
+        SELECT id AS first_id, id, done, amount, is_paid_out FROM own WHERE replaces_id IS NULL
         UNION ALL
-        SELECT first_id, own.id, own.done FROM family JOIN own ON own.replaces_id = family.id
+        SELECT first_id, own.id, own.done, own.amount, own.is_paid_out
+        FROM family JOIN own ON own.replaces_id = family.id
     ), orders AS (
-        SELECT own.*, amount - totals.done AS awaited
-        FROM own JOIN (SELECT first_id AS id, sum(done) AS done FROM family GROUP BY 1) totals
-        USING (id)
+        SELECT own.*, amount - totals.done AS awaited, paid_out
+        FROM own JOIN (
+            SELECT first_id AS id, sum(done) AS done,
+                coalesce(sum(amount) FILTER (WHERE is_paid_out), 0) AS paid_out
+            FROM family GROUP BY 1
+        ) totals USING (id)
     ), entries AS NOT MATERIALIZED (
         SELECT * FROM {MEMBER_ENTRIES} entry WHERE member_id = ANY(%(members)s)
     ), open AS (
@@ -51,10 +56,12 @@ UNPAID = f"""
         GROUP BY entry.id, 1, 2, 3, 4, 5
     )
     SELECT account_id, placed.currency, placed.value_date, order_id,
-        sum(placed.amount) * coalesce(awaited, 1) / coalesce(orders.amount, 1)
-    FROM placed LEFT JOIN orders ON orders.id = order_id
-    WHERE CASE WHEN order_id IS NULL THEN has_unordered ELSE awaited <> 0 END
-    GROUP BY 1, 2, 3, 4, awaited, orders.amount HAVING sum(placed.amount) <> 0 ORDER BY 3, 1, 2, 4
+        sum(placed.amount) * part.amount / coalesce(orders.amount, 1), part.is_paid_out
+    FROM placed LEFT JOIN orders ON orders.id = order_id, LATERAL (
+        VALUES (coalesce(awaited - paid_out, has_unordered::int), false), (paid_out, true)
+    ) part (amount, is_paid_out)
+    WHERE part.amount <> 0 GROUP BY 1, 2, 3, 4, 6, part.amount, orders.amount
+    HAVING sum(placed.amount) <> 0 ORDER BY 3, 1, 2, 4, 6
 """
 
 
@@ -68,6 +75,6 @@ def unpaid_cash(accounts: Collection[int], today: date) -> list[Unpaid]:
     members = set(Account.objects.filter(pk__in=accounts).values_list("member", flat=True))
     rows = fetch(UNPAID, {"members": list(members), "accounts": list(accounts), "today": today})
     return [
-        Unpaid(account, currency, (value_date, order), round_money(amount, currency))
-        for account, currency, value_date, order, amount in rows
+        Unpaid(account, currency, (value_date, order), round_money(amount, currency), is_paid_out)
+        for account, currency, value_date, order, amount, is_paid_out in rows
     ]

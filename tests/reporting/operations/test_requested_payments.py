@@ -121,7 +121,7 @@ def test_a_defaulter_is_taken_out_of_settlement():
     assert [payment.amount for payment in taken] == [-100, -20, 7]
     assert take_out_of_settlement(member("BETA"), "Again.") == []
     accounts = Account.objects.filter(member__code="BETA").values_list("pk", flat=True)
-    assert [each.amount for each in unpaid_cash(list(accounts), TODAY)] == [30]
+    assert [each[3:] for each in unpaid_cash(list(accounts), TODAY)] == [(30, True)]
     assert [net.amount for net in PaymentDates().payments_on(DUE, "BETA")] == [30]
     assert (open_breaks(), breaches()) == ([], [])
     answer(status(PaymentOrder.objects.get(amount=-20), "ACSC"))
