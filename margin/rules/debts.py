@@ -12,13 +12,15 @@ from margin.rules.standings import PoolKey
 class Unpaid(NamedTuple):
     """An account's part in a payment that is not final, positive if it is the account's to receive.
 
-    `payment` is the same for all the amounts that settle as one.
+    `payment` is the same for all the amounts that settle as one. `is_paid_out` says that it is a
+    payment to the member that has gone to the bank, and so has taken effect.
     """
 
     account_id: int
     currency: str
     payment: Hashable
     amount: Decimal
+    is_paid_out: bool = False
 
 
 def debts(pools: Sequence[Pool], unpaid: Iterable[Unpaid]) -> dict[PoolKey, Decimal]:
