@@ -9,6 +9,7 @@ from django.http import HttpRequest, HttpResponse
 from auctions.models import Auction, Message, Programme
 from auctions.readers import outcomes, timetable
 from auctions.rules.close_out import ALL_OR_NOTHING
+from auctions.rules.lots import PRICE
 from backoffice.access.callers import Caller
 from backoffice.access.portal import portal_page, render_page
 from clearing.readers.business_date import latest_day
@@ -16,8 +17,10 @@ from clearing.readers.business_date import latest_day
 Status = Auction.Status
 
 MOST_MESSAGES = 8
-QUOTE_LABELS = {"bid": "Bid", "offer": "Offer"}
-SLICE_LABELS = {
+LABELS = {
+    PRICE: "Price above value",
+    "bid": "Bid",
+    "offer": "Offer",
     "10": "Up to 10%",
     "25": "10-25%",
     "50": "25-50%",
@@ -50,7 +53,7 @@ def bidders_page(request: HttpRequest, caller: Caller) -> HttpResponse:
 def _row(auction: Any, member: str, now: datetime) -> dict[str, Any]:
     own = auction.own[0] if auction.own else None
     prices = own.prices if own else {}
-    labels = QUOTE_LABELS if auction.is_mid else SLICE_LABELS
+    labels = {name: LABELS[name] for name in auction.price_names}
     status = auction.status(now)
     return {
         "auction": auction,
@@ -71,10 +74,17 @@ def _plain(number: Decimal | None) -> str:
 
 
 def _price(name: str, price: Decimal) -> str:
+    if name == PRICE:
+        return f"{price:,}"
     return f"{_plain(price)} (all)" if name == ALL_OR_NOTHING else _plain(price)
 
 
 def _terms(auction: Auction) -> str:
+    if auction.is_lot:
+        return (
+            f"Bid what you would pay, in {auction.currency}, above the lot's value at the award. "
+            "A negative price is paid to you. The highest wins the whole lot."
+        )
     if (size := auction.lot_size) is None:
         return ""
     if auction.is_mid:
@@ -93,6 +103,8 @@ def _terms(auction: Auction) -> str:
 def _result(result: outcomes.OwnResult | None) -> str:
     if result is None:
         return ""
+    if result.price is not None:
+        return f"Won at {result.price:,}"
     if result.outcome == "won":
         return f"Won {_plain(result.share_pct)}% at {_plain(result.price_bp)} bp"
     if result.outcome == "nothing":

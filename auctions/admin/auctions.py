@@ -66,9 +66,9 @@ class AuctionAdmin(CardAdmin):
         auction.refresh_from_db()
         now = timetable.clock()
         status, steps = auction.status(now), {}
-        if status is Status.OPEN:
+        if status is Status.OPEN and auction.closes_at:
             steps["extend"] = "Extend the window"
-        elif status is Status.CLOSED and outcomes.drew_no_price(auction):
+        elif status is Status.CLOSED and not auction.is_lot and outcomes.drew_no_price(auction):
             steps["round"] = "Hold a further round"
         yield Card(
             f"{auction.programme}: {auction}",

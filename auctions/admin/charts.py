@@ -15,7 +15,7 @@ LEVEL: dict[str, Any] = {"borderDash": [6, 4], "pointRadius": 0}
 
 
 def price_chart(auction: Auction) -> SafeString | None:
-    if not auction.closed_at or not (counted := submissions.counted(auction)):
+    if auction.is_lot or not auction.closed_at or not (counted := submissions.counted(auction)):
         return None
     if not auction.is_mid:
         return _bid_curve(auction)

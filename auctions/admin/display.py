@@ -10,7 +10,6 @@ from django.utils.safestring import SafeString
 
 from auctions.models import Auction, Submission
 from auctions.readers import submissions
-from auctions.rules.close_out import SLICES
 from backoffice.admin import formats
 from backoffice.admin.formats import badge
 
@@ -34,7 +33,7 @@ def status_badge(auction: Auction, now: datetime) -> SafeString:
 
 def window(auction: Auction) -> str:
     if not auction.closes_at:
-        return "Not set"
+        return "None" if auction.is_lot else "Not set"
     opens_at, closes_at = map(timezone.localtime, auction.window)
     return f"{opens_at:%Y-%m-%d %H:%M:%S} to {closes_at:%H:%M:%S %Z}"
 
@@ -54,7 +53,7 @@ def auction_table(auctions: Iterable[Auction], now: datetime) -> SafeString:
 
 
 def submission_table(auction: Auction, may_rule: bool) -> SafeString:
-    names = ("bid", "offer") if auction.is_mid else SLICES
+    names = auction.price_names
     versions = auction.submissions.select_related("bidder__member", "ruling").order_by("-pk")
     standing = set(submissions.standing(auction))
 

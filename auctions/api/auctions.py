@@ -25,7 +25,13 @@ BidPrices: Any = type(
 
 class NewBid(Input):
     prices_bp = BidPrices(
-        help_text="For mid-setting, `bid` and `offer`. For a close-out, slices and/or `all`."
+        required=False,
+        help_text="For mid-setting, `bid` and `offer`. For a close-out, slices and/or `all`.",
+    )
+    price = Exact(
+        2,
+        required=False,
+        help_text="For a defaulter's lot: what you pay above its value. Negative if you are paid.",
     )
 
     def validate_prices_bp(self, prices: dict[str, Any]) -> dict[str, Any]:
@@ -33,9 +39,17 @@ class NewBid(Input):
             raise serializers.ValidationError("Give a price, or withdraw with DELETE.")
         return prices
 
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        if not attrs:
+            raise serializers.ValidationError(
+                {"prices_bp": "This field is required, or `price` for a defaulter's lot."}
+            )
+        return {**attrs.pop("prices_bp", {}), **attrs}
+
 
 class BidSerializer(serializers.ModelSerializer):
-    prices_bp = BidPrices(source="prices", help_text="Empty for a withdrawal.")
+    prices_bp = BidPrices(source="spreads", help_text="Empty for a withdrawal.")
+    price = Exact(2, source="lot_price", allow_null=True, help_text="For a defaulter's lot.")
     flagged = serializers.ListField(
         child=serializers.CharField(), help_text="Possible manifest errors, which staff can see."
     )
@@ -47,6 +61,7 @@ class BidSerializer(serializers.ModelSerializer):
             "version",
             "received_at",
             "prices_bp",
+            "price",
             "flagged",
             "disregarded",
         )
@@ -54,6 +69,7 @@ class BidSerializer(serializers.ModelSerializer):
 
 class AuctionSerializer(serializers.ModelSerializer):
     notice = serializers.CharField(source="programme.code")
+    currency = serializers.CharField(allow_null=True, help_text="Of a defaulter's lot.")
     status = serializers.SerializerMethodField()
     server_time = serializers.SerializerMethodField()
     size = Exact(2, source="lot_size", allow_null=True, help_text="Signed, for a close-out.")
@@ -70,7 +86,7 @@ class AuctionSerializer(serializers.ModelSerializer):
         fields: tuple[str, ...] = (
             *("id", "notice", "kind", "tenor", "round", "lot", "status", "opens_at", "closes_at"),
             *("server_time", "size", "direction", "mid_bp", "cap_bp", "bid_offer_limit_bp"),
-            "your_bid",
+            *("currency", "your_bid"),
         )
         read_only_fields = fields
 
@@ -90,6 +106,7 @@ class OwnResultSerializer(serializers.Serializer):
     outcome = serializers.ChoiceField(["won", "long", "short", "nothing"])
     share_pct = Exact(6, allow_null=True, help_text="Of the lot.")
     price_bp = Exact(6, allow_null=True)
+    price = Exact(2, allow_null=True, help_text="For a defaulter's lot.")
 
 
 class AuctionDetailSerializer(AuctionSerializer):
@@ -147,7 +164,7 @@ class StandingBid(OwnAuctions):
         By bidding you confirm that you have the approvals and the limits to be bound.
         """
         auction = self.get_object()
-        return Response(BidSerializer(self._place(auction, self.body(NewBid)["prices_bp"])).data)
+        return Response(BidSerializer(self._place(auction, self.body(NewBid))).data)
 
     @extend_schema(responses={204: None})
     def delete(self, request: Request, pk: int) -> Response:

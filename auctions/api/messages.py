@@ -14,7 +14,7 @@ class NoticeMessageSerializer(serializers.ModelSerializer):
 
 
 class Messages(ListView):
-    """What the house has told you about rate changes, newest first. Each is also emailed."""
+    """What the house has told you of rate changes and defaults, newest first. Each is emailed."""
 
     serializer_class = NoticeMessageSerializer
     filterset_fields = ["notice"]

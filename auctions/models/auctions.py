@@ -13,6 +13,7 @@ from django.utils import timezone
 from auctions.models.fields import percent_field, price_field
 from auctions.models.programmes import Bidder, Programme
 from auctions.rules.close_out import SLICES, Position
+from auctions.rules.lots import PRICE
 from auctions.rules.prices import round_price
 from backoffice.errors import Refusal
 from backoffice.triggers import append_only
@@ -43,11 +44,16 @@ class AuctionQuerySet(models.QuerySet["Auction"]):
 
 
 class Auction(models.Model):
-    """One round for one lot of one bucket. With a window it is live; without, it is run by file."""
+    """One round of sealed bidding: in a rate change's bucket, or for a defaulter's lot.
+
+    With a window it is live. Without one, a rate change's is run by file, and a defaulter's lot is
+    open until the house ends it. A defaulter's lot has its currency in `tenor`.
+    """
 
     class Kind(models.TextChoices):
         MID = "mid", "Mid-setting"
         CLOSE_OUT = "close-out", "Close-out"
+        LOT = "lot"
 
     class Status(models.TextChoices):
         WAITING = "waiting"
@@ -120,6 +126,28 @@ class Auction(models.Model):
         return self.kind == self.Kind.MID
 
     @property
+    def is_lot(self) -> bool:
+        return self.kind == self.Kind.LOT
+
+    @property
+    def currency(self) -> str | None:
+        return self.tenor if self.is_lot else None
+
+    @property
+    def price_names(self) -> tuple[str, ...]:
+        """The prices that a bidder may give."""
+        if self.is_lot:
+            return (PRICE,)
+        return ("bid", "offer") if self.is_mid else tuple(SLICES)
+
+    @property
+    def open_until(self) -> str:
+        """When bidding ends, as words to follow "until"."""
+        if self.closes_at is None:
+            return "the house ends it"
+        return f"{timezone.localtime(self.closes_at):%Y-%m-%d %H:%M:%S %Z}"
+
+    @property
     def window(self) -> Window:
         if self.opens_at is None or self.closes_at is None:
             raise Refusal(f"The {self} auction has no window.")
@@ -148,6 +176,8 @@ class Auction(models.Model):
 
     def beyond_limit(self, prices: Mapping[str, Decimal]) -> list[str]:
         """The names of the prices that the bid/offer limit leaves out."""
+        if self.bid_offer_limit_bp is None:
+            return []
         within = self.position.within_limit
         return [name for name, price in prices.items() if not within(price, self.reference_bp)]
 
@@ -161,7 +191,7 @@ class Auction(models.Model):
             (self.decided, states.DECIDED),
             (self.closed_at, states.CLOSED),
             (not self.ready_at, states.WAITING),
-            (not self.closes_at, states.BY_FILE),
+            (not self.closes_at, states.OPEN if self.is_lot else states.BY_FILE),
         ):
             if holds:
                 return status
@@ -213,7 +243,16 @@ class Submission(models.Model):
     def prices(self) -> dict[str, Decimal]:
         """For the bidder itself and for the rules. Anything shown to staff uses `unsealed`."""
         stored = self.sealed_prices
-        return {name: Decimal(stored[name]) for name in PRICE_NAMES if name in stored}
+        return {name: Decimal(stored[name]) for name in (*PRICE_NAMES, PRICE) if name in stored}
+
+    @property
+    def spreads(self) -> dict[str, Decimal]:
+        """The prices that are in basis points, which a bid for a lot has none of."""
+        return {name: price for name, price in self.prices.items() if name != PRICE}
+
+    @property
+    def lot_price(self) -> Decimal | None:
+        return self.prices.get(PRICE)
 
     @property
     def unsealed(self) -> dict[str, Decimal]:
@@ -227,7 +266,7 @@ class Submission(models.Model):
 
 
 class Ruling(models.Model):
-    """Staff's finding that a submission is a manifest error, to be disregarded."""
+    """Staff's finding that a submission is to be disregarded, as a manifest error is."""
 
     submission = models.OneToOneField(Submission, models.PROTECT)
     reason = models.TextField()

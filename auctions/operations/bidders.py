@@ -19,8 +19,11 @@ def register(programme: Programme, member: Member) -> Bidder:
     """
     today = business_days.hold_day(while_closing=True)
     registered = programme.bidders.filter(member=member).exists()
-    if today > programme.registration_cutoff and not registered:
-        raise Refusal(f"Bidders had to register by {programme.registration_cutoff}.")
+    cutoff = programme.registration_cutoff
+    if cutoff is None and not registered:
+        raise Refusal(f"The house enrols the bidders in {programme}.")
+    if cutoff and today > cutoff and not registered:
+        raise Refusal(f"Bidders had to register by {cutoff}.")
     return admit(programme, member)
 
 

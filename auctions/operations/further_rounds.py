@@ -25,6 +25,8 @@ def hold_further_round(
     be split into lots.
     """
     auction, now = windows.hold_one(auction)
+    if auction.is_lot:
+        raise Refusal("A defaulter's lot is offered again from the default's console.")
     if auction.status(now) is not Auction.Status.CLOSED:
         raise Refusal("A further round follows a window that has closed and is not yet decided.")
     if not drew_no_price(auction):

@@ -21,7 +21,7 @@ def plan(code: str, tenors: Sequence[str], cutoff: date, manifest_error_bp: Deci
         code=code, defaults={"registration_cutoff": cutoff, "manifest_error_bp": manifest_error_bp}
     )
     programme.auctions.exclude(tenor__in=tenors).delete()
-    for kind in Auction.Kind.values:
+    for kind in (Auction.Kind.MID, Auction.Kind.CLOSE_OUT):
         for rank, tenor in enumerate(tenors):
             programme.auctions.update_or_create(kind=kind, tenor=tenor, defaults={"rank": rank})
     return programme

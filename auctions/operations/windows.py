@@ -54,9 +54,7 @@ def _catch_up(auction: Auction, now: datetime) -> None:
     status = auction.status(now)
     if status is Status.OPEN and not auction.opened_at:
         auction.opened_at = now
-        _announce(
-            auction, "opened", f"Bidding is open until {clock_time(auction.window.closes_at)}."
-        )
+        _announce(auction, "opened", f"Bidding is open until {auction.open_until}.")
     elif status is Status.CLOSED and not auction.closed_at:
         auction.closed_at = now
         _announce(auction, "closed", f"Bidding closed at {clock_time(auction.window.closes_at)}.")
@@ -76,7 +74,7 @@ def schedule(auctions: Iterable[Auction], opens_at: datetime, closes_at: datetim
     would open before mid-setting ends.
     """
     held, now = hold(Auction.objects.filter(pk__in=[auction.pk for auction in auctions]))
-    _check_window(opens_at, closes_at, now)
+    check_window(opens_at, closes_at, now)
     for auction in held:
         if has_started(auction, now):
             raise Refusal(f"The {auction} auction has started, so its window cannot be moved.")
@@ -86,7 +84,8 @@ def schedule(auctions: Iterable[Auction], opens_at: datetime, closes_at: datetim
         _check_order(programme)
 
 
-def _check_window(opens_at: datetime, closes_at: datetime, now: datetime) -> None:
+def check_window(opens_at: datetime, closes_at: datetime, now: datetime) -> None:
+    """Refuse a window that is already over, or that does not last from a moment to a day."""
     if not timedelta(0) < closes_at - opens_at <= LONGEST_WINDOW:
         raise Refusal("A window must close after it opens, and within a day.")
     if closes_at <= now:
@@ -120,8 +119,15 @@ def extend(auction: Auction, by: timedelta) -> None:
     if by <= timedelta(0):
         raise Refusal("A window can only be made longer.")
     auction.closes_at = auction.window.closes_at + by
-    _check_window(*auction.window, now)
+    check_window(*auction.window, now)
     _announce(auction, "extended", f"Bidding now closes at {clock_time(auction.window.closes_at)}.")
+
+
+def end_bidding(auction: Auction) -> None:
+    """Close an open auction that has no window, and that the caller has locked."""
+    if not (auction.closes_at or auction.closed_at):
+        auction.closed_at = clock()
+        _announce(auction, "closed", f"Bidding closed at {clock_time(auction.closed_at)}.")
 
 
 def fail(auction: Auction, reason: str) -> None:
@@ -138,7 +144,7 @@ def replace(
     The round has one lot for each of `portions`, which are percentages of the bucket's net. The
     lots are returned, and the bidders are told.
     """
-    _check_window(opens_at, closes_at, clock())
+    check_window(opens_at, closes_at, clock())
     siblings = auction.programme.auctions.filter(kind=auction.kind, tenor=auction.tenor)
     first_lot = siblings.filter(round=auction.round + 1).count() + 1
     kept = (

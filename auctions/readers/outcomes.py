@@ -6,6 +6,7 @@ from decimal import Decimal
 from auctions.models import Auction
 from auctions.readers.submissions import bids_of, counted
 from auctions.rules.close_out import Award, award
+from auctions.rules.lots import PRICE, LotBid, best_bid
 from auctions.rules.mid_price import MidPrice, TwoWayQuote, set_mid
 from auctions.rules.prices import round_price
 
@@ -25,6 +26,11 @@ def award_of(auction: Auction) -> Award:
     return award(bids, auction.position, auction.reference_bp) if bids else Award()
 
 
+def winner_of(auction: Auction) -> LotBid | None:
+    """Return the bid that wins a defaulter's lot, or None if no bid counts."""
+    return best_bid([LotBid(str(each.bidder), each.prices[PRICE]) for each in counted(auction)])
+
+
 @dataclass(frozen=True)
 class OwnResult:
     """A winner's share of the lot, or the side that a crossed quote must take."""
@@ -32,13 +38,17 @@ class OwnResult:
     outcome: str  # "won", "long", "short" or "nothing".
     share_pct: Decimal | None = None
     price_bp: Decimal | None = None
+    price: Decimal | None = None  # Of a defaulter's lot.
 
 
 def result_for(auction: Auction, member: str) -> OwnResult | None:
     """Return what the member with this code got in an auction, or None until it is decided."""
     if not auction.decided:
         return None
-    if auction.is_mid:
+    if auction.is_lot:
+        if (best := winner_of(auction)) and best.member == member:
+            return OwnResult("won", Decimal(100), price=best.price)
+    elif auction.is_mid:
         for crossing in mid_of(auction, Decimal(0)).crossings:
             if member in (crossing.long, crossing.short):
                 side = "long" if member == crossing.long else "short"
@@ -50,4 +60,5 @@ def result_for(auction: Auction, member: str) -> OwnResult | None:
 
 def drew_no_price(auction: Auction) -> bool:
     """Say whether an auction has no price that could decide it, and so may be held again."""
-    return not counted(auction) if auction.is_mid else not award_of(auction).fill
+    is_close_out = auction.kind == Auction.Kind.CLOSE_OUT
+    return not (award_of(auction).fill if is_close_out else counted(auction))

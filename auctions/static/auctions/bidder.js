@@ -53,9 +53,15 @@ async function refresh() {
   countDown();
 }
 
+// Any other comma is left for the server to refuse, since it may be a decimal mark.
+function withoutThousands(text) {
+  return /^[-+]?\d{1,3}(,\d{3})+(\.\d*)?$/.test(text) ? text.replaceAll(",", "") : text;
+}
+
 function requestFor(form, button) {
   if (form.dataset.register) return ["POST", { notice: form.dataset.register }];
   if (button?.name === "withdraw") return ["DELETE"];
+  if (form.elements.price) return ["PUT", { price: withoutThousands(form.elements.price.value.trim()) }];
   const prices = [...new FormData(form)].map(([name, value]) => [name, value.trim()]);
   return ["PUT", { prices_bp: Object.fromEntries(prices.filter(([, value]) => value)) }];
 }
