@@ -5,44 +5,60 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('auctions', '0002_bid_offer_limit'),
-        ('clearing', '0012_default_ledger_kinds'),
+        ("auctions", "0002_bid_offer_limit"),
+        ("clearing", "0012_default_ledger_kinds"),
     ]
 
     operations = [
         migrations.RemoveConstraint(
-            model_name='bidder',
-            name='one_bidder_a_group',
+            model_name="bidder",
+            name="one_bidder_a_group",
         ),
         migrations.AlterField(
-            model_name='auction',
-            name='kind',
-            field=models.CharField(choices=[('mid', 'Mid-setting'), ('close-out', 'Close-out'), ('lot', 'Lot')], max_length=10),
+            model_name="auction",
+            name="kind",
+            field=models.CharField(
+                choices=[("mid", "Mid-setting"), ("close-out", "Close-out"), ("lot", "Lot")],
+                max_length=10,
+            ),
         ),
         migrations.AlterField(
-            model_name='bidder',
-            name='account',
-            field=models.ForeignKey(help_text='Takes what it wins.', on_delete=django.db.models.deletion.PROTECT, related_name='+', to='clearing.account'),
+            model_name="bidder",
+            name="account",
+            field=models.ForeignKey(
+                help_text="Takes what it wins.",
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
+                to="clearing.account",
+            ),
         ),
         migrations.AlterField(
-            model_name='bidder',
-            name='group',
-            field=models.CharField(blank=True, help_text='Empty if it bids only for itself.', max_length=40, verbose_name='affiliate group'),
+            model_name="bidder",
+            name="group",
+            field=models.CharField(
+                blank=True,
+                help_text="Empty if it bids only for itself.",
+                max_length=40,
+                verbose_name="affiliate group",
+            ),
         ),
         migrations.AlterField(
-            model_name='programme',
-            name='manifest_error_bp',
+            model_name="programme",
+            name="manifest_error_bp",
             field=models.DecimalField(decimal_places=6, max_digits=12, null=True),
         ),
         migrations.AlterField(
-            model_name='programme',
-            name='registration_cutoff',
-            field=models.DateField(help_text='Empty if the house enrols them.', null=True),
+            model_name="programme",
+            name="registration_cutoff",
+            field=models.DateField(help_text="Empty if the house enrols them.", null=True),
         ),
         migrations.AddConstraint(
-            model_name='bidder',
-            constraint=models.UniqueConstraint(condition=models.Q(('group', ''), _negated=True), fields=('programme', 'group'), name='one_bidder_a_group'),
+            model_name="bidder",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("group", ""), _negated=True),
+                fields=("programme", "group"),
+                name="one_bidder_a_group",
+            ),
         ),
     ]
