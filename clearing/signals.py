@@ -15,6 +15,14 @@ before_closing_book_changes = Signal()
 # candidates: the `Candidates` that are about to be booked, or offered to another member. A receiver
 # adds a check of its own, by returning a list of what `clearing.rules.checks.failure` makes.
 checking = Signal()
+# candidates: new trades, of which a side is not active. A receiver returns the codes of accounts
+# for which the house itself is trading, and whose status and credit are therefore not judged.
+house_trading = Signal()
+# member: the Member that has been declared in default. A receiver ends its pending business.
+member_defaulted = Signal()
+# accounts: the keys of a defaulter's accounts. date: the business date. A receiver returns a
+# sentence about each event that may yet book contracts or cash in them.
+bookings_expected = Signal()
 # event_id: the clearing event, whose trades and contracts are now written, however many they are.
 trades_registered = Signal()
 # journal: the Journal, whose entries are now written.

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 from auctions.models import Auction
 from auctions.readers import submissions, timetable
-from auctions.readers.timetable import clock_time
 from backoffice.admin.formats import url_of
 from backoffice.dashboard import Due, on_home_page
 from clearing.readers.business_date import latest_day
@@ -50,7 +49,7 @@ def live_auctions() -> Iterator[Due]:
             yield Due(
                 f"{title} is open",
                 url_of(auction),
-                note=f"Until {clock_time(auction.window.closes_at)}",
+                note=f"Until {auction.open_until}",
             )
         if auction.ready_at and any(each.flagged for each in submissions.standing(auction)):
             yield Due(f"{title} has a possible manifest error", url_of(auction), urgent=True)

@@ -4,6 +4,7 @@ import datetime
 from collections.abc import Collection
 from typing import Any
 
+from django.db.models import Q
 from django.dispatch import receiver
 
 from auctions.models import Bidder
@@ -54,3 +55,14 @@ def name_parts_in_changes(accounts: Collection[int], **_: Any) -> list[tuple[int
         }
         found += [(key, f"takes part in {notice}, which is not yet registered") for key in parties]
     return found
+
+
+@receiver(signals.bookings_expected)
+def name_changes_under_way(date: datetime.date, **_: Any) -> list[str]:
+    """Pairs and cash go to the accounts that held the contracts, even if those have since moved."""
+    waiting = Notice.objects.exclude(stage__in=[Notice.Stage.REGISTERED, Notice.Stage.POSTPONED])
+    begun = Q(portfolio_date__lt=date) | ~Q(stage=Notice.Stage.ISSUED)
+    return [
+        f"{notice} may yet give the defaulter pairs or cash. Register it, or postpone it."
+        for notice in waiting.filter(begun)
+    ]

@@ -12,7 +12,7 @@ from backoffice.verification import MOST_SHOWN, invariant, rows_in_breach
 from clearing.models import Account, Entry, Valuation
 from clearing.readers.cancellations import cancelled_contracts
 from margin.models import CollateralMovement, ContractPayment, Variation, VariationRun
-from margin.readers.closes import last_unrecorded_close
+from margin.readers.closes import carried_values, last_unrecorded_close
 from pricing.valuation.instalments import FEE_LEG
 
 # Each close was verified in its turn and cannot change, so years of them are not read every night.
@@ -50,11 +50,17 @@ NOT_RECORDED_BY_CONTRACT = f"""
 
 @invariant("Variation margin follows on from the last close")
 def variation_follows_on() -> Iterator[str]:
-    for account, currency, close, gap in fetch(NOT_CARRIED_OVER, {"closes": _recent_closes()}):
-        yield (
-            f"{_code(account)} in {currency} began the close of {close} at {gap:,} more than it "
-            "ended the one before"
-        )
+    closes = _recent_closes()
+    gaps = {tuple(key): gap for *key, gap in fetch(NOT_CARRIED_OVER, {"closes": closes})}
+    for close, since in VariationRun.objects.filter(date__in=closes).values_list("date", "since"):
+        for holding, amount in carried_values(since).items():
+            gaps[*holding, close] = gaps.get((*holding, close), 0) - amount
+    for (account, currency, close), gap in gaps.items():
+        if gap:
+            yield (
+                f"{_code(account)} in {currency} began the close of {close} at {gap:,} more than "
+                "it ended the one before"
+            )
     last = VariationRun.objects.select_related("valuation").order_by("date").last()
     if last is None or last.valuation.pruned:
         return

@@ -4,7 +4,11 @@ from django.dispatch import Signal
 
 # accounts: the keys of some accounts. date: the business date.
 # A receiver returns a `margin.rules.debts.Unpaid` for each amount that has yet to settle.
+# If `last_entry` is given, ledger entries with higher keys are left out.
 unpaid_cash_wanted = Signal()
+# close: the date of a close, or None before the first. A receiver returns an account's key, a
+# currency and an amount for each value that has since been carried into an account, or out of it.
+carried_values_wanted = Signal()
 # accounts: the keys of accounts that are about to be given collateral back. A receiver raises a
 # Refusal to keep it with the house.
 before_collateral_leaves = Signal()

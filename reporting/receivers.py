@@ -16,8 +16,10 @@ from reporting.readers.unpaid import unpaid_cash
 
 
 @receiver(unpaid_cash_wanted)
-def list_unpaid_cash(accounts: Collection[int], date: datetime.date, **_: Any) -> list[Unpaid]:
-    return unpaid_cash(accounts, date)
+def list_unpaid_cash(
+    accounts: Collection[int], date: datetime.date, last_entry: int | None = None, **_: Any
+) -> list[Unpaid]:
+    return unpaid_cash(accounts, date, last_entry)
 
 
 @receiver(signals.holdings_wanted)

@@ -23,6 +23,7 @@ from margin.readers.closes import (
     closing_values,
     contracts_margined,
     last_unrecorded_close,
+    margined_values,
     valued_holdings,
 )
 from margin.readers.corrections import corrections_due
@@ -57,12 +58,13 @@ def post_variation(
     day, previous = valuation.date, closing_values(since)
     known_fixing = _last_fixing_read(valuation)
     by_contract = payments.by_contract.plus(corrections_due(market))
-    alignment, paid = load_alignment(market, since, previous), by_contract.totals()
+    overnight = margined_values(since)  # Interest is due from whoever held the value overnight.
+    alignment, paid = load_alignment(market, since, overnight), by_contract.totals()
     lines = variation_lines(
         valued=valued_holdings(valuation),
         left_out=payments.left_out,
         previous=previous,
-        interest=alignment.amounts(previous),
+        interest=alignment.amounts(overnight),
         paid=paid,
         close=day,
         conventions=market.conventions,

@@ -14,7 +14,7 @@ from clearing.readers.discounting import discounting_on
 from clearing.readers.latest_quotes import latest_market
 from clearing.readers.market_data import load_market
 from margin.models import AlignmentRate, VariationRun
-from margin.readers.closes import fixings_corrected
+from margin.readers.closes import fixings_corrected, margined_values
 from margin.rules.alignment import (
     Accrual,
     Alignment,
@@ -112,4 +112,5 @@ def _fixing_days(index: Index, run: VariationRun) -> Ints:
 
 
 def _aligned_values(run: VariationRun, currency: str) -> dict[int, Decimal]:
-    return dict(run.lines.filter(currency=currency).values_list("account", "previous_value"))
+    values = margined_values(run.since).items()
+    return {account: value for (account, held_in), value in values if held_in == currency}

@@ -1,12 +1,15 @@
 """Reads past closes, and the values that a close margins."""
 
+from collections import defaultdict
 from datetime import date
 from decimal import Decimal
 
 from django.db.models import Count, Max, Sum
 
+from backoffice.discovery import answers_to
 from clearing.models import Valuation, ValuationRun
 from clearing.readers.corrected_fixings import CorrectedFixing, corrected_since, last_fixing
+from margin import signals
 from margin.models import Variation, VariationRun
 from margin.rules.holdings import Holding
 from margin.rules.review import PastClose
@@ -40,6 +43,26 @@ def past_closes() -> list[PastClose]:
 
 
 def closing_values(close: date | None) -> dict[Holding, Decimal]:
+    """Return the values from which the close after `close` starts, by account and currency.
+
+    They are those that it margined, moved to wherever a default has since taken the contracts.
+    Zeros are left out.
+    """
+    values = margined_values(close)
+    for holding, amount in carried_values(close).items():
+        values[holding] = values.get(holding, 0) + amount
+    return {holding: value for holding, value in values.items() if value}
+
+
+def carried_values(close: date | None) -> dict[Holding, Decimal]:
+    """Return the value that each account gained with contracts, or lost, straight after a close."""
+    totals: dict[Holding, Decimal] = defaultdict(Decimal)
+    for account, currency, amount in answers_to(signals.carried_values_wanted, date, close=close):
+        totals[account, currency] += amount
+    return totals
+
+
+def margined_values(close: date | None) -> dict[Holding, Decimal]:
     """Return the values that a close margined, by account and currency, without the zeros.
 
     They are as it stored them: a quote corrected later reaches the next close, and not this.

@@ -36,7 +36,8 @@ UNPAID = f"""
             FROM family GROUP BY 1
         ) totals USING (id)
     ), entries AS NOT MATERIALIZED (
-        SELECT * FROM {MEMBER_ENTRIES} entry WHERE member_id = ANY(%(members)s)
+        SELECT * FROM {MEMBER_ENTRIES} entry
+        WHERE member_id = ANY(%(members)s) AND (%(last)s::int8 IS NULL OR id <= %(last)s)
     ), open AS (
         SELECT member_id, side, currency, value_date,
             sum(amount) <> 0 OR value_date > %(today)s AS has_unordered
@@ -65,15 +66,18 @@ UNPAID = f"""
 """
 
 
-def unpaid_cash(accounts: Collection[int], today: date) -> list[Unpaid]:
+def unpaid_cash(
+    accounts: Collection[int], today: date, last_entry: int | None = None
+) -> list[Unpaid]:
     """Return what the ledger leaves these accounts to pay or receive, and is not yet final.
 
     It covers cash that is in no order yet, and orders that are issued, sent, or have failed and not
     been made good. Accounts share a partial return in proportion to their parts in the order.
-    `today` is the business date. Collateral is left out.
+    `today` is the business date. Collateral is left out, as is any entry after `last_entry`.
     """
     members = set(Account.objects.filter(pk__in=accounts).values_list("member", flat=True))
-    rows = fetch(UNPAID, {"members": list(members), "accounts": list(accounts), "today": today})
+    whose = {"members": list(members), "accounts": list(accounts)}
+    rows = fetch(UNPAID, {**whose, "today": today, "last": last_entry})
     return [
         Unpaid(account, currency, (value_date, order), round_money(amount, currency), is_paid_out)
         for account, currency, value_date, order, amount, is_paid_out in rows
