@@ -51,7 +51,8 @@ class Quote(Observation):
                 name="withdrawn_quotes",
                 fields=["date", "index", "tenor"],
                 condition=models.Q(withdrawn=True),
-            )
+            ),
+            models.Index(name="quotes_of_an_index", fields=["index", "date"]),
         ]
         constraints = [
             models.UniqueConstraint(

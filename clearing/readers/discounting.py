@@ -2,12 +2,9 @@
 
 from datetime import date, timedelta
 
-from clearing.models import (
-    DiscountSwitch,
-    FirstDiscountIndex,
-    Quote,
-)
+from clearing.models import DiscountSwitch, FirstDiscountIndex
 from clearing.readers.conventions import load_conventions
+from clearing.readers.last_quoted import last_quoted
 from pricing import Conventions, Index
 
 # An index still counts as quoted for this long, so that one late file decides nothing.
@@ -31,10 +28,7 @@ def first_discounting(day: date) -> dict[str, str]:
         for currency, first in recorded_indices().items()
         if first.is_used or _is_available(conventions.indices.get(first.index), day)
     }
-    implied = {
-        currency: _implied_by_quotes(conventions, currency, day)
-        for currency in conventions.initial_discounting.keys() - settled.keys()
-    }
+    implied = _implied_by_quotes(conventions, day)
     return dict(sorted((implied | settled).items()))
 
 
@@ -47,17 +41,20 @@ def _is_available(index: Index | None, day: date) -> bool:
     return index is not None and not index.has_ceased(day)
 
 
-def _implied_by_quotes(conventions: Conventions, currency: str, day: date) -> str:
+def _implied_by_quotes(conventions: Conventions, day: date) -> dict[str, str]:
     """The older index if the house quotes it, or else its successor; with neither, the market's."""
-    older = conventions.index(conventions.initial_discounting[currency])
-    successor = conventions.market_discounting(date.max)[currency]
-    if successor == older.name:
-        return successor
-    quotes = Quote.objects.not_withdrawn().filter(date__lte=day)
-    quoted = quotes.order_by("date").values_list("date", flat=True)
-    latest = quoted.filter(index__in=[older.name, successor]).last()
-    if latest is None:
-        return conventions.market_discounting(day)[currency]
-    recent = quoted.filter(index=older.name, date__gte=latest - QUOTED_FOR).last()
-    is_history = recent and older.has_ceased(day) and not older.has_ceased(recent)
-    return older.name if recent and not is_history else successor
+    originals, successors = (
+        conventions.initial_discounting,
+        conventions.market_discounting(date.max),
+    )
+    quoted = last_quoted({*originals.values(), *successors.values()}, day)
+    implied = dict(conventions.market_discounting(day))
+    for currency, original in originals.items():
+        older, successor = conventions.index(original), successors[currency]
+        last = quoted.get(original)
+        if last and last >= quoted.get(successor, last) - QUOTED_FOR:
+            is_history = older.has_ceased(day) and not older.has_ceased(last)
+            implied[currency] = successor if is_history else original
+        elif successor in quoted:
+            implied[currency] = successor
+    return implied

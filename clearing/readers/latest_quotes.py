@@ -4,10 +4,8 @@ from collections.abc import Collection
 from datetime import date
 from decimal import Decimal
 
-from django.db.models import Max
-
-from clearing.models import Quote
 from clearing.readers.conventions import load_conventions
+from clearing.readers.last_quoted import last_quoted
 from clearing.readers.market_data import load_market, quotes_on
 from pricing import Market
 from pricing.quotes.dates import carried_forward
@@ -22,11 +20,10 @@ def earlier_quotes(day: date) -> LastQuotes:
 
     Dated quotes are cut to what is left of their periods. An index with nothing left is omitted.
     """
-    quoted = Quote.objects.not_withdrawn().filter(date__lte=day)
-    last_quoted = quoted.values_list("index").annotate(Max("date"))
-    stale = {index: last for index, last in last_quoted if last < day}
-    quotes = {last: quotes_on(last) for last in set(stale.values())}
     conventions = load_conventions(day)
+    quoted = last_quoted(conventions.indices, day)
+    stale = {index: last for index, last in quoted.items() if last < day}
+    quotes = {last: quotes_on(last) for last in set(stale.values())}
     return {
         index: (last, left)
         for index, last in sorted(stale.items())
