@@ -134,7 +134,9 @@ class AccountResult(models.Model):
     surplus = money_field()
 
     class Meta:
-        constraints = [models.UniqueConstraint(name="one_account_result", fields=["default", "account"])]
+        constraints = [
+            models.UniqueConstraint(name="one_account_result", fields=["default", "account"])
+        ]
         triggers = [append_only()]
 
     def __str__(self) -> str:

@@ -1,0 +1,3 @@
+from defaults.dashboard import fund
+
+__all__ = ["fund"]

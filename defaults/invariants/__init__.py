@@ -1,0 +1,3 @@
+from defaults.invariants import fund
+
+__all__ = ["fund"]

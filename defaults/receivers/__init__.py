@@ -1,0 +1,3 @@
+from defaults.receivers import fund
+
+__all__ = ["fund"]
