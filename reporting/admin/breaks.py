@@ -28,7 +28,14 @@ NEXT_STEPS: dict[str, str] = {
     Cause.REJECTED: "Put the member's settlement instruction right, then issue the order again.",
     Cause.CHARGE: "Check the charge, then resolve the break.",
     Cause.CONFLICT: "Agree with the bank what happened, then resolve the break.",
-    Cause.HELD: "Add a settlement instruction, then send the waiting orders.",
+    Cause.HELD: "Give the member a settlement instruction if it has none, then send the waiting "
+    "orders. An order that a default holds waits for the default.",
+    Cause.UNFIT: "Mend what it names, then send the waiting orders. To send the order as it is, "
+    "resolve the break first.",
+    Cause.RETURNED: "Deal with the bank's reason, then issue the order again.",
+    Cause.BALANCE: "Ask the bank. The break closes when its messages agree. If the statement is "
+    "right, resolve the break, and the cash book takes the difference.",
+    Cause.MISSING: "Load the statement, and the break closes. If there is none, resolve the break.",
 }
 
 

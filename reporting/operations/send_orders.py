@@ -11,11 +11,13 @@ from backoffice import audit
 from backoffice.locks import lock, session_lock
 from backoffice.outbox import Parcel
 from clearing import signals
+from clearing.policies import CHECKS, Checks
 from reporting.models import PaymentOrder
 from reporting.operations import breaks
 from reporting.readers.orders import as_open_payment, file_name, message_of
 from reporting.readers.payment_dates import PaymentDates
 from reporting.rules.settlement.matching import Cause, State
+from reporting.rules.settlement.usage_rules import check_payment_file
 
 FOLDER = "payments"
 
@@ -88,7 +90,19 @@ def _write(order: PaymentOrder, hold: str | None, dates: PaymentDates) -> bool:
         breaks.raise_break(Cause.HELD, why, order)
         return False
     breaks.clear(order, [Cause.HELD], "The order can now go.")
-    return True
+    return _passes(order)
+
+
+def _passes(order: PaymentOrder) -> bool:
+    """An order that breaks a usage rule still goes under `warn`, or if staff resolve its break."""
+    faults = " ".join(map(str, check_payment_file(order.message.encode())))
+    if not faults:
+        breaks.clear(order, [Cause.UNFIT], "The order now breaks no rule.")
+        return True
+    if order.breaks.filter(cause=Cause.UNFIT, detail=faults).exclude(resolved_at=None).exists():
+        return True
+    breaks.raise_break(Cause.UNFIT, faults, order)
+    return CHECKS.value() is not Checks.ENFORCE
 
 
 def _mark_sent(orders: QuerySet[PaymentOrder]) -> int:

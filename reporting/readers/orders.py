@@ -12,6 +12,7 @@ from backoffice.errors import NotFound
 from clearing.models import PaymentRequest
 from clearing.rules.payments import OpenPayment
 from reporting.models import PaymentOrder
+from reporting.policies import PAYMENT_SERVICE
 from reporting.readers.house import house_party
 from reporting.readers.instructions import member_party
 from reporting.readers.payment_dates import PaymentDates
@@ -89,6 +90,7 @@ def message_of(order: PaymentOrder) -> str:
         member=party,
         narrative=f"{order.purpose} {order.member} {order.side} {order.value_date}",
         created_at=timezone.now(),
+        service=PAYMENT_SERVICE.value(),
     )
     return pacs.envelope(payment)
 

@@ -1,5 +1,6 @@
 """Payment orders as ISO 20022 messages: pacs.009 to pay, pacs.010 to collect."""
 
+import re
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from decimal import Decimal
@@ -14,6 +15,10 @@ CREDIT_TRANSFER = "pacs.009.001.08"
 DIRECT_DEBIT = "pacs.010.001.03"
 HEADER = "head.001.001.02"
 ENVELOPE = "urn:swift:xsd:envelope"
+DEFAULT_SERVICE = "swift.cbprplus.03"
+CORE_SERVICE = re.compile(r"swift\.cbprplus\.[0-9]{2}")
+SERVICE = re.compile(r"swift\.cbprplus(\.[a-z]{3})?\.[0-9]{2}")
+INSTRUCTION_ID_LENGTH = 16
 
 
 @dataclass(frozen=True)
@@ -27,9 +32,9 @@ class Party:
 
 @dataclass(frozen=True)
 class Payment:
-    """What an order's message says. It goes to the house's agent.
+    """What an order's message says.
 
-    `amount` is positive if it is the member's to receive.
+    `amount` is positive if it is the member's to receive. `service` names the usage guidelines.
     """
 
     reference: str
@@ -41,6 +46,14 @@ class Payment:
     member: Party
     narrative: str
     created_at: datetime
+    service: str = DEFAULT_SERVICE
+
+    @property
+    def addressee(self) -> str:
+        """The BIC of the bank that keeps the account to be debited, which alone can act."""
+        if self.amount < 0 and self.member.agent_bic:
+            return self.member.agent_bic
+        return self.house.agent_bic
 
 
 def message_type(amount: Decimal) -> str:
@@ -59,9 +72,10 @@ def _header(payment: Payment) -> Xml:
     return tag(
         "AppHdr",
         _institution("Fr/FIId", payment.house.bic),
-        _institution("To/FIId", payment.house.agent_bic),
+        _institution("To/FIId", payment.addressee),
         tag("BizMsgIdr", payment.reference),
         tag("MsgDefIdr", message_type(payment.amount)),
+        tag("BizSvc", payment.service),
         tag("CreDt", _created(payment)),
         xmlns=NAMESPACE + HEADER,
     )
@@ -80,7 +94,7 @@ def _credit_transfer(payment: Payment) -> Xml:
         tag(
             "CdtTrfTxInf",
             *_what_and_when(payment),
-            *_route(house),
+            *_route(payment),
             _institution("Dbtr", house.bic),
             _account("DbtrAcct", house.account),
             _institution("DbtrAgt", house.agent_bic),
@@ -100,7 +114,7 @@ def _direct_debit(payment: Payment) -> Xml:
         tag(
             "CdtInstr",
             tag("CdtId", payment.reference),
-            *_route(house),
+            *_route(payment),
             _institution("CdtrAgt", house.agent_bic),
             _institution("Cdtr", house.bic),
             _account("CdtrAcct", house.account),
@@ -131,7 +145,7 @@ def _what_and_when(payment: Payment) -> tuple[Xml, ...]:
     return (
         tag(
             "PmtId",
-            tag("InstrId", payment.reference),
+            tag("InstrId", payment.reference[-INSTRUCTION_ID_LENGTH:]),
             tag("EndToEndId", payment.reference),
             tag("UETR", str(payment.uetr)),
         ),
@@ -140,8 +154,8 @@ def _what_and_when(payment: Payment) -> tuple[Xml, ...]:
     )
 
 
-def _route(house: Party) -> tuple[Xml, Xml]:
-    return _institution("InstgAgt", house.bic), _institution("InstdAgt", house.agent_bic)
+def _route(payment: Payment) -> tuple[Xml, Xml]:
+    return _institution("InstgAgt", payment.house.bic), _institution("InstdAgt", payment.addressee)
 
 
 def _institution(role: str, bic: str) -> Xml:

@@ -12,9 +12,12 @@ from backoffice.outbox import Parcel
 from backoffice.verification import breaches
 from clearing.models import Member
 from clearing.operations import business_days
+from clearing.policies import CHECKS
 from reporting import operations
 from reporting.models import PaymentOrder
-from reporting.operations import send_orders
+from reporting.operations import breaks, send_orders
+from reporting.policies import PAYMENT_SERVICE
+from reporting.readers.payment_dates import PaymentDates
 from tests.reporting.bank import DUE, answer, open_breaks, post, sent_orders, state_of, status
 from tests.reporting.schemas import assert_valid, texts
 from tests.support import rows
@@ -158,6 +161,37 @@ def test_an_order_with_nowhere_to_go_is_held_without_stopping_the_rest():
     send_orders.send_waiting()
     assert (state_of(held), open_breaks()) == ("sent", [])
     assert texts(held.message, "IntrBkSttlmDt") == ["2020-10-19"]
+
+
+def test_an_order_that_breaks_a_usage_rule_waits_until_it_is_mended_or_let_through():
+    def instruct(member, account):
+        row = {"member": member, "bic": "AAAAUS33", "account": account}
+        load_records("settlement-instructions", [row])
+
+    CHECKS.set("enforce")
+    PAYMENT_SERVICE.set(" Swift.CBPRplus.04")
+    instruct("ALPHA", "12//34")
+    instruct("BETA", "56/")
+    mended, waived = sent_orders()
+    assert (mended.state, waived.state, open_breaks()) == ("issued", "issued", ["unfit"] * 2)
+    assert "CdtrAcct/Id/Othr/Id is '12//34'" in mended.breaks.get().detail
+    instruct("ALPHA", "1234")
+    breaks.resolve(waived.breaks.get().pk, "The bank takes this number.")
+    send_orders.send_waiting()
+    assert (state_of(mended), state_of(waived), open_breaks()) == ("sent", "sent", [])
+    assert texts(mended.message, "BizSvc") == ["swift.cbprplus.04"]
+    CHECKS.set("warn")
+    post({"BETA-H": 1})
+    operations.net_payments(TODAY, DUE)
+    assert (send_orders.send_waiting(), open_breaks()) == ("1 orders sent, 0 held.", ["unfit"])
+
+
+def test_unsent_orders_are_dated_without_a_query_for_each(django_assert_num_queries):
+    post({"ALPHA-H": 1, "BETA-H": 2, "GAMMA-H": -3})
+    operations.net_payments(TODAY, DUE)
+    dates = PaymentDates()
+    with django_assert_num_queries(1):
+        assert len(dates.orders_on(DUE)) == 3
 
 
 def test_a_draft_has_the_identifiers_of_the_order_that_follows(novate, tmp_path):

@@ -8,7 +8,8 @@ from backoffice.verification import breaches
 from reporting import operations
 from reporting.models import BankItem, BankMessage, Break, PaymentOrder
 from reporting.operations import breaks, issue_orders, reconciliation, rehearsal, send_orders
-from reporting.rules.settlement.bank_messages import MAX_BYTES, read_messages
+from reporting.rules.settlement.bank_messages import read_messages
+from reporting.rules.settlement.elements import MAX_BYTES
 from tests.reporting.bank import DUE, answer, booking, open_breaks, sent_orders, state_of, status
 from tests.reporting.schemas import assert_valid, shared_path, texts
 from tests.support.books import TODAY

@@ -45,6 +45,15 @@ def test_the_house_collects_by_direct_debit():
     assert texts(xml, "IntrBkSttlmAmt") == ["1234567.80"]
 
 
+@pytest.mark.parametrize(
+    ("payment", "bank"),
+    [(PAY, "SETLUS33"), (COLLECT, "AGNTDEFF"), (replace(COLLECT, member=Party("B")), "SETLUS33")],
+)
+def test_an_order_goes_to_the_bank_that_keeps_the_account_to_be_debited(payment, bank):
+    for role in ("To/FIId", "InstdAgt"):
+        assert texts(envelope(payment), f"{role}/FinInstnId/BICFI") == [bank]
+
+
 def test_yen_have_no_decimals():
     xml = envelope(replace(PAY, currency="JPY", amount=Decimal("500.00")))
     assert texts(xml, "IntrBkSttlmAmt") == ["500"]
