@@ -8,6 +8,7 @@ from django.contrib.auth.models import User
 from django.core.exceptions import ValidationError
 from django.db.models import Model
 
+from backoffice import audit
 from backoffice.access import people
 from backoffice.loading import Loaded, loadable
 from backoffice.tables import Choice, Flag, Integer, Number, Row, Table, Text
@@ -142,11 +143,18 @@ def _store(
         stored = {tuple(each[name] for name in key): each for each in records.values()}
         new = [model(**values) for found, (_, values) in rows.items() if found not in stored]
         changed = [
-            model(**stored[found] | values)
+            (stored[found], values)
             for found, (_, values) in rows.items()
             if found in stored and stored[found] | values != stored[found]
         ]
         records.bulk_create(new)
-        for record in changed:
-            record.save()
+        for old, values in changed:
+            _change(model(**old | values), old, values)
     return Loaded(len(new), len(table) - len(new) - len(changed), len(changed))
+
+
+def _change(record: Model, old: Values, given: Values) -> None:
+    record.save()
+    new = {name: value for name, value in given.items() if value != old[name]}
+    action = f"{record._meta.model_name}.changed"
+    audit.record(action, record, old={name: old[name] for name in new}, new=new)

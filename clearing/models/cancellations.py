@@ -29,11 +29,15 @@ class Cancellation(models.Model):
 
 
 class CancellationRequest(models.Model):
-    """One member's agreement to cancel a trade. It holds for its business date only."""
+    """One member's agreement to cancel or amend a trade. It holds for its business date only."""
 
     trade = models.ForeignKey(Trade, models.PROTECT, related_name="cancellation_requests")
     member = models.ForeignKey(Member, models.PROTECT, related_name="+")
     reason = models.TextField()
+    replacement = models.JSONField(
+        null=True, help_text="For an amendment, the new trade's fields without its accounts."
+    )
+    reverse_sides = models.BooleanField(default=False)
     business_date = models.DateField()
     requested_at = models.DateTimeField(default=timezone.now)
     withdrawn_at = models.DateTimeField(null=True)

@@ -12,11 +12,10 @@ from backoffice.locks import lock
 from clearing.models import Fixing, MarketFlag
 from clearing.policies import CHECKS, LEVEL_TOLERANCE, RATE_TOLERANCE, Checks
 from clearing.readers.conventions import load_conventions
-from clearing.readers.market_review import index_data, value_in_force, waiting_flags
+from clearing.readers.market_review import index_data, is_known_on, value_in_force, waiting_flags
 from clearing.rules.market_changes import Key, first_lines
 from clearing.rules.market_review import Outlier, fixing_outliers, quote_outliers
 from clearing.rules.outliers import Tolerance
-from pricing import IndexKind
 
 FLAGS_LOCK = "quotes:flags"
 State = MarketFlag.State
@@ -115,12 +114,10 @@ def check_flags(day: date, indices: Collection[str], accept: bool = False) -> st
 
 
 def _is_read(flag: MarketFlag, day: date, indices: Collection[str]) -> bool:
-    if flag.date > day:
+    if not is_known_on(flag, day):
         return False
     if flag.tenor:
         return flag.index in indices
-    if flag.date == day and load_conventions().index(flag.index).kind is IndexKind.OVERNIGHT:
-        return False
     # A corrected fixing changes what was paid on contracts that may since have ended.
     corrections = Fixing.objects.filter(index=flag.index, date=flag.date, version__gt=1)
     return flag.index in indices or corrections.exists()

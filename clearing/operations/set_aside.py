@@ -7,7 +7,7 @@ from typing import NamedTuple
 from django.db import transaction
 
 from backoffice import audit
-from clearing.models import SetAside
+from clearing.models import Contract, FeedItem, SetAside
 from clearing.rules.units import from_cents
 
 
@@ -30,6 +30,7 @@ def set_aside(contracts: Sequence[Held], day: date, paid_through: date) -> None:
         SetAside(contract_id=pk, value=from_cents(cents), reason=reason, **shared)
         for pk, cents, reason in contracts
     )
+    _announce(FeedItem.Type.SET_ASIDE, [each.contract for each in contracts], day)
     for pk, cents, reason in contracts:
         audit.record("contract.set_aside", pk, value=from_cents(cents), reason=reason)
 
@@ -40,5 +41,14 @@ def value_again(contracts: Collection[int], day: date) -> None:
     SetAside.objects.filter(contract__in=contracts, valued_again_on=None).update(
         valued_again_on=day
     )
+    _announce(FeedItem.Type.VALUED_AGAIN, contracts, day)
     for pk in contracts:
         audit.record("contract.valued_again", pk)
+
+
+def _announce(kind: str, contracts: Collection[int], day: date) -> None:
+    held = Contract.objects.filter(pk__in=contracts).order_by("pk")
+    FeedItem.objects.bulk_create(
+        FeedItem(type=kind, business_date=day, contract_id=pk, account_id=key, member_id=member)
+        for pk, key, member in held.values_list("pk", "account", "account__member")
+    )

@@ -8,10 +8,11 @@ from decimal import Decimal
 from django.db.models import QuerySet
 
 from clearing.models import Fixing, MarketFlag, Quote
+from clearing.readers.conventions import load_conventions
 from clearing.rules.market_changes import Key
 from clearing.rules.market_review import AHEAD, HISTORY, IndexData
 from clearing.rules.outliers import Seen
-from pricing import Index
+from pricing import Index, IndexKind
 
 # The quotes in use, and enough days before them for a tenor that is not quoted every day.
 EARLIER_DAYS = 6
@@ -20,6 +21,13 @@ EARLIER_DAYS = 6
 def waiting_flags() -> QuerySet[MarketFlag]:
     """Return the flags that staff have yet to accept or correct, the oldest first."""
     return MarketFlag.objects.filter(state=MarketFlag.State.WAITING).order_by("date", "index", "pk")
+
+
+def is_known_on(flag: MarketFlag, day: date) -> bool:
+    """Return whether `day`'s market has the flagged value. Overnight fixings come a day late."""
+    if flag.tenor or flag.date != day:
+        return flag.date <= day
+    return load_conventions().index(flag.index).kind is not IndexKind.OVERNIGHT
 
 
 def index_data(index: Index, today: date, also: Collection[date] = ()) -> IndexData:

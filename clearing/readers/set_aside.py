@@ -1,16 +1,18 @@
 """Which contracts are set aside, and which might have to be."""
 
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import date
 
 import numpy as np
 
 from backoffice.bulk import array_text
 from backoffice.errors import Conflict
-from clearing.models import SetAside, Terms
-from clearing.readers.book import EVERY_EVENT, LIVE, read_book
+from clearing.models import SetAside, Terms, Valuation, ValuationRun
+from clearing.readers.book import EVERY_EVENT, LIVE, load_book, read_book
+from clearing.readers.conventions import load_conventions
 from clearing.rules.book import Book
+from clearing.rules.flatness import net_positions
 from clearing.rules.units import in_cents
 
 # Short of these, no ordinary curve takes a value anywhere near the largest that can be stored.
@@ -48,6 +50,26 @@ def require_not_set_aside(contracts: Iterable[int], day: date) -> None:
             f"Contract {min(aside)} is set aside, because it cannot be valued. "
             "It cannot move until a close has valued it again."
         )
+
+
+def set_aside_faults(day: date) -> Iterator[str]:
+    """Yield a sentence for each fault among the contracts that are set aside on `day`.
+
+    They must net to nothing, and each valuation of the day that knew of them must give their held
+    values.
+    """
+    if not (held := held_values(day)):
+        return
+    book = load_book(day, contracts=list(held))
+    for position in net_positions(book, load_conventions(day), day).values():
+        if position.notional:
+            yield f"contract {position.example_contract} is set aside without its mirror"
+    runs = ValuationRun.objects.filter(date=day, set_aside_digest=set_aside_digest(day))
+    for run in runs.values_list("pk", flat=True):
+        values = Valuation.objects.filter(run=run, contract__in=held).order_by("contract")
+        for contract, npv in values.values_list("contract", "npv"):
+            if in_cents(npv) != held[contract]:
+                yield f"contract {contract} is set aside, yet was valued at {npv:,} on {day}"
 
 
 def load_outliers(day: date) -> Book:

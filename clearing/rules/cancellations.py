@@ -21,18 +21,22 @@ class RequestState(StrEnum):
 
     PENDING = "pending"
     CANCELLED = "cancelled"
+    AMENDED = "amended"
     WITHDRAWN = "withdrawn"
     LAPSED = "lapsed"
 
 
 def request_state(
-    asked_on: date, is_withdrawn: bool, cancelled_on: date | None, today: date
+    asked_on: date, is_withdrawn: bool, cancelled_on: date | None, today: date, is_replaced: bool
 ) -> RequestState:
-    """Return the state of a request, which holds only for the business date on which it is made."""
+    """Return the state of a request, which holds only for the business date on which it is made.
+
+    `cancelled_on` and `is_replaced` say what has become of its trade.
+    """
     if is_withdrawn:
         return RequestState.WITHDRAWN
     if cancelled_on == asked_on:
-        return RequestState.CANCELLED
+        return RequestState.AMENDED if is_replaced else RequestState.CANCELLED
     return RequestState.PENDING if asked_on == today else RequestState.LAPSED
 
 

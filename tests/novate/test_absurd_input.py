@@ -8,6 +8,7 @@ import random
 import re
 from contextlib import suppress
 from datetime import date
+from decimal import Decimal
 
 import pytest
 
@@ -17,9 +18,12 @@ from clearing.readers.market_data import quotes_on
 from tests.margin.closes import SEASONED
 from tests.support.api import api
 from tests.support.books import TODAY, USD_INDICES, load_sample_market, trade
+from tests.support.fpml import example
+from tests.venue.desks import open_venue
 
 THURSDAY, FRIDAY = date(2020, 10, 15), date(2020, 10, 16)
 RATES = ["-100", "-99.99", "-50", "-5", "0", "0.0000001", "1", "55", "74.9", "100"]
+INDICES = [*USD_INDICES, "USD-BRL"]
 MOST_REMEDIES = 4
 
 
@@ -48,6 +52,31 @@ def absurd_trade(draw, number):
     }
 
 
+def absurd_message(draw, number):
+    """The example NDF, at another size, rate and fixing date."""
+    dollars = draw([100, 5_000_000, 10**14])
+    rate = Decimal(draw(["0.0001", "0.01", "5.65", "5.65", "565", "999999"]))
+    return example(
+        "ndf",
+        ("X-FPML-NDF", f"ABSURD{number}"),
+        ("M-3", f"M-{number}"),
+        (">5000000<", f">{dollars}<"),
+        (">28250000<", f">{dollars * rate:f}<"),
+        (">5.65<", f">{rate}<"),
+        ("2021-01-19", draw(["2021-01-19", "2020-10-15", "1999-01-19"])),
+    )
+
+
+def absurd_order(draw):
+    """Only the real has quotes."""
+    return {
+        "instrument": draw(["USDBRL-1M", "USDBRL-1M", "USDIDR-3M", "USDCNY-12M"]),
+        "quantity": draw(["0.01", "1000000", "10000000000"]),
+        "price": draw(["0.01", "5.6", "5.6", "560", "999999"]),
+        "cleared": True,
+    }
+
+
 def absurd_quote(draw):
     tenor = draw(["1W", "3M", "1Y", "5Y", "17M", "60Y"])
     return {"date": THURSDAY, "index": draw(USD_INDICES), "tenor": tenor, "rate_pct": draw(RATES)}
@@ -66,7 +95,7 @@ def close_by_its_remedies(novate, draw, right_quotes):
         except refusals() as refusal:
             said = str(refusal)
         offered = re.findall(r"`novate end_of_day (--[a-z-]+)`", said)
-        named = set(re.findall(r"trade (ABSURD\d+)", said))
+        named = set(re.findall(r"trade (ABSURD\d+|NDF\w+)", said))
         if named and "cancel_trade" in said and draw([True, False]):
             for trade_id in named:
                 novate("cancel_trade", trade_id, "--reason", "Booked in error")
@@ -77,7 +106,7 @@ def close_by_its_remedies(novate, draw, right_quotes):
             for index, quotes in quotes_on(day).items():
                 for tenor in quotes.keys() - right_quotes[index].keys():
                     novate("withdraw_quote", day, index, tenor)
-            load_sample_market(day)
+            load_sample_market(day, indices=INDICES)
     pytest.fail(f"The house is stuck: {said}")
 
 
@@ -87,8 +116,9 @@ def test_no_absurd_input_leaves_the_house_stuck(market, novate, settings, tmp_pa
     trade()
     trade(**SEASONED)
     novate("end_of_day", "--date", TODAY)
-    load_sample_market(THURSDAY)
+    load_sample_market(THURSDAY, indices=INDICES)
     right_quotes, alpha = quotes_on(THURSDAY), api("ALPHA")
+    seller, buyer = (api(user=desk.user) for desk in open_venue()[:2])
     novate("policy", "checks", ["warn", "enforce"][seed % 2])
 
     def load(kind, row):
@@ -101,11 +131,18 @@ def test_no_absurd_input_leaves_the_house_stuck(market, novate, settings, tmp_pa
     for number in range(4):
         load("trades", absurd_trade(draw, number))
         assert alpha.post("/api/v1/trades/", absurd_trade(draw, number + 4)).status_code < 500
+    for number in range(8, 10):
+        (path := tmp_path / "message.xml").write_bytes(absurd_message(draw, number).data)
+        with suppress(*refusals()):
+            novate("load", "fpml", path)
+        order = absurd_order(draw)
+        for trader, side in [(seller, "sell"), (buyer, "buy")]:
+            assert trader.post("venue/orders/", order | {"side": side}).status_code in (201, 422)
     for _ in range(draw([0, 1, 2])):
         load("quotes", absurd_quote(draw))
         load("fixings", absurd_fixing(draw))
 
     close_by_its_remedies(novate, draw, right_quotes)
-    load_sample_market(FRIDAY)
+    load_sample_market(FRIDAY, indices=INDICES)
     close_by_its_remedies(novate, draw, quotes_on(FRIDAY))
     assert business_date.today() > FRIDAY

@@ -6,12 +6,15 @@ from datetime import date, timedelta
 from decimal import Decimal
 
 import pytest
+from django.db import transaction
 from django.urls import reverse
 
 from backoffice.admin.formats import list_url, url_of
 from backoffice.errors import Conflict, Refusal
 from backoffice.models import Approval
-from clearing.models import Contract, SetAside
+from backoffice.scope import Scope
+from clearing.invariants import set_aside_is_held
+from clearing.models import Contract, SetAside, Valuation
 from clearing.operations import checks
 from clearing.operations.market_data import record_fixings
 from clearing.readers import business_date
@@ -19,6 +22,7 @@ from margin.models import ContractPayment, MarginRun
 from margin.operations.runs import intraday_margin
 from novate.end_of_day import close_day, set_aside, summary_of
 from novate.models import Close
+from reporting.readers.statements import statement
 from tests.margin.closes import (
     SEASONED,
     deposit,
@@ -246,3 +250,25 @@ def test_the_admin_sets_aside_only_once_a_second_person_agrees(libor, client):
     assert close_day().state == "closed"
     assert "Value or cancel the contracts set aside" in client.get(reverse("admin:index")).text
     assert libor[0].trade.trade_id in client.get(list_url(SetAside)).text
+
+
+def test_members_are_told_and_verify_watches(libor, novate):
+    close_without_libor(set_aside=True)
+    load_sample_market(FRIDAY, indices=NO_LIBOR)
+    novate("export", "valuations")
+    assert list(set_aside_is_held()) == []
+    with transaction.atomic():
+        Valuation.objects.filter(run__date=FRIDAY, contract=libor[0]).update(npv=7)
+        assert [*set_aside_is_held()] == [
+            f"contract {libor[0].pk} is set aside, yet was valued at 7.00 on {FRIDAY}"
+        ]
+        SetAside.objects.filter(contract=libor[0]).update(valued_again_on=FRIDAY)
+        assert [*set_aside_is_held()] == [f"contract {libor[1].pk} is set aside without its mirror"]
+        transaction.set_rollback(True)
+    close_with_libor()
+
+    beta, [own] = api("BETA"), [each.pk for each in libor if each.account.code == "BETA-H"]
+    told = [(i["type"], i["contract_id"]) for i in beta.results("events/") if i["contract_id"]]
+    assert told == [("set-aside", own), ("valued-again", own)]
+    for day, item in [(THURSDAY, "set aside"), (FRIDAY, "valued again")]:
+        assert (item, 1) in [(ln.item, ln.contracts) for ln in statement(day, Scope("BETA"))]

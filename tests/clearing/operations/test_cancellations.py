@@ -1,6 +1,7 @@
 """Cancelling and amending trades: by command, in the admin and through the API."""
 
 from datetime import date
+from decimal import Decimal
 
 import pytest
 from django.core.management import CommandError
@@ -13,7 +14,9 @@ from clearing import invariants
 from clearing.models import Cancellation, Contract, Event, Trade
 from clearing.operations import booking, business_days
 from clearing.operations.cancellations import cancel_trade
+from clearing.operations.statuses import change_status
 from clearing.operations.transfers import Part, transfer
+from clearing.policies import CHECKS
 from tests.support.api import api, staff, upload
 from tests.support.books import TODAY, trade
 
@@ -144,3 +147,48 @@ def test_a_request_that_is_withdrawn_or_has_lapsed_is_no_agreement(house):
     states = [each["state"] for each in alpha.results(REQUESTS)]
     assert states == ["withdrawn", "lapsed", "pending", "cancelled"]
     assert (live(), len(alpha.results(REQUESTS, business_date=TODAY))) == ({"T"}, 2)
+
+
+def amend(member, reverse_sides=False, **changes):
+    terms = dict(zip(*(line.split(",") for line in trades_text("T2").splitlines()), strict=True))
+    del terms["fixed_payer"], terms["fixed_receiver"]
+    body = {"trade_id": "T", "reason": "Rate", "reverse_sides": reverse_sides}
+    return member.post(REQUESTS, body | {"replacement": terms | changes})
+
+
+def test_members_amend_a_trade_once_both_have_asked_for_the_same_terms(house):
+    trade("ALPHA-H", "BETA-H", trade_id="T", rate_pct=55)
+    alpha, beta = api("ALPHA"), api("BETA")
+    for changes, cause in [
+        ({"fixed_payer": "GAMMA-H"}, "fixed_payer"),
+        ({"notional": "1,250"}, "notional"),
+        ({"trade_id": "T"}, "Give the amended trade a new one"),
+        ({"trade_date": "2020-10-15"}, "after the business date"),
+    ]:
+        assert cause in amend(alpha, **changes).text
+    assert alpha.results(REQUESTS) == []
+
+    assert [amend(alpha, True, fixed_rate_pct=0.550).status_code for _ in range(2)] == [201, 200]
+    assert beta.results("events/")[-1]["type"] == "amend-requested"
+    [seen] = beta.results(REQUESTS)
+    assert "ALPHA" not in str(seen)
+    ask(beta), amend(beta), amend(beta, True, fixed_rate_pct="0.56")
+    assert live() == {"T"}
+    assert (
+        amend(beta, True, **seen["replacement"] | {"notional": "100000000.00"}).status_code == 201
+    )
+    states = [each["state"] for each in alpha.results(REQUESTS)]
+    assert (states, live()) == (["amended", *["withdrawn"] * 3, "amended"], {"T2"})
+    new = Cancellation.objects.get().replacement
+    assert (new.fixed_payer.code, new.fixed_rate) == ("BETA-H", Decimal("0.0055"))
+
+
+def test_an_amendment_that_the_other_side_cannot_clear_tells_nothing_of_it(market):
+    trade("ALPHA-H", "BETA-H", trade_id="T")
+    CHECKS.set("enforce")
+    alpha, beta = api("ALPHA"), api("BETA")
+    assert amend(beta).status_code == 201
+    change_status("account", "BETA-H", "suspend", "Late")
+    refused = amend(alpha)
+    assert ("cannot clear" in refused.text, "BETA" in refused.text) == (True, False)
+    assert (amend(alpha, fixed_rate_pct="0.5").status_code, live()) == (201, {"T"})

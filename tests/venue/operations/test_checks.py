@@ -201,3 +201,5 @@ def test_a_file_sets_a_limit_and_leaves_the_rest(desks):
     load_records("clearing-authorisations", [route | {"daily_limit": 2 * M}])
     stored = Authorisation.objects.get(account__code="DELTA-F1")
     assert (stored.order_limit, stored.daily_limit, stored.stopped) == (M, 2 * M, True)
+    last = AuditEntry.objects.filter(action="authorisation.changed").latest("pk").detail
+    assert (last["old"], Decimal(last["new"]["daily_limit"])) == ({"daily_limit": None}, 2 * M)
