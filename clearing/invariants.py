@@ -14,6 +14,7 @@ from clearing.readers import business_date
 from clearing.readers.adjustments import unmatched_adjustments
 from clearing.readers.book import load_book, load_contracts
 from clearing.readers.conventions import load_conventions
+from clearing.readers.set_aside import set_aside_faults
 from clearing.readers.statuses import unexplained_statuses
 from clearing.rules.contracts import SHARED_BY_BOTH_SIDES
 from clearing.rules.flatness import Position, net_positions, position_keys
@@ -161,6 +162,11 @@ def adjustments_are_posted() -> Iterator[str]:
 @invariant("Every status follows from its history")
 def statuses_are_explained() -> Iterator[str]:
     return unexplained_statuses()
+
+
+@invariant("What is set aside is flat, and keeps its value")
+def set_aside_is_held() -> Iterator[str]:
+    return set_aside_faults(day.date) if (day := business_date.latest_day()) else iter(())
 
 
 def _early_maturities() -> Iterator[str]:

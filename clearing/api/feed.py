@@ -53,7 +53,7 @@ class FeedCancellationRequestSerializer(serializers.Serializer):
 
 
 class FeedItemSerializer(serializers.Serializer):
-    """At most one of the last four fields is given, according to the type."""
+    """At most one of the fields after `recorded_at` is given, according to the type."""
 
     sequence = serializers.IntegerField(help_text="From 1, without gaps.")
     type = serializers.ChoiceField(FeedItem.Type.values)
@@ -64,6 +64,7 @@ class FeedItemSerializer(serializers.Serializer):
     payment = FeedPaymentSerializer(allow_null=True)
     submission = FeedSubmissionSerializer(allow_null=True)
     cancellation_request = FeedCancellationRequestSerializer(allow_null=True)
+    contract_id = serializers.IntegerField(allow_null=True)
 
     def to_representation(self, instance: FeedItem) -> dict[str, Any]:
         vars(instance)["booking"] = instance if instance.event else None

@@ -8,7 +8,7 @@ from django.db.models.functions import Now
 
 from backoffice.triggers import never_deleted
 from clearing.models.cancellations import CancellationRequest
-from clearing.models.contracts import Event
+from clearing.models.contracts import Contract, Event
 from clearing.models.fields import money_field
 from clearing.models.ledger import Journal
 from clearing.models.members import Account, Member
@@ -37,6 +37,9 @@ class FeedItem(models.Model):
         TRADE_LAPSED = "trade-lapsed"
         TRADE_SUPERSEDED = "trade-superseded"
         CANCEL_REQUESTED = "cancel-requested"
+        AMEND_REQUESTED = "amend-requested"
+        SET_ASIDE = "set-aside"
+        VALUED_AGAIN = "valued-again"
         SUSPENDED = "suspended"
         REINSTATED = "reinstated"
         CLOSED = "closed"
@@ -61,6 +64,7 @@ class FeedItem(models.Model):
 
     submission = _link(Submission, null=True)
     cancellation_request = _link(CancellationRequest, null=True)
+    contract = _link(Contract, null=True)
 
     class Meta:
         constraints = [

@@ -9,10 +9,13 @@ from datetime import date
 
 from auctions.readers import timetable
 from backoffice.errors import Refusal
+from clearing.policies import CHECKS, Checks
 from clearing.readers.discounting import discounting_on
+from clearing.rules.market_changes import first_lines
 from compensation.models import Notice, Publication
 from compensation.readers import close_outs, mids
 from compensation.readers.allocations import position_in
+from compensation.readers.flags import flags_read
 from compensation.readers.results import required_run, staleness
 from compensation.readers.stages import STEP_THAT_REACHES, UNDER_WAY, Stage, Step, stages_of
 from compensation.rules.go_decision import with_published_ranges
@@ -27,7 +30,11 @@ def refuse_if(obstacles: Sequence[str]) -> None:
 def to_allocate(notice: Notice, today: date) -> list[str]:
     """Say what blocks the allocation of pairs, which waits for the portfolio date."""
     due = notice.risk.portfolio_date
-    return _out_of_order(notice, Stage.ALLOCATED) or _too_early("portfolio date", due, today)
+    return (
+        _out_of_order(notice, Stage.ALLOCATED)
+        or _too_early("portfolio date", due, today)
+        or _flagged(notice, due)
+    )
 
 
 def to_go(notice: Notice, today: date) -> list[str]:
@@ -56,6 +63,7 @@ def to_fix_mids(notice: Notice, today: date) -> list[str]:
         *_too_early("valuation date", notice.valuation_date, today),
         *_needs_rerun(notice, Step.ALLOCATE),
         *timetable.obstacles(mids.mid_auctions(notice)),
+        *_flagged(notice, notice.valuation_date),
     ]
 
 
@@ -64,13 +72,20 @@ def to_clear(notice: Notice, today: date, tenors: Collection[str] = ()) -> list[
     if out_of_order := _out_of_order(notice, Stage.CLEARED):
         return out_of_order
     waiting = close_outs.uncleared(notice, tenors)
-    return timetable.obstacles(close_outs.auctions_of(notice, waiting))
+    return [
+        *timetable.obstacles(close_outs.auctions_of(notice, waiting)),
+        *_flagged(notice, notice.valuation_date),
+    ]
 
 
 def to_compensate(notice: Notice, today: date) -> list[str]:
     """Say what blocks setting the compensation, which waits for the valuation date."""
     due = notice.valuation_date
-    return _out_of_order(notice, Stage.COMPENSATED) or _too_early("valuation date", due, today)
+    return (
+        _out_of_order(notice, Stage.COMPENSATED)
+        or _too_early("valuation date", due, today)
+        or _flagged(notice, due)
+    )
 
 
 def to_register(notice: Notice, today: date) -> list[str]:
@@ -122,6 +137,13 @@ def _too_early(name: str, due: date, today: date) -> list[str]:
     if today < due:
         return [f"The {name} is {due}, and the business date is only {today}."]
     return []
+
+
+def _flagged(notice: Notice, day: date) -> list[str]:
+    if CHECKS.value() is not Checks.ENFORCE or not (flags := flags_read(notice, day)):
+        return []
+    remedy = "Load the right value, withdraw a stray quote, or accept it under Market flags."
+    return [*first_lines([f"Flagged: {flag}. {flag.reason}" for flag in flags], "flags"), remedy]
 
 
 def _needs_rerun(notice: Notice, step: str) -> list[str]:

@@ -10,7 +10,7 @@ from django.db.models import Count, Sum
 
 from backoffice.errors import Refusal
 from backoffice.scope import Scope
-from clearing.models import Account, Contract, Entry, StatusChange
+from clearing.models import Account, Contract, Entry, SetAside, StatusChange
 from clearing.policies import HOUSE_NAME
 from clearing.readers import business_date
 from clearing.readers.book import load_book
@@ -93,6 +93,11 @@ class _Parts:
             )
             for key, kind, count in counts.annotate(Count("pk")).order_by(f"{event}__kind"):
                 yield self._line(key, "activity", f"{word} by {kind}", count)
+        spells = SetAside.objects.filter(contract__account__in=self.keys)
+        for item, column in [("set aside", "set_aside_on"), ("valued again", "valued_again_on")]:
+            accounts = spells.filter(**{column: self.day}).values_list("contract__account")
+            for key, count in accounts.annotate(Count("pk")).order_by():
+                yield self._line(key, "activity", item, count)
         for change in StatusChange.objects.filter(business_date=self.day).order_by("pk"):
             item = f"{'account' if change.account_id else 'member'} {change.outcome}"
             for key, account in self.accounts.items():
