@@ -38,7 +38,7 @@ PARTICIPANT_COLUMNS = [
 ]
 
 
-@loadable("participants", PARTICIPANT_COLUMNS)
+@loadable("participants", PARTICIPANT_COLUMNS, rows_stand_alone=True)
 def load_participants(table: Table) -> Loaded:
     holders = dict(Participant.objects.values_list("lei", "code"))
     for row in table:
@@ -47,7 +47,11 @@ def load_participants(table: Table) -> Loaded:
     return _store(table, Participant, ("code",), dict)
 
 
-@loadable("traders", [Text("trader", max_length=150, aliases=["username"]), PARTICIPANT, ACTIVE])
+@loadable(
+    "traders",
+    [Text("trader", max_length=150, aliases=["username"]), PARTICIPANT, ACTIVE],
+    rows_stand_alone=True,
+)
 def load_traders(table: Table) -> Loaded:
     """A trader who is not yet a user becomes one, and has no password until given one."""
     _check_participants(table, "participant")
@@ -67,7 +71,11 @@ def load_traders(table: Table) -> Loaded:
     )
 
 
-@loadable("clearing-authorisations", [PARTICIPANT, Text("account"), ACTIVE, *FIRM_CONTROLS])
+@loadable(
+    "clearing-authorisations",
+    [PARTICIPANT, Text("account"), ACTIVE, *FIRM_CONTROLS],
+    rows_stand_alone=True,
+)
 def load_authorisations(table: Table) -> Loaded:
     _check_participants(table, "participant")
     accounts = dict(Account.objects.values_list("code", "id"))
@@ -89,6 +97,7 @@ def load_authorisations(table: Table) -> Loaded:
 @loadable(
     "credit-lines",
     [PARTICIPANT, Text("counterparty", upper=True), Number("limit", minimum=0), ACTIVE],
+    rows_stand_alone=True,
 )
 def load_credit_lines(table: Table) -> Loaded:
     _check_participants(table, "participant", "counterparty")
