@@ -1,5 +1,6 @@
 """Import with a preview, through django-import-export and each kind's own loader."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
@@ -7,6 +8,7 @@ from typing import Any
 
 from django import forms
 from django.contrib import messages
+from django.db.models import Model
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from import_export import admin, resources, results
@@ -88,6 +90,7 @@ class KindResource(resources.Resource):
     """A dry run gives the preview; the load itself is a job."""
 
     kind: str
+    submit: Callable[[str, Source, loading.LoadOptions], Model]
 
     @classmethod
     def get_display_name(cls) -> str:
@@ -98,7 +101,7 @@ class KindResource(resources.Resource):
     ) -> Any:
         source = Source(file_name, dataset.data)
         if not dry_run:
-            return builtin.load.submit([source], kind=self.kind, options=options.to_dict())
+            return self.submit(self.kind, source, options)
         result = results.Result()
         try:
             result.summary = loading.load(self.kind, [source], options, dry_run=True).summary
@@ -132,7 +135,12 @@ class ImportMixin(admin.ImportMixin):
         return [AsSaved]
 
     def get_import_resource_classes(self, request: HttpRequest) -> list[type]:
-        return [type(kind, (KindResource,), {"kind": kind}) for kind in self.import_kinds]
+        submit = {"submit": self.submit_import}
+        return [type(kind, (KindResource,), {"kind": kind, **submit}) for kind in self.import_kinds]
+
+    def submit_import(self, kind: str, source: Source, options: loading.LoadOptions) -> Model:
+        """Start a confirmed import, and return the record whose page shows how it goes."""
+        return builtin.load.submit([source], kind=kind, options=options.to_dict())
 
     def get_import_context_data(self, **_: Any) -> dict[str, Any]:
         return {"kinds": [loading.find_loadable(kind) for kind in self.import_kinds]}
@@ -151,7 +159,9 @@ class ImportMixin(admin.ImportMixin):
             return super().process_import(request, **options)
         except FileNotFoundError:
             messages.warning(request, "That upload has been imported already, or has expired.")
-            return redirect("../import/")
+        except refusals() as refusal:
+            messages.error(request, str(refusal))
+        return redirect("../import/")
 
     def process_result(self, result: Any, request: HttpRequest) -> HttpResponse:
         return redirect(url_of(result))

@@ -7,7 +7,7 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.http import HttpRequest, HttpResponseBase
 from unfold.decorators import action, display
 
-from backoffice.admin import HistoryAdmin, ImportMixin
+from backoffice.admin import HistoryAdmin
 from backoffice.admin.formats import list_url, number, percent, url_of
 from backoffice.admin.forms import form_of, prose_field
 from backoffice.admin.steps import offered_if
@@ -15,6 +15,7 @@ from backoffice.approvals import Proposal, four_eyes
 from backoffice.errors import Refusal
 from backoffice.locks import lock
 from backoffice.text_tables import text_table
+from clearing.admin.market_corrections import CorrectingImportMixin
 from clearing.models import DiscountSwitch, Fixing, Quote
 from clearing.operations.quote_withdrawal import withdraw_quote
 from clearing.readers.conventions import load_conventions
@@ -22,7 +23,7 @@ from clearing.readers.market_review import value_in_force
 from clearing.rules.market_changes import figure, is_level, subject
 
 
-class ObservationAdmin(ImportMixin, HistoryAdmin):
+class ObservationAdmin(CorrectingImportMixin, HistoryAdmin):
     date_hierarchy = "date"
     list_filter = ["index"]
     search_fields = ["index"]

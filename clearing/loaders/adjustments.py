@@ -15,7 +15,7 @@ ADJUSTMENT_COLUMNS = (
 )
 
 
-@loadable("adjustments", ADJUSTMENT_COLUMNS)
+@loadable("adjustments", ADJUSTMENT_COLUMNS, rows_stand_alone=True)
 def load_adjustments(table: Table) -> Loaded:
     try:
         added = adjust([NewAdjustment(**row) for row in table])

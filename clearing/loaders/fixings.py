@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
+from functools import partial
 
 from backoffice.errors import Refusal
 from backoffice.loading import Loaded, LoadOptions, loadable_file
@@ -16,6 +17,7 @@ from backoffice.tables import (
     Text,
     read_table,
 )
+from backoffice.tables.rounds import in_one_round
 from clearing.loaders.observations import LEVEL, RATE, collect, value_of
 from clearing.loaders.publishers import read_download
 from clearing.operations.market_loads import take_fixings
@@ -38,7 +40,7 @@ def load_fixings_file(source: Source, options: LoadOptions) -> Loaded:
     if options.index:
         return _load_download(source, options.index, options)
     try:
-        table = read_table(source, FIXING_COLUMNS, options.read)
+        return in_one_round(partial(read_table, source, FIXING_COLUMNS, options.read), load_fixings)
     except Refusal as refusal:
         listed = refusal.problems if isinstance(refusal, Problems) else ()
         lacks_index = any(re.match("missing column.*index", each.cause) for each in listed)
@@ -48,7 +50,6 @@ def load_fixings_file(source: Source, options: LoadOptions) -> Loaded:
                 "For a publisher's download, give --index NAME."
             ) from None
         raise
-    return load_fixings(table)
 
 
 def _load_download(source: Source, name: str, options: LoadOptions) -> Loaded:

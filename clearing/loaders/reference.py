@@ -103,7 +103,7 @@ def _index(row: Row) -> Index:
     return Index(**given)
 
 
-@loadable("party-aliases", (Text("alias"), Text("account", 40)))
+@loadable("party-aliases", (Text("alias"), Text("account", 40)), rows_stand_alone=True)
 def load_party_aliases(table: Table) -> Loaded:
     """A file never moves an alias to another account: staff do that in the admin."""
     accounts = dict(Account.objects.values_list("code", "pk"))
