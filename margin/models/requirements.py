@@ -1,6 +1,5 @@
 """What each margin run found."""
 
-
 from django.db import models
 from django.db.models import F, Q
 from django.utils import timezone
@@ -21,6 +20,11 @@ class MarginRun(models.Model):
     date = models.DateField(db_index=True)
     kind = models.CharField(max_length=20, choices=Kind)
     parameters = models.JSONField(help_text="The settings of initial margin at the time.")
+    inputs = models.JSONField(
+        null=True,
+        help_text="Its quotes, its exchange rates, and the key of the last quote then recorded. "
+        "Release 0.1.0 kept none.",
+    )
     short_of_history = models.JSONField(help_text="The indices margined on the floor of shocks.")
     recorded_at = models.DateTimeField(default=timezone.now)
     recorded_by = models.TextField()
@@ -49,6 +53,11 @@ class Requirement(models.Model):
     simulated = money_field("expected shortfall")
     floor = money_field("floor of shocks")
     basis = money_field("tenor-basis add-on")
+    concentration = money_field("concentration add-on", default=0, db_default=0)
+    extra = money_field("stress add-on", default=0, db_default=0)
+    offset = money_field("offset already taken off", default=0, db_default=0)
+    horizon_days = models.PositiveSmallIntegerField(null=True)
+    exposure = models.BinaryField(null=True, help_text="As `Exposure.to_bytes` writes it.")
     initial_margin = money_field()
     loss = money_field("loss since the last close")
     collateral = money_field()
@@ -60,10 +69,35 @@ class Requirement(models.Model):
             models.UniqueConstraint(name="one_requirement", fields=["run", "account", "currency"]),
             models.CheckConstraint(
                 name="initial_margin_adds_up",
-                condition=Q(initial_margin=F("simulated") + F("floor") + F("basis")),
+                condition=Q(
+                    initial_margin=F("simulated")
+                    + F("floor")
+                    + F("basis")
+                    + F("concentration")
+                    + F("extra")
+                ),
             ),
         ]
         triggers = [append_only()]
 
     def __str__(self) -> str:
         return f"{self.name} in {self.currency}"
+
+
+class Outcome(models.Model):
+    """What a close's position went on to lose over its horizon, had it been held unchanged."""
+
+    requirement = models.OneToOneField(
+        Requirement, models.PROTECT, primary_key=True, related_name="outcome"
+    )
+    date = models.DateField(db_index=True, help_text="Of the close.")
+    until = models.DateField(help_text="The end of the horizon.")
+    margin = money_field(help_text="For market risk in this currency alone, with no add-on.")
+    loss = money_field(help_text="A gain is negative.")
+
+    class Meta:
+        verbose_name = "back test"
+        triggers = [append_only()]
+
+    def __str__(self) -> str:
+        return f"{self.requirement} on {self.date}"

@@ -1,6 +1,8 @@
 """Margins the whole house, at the close or during the day, a shard of pools at a time."""
 
+from base64 import b64decode, b64encode
 from collections.abc import Iterable, Sequence
+from dataclasses import fields
 from datetime import date
 from decimal import Decimal
 from itertools import chain
@@ -24,12 +26,14 @@ from margin.readers.dues import load_dues
 from margin.readers.intraday import current_standings
 from margin.readers.payments import unposted_payments
 from margin.readers.pools import pools_of
-from margin.readers.requirements import assess
+from margin.readers.requirements import assess, extra_margins
 from margin.readers.set_aside import payable, review_with_arrears
 from margin.rules.dues import value_left_out
+from margin.rules.exposure import Exposure
 from margin.rules.payments import Payments
 from margin.rules.pools import Pool, accounts_of
-from margin.rules.standings import Standing
+from margin.rules.standings import Standing, with_extra
+from margin.signals import margins_found
 from pricing.dates.days import to_date
 
 Rows = list[Any]  # As they pass through JSON.
@@ -56,6 +60,8 @@ def close_margin(day: date, next_date: date | None = None) -> MarginRun:
         if market_digest(day) != valuation.market_digest:
             raise Conflict(f"The market data of {day} changed while it was being margined.")
         post_variation(valuation, market, since, payments)
+        margins_found.send(None, date=day, market=market, standings=standings)
+        standings = with_extra(standings, pools, extra_margins(pools, day))
         return call_margin(MarginRun.Kind.END_OF_DAY, pools, standings)
 
 
@@ -124,12 +130,20 @@ def _pools(rows: Rows) -> list[Pool]:
 
 
 def _rows(standings: Iterable[Standing]) -> Rows:
-    return [list(vars(standing).values()) for standing in standings]
+    return [
+        vars(each) | {"exposure": b64encode(each.exposure.to_bytes()).decode()}
+        for each in standings
+    ]
 
 
 def _standings(parts: Iterable[Rows]) -> list[Standing]:
+    amounts = [field.name for field in fields(Standing) if field.type is Decimal]
     standings = []
-    for (name, accounts), currency, *amounts, short_of_history in chain.from_iterable(parts):
-        fields: Rows = [*map(Decimal, amounts), tuple(short_of_history)]
-        standings.append(Standing(Pool(name, tuple(accounts)), currency, *fields))
+    for row in chain.from_iterable(parts):
+        restored = {
+            "pool": _pools([row["pool"]])[0],
+            "short_of_history": tuple(row["short_of_history"]),
+            "exposure": Exposure.from_bytes(b64decode(row["exposure"])),
+        }
+        standings.append(Standing(**row | restored | {n: Decimal(row[n]) for n in amounts}))
     return standings

@@ -1,43 +1,58 @@
 """Fits the initial margin model to the stored history of quotes."""
 
 from collections import defaultdict
-from datetime import date
+from datetime import date, timedelta
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
-from django.conf import settings
 
 from clearing.readers.conventions import load_conventions
-from clearing.readers.quote_history import quote_series, quotes_version
-from margin.rules.initial_margin import MarginModel, Parameters
-from margin.rules.quote_history import Series, quote_history
-from margin.rules.scenarios import QuoteHistory
-from pricing import Index
+from clearing.readers.quote_history import QuoteSeries, quote_series, quotes_version
+from margin.readers.fx import usd_rates
+from margin.readers.parameters import parameters_on
+from margin.rules.daily_moves import RUN_IN, History, history_of, weekdays_before
+from margin.rules.initial_margin import MarginModel
+from margin.rules.parameters import Parameters
+from margin.rules.quote_history import Series
+from margin.rules.scenarios import Scenarios
 
 
 def load_model(day: date) -> MarginModel:
-    """Return the initial margin model of `day`, under the house's settings.
+    """Return the initial margin model of `day`, under the policies of that date.
 
-    The model is kept in memory until another quote is recorded.
+    Its scenarios are kept in memory until another quote is recorded.
     """
-    chosen: dict[str, Any] = settings.INITIAL_MARGIN
-    return _fitted(day, Parameters(**chosen), quotes_version())
+    parameters = parameters_on(day)
+    rates = {currency: float(rate) for currency, rate in usd_rates(day).items()}
+    return MarginModel(parameters, load_scenarios(day, parameters, quotes_version()), rates)
+
+
+def load_scenarios(day: date, parameters: Parameters, last_quote: int | None) -> Scenarios:
+    """Return the scenarios of `day`, as if no quote had been recorded after `last_quote`."""
+    return _scenarios(day, parameters.look_back_days, parameters.decay, last_quote)
+
+
+def load_history(first: date, last: date, last_quote: int | None = None) -> History:
+    """Return the daily moves from `first` to `last`, by the quotes recorded up to `last_quote`.
+
+    The days before the last are kept in memory apart, since new quotes seldom touch them.
+    """
+    start, eve = weekdays_before(first, RUN_IN), last - timedelta(days=1)
+    earlier = _series(start, eve, quotes_version(eve, last_quote) or 0)
+    series: dict[str, dict[str, Series]] = defaultdict(dict)
+    for name, tenor, dates, quotes in (*earlier, *quote_series(last, last, last_quote)):
+        if before := series[name].get(tenor):
+            dates, quotes = np.append(before.dates, dates), np.append(before.quotes, quotes)
+        series[name][tenor] = Series(dates, quotes)
+    index = load_conventions().index
+    return history_of({index(name): each for name, each in series.items()}).between(first, last)
 
 
 @lru_cache(maxsize=4)
-def _fitted(day: date, parameters: Parameters, _quotes_version: int | None) -> MarginModel:
-    return MarginModel.fitted(parameters, _histories(day, parameters.look_back_days))
+def _scenarios(day: date, look_back: int, decay: float, last_quote: int | None) -> Scenarios:
+    return Scenarios(load_history(weekdays_before(day, look_back), day, last_quote or 0), decay)
 
 
-def _histories(day: date, look_back: int) -> dict[Index, QuoteHistory]:
-    first = date.fromisoformat(str(np.busday_offset(day, -look_back, roll="forward")))
-    series: dict[str, dict[str, Series]] = defaultdict(dict)
-    for name, tenor, dates, quotes in quote_series(first, day):
-        series[name][tenor] = Series(dates, quotes)
-    conventions = load_conventions()
-    by_index = {conventions.index(name): by_tenor for name, by_tenor in series.items()}
-    return {
-        index: quote_history(by_tenor, first, look_back + 1, index.quotes_are_levels)
-        for index, by_tenor in by_index.items()
-    }
+@lru_cache(maxsize=3)
+def _series(first: date, last: date, last_quote: int) -> tuple[QuoteSeries, ...]:
+    return tuple(quote_series(first, last, last_quote))

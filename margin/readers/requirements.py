@@ -1,19 +1,20 @@
-"""Fetches the model and the collateral with which a portfolio's margin is assessed."""
+"""Assesses pools' initial margin, and sets their collateral beside it."""
 
-from collections import defaultdict
 from collections.abc import Sequence
-from decimal import Decimal
+from datetime import date
 
 import numpy as np
-from django.db.models import Sum
 from numpy.typing import NDArray
 
-from margin.models import CollateralMovement
+from clearing.models import Account
+from margin.readers.cover import covered
 from margin.readers.market import load_model
 from margin.readers.pools import pools_of
 from margin.readers.set_aside import least_margins
+from margin.rules.exposure import Exposure, exposures
 from margin.rules.pools import Pool, pool_numbers
-from margin.rules.standings import Standing, pool_standings, with_least_margins
+from margin.rules.standings import ExtraMargin, Standing, final_standings
+from margin.signals import extra_margin_wanted
 from pricing import Market, Portfolio, project
 
 
@@ -26,22 +27,36 @@ def assess(
     """Return the pools' initial margin and collateral, if they held just this portfolio.
 
     `accounts` has each contract's account key. The pools are by default those of the accounts.
-    A pool that has contracts set aside keeps at least the margin that it had before.
     """
     pools = pools_of(np.unique(accounts).tolist()) if pools is None else pools
-    margins = load_model(market.date).margins(
-        project(portfolio, market), pool_numbers(pools, accounts)
+    held = exposures(project(portfolio, market), pool_numbers(pools, accounts), len(pools))
+    return standings_of(pools, held, market)
+
+
+def standings_of(pools: Sequence[Pool], held: Sequence[Exposure], market: Market) -> list[Standing]:
+    """Return the pools' initial margin and collateral, if they had these exposures, in that order.
+
+    A pool that has contracts set aside keeps at least the margin that it had before.
+    """
+    day = market.date
+    standings = final_standings(
+        load_model(day),
+        market,
+        list(zip(pools, held, strict=True)),
+        clients=client_pools(pools),
+        least=least_margins(pools, day),
+        extra=extra_margins(pools, day),
     )
-    standings = pool_standings(pools, margins, collateral_of(pools))
-    return with_least_margins(standings, pools, least_margins(pools, market.date))
+    return covered(standings, pools, day)
 
 
-def collateral_of(pools: Sequence[Pool]) -> dict[int, dict[str, Decimal]]:
-    """Return the cash held now, by pool key and currency. Every pool has an entry."""
-    keys = {account: pool.key for pool in pools for account in pool.accounts}
-    movements = CollateralMovement.objects.filter(account__in=keys)
-    held: dict[int, dict[str, Decimal]] = {pool.key: defaultdict(Decimal) for pool in pools}
-    totals = movements.values_list("account", "currency").annotate(Sum("amount"))
-    for account, currency, total in totals:
-        held[keys[account]][currency] += total
-    return held
+def client_pools(pools: Sequence[Pool]) -> set[int]:
+    """Return the keys of those pools that are clients', and so have the longer horizon."""
+    clients = Account.objects.filter(pk__in=[p.key for p in pools], type__in=Account.CLIENT_TYPES)
+    return set(clients.values_list("pk", flat=True))
+
+
+def extra_margins(pools: Sequence[Pool], day: date) -> list[ExtraMargin]:
+    """Return the margin that higher apps ask of these pools on top of the model's."""
+    answers = extra_margin_wanted.send(None, pools=pools, date=day)
+    return [extra for _, answer in answers for extra in answer or ()]

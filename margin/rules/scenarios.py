@@ -1,110 +1,126 @@
-"""Filtered historical scenarios: past moves in quotes, rescaled to today's volatility."""
+"""Historical scenarios: past moves, as they were and scaled towards today's volatility."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike
+from scipy.signal import lfilter
 
-from margin.rules.tenors import Floats, market_of, weights
+from margin.rules.daily_moves import DailyMoves, History
+from margin.rules.tenors import Floats, MarketKey, market_of, weights
 from pricing import Index
+from pricing.dates.days import Mask
 
-BASIS_POINTS = 10_000
-
-
-@dataclass(frozen=True, eq=False)
-class QuoteHistory:
-    """`quotes[day, tenor]` for each weekday up to today, and NaN where there was none."""
-
-    years: Floats  # Rising.
-    quotes: Floats
+# Today's volatility counts as no more than this many times that before a move. After a spell of
+# nearly no moves, the ratio says more about the size of a tick than about risk.
+LARGEST_RATIO = 5
+# Tenors whose lengths are within this share of each other are the same tenor.
+SAME_LENGTH = 0.02
 
 
 @dataclass(frozen=True, eq=False)
-class Moves:
-    """`bp[scenario, tenor]`, oldest first. An FX move is in basis points of the level."""
+class Scenarios:
+    """The scenarios in a look-back, one ending on each of its days, the oldest first.
 
-    years: Floats
-    bp: Floats
-
-    def at(self, years: Floats) -> Floats:
-        """Return the moves interpolated to tenors of these lengths."""
-        return self.bp @ weights(self.years, years)
-
-
-def scenarios(
-    histories: Mapping[Index, QuoteHistory], horizon: int, least_days: int, decay: float
-) -> dict[str, Moves]:
-    """Return, by index name, its filtered moves over each run of `horizon` days.
-
-    Each index has the same number of scenarios. One that has moved on fewer than `least_days` is
-    left out: repeated quotes are not history, and cannot pass for calm. `decay` is the weight of
-    yesterday's variance.
+    `decay` is the weight of yesterday's variance.
     """
-    by_index = {}
-    for index, history in histories.items():
-        daily = _daily_moves(history, index.quotes_are_levels)
-        if daily.any(axis=1).sum() >= max(least_days, horizon):
-            windows = sliding_window_view(_filtered(daily, decay), horizon, axis=0)
-            by_index[index] = Moves(history.years, windows.sum(axis=-1))
-    return _of_one_length(by_index)
+
+    history: History
+    decay: float
+
+    def __len__(self) -> int:
+        return max(1, len(self.history))
+
+    def moves(self, horizon: int, index: Index, years: Floats) -> Floats:
+        """Return basis points by scenario and tenor: all the scaled ones, and then the unscaled."""
+        daily, has_moved = self.daily(index, years)
+        scaled = np.zeros_like(daily)
+        if has_moved.any():
+            scaled[has_moved] = scaled_towards_today(daily[has_moved], self.decay)
+        return np.concatenate([_over(horizon, scaled), _over(horizon, daily)])
+
+    def daily(self, index: Index, years: Floats) -> tuple[Floats, Mask]:
+        """Return each day's moves at these tenors, and whether the index moved that day.
+
+        Where an index was not being quoted it follows the longest-lived of its market that was.
+        """
+        bp, has_moved = np.zeros((len(self), len(years))), np.zeros(len(self), bool)
+        lacking = np.ones(len(self), bool)
+        own = [self.history.moves[index]] if index in self.history.moves else []
+        for source in [*own, *self._by_market.get(market_of(index), [])] if self.history else []:
+            if (rows := lacking & source.is_covered).any():
+                bp += source.bp @ weights(source.years, years) * rows[:, None]
+                has_moved |= rows & source.has_moved
+                lacking &= ~rows
+        return bp, has_moved
+
+    def period(self, horizon: int, scenario: int) -> tuple[date, date]:
+        """Return the dates from which and to which a scenario's moves ran."""
+        dates = self.history.dates
+        return dates[max(0, scenario + 1 - horizon)].item(), dates[scenario + 1].item()
+
+    def days_of_market(self, market: MarketKey) -> int:
+        """Return on how many days any of a market's indices was being quoted."""
+        covered = [moves.is_covered for moves in self._by_market.get(market, [])]
+        return int(np.count_nonzero(np.any(covered, axis=0)))
+
+    def most_days_moved(self, market: MarketKey) -> int:
+        """Return on how many days the market's longest-lived index moved."""
+        return max((int(m.has_moved.sum()) for m in self._by_market.get(market, [])), default=0)
+
+    def days_moved(self, index: Index) -> int:
+        """Return on how many days the index moved."""
+        moves = self.history.moves.get(index)
+        return int(moves.has_moved.sum()) if moves else 0
+
+    def days_quoted(self, index: Index, years: Floats) -> Floats:
+        """Return, for each tenor, on how many of the days when the index moved it was quoted."""
+        if not (moves := self.history.moves.get(index)):
+            return np.zeros(len(years))
+        is_same = np.abs(moves.years[:, None] - years) <= SAME_LENGTH * years
+        return (moves.is_own.sum(axis=0)[:, None] * is_same).max(axis=0).astype(float)
+
+    @cached_property
+    def _by_market(self) -> dict[MarketKey, list[DailyMoves]]:
+        markets: dict[MarketKey, list[DailyMoves]] = {}
+        for index in sorted(self.history.moves, key=lambda i: (-self.days_moved(i), i.name)):
+            markets.setdefault(market_of(index), []).append(self.history.moves[index])
+        return markets
 
 
-def expected_shortfall(losses: Floats, confidence: float) -> Floats:
+def scaled_towards_today(daily: Floats, decay: float) -> Floats:
+    """Return each day's moves, scaled halfway from the volatility before them to today's.
+
+    Variance is an exponentially weighted average that starts at the whole period's. Today's is
+    taken no lower than that, so that margin does not melt in a calm.
+    """
+    squares = daily**2
+    overall = squares.mean(axis=0)
+    after = lfilter([1 - decay], [1, -decay], squares, axis=0, zi=decay * overall[None])[0]
+    today = np.maximum(after[-1], overall)
+    least = np.maximum(today / LARGEST_RATIO**2, np.finfo(float).tiny)
+    before = np.maximum(np.vstack([overall, after[:-1]]), least)
+    return daily * (1 + np.sqrt(today / before)) / 2
+
+
+def expected_shortfall(losses: Floats, confidence: float, days: ArrayLike | None = None) -> Floats:
     """Return each row's mean loss over the scenarios beyond `confidence`, or zero if it gains.
 
-    `losses` has a column for each scenario. One at the edge of the tail counts in part.
+    `losses` has a column for each scenario, and one at the edge of the tail counts in part. If
+    only some scenarios come from a row's own history, `days` says for each row how many.
     """
-    tail = max(1.0, (1 - confidence) * losses.shape[1])
-    shares = np.clip(tail - np.arange(np.ceil(tail)), 0, 1)
-    worst = -np.sort(-losses, axis=1)[:, : len(shares)]
+    count = np.full(len(losses), losses.shape[1]) if days is None else np.asarray(days)
+    tail = np.clip((1 - confidence) * count, 1, losses.shape[1])
+    most = int(np.ceil(tail.max(initial=1)))
+    worst = np.sort(np.partition(losses, -most, axis=1)[:, -most:], axis=1)[:, ::-1]
+    shares = np.clip(tail[:, None] - np.arange(most), 0, 1)
     return np.maximum(0, (worst * shares).sum(axis=1) / tail)
 
 
-def _daily_moves(history: QuoteHistory, relative: bool) -> Floats:
-    """From the first quote on. A quote stands until the next.
-
-    A tenor follows those nearby before it is first quoted, and once they are quoted without it
-    for good.
-    """
-    quotes = history.quotes
-    days = np.arange(len(quotes))[:, None]
-    latest = np.maximum.accumulate(np.where(np.isnan(quotes), 0, days))
-    standing = np.take_along_axis(quotes, latest, axis=0)
-    standing[(days > latest[-1]) & (latest[-1] < latest[-1].max())] = np.nan
-    moves = np.diff(np.log(standing) if relative else standing, axis=0) * BASIS_POINTS
-    moves = moves[~np.isnan(moves).all(axis=1)]
-    for day in np.flatnonzero(np.isnan(moves).any(axis=1)):
-        known = ~np.isnan(moves[day])
-        moves[day] = np.interp(history.years, history.years[known], moves[day, known])
-    return moves
-
-
-def _filtered(daily: Floats, decay: float) -> Floats:
-    """Each move times today's volatility over that of its own day.
-
-    Today's is taken no lower than the whole period's, so that margin does not melt in a calm.
-    """
-    variances = np.empty_like(daily)
-    variance = overall = np.mean(daily**2, axis=0)
-    for day, move in enumerate(daily):
-        variance = variances[day] = decay * variance + (1 - decay) * move**2
-    today = np.maximum(variance, overall)
-    return daily * np.sqrt(today / np.where(variances > 0, variances, np.inf))
-
-
-def _of_one_length(by_index: Mapping[Index, Moves]) -> dict[str, Moves]:
-    """Before its own history, an index follows its market's oldest. That one repeats itself."""
-    longest_first = sorted(by_index, key=lambda index: (-len(by_index[index].bp), index.name))
-    oldest: dict[tuple[str, str], Moves] = {}
-    result = {}
-    for index in longest_first:
-        own = by_index[index]
-        lacking = len(by_index[longest_first[0]].bp) - len(own.bp)
-        if proxy := oldest.get(market_of(index)):
-            earlier = proxy.at(own.years)[:lacking]
-        else:
-            earlier = own.bp.take(np.arange(-lacking, 0), axis=0, mode="wrap")
-        result[index.name] = replace(own, bp=np.concatenate([earlier, own.bp]))
-        oldest.setdefault(market_of(index), result[index.name])
-    return result
+def _over(horizon: int, daily: Floats) -> Floats:
+    """Each day's move added to those before it, up to `horizon` days in all."""
+    totals = np.cumsum(daily, axis=0)
+    totals[horizon:] -= totals[:-horizon].copy()
+    return totals

@@ -1,49 +1,75 @@
-"""Stated shocks: the floor for indices with too little history, and the tenor-basis add-on."""
+"""Stated shocks: the floor for a market with a short history, and the add-ons."""
 
-from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from margin.rules.tenors import Floats, in_years, market_of, weights
-from pricing import Index, Ladder
+from margin.rules.tenors import Floats, weights
 
 # Shares of the floor shock at these years. Each shape is applied upwards and downwards.
 SHAPE_YEARS = (0, 2, 10, 30)
 SHAPES = np.array(
     [
-        [1, 1, 1, 1],  # Parallel.
         [-0.5, -0.25, 0.25, 0.5],  # Twist.
         [-0.25, 0.25, 0.25, -0.25],  # Bow.
     ]
 )
+APART = 0.25  # The share of the shock by which any two tenors move apart.
 BASIS_YEARS = (2, 5, 10, 30)
+# A close-out is taken to last no more than this many horizons, however large the position.
+MOST_HORIZONS = 4
 
 
-def floor_loss(ladders: Mapping[Index, Ladder], rate_bp: float, fx_bp: float) -> Floats | float:
-    """Return each group's loss under each market's worst shape, with no offset between markets."""
-    total: Floats | float = 0.0
-    for (_, kind), deltas in _by_market(ladders, SHAPE_YEARS).items():
-        worst = np.abs(deltas.sum(axis=0) @ SHAPES.T).max(axis=1)
-        total = total + worst * (fx_bp if kind == "fx" else rate_bp)
+class Held(NamedTuple):
+    """Some pools' ladder to one index: `delta[pool, tenor]`, at tenors of these `years`."""
+
+    years: Floats
+    delta: Floats
+
+
+def worst_shape(ladders: Sequence[Held]) -> Floats:
+    """Return each pool's worst loss for a shock of one basis point to one market's indices.
+
+    The curves twist, or bow, or move in parallel while the tenors held long part from those held
+    short.
+    """
+    every = np.concatenate([ladder.years for ladder in ladders]).round(2)
+    years, place = np.unique(every, return_inverse=True)
+    net = np.hstack([ladder.delta for ladder in ladders]) @ np.eye(len(years))[place]
+    parallel = np.abs(net.sum(axis=1)) + APART * _hedged(net, axis=1)
+    shaped = np.abs(net @ (SHAPES @ weights(SHAPE_YEARS, years)).T)
+    return np.maximum(parallel, shaped.max(axis=1))
+
+
+def fading_floor(ladders: Sequence[Held], shares: Sequence[float]) -> Floats:
+    """Return `worst_shape` where only a share of the floor is left to each index.
+
+    The indices are shocked together for the share that all have left, and the younger ones without
+    the older for the rest.
+    """
+    total, below = np.zeros(len(ladders[0].delta)), 0.0
+    for level in sorted({share for share in shares if share}):
+        young = [ladder for ladder, share in zip(ladders, shares, strict=True) if share >= level]
+        total, below = total + (level - below) * worst_shape(young), level
     return total
 
 
-def basis_add_on(ladders: Mapping[Index, Ladder], basis_bp: float) -> Floats | float:
-    """Return each group's charge for risk that is hedged only by another index of its currency."""
-    total: Floats | float = 0.0
-    for (_, kind), deltas in _by_market(ladders, BASIS_YEARS).items():
-        if kind == "rates":
-            long, short = (np.maximum(side, 0).sum(axis=0) for side in (deltas, -deltas))
-            total = total + np.minimum(long, short).sum(axis=1) * basis_bp
-    return total
+def basis_risk(ladders: Sequence[Held]) -> Floats:
+    """Return each pool's delta that is hedged only by another of one currency's rate indices."""
+    buckets = np.array([each.delta @ weights(BASIS_YEARS, each.years).T for each in ladders])
+    return _hedged(buckets, axis=0).sum(axis=1)
 
 
-def _by_market(
-    ladders: Mapping[Index, Ladder], knots: tuple[int, ...]
-) -> dict[tuple[str, str], Floats]:
-    """Each market's deltas by index, group and knot."""
-    markets = defaultdict(list)
-    for index, ladder in ladders.items():
-        markets[market_of(index)].append(ladder.delta @ weights(knots, in_years(ladder.tenors)).T)
-    return {market: np.array(deltas) for market, deltas in markets.items()}
+def concentration_add_on(margin: Floats, threshold: float) -> Floats:
+    """Return the charge for a position whose margin is above the threshold.
+
+    The time to close it out grows with its size, and the loss with the root of that time.
+    """
+    return margin * (np.sqrt(np.clip(margin / threshold, 1, MOST_HORIZONS)) - 1)
+
+
+def _hedged(deltas: Floats, axis: int) -> Floats:
+    """The smaller of the long and the short total."""
+    long, short = (np.maximum(side, 0).sum(axis=axis) for side in (deltas, -deltas))
+    return np.minimum(long, short)

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from pricing import Index, IndexKind, Ladder, Tenor, tenor_length
 
 Floats = NDArray[np.float64]
+MarketKey = tuple[str, str]  # A currency, and "rates", "inflation" or "fx".
 
 
 def in_years(tenors: Iterable[str], day: date | None = None) -> Floats:
@@ -32,10 +33,11 @@ def weights(knots: ArrayLike, years: Floats) -> Floats:
     They are linear between neighbouring knots, and flat beyond the ends.
     """
     rising = np.asarray(knots, dtype=np.float64)
-    return np.array([np.interp(years, rising, unit) for unit in np.eye(len(rising))])
+    places = np.arange(len(rising))
+    return np.maximum(0, 1 - np.abs(np.interp(years, rising, places) - places[:, None]))
 
 
-def market_of(index: Index) -> tuple[str, str]:
+def market_of(index: Index) -> MarketKey:
     """Return a key shared by indices that move together: a currency's rates, inflation or FX."""
     is_rate = index.kind in (IndexKind.OVERNIGHT, IndexKind.TERM)
     return index.currency, "rates" if is_rate else index.kind

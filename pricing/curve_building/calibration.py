@@ -44,6 +44,8 @@ class Calibration:
     depends_on: tuple[str, ...] = ()
     # FX quotes are the curve's own nodes, so there is nothing to solve.
     instruments: Instruments | None = None
+    # How its instruments are discounted, if they are.
+    discounting: Discounting | None = None
 
     def bumped(self, others: Curves) -> Curve:
         """Return the curve with each quote in turn moved up and down by `BUMP`.
@@ -97,6 +99,7 @@ def calibrate(
         inverse,
         tuple(sorted(depends_on)),
         instruments,
+        discounting,
     )
 
 

@@ -15,7 +15,7 @@ from pricing.layout.leg_tables import Window
 from pricing.layout.streams import Stream, streams
 from pricing.market import Market
 from pricing.portfolio import Portfolio
-from pricing.valuation import risk
+from pricing.valuation import node_risk, risk
 from pricing.valuation.flows import Flows, net_flows
 
 
@@ -68,6 +68,13 @@ class Projection:
         A basis point on an FX quote is one ten-thousandth of its level.
         """
         return risk.ladders(self._projected, self.market, self._checked(group))
+
+    def node_risks(self, group: Any) -> dict[tuple[str, str], node_risk.NodeRisk]:
+        """Risk to the curves themselves, by (settlement currency, curve), the others held.
+
+        Ladders follow from it, and so does convexity: see `pricing.valuation.large_moves`.
+        """
+        return node_risk.node_risks(self._projected, self.market, self._checked(group))
 
     def _checked(self, group: Any) -> Ints:
         numbers = np.asarray(group, dtype=np.int64)

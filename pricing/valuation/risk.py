@@ -41,7 +41,7 @@ def discount_ladder(projected: Projected, market: Market, group: Ints, index: st
         discounting, _ = market.discounter(stream.currency, index)
         if discounting.index == calibration.index:
             in_index_currency = amounts.times(np.array(1 / discounting.exchange_rate(market)))
-            change = partial(_discounting_change, stream, in_index_currency, discounting)
+            change = partial(discounting_change, stream, in_index_currency, discounting)
             _add_to_ladder(ladder, group, stream, change, _chunks(bumped, market, stream))
     return ladder
 
@@ -68,7 +68,7 @@ def ladders(
 ) -> dict[tuple[str, str], Ladder]:
     """Full risk by settlement currency and quoted index: to every index, or to `only` one."""
     result: dict[tuple[str, str], Ladder] = {}
-    scenarios = _Scenarios(market)
+    scenarios = BumpedCurves(market)
     for stream, amounts in projected:
         discounting, _ = market.discounter(stream.currency)
         projecting = [name for name in stream.indices if name in market.history.quoted]
@@ -78,15 +78,15 @@ def ladders(
             if (stream.currency, index) not in result:
                 result[stream.currency, index] = _empty(market.calibration(index), group)
             moved = scenarios.moved(index, used)
-            change = partial(_discounting_change, stream, amounts, discounting)
+            change = partial(discounting_change, stream, amounts, discounting)
             if moved.keys() & projecting:
-                change = partial(_full_change, stream, discounting)
+                change = partial(full_change, stream, discounting)
             ladder = result[stream.currency, index]
             _add_to_ladder(ladder, group, stream, change, _chunks(moved, market, stream))
     return dict(sorted(result.items()))
 
 
-class _Scenarios:
+class BumpedCurves:
     """Builds and keeps the curves that result when each quote of an index is bumped."""
 
     def __init__(self, market: Market) -> None:
@@ -143,26 +143,26 @@ def _add_to_ladder(
             np.add.at(ladder.delta[:, tenor], members, delta)
 
 
-def _discounting_change(
+def discounting_change(
     stream: Stream, amounts: Amounts, discounting: Discounting, curves: Curves
 ) -> Amounts:
     """Return each period's change in value when only its discount factor moves."""
 
     def change(days: Ints) -> Floats:
-        return _central_difference(discounting.factors(curves, days))
+        return central_difference(discounting.factors(curves, days))
 
     return amounts.times(stream.discount_factors(change))
 
 
-def _full_change(stream: Stream, discounting: Discounting, curves: Curves) -> Amounts:
+def full_change(stream: Stream, discounting: Discounting, curves: Curves) -> Amounts:
     """Return each period's change in value when its amount is projected afresh too."""
     factors = stream.discount_factors(partial(discounting.factors, curves))
     values = stream.amounts(curves).times(factors)
     parts = (values.base, values.slope)
-    return Amounts(*(None if part is None else _central_difference(part) for part in parts))
+    return Amounts(*(None if part is None else central_difference(part) for part in parts))
 
 
-def _central_difference(values: Floats) -> Floats:
+def central_difference(values: Floats) -> Floats:
     """Turn values bumped up and down into a change for one basis point.
 
     Values that no bumped curve reached have no scenario axes, and do not change.

@@ -142,5 +142,5 @@ def test_a_house_values_margins_and_closes_on_short_and_dated_quotes(load, novat
     payer, receiver = assess(book.portfolio, book.account, latest_market(DAY))
     # With no history the floor applies, as a parallel move on swaps of 24 and 42 days.
     floor = 10**10 * (24 + 42) / 365 * settings.INITIAL_MARGIN["floor_bp"] / 10_000
-    assert payer.initial_margin == receiver.initial_margin
+    assert payer.initial_margin > receiver.initial_margin  # Convexity is against it.
     assert float(payer.initial_margin) == pytest.approx(floor, rel=0.01)

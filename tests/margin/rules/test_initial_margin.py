@@ -1,131 +1,131 @@
 from dataclasses import replace
-from datetime import date
+from functools import cache
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
-from margin.rules.initial_margin import MarginModel, Parameters
-from margin.rules.quote_history import Series, quote_history
-from margin.rules.scenarios import QuoteHistory, expected_shortfall, scenarios
-from pricing import Ladder, standard_conventions
-
-index = standard_conventions().index
-SOFR, FED_FUNDS, LIBOR = map(index, ("USD-SOFR", "USD-FEDFUNDS", "USD-LIBOR-3M"))
-PARAMETERS = Parameters(
-    confidence_pct=99,
-    horizon_days=5,
-    look_back_days=500,
-    least_history_days=10,
-    decay=0.97,
-    floor_bp=40,
-    fx_floor_pct=6,
-    basis_bp=5,
+from margin.rules.scenarios import Scenarios
+from tests.margin.histories import (
+    ESTR,
+    FED_FUNDS,
+    LIBOR,
+    SOFR,
+    held,
+    model,
+    parts,
+    random_curve,
+    walk,
 )
 
-
-def history(*daily_bp, start=0.01):
-    """One list of daily moves for each tenor, from 2Y up in steps of eight years."""
-    quotes = start + np.cumsum(np.insert(np.array(daily_bp).T, 0, 0, axis=0), axis=0) / 10_000
-    return QuoteHistory(2 + 8.0 * np.arange(len(daily_bp)), quotes)
-
-
-def ladder(**deltas):
-    return Ladder(tuple(f"{name[1:]}Y" for name in deltas), np.array([[*deltas.values()]], float))
+TENORS = ("2Y", "5Y", "10Y", "30Y")
 
 
 @pytest.mark.parametrize(
-    ("confidence", "expected"), [(0.8, 9.5), (0.75, (10 + 9 + 8 / 2) / 2.5), (0.999, 10), (1, 10)]
+    ("exposure", "floor", "basis"),
+    [
+        (held(SOFR, y10=-1000), 1000 * 40, 0),
+        (held(SOFR, y2=1000, y30=-1000), 1000 * 30, 0),  # A twist, from -10 to 20 bp.
+        (held(SOFR, y30=1000, y50=-1000), 1000 * 10, 0),
+        (held(SOFR, y7=1000, y8=-1000), 1000 * 10, 0),
+        (held(SOFR, y10=1000) + held(LIBOR, y10=-600), 400 * 40, 600 * 5),
+        (held(SOFR, y10=1000) + held("USD-CPI-U", y10=-1000), 2000 * 40, 0),
+        (held("USD-BRL", y1=100), 100 * 600, 0),
+        (held("USD-ARS", y1=100), 100 * 600 * 8, 0),
+        (held("BRL-CDI", "USD", y2=100), 100 * 40 * 5, 0),
+    ],
 )
-def test_expected_shortfall_is_the_mean_of_the_tail(confidence, expected):
-    losses = np.array([[3.0, 10, 1, 8, 5, 9, 2, 7, 4, 6]])
-    assert expected_shortfall(losses, confidence) == pytest.approx([expected])
+def test_with_no_history_the_floor_is_whole(exposure, floor, basis):
+    fitted = model({}, floor_multiples=(("BRL", 5),), fx_floor_multiples=(("ARS", 8),))
+    found = parts(fitted, exposure)
+    assert (found["simulated"], found["floor"], found["basis"]) == pytest.approx((0, floor, basis))
 
 
-def daily_moves(quotes_by_day):
-    """From Monday 4 January 2027, with each weekday's quotes in basis points."""
-    days = np.busday_offset(date(2027, 1, 4), np.arange(len(quotes_by_day)))
-    series = {}
-    for tenor in {tenor for quotes in quotes_by_day for tenor in quotes}:
-        has = [tenor in quotes for quotes in quotes_by_day]
-        values = [quotes[tenor] / 10_000 for quotes in quotes_by_day if tenor in quotes]
-        series[tenor] = Series(days[has], np.array(values))
-    found = quote_history(series, date(2027, 1, 4), len(days), are_levels=False)
-    return scenarios({SOFR: found}, 1, 1, 1.0)[SOFR.name]
-
-
-def test_a_dated_quote_moves_against_itself_and_not_against_the_one_it_replaces():
-    first, second, third = "2027-01-06/2027-02-17", "2027-02-17/2027-03-31", "2027-03-31/2027-05-12"
-    moves = daily_moves(
-        [
-            {first: 400, second: 375, "2Y": 350},
-            {first: 402, second: 377, "2Y": 351},
-            {second: 374, third: 349, "2Y": 353},
-            {second: 378, third: 353, "2Y": 350},
-        ]
-    )
-    assert moves.years * 365.25 == pytest.approx([83, 125, 730.5])
-    assert moves.bp == pytest.approx(np.array([[2, 2, 1], [-3, -3, 2], [4, 4, -3]]))
-
-
-def test_periods_that_are_new_each_day_are_compared_by_their_length():
-    periods = [f"2027-01-0{day}/2028-01-0{day}" for day in (4, 5, 6)]
-    moves = daily_moves([{period: bp} for period, bp in zip(periods, (400, 403, 398), strict=True)])
-    assert moves.bp[:, 0] == pytest.approx([3, -5])
-
-
-def test_a_tenor_that_is_no_longer_quoted_does_not_pass_for_calm():
-    moves = daily_moves([{"ON": 400, "1Y": 380}, {"ON": 401, "1Y": 382}, {"1Y": 375}])
-    assert moves.bp == pytest.approx(np.array([[1, 2], [-7, -7]]))
-
-
-def test_calm_moves_are_scaled_up_to_a_stormy_present():
-    calm_then_stormy = history([1, -1] * 200 + [10, -10] * 100)
-    [moves] = scenarios({SOFR: calm_then_stormy}, 1, 10, 0.9).values()
-    assert abs(moves.bp[300, 0]) == pytest.approx(10, rel=1e-3)
-
-
-def test_a_calm_present_scales_no_lower_than_the_whole_period():
-    [moves] = scenarios({SOFR: history([7, -7] * 100 + [1, -1] * 100)}, 1, 10, 0.9).values()
-    assert abs(moves.bp[-1, 0]) == pytest.approx(5, rel=1e-3)  # The root of (49 + 1) / 2.
+@pytest.mark.parametrize(("days", "total"), [(250, 40), (750, 20), (1200, 2), (1250, 1)])
+def test_the_floor_fades_from_one_year_to_five(days, total):
+    fitted = model({SOFR: {"10Y": walk([1, -1] * (days // 2))}})
+    assert parts(fitted, held(SOFR, y10=-1))["total"] == pytest.approx(total)
 
 
 def test_repeated_quotes_are_not_history():
-    assert not scenarios({SOFR: history([0] * 300 + [1, -1] * 4)}, 5, 10, 0.97)
+    fitted = model({SOFR: {"10Y": walk([0] * 2000 + [1, -1] * 4)}})
+    assert parts(fitted, held(SOFR, y10=1))["total"] == pytest.approx(40)
 
 
-def test_a_new_tenor_follows_its_neighbour_and_a_new_index_its_currencys_oldest():
-    old, young = history([1, -1] * 20, [3, -3] * 20), history([2, -2] * 6)
-    old.quotes[:-1, 1] = np.nan
-    found = scenarios({SOFR: young, FED_FUNDS: old, index("EUR-ESTR"): young}, 1, 10, 0.97)
-    assert found["USD-FEDFUNDS"].bp[:, 1] == pytest.approx([1, -1] * 20)
-    assert found["USD-SOFR"].bp[:, 0] == pytest.approx([1, -1] * 14 + [2, -2] * 6)
-    assert found["EUR-ESTR"].bp[:, 0] == pytest.approx([2, -2] * 20)
+def test_a_long_history_does_not_hide_a_tenor_or_a_market_that_has_none():
+    fitted = model({SOFR: {"30Y": walk([3, -3] * 700), "50Y": [300]}})
+    assert parts(fitted, held(SOFR, y30=1, y50=-1))["total"] == pytest.approx(10)
+    with_real = held(SOFR, y30=1000) + held("USD-BRL", y1=1)
+    assert parts(fitted, with_real)["total"] == pytest.approx(3 * 1000 + 600)
 
 
-def test_an_exchange_rate_moves_in_proportion():
-    levels = QuoteHistory(np.zeros(1), 5 * np.exp(0.01 * np.arange(30))[:, None])
-    [moves] = scenarios({index("USD-BRL"): levels}, 5, 10, 0.97).values()
-    assert moves.bp == pytest.approx(500)
+def test_a_crisis_that_scaling_has_shrunk_still_counts_in_full():
+    """At 99.5%, the tail of 2,000 days is ten scenarios, and the storm has more than that."""
+    fitted = model(
+        {SOFR: {"10Y": walk([20, -20] * 200 + [1, -1] * 800)}}, decay=0.9, horizon_days=1
+    )
+    assert parts(fitted, held(SOFR, y10=-1))["total"] == pytest.approx(20)
 
 
-@pytest.mark.parametrize(
-    ("ladders", "floor", "basis"),
-    [
-        ({SOFR: ladder(y10=-1000)}, 1000 * 40, 0),
-        ({SOFR: ladder(y2=1000, y30=-1000)}, 1000 * 30, 0),  # A twist, from -10 to 20 bp.
-        ({SOFR: ladder(y10=1000), LIBOR: ladder(y10=-600)}, 400 * 40, 600 * 5),
-        ({SOFR: ladder(y10=1000), index("USD-CPI-U"): ladder(y10=-1000)}, 2000 * 40, 0),
-        ({index("USD-BRL"): ladder(y1=100)}, 100 * 600, 0),
-    ],
-)
-def test_with_no_history_the_floor_is_used_and_named(ladders, floor, basis):
-    margins = MarginModel.fitted(PARAMETERS, {}).of_ladders(ladders)
-    assert [*margins.simulated, *margins.floor, *margins.basis] == pytest.approx([0, floor, basis])
-    assert margins.short_of_history == tuple(index.name for index in ladders)
+def test_a_client_is_covered_for_seven_days():
+    rising = model({SOFR: {"10Y": walk([2] * 1300)}})
+    totals = [parts(rising, held(SOFR, y10=-1), is_client=each)["total"] for each in (False, True)]
+    assert totals == pytest.approx([10, 14])
+    floor = parts(model({}), held(SOFR, y10=-1), is_client=True)["floor"]
+    assert floor == pytest.approx(40 * (7 / 5) ** 0.5)
 
 
-def test_only_the_index_that_lacks_history_is_floored():
-    model = MarginModel.fitted(replace(PARAMETERS, horizon_days=1), {SOFR: history([3, -3] * 50)})
-    margins = model.of_ladders({SOFR: ladder(y2=100), LIBOR: ladder(y2=10)})
-    assert margins.total == pytest.approx([100 * 3 + 10 * 40])
-    assert margins.short_of_history == ("USD-LIBOR-3M",)
+def test_currencies_that_cancel_keep_a_fifth_of_their_margins():
+    same = {"10Y": walk([3, -3] * 700)}
+    exposure, rates = held(SOFR, y10=1200) + held(ESTR, y10=-1000), {"USD": 1, "EUR": 1.2}
+    fitted = model({SOFR: same, ESTR: same}, rates)
+    assert parts(fitted, exposure)["total"] == pytest.approx(0.2 * 3600)
+    assert parts(fitted, exposure, "EUR")["offset"] == pytest.approx(0.8 * 3000)
+    assert parts(replace(fitted, usd_rates={"USD": 1}), exposure)["total"] == pytest.approx(3600)
+    assert parts(fitted, held(SOFR, y10=1200) + held(ESTR, y10=1))["offset"] == pytest.approx(
+        0, abs=1e-6
+    )
+    assert parts(model({}, rates), exposure)["total"] == pytest.approx(1200 * 40)
+
+
+@pytest.mark.parametrize(("delta", "add_on"), [(25, 0), (56.25, 2250 * 0.5), (1000, 40_000)])
+def test_concentration_is_charged_by_the_root_of_the_time_to_close_out(delta, add_on):
+    fitted = model({}, concentration=(("EUR", 1), ("others", 1000)))
+    assert parts(fitted, held(SOFR, y10=delta))["concentration"] == pytest.approx(add_on)
+
+
+@cache
+def two_currencies():
+    quotes = {
+        FED_FUNDS: random_curve(1, 1400, TENORS),
+        SOFR: random_curve(2, 600, TENORS),
+        ESTR: random_curve(3, 900, TENORS, 2),
+    }
+    return model(quotes, {"USD": 1, "EUR": 1.2}, concentration=(("others", 1e6),))
+
+
+deltas = st.fixed_dictionaries({f"y{n}": st.integers(-50_000, 50_000) for n in (2, 7, 30, 50)})
+
+
+@settings(max_examples=40, derandomize=True, deadline=None)
+@given(deltas, deltas, deltas, st.floats(1, 100))
+def test_margin_is_never_negative_and_never_falls_as_a_position_grows(old, young, euro, factor):
+    exposure = held(FED_FUNDS, **old) + held(SOFR, **young) + held(ESTR, **euro)
+    for currency in ("USD", "EUR"):
+        small, large = (parts(two_currencies(), e, currency) for e in (exposure, exposure * factor))
+        assert min(small.values()) >= -1e-6
+        assert large["total"] >= factor * small["total"] * (1 - 1e-9)
+
+
+@pytest.mark.parametrize("daily_bp", [0.5, 5])
+def test_margin_has_no_cliff_as_history_grows_by_a_day(daily_bp):
+    """It may rise with a new large move, but no day takes more than a little away."""
+    whole = model({SOFR: random_curve(5, 150, TENORS, daily_bp)}, least_history_days=100)
+    past, exposure = whole.scenarios.history, held(SOFR, y2=-3, y10=2)
+    margins = []
+    for day in past.dates:
+        scenarios = Scenarios(past.between(past.dates[0], day), whole.parameters.decay)
+        margins.append(parts(replace(whole, scenarios=scenarios), exposure)["total"])
+    assert np.diff(margins).min() > -0.03 * margins[0]
+    assert margins[-1] < 0.2 * margins[0] or daily_bp > 1
