@@ -7,6 +7,7 @@ from enum import StrEnum
 
 from backoffice.errors import Refusal
 from backoffice.policies import OneOf, Policy, declare
+from margin.readers import parameters  # noqa: F401  Declares those of initial margin.
 
 
 @dataclass(frozen=True)

@@ -12,3 +12,11 @@ carried_values_wanted = Signal()
 # accounts: the keys of accounts that are about to be given collateral back. A receiver raises a
 # Refusal to keep it with the house.
 before_collateral_leaves = Signal()
+
+# pools: some pools. date: the business date.
+# A receiver returns a `margin.rules.standings.ExtraMargin` for each amount to add to their margin.
+extra_margin_wanted = Signal()
+
+# date, market, standings: every pool's at a close, each with its exposure.
+# It is sent before the calls are made, and `extra_margin_wanted` is then sent again.
+margins_found = Signal()

@@ -24,6 +24,8 @@ def workings_table(found: Requirement) -> str:
         ("Expected shortfall, by historical simulation", found.simulated),
         ("Floor of shocks, where history is too short", found.floor),
         ("Tenor-basis add-on", found.basis),
+        ("Concentration add-on", found.concentration),
+        ("Stress add-on", found.extra),
         ("Initial margin", found.initial_margin),
         ("Loss since the last close", found.loss),
         ("Collateral held", found.collateral),

@@ -1,7 +1,8 @@
 from margin.models.bonds import Bond, BondPrice, CollateralRule
-from margin.models.calls import MarginCall, MarginRun, Requirement
+from margin.models.calls import MarginCall
 from margin.models.collateral import BondMovement, CollateralMovement, MovementKind
 from margin.models.payments import ContractPayment
+from margin.models.requirements import MarginRun, Outcome, Requirement
 from margin.models.variation import AlignmentRate, Variation, VariationRun
 
 __all__ = [
@@ -15,6 +16,7 @@ __all__ = [
     "MarginCall",
     "MarginRun",
     "MovementKind",
+    "Outcome",
     "Requirement",
     "Variation",
     "VariationRun",
