@@ -79,8 +79,8 @@ def _cancel_makers_at_fault(turn: Turn, order: Order, refusal: Unclearable) -> N
 
     A deal is at its maker's price. An account that cannot take all its fills loses the last first.
     """
-    by_price: dict[int, tuple[Order, str]] = {}
-    by_account: dict[int, tuple[Order, str]] = {}
+    by_price: dict[int | None, tuple[Order, str]] = {}
+    by_account: dict[int | None, tuple[Order, str]] = {}
     for fault in refusal.faults:
         maker = fault.deal.seller if fault.deal.buyer is order else fault.deal.buyer
         assert isinstance(maker, Order)

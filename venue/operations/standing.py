@@ -26,6 +26,7 @@ from venue.models.quotes import PENDING
 from venue.operations.sequencer import take_turn
 from venue.readers import clients
 from venue.rules.last_look import Stage
+from venue.rules.limits import Limits
 
 SUSPENDED = "The participant was suspended."
 STOPPED = "The venue stopped it."
@@ -91,7 +92,9 @@ def _remove_the_halted(turn: Turn) -> None:
 
 def _remove_the_over_limit(turn: Turn) -> None:
     """Resting orders are not checked against limits as they fill, so they must always fit."""
-    limited = {(r.participant_id, r.account_id): r.limits for r in Authorisation.objects.limited()}
+    limited: dict[clients.Route, Limits] = {
+        (r.participant_id, r.account_id): r.limits for r in Authorisation.objects.limited()
+    }
     codes = {code for code, _ in limited}
     resting = clients.resting(codes)
     used = clients.dealt(codes, turn.trade_date) if resting else {}

@@ -10,7 +10,7 @@ from django.db.models import QuerySet
 from clearing.models import Trade
 from venue.models import Authorisation, Order, Side, Status, Ticket
 
-Route = tuple[str, int]
+Route = tuple[str, int | None]
 """A participant's code, and the key of an account in which it clears."""
 
 
