@@ -9,7 +9,10 @@ from backoffice.verification import MOST_SHOWN, invariant
 from clearing.models import Member, PaymentRequest
 from clearing.readers.member_entries import MEMBER_ENTRIES
 from reporting.models import BankItem, PaymentOrder
-from reporting.rules.settlement.matching import BOOKED, REFUSED, SETTLED, State
+from reporting.readers.bank_items import as_sent, told_of
+from reporting.readers.payment_dates import PaymentDates
+from reporting.rules.settlement import returns
+from reporting.rules.settlement.matching import BOOKED, REFUSED, SETTLED, Nature, State
 
 # Each issue of orders covers the ledger as far as its `last_entry`. Entries are given their
 # members first, or on stale statistics the planner pairs each with all of a member's accounts.
@@ -73,5 +76,12 @@ def requests_equal_their_orders() -> Iterator[str]:
 def finality_comes_from_the_bank() -> Iterator[str]:
     for state, statuses in [(State.IRREVOCABLE, {BOOKED, *SETTLED}), (State.REJECTED, REFUSED)]:
         said = BankItem.objects.filter(order=OuterRef("pk"), status__in=statuses)
+        if state == State.IRREVOCABLE:
+            said |= BankItem.objects.filter(order=OuterRef("pk"), nature=Nature.RETURN)
         for order in PaymentOrder.objects.filter(~Exists(said), state=state).defer("message"):
             yield f"order {order} is {state}, and no bank message says so"
+    dates = PaymentDates()
+    for order in PaymentOrder.objects.exclude(returned=0).defer("message"):
+        told = [each for each in told_of(order) if each.nature == Nature.RETURN]
+        if abs(order.returned) > returns.returned_in_all(as_sent(order, dates), told):
+            yield f"{abs(order.returned):,} of order {order} is returned, and the bank says less"

@@ -62,6 +62,7 @@ def withdraw_request(request: PaymentRequest, reason: str) -> bool:
 
     It is too late, and nothing changes, while its order is with the bank and once it is paid.
     """
+    business_days.held_date()  # No close is ordering it.
     request.refresh_from_db(from_queryset=PaymentRequest.objects.select_for_update(no_key=True))
     if request.state in (State.WITHDRAWN, State.CONFIRMED):
         return request.state == State.WITHDRAWN

@@ -57,7 +57,7 @@ class BreakAdmin(HistoryAdmin):
     menu = (20, "report")
     list_display = ["name", "status", "member", "sum", "detail", "raised_at"]
     list_filter = [state_filter({"Open": OPEN, "Resolved": ~OPEN}), "cause"]
-    list_select_related = ["order__member", "item"]
+    list_select_related = ["order__member", "item", "statement"]
     search_fields = ["detail", "=order__reference", "=order__member__code"]
     ordering = [F("resolved_at").desc(nulls_first=True), "-pk"]
     actions_detail = ["match", "issue_again", "resolve"]
@@ -76,10 +76,9 @@ class BreakAdmin(HistoryAdmin):
             "status",
             "detail",
             *ending,
-            "shown_order",
-            "member",
+            *(["shown_statement"] if obj and obj.statement_id else ["shown_order", "member"]),
             "sum",
-            "bank_said",
+            *(["bank_said"] if obj and obj.item_id else []),
             "raised_at",
         ]
 
@@ -98,11 +97,21 @@ class BreakAdmin(HistoryAdmin):
     def shown_order(self, found: Break) -> str:
         return link(found.order)
 
+    @display(description="statement")
+    def shown_statement(self, found: Break) -> str:
+        return link(found.statement)
+
     def member(self, found: Break) -> str:
         return str(found.order.member) if found.order else NOTHING
 
     @display(description="amount")
     def sum(self, found: Break) -> str:
+        if found.statement:
+            return amount(found.gap or None, found.statement.currency)
+        if found.item and found.item.charges and found.cause == Cause.CHARGE:
+            return amount(found.item.charges, found.item.currency)
+        if found.order and found.cause == Cause.RETURNED:
+            return amount(found.order.returned, found.order.currency)
         source = found.item if found.cause == Cause.CHARGE else found.order or found.item
         return amount(source.amount, source.currency) if source else NOTHING
 
@@ -117,7 +126,10 @@ class BreakAdmin(HistoryAdmin):
             breaks.resolve(found.pk, resolution)
             return f"Break {found.pk} is resolved."
 
-        text = f"{found.detail} Say what was done. No payment order changes."
+        effect = "The cash book takes the difference." if found.gap else "No payment order changes."
+        if found.cause == Cause.UNFIT:
+            effect = "If the order is waiting, it will go as it is."
+        text = f"{found.detail} Say what was done. {effect}"
         return self.confirm(request, "Resolve", text, perform, ResolveForm)
 
     @action(description="Match to an order", icon="link", permissions=["operate"])
@@ -131,7 +143,9 @@ class BreakAdmin(HistoryAdmin):
         return self.confirm(request, "Match to an order", text, perform, MatchForm)
 
     @action(description="Issue again", icon="replay", permissions=["operate"])
-    @offered_if(lambda found: not found.resolved_at and found.cause == Cause.REJECTED)
+    @offered_if(
+        lambda found: not found.resolved_at and found.cause in (Cause.REJECTED, Cause.RETURNED)
+    )
     def issue_again(self, request: HttpRequest, found: Break) -> HttpResponseBase:
         order = get_object_or_404(PaymentOrder, breaks=found)
         perform, text = partial(reissue, order), reissue_text(order)

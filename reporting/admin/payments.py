@@ -1,6 +1,7 @@
 """Payment orders, the bank's messages about them, and standing instructions."""
 
 from collections.abc import Iterable
+from decimal import Decimal
 from functools import partial
 
 from django.contrib import admin
@@ -10,21 +11,23 @@ from django.utils.html import format_html
 from unfold.decorators import action, display
 
 from backoffice.admin import BaseAdmin, HistoryAdmin, ImportMixin
-from backoffice.admin.formats import NOTHING, amount, amount_column, link, table, url_of
+from backoffice.admin.formats import NOTHING, amount, amount_column, joined, link, table, url_of
 from backoffice.admin.steps import offered_if
 from reporting import jobs
-from reporting.models import BankItem, BankMessage, PaymentOrder, SettlementInstruction
+from reporting.models import BankItem, BankMessage, Break, PaymentOrder, SettlementInstruction
 from reporting.operations import issue_orders
 from reporting.readers.instructions import member_party
 from reporting.readers.orders import owed_again
 from reporting.readers.payment_dates import PaymentDates
-from reporting.rules.settlement.matching import State
+from reporting.rules.settlement.matching import BOOKED, Nature, State
 
 STATE_COLOURS = {
     "Issued": "warning",
     "Sent": "info",
     "Irrevocable": "success",
     "Rejected": "danger",
+    "Returned": "danger",
+    "Partly returned": "warning",
 }
 
 
@@ -33,7 +36,7 @@ def items_table(items: Iterable[BankItem]) -> str:
         (
             link(item.message, item.message.message_type),
             f"{item.get_nature_display()} {item.status}",
-            amount(item.amount, item.currency),
+            amount(_to_the_member(item), item.currency),
             item.value_date,
             link(item.order) if item.order else item.uetr or ", ".join(item.references),
             item.reason,
@@ -42,6 +45,19 @@ def items_table(items: Iterable[BankItem]) -> str:
     )
     headers = ["Message", "Says", "To the member", "Value date", "Order or reference", "Reason"]
     return table(headers, rows, empty="Nothing yet")
+
+
+def _to_the_member(item: BankItem) -> Decimal | None:
+    """Only an entry's amount has a sign of its own."""
+    if item.amount is None or item.order is None or item.status == BOOKED:
+        return item.amount
+    size = item.amount.copy_sign(item.order.amount)
+    return -size if item.nature == Nature.RETURN else size
+
+
+def breaks_table(found: QuerySet[Break]) -> str:
+    rows = [(link(b), b.detail, b.resolution or "Open") for b in found.order_by("pk")]
+    return table(["Break", "Detail", "Resolution"], rows)
 
 
 def reissue(order: PaymentOrder) -> str:
@@ -53,7 +69,7 @@ def reissue_text(order: PaymentOrder) -> str:
     party = member_party(order.member, order.side, order.currency)
     where = " ".join(filter(None, [party.bic, party.account])) if party else "no known account"
     verb, preposition = ("pay", "to") if order.amount > 0 else ("collect", "from")
-    sum_ = f"{abs(order.amount):,} {order.currency}"
+    sum_ = f"{abs(owed_again(order)):,} {order.currency}"
     return f"A new order will {verb} {sum_} {preposition} {order.member}, at {where}."
 
 
@@ -70,21 +86,31 @@ class PaymentOrderAdmin(ImportMixin, HistoryAdmin):
     menu = (10, "payments", "Payments")
     import_kinds = ("bank-messages",)
     shown_amount = amount_column("amount", "to the member", currency="currency")
-    list_display = ["reference", "settles_on", "member", "side", "shown_amount", "status"]
+    list_display = [
+        "reference",
+        "settles_on",
+        "member",
+        "side",
+        "purpose",
+        "shown_amount",
+        "status",
+    ]
     list_filter = ["state", "side", "member"]
-    list_select_related = ["member"]
-    search_fields = ["=reference", "=uetr", "=member__code"]
-    search_help_text = "Reference, UETR or member code"
+    list_select_related = ["member", "request"]
+    search_fields = ["reference__iendswith", "=uetr", "=member__code"]
+    search_help_text = "Reference, instruction id, UETR or member code"
     ordering = ["-value_date", "-pk"]
     fields = [
-        *("status", "member", "side", "shown_amount", "value_date", "settles_on", "uetr"),
+        *("status", "purpose", "member", "side", "shown_amount", "unpaid"),
+        *("value_date", "settles_on", "uetr"),
         *("issued_on", "sent_at", "answered_at", "related", "bank_said", "shown_breaks", "xml"),
     ]
     actions_list = ["send"]
     actions_detail = ["issue_again"]
     export_columns = (
         *("reference", "member__code", "side", "currency", "amount", "value_date", "state"),
-        *("issued_on", "sent_at", "answered_at", "settlement_date"),
+        *("issued_on", "sent_at", "answered_at", "settlement_date", "returned", "withdrawn"),
+        ("purpose", "request__purpose"),
     )
 
     @display(description="settles on", ordering="settlement_date")
@@ -93,11 +119,24 @@ class PaymentOrderAdmin(ImportMixin, HistoryAdmin):
 
     @display(description="state", ordering="state", label=STATE_COLOURS)
     def status(self, order: PaymentOrder) -> str:
-        return order.get_state_display()
+        is_partial = order.state == State.IRREVOCABLE and order.returned
+        return "Partly returned" if is_partial else order.get_state_display()
+
+    @display(description="not paid")
+    def unpaid(self, order: PaymentOrder) -> str:
+        parts = {
+            "came back": order.returned,
+            "is to be issued again": owed_again(order),
+            f"is withdrawn: {order.withdrawal_reason}": order.withdrawn,
+        }
+        said = [f"{abs(size):,} {order.currency} {what}" for what, size in parts.items() if size]
+        return "; ".join(said) or NOTHING
 
     @display(description="replaces or replaced by")
     def related(self, order: PaymentOrder) -> str:
-        return link(order.replacements.last() or order.replaces)
+        return (
+            joined(map(link, filter(None, [order.replaces, *order.replacements.all()]))) or NOTHING
+        )
 
     @display(description="the bank said")
     def bank_said(self, order: PaymentOrder) -> str:
@@ -105,8 +144,7 @@ class PaymentOrderAdmin(ImportMixin, HistoryAdmin):
 
     @display(description="breaks")
     def shown_breaks(self, order: PaymentOrder) -> str:
-        rows = [(link(b), b.detail, b.resolution or "Open") for b in order.breaks.order_by("pk")]
-        return table(["Break", "Detail", "Resolution"], rows)
+        return breaks_table(order.breaks.all())
 
     @display(description="message")
     def xml(self, order: PaymentOrder) -> str:

@@ -1,5 +1,8 @@
 """Payment orders, what the bank says of them, and the differences that staff must work."""
 
+from decimal import Decimal
+from typing import Any
+
 import pgtrigger
 from django.core.validators import RegexValidator
 from django.db import models
@@ -164,18 +167,47 @@ class BankMessage(models.Model):
         return f"{self.message_type} {self.message_id}"
 
 
+def bank_amount(**options: Any) -> "models.DecimalField[Decimal, Decimal]":
+    """A bank may give five decimals."""
+    return models.DecimalField(max_digits=23, decimal_places=5, **options)
+
+
+class BankStatement(models.Model):
+    """A statement's stored `Balances`, from the last message that gave them."""
+
+    message = models.ForeignKey(BankMessage, models.PROTECT, related_name="statements")
+    account = models.TextField()
+    currency = models.CharField(max_length=3)
+    name = models.TextField()
+    sequence = models.BigIntegerField(null=True)
+    page = models.IntegerField()
+    is_last_page = models.BooleanField()
+    first_day = models.DateField()
+    day = models.DateField("date", db_index=True)
+    opening = bank_amount()
+    closing = bank_amount()
+
+    class Meta:
+        triggers = [never_deleted()]
+
+    def __str__(self) -> str:
+        return f"{self.currency} statement for {self.day}"
+
+
 class BankItem(models.Model):
     """A stored `Advice`, and the order that it was matched to."""
 
     message = models.ForeignKey(BankMessage, models.PROTECT, related_name="items")
     order = models.ForeignKey(PaymentOrder, models.PROTECT, null=True, related_name="bank_items")
+    statement = models.ForeignKey(BankStatement, models.PROTECT, null=True, related_name="items")
     nature = models.CharField(max_length=10, choices=NATURES)
     status = models.TextField(blank=True)
     uetr = models.TextField("UETR", blank=True)
     references = models.JSONField(default=list)
     bank_reference = models.TextField(blank=True)
     currency = models.CharField(max_length=3, blank=True)
-    amount = models.DecimalField(max_digits=23, decimal_places=5, null=True)
+    amount = bank_amount(null=True)
+    charges = bank_amount(default=0, db_default=0)
     value_date = models.DateField(null=True)
     reason = models.TextField(blank=True)
 
@@ -191,6 +223,8 @@ class Break(models.Model):
     detail = models.TextField()
     order = models.ForeignKey(PaymentOrder, models.PROTECT, null=True, related_name="breaks")
     item = models.ForeignKey(BankItem, models.PROTECT, null=True, related_name="breaks")
+    statement = models.ForeignKey(BankStatement, models.PROTECT, null=True, related_name="breaks")
+    gap = bank_amount(null=True, help_text="The bank less the cash book, unless it went by itself.")
     raised_at = models.DateTimeField(default=timezone.now)
     resolved_at = models.DateTimeField(null=True, db_index=True)
     resolved_by = models.TextField(blank=True)

@@ -12,7 +12,7 @@ from backoffice.errors import Refusal
 from backoffice.locks import lock
 from reporting.models import BankItem, Break, PaymentOrder
 from reporting.readers.payment_dates import PaymentDates
-from reporting.rules.settlement.matching import Cause, State
+from reporting.rules.settlement.matching import Cause, Nature, State
 
 LOCK = "settlement"
 
@@ -47,11 +47,18 @@ def clear(order: PaymentOrder, causes: Iterable[Cause], resolution: str) -> None
     _close(order.breaks.filter(cause__in=causes), resolution)
 
 
+def clear_money_back(order: PaymentOrder, resolution: str) -> None:
+    """Resolve the open breaks of entries that went against an order's direction."""
+    against = {"item__amount__lt" if order.amount > 0 else "item__amount__gt": 0}
+    entries = order.breaks.filter(item__nature__in=[Nature.ENTRY, Nature.REVERSAL], **against)
+    _close(entries.filter(cause__in=[Cause.SHORT, Cause.CONFLICT]), resolution)
+
+
 @transaction.atomic
 def resolve(break_id: int, resolution: str) -> None:
     """Record what was done about a break, and refuse an empty note or a break that is not open.
 
-    Its order stays as it is: only the bank moves that.
+    Its order stays as it is: only the bank moves that. A statement's gap goes into the cash book.
     """
     if not resolution.strip():
         raise Refusal("Say how the break was resolved.")

@@ -1,55 +1,44 @@
 """Matches the bank's messages to orders, and moves the orders to finality."""
 
-from dataclasses import asdict, fields, replace
 from decimal import Decimal
 from uuid import UUID
 
 from django.db import transaction
+from django.db.models import Q
 from django.utils import timezone
 
 from backoffice import audit
-from backoffice.errors import Refusal
+from backoffice.errors import NotFound, Refusal
 from backoffice.loading import Loaded
 from backoffice.locks import lock
 from backoffice.tables import Source
 from clearing.operations import business_days, payment_requests
-from clearing.rules.units import CENT
 from reporting.models import BankItem, BankMessage, Break, PaymentOrder
-from reporting.operations import breaks
+from reporting.operations import bank_statements, breaks
 from reporting.readers import orders
+from reporting.readers.bank_items import ITEM_FIELDS, advice_of, as_sent, exact, told_of
 from reporting.readers.payment_dates import PaymentDates
-from reporting.rules.settlement.bank_messages import read_messages
-from reporting.rules.settlement.matching import Advice, Cause, Nature, SentPayment, State, judge
+from reporting.rules.settlement import returns
+from reporting.rules.settlement.bank_messages import Message, read_messages
+from reporting.rules.settlement.matching import Advice, Cause, Finding, Nature, State
+from reporting.rules.settlement.pacs import INSTRUCTION_ID_LENGTH
 
 
 @transaction.atomic
 def receive(source: Source) -> Loaded:
     """Apply each of the bank's messages in a file once, and return how many were new.
 
-    Whatever does not fit an order becomes a break. A file that cannot be read is refused whole.
+    Whatever does not fit an order, or the cash book, becomes a break. A file that cannot be read
+    is refused whole.
     """
     try:
         messages = read_messages(source.data)
     except Refusal as refusal:
         raise Refusal(f"{source.name}: {refusal}") from refusal
     _lock()
-    added = 0
-    for message in messages:
-        stored, is_new = BankMessage.objects.get_or_create(
-            digest=message.digest,
-            defaults={
-                "message_type": message.message_type,
-                "message_id": message.message_id,
-                "file_name": source.name,
-                "content": message.content,
-            },
-        )
-        if not is_new:
-            continue
-        added += 1
-        for advice in message.advices:
-            values = {k: v for k, v in asdict(advice).items() if k != "message_type"}
-            _apply(BankItem(message=stored, **values), _order_named_by(advice))
+    dates = PaymentDates()
+    if added := sum(_take(message, source.name, dates) for message in messages):
+        bank_statements.reconcile()
     return Loaded(added, skipped=len(messages) - added)
 
 
@@ -60,12 +49,16 @@ def match_by_hand(break_id: int, reference: str) -> PaymentOrder:
     The item is then judged as if it had named the order. Any other kind of break is refused.
     """
     _lock()
-    item = Break.objects.select_related("item__message").get(pk=break_id).item
+    found = Break.objects.select_related("item__message").filter(pk=break_id).first()
+    if found is None:
+        raise NotFound(f"There is no break {break_id}.")
+    item = found.item
     if item is None or item.order_id or item.nature == Nature.OTHER:
-        raise Refusal("Only an unmatched status report or account entry can be matched.")
+        raise Refusal("Only an unmatched status report, return or account entry can be matched.")
     order = orders.find_order(reference)
     breaks.resolve(break_id, f"Matched to order {order}.")
-    _apply(item, order)
+    _apply(item, order, PaymentDates())
+    bank_statements.reconcile()
     return order
 
 
@@ -74,24 +67,48 @@ def _lock() -> None:
     lock(breaks.LOCK, shared=[business_days.BOOK_LOCK])
 
 
+def _take(message: Message, file_name: str, dates: PaymentDates) -> bool:
+    if BankMessage.objects.filter(digest__in=[message.digest, message.first_digest]).exists():
+        return False
+    stored = BankMessage.objects.create(
+        digest=message.digest,
+        message_type=message.message_type,
+        message_id=message.message_id,
+        file_name=file_name,
+        content=message.content,
+    )
+    for part in message.parts:
+        statement, advices = bank_statements.keep(part, stored)
+        for advice in advices:
+            values = {name: getattr(advice, name) for name in ITEM_FIELDS}
+            item = BankItem(message=stored, statement=statement, **values)
+            _apply(item, _order_named_by(advice), dates)
+    return True
+
+
 def _order_named_by(advice: Advice) -> PaymentOrder | None:
     """A UETR decides if there is one, since references are free text that banks pass on."""
     if advice.nature == Nature.OTHER:
         return None
-    if not advice.uetr:
-        found = PaymentOrder.objects.filter(reference__in=[r.upper() for r in advice.references])
-        return found[0] if len(found) == 1 else None
-    try:
-        return PaymentOrder.objects.filter(uetr=UUID(advice.uetr)).first()
-    except ValueError:
-        return None
+    named = PaymentOrder.objects.select_for_update(no_key=True)
+    if advice.uetr:
+        try:
+            return named.filter(uetr=UUID(advice.uetr)).first()
+        except ValueError:
+            return None
+    references = [reference.upper() for reference in advice.references]
+    told = BankItem.objects.filter(nature=Nature.RETURN, bank_reference__in=advice.references)
+    otherwise = Q(pk__in=told.values("order"))
+    for reference in references:
+        if len(reference) == INSTRUCTION_ID_LENGTH:
+            otherwise |= Q(reference__endswith=reference)
+    found = named.filter(reference__in=references) or named.filter(otherwise)
+    return found[0] if len(found) == 1 else None
 
 
-def _apply(item: BankItem, order: PaymentOrder | None) -> None:
-    earlier = order.bank_items.select_related("message") if order else ()
-    finding = judge(
-        _advice(item), _as_sent(order) if order else None, [_advice(i) for i in earlier]
-    )
+def _apply(item: BankItem, order: PaymentOrder | None, dates: PaymentDates) -> None:
+    advice, earlier = advice_of(item, item.message.message_type), told_of(order) if order else []
+    finding = returns.judge(advice, as_sent(order, dates) if order else None, earlier)
     item.order = order
     item.save()
     if order and finding.state:
@@ -103,23 +120,35 @@ def _apply(item: BankItem, order: PaymentOrder | None) -> None:
         breaks.clear(order, [Cause.SHORT], f"The whole amount is booked: {item.message}.")
     if finding.cause:
         breaks.raise_break(finding.cause, finding.detail, order, item)
-    if order and order.request_id and finding.state == State.IRREVOCABLE:
+    if order and finding.state:
+        _tell_of_answer(order, finding)
+    if order and finding.returned:
+        if returns.is_booked_as_told(as_sent(order, dates), [*earlier, advice]):
+            breaks.clear_money_back(order, f"It was a return: {item.message}.")
+        _take_back(order, exact(finding.returned).copy_sign(order.amount), item)
+
+
+def _tell_of_answer(order: PaymentOrder, finding: Finding) -> None:
+    if order.request_id and order.state == State.IRREVOCABLE:
         payment_requests.record_confirmation(order.request_id, order.amount, f"{order} paid")
-    if order and order.request_id and finding.state == State.REJECTED:
+    elif order.request_id:
         key = f"{order} rejected"
         payment_requests.record_failure(order.request_id, Decimal(0), key, finding.detail)
 
 
-def _as_sent(order: PaymentOrder) -> SentPayment:
-    """A staged order that the bank answers has gone, though a crash kept us from noting it."""
-    state = State.SENT if order.state == State.ISSUED and order.parcel else State(order.state)
-    due = PaymentDates().payable_from(order.settlement_date, order.currency)
-    return SentPayment(state, order.currency, order.amount, due)
-
-
-def _advice(item: BankItem) -> Advice:
-    values = {field.name: getattr(item, field.name) for field in fields(Advice)[1:]}
-    advice = Advice(item.message.message_type, **values)
-    if item.amount is None or item.amount % CENT:
-        return advice
-    return replace(advice, amount=item.amount.quantize(CENT))
+def _take_back(order: PaymentOrder, amount: Decimal, item: BankItem) -> None:
+    """Record that an amount has come back, and so is owed again."""
+    order.returned += amount
+    if order.returned == order.amount:
+        order.state = State.RETURNED
+    order.save(update_fields=["state", "returned"])
+    audit.record("payment.returned", order, amount=amount, message=str(item.message))
+    money = f"{order.currency} {abs(amount):,} of {abs(order.amount):,}"
+    detail = f"The bank returned {money}: {item.reason or 'no reason given'}"
+    breaks.raise_break(Cause.RETURNED, detail, order, item)
+    if item.charges:
+        charged = f"{item.currency} {exact(item.charges):,}"
+        breaks.raise_break(Cause.CHARGE, f"Banks took {charged} from a return.", order, item)
+    if order.request_id:
+        key = f"{order} returned {abs(order.returned)}"
+        payment_requests.record_failure(order.request_id, amount, key, detail)

@@ -13,7 +13,7 @@ from backoffice.outbox import Parcel
 from clearing import signals
 from clearing.policies import CHECKS, Checks
 from reporting.models import PaymentOrder
-from reporting.operations import breaks
+from reporting.operations import bank_statements, breaks
 from reporting.readers.orders import as_open_payment, file_name, message_of
 from reporting.readers.payment_dates import PaymentDates
 from reporting.rules.settlement.matching import Cause, State
@@ -23,8 +23,11 @@ FOLDER = "payments"
 
 
 def send_payments(day: date) -> str:
-    """Send the issued orders at a day's close, raise breaks for overdue ones, and summarise."""
-    return f"{send_waiting()} {breaks.raise_overdue(day):,} earlier orders are newly overdue."
+    """Send the issued orders at a day's close, raise breaks for what is overdue, and summarise."""
+    summary = f"{send_waiting()} {breaks.raise_overdue(day):,} earlier orders are newly overdue."
+    if count := bank_statements.reconcile(closing=day):
+        summary += f" {count:,} bank statements are newly missing or out of balance."
+    return summary
 
 
 def send_urgent() -> None:

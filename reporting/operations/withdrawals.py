@@ -21,7 +21,10 @@ def withdraw_orders_of(request: PaymentRequest, reason: str) -> bool:
 
     The caller may hold locks that the bank's answers wait for, so this locks only the orders.
     """
-    orders = list(PaymentOrder.objects.filter(request=request).select_for_update(no_key=True))
+    own = PaymentOrder.objects.filter(request=request)
+    if own.filter(state=State.SENT).exists():
+        return False
+    orders = list(own.select_for_update(no_key=True))
     if any(order.is_with_the_bank for order in orders):
         return False
     for order in orders:

@@ -55,6 +55,43 @@ def booking(reference, amount, direction="DBIT", day=DUE, statement=False):
       </Ntry></{part}></{root}></Document>"""
 
 
+def payment_return(order, amount, name="R1", charges="", currency="USD", day=DUE):
+    charged = f'<ChrgsInf><Amt Ccy="USD">{charges}</Amt><Agt><FinInstnId/></Agt></ChrgsInf>'
+    return f"""<Document xmlns="{NAMESPACE}pacs.004.001.09"><PmtRtr>
+      <GrpHdr><MsgId>R{next(_numbers)}</MsgId><CreDtTm>2020-10-15T09:00:00Z</CreDtTm>
+        <NbOfTxs>1</NbOfTxs><SttlmInf><SttlmMtd>INGA</SttlmMtd></SttlmInf></GrpHdr>
+      <TxInf><RtrId>{name}</RtrId><OrgnlUETR>{order.uetr}</OrgnlUETR>
+        <RtrdIntrBkSttlmAmt Ccy="{currency}">{amount}</RtrdIntrBkSttlmAmt>
+        <IntrBkSttlmDt>{day}</IntrBkSttlmDt>{charged if charges else ""}
+        <RtrRsnInf><Rsn><Cd>AC04</Cd></Rsn></RtrRsnInf>
+      </TxInf></PmtRtr></Document>"""
+
+
+def entry(reference, amount, code="XBCT"):
+    """A statement's entry, positive if the house receives it. RRTN marks a return."""
+    return f"""<Ntry>{_signed(amount)}<Sts><Cd>BOOK</Cd></Sts><BkTxCd><Domn><Cd>PMNT</Cd>
+      <Fmly><Cd>ICDT</Cd><SubFmlyCd>{code}</SubFmlyCd></Fmly></Domn></BkTxCd>
+      <NtryDtls><TxDtls><Refs><EndToEndId>{reference}</EndToEndId></Refs></TxDtls></NtryDtls>
+    </Ntry>"""
+
+
+def bank_statement(day, opening, closing, *entries, account="55501", heading=""):
+    balances = (
+        f"""<Bal><Tp><CdOrPrtry><Cd>{code}</Cd></CdOrPrtry></Tp>{_signed(amount)}
+          <Dt><Dt>{day}</Dt></Dt></Bal>"""
+        for code, amount in [("OPBD", opening), ("CLBD", closing)]
+    )
+    return f"""<Document xmlns="{NAMESPACE}camt.053.001.08"><BkToCstmrStmt>
+      <GrpHdr><MsgId>T{next(_numbers)}</MsgId><CreDtTm>{day}T23:00:00Z</CreDtTm></GrpHdr>
+      <Stmt><Id>S-{day}</Id>{heading}<Acct><Id><Othr><Id>{account}</Id></Othr></Id></Acct>
+      {"".join([*balances, *entries])}</Stmt></BkToCstmrStmt></Document>"""
+
+
+def _signed(amount):
+    way = "DBIT" if Decimal(amount) < 0 else "CRDT"
+    return f'<Amt Ccy="USD">{abs(Decimal(amount))}</Amt><CdtDbtInd>{way}</CdtDbtInd>'
+
+
 def answer(xml):
     return receive(Source("answer.xml", xml.encode() if isinstance(xml, str) else xml))
 

@@ -1,12 +1,15 @@
-"""Read what a bank sends: pacs.002 status reports, camt.054 notifications, camt.053 statements."""
+"""Read what a bank sends: status reports, returns, notifications and statements."""
 
 import hashlib
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import astuple, dataclass, replace
+from decimal import Decimal
 
 from lxml import etree
 
 from backoffice.errors import Refusal
+from reporting.rules.settlement.balances import read_balances
+from reporting.rules.settlement.cash_book import Balances
 from reporting.rules.settlement.elements import (
     Element,
     all_at,
@@ -15,9 +18,19 @@ from reporting.rules.settlement.elements import (
     documents_in,
     text_at,
 )
-from reporting.rules.settlement.matching import Advice, Nature
+from reporting.rules.settlement.matching import STATEMENT, Advice, Nature
 
 _CHARGES = frozenset({"CHRG", "FEES", "COMM"})
+_RETURNS = frozenset({"RRTN", "UPDD"})
+
+
+@dataclass(frozen=True)
+class Part:
+    """A message's items, or those of one statement in it, with the balances that can be used."""
+
+    advices: tuple[Advice, ...]
+    balances: Balances | None = None
+    has_balances: bool = False
 
 
 @dataclass(frozen=True)
@@ -26,15 +39,36 @@ class Message:
 
     message_type: str
     message_id: str
-    advices: tuple[Advice, ...]
+    parts: tuple[Part, ...]
     content: str
+
+    @property
+    def advices(self) -> tuple[Advice, ...]:
+        """The items of all its parts."""
+        return tuple(advice for part in self.parts for advice in part.advices)
 
     @property
     def digest(self) -> str:
         """A hash that is the same for a message however its file is encoded or laid out."""
-        said = [[self.message_type, self.message_id]]
-        said += [[str(value) for value in vars(advice).values()] for advice in self.advices]
+        balances = [astuple(part.balances) for part in self.parts if part.balances]
+        return self._hash([*map(_digested, self.advices), *balances])
+
+    @property
+    def first_digest(self) -> str:
+        """The digest under which release 0.1.0, which saw no balances or returns, stored it."""
+        plain = (
+            replace(each, nature=Nature.ENTRY) if each.nature == Nature.RETURN else each
+            for each in self.advices
+        )
+        return self._hash(list(map(_digested, plain)))
+
+    def _hash(self, rows: Sequence[Sequence[object]]) -> str:
+        said = [[self.message_type, self.message_id], *(list(map(str, row)) for row in rows)]
         return hashlib.sha256(repr(said).encode()).hexdigest()
+
+
+def _digested(advice: Advice) -> list[object]:
+    return [value for name, value in vars(advice).items() if name != "charges" or value]
 
 
 def read_messages(content: bytes) -> list[Message]:
@@ -45,21 +79,61 @@ def read_messages(content: bytes) -> list[Message]:
     """
     documents = [_message(name, document) for name, document in documents_in(content)]
     if not documents:
-        raise Refusal("The file holds no ISO 20022 document (pacs.002, camt.053 or camt.054).")
+        raise Refusal(
+            "The file holds no ISO 20022 document (pacs.002, pacs.004, camt.053 or camt.054)."
+        )
     return documents
 
 
 def _message(message_type: str, document: Element) -> Message:
     message_id = text_at(document, "*/GrpHdr/MsgId")
     if message_type.startswith("pacs.002"):
-        advices = tuple(_statuses(message_type, document))
-    elif message_type.startswith(("camt.053", "camt.054")):
-        entries = all_at(document, "*/*/Ntry")
-        advices = tuple(advice for entry in entries for advice in _entries(message_type, entry))
+        parts = [Part(tuple(_statuses(message_type, document)))]
+    elif message_type.startswith("pacs.004"):
+        parts = [Part(tuple(_returns(message_type, document)))]
+    elif message_type.startswith((STATEMENT, "camt.054")):
+        parts = [_account(message_type, each, document) for each in all_at(document, "*/*")]
     else:
-        advices = (Advice(message_type, Nature.OTHER, references=_given(message_id)),)
+        parts = [Part((Advice(message_type, Nature.OTHER, references=_given(message_id)),))]
     content = etree.tostring(document, encoding="unicode", with_tail=False)
-    return Message(message_type, message_id, advices, content)
+    return Message(message_type, message_id, tuple(parts), content)
+
+
+def _account(message_type: str, part: Element, document: Element) -> Part:
+    entries = all_at(part, "Ntry")
+    advices = tuple(advice for entry in entries for advice in _entries(message_type, entry))
+    if message_type.startswith(STATEMENT) and all_at(part, "Bal"):
+        return Part(advices, read_balances(part, document), has_balances=True)
+    return Part(advices)
+
+
+def _returns(message_type: str, document: Element) -> Iterator[Advice]:
+    """A return may be given for each transaction, or once for the whole original message."""
+    message_id, group = text_at(document, "*/GrpHdr/MsgId"), "*/OrgnlGrpInf"
+    for number, item in enumerate(all_at(document, "*/TxInf") or [document], start=1):
+        currency, amount = amount_at(item, "RtrdIntrBkSttlmAmt", "*/GrpHdr/TtlRtrdIntrBkSttlmAmt")
+        if amount is None:
+            raise Refusal(f"Line {item.sourceline}: the return lacks RtrdIntrBkSttlmAmt.")
+        charges = (amount_at(charge, "Amt") for charge in all_at(item, "ChrgsInf"))
+        yield Advice(
+            message_type,
+            Nature.RETURN,
+            uetr=text_at(item, "OrgnlUETR").lower(),
+            references=_given(
+                text_at(item, "OrgnlEndToEndId"),
+                text_at(item, "OrgnlInstrId"),
+                text_at(item, "OrgnlGrpInf/OrgnlMsgId") or text_at(document, f"{group}/OrgnlMsgId"),
+            ),
+            bank_reference=text_at(item, "RtrId") or f"{message_id}/{number}",
+            currency=currency,
+            amount=amount,
+            value_date=date_at(item, "IntrBkSttlmDt")
+            or date_at(document, "*/GrpHdr/IntrBkSttlmDt"),
+            reason=_reason(item, "RtrRsnInf") or _reason(document, f"{group}/RtrRsnInf"),
+            charges=sum(
+                (size for paid_in, size in charges if size and paid_in == currency), Decimal(0)
+            ),
+        )
 
 
 def _statuses(message_type: str, document: Element) -> Iterator[Advice]:
@@ -87,7 +161,7 @@ def _statuses(message_type: str, document: Element) -> Iterator[Advice]:
             currency=currency,
             amount=amount,
             value_date=date_at(item, "FctvIntrBkSttlmDt/*"),
-            reason=_reason(item) or _reason(group),
+            reason=_reason(item, "StsRsnInf") or _reason(group, "StsRsnInf"),
         )
 
 
@@ -106,7 +180,7 @@ def _entries(message_type: str, entry: Element) -> Iterator[Advice]:
             )
         yield Advice(
             message_type,
-            _nature(entry),
+            _nature(entry, item),
             status=text_at(entry, "Sts/*", "Sts").upper(),
             uetr=text_at(item, "Refs/UETR").lower(),
             references=_given(
@@ -120,17 +194,19 @@ def _entries(message_type: str, entry: Element) -> Iterator[Advice]:
         )
 
 
-def _nature(entry: Element) -> Nature:
+def _nature(entry: Element, item: Element) -> Nature:
     if text_at(entry, "RvslInd") in ("true", "1"):
         return Nature.REVERSAL
-    is_charge = text_at(entry, "BkTxCd/Domn/Fmly/SubFmlyCd") in _CHARGES
-    return Nature.CHARGE if is_charge else Nature.ENTRY
+    family = text_at(entry, "BkTxCd/Domn/Fmly/SubFmlyCd")
+    if family in _CHARGES:
+        return Nature.CHARGE
+    return Nature.RETURN if family in _RETURNS or all_at(item, "RtrInf") else Nature.ENTRY
 
 
 def _given(*references: str) -> tuple[str, ...]:
     return tuple(dict.fromkeys(r for r in references if r not in ("", "NOTPROVIDED")))
 
 
-def _reason(element: Element) -> str:
-    parts = all_at(element, "StsRsnInf/Rsn/*") + all_at(element, "StsRsnInf/AddtlInf")
+def _reason(element: Element, path: str) -> str:
+    parts = all_at(element, f"{path}/Rsn/*") + all_at(element, f"{path}/AddtlInf")
     return " ".join(word for part in parts for word in (part.text or "").split())[:500]

@@ -9,6 +9,7 @@ from enum import StrEnum
 SETTLED = frozenset({"ACSC", "ACCC"})
 REFUSED = frozenset({"RJCT", "CANC"})
 BOOKED = "BOOK"
+STATEMENT = "camt.053"
 
 
 class State(StrEnum):
@@ -54,8 +55,8 @@ class Nature(StrEnum):
 class Advice:
     """One thing that the bank says.
 
-    An entry's amount is positive when it leaves the house's account, like an order's. A status
-    report's amount has no sign.
+    An entry's amount is positive when it leaves the house's account, like an order's. The amount
+    in a status report or a pacs.004 has no sign. `charges` were taken from a return on its way.
     """
 
     message_type: str
@@ -68,6 +69,7 @@ class Advice:
     amount: Decimal | None = None
     value_date: date | None = None
     reason: str = ""
+    charges: Decimal = Decimal(0)
 
 
 @dataclass(frozen=True)
@@ -78,6 +80,7 @@ class SentPayment:
     currency: str
     amount: Decimal
     value_date: date
+    returned: Decimal = Decimal(0)
 
 
 @dataclass(frozen=True)
@@ -88,13 +91,14 @@ class Finding:
     cause: Cause | None = None
     detail: str = ""
     in_full: bool = False  # The booked entries now come to the order's amount.
+    returned: Decimal = Decimal(0)  # What has newly come back, without a sign.
 
 
 def judge(advice: Advice, order: SentPayment | None, earlier: Sequence[Advice] = ()) -> Finding:
     """Return what an item from the bank means for the order that it names.
 
     `order` is None if the item names no known order. `earlier` holds what the bank has already said
-    about the same order.
+    about the same order. `returns.judge` allows for returns, and calls this for the rest.
     """
     if advice.nature == Nature.OTHER:
         return _break(Cause.UNMATCHED, f"A {advice.message_type} is no answer to a payment order.")
@@ -116,7 +120,7 @@ def judge(advice: Advice, order: SentPayment | None, earlier: Sequence[Advice] =
 
 
 def _judge_withdrawn(advice: Advice) -> Finding:
-    if advice.status in (BOOKED, *SETTLED):
+    if advice.status in (BOOKED, *SETTLED) or advice.nature == Nature.RETURN:
         return _break(Cause.CONFLICT, "The bank moved money on an order that had been withdrawn.")
     return Finding()
 
@@ -126,7 +130,7 @@ def _judge_status(advice: Advice, order: SentPayment) -> Finding:
         if advice.amount is None:
             return _settled(advice, order)
         return _compare(advice, order, advice.amount.copy_sign(order.amount))
-    if advice.status not in REFUSED or order.state == State.REJECTED:
+    if advice.status not in REFUSED or order.state in (State.REJECTED, State.RETURNED):
         return Finding()
     reason = advice.reason or "no reason given"
     if order.state == State.IRREVOCABLE:

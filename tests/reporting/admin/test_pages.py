@@ -9,7 +9,17 @@ from backoffice.loading import load_records
 from clearing.models import Member
 from reporting import operations
 from reporting.models import Break, Correction, DailyReport, PaymentOrder, Rejection
-from tests.reporting.bank import answer, booking, open_breaks, sent_orders, state_of, status
+from tests.reporting.bank import (
+    DUE,
+    answer,
+    bank_statement,
+    booking,
+    entry,
+    open_breaks,
+    sent_orders,
+    state_of,
+    status,
+)
 from tests.reporting.lifecycle import SOFR_UPI, uti
 from tests.support import rows
 from tests.support.books import TODAY, load_sample_market, trade
@@ -47,6 +57,21 @@ def test_staff_work_each_break_from_its_page(admin_client, orders):
     assert "no longer applies" in admin_client.post(f"{rejected}/issue_again/", follow=True).text
     admin_client.post(f"{ADMIN}/paymentorder/send/")
     assert (PaymentOrder.objects.get(replaces=orders[0]).state, open_breaks()) == ("sent", [])
+
+
+def test_staff_pay_a_return_again_and_see_the_cash_book(admin_client, house):
+    pay, _ = sent_orders()
+    answer(bank_statement(DUE, 500, 431, entry(pay, -100), entry(pay, 30, "RRTN")))
+    assert "Partly returned" in admin_client.get(f"{ADMIN}/paymentorder/").text
+    again = f"{ADMIN}/break/{Break.objects.get(cause='returned').pk}/issue_again/"
+    assert "will pay 30.00 USD to ALPHA" in admin_client.get(again).text
+    admin_client.post(again)
+    assert PaymentOrder.objects.get(replaces=pay).amount == 30
+    gap = Break.objects.get(resolved_at=None)
+    page = f"{ADMIN}/bankstatement/{gap.statement_id}/change/"
+    assert all(text in admin_client.get(page).text for text in ("Has open breaks", "430.00 USD"))
+    admin_client.post(f"{ADMIN}/break/{gap.pk}/resolve/", {"resolution": "Interest"})
+    assert "Agrees" in admin_client.get(f"{ADMIN}/bankstatement/").text
 
 
 def test_a_viewer_cannot_act(client, django_user_model, orders):

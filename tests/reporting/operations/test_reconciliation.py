@@ -183,7 +183,7 @@ def test_every_published_sample_becomes_a_break(sent, novate):
         for message in read_messages(sample.read_bytes()):
             raised = Break.objects.filter(item__message__digest=message.digest)
             assert raised.count() == len(message.advices) > 0, sample
-    assert set(open_breaks()) == {"unmatched", "charge"}
+    assert set(open_breaks()) == {"unmatched", "charge", "balance"}
     assert state_of(sent[0]) == "sent"
 
 

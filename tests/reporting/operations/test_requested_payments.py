@@ -6,7 +6,7 @@ import pytest
 from backoffice.errors import Conflict, Refusal
 from backoffice.verification import breaches
 from clearing import signals
-from clearing.models import Account, Member
+from clearing.models import Account, Member, PaymentRequest
 from clearing.operations.payment_requests import (
     request_payment,
     take_out_of_settlement,
@@ -17,7 +17,16 @@ from reporting.models import PaymentOrder
 from reporting.operations.issue_orders import reissue
 from reporting.readers.payment_dates import PaymentDates
 from reporting.readers.unpaid import unpaid_cash
-from tests.reporting.bank import DUE, answer, open_breaks, post, sent_orders, state_of, status
+from tests.reporting.bank import (
+    DUE,
+    answer,
+    open_breaks,
+    payment_return,
+    post,
+    sent_orders,
+    state_of,
+    status,
+)
 from tests.support.books import TODAY
 
 pytestmark = pytest.mark.usefixtures("house")
@@ -72,6 +81,24 @@ def test_a_request_has_an_order_of_its_own_and_hears_each_answer(heard):
     answer(status(again, "ACSC"))
     assert heard == [("failed", 0, "failed", 0), ("confirmed", -500, "confirmed", -500)]
     assert breaches() == []
+
+
+def test_a_request_hears_of_a_return_and_of_its_being_paid_again(heard):
+    request = call()
+    close()
+    order = request.orders.get()
+    answer(payment_return(order, 200))
+    again = reissue(order.reference)
+    close()
+    answer(status(again, "ACSC"))
+    assert heard == [
+        ("confirmed", -500, "confirmed", -500),
+        ("failed", -200, "failed", -300),
+        ("confirmed", -200, "confirmed", -500),
+    ]
+    assert breaches() == []
+    PaymentRequest.objects.update(paid=-1)
+    assert "with -1.00 paid, and its orders are for -500.00" in breaches()[0]
 
 
 def test_an_urgent_request_goes_alone_when_it_commits(django_capture_on_commit_callbacks, outbox):
