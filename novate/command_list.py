@@ -24,6 +24,7 @@ BY_PURPOSE = {
         "value": "Value every live contract",
         "call_margin": "Make intraday margin calls",
         "end_of_day": "Close the business date, and open the next",
+        "payment": "Issue an order again, send the waiting orders, or work a break",
         "open_day": "Move the business date forward, without closing any day",
     },
     "Change the book": {

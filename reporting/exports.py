@@ -11,7 +11,7 @@ from clearing.operations.valuation import value_book
 from clearing.readers import business_date
 from clearing.readers.directory import accounts_in
 from clearing.readers.lifecycle_events import events_of, trade_ids
-from reporting.readers import statements
+from reporting.readers import cash_book, open_breaks, statements
 from reporting.readers.orders import messages_for
 from reporting.readers.payment_dates import PaymentDates
 from reporting.readers.trade_reports.submission import Submission
@@ -38,6 +38,16 @@ def settlement(request: ExportRequest) -> Rows:
     for net in PaymentDates().payments_on(day, request.scope.member if request.scope else None):
         if net.amount or net.orders:
             yield [getattr(net, column) for column in SETTLEMENT_COLUMNS]
+
+
+@exportable("cash-book", cash_book.Line._fields, audience="staff")
+def cash_book_lines(request: ExportRequest) -> Rows:
+    return cash_book.lines_on(business_date.as_of(request.date))
+
+
+@exportable("breaks", open_breaks.COLUMNS, audience="staff", default_date=None)
+def breaks(request: ExportRequest) -> Rows:
+    return open_breaks.rows()
 
 
 @exportable_files("payment-messages", audience="staff")

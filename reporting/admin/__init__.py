@@ -1,3 +1,3 @@
-from reporting.admin import breaks, payments, rejections, statements, trade_reports
+from reporting.admin import bank_statements, breaks, payments, rejections, statements, trade_reports
 
-__all__ = ["breaks", "payments", "rejections", "statements", "trade_reports"]
+__all__ = ["bank_statements", "breaks", "payments", "rejections", "statements", "trade_reports"]

@@ -1,6 +1,7 @@
 from reporting.models.settlement import (
     BankItem,
     BankMessage,
+    BankStatement,
     Break,
     PaymentOrder,
     SettlementInstruction,
@@ -12,6 +13,7 @@ from reporting.models.trade_reports import Correction, DailyReport, ProductIdent
 __all__ = [
     "BankItem",
     "BankMessage",
+    "BankStatement",
     "Break",
     "Correction",
     "DailyReport",
