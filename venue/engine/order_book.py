@@ -2,13 +2,12 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 from django.db.models import QuerySet
 
 from venue.engine import pre_trade, straight_through
 from venue.engine.execution import Deal, execute
-from venue.engine.straight_through import Unclearable
+from venue.engine.straight_through import Fault, Party, Unclearable
 from venue.engine.turn import Turn
 from venue.models import Order, Side
 from venue.readers import credit
@@ -19,32 +18,29 @@ FIRST_PAGE = 8
 UNFILLED = "Nothing more could be traded at once."
 
 
-class Matched(NamedTuple):
-    """An arriving order's fills, with the deal that each makes and any trades registered for it."""
-
-    fills: Sequence[matching.Fill]
-    deals: Sequence[Deal]
-    trade_ids: Mapping[str, list[str]]
-
-
 def enter(turn: Turn, order: Order) -> None:
     """Store a new order, with its trades and what they leave of the orders that it met.
 
     A resting order that the house will no longer clear is cancelled, and the new one is matched
     again. That happens before the new order is stored, so a replay cancels it first too.
     """
-    while True:
-        try:
-            fills, deals, trade_ids = _match_and_clear(turn, order)
-            break
-        except Unclearable as refusal:
-            _cancel_makers_at_fault(turn, order, refusal)
+    trade_ids = None
+    while trade_ids is None:
+        met: dict[int, Order] = {}
+        fills, remaining = _match(turn, order, met)
+        deals = [
+            Deal(order, met[fill.maker.id], fill.price, fill.base_amount, fill.terms_amount)
+            for fill in fills
+        ]
+        trade_ids = _clear(turn, order, deals) if order.cleared and deals else {}
+    order.remaining = remaining
+    if order.cleared:  # Only now is it known what a size in the terms currency comes to.
+        pre_trade.check_limits(turn, order, sum((f.base_amount for f in fills), order.dollars_left))
     turn.save(order)
     if deals:
         execute(turn, deals, turn.dates(order.instrument), trade_ids)
-    for fill, deal in zip(fills, deals, strict=True):
-        maker = deal.maker
-        assert isinstance(maker, Order)
+    for fill in fills:
+        maker = met[fill.maker.id]
         maker.remaining = fill.maker_remaining
         turn.move(
             maker, replace(maker.state, stage=Stage.OPEN if maker.remaining else Stage.FILLED)
@@ -55,43 +51,36 @@ def enter(turn: Turn, order: Order) -> None:
         turn.move(order, replace(order.state, stage=Stage.CANCELLED), UNFILLED)
 
 
-def _match_and_clear(turn: Turn, order: Order) -> Matched:
-    met: dict[int, Order] = {}
-    order.remaining = order.quantity
-    fills, order.remaining = _match(turn, order, met)
-    deals = [
-        Deal(order, met[fill.maker.id], fill.price, fill.base_amount, fill.terms_amount)
-        for fill in fills
-    ]
-    if not order.cleared:
-        return Matched(fills, deals, {})
-    trade_ids: Mapping[str, list[str]] = {}
-    if deals:
-        dates = turn.dates(order.instrument)
-        trade_ids = straight_through.clear(turn, [deal.for_clearing(dates) for deal in deals])
-    # Only now is it known what an order that is sized in the terms currency comes to in dollars.
-    pre_trade.check_limits(turn, order, sum((f.base_amount for f in fills), order.dollars_left))
-    return Matched(fills, deals, trade_ids)
+def _clear(turn: Turn, order: Order, deals: Sequence[Deal]) -> Mapping[str, list[str]] | None:
+    """Register the deals and give their trade ids; or cancel the makers at fault and give None.
 
-
-def _cancel_makers_at_fault(turn: Turn, order: Order, refusal: Unclearable) -> None:
-    """Refuse the arriving order only if no resting one is to blame, since that may be the cause.
-
-    A deal is at its maker's price. An account that cannot take all its fills loses the last first.
+    The arriving order is refused only if no maker is to blame, since one may be the cause.
     """
-    by_price: dict[int | None, tuple[Order, str]] = {}
-    by_account: dict[int | None, tuple[Order, str]] = {}
-    for fault in refusal.faults:
-        maker = fault.deal.seller if fault.deal.buyer is order else fault.deal.buyer
-        assert isinstance(maker, Order)
+    dates = turn.dates(order.instrument)
+    try:
+        return straight_through.clear(turn, [deal.for_clearing(dates) for deal in deals])
+    except Unclearable as refusal:
+        if not (blamed := _makers_at_fault(deals, refusal.faults)):
+            raise Unclearable(refusal.faults, order) from None
+    for maker, fault in blamed.items():
+        assert isinstance(maker, Order), "Only orders rest on a book"
+        turn.move(maker, replace(maker.state, stage=Stage.CANCELLED), fault.told_to(maker))
+    return None
+
+
+def _makers_at_fault(deals: Sequence[Deal], faults: Sequence[Fault]) -> dict[Party, Fault]:
+    """A deal is at its maker's price. An account that cannot take all its fills loses the last."""
+    makers = {deal.reference: deal.maker for deal in deals}
+    last_in = {maker.account_id: maker for maker in makers.values()}
+    by_price: dict[Party, Fault] = {}
+    by_account: dict[Party, Fault] = {}
+    for fault in faults:
+        maker = makers[fault.deal.reference]
         if fault.is_of_price:
-            by_price[maker.pk] = maker, fault.told_to(maker)
+            by_price[maker] = fault
         elif fault.party is maker:
-            by_account[maker.account_id] = maker, fault.told_to(maker)
-    if not by_price and not by_account:
-        raise Unclearable(refusal.faults, order)
-    for maker, reason in (by_price or by_account).values():
-        turn.move(maker, replace(maker.state, stage=Stage.CANCELLED), reason)
+            by_account[last_in[maker.account_id]] = fault
+    return by_price or by_account
 
 
 def _match(turn: Turn, order: Order, met: dict[int, Order]) -> matching.Match:
