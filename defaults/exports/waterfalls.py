@@ -21,7 +21,7 @@ STATEMENTS = ("member", "defaulter", "date", "layer", "tranche", "currency", *FI
 def waterfall(request: ExportRequest) -> Rows:
     """Each waterfall's rows, or one defaulter's. A member gets only its own."""
     found = _waterfalls(request)
-    if request.subject and not (found := found.filter(defaulter__code=request.subject)):
+    if request.subject and not found:
         when = f" on {request.date}" if request.date else ""
         raise NotFound(
             f"No waterfall has been run for {request.subject}{when}. It runs when a default is "
@@ -50,4 +50,6 @@ def default_statements(request: ExportRequest) -> Rows:
 
 def _waterfalls(request: ExportRequest) -> QuerySet[Waterfall]:
     found = Waterfall.objects.select_related("defaulter").order_by("pk")
+    if request.subject:
+        found = found.filter(defaulter__code=request.subject)
     return found.filter(date=request.date) if request.date else found

@@ -38,15 +38,6 @@ class Migration(migrations.Migration):
                 ("fund_held", models.DecimalField(decimal_places=2, max_digits=20)),
                 ("house_capital", models.DecimalField(decimal_places=2, max_digits=20)),
                 (
-                    "limit",
-                    models.DecimalField(
-                        decimal_places=2,
-                        help_text="For one group. Empty if no extra margin is called.",
-                        max_digits=20,
-                        null=True,
-                    ),
-                ),
-                (
                     "unconverted",
                     models.JSONField(help_text="The currencies that had no rate to the dollar."),
                 ),
@@ -153,6 +144,14 @@ class Migration(migrations.Migration):
                 ),
                 ("name", models.CharField(max_length=40, verbose_name="account")),
                 ("scenario", models.CharField(max_length=80)),
+                (
+                    "limit",
+                    models.DecimalField(
+                        decimal_places=2,
+                        help_text="On the group's stress loss over margin.",
+                        max_digits=20,
+                    ),
+                ),
                 ("amount", models.DecimalField(decimal_places=2, max_digits=20)),
                 (
                     "account",

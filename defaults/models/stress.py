@@ -36,7 +36,6 @@ class StressRun(models.Model):
     groups = models.JSONField(help_text="The codes of the two groups, the larger first.")
     fund_held = money_field()
     house_capital = money_field()
-    limit = money_field(null=True, help_text="For one group. Empty if no extra margin is called.")
     unconverted = models.JSONField(help_text="The currencies that had no rate to the dollar.")
 
     class Meta:
@@ -94,6 +93,7 @@ class ExtraMargin(models.Model):
     )
     name = models.CharField("account", max_length=40)
     scenario = models.CharField(max_length=80)
+    limit = money_field(help_text="On the group's stress loss over margin.")
     amount = money_field()
 
     class Meta:

@@ -46,6 +46,8 @@ def record_contribution(contribution: Contribution) -> bool:
         if (stored.member, stored.amount) != (member, amount):
             raise Refusal(f"{reference} is already used, for {stored.amount:,} of {stored.member}")
         return False
+    if reference.startswith(("bank:", "waterfall:")):
+        raise Refusal(f"{reference} starts like Novate's own references; choose another")
     if amount > 0 and member.status == Status.CLOSED:
         raise Refusal(f"{member} is closed; reinstate it first")
     purpose = Purpose.FUND_CONTRIBUTION if amount > 0 else Purpose.FUND_RETURN

@@ -1,14 +1,14 @@
 """Reads what the closes' stress tests found."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from datetime import date
 from decimal import Decimal
 
-from django.db.models import QuerySet, Sum
+from django.db.models import QuerySet, Subquery, Sum
 
 from backoffice.errors import NotFound
-from defaults.models import MemberMargin, StressLoss, StressRun
+from defaults.models import ExtraMargin, MemberMargin, StressLoss, StressRun
 from defaults.rules.stress import CoverTwo, two_largest
 from defaults.rules.waterfall import FUND_CURRENCY
 
@@ -45,6 +45,22 @@ def two_largest_by_scenario(run: StressRun) -> list[CoverTwo]:
         losses[scenario][group] = loss
     found = (two_largest(scenario, by_group) for scenario, by_group in losses.items())
     return sorted(found, key=lambda each: (-each.total, each.scenario))
+
+
+def cover_two_of(run: StressRun, scenarios: Collection[str]) -> CoverTwo:
+    """Return a close's worst sum of two groups' losses, among the named scenarios."""
+    if not run.cover_two or run.scenario in scenarios:
+        losses = run.largest, run.cover_two - run.largest
+        return CoverTwo(run.scenario, tuple(run.groups), losses[: len(run.groups)])
+    found = (each for each in two_largest_by_scenario(run) if each.total)
+    return next((each for each in found if each.scenario in scenarios), CoverTwo(""))
+
+
+def extra_margins_in_force(keys: Collection[int]) -> list[tuple[int, Decimal]]:
+    """Return the dollars of extra margin that the last close asked of the pools with these keys."""
+    last = StressRun.objects.order_by("-date").values("date")[:1]
+    found = ExtraMargin.objects.filter(run=Subquery(last)).values_list("account", "amount")
+    return [(key, amount) for key, amount in found if key in keys]
 
 
 def total_margins(runs: Sequence[StressRun]) -> dict[str, Decimal]:

@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from datetime import date
 
+from django.db.models import prefetch_related_objects
+
 from clearing.models import Member
 from clearing.policies import HOUSE_CAPITAL
 from defaults.models import Waterfall, WaterfallCharge
@@ -56,12 +58,17 @@ def survivors_of(
 
 def charges_of(waterfall: Waterfall) -> list[Charge]:
     """Return a waterfall's charges in their order."""
-    rows = waterfall.charges.order_by("pk").values_list(
-        "layer", "member__code", "available", "used", "account", "tranche"
-    )
+    prefetch_related_objects([waterfall], "charges__member")
     return [
-        Charge(Layer(layer), code or "", available, used, account, Tranche(part) if part else None)
-        for layer, code, available, used, account, part in rows
+        Charge(
+            Layer(row.layer),
+            row.member.code if row.member else "",
+            row.available,
+            row.used,
+            row.account,
+            Tranche(row.tranche) if row.tranche else None,
+        )
+        for row in sorted(waterfall.charges.all(), key=lambda row: row.pk)
     ]
 
 

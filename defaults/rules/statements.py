@@ -11,6 +11,7 @@ LAYER_TITLES = {
     Layer.COLLATERAL: "The defaulter's collateral",
     Layer.DEFAULTER_CONTRIBUTION: "The defaulter's contribution",
     Layer.HOUSE_CAPITAL: "The house's capital",
+    Layer.CONTRIBUTION: "Survivors' contributions",
     Layer.ASSESSMENT: "Assessments",
     Layer.UNCOVERED: "Uncovered",
 }

@@ -16,6 +16,7 @@ from margin.rules.pools import Pool
 from margin.rules.tenors import Floats
 
 Cents = NDArray[np.int64]  # With a place for each scenario.
+LARGEST = 1e13  # An absurd scenario's loss is cut to this, so that it cannot stop a close.
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +77,7 @@ def in_dollars(
         lost[target] = lost.get(target, 0) + amounts * float(rates.get(currency, 1))
     return (
         {currency: round_money(amount, currency) for currency, amount in held.items()},
-        {currency: to_cents(amounts, currency) for currency, amounts in lost.items()},
+        {ccy: to_cents(np.clip(each, -LARGEST, LARGEST), ccy) for ccy, each in lost.items()},
     )
 
 
@@ -105,13 +106,16 @@ def two_largest(scenario: str, losses: Mapping[str, Decimal]) -> CoverTwo:
 
 
 def cover_two(pools: Iterable[StressedPool], scenarios: Sequence[str]) -> CoverTwo:
-    """Return the worst sum of two groups' losses under one scenario, the earlier on a tie."""
+    """Return the worst sum of two groups' losses under one scenario, the earlier on a tie.
+
+    Where margin covers every loss, it names no scenario and no group.
+    """
     groups = by_group(pools)
     each = (
         two_largest(name, {group: from_cents(int(cents[place])) for group, cents in groups.items()})
         for place, name in enumerate(scenarios)
     )
-    return max(each, key=lambda found: found.total, default=CoverTwo(""))
+    return max([CoverTwo(""), *each], key=lambda found: found.total)
 
 
 def extra_margins(pools: Sequence[StressedPool], limit: Decimal) -> dict[int, tuple[int, Decimal]]:
