@@ -31,7 +31,7 @@ def debts(pools: Sequence[Pool], unpaid: Iterable[Unpaid]) -> dict[PoolKey, Deci
     """
     pool_of = {account: pool.key for pool in pools for account in pool.accounts}
     nets: dict[tuple[PoolKey, Hashable], Decimal] = defaultdict(Decimal)
-    for account, currency, payment, amount in unpaid:
+    for account, currency, payment, amount, _ in unpaid:
         nets[(pool_of[account], currency), payment] += amount
     owed: dict[PoolKey, Decimal] = defaultdict(Decimal)
     for (key, _), net in nets.items():

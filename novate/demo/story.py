@@ -13,7 +13,7 @@ from backoffice.loading import load_records
 from clearing.operations import business_days
 from clearing.readers import business_date
 from novate import environment, jobs
-from novate.demo import compression, dates, made_up, products, rate_change, venue
+from novate.demo import compression, dates, default_fund, made_up, products, rate_change, venue
 from novate.embedded import postgres
 from novate.opening import set_up_house
 from novate.schema import ensure_schema
@@ -67,6 +67,7 @@ def tell() -> Iterator[tuple[str, list[str]]]:
     yield f"{dates.PORTFOLIO_DATE}  Portfolio date", lines
 
     _close_the_day()
+    funded = default_fund.fund_the_house()
     _close_the_day()
     yield f"{dates.VALUATION_DATE}  Auctions and cash", rate_change.auction()
 
@@ -76,6 +77,8 @@ def tell() -> Iterator[tuple[str, list[str]]]:
     _close_the_day()
     lines = ["Four days were closed: valued, margined, paid and reported.", *venue.open_market()]
     yield f"{dates.PAYMENT_DATE}  Settled", [*lines, builtin.verify.run().summary]
+
+    yield "The default fund", funded + default_fund.run_drill()
 
     yield (
         "Files",

@@ -20,6 +20,7 @@ from clearing.operations.maturities import mature_contracts
 from clearing.operations.valuation import value_book
 from clearing.readers.held_contracts import HeldContracts
 from clearing.readers.house_calendar import next_business_date
+from defaults.operations.stress_tests import call_fund
 from margin.models import Variation
 from margin.operations import calls, runs
 from margin.readers.awaited import awaited_after
@@ -130,6 +131,12 @@ def margin(attempt: Attempt) -> str:
     return " ".join(
         [summary, *awaited_after(attempt.day).sentences(), *corrections_made(attempt.day)]
     )
+
+
+@step("default fund", is_atomic=True)
+def default_fund(attempt: Attempt) -> str:
+    """The stress tests themselves ran with margin, whose calls include their extra margin."""
+    return call_fund(attempt.day)
 
 
 @step("net")

@@ -25,8 +25,9 @@ class Command(BaseCommand):
         parser.add_argument(
             "--date",
             type=iso_date,
-            help="by default, the business date; but the last close for initial-margin and "
-            "variation-margin, the last month for invoices, and the latest run for a rate change",
+            help="by default, the business date; but the last close for initial-margin, "
+            "variation-margin and stress-losses, the last month for invoices, and the latest run "
+            "for a rate change",
         )
         parser.add_argument("--notice", help="a rate-change notice's code")
         parser.add_argument(
