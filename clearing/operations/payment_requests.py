@@ -6,6 +6,7 @@ from decimal import Decimal
 from django.db import transaction
 
 from backoffice import audit
+from backoffice.discovery import answers_to
 from backoffice.errors import Conflict
 from clearing import signals
 from clearing.models import PaymentRequest
@@ -83,10 +84,9 @@ def take_out_of_settlement(member_id: int, reason: str, side: str = "") -> list[
     is in no order, orders that are waiting, rejected or returned, and collections that the bank has
     not answered. A payment to the member that has been sent stands, and so does a payment request.
     """
-    answers = signals.leaving_settlement.send(
-        PaymentRequest, member_id=member_id, side=side, reason=reason
+    return answers_to(
+        signals.leaving_settlement, PaymentRequest, member_id=member_id, side=side, reason=reason
     )
-    return [payment for _, payments in answers for payment in payments]
 
 
 def record_confirmation(request_id: int, amount: Decimal, key: str) -> None:

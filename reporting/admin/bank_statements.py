@@ -14,7 +14,7 @@ from reporting.admin.payments import breaks_table
 from reporting.models import BankStatement, Break
 from reporting.readers import cash_book
 
-STANDINGS = {"Agrees": "success", "Has open breaks": "danger", "Another account": "warning"}
+STANDINGS = {"Agrees": "success", "Has open breaks": "danger", "Earlier breaks open": "warning"}
 TOTALS = {
     "book opening": "Cash book, brought forward",
     "book closing": "Cash book, carried forward",
@@ -54,18 +54,26 @@ class BankStatementAdmin(ImportMixin, DownloadAdmin):
         own = Q(pk__in=[])
         for currency in cash_book.currencies():
             own |= Q(currency=currency, account=cash_book.account_of(currency))
-        about = Q(statement=OuterRef("pk")) | Q(
-            item__statement=OuterRef("pk"), cause__in=cash_book.QUERIES
+        unsettled = Break.objects.filter(resolved_at=None)
+        troubled = BankStatement.objects.filter(
+            Q(pk__in=unsettled.values("statement"))
+            | Q(pk__in=unsettled.filter(cause__in=cash_book.QUERIES).values("item__statement"))
         )
-        differs = Exists(Break.objects.filter(about, resolved_at=None))
-        is_own = Exists(BankStatement.objects.filter(own, pk=OuterRef("pk")))
-        return super().get_queryset(request).annotate(differs=differs, is_own=is_own)
+        earlier = troubled.filter(own, currency=OuterRef("currency"), day__lte=OuterRef("day"))
+        statements = super().get_queryset(request)
+        return statements.annotate(
+            differs=Exists(troubled.filter(pk=OuterRef("pk"))),
+            carries=Exists(earlier),
+            is_own=Exists(BankStatement.objects.filter(own, pk=OuterRef("pk"))),
+        )
 
     @display(description="state", label=STANDINGS)
     def standing(self, statement: Any) -> str:
         if not statement.is_own:
             return "Another account"
-        return "Has open breaks" if statement.differs else "Agrees"
+        if statement.differs:
+            return "Has open breaks"
+        return "Earlier breaks open" if statement.carries else "Agrees"
 
     @display(description="statement")
     def number(self, statement: BankStatement) -> str:

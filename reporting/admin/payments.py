@@ -7,6 +7,7 @@ from functools import partial
 from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponseBase
+from django.template.defaultfilters import truncatechars
 from django.utils.html import format_html
 from unfold.decorators import action, display
 
@@ -56,7 +57,9 @@ def _to_the_member(item: BankItem) -> Decimal | None:
 
 
 def breaks_table(found: QuerySet[Break]) -> str:
-    rows = [(link(b), b.detail, b.resolution or "Open") for b in found.order_by("pk")]
+    rows = [
+        (link(b), truncatechars(b.detail, 60), b.resolution or "Open") for b in found.order_by("pk")
+    ]
     return table(["Break", "Detail", "Resolution"], rows)
 
 
@@ -98,7 +101,7 @@ class PaymentOrderAdmin(ImportMixin, HistoryAdmin):
     list_filter = ["state", "side", "member"]
     list_select_related = ["member", "request"]
     search_fields = ["reference__iendswith", "=uetr", "=member__code"]
-    search_help_text = "Reference, instruction id, UETR or member code"
+    search_help_text = "Reference, UETR or member code"
     ordering = ["-value_date", "-pk"]
     fields = [
         *("status", "purpose", "member", "side", "shown_amount", "unpaid"),
@@ -119,8 +122,7 @@ class PaymentOrderAdmin(ImportMixin, HistoryAdmin):
 
     @display(description="state", ordering="state", label=STATE_COLOURS)
     def status(self, order: PaymentOrder) -> str:
-        is_partial = order.state == State.IRREVOCABLE and order.returned
-        return "Partly returned" if is_partial else order.get_state_display()
+        return order.standing.capitalize()
 
     @display(description="not paid")
     def unpaid(self, order: PaymentOrder) -> str:

@@ -147,6 +147,12 @@ class PaymentOrder(models.Model):
         return self.state == State.SENT or (self.state == State.ISSUED and bool(self.parcel))
 
     @property
+    def standing(self) -> str:
+        """Its state, unless that would hide a partial return."""
+        is_partial = self.state == State.IRREVOCABLE and self.returned
+        return "partly returned" if is_partial else self.state
+
+    @property
     def purpose(self) -> str:
         """What it is for, in words."""
         return self.request.get_purpose_display() if self.request else "Net settlement"

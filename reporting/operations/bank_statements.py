@@ -3,11 +3,10 @@
 from collections import Counter
 from dataclasses import asdict
 from datetime import date
+from typing import Any
 
 from django.db import transaction
-from django.utils import timezone
 
-from backoffice import audit
 from backoffice.locks import lock
 from reporting.models import BankMessage, BankStatement, Break
 from reporting.operations import breaks
@@ -30,7 +29,7 @@ def keep(part: Part, message: BankMessage) -> tuple[BankStatement | None, list[A
             why = f"A statement in {message} has no opening and closing balance in one currency."
             breaks.raise_break(Cause.BALANCE, why, None)
         return None, list(part.advices)
-    values = asdict(part.balances) | {"message": message}
+    values: dict[str, Any] = asdict(part.balances) | {"message": message}
     identity = {name: values[name] for name in IDENTITY}
     statement, is_new = BankStatement.objects.update_or_create(defaults=values, **identity)
     own = cash_book.account_of(statement.currency)
@@ -67,11 +66,9 @@ def _reconcile(currency: str, closing: date | None) -> int:
     }
     for found in Break.objects.filter(statement__in=book.statements, resolved_at=None):
         if difference := standing.pop((found.statement_id, found.cause), None):
-            found.gap, found.detail = difference.gap, difference.detail
+            Break.objects.filter(pk=found.pk).update(gap=difference.gap, detail=difference.detail)
         else:
-            found.gap, found.resolution = None, "Later messages from the bank settle it."
-            found.resolved_at, found.resolved_by = timezone.now(), audit.actor_name()
-        found.save()
+            breaks.clear_gap(found, "Later messages from the bank settle it.")
     raised = Break.objects.bulk_create(
         Break(cause=each.cause, detail=each.detail, statement_id=each.key, gap=each.gap)
         for each in standing.values()

@@ -54,6 +54,13 @@ def clear_money_back(order: PaymentOrder, resolution: str) -> None:
     _close(entries.filter(cause__in=[Cause.SHORT, Cause.CONFLICT]), resolution)
 
 
+def clear_gap(found: Break, resolution: str) -> None:
+    """Resolve a statement's break whose difference has gone, so that the cash book takes none."""
+    same = Break.objects.filter(pk=found.pk)
+    same.update(gap=None)
+    _close(same, resolution)
+
+
 @transaction.atomic
 def resolve(break_id: int, resolution: str) -> None:
     """Record what was done about a break, and refuse an empty note or a break that is not open.

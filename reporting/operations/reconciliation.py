@@ -14,13 +14,13 @@ from backoffice.locks import lock
 from backoffice.tables import Source
 from clearing.operations import business_days, payment_requests
 from reporting.models import BankItem, BankMessage, Break, PaymentOrder
-from reporting.operations import bank_statements, breaks
+from reporting.operations import bank_statements, breaks, failures
 from reporting.readers import orders
 from reporting.readers.bank_items import ITEM_FIELDS, advice_of, as_sent, exact, told_of
 from reporting.readers.payment_dates import PaymentDates
 from reporting.rules.settlement import returns
 from reporting.rules.settlement.bank_messages import Message, read_messages
-from reporting.rules.settlement.matching import Advice, Cause, Finding, Nature, State
+from reporting.rules.settlement.matching import Advice, Cause, Nature, State
 from reporting.rules.settlement.pacs import INSTRUCTION_ID_LENGTH
 
 
@@ -120,20 +120,14 @@ def _apply(item: BankItem, order: PaymentOrder | None, dates: PaymentDates) -> N
         breaks.clear(order, [Cause.SHORT], f"The whole amount is booked: {item.message}.")
     if finding.cause:
         breaks.raise_break(finding.cause, finding.detail, order, item)
-    if order and finding.state:
-        _tell_of_answer(order, finding)
+    if order and order.request_id and finding.state == State.IRREVOCABLE:
+        payment_requests.record_confirmation(order.request_id, order.amount, f"{order} paid")
+    if order and finding.state == State.REJECTED:
+        failures.announce_rejection(order, finding.detail)
     if order and finding.returned:
         if returns.is_booked_as_told(as_sent(order, dates), [*earlier, advice]):
             breaks.clear_money_back(order, f"It was a return: {item.message}.")
         _take_back(order, exact(finding.returned).copy_sign(order.amount), item)
-
-
-def _tell_of_answer(order: PaymentOrder, finding: Finding) -> None:
-    if order.request_id and order.state == State.IRREVOCABLE:
-        payment_requests.record_confirmation(order.request_id, order.amount, f"{order} paid")
-    elif order.request_id:
-        key = f"{order} rejected"
-        payment_requests.record_failure(order.request_id, Decimal(0), key, finding.detail)
 
 
 def _take_back(order: PaymentOrder, amount: Decimal, item: BankItem) -> None:
@@ -149,6 +143,4 @@ def _take_back(order: PaymentOrder, amount: Decimal, item: BankItem) -> None:
     if item.charges:
         charged = f"{item.currency} {exact(item.charges):,}"
         breaks.raise_break(Cause.CHARGE, f"Banks took {charged} from a return.", order, item)
-    if order.request_id:
-        key = f"{order} returned {abs(order.returned)}"
-        payment_requests.record_failure(order.request_id, amount, key, detail)
+    failures.announce_return(order, amount, detail)

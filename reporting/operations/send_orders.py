@@ -1,6 +1,7 @@
 """Sends issued payment orders to the bank, each exactly once."""
 
 from datetime import date
+from typing import Any
 
 from django.conf import settings
 from django.db import transaction
@@ -80,7 +81,7 @@ def _stage(only: Q) -> None:
 
 def _holds(orders: list[PaymentOrder]) -> dict[str, str]:
     payments = [as_open_payment(order, order.amount) for order in orders]
-    answers = signals.payments_leaving.send(PaymentOrder, payments=payments)
+    answers: list[Any] = signals.payments_leaving.send(PaymentOrder, payments=payments)
     return {reference: why for _, held in answers for reference, why in held.items()}
 
 

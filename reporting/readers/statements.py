@@ -134,7 +134,16 @@ class _Parts:
         orders = {*issued.defer("message"), *dates.orders_on(self.day, member)}
         days = {order: dates.settles_on(order) for order in orders}
         rows: list[tuple[Any, ...]] = [
-            (o.member.code, o.side, _item(o), o.currency, o.amount, days[o], o.reference, o.state)
+            (
+                o.member.code,
+                o.side,
+                _item(o),
+                o.currency,
+                o.amount,
+                days[o],
+                o.reference,
+                o.standing,
+            )
             for o in sorted(orders, key=lambda order: (days[order], order.pk))
         ]
         if self.day == business_date.today():

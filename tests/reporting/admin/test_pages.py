@@ -70,6 +70,8 @@ def test_staff_pay_a_return_again_and_see_the_cash_book(admin_client, house):
     gap = Break.objects.get(resolved_at=None)
     page = f"{ADMIN}/bankstatement/{gap.statement_id}/change/"
     assert all(text in admin_client.get(page).text for text in ("Has open breaks", "430.00 USD"))
+    answer(bank_statement("2020-10-16", 431, 431))
+    assert "Earlier breaks open" in admin_client.get(f"{ADMIN}/bankstatement/").text
     admin_client.post(f"{ADMIN}/break/{gap.pk}/resolve/", {"resolution": "Interest"})
     assert "Agrees" in admin_client.get(f"{ADMIN}/bankstatement/").text
 

@@ -5,7 +5,8 @@ import pytest
 
 from backoffice.errors import Refusal
 from backoffice.verification import breaches
-from clearing.operations import business_days
+from clearing.api.feed import FeedItemSerializer
+from clearing.operations import business_days, feed
 from reporting import operations
 from reporting.models import BankMessage, BankStatement, Break, PaymentOrder
 from reporting.operations import breaks
@@ -111,6 +112,17 @@ def test_an_entry_that_comes_before_its_return_is_explained_by_it(sent):
         reissue(collect.reference)
     answer(payment_return(collect, 100))
     assert (open_breaks(), reissue(collect.reference).amount) == (["returned"], -100)
+
+
+def test_a_member_hears_of_its_own_failed_payments(sent):
+    pay, collect = sent
+    answer(payment_return(pay, 30))
+    answer(status(collect, "RJCT"))
+    alpha, beta = (feed.read(code, 0, 10).items[1:] for code in ("ALPHA", "BETA"))
+    assert [(item.type, item.amount) for item in beta] == [("payment-rejected", -100)]
+    [told] = FeedItemSerializer(alpha, many=True).data
+    assert (told["type"], told["payment"]["amount"]) == ("payment-returned", "30.00")
+    assert told["payment"]["description"].startswith(f"Net settlement {pay}, house side. The bank")
 
 
 def test_the_bank_may_quote_only_the_instruction_id_or_the_return_id(sent):
