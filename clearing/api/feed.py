@@ -39,7 +39,7 @@ class FeedPaymentSerializer(serializers.Serializer):
     currency = serializers.CharField()
     amount = Exact(help_text="Positive if the account receives it.")
     value_date = serializers.DateField()
-    description = serializers.CharField(source="journal.description")
+    description = serializers.CharField()
 
 
 class FeedSubmissionSerializer(serializers.Serializer):
@@ -68,7 +68,7 @@ class FeedItemSerializer(serializers.Serializer):
 
     def to_representation(self, instance: FeedItem) -> dict[str, Any]:
         vars(instance)["booking"] = instance if instance.event else None
-        vars(instance)["payment"] = instance if instance.journal else None
+        vars(instance)["payment"] = None if instance.amount is None else instance
         return super().to_representation(instance)
 
 

@@ -31,6 +31,8 @@ class FeedItem(models.Model):
         COMPRESSED = "compressed"
         COMPENSATED = "compensated"
         PAYMENT_DUE = "payment-due"
+        PAYMENT_REJECTED = "payment-rejected"
+        PAYMENT_RETURNED = "payment-returned"
         TRADE_PENDING = "trade-pending"
         TRADE_REJECTED = "trade-rejected"
         TRADE_WITHDRAWN = "trade-withdrawn"
@@ -61,6 +63,7 @@ class FeedItem(models.Model):
     currency = models.CharField(max_length=3, db_default="")
     amount = money_field(null=True)
     value_date = models.DateField(null=True)
+    note = models.TextField(db_default="", help_text="What it says, if it has no journal.")
 
     submission = _link(Submission, null=True)
     cancellation_request = _link(CancellationRequest, null=True)
@@ -91,3 +94,7 @@ class FeedItem(models.Model):
 
     def __str__(self) -> str:
         return f"{self.get_type_display()} on {self.business_date}"
+
+    @property
+    def description(self) -> str:
+        return self.journal.description if self.journal else self.note
