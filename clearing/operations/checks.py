@@ -106,7 +106,9 @@ def _failures(
     named, is_move = accounts_named(tickets), purpose is Purpose.MOVE
     appraiser, inactive = standing_of(named, today, conventions)
     judged = frozenset(
-        code for code in named if sides is None or code in sides or is_move and code not in inactive
+        code
+        for code in named
+        if sides is None or code in sides or (is_move and code not in inactive)
     )
     candidates = replace(
         appraiser.candidates(tickets), purpose=purpose, sides=judged, replaced=replaced

@@ -99,12 +99,16 @@ def register_trades(tickets: Sequence[Ticket], reference: str = "") -> Registrat
 
 
 def register_in_open_transaction(
-    tickets: Sequence[Ticket], reference: str, account_ids: Mapping[str, int] | None = None
+    tickets: Sequence[Ticket],
+    reference: str,
+    account_ids: Mapping[str, int] | None = None,
+    replaced: Sequence[Ticket] = (),
 ) -> Registration:
     """Register trades as `register_trades` does, but without the cost of a savepoint.
 
     The caller must have opened a transaction, and must roll it back if this raises. A caller that
-    already has the keys of the tickets' accounts, by code, can pass them as `account_ids`.
+    already has the keys of the tickets' accounts, by code, can pass them as `account_ids`. One
+    that has just cancelled trades, to amend them, passes those as `replaced`.
     """
     today = hold_trade_ids(tickets)
     account_ids = account_ids or account_ids_by_code(accounts_named(tickets))
@@ -119,7 +123,7 @@ def register_in_open_transaction(
     progress.step("Checking trades")
     with among(tickets, new) as chosen:
         _refuse_unclearable(chosen, conventions, today)
-        checks.check_new_trades(chosen, conventions, today)
+        checks.check_new_trades(chosen, conventions, today, replaced)
 
     progress.step("Registering trades")
     event_id = _write([rows[position] for position in new], today, reference)

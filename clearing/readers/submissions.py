@@ -6,7 +6,7 @@ from decimal import Decimal
 from django.db.models import Q, QuerySet
 
 from backoffice.prepared import fetch_prepared
-from clearing.models import Submission
+from clearing.models import Submission, Trade
 from clearing.rules.tickets import Ticket
 from clearing.rules.trade_rows import TradeRow
 
@@ -35,13 +35,13 @@ def pending_under_ids_of(event_id: int) -> list[Submission]:
     return list(pending_submissions().filter(pk__in=keys)) if keys else []
 
 
-def ticket_of(submission: Submission) -> Ticket:
-    """Return the ticket that registers the submission's trade."""
+def ticket_of(submission: Submission | Trade) -> Ticket:
+    """Return the ticket that registers a submission's trade, or that registered a trade."""
     return Ticket(
         **{name: getattr(submission, name) for name in _AS_STORED},
         fixed_payer=submission.fixed_payer.code,
         fixed_receiver=submission.fixed_receiver.code,
-        off_market=submission.off_market,
+        off_market=isinstance(submission, Submission) and submission.off_market,
         product=submission.terms.product,
         fees=tuple((date.fromisoformat(day), Decimal(amount)) for day, amount in submission.fees),
     )
