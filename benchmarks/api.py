@@ -9,7 +9,7 @@ import statistics
 import sys
 import time
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from datetime import date, timedelta
@@ -32,20 +32,27 @@ class Rate(NamedTuple):
     p99_ms: float
 
 
-def trade_rates(port: int, member: str) -> dict[str, Rate]:
-    """Turn by turn, so that the machine's moods touch both alike."""
+def trade_rates(
+    port: int, member: str, sides: Sequence[str] = (), paths: Sequence[str] = ("bare/", "trades/")
+) -> dict[str, Rate]:
+    """Turn by turn, so that the machine's moods touch both alike.
+
+    `sides` are two of the member's accounts, and by default its first two.
+    """
     from backoffice.access.keys import issue_key
     from clearing.models import Account
 
     key, today = issue_key(member, ["trade"]).secret, business_date.today()
-    payer, receiver = Account.objects.filter(member__code=member)[:2]
+    payer, receiver = sides or [
+        each.code for each in Account.objects.filter(member__code=member)[:2]
+    ]
 
     def send(path: str, client: int) -> list[float]:
         with closing(HTTPConnection("127.0.0.1", port, timeout=60)) as server:
-            trades = (_trade(today, payer.code, receiver.code) for _ in range(REQUESTS))
-            return [_timed(server, key, path, trade) for trade in trades]
+            trades = (made_up_trade(today, payer, receiver) for _ in range(REQUESTS))
+            return [timed(server, key, path, trade) for trade in trades]
 
-    rounds: dict[str, list[tuple[float, list[float]]]] = {"bare/": [], "trades/": []}
+    rounds: dict[str, list[tuple[float, list[float]]]] = {path: [] for path in paths}
     with ThreadPoolExecutor(CLIENTS) as pool:
         for path in [*rounds] * (1 + ROUNDS):
             started = time.perf_counter()
@@ -69,7 +76,7 @@ def page_seconds(port: int, member: str) -> dict[str, float]:
     key = issue_key(member).secret
     with closing(HTTPConnection("127.0.0.1", port, timeout=60)) as server:
         return {
-            page: statistics.median(_timed(server, key, page) for _ in range(9)) for page in PAGES
+            page: statistics.median(timed(server, key, page) for _ in range(9)) for page in PAGES
         }
 
 
@@ -116,7 +123,7 @@ def _serve(listener: Any) -> None:
     serving.serve(listener, ["web"])
 
 
-def _trade(today: date, payer: str, receiver: str) -> dict[str, str]:
+def made_up_trade(today: date, payer: str, receiver: str) -> dict[str, str]:
     """One in four has dates of its own."""
     name = uuid.uuid4()
     start = today + timedelta(2 if name.int % 4 else name.int % 997)
@@ -133,7 +140,7 @@ def _trade(today: date, payer: str, receiver: str) -> dict[str, str]:
     }
 
 
-def _timed(server: HTTPConnection, key: str, path: str, trade: Any = None) -> float:
+def timed(server: HTTPConnection, key: str, path: str, trade: Any = None) -> float:
     headers = {"Authorization": f"Bearer {key}"}
     if trade:
         headers |= {"Content-Type": "application/json", "Idempotency-Key": trade["trade_id"]}

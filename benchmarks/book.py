@@ -94,11 +94,11 @@ def prepare(contracts: int) -> Path:
     rate_change.announce()
     open_day(dates.PORTFOLIO_DATE)
     path = settings.NOVATE_HOME / "trades.csv"
-    measure(_write_trades, path, contracts // 2, accounts, dates.PORTFOLIO_DATE)
+    measure(write_trades, path, contracts // 2, accounts, dates.PORTFOLIO_DATE)
     return path
 
 
-def _write_trades(path: Path, count: int, accounts: list[made_up.Record], today: date) -> None:
+def write_trades(path: Path, count: int, accounts: list[made_up.Record], today: date) -> None:
     trades = made_up.trades(count, accounts, today)
     first = next(trades)
     with path.open("w", newline="") as file:

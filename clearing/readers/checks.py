@@ -5,6 +5,7 @@ from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
 
+from backoffice.policies.policy import POLICIES_VERSION
 from backoffice.prepared import fetch_prepared
 from clearing.readers.conventions import conventions_version
 from clearing.readers.latest_quotes import latest_market
@@ -24,6 +25,14 @@ _STANDING = """SELECT
         FROM clearing_account account JOIN clearing_member member ON member.id = member_id
         WHERE account.code = ANY((SELECT %s::text[])::text[])
             AND (account.status <> 'active' OR member.status <> 'active'))"""
+
+# SQL for a text that changes whenever a journal is posted, an account opened, a policy set or a
+# flag on market data accepted.
+STANDING_DATA_VERSION = f"""(
+    (SELECT (count(*), max(id)) FROM clearing_journal),
+    (SELECT (count(*), max(id)) FROM clearing_account),
+    (SELECT count(accepted_at) FROM clearing_marketflag),
+    {POLICIES_VERSION})::text"""
 
 
 class Standing(NamedTuple):

@@ -1,6 +1,7 @@
 """Margin during the day: initial margin on the book as it stands, and losses since the close."""
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 
@@ -12,6 +13,7 @@ from clearing.rules.units import from_cents
 from margin.readers.cash_compensation import compensation_leaving
 from margin.readers.closes import closing_values, last_close
 from margin.readers.corrections import corrections_due
+from margin.readers.cover import covered
 from margin.readers.dues import load_dues
 from margin.readers.payments import unposted_payments
 from margin.readers.requirements import assess
@@ -29,12 +31,33 @@ def current_standings(day: date, pools: Sequence[Pool]) -> list[Standing]:
 
     `day` is the business date. An index that it has no quotes for yet keeps its last ones.
     """
-    market, review = latest_market(day), review_with_arrears(day)
-    held = HeldContracts.load(*review.days, accounts_of(pools))
-    dues = load_dues(payable(held, day), review, market)
-    book = dues.margined_book()
+    market = latest_market(day)
+    book, gains = book_and_gains(market, accounts_of(pools))
     standings = assess(book.portfolio, book.account, market, pools)
-    return with_losses(standings, pools, _gains(held.live_book(day), dues, review, market))
+    return covered(with_losses(standings, pools, gains.items()), pools, day)
+
+
+def gains_since_close(day: date, accounts: Collection[int]) -> dict[Holding, Decimal]:
+    """Return what a close would pay these accounts now, by key and currency, less price alignment.
+
+    `day` is the business date. A loss is negative.
+    """
+    return book_and_gains(latest_market(day), accounts)[1]
+
+
+def book_and_gains(
+    market: Market, accounts: Collection[int]
+) -> tuple[Book, dict[Holding, Decimal]]:
+    """Return the accounts' book as it is margined, and their gains since the close on a market."""
+    day, own = market.date, set(accounts)
+    review = review_with_arrears(day)
+    held = HeldContracts.load(*review.days, accounts)
+    dues = load_dues(payable(held, day), review, market)
+    gains: dict[Holding, Decimal] = defaultdict(Decimal)
+    for holding, amount in _gains(held.live_book(day), dues, review, market):
+        if holding[0] in own:
+            gains[holding] += amount
+    return dues.margined_book(), dict(gains)
 
 
 def _gains(

@@ -76,6 +76,15 @@ def accounts(clients_per_member: int = 4) -> list[Record]:
     return records
 
 
+def tolerances(currencies: Iterable[str], amount: int) -> list[Record]:
+    """Return the rows that give every member this tolerance in each of the currencies."""
+    return [
+        {"member": member["code"], "currency": currency, "amount": amount}
+        for currency in currencies
+        for member in members()
+    ]
+
+
 def trades(
     count: int,
     book_accounts: Sequence[Record],

@@ -17,9 +17,11 @@ from novate.demo import compression, dates, default_fund, made_up, products, rat
 from novate.embedded import postgres
 from novate.opening import set_up_house
 from novate.schema import ensure_schema
+from pricing import discount_currency, standard_conventions
 from reporting.operations import rehearse_bank
 
 TRADES = 3_000
+TOLERANCE = 10**12  # In each currency, for a book that arrives before any collateral has.
 NOTICE_REPORTS = ("allocations", "auction-results", "cash", "cash-lines", "pairs")
 DAILY_REPORTS = {
     "contracts": dates.EFFECTIVE_DATE,
@@ -58,6 +60,7 @@ def tell() -> Iterator[tuple[str, list[str]]]:
         dates.ELECTION_CUTOFF,
         ["EUR-EONIA"],
     )
+    load_records("credit-tolerances", made_up.tolerances(_currencies(indices), TOLERANCE))
     opened = f"{members.added} members hold {len(accounts)} accounts."
     yield f"{dates.ELECTION_CUTOFF}  Elections", [opened, *rate_change.announce()]
 
@@ -89,6 +92,13 @@ def tell() -> Iterator[tuple[str, list[str]]]:
 def _close_the_day() -> None:
     jobs.end_of_day.run(day=business_date.today())
     rehearse_bank()
+
+
+def _currencies(indices: set[str]) -> list[str]:
+    """Those in which the demo's trades settle."""
+    conventions = standard_conventions()
+    named = {conventions.index(name).currency for name in indices}
+    return sorted(c for c in named if discount_currency(c) in conventions.initial_discounting)
 
 
 def _write_reports() -> Path:

@@ -11,6 +11,7 @@ from stdnum.iso7064 import mod_97_10
 
 from tests.support import rows
 from tests.year.calendars import FIRST_DAY, Calendars, days_from
+from tests.year.conventions import PAID_IN
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,14 @@ class House:
         self._load("members", (_member_row(*each) for each in enumerate(script.members, 1)))
         accounts = enumerate(script.accounts.values(), 100)
         self._load("accounts", (_account_row(*each) for each in accounts))
+        # So ample that no trade fails the credit check, and no margin is ever called.
+        self.novate("policy", "collateral_interest", "none")
+        deposits = (
+            {"reference": f"{a} {c}", "account": a, "currency": c, "amount": 10**14}
+            for a in script.accounts
+            for c in PAID_IN
+        )
+        self._load("collateral", deposits)
 
     def _book(self, day):
         self._load("trades", map(_trade_row, day.trades))
@@ -99,6 +108,8 @@ class House:
     def _close(self, today):
         self.novate("end_of_day", "--date", today)
         for row in self._export("ledger", "--date", today):
+            if row["kind"] == "collateral":
+                continue
             names = row["account"], row["kind"], row["currency"]
             value_date = date.fromisoformat(row["value_date"])
             self.record.ledger.append(Entry(today, value_date, *names, Decimal(row["amount"])))

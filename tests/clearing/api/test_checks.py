@@ -16,6 +16,7 @@ FAR = {"fixed_rate_pct": "55"}
 @pytest.fixture
 def alpha(market):
     CHECKS.set("enforce")
+    books.allow_credit()
     return api("ALPHA")
 
 

@@ -29,6 +29,7 @@ ZERO_COUPON = LIBOR | {"product": "zero-coupon", "maturity_date": "2071-01-15"}
 @pytest.fixture
 def strict(market):
     CHECKS.set("enforce")
+    books.allow_credit()
 
 
 def par_pct():
@@ -92,6 +93,7 @@ def test_an_ndf_is_held_to_a_tenth_of_the_forward(strict):
 
 def test_the_market_is_the_latest_that_the_house_has(house):
     CHECKS.set("enforce")
+    books.allow_credit()
     with pytest.raises(Refusal, match=r"Eligible check failed.*no USD-SOFR quotes"):
         trade()
     books.load_sample_market(TODAY)
