@@ -14,6 +14,7 @@ from backoffice.errors import NotFound, Refusal
 from backoffice.locks import lock
 from backoffice.suggestions import did_you_mean
 from backoffice.tables import Column, ReadOptions, Source, Table, read_table
+from backoffice.tables.reading import find_grid
 from backoffice.tables.rounds import in_one_round
 
 UNITS = ("percent", "fraction")
@@ -89,13 +90,18 @@ class Loadable:
     sealed: bool = False  # A preview shows no rows of it.
     answer: Answer | None = None
     takes_index: bool = False
+    also_called: str = ""  # Another kind's name, which `kind_meant` tells from it by the columns.
 
 
 LOADABLES: Registry[Loadable] = Registry("loaders")
 
 
 def loadable(
-    name: str, columns: Sequence[Column], sealed: bool = False, rows_stand_alone: bool = False
+    name: str,
+    columns: Sequence[Column],
+    sealed: bool = False,
+    rows_stand_alone: bool = False,
+    also_called: str = "",
 ) -> Callable[[TableLoader], TableLoader]:
     """Declare a kind that is a table. Its loader runs inside a transaction.
 
@@ -107,7 +113,8 @@ def loadable(
             read = partial(read_table, source, columns, options.read)
             return in_one_round(read, load_table) if rows_stand_alone else load_table(read())
 
-        LOADABLES.add(name, Loadable(name, load_file, columns, load_table, sealed))
+        kind = Loadable(name, load_file, columns, load_table, sealed, also_called=also_called)
+        LOADABLES.add(name, kind)
         return load_table
 
     return declare
@@ -139,6 +146,19 @@ def find_loadable(name: str) -> Loadable:
             f"Choose from: {', '.join(LOADABLES)}."
         )
     return LOADABLES[name]
+
+
+def kind_meant(name: str, source: Source, options: LoadOptions) -> str:
+    """Return the kind that a user means by a name, which two kinds of table may share.
+
+    Of those, it is the one that has more of its columns in the file.
+    """
+    kinds = [find_loadable(name), *(k for _, k in LOADABLES.items() if k.also_called == name)]
+    if len(kinds) == 1:
+        return name
+    return max(
+        kinds, key=lambda k: len(find_grid(source, k.columns, options.read).header.found)
+    ).name
 
 
 def load(

@@ -6,7 +6,7 @@ from contextlib import contextmanager, suppress
 
 from django.conf import settings
 from django.db import Error, OperationalError, connection
-from psycopg.errors import LockNotAvailable
+from psycopg.errors import DeadlockDetected, LockNotAvailable
 
 from backoffice.errors import Conflict
 
@@ -24,7 +24,7 @@ def lock(*names: str, shared: Iterable[str] = ()) -> None:
         with connection.cursor() as cursor:
             cursor.execute("; ".join(statements))
     except OperationalError as error:
-        if isinstance(error.__cause__, LockNotAvailable):
+        if isinstance(error.__cause__, LockNotAvailable | DeadlockDetected):
             raise Conflict("Other work on the same data is under way. Try again soon.") from error
         raise
 

@@ -25,6 +25,8 @@ member_defaulted = Signal()
 bookings_expected = Signal()
 # event_id: the clearing event, whose trades and contracts are now written, however many they are.
 trades_registered = Signal()
+# accounts: the keys of those in which contracts have just ended or opened, other than by a trade.
+contracts_changed = Signal()
 # journal: the Journal, whose entries are now written.
 journal_posted = Signal()
 # change: the StatusChange of a member or an account, whose new status is now written.

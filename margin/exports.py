@@ -14,11 +14,14 @@ from margin.models import (
     MarginCall,
     MarginRun,
     Requirement,
+    Tolerance,
     Variation,
     VariationRun,
 )
 from margin.readers.closes import last_close
+from margin.readers.credit import credit_report, members_in
 from margin.readers.pools import visible_pools
+from margin.rules.credit import CreditLine
 
 # Each export's columns, and where they come from.
 CALLS = {
@@ -92,6 +95,26 @@ def collateral(request: ExportRequest) -> Rows:
     day = business_date.as_of(request.date)
     moved = CollateralMovement.objects.filter(journal__business_date=day)
     return _rows(within(moved, request.scope), MOVEMENTS)
+
+
+@exportable("tolerances", ["member", "currency", "amount"], audience="member", default_date=None)
+def tolerances(request: ExportRequest) -> Rows:
+    """Those in force now, as a file that can be loaded again."""
+    found = Tolerance.objects.in_force().filter(member__in=members_in(request.scope))
+    return found.order_by("member__code", "currency").values_list(
+        "member__code", "currency", "amount"
+    )
+
+
+@exportable("credit", ["member", *CreditLine._fields], audience="member", default_date=None)
+def credit(request: ExportRequest) -> Rows:
+    """Each account's need, cover and room now."""
+    day = business_date.today()
+    return [
+        (member.code, *line)
+        for member in members_in(request.scope)
+        for line in credit_report(member.pk, day).accounts
+    ]
 
 
 def _close(request: ExportRequest) -> date:

@@ -10,9 +10,11 @@ from django.db.models import Q, QuerySet, Sum
 from backoffice.bulk import fetch
 from backoffice.verification import MOST_SHOWN, invariant, rows_in_breach
 from clearing.models import Account, Entry, Valuation
+from clearing.readers.business_date import latest_day
 from clearing.readers.cancellations import cancelled_contracts
 from margin.models import CollateralMovement, ContractPayment, Variation, VariationRun
 from margin.readers.closes import carried_values, last_unrecorded_close
+from margin.readers.credit import misstated_pools
 from pricing.valuation.instalments import FEE_LEG
 
 # Each close was verified in its turn and cannot change, so years of them are not read every night.
@@ -160,3 +162,10 @@ def _totals(rows: QuerySet[Any], total: Any) -> dict[tuple[int, str], Decimal]:
 
 def _code(account: int) -> str:
     return Account.objects.get(pk=account).code
+
+
+@invariant("The credit check's running risk agrees with the book")
+def running_risk_is_true() -> Iterator[str]:
+    """A close values the book itself, and the next day starts afresh."""
+    if (day := latest_day()) and not day.closing:
+        yield from misstated_pools(day.date)

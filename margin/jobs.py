@@ -1,5 +1,5 @@
 from backoffice.jobs import job, scheduled
-from margin.operations import calls, runs
+from margin.operations import calls, running_risk, runs
 
 
 @job("margin.intraday", "Call intraday margin")
@@ -10,3 +10,8 @@ def intraday() -> str:
 @scheduled("margin.intraday", "Intraday margin calls", cron="0 10,13,16 * * 1-5", enabled=False)
 def intraday_on_schedule() -> None:
     intraday.submit()
+
+
+@scheduled("margin.running_risk", "Keep the credit check ready", seconds=15)
+def refresh_running_risk() -> None:
+    running_risk.refresh_all()

@@ -1,4 +1,4 @@
-"""What posted margin forbids in the book."""
+"""What margin forbids in the book, and how the credit check follows it."""
 
 import datetime
 from collections.abc import Collection
@@ -8,7 +8,11 @@ from django.dispatch import receiver
 
 from backoffice.errors import Conflict
 from clearing import signals
+from clearing.rules.checks import Candidates
+from clearing.rules.tickets import Objection
 from margin.models import VariationRun
+from margin.operations import running_risk
+from margin.operations.credit import check_credit
 from margin.readers.holdings import margin_holdings
 
 
@@ -25,3 +29,18 @@ def keep_the_margined_book(date: datetime.date, **_: Any) -> None:
 @receiver(signals.holdings_wanted)
 def name_margin_holdings(accounts: Collection[int], **_: Any) -> list[tuple[int, str]]:
     return list(margin_holdings(accounts))
+
+
+@receiver(signals.checking)
+def judge_credit(candidates: Candidates, **_: Any) -> list[Objection]:
+    return check_credit(candidates)
+
+
+@receiver(signals.contracts_changed)
+def outdate_running_risk(accounts: Collection[int], **_: Any) -> None:
+    running_risk.note_changes(accounts)
+
+
+@receiver(signals.before_day_opens)
+def forget_running_risk(**_: Any) -> None:
+    running_risk.forget_all()

@@ -20,6 +20,9 @@ from backoffice.locks import lock
 from backoffice.models import PolicyValue
 from backoffice.policies.kinds import Kind
 
+# A subquery whose value changes whenever a policy is set.
+POLICIES_VERSION = "(SELECT (count(*), max(id)) FROM backoffice_policyvalue)"
+
 Value = TypeVar("Value")
 
 # Sent by the policy, with its new `value`. A receiver raises a Refusal to stop the change.

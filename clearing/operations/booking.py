@@ -15,6 +15,7 @@ from psycopg.errors import UniqueViolation
 from backoffice import audit
 from backoffice.bulk import analyze, copy_arrays, copy_rows, reserve_ids
 from backoffice.errors import Conflict
+from clearing import signals
 from clearing.models import Contract, Entry, Event, Fee, Termination
 from clearing.operations import business_days, feed, ledger
 from clearing.operations.terms import terms_ids
@@ -70,7 +71,8 @@ def book(changes: Sequence[Change]) -> list[Booked]:
     opened = _write_contracts(changes, booked, today)
     if ended + opened > ANALYZE_ABOVE:
         analyze(Event, Contract, Termination)
-    feed.record_events([each.event_id for each in booked])
+    accounts = feed.record_events([each.event_id for each in booked])
+    signals.contracts_changed.send(Event, accounts=accounts)
     return booked
 
 

@@ -15,6 +15,7 @@ from clearing.models import Cancellation, DiscountSwitch, Event, Trade
 from clearing.operations import booking, business_days, registration
 from clearing.readers.business_date import current_day
 from clearing.readers.cancellations import endings_of, find_trade, original_contracts
+from clearing.readers.submissions import ticket_of
 from clearing.rules.cancellations import reason_objection, too_late
 from clearing.rules.tickets import Ticket
 
@@ -43,7 +44,9 @@ def amend_trade(trade_id: str, replacement: Ticket, reason: str) -> Cancellation
             f"The id {replacement.trade_id} is already used. Give the amended trade a new one."
         )
     event_id = _end_contracts(trade, reason)
-    registration.register_trades([replacement], f"Amends {trade_id}")
+    registration.register_in_open_transaction(
+        [replacement], f"Amends {trade_id}", replaced=[ticket_of(trade)]
+    )
     return _record(trade, event_id, find_trade(replacement.trade_id))
 
 

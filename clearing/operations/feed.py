@@ -62,7 +62,7 @@ BOOKED = f"""
             NULL, contract_id
         FROM clearing_termination WHERE event_id = ANY(%(events)s::int8[])
     ), {ANNOUNCE_CHANGES}
-    SELECT
+    SELECT DISTINCT account_id FROM totals
 """
 POSTED = """
     INSERT INTO clearing_feeditem
@@ -95,12 +95,12 @@ class Page(NamedTuple):
     has_more: bool
 
 
-def record_events(event_ids: Sequence[int]) -> None:
+def record_events(event_ids: Sequence[int]) -> list[int]:
     """Add a feed item for each of these events and each account that it concerns.
 
-    The events' contracts and terminations must be written already.
+    Returns those accounts' keys. The events' contracts and terminations must be written already.
     """
-    fetch(BOOKED, {"events": array_text(event_ids)})
+    return [account for (account,) in fetch(BOOKED, {"events": array_text(event_ids)})]
 
 
 def record_payments(journal: Journal) -> None:

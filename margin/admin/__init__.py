@@ -1,3 +1,3 @@
-from margin.admin import calls, collateral, requirements, variation
+from margin.admin import calls, collateral, credit, requirements, tolerances, variation
 
-__all__ = ["calls", "collateral", "requirements", "variation"]
+__all__ = ["calls", "collateral", "credit", "requirements", "tolerances", "variation"]

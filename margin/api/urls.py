@@ -1,6 +1,6 @@
 from django.urls import path
 
-from margin.api import collateral, margins, what_if
+from margin.api import collateral, credit, margins, what_if
 
 urlpatterns = [
     path("variation-margins/", margins.Variations.as_view()),
@@ -9,4 +9,6 @@ urlpatterns = [
     path("margin-what-ifs/", what_if.WhatIfs.as_view()),
     path("collateral-balances/", collateral.Balances.as_view()),
     path("collateral-movements/", collateral.Movements.as_view()),
+    path("credit/", credit.Credit.as_view()),
+    path("tolerances/", credit.Tolerances.as_view()),
 ]

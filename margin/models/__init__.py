@@ -1,6 +1,7 @@
 from margin.models.bonds import Bond, BondPrice, CollateralRule
 from margin.models.calls import MarginCall
 from margin.models.collateral import BondMovement, CollateralMovement, MovementKind
+from margin.models.credit import MemberCredit, RunningRisk, Tolerance, UncountedChange
 from margin.models.payments import ContractPayment
 from margin.models.requirements import MarginRun, Outcome, Requirement
 from margin.models.variation import AlignmentRate, Variation, VariationRun
@@ -15,9 +16,13 @@ __all__ = [
     "ContractPayment",
     "MarginCall",
     "MarginRun",
+    "MemberCredit",
     "MovementKind",
     "Outcome",
     "Requirement",
+    "RunningRisk",
+    "Tolerance",
+    "UncountedChange",
     "Variation",
     "VariationRun",
 ]

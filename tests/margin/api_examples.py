@@ -1,7 +1,7 @@
 from clearing.models import Account
 from tests.margin.closes import close, deposit
 from tests.support.api import Example
-from tests.support.books import TODAY, load_sample_market, trade
+from tests.support.books import TODAY, allow_credit, load_sample_market, trade
 
 SWAP = {
     "index": "USD-SOFR",
@@ -12,7 +12,7 @@ SWAP = {
 }
 LISTS = (
     *("variation-margins", "margin-requirements", "margin-calls"),
-    *("collateral-balances", "collateral-movements"),
+    *("collateral-balances", "collateral-movements", "tolerances", "credit"),
 )
 
 
@@ -21,6 +21,7 @@ def closed_day():
     for code in ("ALPHA-H", "ALPHA-C1"):
         trade(code, "BETA-H")
         deposit(Account.objects.get(code=code), 1000)
+    allow_credit()
     close()
     return {
         **{f"GET /{name}/": Example() for name in LISTS},

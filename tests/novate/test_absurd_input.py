@@ -17,7 +17,7 @@ from clearing.readers import business_date
 from clearing.readers.market_data import quotes_on
 from tests.margin.closes import SEASONED
 from tests.support.api import api
-from tests.support.books import TODAY, USD_INDICES, load_sample_market, trade
+from tests.support.books import TODAY, USD_INDICES, allow_credit, load_sample_market, trade
 from tests.support.fpml import example
 from tests.venue.desks import open_venue
 
@@ -120,6 +120,7 @@ def test_no_absurd_input_leaves_the_house_stuck(market, novate, settings, tmp_pa
     right_quotes, alpha = quotes_on(THURSDAY), api("ALPHA")
     seller, buyer = (api(user=desk.user) for desk in open_venue()[:2])
     novate("policy", "checks", ["warn", "enforce"][seed % 2])
+    allow_credit(10**12)
 
     def load(kind, row):
         (path := tmp_path / "rows.csv").write_text(

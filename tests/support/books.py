@@ -8,6 +8,7 @@ from clearing.models import Account, Contract, Member
 from clearing.operations import business_days
 from clearing.operations.registration import register_trades
 from clearing.rules.tickets import Ticket
+from margin.operations.tolerances import NewTolerance, set_tolerances
 from novate.demo.made_up import load_market, made_up_lei
 from pricing import standard_conventions, standard_product
 
@@ -59,6 +60,12 @@ def open_house(today=TODAY):
 
 def load_sample_market(*days, indices=USD_INDICES, fixings_from=date(2020, 6, 1)):
     load_market(indices, days, fixings_from)
+
+
+def allow_credit(amount=10**15, currencies=("USD", "EUR", "GBP"), members=None):
+    """Give these members, or all, a tolerance. The usual one lets any trade of the tests pass."""
+    codes = members or Member.objects.values_list("code", flat=True)
+    set_tolerances([NewTolerance(m, c, Decimal(amount)) for m in codes for c in currencies])
 
 
 def ticket(

@@ -58,6 +58,7 @@ class Command(BaseCommand):
         answer = loading.find_loadable(kind).answer
         sources = [Source.from_path(path) for path in files or ()]
         options = loading.LoadOptions.from_dict(flags)
+        kind = loading.kind_meant(kind, sources[0], options)
         if answers and not answer:
             raise Refusal(f"--answers does not apply to {kind}.")
         if dry_run:

@@ -16,7 +16,7 @@ from clearing.policies import CHECKS
 from clearing.readers.market_data import quotes_on
 from clearing.rules.checks import failure
 from tests.support.api import api
-from tests.support.books import TODAY, load_sample_market
+from tests.support.books import TODAY, allow_credit, load_sample_market
 from tests.venue.desks import M, participant, status
 from venue import invariants
 from venue.models import Authorisation, Execution
@@ -40,6 +40,7 @@ def enforced(desks):
     load_sample_market(TODAY, indices=["USD-BRL", "USD-SOFR", "USD-FEDFUNDS"])
     set_forward(5)
     CHECKS.set("enforce")
+    allow_credit()
     return desks
 
 
