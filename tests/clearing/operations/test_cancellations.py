@@ -18,7 +18,7 @@ from clearing.operations.statuses import change_status
 from clearing.operations.transfers import Part, transfer
 from clearing.policies import CHECKS
 from tests.support.api import api, staff, upload
-from tests.support.books import TODAY, trade
+from tests.support.books import TODAY, allow_credit, trade
 
 HEADER = (
     "trade_id,trade_date,fixed_payer,fixed_receiver,index,notional,fixed_rate_pct,"
@@ -186,6 +186,7 @@ def test_members_amend_a_trade_once_both_have_asked_for_the_same_terms(house):
 def test_an_amendment_that_the_other_side_cannot_clear_tells_nothing_of_it(market):
     trade("ALPHA-H", "BETA-H", trade_id="T")
     CHECKS.set("enforce")
+    allow_credit()
     alpha, beta = api("ALPHA"), api("BETA")
     assert amend(beta).status_code == 201
     change_status("account", "BETA-H", "suspend", "Late")
