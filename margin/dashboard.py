@@ -1,4 +1,4 @@
-"""Open margin calls on the home page."""
+"""Open margin calls and members' requests for collateral, on the home page."""
 
 from collections.abc import Iterator
 
@@ -7,7 +7,7 @@ from django.db.models import Count, Min
 from backoffice.admin.formats import list_url
 from backoffice.dashboard import Due, on_home_page
 from clearing.readers import business_date
-from margin.models import MarginCall
+from margin.models import CollateralRequest, MarginCall
 
 
 @on_home_page("margin.view_margincall")
@@ -16,7 +16,15 @@ def open_calls() -> Iterator[Due]:
     found = calls.aggregate(count=Count("pk"), first=Min("due_date"))
     if found["count"]:
         url = list_url(MarginCall, state__exact=MarginCall.State.OPEN)
-        late = found["first"] < business_date.today()
-        yield Due(
-            "Collect margin calls", url, found["first"], f"{found['count']:,} open", urgent=late
-        )
+        late = calls.overdue_on(business_date.today()).count()
+        note = f"{found['count']:,} open" + (f", {late:,} overdue" if late else "")
+        yield Due("Collect margin calls", url, found["first"], note, urgent=bool(late))
+
+
+@on_home_page("margin.view_collateralrequest")
+def pending_requests() -> Iterator[Due]:
+    pending = CollateralRequest.objects.filter(state=CollateralRequest.State.PENDING)
+    found = pending.aggregate(count=Count("pk"), first=Min("business_date"))
+    if found["count"]:
+        url = list_url(CollateralRequest, state__exact=CollateralRequest.State.PENDING)
+        yield Due("Decide collateral requests", url, found["first"], f"{found['count']:,} pending")

@@ -5,14 +5,23 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from django.db.models import Q, QuerySet, Sum
+from django.db.models import F, Q, QuerySet, Sum
 
 from backoffice.bulk import fetch
 from backoffice.verification import MOST_SHOWN, invariant, rows_in_breach
 from clearing.models import Account, Entry, Valuation
 from clearing.readers.business_date import latest_day
 from clearing.readers.cancellations import cancelled_contracts
-from margin.models import CollateralMovement, ContractPayment, Variation, VariationRun
+from margin.models import (
+    BondMovement,
+    CallPayment,
+    CollateralIncome,
+    CollateralMovement,
+    ContractPayment,
+    MovementKind,
+    Variation,
+    VariationRun,
+)
 from margin.readers.closes import carried_values, last_unrecorded_close
 from margin.readers.credit import misstated_pools
 from pricing.valuation.instalments import FEE_LEG
@@ -112,10 +121,13 @@ def collateral_agrees() -> Iterator[str]:
     entries = Entry.objects.filter(kind=Entry.Kind.COLLATERAL, account__isnull=False)
     moved = _totals(CollateralMovement.objects.all(), Sum("amount"))
     posted = _totals(entries, -Sum("amount"))
+    # The bank may take back cash that has since been withdrawn or replaced.
+    returns = CollateralMovement.objects.filter(kind=MovementKind.RETURN)
+    may_be_overdrawn = set(returns.values_list("account", "currency"))
     for holding in sorted({*moved, *posted}):
         account, currency = holding
         by_movements, by_ledger = moved.get(holding, 0), posted.get(holding, 0)
-        if by_movements != by_ledger or by_movements < 0:
+        if by_movements != by_ledger or (by_movements < 0 and holding not in may_be_overdrawn):
             yield (
                 f"{_code(account)} holds {by_movements:,} {currency} by its movements, and "
                 f"{by_ledger:,} by the ledger"
@@ -131,8 +143,41 @@ def shortfalls_are_called() -> Iterator[str]:
         JOIN margin_marginrun run ON run.id = run_id
         LEFT JOIN margin_margincall call ON requirement_id = requirement.id
         WHERE initial_margin + loss > collateral
-            AND (call.id IS NULL OR shortfall <> initial_margin + loss - collateral)""",
+            AND (shortfall <> initial_margin + loss - collateral
+                OR call.amount IS DISTINCT FROM shortfall AND NOT EXISTS (
+                    SELECT FROM margin_requirement dollars
+                    JOIN margin_margincall ON requirement_id = dollars.id AND in_dollars
+                    WHERE dollars.run_id = run.id AND dollars.account_id = requirement.account_id
+                ))""",
     )
+
+
+@invariant("No account has given back more of a bond than it held")
+def bonds_are_held() -> Iterator[str]:
+    totals = BondMovement.objects.values_list("account__code", "bond").annotate(held=Sum("nominal"))
+    for code, isin, held in totals.filter(held__lt=0):
+        yield f"{code} holds {held:,} of {isin}"
+
+
+@invariant("Collateral holds what the bank has paid on calls")
+def paid_calls_are_held() -> Iterator[str]:
+    moved = CollateralMovement.objects.filter(kind__in=(MovementKind.CALL, MovementKind.RETURN))
+    held = _totals(moved, Sum("amount"))
+    payments = CallPayment.objects.values_list("call__requirement__account", "request__currency")
+    paid = {(key, currency): n for key, currency, n in payments.annotate(n=-Sum("request__paid"))}
+    for key, currency in sorted({*held, *paid}):
+        if gap := held.get((key, currency), 0) - paid.get((key, currency), 0):
+            yield f"{_code(key)} holds {gap:,} {currency} more than the bank has paid on its calls"
+
+
+@invariant("Collateral's income agrees with the ledger")
+def income_agrees() -> Iterator[str]:
+    entries = Entry.objects.filter(kind=Entry.Kind.COLLATERAL_INCOME, account__isnull=False)
+    posted = _totals(entries, Sum("amount"))
+    earned = _totals(CollateralIncome.objects.annotate(currency=F("run__currency")), Sum("amount"))
+    for key, currency in sorted({*posted, *earned}):
+        if gap := posted.get((key, currency), 0) - earned.get((key, currency), 0):
+            yield f"{_code(key)} was posted {gap:,} {currency} more than its collateral earned"
 
 
 def _recent_closes() -> list[date]:

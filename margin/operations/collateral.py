@@ -1,44 +1,22 @@
-"""Cash collateral: deposits, and withdrawals of what is above need."""
+"""Deposits of cash and bonds, and withdrawals of what is above need."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from datetime import date
-from decimal import Decimal
-from typing import NamedTuple
 
 from django.db import transaction
-from django.db.models import Sum
 
-from backoffice import audit
 from backoffice.errors import Refusal
-from clearing.models import Entry
-from clearing.operations import business_days, ledger
-from clearing.readers.discounting import discounting_on
-from clearing.readers.statuses import closed_accounts
-from clearing.rules.money import minor_unit
-from margin.models import CollateralMovement
-from margin.operations.calls import COLLATERAL_LOCK, end_met_calls
-from margin.readers.debts import debts_of
-from margin.readers.intraday import current_standings
+from clearing.operations import business_days
+from margin import signals
+from margin.models import MovementKind
+from margin.operations.collection import review_calls
+from margin.operations.flags import require_unflagged
+from margin.operations.movements import COLLATERAL_LOCK, recorded, write_movements
+from margin.readers.movement_faults import Fault, malformed, uncovered
 from margin.readers.pools import pools_of
-from margin.rules.standings import ZERO
-from pricing import cash_product
+from margin.rules.assets import Movement
 
-
-class Movement(NamedTuple):
-    """A deposit or, if negative, a withdrawal. The reference makes it safe to repeat."""
-
-    reference: str
-    account_id: int
-    currency: str
-    amount: Decimal
-
-
-class Fault(NamedTuple):
-    """Why one of a batch of movements is refused."""
-
-    position: int
-    column: str
-    cause: str
+__all__ = ["Movement", "MovementsRefused", "check_release", "move_collateral", "new_movements"]
 
 
 class MovementsRefused(Refusal):
@@ -53,79 +31,46 @@ class MovementsRefused(Refusal):
 def move_collateral(movements: Sequence[Movement]) -> int:
     """Record and post all the new movements or none, and return how many were new.
 
-    It ends the calls that they meet. It raises `MovementsRefused` for a currency or amount that
-    cannot be paid, a closed account, a reference that is used for another movement, and a
-    withdrawal that would leave an account overdrawn or short of its need: initial margin, any net
-    loss since the last close, and what it owes and has not yet irrevocably paid. A withdrawal is
-    also refused during a close.
+    It ends the calls that they meet. It raises `MovementsRefused` for an asset or amount that the
+    house does not take, a closed account, a reference that is used for another movement, and a
+    withdrawal that `check_release` refuses.
     """
     today = business_days.hold_day(COLLATERAL_LOCK, while_closing=True)
-    new = _new_movements(movements, today)
-    if not new:
+    if not (new := new_movements(movements, today)):
         return 0
-    first = next(iter(new.values()))
-    kind = str(Entry.Kind.COLLATERAL)
-    journal = ledger.post(
-        f"collateral:{first.reference}",
-        f"Collateral movements on {today}",
-        (ledger.Posting(m.account_id, kind, m.currency, -m.amount, today) for m in new.values()),
-        Entry.House.COLLATERAL,
-    )
-    CollateralMovement.objects.bulk_create(
-        (CollateralMovement(**m._asdict(), journal=journal) for m in new.values()), batch_size=5000
-    )
-    if withdrawals := {position: m for position, m in new.items() if m.amount < 0}:
-        business_days.hold_day()  # Not during a close, which is about to change what is needed.
-        _refuse(list(_uncovered(withdrawals, today)))
-    end_met_calls(pools_of({m.account_id for m in new.values()}))
-    audit.record("collateral.moved", journal, movements=len(new))
+    check_release(new, today)
+    write_movements(list(new.values()), MovementKind.RECORDED, f"Collateral movements on {today}")
+    review_calls(pools_of({each.account_id for each in new.values()}))
     return len(new)
 
 
-def _new_movements(movements: Sequence[Movement], today: date) -> dict[int, Movement]:
-    stored = CollateralMovement.objects.filter(reference__in={m.reference for m in movements})
-    seen = {row[0]: Movement(*row) for row in stored.values_list(*Movement._fields)}
-    discounted, closed = discounting_on(today), closed_accounts()
-    new, faults = {}, []
+def new_movements(movements: Sequence[Movement], today: date) -> dict[int, Movement]:
+    """Return, by position, the movements that are not yet recorded. Faulty ones are refused."""
+    seen, new, faults = recorded([each.reference for each in movements]), {}, []
     for position, movement in enumerate(movements):
-        reference, account, currency, amount = movement
-        if cash_product(currency).discount_currency not in discounted:
-            faults.append(Fault(position, "currency", f"the house does not settle in {currency}"))
-        elif not amount or amount % minor_unit(currency):
-            faults.append(Fault(position, "amount", f"{amount} {currency} cannot be paid"))
-        elif reference not in seen and account in closed:
-            faults.append(Fault(position, "account", f"{closed[account]} is closed; reinstate it"))
-        elif reference not in seen:
-            new[position] = seen[reference] = movement
-        elif seen[reference] != movement:
-            faults.append(Fault(position, "reference", f"{reference} is used for another movement"))
-    _refuse(faults)
+        if movement.reference not in seen:
+            new[position] = seen[movement.reference] = movement
+        elif seen[movement.reference] != movement:
+            cause = f"{movement.reference} is used for another movement"
+            faults.append(Fault(position, "reference", cause))
+    if faults := sorted([*faults, *malformed(new, today)]):
+        raise MovementsRefused(faults)
     return new
 
 
-def _uncovered(withdrawals: dict[int, Movement], today: date) -> Iterator[Fault]:
-    """Judged once all the movements are written, on the book and the quotes as they stand."""
-    accounts = {m.account_id for m in withdrawals.values()}
-    moved = CollateralMovement.objects.filter(account__in=accounts)
-    held = moved.values_list("account", "currency").annotate(Sum("amount"))
-    balances = {(account, currency): total for account, currency, total in held}
-    pools = pools_of(accounts)
-    pool_of = {account: pool for pool in pools for account in pool.accounts}
-    excess = {standing.key: standing.excess for standing in current_standings(today, pools)}
-    debts = debts_of(pools, today)
-    for position, (_, account, currency, _) in withdrawals.items():
-        pool = pool_of[account]
-        owed = debts.get((pool.key, currency), ZERO)
-        if (balance := balances[account, currency]) < 0:
-            cause = f"it is {-balance:,} {currency} more than the account holds"
-            yield Fault(position, "amount", cause)
-        elif (short := owed - excess.get((pool.key, currency), ZERO)) > 0:
-            cause = f"it leaves {pool.name} {short:,} {currency} short of margin"
-            if owed:
-                cause += f", counting {owed:,} that it owes and has not yet irrevocably paid"
-            yield Fault(position, "amount", cause)
+def check_release(
+    movements: dict[int, Movement], today: date, promised: Sequence[Movement] = ()
+) -> None:
+    """Refuse withdrawals that would leave an account overdrawn, or its pool short of its need.
 
-
-def _refuse(faults: Sequence[Fault]) -> None:
-    if faults:
+    Need is initial margin, any net loss since the last close, and what is owed and not yet
+    irrevocably paid. The movements, by position, are judged together, after those `promised`.
+    Nothing is released during a close, or on market data that is flagged.
+    """
+    if not (leaving := {each.account_id for each in movements.values() if each.amount < 0}):
+        return
+    business_days.hold_day()  # Not during a close, which is about to change what is needed.
+    signals.before_collateral_leaves.send(Movement, accounts=leaving)
+    require_unflagged(today)
+    if faults := list(uncovered(movements, promised, today)):
         raise MovementsRefused(faults)

@@ -70,3 +70,8 @@ def write_movements(
     )
     CollateralMovement.objects.bulk_create(rows, batch_size=5000)
     audit.record("collateral.moved", journal, movements=len(cash), kind=kind)
+
+
+def payment_reference(payment_id: int, number: int | str) -> str:
+    """Return the reference of one of the movements that a payment request gives rise to."""
+    return f"payment:{payment_id}:{number}"

@@ -13,7 +13,7 @@ from backoffice.errors import Refusal
 from clearing.models import Entry
 from clearing.operations import business_days
 from margin.models import MovementKind
-from margin.operations.calls import drop_calls
+from margin.operations.collection import drop_calls
 from margin.operations.movements import COLLATERAL_LOCK, recorded, write_movements
 from margin.readers.bonds import marks_on
 from margin.readers.cover import balances

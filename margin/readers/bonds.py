@@ -4,9 +4,9 @@ from collections.abc import Collection
 from datetime import date
 from decimal import Decimal
 
-from django.db.models import Q
+from django.db.models import Q, Sum
 
-from margin.models import Bond, BondPrice, CollateralRule
+from margin.models import Bond, BondMovement, BondPrice, CollateralRule
 from margin.policies import STALE_AFTER
 from margin.rules.bonds import Mark, mark
 from margin.rules.haircuts import SHIPPED, Limit, Schedule
@@ -39,3 +39,9 @@ def marks_on(day: date, isins: Collection[str]) -> dict[str, Mark]:
         bond.isin: mark(bond.terms, last.get(bond.isin), day, schedule, most_days)
         for bond in Bond.objects.filter(isin__in=list(isins))
     }
+
+
+def held_bonds() -> list[str]:
+    """Return the ISINs of the bonds that any account holds now."""
+    totals = BondMovement.objects.values_list("bond").annotate(held=Sum("nominal"))
+    return [isin for isin, _ in totals.filter(held__gt=0).order_by("bond")]

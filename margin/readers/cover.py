@@ -21,14 +21,20 @@ from margin.rules.pools import Pool, accounts_of
 from margin.rules.standings import Standing
 
 
-def balances(accounts: Collection[int] | None = None) -> dict[tuple[int, str], Decimal]:
+def balances(
+    accounts: Collection[int] | None = None, day: date | None = None
+) -> dict[tuple[int, str], Decimal]:
     """Return what these accounts, or all, hold now, by account key and asset, leaving out zeros.
 
-    An asset is a currency for cash, or an ISIN for a bond's nominal.
+    An asset is a currency for cash, or an ISIN for a bond's nominal. With a `day`, it is what they
+    held at that day's end.
     """
     own = {} if accounts is None else {"account__in": list(accounts)}
     cash = CollateralMovement.objects.filter(**own).values_list("account", "currency")
     bonds = BondMovement.objects.filter(**own).values_list("account", "bond")
+    if day:
+        cash = cash.filter(journal__business_date__lte=day)
+        bonds = bonds.filter(business_date__lte=day)
     totals = [*cash.annotate(Sum("amount")), *bonds.annotate(Sum("nominal"))]
     return {(account, asset): held for account, asset, held in sorted(totals) if held}
 

@@ -3,11 +3,10 @@
 from collections.abc import Collection, Iterator
 from datetime import date
 
-from django.db.models import Sum
-
 from clearing.models import Contract
-from margin.models import CollateralMovement
+from margin.readers.calls import unsettled_payments
 from margin.readers.closes import closing_values, last_close
+from margin.readers.cover import balances
 
 
 def margin_holdings(accounts: Collection[int]) -> Iterator[tuple[int, str]]:
@@ -15,10 +14,10 @@ def margin_holdings(accounts: Collection[int]) -> Iterator[tuple[int, str]]:
 
     These are collateral, a value at the last close, and contracts that have ended since.
     """
-    moved = CollateralMovement.objects.filter(account__in=accounts)
-    for account, currency, held in moved.values_list("account", "currency").annotate(Sum("amount")):
-        if held:
-            yield account, f"holds {held:,} {currency} of collateral"
+    for (account, asset), held in balances(accounts).items():
+        yield account, f"holds {held:,} {asset} of collateral"
+    for payment in unsettled_payments(accounts):
+        yield payment.call.requirement.account_id, f"has yet to settle {payment.call}"
     close = last_close()
     own = Contract.objects.filter(account__in=accounts)
     ended = own.filter(termination__ended_on__gt=close or date.min)

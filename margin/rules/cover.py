@@ -74,14 +74,17 @@ def set_against(needs: Amounts, collateral: Collateral) -> Cover:
         return allotted[currency] - needs.get(currency, ZERO)
 
     linked = sorted(allotted.keys() & exchange.rates.keys(), key=lambda c: (c == USD, c))
-    for borrower in linked:
-        for lender in reversed(linked):
-            if excess(borrower) < 0 < excess(lender):
-                rate = exchange.worth(lender) / exchange.cost(borrower)
-                most = rounded_down(Fraction(excess(lender)) * rate, borrower)
-                borrowed = min(-excess(borrower), most)
-                allotted[borrower] += borrowed
-                allotted[lender] -= rounded_up(Fraction(borrowed) / rate, lender)
+    spare = {c: Fraction(excess(c)) * exchange.worth(c) for c in reversed(linked) if excess(c) > 0}
+    dollars, lent = sum(spare.values(), Fraction(0)), Fraction(0)
+    for borrower in (currency for currency in linked if excess(currency) < 0):
+        most = rounded_down((dollars - lent) / exchange.cost(borrower), borrower)
+        borrowed = min(-excess(borrower), most)
+        allotted[borrower] += borrowed
+        lent += Fraction(borrowed) * exchange.cost(borrower)
+    for lender, worth in spare.items():
+        taken = min(lent, worth)
+        allotted[lender] -= rounded_up(taken / exchange.worth(lender), lender)
+        lent -= taken
     return Cover(
         dict(allotted),
         shortfall={currency: -excess(currency) for currency in allotted if excess(currency) < 0},

@@ -1,0 +1,3 @@
+from margin.loaders import bonds, collateral, haircuts, tolerances
+
+__all__ = ["bonds", "collateral", "haircuts", "tolerances"]
