@@ -3,14 +3,18 @@
 from datetime import date
 from typing import Any
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from backoffice.errors import NotFound
 from backoffice.exporting import DEFAULT_DATES, ExportRequest, Rows, exportable
+from clearing.models import Account
 from clearing.readers import business_date
 from clearing.readers.directory import accounts_in, within
 from margin.models import (
+    BondMovement,
+    CollateralIncome,
     CollateralMovement,
+    CollateralRequest,
     MarginCall,
     MarginRun,
     Requirement,
@@ -19,6 +23,13 @@ from margin.models import (
     VariationRun,
 )
 from margin.readers.closes import last_close
+from margin.readers.collateral_tables import (
+    Held,
+    bond_haircuts_on,
+    fx_haircuts_on,
+    holdings_on,
+    limits_on,
+)
 from margin.readers.credit import credit_report, members_in
 from margin.readers.pools import visible_pools
 from margin.rules.credit import CreditLine
@@ -34,9 +45,10 @@ CALLS = {
     "initial_margin": "requirement__initial_margin",
     "loss": "requirement__loss",
     "collateral": "requirement__collateral",
-    "amount": "requirement__shortfall",
+    "amount": "amount",
     "due_date": "due_date",
     "state": "state",
+    **{name: name for name in ("outstanding", "arrears", "due_at", "overdue")},
 }
 REQUIREMENTS = {
     "date": "run__date",
@@ -60,6 +72,30 @@ MOVEMENTS = {
     "account": "account__code",
     "currency": "currency",
     "amount": "amount",
+    "kind": "kind",
+}
+BOND_MOVEMENTS = {
+    "date": "business_date",
+    "reference": "reference",
+    "account": "account__code",
+    "isin": "bond",
+    **{name: name for name in ("nominal", "kind")},
+}
+INCOME = {
+    "date": "run__business_date",
+    "account": "account__code",
+    "asset": "run__asset",
+    "period_end": "run__date",
+    "currency": "run__currency",
+    "amount": "amount",
+    "value_date": "run__value_date",
+}
+REQUESTS = {
+    "id": "pk",
+    "date": "business_date",
+    "account": "account__code",
+    **{name: name for name in ("reference", "asset", "amount", "new_asset", "new_amount")},
+    **{name: name for name in ("state", "reason")},
 }
 
 LAST_CLOSE = "last close"
@@ -71,7 +107,8 @@ def margin_calls(request: ExportRequest) -> Rows:
     """The calls made on the date, and those that fall due on it."""
     day = business_date.as_of(request.date)
     calls = MarginCall.objects.filter(requirement__account__in=_pool_keys(request))
-    return _rows(calls.filter(requirement__run__date=day) | calls.filter(due_date=day), CALLS)
+    calls = calls.filter(Q(requirement__run__date=day) | Q(due_date=day))
+    return _rows(calls.with_lateness(business_date.today()), CALLS)
 
 
 @exportable("initial-margin", list(REQUIREMENTS), audience="client", default_date=LAST_CLOSE)
@@ -115,6 +152,48 @@ def credit(request: ExportRequest) -> Rows:
         for member in members_in(request.scope)
         for line in credit_report(member.pk, day).accounts
     ]
+
+
+@exportable("bond-movements", list(BOND_MOVEMENTS), audience="client")
+def bond_movements(request: ExportRequest) -> Rows:
+    moved = BondMovement.objects.filter(business_date=business_date.as_of(request.date))
+    return _rows(within(moved, request.scope), BOND_MOVEMENTS)
+
+
+@exportable("collateral-holdings", Held._fields, audience="client")
+def collateral_holdings(request: ExportRequest) -> Rows:
+    accounts_in(request.scope)  # Refuses an unknown member.
+    return holdings_on(business_date.as_of(request.date), Account.objects.visible_to(request.scope))
+
+
+@exportable("collateral-income", list(INCOME), audience="client", default_date=LAST_CLOSE)
+def collateral_income(request: ExportRequest) -> Rows:
+    paid = CollateralIncome.objects.filter(run__business_date=_close(request))
+    return _rows(within(paid, request.scope), INCOME)
+
+
+@exportable("collateral-requests", list(REQUESTS), audience="member")
+def collateral_requests(request: ExportRequest) -> Rows:
+    """The requests made on the date, and earlier ones that are pending or being paid."""
+    day = business_date.as_of(request.date)
+    is_live = Q(business_date__lt=day, state__in=("pending", "paying"))
+    asked = CollateralRequest.objects.filter(Q(business_date=day) | is_live)
+    return _rows(within(asked, request.scope), REQUESTS)
+
+
+@exportable("haircuts", ["issuer", "up_to_years", "haircut_pct"], audience="anyone")
+def haircuts(request: ExportRequest) -> Rows:
+    return bond_haircuts_on(business_date.as_of(request.date))
+
+
+@exportable("fx-haircuts", ["currency", "haircut_pct"], audience="anyone")
+def fx_haircuts(request: ExportRequest) -> Rows:
+    return fx_haircuts_on(business_date.as_of(request.date))
+
+
+@exportable("concentration-limits", ["issuer", "limit_pct", "limit_amount"], audience="anyone")
+def concentration_limits(request: ExportRequest) -> Rows:
+    return limits_on(business_date.as_of(request.date))
 
 
 def _close(request: ExportRequest) -> date:

@@ -1,4 +1,4 @@
-"""What margin forbids in the book, and how the credit check follows it."""
+"""What margin forbids in the book, and how the credit check and collateral follow events."""
 
 import datetime
 from collections.abc import Collection
@@ -8,10 +8,12 @@ from django.dispatch import receiver
 
 from backoffice.errors import Conflict
 from clearing import signals
+from clearing.models import PaymentRequest
 from clearing.rules.checks import Candidates
 from clearing.rules.tickets import Objection
 from margin.models import VariationRun
 from margin.operations import running_risk
+from margin.operations.bank_answers import follow_payment
 from margin.operations.credit import check_credit
 from margin.readers.holdings import margin_holdings
 
@@ -44,3 +46,13 @@ def outdate_running_risk(accounts: Collection[int], **_: Any) -> None:
 @receiver(signals.before_day_opens)
 def forget_running_risk(**_: Any) -> None:
     running_risk.forget_all()
+
+
+@receiver(signals.payment_confirmed)
+def follow_confirmation(request: PaymentRequest, **_: Any) -> None:
+    follow_payment(request)
+
+
+@receiver(signals.payment_failed)
+def follow_failure(request: PaymentRequest, reason: str, **_: Any) -> None:
+    follow_payment(request, reason or "The bank did not pay it.")

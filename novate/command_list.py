@@ -23,6 +23,7 @@ BY_PURPOSE = {
     "Run the day": {
         "value": "Value every live contract",
         "call_margin": "Make intraday margin calls",
+        "collateral_request": "Approve or reject a request for collateral back",
         "size_fund": "Size the default fund now, and call the differences",
         "end_of_day": "Close the business date, and open the next",
         "payment": "Issue an order again, send the waiting orders, or work a break",

@@ -22,6 +22,7 @@ from clearing.readers.discounting import discounting_on, first_discounting, reco
 from compensation.models import Notice
 from compensation.readers.stages import UNDER_WAY
 from margin.models import Variation
+from margin.policies import INTEREST, Interest
 from novate.models import Opening
 from pricing import Conventions, Index, IndexKind
 from pricing.dates.days import to_day
@@ -73,6 +74,7 @@ def set_up_house(
         policy.set(getattr(given, field))
     if not earlier:
         CHECKS.set(Checks.ENFORCE)
+        INTEREST.set(Interest.MONTHLY)
     if not BusinessDay.objects.filter(date=day).exists():
         business_days.open_day(day)
     if not earlier or given != _particulars(earlier):

@@ -14,6 +14,7 @@ class KeyScope(models.TextChoices):
     ELECT = "elect"
     BID = "bid"
     COMPRESS = "compress"
+    COLLATERAL = "collateral"
 
 
 class Role(models.TextChoices):

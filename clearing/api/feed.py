@@ -53,7 +53,7 @@ class FeedCancellationRequestSerializer(serializers.Serializer):
 
 
 class FeedItemSerializer(serializers.Serializer):
-    """At most one of the fields after `recorded_at` is given, according to the type."""
+    """The fields after `recorded_at` are null, but for those that suit the type."""
 
     sequence = serializers.IntegerField(help_text="From 1, without gaps.")
     type = serializers.ChoiceField(FeedItem.Type.values)
@@ -65,6 +65,9 @@ class FeedItemSerializer(serializers.Serializer):
     submission = FeedSubmissionSerializer(allow_null=True)
     cancellation_request = FeedCancellationRequestSerializer(allow_null=True)
     contract_id = serializers.IntegerField(allow_null=True)
+    subject_id = serializers.IntegerField(
+        allow_null=True, help_text="The id of the margin call, or of the collateral request."
+    )
 
     def to_representation(self, instance: FeedItem) -> dict[str, Any]:
         vars(instance)["booking"] = instance if instance.event else None

@@ -42,6 +42,11 @@ class FeedItem(models.Model):
         AMEND_REQUESTED = "amend-requested"
         SET_ASIDE = "set-aside"
         VALUED_AGAIN = "valued-again"
+        MARGIN_CALLED = "margin-called"
+        CALL_MET = "call-met"
+        CALL_OVERDUE = "call-overdue"
+        CALL_REOPENED = "call-reopened"
+        COLLATERAL_REQUEST = "collateral-request"
         SUSPENDED = "suspended"
         REINSTATED = "reinstated"
         CLOSED = "closed"
@@ -68,6 +73,7 @@ class FeedItem(models.Model):
     submission = _link(Submission, null=True)
     cancellation_request = _link(CancellationRequest, null=True)
     contract = _link(Contract, null=True)
+    subject_id = models.BigIntegerField(null=True, help_text="A call, or a collateral request.")
 
     class Meta:
         constraints = [

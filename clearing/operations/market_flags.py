@@ -93,8 +93,7 @@ def check_flags(day: date, indices: Collection[str], accept: bool = False) -> st
     there is no flag. Call it outside a transaction, so that the flags outlast a refusal.
     """
     with transaction.atomic():
-        reviewed = {*indices, *waiting_flags().values_list("index", flat=True)}
-        flags = [flag for flag in review_flags(day, reviewed) if _is_read(flag, day, indices)]
+        flags = flags_on(day, indices)
         if not flags:
             return ""
         keys, named = [flag.pk for flag in flags], ", ".join(map(str, flags[:3]))
@@ -111,6 +110,12 @@ def check_flags(day: date, indices: Collection[str], accept: bool = False) -> st
         "all with `novate end_of_day --accept-moves`."
     )
     raise Refusal("\n".join(["Market data is flagged.", *flag_lines(flags), remedy]))
+
+
+def flags_on(day: date, indices: Collection[str]) -> list[MarketFlag]:
+    """Review the flags, and return those that wait on what `day` reads of these indices."""
+    reviewed = {*indices, *waiting_flags().values_list("index", flat=True)}
+    return [flag for flag in review_flags(day, reviewed) if _is_read(flag, day, indices)]
 
 
 def _is_read(flag: MarketFlag, day: date, indices: Collection[str]) -> bool:

@@ -1,3 +1,21 @@
-from margin.admin import calls, collateral, credit, requirements, tolerances, variation
+from margin.admin import (
+    bonds,
+    calls,
+    collateral,
+    collateral_requests,
+    credit,
+    requirements,
+    tolerances,
+    variation,
+)
 
-__all__ = ["calls", "collateral", "credit", "requirements", "tolerances", "variation"]
+__all__ = [
+    "bonds",
+    "calls",
+    "collateral",
+    "collateral_requests",
+    "credit",
+    "requirements",
+    "tolerances",
+    "variation",
+]

@@ -1,11 +1,11 @@
-"""Variation margin, requirements and calls."""
+"""Variation margin and requirements."""
 
 from django.db.models import QuerySet
 from rest_framework import serializers
 
 from backoffice.api import Exact
 from margin.api.base import MarginFiguresSerializer, OwnList, filters_on
-from margin.models import MarginCall, MarginRun, Requirement, Variation
+from margin.models import MarginRun, Requirement, Variation
 
 
 class VariationMarginSerializer(serializers.Serializer):
@@ -30,14 +30,6 @@ class MarginRequirementSerializer(MarginFiguresSerializer):
     loss = Exact(help_text="Since the last close. Only an intraday run counts it.")
 
 
-class MarginCallSerializer(serializers.Serializer):
-    call_id = serializers.IntegerField(source="pk")
-    amount = Exact(source="requirement.shortfall")
-    due_date = serializers.DateField()
-    state = serializers.ChoiceField(MarginCall.State.values)
-    requirement = MarginRequirementSerializer()
-
-
 class Variations(OwnList):
     """Each close's variation margin, price alignment, coupons and fees, by account and currency."""
 
@@ -56,16 +48,3 @@ class Requirements(OwnList):
 
     def get_queryset(self) -> QuerySet[Requirement]:
         return Requirement.objects.filter(account__in=self.pool_keys()).select_related("run")
-
-
-class Calls(OwnList):
-    """Calls for collateral. Ask for `state=open` to see what is owed now."""
-
-    serializer_class = MarginCallSerializer
-    filterset_class = filters_on(
-        "requirement__run__date", "requirement__name", "requirement__currency", state="state"
-    )
-
-    def get_queryset(self) -> QuerySet[MarginCall]:
-        calls = MarginCall.objects.filter(requirement__account__in=self.pool_keys())
-        return calls.select_related("requirement__run")

@@ -1,14 +1,23 @@
 from django.urls import path
 
-from margin.api import collateral, credit, margins, what_if
+from margin.api import calls, collateral, collateral_requests, credit, margins, what_if
 
 urlpatterns = [
     path("variation-margins/", margins.Variations.as_view()),
     path("margin-requirements/", margins.Requirements.as_view()),
-    path("margin-calls/", margins.Calls.as_view()),
+    path("margin-calls/", calls.Calls.as_view()),
     path("margin-what-ifs/", what_if.WhatIfs.as_view()),
     path("collateral-balances/", collateral.Balances.as_view()),
     path("collateral-movements/", collateral.Movements.as_view()),
     path("credit/", credit.Credit.as_view()),
     path("tolerances/", credit.Tolerances.as_view()),
+    path("collateral-holdings/", collateral.Holdings.as_view()),
+    path("collateral-income/", collateral.Income.as_view()),
+    path("bond-movements/", collateral.BondMovements.as_view()),
+    path("collateral-requests/", collateral_requests.CollateralRequestList.as_view()),
+    path("collateral-requests/<int:pk>/", collateral_requests.CollateralRequestDetail.as_view()),
+    path(
+        "collateral-requests/<int:pk>/cancel/",
+        collateral_requests.CancelCollateralRequest.as_view(),
+    ),
 ]

@@ -1,7 +1,9 @@
 from margin.models.bonds import Bond, BondPrice, CollateralRule
-from margin.models.calls import MarginCall
+from margin.models.calls import CallPayment, MarginCall
 from margin.models.collateral import BondMovement, CollateralMovement, MovementKind
+from margin.models.collateral_requests import CollateralRequest
 from margin.models.credit import MemberCredit, RunningRisk, Tolerance, UncountedChange
+from margin.models.income import CollateralIncome, IncomeRun
 from margin.models.payments import ContractPayment
 from margin.models.requirements import MarginRun, Outcome, Requirement
 from margin.models.variation import AlignmentRate, Variation, VariationRun
@@ -11,9 +13,13 @@ __all__ = [
     "Bond",
     "BondMovement",
     "BondPrice",
+    "CallPayment",
+    "CollateralIncome",
     "CollateralMovement",
+    "CollateralRequest",
     "CollateralRule",
     "ContractPayment",
+    "IncomeRun",
     "MarginCall",
     "MarginRun",
     "MemberCredit",

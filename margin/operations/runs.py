@@ -20,6 +20,7 @@ from clearing.readers.held_contracts import HeldContracts
 from clearing.readers.market_data import load_market, market_digest
 from margin.models import MarginRun
 from margin.operations.calls import COLLATERAL_LOCK, call_margin
+from margin.operations.flags import check_market
 from margin.operations.variation import ClosePayments, post_variation
 from margin.readers.closes import last_close
 from margin.readers.dues import load_dues
@@ -72,6 +73,7 @@ def intraday_margin() -> MarginRun:
     """
     with transaction.atomic():
         day, pools = business_days.hold_day(), pools_of()
+    check_market(day)
     standings = _standings(_fan_out(intraday_shard, pools, day=day))
     with transaction.atomic():
         if business_days.hold_day(COLLATERAL_LOCK) != day:

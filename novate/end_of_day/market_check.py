@@ -5,51 +5,23 @@ from contextlib import contextmanager, suppress
 from datetime import date, timedelta
 from functools import partial
 
-import numpy as np
 from django.db import transaction
 
 from backoffice.errors import Refusal
 from clearing.operations.market_data import record_carried
-from clearing.readers.conventions import load_conventions
-from clearing.readers.discounting import discounting_on
 from clearing.readers.held_contracts import HeldContracts
 from clearing.readers.latest_quotes import quotes_to_carry
 from clearing.readers.market_data import load_market
+from clearing.readers.needed_indices import indices_in_use, last_maturities
 from clearing.rules.book import Book
 from margin.readers.alignment_rates import load_alignment
 from margin.readers.closes import closing_values, last_close
 from margin.readers.dues import load_dues
 from margin.rules.review import Review
-from pricing import Conventions, Market, PricingError, Product, project
+from pricing import Conventions, Market, PricingError, project
 
 # A contract that ends no later than this after an index's last quote is not worth a remark.
 UNQUOTED_SPAN = timedelta(days=366)
-
-
-def indices_in_use(book: Book, day: date) -> set[str]:
-    """Return the names of the indices that the book's contracts fix on or are discounted with."""
-    return set(_last_maturities(book, day))
-
-
-def _last_maturities(book: Book, day: date) -> dict[str, date]:
-    """For each index in use, the latest maturity of the contracts that need it."""
-    conventions, discounting = load_conventions(day), discounting_on(day)
-
-    def needs(product: Product) -> Iterator[str]:
-        yield from product.indices
-        if product.discount_currency in discounting:
-            yield discounting[product.discount_currency]
-        if product.settlement_currency != product.discount_currency:
-            yield conventions.fx_index(product.discount_currency, product.settlement_currency).name
-
-    portfolio = book.portfolio
-    ends = np.full(len(portfolio.products), np.datetime64(day))
-    np.maximum.at(ends, portfolio.product, portfolio.maturity)
-    latest: dict[str, date] = {}
-    for product, end in zip(portfolio.products, ends.tolist(), strict=True):
-        for name in needs(product):
-            latest[name] = max(end, latest.get(name, end))
-    return latest
 
 
 @transaction.atomic
@@ -102,7 +74,7 @@ def check_market(held: HeldContracts, review: Review, day: date) -> list[str]:
 
 
 def _short_curves(book: Book, market: Market) -> Iterator[str]:
-    for name, end in sorted(_last_maturities(book, market.date).items()):
+    for name, end in sorted(last_maturities(book, market.date).items()):
         if not (tenors := market.quotes.get(name)):
             continue
         with suppress(PricingError):  # The close did not need these quotes, or it had refused.

@@ -23,6 +23,7 @@ from clearing.readers.house_calendar import next_business_date
 from defaults.operations.stress_tests import call_fund
 from margin.models import Variation
 from margin.operations import calls, runs
+from margin.operations.income import service_collateral
 from margin.readers.awaited import awaited_after
 from margin.readers.closes import last_close
 from margin.readers.corrections import corrections_made
@@ -131,6 +132,11 @@ def margin(attempt: Attempt) -> str:
     return " ".join(
         [summary, *awaited_after(attempt.day).sentences(), *corrections_made(attempt.day)]
     )
+
+
+@step("collateral")
+def collateral(attempt: Attempt) -> str:
+    return service_collateral(next_business_date(attempt.day))
 
 
 @step("default fund", is_atomic=True)

@@ -1,5 +1,6 @@
 from clearing.models import Account
 from tests.margin.closes import close, deposit
+from tests.margin.collateral import collateral_scene
 from tests.support.api import Example
 from tests.support.books import TODAY, allow_credit, load_sample_market, trade
 
@@ -13,6 +14,7 @@ SWAP = {
 LISTS = (
     *("variation-margins", "margin-requirements", "margin-calls"),
     *("collateral-balances", "collateral-movements", "tolerances", "credit"),
+    "collateral-holdings",
 )
 
 
@@ -29,4 +31,4 @@ def closed_day():
     }
 
 
-SCENES = [closed_day]
+SCENES = [collateral_scene, closed_day]
