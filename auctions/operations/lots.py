@@ -45,3 +45,10 @@ def offer(programme: Programme, currency: str, length: timedelta | None = None) 
         closes_at=now + length if length else None,
     )
     return windows.hold_one(auction)[0]
+
+
+def call_off(programme: Programme, reason: str) -> None:
+    """End every undecided round of a programme, so that none of its prices counts."""
+    held, _ = windows.hold(programme.auctions.current().filter(decided=False, failure=""))
+    for auction in held:
+        windows.fail(auction, reason)

@@ -1,7 +1,7 @@
 """Moves contracts, whole or in part, from one account to another."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
@@ -18,6 +18,7 @@ from clearing.operations import booking, business_days, checks
 from clearing.readers.contract_copies import copies_of
 from clearing.readers.directory import find_accounts
 from clearing.rules.member_references import check_reference, stored_number
+from clearing.rules.money import minor_unit, share
 from clearing.rules.moves import Move
 from clearing.rules.splitting import split_contract
 
@@ -82,6 +83,26 @@ def transfer(
         **request,
     )
     return made, True
+
+
+@transaction.atomic
+def hand_over(contracts: QuerySet[Contract], takers: Mapping[int, Decimal], reference: str) -> int:
+    """Move contracts to other accounts on the house's own authority, and return how many moved.
+
+    Each is split among the `takers`, by key, in proportion to their weights, or equally if all are
+    zero. Nothing is checked and no freeze applies: this is for a default, which cannot wait.
+    """
+    moving = list(contracts.prefetch_related("terms").order_by("pk"))
+    copies = copies_of(moving, Contract.Origin.TRANSFER)
+    weights = takers if any(takers.values()) else dict.fromkeys(takers, Decimal(1))
+    changes = []
+    for contract in moving:
+        product = contract.terms.product
+        sizes = share(abs(contract.notional), weights, minor_unit(product.currency))
+        parts = {account: size for account, size in sizes.items() if size}
+        opens = split_contract(copies[contract.pk], product, parts)
+        changes.append(booking.Change(Event.Kind.TRANSFER, [contract.pk], opens, reference))
+    return len(booking.book(changes))
 
 
 def _check_route(source: Account, target: Account, scope: Scope | None) -> None:

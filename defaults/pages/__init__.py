@@ -1,0 +1,1 @@
+"""Members' pages on the fund and on defaults."""

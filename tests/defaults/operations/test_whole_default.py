@@ -1,0 +1,119 @@
+"""A default from its declaration to its waterfall, across real closes."""
+
+from decimal import Decimal
+
+import pytest
+
+from backoffice.errors import Refusal
+from backoffice.verification import breaches
+from clearing.models import Entry, Journal, PaymentRequest
+from clearing.policies import HOUSE_CAPITAL
+from clearing.readers.market_data import fixings_up_to
+from clearing.rules.money import round_money
+from defaults.models import AccountResult, SaleShare
+from tests.defaults.funding import house_balances, pay_in
+from tests.defaults.on_the_day import (
+    FRIDAY,
+    MONDAY,
+    THURSDAY,
+    TUESDAY,
+    WEDNESDAY,
+    M,
+    bid,
+    end_day,
+    entries,
+    net_orders,
+    notionals,
+    open_book,
+    quote,
+    values,
+)
+from tests.support import rows
+
+
+@pytest.fixture
+def missed_call(market, settings, tmp_path):
+    """Wednesday is paid. Thursday's close sends a collection that ALPHA never meets."""
+    settings.OUTBOX = tmp_path
+    open_book()
+    pay_in(ALPHA=5, BETA=20, GAMMA=10, DELTA=10)
+    HOUSE_CAPITAL.set("2m")
+    end_day()
+    end_day(up_bp=40, bank_answers=False)
+
+
+def interest(value, night, days):
+    rate = fixings_up_to(TUESDAY)["USD-FEDFUNDS"][night]
+    return round_money(-value * rate * days / 360, "USD")
+
+
+def test_a_default_across_three_closes(missed_call, novate, tmp_path):
+    def step(*arguments):
+        """Take a step twice, since the second time must change nothing."""
+        novate("default", "ALPHA", *arguments)
+        journals = Journal.objects.count()
+        novate("default", "ALPHA", *arguments)
+        assert Journal.objects.count() == journals
+
+    step("declare", "--reason", "Missed Friday's payment.")
+    quote(60)
+    step("port", "--account", "ALPHA-C1", "--to", "BETA")
+    assert (notionals("ALPHA-C1"), notionals("BETA-ALPHA-C1")) == ([], [100])
+    with pytest.raises(Refusal, match="2 USD contracts are unsold"):
+        step("close")
+    end_day()
+
+    quote(70)
+    step("auction")
+    bid(BETA=-3, DELTA=-2)
+    step("award")
+    assert notionals("DELTA-H") == [200, 1000]
+    step("close")
+    assert "close     done" in novate("default", "ALPHA", "status")
+    end_day()
+    assert breaches() == []
+
+    # An account's loss is its value at the last close that it paid, less its value when sold.
+    wednesday, thursday, friday, monday = map(values, (WEDNESDAY, THURSDAY, FRIDAY, MONDAY))
+    results = {each.name: each for each in AccountResult.objects.all()}
+    costs = dict(SaleShare.objects.filter(is_buyer=False).values_list("account__code", "amount"))
+    assert (sum(costs.values()), results.keys()) == (-2 * M, {"ALPHA-H", "ALPHA-C2"})
+    expected = -monday["DELTA-H"] + 2 * M
+    for name in results:
+        nights = [(wednesday, WEDNESDAY, 1), (thursday, THURSDAY, 1), (friday, FRIDAY, 3)]
+        expected += wednesday[name] - sum(interest(held[name], *night) for held, *night in nights)
+    assert sum(each.loss for each in results.values()) == expected
+
+    client, own = results["ALPHA-C2"], results["ALPHA-H"]
+    assert (client.surplus, own.surplus) == (40 * M - client.loss, 0)
+    returned = PaymentRequest.objects.get(purpose="default-surplus")
+    assert (returned.side, returned.paid) == ("client", client.surplus)
+    used = {
+        (row["layer"], row["member"]): Decimal(row["used"])
+        for row in rows(novate("export", "waterfall", "--member", "ALPHA"))
+        if row["layer"] != "collateral" and Decimal(row["used"])
+    }
+    assert used == {  # GAMMA clears dollars and did not bid, BETA lost, and DELTA won.
+        ("defaulter-contribution", "ALPHA"): 5 * M,
+        ("house-capital", ""): 2 * M,
+        ("contribution", "GAMMA"): 10 * M,
+        ("contribution", "BETA"): own.loss - 27 * M,
+    }
+    assert "default" not in house_balances()
+
+    # The winner pays its price and nothing else. The ported client's margin never paused.
+    assert entries("DELTA-H", value_date=TUESDAY, kind__in=["variation-margin"]) == 0
+    assert [order.amount for order in net_orders("DELTA")] == [2 * M]
+    margin = entries("BETA-ALPHA-C1", kind="variation-margin", value_date=MONDAY)
+    assert margin == friday["BETA-ALPHA-C1"] - thursday["ALPHA-C1"]
+    owed_then = entries("ALPHA-C1", value_date=FRIDAY)
+    night = interest(thursday["ALPHA-C1"], THURSDAY, 1)
+    assert entries("BETA-ALPHA-C1", kind="porting") == owed_then + night
+    for order in net_orders("GAMMA"):
+        assert (order.state, order.settlement_date) == ("irrevocable", order.value_date)
+        assert order.amount == entries("GAMMA-H", value_date=order.value_date)
+    assert net_orders("GAMMA").count() == 4
+    assert not net_orders("ALPHA", value_date__gt=FRIDAY).exclude(state="withdrawn").exists()
+    assert not Entry.objects.filter(account__code="ALPHA-C1", value_date=TUESDAY).exists()
+
+    novate("member", "ALPHA", "close", "--reason", "Nothing is left.")
