@@ -11,11 +11,13 @@ from clearing.operations.market_data import record_quotes
 from clearing.operations.valuation import value_book
 from clearing.readers import business_date
 from clearing.readers.market_data import quotes_on
-from defaults.operations import declaring, selling
+from defaults.models import Lot, Port
+from defaults.operations import declaring, porting, selling
 from novate.end_of_day import close_day
 from reporting.models import PaymentOrder
 from reporting.operations import rehearse_bank
 from tests.margin.closes import deposit
+from tests.support.api import Example
 from tests.support.books import load_sample_market, trade
 
 M = Decimal(1_000_000)
@@ -87,3 +89,29 @@ def entries(code, **conditions):
 
 def net_orders(member, **conditions):
     return PaymentOrder.objects.filter(member__code=member, request=None, **conditions)
+
+
+def clients_ask_to_port():
+    """A scene for the tests of access, in which ALPHA survives."""
+    load_sample_market(WEDNESDAY)
+    trade("BETA-H", "GAMMA-G1")
+    trade("BETA-H", "GAMMA-G2")
+    for member in ("GAMMA", "DELTA"):
+        declaring.declare(member, "Insolvent.")
+    for code in ("GAMMA-G1", "GAMMA-G2"):
+        porting.ask("GAMMA", code, "ALPHA")
+    one = Example({"id": Port.objects.earliest("pk").pk})
+    lists = dict.fromkeys(("GET /public/defaults/", "GET /ports/"), Example())
+    routes = ("GET /ports/{id}/", "POST /ports/{id}/accept/", "POST /ports/{id}/decline/")
+    return lists | dict.fromkeys(routes, one)
+
+
+def lots_on_offer():
+    """Another, in which every survivor is shown the same lots."""
+    load_sample_market(WEDNESDAY)
+    trade("GAMMA-H", "DELTA-H")
+    for member in ("GAMMA", "DELTA"):
+        declaring.declare(member, "Insolvent.")
+        selling.open_auction(member)
+    one = Example({"id": Lot.objects.earliest("pk").pk}, shared=True)
+    return {"GET /lots/": Example(shared=True), "GET /lots/{id}/": one}
