@@ -4,8 +4,10 @@ from datetime import date
 from decimal import Decimal
 
 from django.db.models import Sum
+from django.utils import timezone
 
 from backoffice.loading import load_records
+from backoffice.tables import Source
 from clearing.models import Account, Contract, Entry
 from clearing.operations.market_data import record_quotes
 from clearing.operations.valuation import value_book
@@ -15,7 +17,8 @@ from defaults.models import Lot, Port
 from defaults.operations import declaring, porting, selling
 from novate.end_of_day import close_day
 from reporting.models import PaymentOrder
-from reporting.operations import rehearse_bank
+from reporting.operations.reconciliation import receive
+from reporting.operations.rehearsal import notification
 from tests.margin.closes import deposit
 from tests.support.api import Example
 from tests.support.books import load_sample_market, trade
@@ -50,12 +53,14 @@ def quote(up_bp=0):
     record_quotes(raised)
 
 
-def end_day(up_bp=None, bank_answers=True):
+def end_day(up_bp=None, fails=""):
+    """Close the day. The bank confirms every order but the collections from `fails`."""
     if up_bp is not None:
         quote(up_bp)
     close_day(accept_moves=True)
-    if bank_answers:
-        rehearse_bank()
+    sent = PaymentOrder.objects.filter(state="sent").exclude(member__code=fails, amount__lt=0)
+    if sent:
+        receive(Source("camt054.xml", notification(list(sent), timezone.now()).encode()))
 
 
 def bid(defaulter="ALPHA", lot="USD", **millions):

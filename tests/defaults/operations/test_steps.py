@@ -94,6 +94,8 @@ def test_declaring_stops_the_member_and_rescinding_lets_it_go_on(book):
 def test_porting_needs_a_client_a_fit_receiver_cover_and_time(book):
     trade("ALPHA-H", "BETA-N1", 300 * M)
     trade("BETA-N2", "ALPHA-H", 100 * M)
+    for code in ("GAMMA-H", "ALPHA-H"):
+        deposit(account(code), 500 * M)
     close()
 
     open_day(FRIDAY)
@@ -207,7 +209,7 @@ def test_a_winner_may_default_in_its_turn(book):
     assert breaches() == []
 
 
-def test_a_rate_change_goes_on_without_the_defaulters_bids(db):
+def test_a_rate_change_goes_on_without_the_defaulters_bids(house):
     events.issue()
     events.advance("go")
     auction = events.live("mid")

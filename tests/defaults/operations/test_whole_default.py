@@ -8,7 +8,6 @@ from backoffice.errors import Refusal
 from backoffice.verification import breaches
 from clearing.models import Entry, Journal, PaymentRequest
 from clearing.policies import HOUSE_CAPITAL
-from clearing.readers.market_data import fixings_up_to
 from clearing.rules.money import round_money
 from defaults.models import AccountResult, SaleShare
 from tests.defaults.funding import house_balances, pay_in
@@ -28,6 +27,7 @@ from tests.defaults.on_the_day import (
     quote,
     values,
 )
+from tests.margin.closes import fixing
 from tests.support import rows
 
 
@@ -39,11 +39,11 @@ def missed_call(market, settings, tmp_path):
     pay_in(ALPHA=5, BETA=20, GAMMA=10, DELTA=10)
     HOUSE_CAPITAL.set("2m")
     end_day()
-    end_day(up_bp=40, bank_answers=False)
+    end_day(up_bp=40, fails="ALPHA")
 
 
 def interest(value, night, days):
-    rate = fixings_up_to(TUESDAY)["USD-FEDFUNDS"][night]
+    rate = Decimal(str(fixing("USD-FEDFUNDS", night)))
     return round_money(-value * rate * days / 360, "USD")
 
 
@@ -61,7 +61,7 @@ def test_a_default_across_three_closes(missed_call, novate, tmp_path):
     assert (notionals("ALPHA-C1"), notionals("BETA-ALPHA-C1")) == ([], [100])
     with pytest.raises(Refusal, match="2 USD contracts are unsold"):
         step("close")
-    end_day()
+    end_day(fails="ALPHA")
 
     quote(70)
     step("auction")
