@@ -22,7 +22,7 @@ from defaults.models import Default, Lot, Port, Sale, Waterfall
 from defaults.readers import obstacles, totals
 from defaults.readers.account_losses import pool_losses
 from defaults.readers.defaulters import remaining_accounts
-from defaults.readers.lots import open_lots
+from defaults.readers.lots import open_lots, stale_quotes
 from defaults.readers.porting import portable_pools
 from defaults.readers.positions import (
     hedges_booked,
@@ -90,9 +90,9 @@ def timeline_tab(view: View) -> dict[str, Any]:
 def _button(view: View, item: TimelineStep) -> tuple[str, str]:
     if item.approval:
         return "Review", formats.url_of(item.approval)
-    if item.state == "ready":
+    if item.state in ("ready", "open") and item.step not in ("port", "hedge"):
         return "Start", view.step_url(item.step)
-    if item.state in ("open", "blocked") and item.step in TAB_OF:
+    if item.state in ("ready", "open", "blocked") and item.step in TAB_OF:
         return "Open", tab_url(view.default, TAB_OF[item.step])
     return "", ""
 
@@ -114,7 +114,7 @@ def _around(view: View) -> Iterator[tuple[str, str, str, str]]:
         yield "Declared in error?", state, "Rescind", view.step_url("rescind")
     if waterfall := Waterfall.objects.filter(reference=default.reference).first():
         state = f"A loss of {waterfall.loss:,} USD, before collateral"
-        yield "Waterfall", state, "Open", tab_url(default, "losses")
+        yield "Waterfall", state, "Open", formats.url_of(waterfall)
 
 
 def clients_tab(view: View) -> Iterator[Card]:
@@ -195,7 +195,7 @@ def _proposals(view: View) -> Card:
     return Card(
         "Proposed hedges",
         formats.table(headers, rows, "No standard swap would flatten it further."),
-        note="Each account is hedged by itself, and bears its own hedges. They join the lot.",
+        note="Each account bears its own hedges. They join the lot, or port with their client.",
     )
 
 
@@ -241,6 +241,7 @@ def _open_lot(view: View, lot: Lot, count: int) -> Card:
         facts=[
             ("Contracts", f"{count:,}"),
             ("Bidding", formats.link(lot.auction, f"Until {lot.auction.open_until}")),
+            ("Quotes", stale_quotes(lot, view.today) or "Today's are loaded."),
             ("Have bid", ", ".join(bidders) or "Nobody"),
             ("Expected, and have not", ", ".join(sorted({*lot.expected} - {*bidders})) or "Nobody"),
         ],

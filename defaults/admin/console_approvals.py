@@ -8,10 +8,12 @@ from backoffice.approvals import Proposal, four_eyes
 from backoffice.errors import Refusal
 from backoffice.models import Approval
 from backoffice.text_tables import Table, text_table
+from clearing.readers import business_date
 from defaults.models import Default
 from defaults.operations import closing, declaring, porting, selling
 from defaults.readers import totals
 from defaults.readers.defaulters import defaulters, find_default
+from defaults.readers.lots import stale_quotes
 from defaults.readers.timeline import approval_kind
 
 
@@ -57,8 +59,10 @@ def _porting(code: str, account: str, to: str) -> Proposal:
 
 
 def _awarding(code: str, currency: str) -> Proposal:
-    rows = [[lot, *best] for lot, best in selling.hold_winners(code, currency)]
-    table = text_table("Best bids", ["Lot", "Winner", "Price above value"], rows)
+    winners = selling.hold_winners(code, currency)
+    note = " ".join(stale_quotes(lot, business_date.today()) for lot, _ in winners).strip()
+    rows = [[lot, *best] for lot, best in winners]
+    table = text_table("Best bids", ["Lot", "Winner", "Price above value"], rows, note)
     summary = "Each winner takes its lot at its value on the latest quotes. A sale is final."
     return _proposal(code, "award", summary, table)
 

@@ -12,8 +12,8 @@ from backoffice.access.keys import revoke_key
 from backoffice.errors import Refusal
 from backoffice.models import ApiKey, Approval
 from clearing import signals
-from clearing.models import Entry, Event, Member, Status
-from clearing.operations import business_days, submissions
+from clearing.models import Cancellation, CancellationRequest, Entry, Event, Member, Status
+from clearing.operations import business_days, cancellation_requests, submissions
 from clearing.operations.statuses import change_status
 from clearing.readers.house_calendar import next_business_date
 from clearing.readers.statuses import find_holder
@@ -64,7 +64,7 @@ def declare(
     member, today, until = hold_for_declaring(code, reason, porting_until)
     if code in defaulters():
         return f"{member} is already in default."
-    reference = f"Default {Default.objects.count() + 1}"
+    reference = f"Default {Default.objects.count() + 1} of {code}"[:30]
     default = Default.objects.create(
         reference=reference,
         member=member,
@@ -95,6 +95,9 @@ def _end_pending_business(member: Member, today: date) -> None:
     for key in ApiKey.objects.filter(member=member.code, revoked_at=None, accounts=[]):
         revoke_key(key.prefix)
     submissions.lapse(member)
+    own = CancellationRequest.objects.filter(member=member, business_date=today, withdrawn_at=None)
+    for request in own.exclude(trade__in=Cancellation.objects.values("trade")):
+        cancellation_requests.withdraw_request(request.pk, member.code)
     bidding.void_bids(member, f"{member} is in default.")
     asked = Port.objects.filter(receiver=member, state=Port.State.ASKED)
     asked.update(state=Port.State.LAPSED, decided_on=today)

@@ -9,12 +9,12 @@ from django.db import transaction
 
 from auctions.readers import submissions
 from backoffice import audit, progress
-from backoffice.errors import NotFound
+from backoffice.errors import NotFound, Refusal
 from backoffice.models import AuditEntry
 from clearing.models import Account
 from clearing.operations.registration import register_trades
 from clearing.readers.latest_quotes import latest_market
-from clearing.rules.checks import Candidates, Check, failure
+from clearing.rules.checks import Candidates, Check, Purpose, failure
 from clearing.rules.money import as_percent
 from clearing.rules.tickets import Ticket, TicketsRefused, accounts_named, portfolio_of
 from defaults.models import Default
@@ -93,11 +93,13 @@ def admit_hedges(candidates: Candidates) -> list[str]:
     """Return the codes of defaulters' accounts in which these new trades are hedges.
 
     A hedge is entered by staff, and lowers the risk of its account or, in the member's own account,
-    of all that is left. Any other trade with a defaulter is refused, whatever the policy on checks.
+    of all that is left. Any other trade or transfer is refused, whatever the policy on checks.
     """
     tickets, admitted, objections = candidates.tickets, [], []
     named = Account.objects.filter(code__in=accounts_named(tickets))
     for default in Default.objects.filter(in_force=True, member__in=named.values("member")):
+        if candidates.purpose is Purpose.MOVE:
+            raise Refusal(f"{default.member} is in default: its contracts only port or are sold.")
         own = {account.pk: account for account in named.filter(member=default.member_id)}
         for pool in pools_of(own):
             codes = [own[key].code for key in pool.accounts if key in own]

@@ -21,7 +21,14 @@ from defaults.models import Default, Lot, Sale
 from defaults.operations import porting, steps
 from defaults.readers import obstacles
 from defaults.readers.defaulters import remaining_accounts
-from defaults.readers.lots import allocation_weights, buyers, find_lot, members_clearing, open_lots
+from defaults.readers.lots import (
+    allocation_weights,
+    buyers,
+    find_lot,
+    members_clearing,
+    open_lots,
+    stale_quotes,
+)
 from defaults.readers.positions import margins_in, movable, unsold, values_now
 from defaults.rules.account_losses import share_by_margin
 from defaults.rules.waterfall import ZERO
@@ -116,6 +123,7 @@ def award(code: str, currency: str = "") -> str:
     lines = []
     for lot, best in hold_winners(code, currency):
         account = default.programme.bidders.get(member__code=best.member).account
+        lines += filter(None, [stale_quotes(lot, today)])
         sale = _sell(lot, today, {account: None}, best.price)
         lines.append(
             f"{best.member} won the {lot.currency} lot, worth {sale.value:,}, at {sale.price:,}."

@@ -10,12 +10,19 @@ from django.db.models import QuerySet
 from auctions.readers import submissions
 from backoffice.errors import NotFound
 from clearing.models import Account, Contract, Status
-from clearing.readers.latest_quotes import latest_market
+from clearing.readers.latest_quotes import earlier_quotes, latest_market
 from clearing.rules.money import as_percent, round_money
 from clearing.rules.units import from_cents, from_rate_units
 from defaults.models import Default, Lot, SaleShare
 from defaults.readers.defaulters import remaining_accounts, survivors
-from defaults.readers.positions import Rung, margins_in, rungs_of, swaps_of, values_now
+from defaults.readers.positions import (
+    Rung,
+    margins_in,
+    rungs_of,
+    swaps_of,
+    values_now,
+    whole_ladder,
+)
 from defaults.rules.waterfall import ZERO, Tranche, tranche_of
 from pricing import RateKind
 
@@ -106,6 +113,14 @@ def view_of(lot: Lot, day: date) -> LotView:
 
 def _shown(rate: Decimal, is_level: bool) -> str:
     return f"{rate.normalize():f}" if is_level else f"{as_percent(rate):f}%"
+
+
+def stale_quotes(lot: Lot, day: date) -> str:
+    """Return a sentence if the lot is valued on quotes from before `day`, and else nothing."""
+    book = swaps_of(remaining_accounts(lot.default), day, lot.currency)
+    used = {index for _, index, _ in whole_ladder(book, latest_market(day))}
+    old = [f"{name} of {last}" for name, (last, _) in earlier_quotes(day).items() if name in used]
+    return f"The {lot.currency} lot is valued on old quotes: {', '.join(old)}." if old else ""
 
 
 def buyers() -> list[Account]:

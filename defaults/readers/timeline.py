@@ -45,16 +45,17 @@ def timeline(default: Default, today: date) -> list[TimelineStep]:
         why = f"{default.ended_on}, by {default.ended_by}: {default.rescinded_because}"
         return [declared, TimelineStep("rescind", "Rescind", "done", why)]
     left = unsold(default, today) if default.is_under_way else {}
+    porting = _porting(default, today)
     return [
         declared,
-        _porting(default, today),
+        porting,
         TimelineStep(
             "hedge",
             "Hedge",
             "open" if left else "done",
             "Optional, until a bid stands for the lot" if left else "Nothing is left to hedge",
         ),
-        _auction(default, today, left),
+        _auction(default, today, left, porting.is_next),
         _award(default, today, left),
         _close(default, today, left),
     ]
@@ -77,15 +78,17 @@ def _porting(default: Default, today: date) -> TimelineStep:
         names = ", ".join(pool.name for pool in waiting[:8]) + (" and more" * (len(waiting) > 8))
         facts.append(f"{names} may port until the end of {default.porting_until}")
     detail = "; ".join(facts) or "No client ported"
-    return TimelineStep("port", "Port clients", "open" if waiting else "done", detail)
+    return TimelineStep("port", "Port clients", "ready" if waiting else "done", detail)
 
 
-def _auction(default: Default, today: date, left: dict[str, int]) -> TimelineStep:
+def _auction(default: Default, today: date, left: dict[str, int], can_wait: bool) -> TimelineStep:
     title, on_offer = "Open the lots", open_lots(default)
     if missing := [currency for currency in left if currency not in on_offer]:
         notes = obstacles.to_auction(default, today)
-        detail = ", ".join(f"{currency}: {left[currency]:,} to sell" for currency in missing)
-        return TimelineStep("auction", title, "blocked" if notes else "ready", detail, notes)
+        detail = ", ".join(f"{left[currency]:,} in {currency}" for currency in missing)
+        detail = f"Contracts to sell: {detail}" + (". This ends porting" if can_wait else "")
+        state = "blocked" if notes else "open" if can_wait else "ready"
+        return TimelineStep("auction", title, state, detail, notes)
     offered = default.lots.select_related("auction").order_by("pk")
     return TimelineStep("auction", title, "done", "; ".join(map(str, offered)) or "None needed")
 

@@ -45,7 +45,7 @@ def test_a_default_from_the_console(market, django_capture_on_commit_callbacks):
     default = Default.objects.get()
     assert (default.declared_by, default.approved_by) == ("operator", "approver")
     assert "&lt;Why&gt;" in page("timeline")
-    assert "Default of ALPHA: Open the lots" in operator.get("/admin/").text
+    assert "Default of ALPHA: Port clients" in operator.get("/admin/").text
 
     assert "ALPHA-C2" in page("clients")
     step("port", account="ALPHA-C1", to=member("BETA").pk, consent="given")

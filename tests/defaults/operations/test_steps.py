@@ -13,6 +13,7 @@ from clearing.models import FailedCheck, Member, Submission
 from clearing.operations import submissions
 from clearing.operations.business_days import open_day
 from clearing.operations.statuses import change_status
+from clearing.operations.transfers import transfer
 from clearing.policies import CHECKS
 from clearing.readers.latest_quotes import latest_market
 from clearing.rules.payments import OpenPayment
@@ -79,6 +80,7 @@ def test_declaring_stops_the_member_and_rescinding_lets_it_go_on(book):
     told = Message.objects.filter(subject="ALPHA is in default").exclude(text__contains="private")
     assert (told.count(), is_held("ALPHA"), is_held("BETA")) == (4, True, False)
     refused("stays with the house", deposit, account("ALPHA-C1"), -1)
+    refused("only port or are sold", transfer, "T1", "ALPHA-C1", "BETA-H", None)
     refused("rescind the default first", change_status, "member", "ALPHA", "reinstate", "Why")
 
     selling.open_auction("ALPHA")

@@ -3,13 +3,19 @@
 from decimal import Decimal
 
 import pytest
+from django.db.models import Sum
 
 from backoffice.errors import Refusal
 from backoffice.verification import breaches
 from clearing.models import Entry, Journal, PaymentRequest
+from clearing.operations.business_days import open_day
+from clearing.operations.market_data import record_fixings
 from clearing.policies import HOUSE_CAPITAL
 from clearing.rules.money import round_money
-from defaults.models import AccountResult, SaleShare
+from defaults.models import AccountResult, Sale, SaleShare
+from defaults.operations import closing, selling
+from defaults.readers.defaulters import find_default
+from defaults.readers.lots import tranches
 from tests.defaults.funding import house_balances, pay_in
 from tests.defaults.on_the_day import (
     FRIDAY,
@@ -25,10 +31,12 @@ from tests.defaults.on_the_day import (
     notionals,
     open_book,
     quote,
+    up_for_sale,
     values,
 )
-from tests.margin.closes import fixing
+from tests.margin.closes import SEASONED, close, deposit, fixing
 from tests.support import rows
+from tests.support.books import USD_INDICES, load_sample_market, trade
 
 
 @pytest.fixture
@@ -117,3 +125,35 @@ def test_a_default_across_three_closes(missed_call, novate, tmp_path):
     assert not Entry.objects.filter(account__code="ALPHA-C1", value_date=TUESDAY).exists()
 
     novate("member", "ALPHA", "close", "--reason", "Nothing is left.")
+
+
+def test_two_currencies_and_a_coupon_on_the_day_of_the_sale(house):
+    indices = (*USD_INDICES, "EUR-ESTR")
+    trade("BETA-H", "ALPHA-H", **SEASONED)
+    trade("GAMMA-H", "ALPHA-C1", index="EUR-ESTR", rate_pct=-2)
+    deposit(house["ALPHA-C1"], 30 * M)
+    load_sample_market(WEDNESDAY, THURSDAY, indices=indices)
+    close(indices=indices)
+    open_day(THURSDAY)
+    up_for_sale()
+    bid(BETA=0, GAMMA=-1)
+    assert "EUR lot has no bid" in selling.award("ALPHA")
+    bid(lot="EUR", BETA=-1)
+    selling.award("ALPHA")
+    with pytest.raises(Refusal, match="EUR has no rate"):
+        closing.close("ALPHA")
+    record_fixings({(THURSDAY, "EUR-USD"): Decimal("1.25")})
+    closing.close("ALPHA")
+    close(indices=indices)
+
+    # BETA bought the mirror of its own swap, so Friday's coupon is on both sides of its account.
+    assert (entries("BETA-H", kind="coupon"), entries("ALPHA-H", kind="coupon")) == (0, 0)
+    assert tranches(find_default("ALPHA")) == {"BETA": "won", "GAMMA": "missed", "DELTA": "no-win"}
+    euros = entries("GAMMA-H") + M
+    sold_at = Sale.objects.get(lot__currency="EUR").value
+    assert sold_at == -values(THURSDAY)["GAMMA-H"]
+    client = AccountResult.objects.get(name="ALPHA-C1")
+    assert client.loss == round_money(euros * Decimal("1.25"), "USD") == 30 * M - client.surplus
+    kept = Entry.objects.filter(house_account="default").values_list("currency")
+    assert dict(kept.annotate(Sum("amount"))) == {"EUR": -euros, "USD": client.loss}
+    assert breaches() == []
