@@ -110,11 +110,11 @@ def test_a_default_across_three_closes(missed_call, novate, tmp_path):
     assert "default" not in house_balances()
 
     # The winner pays its price and nothing else. The ported client's margin never paused.
-    assert entries("DELTA-H", value_date=TUESDAY, kind__in=["variation-margin"]) == 0
+    assert entries("DELTA-H", value_date=TUESDAY, kind="variation-margin") == 0
     assert [order.amount for order in net_orders("DELTA")] == [2 * M]
     margin = entries("BETA-ALPHA-C1", kind="variation-margin", value_date=MONDAY)
     assert margin == friday["BETA-ALPHA-C1"] - thursday["ALPHA-C1"]
-    owed_then = entries("ALPHA-C1", value_date=FRIDAY)
+    owed_then = entries("ALPHA-C1", journal__key=f"margin:{THURSDAY}")
     night = interest(thursday["ALPHA-C1"], THURSDAY, 1)
     assert entries("BETA-ALPHA-C1", kind="porting") == owed_then + night
     for order in net_orders("GAMMA"):
