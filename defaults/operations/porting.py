@@ -152,7 +152,7 @@ def forwarded(entries: Iterable[Entry], targets: Mapping[int, int]) -> list[Post
     return [
         Posting(account, str(Entry.Kind.PORTING), each.currency, amount, each.value_date)
         for each in entries
-        if each.account_id in targets
+        if each.account_id and each.account_id in targets
         for account, amount in (
             (each.account_id, -each.amount),
             (targets[each.account_id], each.amount),

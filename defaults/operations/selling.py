@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from datetime import date, timedelta
 from decimal import Decimal
+from typing import Any
 
 from django.db import transaction
 
@@ -120,11 +121,11 @@ def award(code: str, currency: str = "") -> str:
         sold = Sale.objects.filter(lot__default=default, lot__currency=currency).exists()
         if not left or (sold and currency not in left):
             return f"{f'The {currency} lot' if left else 'Every lot'} is already sold."
-    lines = []
+    lines: list[str] = []
     for lot, best in hold_winners(code, currency):
         account = default.programme.bidders.get(member__code=best.member).account
         lines += filter(None, [stale_quotes(lot, today)])
-        sale = _sell(lot, today, {account: None}, best.price)
+        sale = _sell(lot, today, {account: ZERO}, best.price)
         lines.append(
             f"{best.member} won the {lot.currency} lot, worth {sale.value:,}, at {sale.price:,}."
         )
@@ -153,7 +154,7 @@ def hold_allocation(code: str, currency: str, price: Decimal) -> tuple[Lot, dict
     if not held:
         raise Refusal(f"The {currency} lot is empty.")
     obstacles.refuse_if(
-        [*obstacles.to_auction(default, today), *obstacles.to_allocate(*held, today)]
+        [*obstacles.to_auction(default, today), *obstacles.to_allocate(held[0], today)]
     )
     return held[0], allocation_weights(currency, today)
 
@@ -178,7 +179,7 @@ def allocate(code: str, currency: str, price: Decimal) -> str:
 def _sell(
     lot: Lot,
     today: date,
-    takers: Mapping[Account, Decimal | None],
+    takers: Mapping[Account, Decimal],
     price: Decimal,
     is_allocation: bool = False,
 ) -> Sale:
@@ -187,7 +188,7 @@ def _sell(
     accounts = remaining_accounts(default)
     values = {h: value for h, value in values_now(accounts, today).items() if h[1] == currency}
     sellers = {pool.key: m for pool, m in margins_in(accounts, today, currency).items()}
-    weights = {account.pk: margin or ZERO for account, margin in takers.items()}
+    weights = {account.pk: margin for account, margin in takers.items()}
     value = sum(values.values(), ZERO)
     taken = {(a, currency): v for a, v in share_by_margin(value, weights, currency).items()}
     steps.carry(default, {holding: -amount for holding, amount in values.items()} | taken)
@@ -202,7 +203,7 @@ def _sell(
         recorded_by=audit.actor_name(),
     )
     amounts = share_by_margin(price, sellers, currency) | share_by_margin(-price, weights, currency)
-    margins = sellers | {account.pk: margin for account, margin in takers.items()}
+    margins: dict[int, Any] = sellers | (weights if is_allocation else dict.fromkeys(weights))
     for key, amount in amounts.items():
         sale.shares.create(
             account_id=key, is_buyer=key in weights, initial_margin=margins[key], amount=amount

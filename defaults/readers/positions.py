@@ -2,9 +2,9 @@
 
 from collections import Counter
 from collections.abc import Collection, Sequence
+from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from typing import NamedTuple
 
 import numpy as np
 from django.db.models import QuerySet
@@ -32,7 +32,8 @@ from margin.rules.pools import Pool, accounts_of, pool_numbers
 from pricing import Market, project
 
 
-class Rung(NamedTuple):
+@dataclass(frozen=True)
+class Rung:
     """The change in value, in a settlement currency, for a rise of a basis point in one quote."""
 
     currency: str

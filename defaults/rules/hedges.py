@@ -1,9 +1,9 @@
 """The few standard swaps that flatten a ladder, and what counts as a hedge."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from typing import NamedTuple
 
 import numpy as np
 
@@ -20,7 +20,8 @@ LEAST_SHARE = 0.02
 Deltas = Mapping[tuple[str, str, str], float]
 
 
-class Hedge(NamedTuple):
+@dataclass(frozen=True)
+class Hedge:
     """A standard swap from spot, at its quote. A positive notional receives fixed."""
 
     currency: str

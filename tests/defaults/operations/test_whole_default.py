@@ -38,6 +38,8 @@ from tests.margin.closes import SEASONED, close, deposit, fixing
 from tests.support import rows
 from tests.support.books import USD_INDICES, load_sample_market, trade
 
+MARGIN = ("variation-margin", "price-alignment")
+
 
 @pytest.fixture
 def missed_call(market, settings, tmp_path):
@@ -119,7 +121,7 @@ def test_a_default_across_three_closes(missed_call, novate, tmp_path):
     assert entries("BETA-ALPHA-C1", kind="porting") == owed_then + night
     for order in net_orders("GAMMA"):
         assert (order.state, order.settlement_date) == ("irrevocable", order.value_date)
-        assert order.amount == entries("GAMMA-H", value_date=order.value_date)
+        assert order.amount == entries("GAMMA-H", value_date=order.value_date, kind__in=MARGIN)
     assert net_orders("GAMMA").count() == 4
     assert not net_orders("ALPHA", value_date__gt=FRIDAY).exclude(state="withdrawn").exists()
     assert not Entry.objects.filter(account__code="ALPHA-C1", value_date=TUESDAY).exists()
