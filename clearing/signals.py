@@ -15,8 +15,8 @@ before_closing_book_changes = Signal()
 # candidates: the `Candidates` that are about to be booked, or offered to another member. A receiver
 # adds a check of its own, by returning a list of what `clearing.rules.checks.failure` makes.
 checking = Signal()
-# candidates: new trades, of which a side is not active. A receiver returns the codes of accounts
-# for which the house itself is trading, and whose status and credit are therefore not judged.
+# candidates: trades or moves, of which a side is not active. A receiver refuses them, or returns
+# the codes of accounts that the house trades for, whose status and credit are then not judged.
 house_trading = Signal()
 # member: the Member that has been declared in default. A receiver ends its pending business.
 member_defaulted = Signal()

@@ -35,6 +35,7 @@ BY_PURPOSE = {
         "compress": "Net or blend each account's contracts",
         "cycle": "Take a multilateral compression cycle through a step",
         "rate_change": "Take a change of discount rate through a step",
+        "default": "Take a member's default through a step, or rehearse one",
     },
     "Give access": {
         "user": "Add and manage staff, and the people of members",

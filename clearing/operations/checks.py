@@ -11,6 +11,7 @@ from django.utils import timezone
 
 from backoffice import audit
 from backoffice.bulk import copy_rows
+from backoffice.discovery import answers_to
 from backoffice.errors import Refusal
 from clearing import signals
 from clearing.models import FailedCheck
@@ -113,6 +114,9 @@ def _failures(
     candidates = replace(
         appraiser.candidates(tickets), purpose=purpose, sides=judged, replaced=replaced
     )
+    if inactive and purpose is not Purpose.OFFER:
+        judged -= set(answers_to(signals.house_trading, Ticket, candidates=candidates))
+        candidates = replace(candidates, sides=judged)
     failures = [
         *checks.not_sane(candidates),
         *checks.not_valued(candidates),

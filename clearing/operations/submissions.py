@@ -7,11 +7,12 @@ from datetime import date
 from typing import Any, NamedTuple
 
 from django.db import transaction
+from django.db.models import Q
 from django.utils import timezone
 
 from backoffice import audit
 from backoffice.errors import Conflict, NotFound, Refusal
-from clearing.models import FeedItem, Submission, Trade
+from clearing.models import FeedItem, Member, Submission, Trade
 from clearing.operations.checks import telling_only
 from clearing.operations.registration import (
     among,
@@ -169,9 +170,10 @@ def decide(submission_id: int, member: str, state: str, reason: str = "") -> Sub
     return submission
 
 
-def lapse() -> None:
-    """Mark every pending submission as lapsed. The caller must hold the book's lock."""
-    if lapsed := list(pending_submissions()):
+def lapse(member: Member | None = None) -> None:
+    """Lapse every pending submission, or one member's. The caller must hold the book's lock."""
+    own = Q(sender=member) | Q(recipient=member) if member else Q()
+    if lapsed := list(pending_submissions().filter(own)):
         _close(lapsed, State.LAPSED)
         audit.record("submissions.lapsed", f"{len(lapsed):,} trades")
 

@@ -1,5 +1,8 @@
 """The ledger by member, for an app that must join it to its own tables inside the database."""
 
+# The kinds of entry that no net payment includes.
+SETTLED_APART = ("collateral", "fund-contribution", "default-charge", "assessment")
+
 # A subquery, to be used like a view. It has one row for each entry that settles in cash between
 # the house and a member. Collateral and the default fund are called apart, and are left out.
 # The columns are:
@@ -10,10 +13,10 @@
 #   side         'house' or 'client', as `Account.side` has it
 #   currency, value_date
 #   amount       positive if it is the member's to receive
-MEMBER_ENTRIES = """(
+MEMBER_ENTRIES = f"""(
     SELECT entry.id, entry.account_id, account.member_id,
         CASE account.type WHEN 'proprietary' THEN 'house' ELSE 'client' END AS side,
         entry.currency, entry.value_date, entry.amount
     FROM clearing_entry entry JOIN clearing_account account ON account.id = entry.account_id
-    WHERE entry.kind NOT IN ('collateral', 'fund-contribution', 'default-charge', 'assessment')
+    WHERE entry.kind NOT IN {SETTLED_APART}
 )"""

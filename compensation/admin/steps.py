@@ -1,7 +1,6 @@
 """What an operator can do to a notice: for each, the question asked and the one call made."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
 from typing import Any
@@ -15,6 +14,7 @@ from auctions.operations import windows
 from auctions.readers import submissions, timetable
 from auctions.readers.timetable import clock_time
 from backoffice.admin.base import Outcome
+from backoffice.admin.dialogs import Dialog
 from backoffice.admin.formats import url_of
 from backoffice.admin.forms import (
     choice_field,
@@ -57,15 +57,6 @@ EXPORTS = {
     "auction-participation": "Participation of expected bidders",
     "auction-bids": "All bids, for supervisors (confidential)",
 }
-
-
-@dataclass(frozen=True)
-class Dialog:
-    title: str
-    text: str
-    perform: Callable[..., Outcome]
-    form: type[forms.Form] = forms.Form
-    tab: str = "timeline"
 
 
 class AssumptionsForm(forms.Form):

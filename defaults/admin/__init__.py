@@ -1,5 +1,5 @@
 """The staff's pages on stress tests, the fund and defaults."""
 
-from defaults.admin import fund, stress, waterfalls
+from defaults.admin import defaults, fund, stress, waterfalls
 
-__all__ = ["fund", "stress", "waterfalls"]
+__all__ = ["defaults", "fund", "stress", "waterfalls"]

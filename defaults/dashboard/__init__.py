@@ -1,3 +1,3 @@
-from defaults.dashboard import fund
+from defaults.dashboard import fund, on_the_day
 
-__all__ = ["fund"]
+__all__ = ["fund", "on_the_day"]

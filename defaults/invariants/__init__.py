@@ -1,3 +1,3 @@
-from defaults.invariants import fund
+from defaults.invariants import fund, on_the_day
 
-__all__ = ["fund"]
+__all__ = ["fund", "on_the_day"]

@@ -1,5 +1,5 @@
 """The kinds of file that the fund and a default load."""
 
-from defaults.loaders import contributions, scenarios
+from defaults.loaders import bids, contributions, scenarios
 
-__all__ = ["contributions", "scenarios"]
+__all__ = ["bids", "contributions", "scenarios"]

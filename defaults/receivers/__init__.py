@@ -1,3 +1,3 @@
-from defaults.receivers import fund
+from defaults.receivers import fund, on_the_day
 
-__all__ = ["fund"]
+__all__ = ["fund", "on_the_day"]

@@ -2,6 +2,7 @@ from defaults.operations.waterfall import take_loss
 from defaults.policies import FUND_CALLS
 from defaults.rules.waterfall import AccountLoss, Tranche
 from tests.defaults.funding import M, close, long_swap, member, pay_in
+from tests.defaults.on_the_day import clients_ask_to_port, lots_on_offer
 from tests.support.api import Example
 from tests.support.books import TODAY
 
@@ -23,4 +24,4 @@ def funded_house():
     return {f"GET /{name}/": Example() for name in FUND_ROUTES}
 
 
-SCENES = [funded_house]
+SCENES = [clients_ask_to_port, lots_on_offer, funded_house]
