@@ -78,11 +78,12 @@ class FundAdmin(CardAdmin):
     def _overview(self, request: HttpRequest) -> Iterator[Card]:
         positions, sizing = fund_positions().values(), sizing_on()
         runs = recent_runs(FUND_LOOK_BACK.value())
+        held, capital = sum((each.held for each in positions), ZERO), HOUSE_CAPITAL.value()
         size = link(sizing, f"{sizing.size:,} USD, from {sizing.date}") if sizing else None
         facts: list[tuple[str, object]] = [
             ("Size of the fund", size or "It is sized at the first close."),
-            ("Held", amount(sum((each.held for each in positions), ZERO), "USD")),
-            ("House capital", amount(HOUSE_CAPITAL.value(), "USD")),
+            ("Held", amount(held, "USD")),
+            ("House capital", amount(capital, "USD")),
             ("Assessments possible", amount(sum((p.assessable for p in positions), ZERO), "USD")),
         ]
         if runs:
@@ -90,7 +91,7 @@ class FundAdmin(CardAdmin):
             facts.append(("Two largest stress losses", worst))
         yield Card(
             "The house's resources",
-            badge=cover_badge(runs[0]) if runs else "",
+            badge=cover_badge(runs[0], held + capital) if runs else "",
             facts=facts,
             charts=[history_chart(runs)] if runs else [],
             note="" if calls_are_on() else CALLS_OFF,

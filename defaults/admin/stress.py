@@ -28,6 +28,7 @@ from defaults.rules.stress import CoverTwo
 
 MILLION = 10**6
 SCENARIOS_CHARTED = 8
+LOSSES = "admin:defaults_stressrun_losses"
 MARKET_TITLES = {
     RiskMarket.RATES: "Rates",
     RiskMarket.BASIS: "Term rates, on top",
@@ -39,7 +40,7 @@ MARKET_TITLES = {
 def history_chart(runs: Sequence[StressRun]) -> SafeString:
     """Chart the two largest stress losses against the resources. The latest close comes first."""
     figures = {
-        "Fund and house capital": [run.fund_held + run.house_capital for run in runs],
+        "Fund and house capital": [run.resources for run in runs],
         "Two largest together": [run.cover_two for run in runs],
         "The larger of the two": [run.largest for run in runs],
     }
@@ -51,9 +52,9 @@ def history_chart(runs: Sequence[StressRun]) -> SafeString:
     return line_chart(title, series, f"Closes from {runs[0].date}", "USD millions")
 
 
-def cover_badge(run: StressRun) -> SafeString:
-    """Say whether the resources at a close covered its two largest stress losses."""
-    is_covered = run.cover_two <= run.fund_held + run.house_capital
+def cover_badge(run: StressRun, resources: Decimal | None = None) -> SafeString:
+    """Say whether some resources, by default a close's own, cover its two largest stress losses."""
+    is_covered = run.cover_two <= (run.resources if resources is None else resources)
     return badge("Covered", "success") if is_covered else badge("Not covered", "danger")
 
 
@@ -99,6 +100,7 @@ class StressRunAdmin(CardAdmin):
                 (_scenario_row(each) for each in found if each.total),
                 "No scenario's loss is above margin.",
             ),
+            buttons=[("Download the losses", reverse(LOSSES, args=[record.pk]))],
         )
         headers = ["Group", "Its worst scenario", "Loss over margin"]
         yield Card("Each group", table(headers, _worst_of_each(record), "Nobody has a contract."))
@@ -183,7 +185,7 @@ def _find(object_id: str) -> Scenario:
 
 def _move_row(move: Move) -> list[object]:
     size = number(move.size, "%" if move.market == RiskMarket.FX else " bp")
-    target = move.index or move.currency or "Any other currency"
+    target = move.index or move.currency or "All not named"
     return [MARKET_TITLES[move.market], target, move.tenor or "All", size]
 
 

@@ -8,10 +8,11 @@ from django import forms
 from django.contrib import admin
 from django.http import Http404, HttpRequest, HttpResponseBase
 from django.urls import path, reverse
+from django.utils.html import format_html
 from unfold.decorators import action
 
 from backoffice.admin.cards import Card, CardAdmin
-from backoffice.admin.formats import amount, amount_column, done_by, link, link_to, table
+from backoffice.admin.formats import amount, amount_column, done_by, joined, link, link_to, table
 from backoffice.admin.forms import choice_field
 from backoffice.downloads import download
 from backoffice.exporting import ExportRequest
@@ -74,8 +75,14 @@ class WaterfallAdmin(CardAdmin):
             url = reverse("admin:defaults_waterfall_statement", args=[record.pk, member])
             return link_to(url, member)
 
+        every = reverse("admin:defaults_waterfall_statements", args=[record.pk])
         note = "Choose a member to see its statement."
-        yield Card("Who bore it", waterfall_table(charges, to_statement), note=note)
+        yield Card(
+            "Who bore it",
+            waterfall_table(charges, to_statement),
+            note=note,
+            buttons=[("Download the statements", every)],
+        )
 
     def statement(self, request: HttpRequest, pk: int, member: str) -> HttpResponseBase:
         waterfall = self.viewable(request, pk)
@@ -100,11 +107,15 @@ class WaterfallAdmin(CardAdmin):
             ("Assessment", amount(found.assessment, "USD")),
             ("Whole charge", amount(found.charge, "USD")),
         ]
-        workings = [(line.title, line.workings) for line in found.lines if line.workings]
+        workings = [
+            format_html("<p>{}: {}</p>", line.title, line.workings)
+            for line in found.lines
+            if line.workings
+        ]
         cards = [
-            Card("The charge", facts=facts),
+            Card(f"Statement of {member}", facts=facts),
             Card("The layers, in USD", table([*headers, "Its part", "Its charge"], rows)),
-            Card("Workings", table(["Layer", "Its charge"], workings, "It bears nothing.")),
+            Card("Workings", joined(workings, "") or "It bears nothing."),
         ]
         return self.show(request, f"Statement of {member}", cards)
 
@@ -146,13 +157,13 @@ def _drill_cards(found: Drill, again: str) -> Iterator[Card]:
             each.member,
             a.name,
             "Client" if a.is_client else "Own",
-            amount(a.loss),
+            amount(-a.loss),
             amount(a.collateral),
         ]
         for each in found.defaulters
         for a in each.accounts
     )
-    headers = ["Member", "Account", "Whose", "Loss, USD", "Collateral"]
-    note = "A loss includes what the account owes now. A negative one is a gain. No client ports."
+    headers = ["Member", "Account", "Whose", "Gain or loss, USD", "Collateral"]
+    note = "A loss is negative, and includes what the account owes now. No client ports."
     yield Card("The accounts in default", table(headers, rows, "They hold nothing."), note=note)
     yield Card("Who would bear it", waterfall_table(charges))

@@ -1,5 +1,7 @@
 """The house's own stress scenarios, and what each close's stress tests found."""
 
+from decimal import Decimal
+
 from django.db import models
 from django.utils import timezone
 
@@ -44,6 +46,10 @@ class StressRun(models.Model):
 
     def __str__(self) -> str:
         return f"Stress tests of {self.date}"
+
+    @property
+    def resources(self) -> Decimal:
+        return self.fund_held + self.house_capital
 
 
 class StressLoss(models.Model):

@@ -8,7 +8,7 @@ from itertools import groupby
 from defaults.rules.waterfall import ZERO, Charge, Layer, Tranche, total_used
 
 LAYER_TITLES = {
-    Layer.COLLATERAL: "The defaulter's collateral",
+    Layer.COLLATERAL: "The defaulter's collateral and gains",
     Layer.DEFAULTER_CONTRIBUTION: "The defaulter's contribution",
     Layer.HOUSE_CAPITAL: "The house's capital",
     Layer.CONTRIBUTION: "Survivors' contributions",

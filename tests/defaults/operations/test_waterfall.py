@@ -19,6 +19,7 @@ from reporting.models import PaymentOrder
 from reporting.operations import rehearse_bank
 from tests.defaults.funding import M, asked, house_balances, member, pay_in, send_orders
 from tests.support import rows
+from tests.support.api import api
 from tests.support.books import TODAY
 
 TAMPERED = (WaterfallCharge, FundMovement)
@@ -63,6 +64,13 @@ def test_the_loss_is_posted_once_and_called_back(novate):
     assert asked() == [
         *(("assessment", code, -amount) for code, amount in assessed.items()),
         *(("fund-contribution", code, -amount) for code, amount in drawn.items()),
+    ]
+    told = [
+        e["payment"] for e in api("GAMMA").read("events/")["results"] if e["type"] == "fund-payment"
+    ]
+    assert [(each["description"], each["amount"]) for each in told] == [
+        ("Fund contribution REPLENISH-GAMMA-1", "-30000000.00"),
+        ("Assessment FUND-GAMMA-2", "-7500000.00"),
     ]
     exported = rows(novate("export", "waterfall", "--member", "ALPHA"))
     assert sum(Decimal(row["used"]) for row in exported) == 205 * M
