@@ -23,7 +23,7 @@ class DefaultFundSerializer(InDollars):
     fund_size = Exact(allow_null=True, help_text="The whole fund. Null before it is first sized.")
     sized_on = serializers.DateField(allow_null=True)
     average_initial_margin = Exact(source="average_margin", help_text="Which set your share.")
-    required = Exact()
+    required = Exact()  # type: ignore[assignment]
     held = Exact()
     called = Exact(help_text="Asked of you, and not yet paid.")
     returning = Exact(help_text="On its way back to you.")

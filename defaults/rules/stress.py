@@ -124,7 +124,7 @@ def extra_margins(pools: Sequence[StressedPool], limit: Decimal) -> dict[int, tu
     A group pays what its worst stress loss over margin has above `limit`. Its accounts share that
     by their own losses over margin in that scenario, so it is held where the loss would fall.
     """
-    extra = {}
+    extra: dict[int, tuple[int, Decimal]] = {}
     for group, cents in by_group(pools).items():
         worst = int(cents.argmax())
         if (excess := from_cents(int(cents[worst])) - limit) > 0:

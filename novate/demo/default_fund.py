@@ -7,6 +7,7 @@ from defaults.readers.contributions import fund_positions
 from defaults.rules.waterfall import FUND_CURRENCY
 
 CAPITAL = "25m"
+INDICES = ("EUR-USD",)  # The fund is in dollars, so losses in euros need a rate.
 
 
 def fund_the_house() -> list[str]:
