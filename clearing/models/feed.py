@@ -33,6 +33,7 @@ class FeedItem(models.Model):
         PAYMENT_DUE = "payment-due"
         PAYMENT_REJECTED = "payment-rejected"
         PAYMENT_RETURNED = "payment-returned"
+        FUND_PAYMENT = "fund-payment"
         TRADE_PENDING = "trade-pending"
         TRADE_REJECTED = "trade-rejected"
         TRADE_WITHDRAWN = "trade-withdrawn"

@@ -51,7 +51,7 @@ def tell() -> Iterator[tuple[str, list[str]]]:
     accounts = made_up.accounts()
     members = load_records("members", made_up.members())
     load_records("accounts", accounts)
-    indices = {*made_up.PLAIN_INDICES, *products.INDICES, *venue.INDICES}
+    indices = {*made_up.PLAIN_INDICES, *products.INDICES, *venue.INDICES, *default_fund.INDICES}
     made_up.load_market(sorted(indices), dates.MARKET_DAYS, dates.FIRST_FIXING)
     set_up_house(
         "Made-up Clearing House",
