@@ -3,6 +3,7 @@
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import date, datetime
 from decimal import Decimal
 from pathlib import Path
 
@@ -18,18 +19,21 @@ class Caps:
     """The cap sizes of an asset class in some currencies or, if none is listed, in all of them.
 
     `sizes` pairs each longest tenor in days with its cap, in millions of dollars. `beyond` is the
-    cap for any longer tenor.
+    cap for any longer tenor. They apply from `start` on, and never to the `excepted` currencies.
     """
 
     asset_class: str
     currencies: frozenset[str]
     sizes: tuple[tuple[int, Decimal], ...]
     beyond: Decimal
+    start: date = date.min
+    excepted: frozenset[str] = frozenset()
 
-    def fits(self, asset_class: str, currency: str) -> bool:
-        """Say whether these caps apply to a trade in the asset class and currency."""
-        fits_currency = not self.currencies or currency in self.currencies
-        return asset_class == self.asset_class and fits_currency
+    def fits(self, asset_class: str, currency: str, day: date) -> bool:
+        """Say whether these caps apply to a trade in the asset class and currency on a day."""
+        is_listed = not self.currencies or currency in self.currencies
+        fits_currency = is_listed and currency not in self.excepted
+        return asset_class == self.asset_class and fits_currency and day >= self.start
 
     def in_usd(self, days: int) -> Decimal:
         """Return the cap, in dollars, for a tenor in days."""
@@ -50,9 +54,16 @@ class RoundingAndCaps:
         unit = reached[-1] if reached else self.rounding[0][1]
         return max(round_to(amount, unit), unit)
 
-    def cap(self, asset_class: str, currency: str, days: int) -> Decimal:
-        """Return the cap for a tenor in days, in the trade's currency, or refuse if none fits."""
-        table = next((caps for caps in self.caps if caps.fits(asset_class, currency)), None)
+    def cap(
+        self, asset_class: str, currency: str, days: int, day: date = date.max, against: str = ""
+    ) -> Decimal:
+        """Return the cap for a tenor in days, in the trade's currency, or refuse if none fits.
+
+        It is the one in force on `day`, or else the latest. `against` is a forward's other
+        currency, which picks the table where the first is the dollar.
+        """
+        named = against if against and currency == "USD" else currency
+        table = next((caps for caps in self.caps if caps.fits(asset_class, named, day)), None)
         if table is None:
             raise Refusal(f"The tape's rules have no cap for {asset_class} in {currency}.")
         if currency == "USD":
@@ -87,7 +98,15 @@ def _caps(table: dict) -> Caps:
         frozenset(table.get("currencies", ())),
         tuple(sorted((int(days), _positive(size)) for days, size in table.get("sizes", ()))),
         _positive(table["beyond"]),
+        _day(table.get("from", date.min)),
+        frozenset(table.get("except", ())),
     )
+
+
+def _day(value: object) -> date:
+    if not isinstance(value, date) or isinstance(value, datetime):
+        raise ValueError(f"{value!r} is not a date, written as 2024-10-07 with no quotes")
+    return value
 
 
 def _positive(value: int | Decimal) -> Decimal:
