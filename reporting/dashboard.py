@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from backoffice.admin.formats import list_url
 from backoffice.dashboard import Due, on_home_page
-from reporting.models import Break, DailyReport, PaymentOrder, ProductIdentifier, Rejection
+from reporting.models import Break, DailyReport, Fault, PaymentOrder, ProductIdentifier, Rejection
 from reporting.rules.settlement.matching import State
 
 
@@ -22,6 +22,9 @@ def settlement() -> Iterator[Due]:
 def trade_reports() -> Iterator[Due]:
     if count := Rejection.objects.filter(correction=None).count():
         yield Due("Correct the rejected reports", list_url(Rejection), note=f"{count:,} open")
+    if count := Fault.objects.count():
+        note = f"{count:,} {'cause' if count == 1 else 'causes'}"
+        yield Due("Mend the reports that break a rule", list_url(Fault), note=note)
     last = DailyReport.objects.order_by("date").last()
     if last and last.without_upi:
         note = f"{last.without_upi:,} records of {last.date} had none"

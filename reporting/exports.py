@@ -1,7 +1,7 @@
 """Each export reads the book and changes nothing. Only the end of day sends anything."""
 
 import io
-from itertools import chain
+from collections.abc import Iterable
 
 from backoffice.exporting import ExportRequest, Files, Rows, exportable, exportable_files
 from backoffice.scope import Scope
@@ -11,15 +11,27 @@ from clearing.operations.valuation import value_book
 from clearing.readers import business_date
 from clearing.readers.directory import accounts_in
 from clearing.readers.lifecycle_events import events_of, trade_ids
+from reporting.models import Counterparty, DailyReport, Fault
 from reporting.readers import cash_book, open_breaks, statements
 from reporting.readers.orders import messages_for
 from reporting.readers.payment_dates import PaymentDates
+from reporting.readers.trade_reports.collateral import balances_now, collateral_of, stored_balances
+from reporting.readers.trade_reports.counterparties import COLUMNS as COUNTERPARTY_COLUMNS
+from reporting.readers.trade_reports.counterparties import counterparty_names, without_standing_data
+from reporting.readers.trade_reports.faults import advice_on, record_names
 from reporting.readers.trade_reports.submission import Submission
 from reporting.readers.trade_reports.tape import tape_rows
 from reporting.readers.trade_reports.upis import products_without_upi
-from reporting.rules.trade_reports import emir, part45, tape
-from reporting.rules.trade_reports.records import ProductKey, Repository, flags
+from reporting.rules.report_checks.rule_sets import RULE_SETS
+from reporting.rules.trade_reports import part45, tape
+from reporting.rules.trade_reports.columns import Records
+from reporting.rules.trade_reports.originals import original_swaps
+from reporting.rules.trade_reports.records import ProductKey, Repository, Section, flags
 
+FAULT_COLUMNS = (
+    *("repository", "date", "action_type", "record", "about"),
+    *("rule", "field", "requirement", "remedy"),
+)
 SETTLEMENT_COLUMNS = (
     "member",
     "side",
@@ -83,18 +95,89 @@ def trade_repository_valuations(request: ExportRequest) -> Rows:
             yield *row, report.account, flags(report)
 
 
+@exportable("trade-repository-collateral", part45.COLUMNS[Section.COLLATERAL], audience="staff")
+def trade_repository_collateral(request: ExportRequest) -> Rows:
+    submission = Submission.of_date(business_date.as_of(request.date))
+    return submission.cftc_rows(_collateral(submission))
+
+
+@exportable("trade-repository-originals", part45.COLUMNS[Section.ORIGINALS], audience="staff")
+def trade_repository_originals(request: ExportRequest) -> Rows:
+    submission = Submission.of_date(business_date.as_of(request.date))
+    for page in submission.own_events():
+        yield from submission.cftc_rows(original_swaps(page[Repository.CFTC]))
+
+
 @exportable_files("emir", audience="staff")
 def emir_messages(request: ExportRequest) -> Files:
-    """One for each page; with nothing to report, one that says so."""
     day = business_date.as_of(request.date)
     submission, run = Submission.of_date(day), value_book(day)
-    sections = {"valuations": submission.valuations(run), "events": submission.events()}
+    sections = {Section.VALUATIONS: submission.valuations(run), Section.EVENTS: submission.events()}
     for section, pages in sections.items():
-        records = (page[Repository.EMIR] for page in pages)
-        messages = (submission.emir_message(some) for some in records if some)
-        first = next(messages, emir.document(day, 0, []))
-        for number, message in enumerate(chain([first], messages), start=1):
-            yield emir.file_name(day, section, number), map(str.encode, message)
+        yield from _messages(submission, section, (page[Repository.EMIR] for page in pages))
+
+
+@exportable_files("emir-margin", audience="staff")
+def emir_margin_messages(request: ExportRequest) -> Files:
+    submission = Submission.of_date(business_date.as_of(request.date))
+    return _messages(submission, Section.COLLATERAL, [_collateral(submission)])
+
+
+def _messages(submission: Submission, section: Section, pages: Iterable[Records]) -> Files:
+    """One for each page; with nothing to report, one that says so, if the version has that."""
+    stationery, number = submission.stationery, 0
+    for number, records in enumerate(filter(None, pages), start=1):
+        message = submission.emir_message(records, number)
+        yield stationery.file_name(section, number), map(str.encode, message)
+    if not number and stationery.reports_no_activity:
+        yield (
+            stationery.file_name(section, 1),
+            map(str.encode, stationery.message(section, 1, 0, [])),
+        )
+
+
+def _collateral(submission: Submission) -> Records:
+    """As the date's report had it or, on the business date before its close, as it is now."""
+    day = submission.day
+    if report := DailyReport.objects.filter(date=day).first():
+        balances = stored_balances(report)
+    else:
+        balances = balances_now(value_book(day)) if day == business_date.today() else {}
+    return collateral_of(day, submission.at, balances, submission.directory)
+
+
+@exportable("report-faults", FAULT_COLUMNS, audience="staff", default_date=None)
+def report_faults(request: ExportRequest) -> Rows:
+    faults = Fault.objects.filter(date=request.date) if request.date else Fault.objects.all()
+    for fault in faults.order_by("date", "repository", "rule", "subject").iterator(chunk_size=20):
+        field, requirement, remedy = advice_on(fault)
+        about = fault.subject, fault.rule, field, requirement, remedy
+        for name in record_names(fault, fault.record_keys) if fault.count else [""]:
+            yield fault.repository, fault.date, fault.action, name, *about
+
+
+@exportable(
+    "report-rules", ("repository", "rule", "field", "requirement"), "anyone", default_date=None
+)
+def report_rules(request: ExportRequest) -> Rows:
+    rules = ((name, rule) for (name, _), rules in RULE_SETS.items() for rule in rules)
+    return dict.fromkeys((name, r.number, r.field.title, r.statement) for name, r in rules)
+
+
+@exportable("counterparties", ("name", *COUNTERPARTY_COLUMNS), "member", default_date=None)
+def counterparties(request: ExportRequest) -> Rows:
+    """A member gets its own and its clients'."""
+    names = counterparty_names(accounts_in(request.scope))
+    known = Counterparty.objects.filter(lei__in=names) if request.scope else Counterparty.objects
+    for lei, *details in known.order_by("lei").values_list(*COUNTERPARTY_COLUMNS):
+        yield names.get(lei, ""), lei, *details
+
+
+@exportable("missing-counterparties", ("name", *COUNTERPARTY_COLUMNS), "staff", default_date=None)
+def missing_counterparties(request: ExportRequest) -> Rows:
+    """Fill it in, and it loads as `counterparties`."""
+    empty = [""] * (len(COUNTERPARTY_COLUMNS) - 1)
+    return ((name, lei, *empty) for lei, name in without_standing_data().items())
 
 
 @exportable("public-tape", tape.COLUMNS, audience="anyone")

@@ -1,4 +1,4 @@
-"""Files that staff load: instructions, bank messages, UPIs, rejections and corrections."""
+"""Files that staff load: instructions, bank messages, standing data, rejections and corrections."""
 
 from collections.abc import Callable, Mapping
 from enum import StrEnum
@@ -9,15 +9,19 @@ from django.db.models import Model
 
 from backoffice import audit
 from backoffice.loading import Loaded, LoadOptions, loadable, loadable_file
-from backoffice.tables import Choice, Date, Row, Source, Table, Text
+from backoffice.tables import Choice, Date, Flag, Row, Source, Table, Text, read_table
 from clearing.identifiers import validate_lei
 from clearing.models import Member
 from clearing.readers.conventions import load_conventions
 from pricing import Conventions, Family
-from reporting.models import ProductIdentifier, SettlementInstruction, Side
+from reporting.models import Counterparty, ProductIdentifier, SettlementInstruction, Side
 from reporting.models.validators import validate_upi, validate_uti
 from reporting.operations import corrections
 from reporting.operations.reconciliation import receive
+from reporting.operations.repository_answers import load_answer
+from reporting.readers.trade_reports.counterparties import COLUMNS as COUNTERPARTY_FIELDS
+from reporting.rules.iso20022 import is_xml
+from reporting.rules.trade_reports.counterparties import Nature, problems_of, sector_codes
 from reporting.rules.trade_reports.instruments import index_pair
 from reporting.rules.trade_reports.records import Action, NotionalSchedule, ProductKey, Repository
 
@@ -47,6 +51,17 @@ RECORD_COLUMNS = (
     Text("uti", upper=True, aliases=["Unique transaction identifier (UTI)"]),
     Choice("action_type", _values(Action)),
     Text("reason", 1000),
+)
+REJECTION_COLUMNS = (*RECORD_COLUMNS, Date("date"))
+COUNTERPARTY_COLUMNS = (
+    Text("lei", upper=True),
+    Text("name", required=False),  # Only for whoever reads the file.
+    Choice("nature", _values(Nature)),
+    Text("sectors", required=False, aliases=["sector"]),
+    Flag("above_threshold", required=False),
+    Flag("reporting_obligation"),
+    Flag("federal", required=False),
+    Text("swap_repository", upper=True, required=False),
 )
 REPLACEMENTS: dict[str, Callable[[str], None]] = {
     "upi": validate_upi,
@@ -83,7 +98,21 @@ def load_upis(table: Table) -> Loaded:
     return _keep(ProductIdentifier, ProductKey._fields, table, rows)
 
 
-@loadable("repository-rejections", (*RECORD_COLUMNS, Date("date")))
+@loadable("counterparties", COUNTERPARTY_COLUMNS)
+def load_counterparties(table: Table) -> Loaded:
+    rows = []
+    for row in table:
+        values = {name: row[name] for name in COUNTERPARTY_FIELDS}
+        values |= {
+            "sectors": " ".join(sector_codes(row["sectors"])),
+            "federal": bool(row["federal"]),
+        }
+        for name, cause in problems_of(Counterparty(**values).profile):
+            table.problem(row, name, cause)
+        rows.append((row, values))
+    return _keep(Counterparty, ("lei",), table, rows)
+
+
 def load_rejections(table: Table) -> Loaded:
     added = 0
     for row in table:
@@ -93,6 +122,13 @@ def load_rejections(table: Table) -> Loaded:
                 added += 1
     table.raise_problems()
     return Loaded(added, len(table) - added)
+
+
+@loadable_file("repository-rejections", REJECTION_COLUMNS, load_rejections)
+def load_rejections_file(source: Source, options: LoadOptions) -> Loaded:
+    if is_xml(source.data):
+        return load_answer(source)
+    return load_rejections(read_table(source, REJECTION_COLUMNS, options.read))
 
 
 @loadable(

@@ -1,6 +1,7 @@
 """The daily reports to the repositories, and the UPIs that they need."""
 
 from django.contrib import admin
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponseBase
 from unfold.decorators import action, display
 
@@ -10,13 +11,16 @@ from backoffice.downloads import download
 from backoffice.exporting import ExportRequest
 from clearing.models import Account
 from reporting.admin.downloads import DownloadAdmin
-from reporting.models import DailyReport, ProductIdentifier
+from reporting.models import DailyReport, Fault, ProductIdentifier
 from reporting.readers.trade_reports.upis import products_without_upi
 
 DOWNLOADS = {
     "trade-repository": "Part 45 events",
     "trade-repository-valuations": "Part 45 valuations",
-    "emir": "EMIR messages",
+    "trade-repository-collateral": "Part 45 collateral",
+    "trade-repository-originals": "Original swaps",
+    "emir": "EMIR trades and values",
+    "emir-margin": "EMIR margin",
     "public-tape": "Public tape",
     "statements": "Every member's statement",
 }
@@ -31,7 +35,10 @@ class DailyReportAdmin(DownloadAdmin):
     corrected = count_column("corrections")
     list_display = ["date", "status", "shown_events", "shown_valuations", "corrected", "gaps"]
     ordering = ["-date"]
-    fields = [*list_display, "tape_rows", "sent_at", "downloads", "shown_files"]
+    fields = [*list_display, "resent", "tape_rows", "sent_at", "downloads", "shown_files"]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[DailyReport]:
+        return super().get_queryset(request).defer("balances")
 
     @display(description="state", label={"Sent": "success", "Staged": "warning"})
     def status(self, report: DailyReport) -> str:
@@ -40,10 +47,11 @@ class DailyReportAdmin(DownloadAdmin):
     @display(description="flagged records")
     def gaps(self, report: DailyReport) -> str:
         gaps = [
-            (ProductIdentifier, report.without_upi, "a UPI"),
-            (Account, report.without_lei, "a client LEI"),
+            (Fault, report.faulty, "broke a rule"),
+            (ProductIdentifier, report.without_upi, "without a UPI"),
+            (Account, report.without_lei, "without a client LEI"),
         ]
-        links = (link_to(list_url(cure), f"{n:,} without {what}") for cure, n, what in gaps if n)
+        links = (link_to(list_url(cure), f"{n:,} {what}") for cure, n, what in gaps if n)
         return joined(links) or "None"
 
     def downloads(self, report: DailyReport) -> str:

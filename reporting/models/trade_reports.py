@@ -47,6 +47,9 @@ class DailyReport(models.Model):
     tape_rows = models.IntegerField()
     without_upi = models.IntegerField("records without a UPI")
     without_lei = models.IntegerField("records without an LEI")
+    faulty = models.IntegerField("records that break a rule", null=True)  # Null if unchecked.
+    resent = models.IntegerField("mended records sent again", default=0)
+    balances = models.JSONField(default=dict, help_text="Each pool's collateral and value.")
     files = models.JSONField(default=list)
     written_at = models.DateTimeField()
     sent_at = models.DateTimeField(null=True)
@@ -68,6 +71,7 @@ class Correction(models.Model):
     valuation_date = models.DateField(null=True)
     npv = money_field("value", null=True)
     raised_on = models.DateField()
+    raised_at = models.DateTimeField(null=True)  # Release 0.1.0 kept only the date.
     raised_by = models.TextField()
     report = models.ForeignKey(DailyReport, models.PROTECT, null=True, related_name="+")
 

@@ -3,10 +3,9 @@
 import re
 
 from django.core.exceptions import ValidationError
-from stdnum.iso7064 import mod_37_36
 
 from reporting.rules.settlement.pacs import is_iban
-from reporting.rules.trade_reports.identifiers import UPI_ALPHABET, UTI
+from reporting.rules.trade_reports.identifiers import UTI, is_upi
 
 
 def validate_uti(value: str) -> None:
@@ -17,7 +16,7 @@ def validate_uti(value: str) -> None:
 
 def validate_upi(value: str) -> None:
     """Raise a ValidationError unless the text is a UPI with the right check character."""
-    if len(value) != 12 or value[:2] != "QZ" or not mod_37_36.is_valid(value, UPI_ALPHABET):
+    if not is_upi(value):
         raise ValidationError(f"“{value}” is not a valid UPI: QZ, nine characters and a check")
 
 

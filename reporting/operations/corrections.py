@@ -5,6 +5,7 @@ from datetime import date
 from typing import Any
 
 from django.db import transaction
+from django.utils import timezone
 
 from backoffice import audit
 from backoffice.errors import Refusal
@@ -129,6 +130,7 @@ def _queue(
         repository=repository,
         action=action,
         raised_on=business_date.today(),
+        raised_at=timezone.now(),
         raised_by=audit.actor_name(),
         **valuation,
         **vars(fix),

@@ -14,8 +14,10 @@ from clearing.operations import business_days
 from clearing.readers.book import book_version
 from clearing.rules.history import EventSpan
 from reporting.models import Correction, DailyReport
+from reporting.operations.faults import update_faults
 from reporting.operations.report_files import write_files
 from reporting.readers.house import house_lei
+from reporting.readers.trade_reports.collateral import as_stored
 
 FOLDER = "reports"
 
@@ -31,8 +33,13 @@ def report_day(day: date) -> str:
         report = DailyReport.objects.filter(date=day).first() or _stage(day)
         for unsent in DailyReport.objects.filter(sent_at=None).order_by("date"):
             _deliver(unsent)
-    lacking = f" {report.without_upi:,} records have no UPI." if report.without_upi else ""
-    return f"{report.events:,} events and {report.valuations:,} valuations reported.{lacking}"
+    remarks = [
+        (report.resent, "mended records went again."),
+        (report.without_upi, "records have no UPI."),
+        (report.faulty, "records break a repository's rules: see Report faults."),
+    ]
+    said = "".join(f" {count:,} {remark}" for count, remark in remarks if count)
+    return f"{report.events:,} events and {report.valuations:,} valuations reported.{said}"
 
 
 def _stage(day: date) -> DailyReport:
@@ -43,10 +50,10 @@ def _stage(day: date) -> DailyReport:
         business_days.lock_book()  # So that no event with a lower id is still to commit.
         first_event = previous.last_event + 1 if previous else 0
         span = EventSpan(first_event, book_version(day).last_event)
-    pending = list(Correction.objects.filter(report=None).order_by("pk"))
+    pending = list(Correction.objects.filter(report=None).select_related("contract").order_by("pk"))
     lei, now = house_lei(), timezone.now()
     with _parcel(day).packing() as folder:
-        counts = write_files(folder, day, span, pending, now)
+        written = write_files(folder, day, span, pending, now)
         files = sorted(path.name for path in folder.iterdir())
     with transaction.atomic(durable=True):
         report = DailyReport.objects.create(
@@ -56,8 +63,10 @@ def _stage(day: date) -> DailyReport:
             corrections=len(pending),
             files=files,
             written_at=now,
-            **counts,
+            balances=as_stored(written.balances),
+            **written.counts,
         )
+        update_faults(report, written)
         Correction.objects.filter(pk__in=[c.pk for c in pending]).update(report=report)
     return report
 

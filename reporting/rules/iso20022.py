@@ -35,6 +35,11 @@ def as_text(value: str) -> str:
     return escape(_NOT_XML.sub(" ", value))
 
 
+def is_xml(content: bytes) -> bool:
+    """Say whether a file's first character, in UTF-8 or UTF-16 and after any space, opens a tag."""
+    return content[:4096].lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"<")
+
+
 def timestamp(moment: datetime) -> str:
     """Write a moment in UTC, to the second, as in 2026-12-21T17:30:00Z."""
     return f"{moment.astimezone(UTC):%Y-%m-%dT%H:%M:%SZ}"

@@ -1,18 +1,20 @@
 """Reads corrections: the contracts that they name, what they change, and their own records."""
 
 from collections.abc import Iterator, Sequence
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 
 from django.db.models import Q
 
 from backoffice.errors import NotFound
-from clearing.models import Contract
+from clearing.models import Contract, Termination
+from clearing.rules.history import EventSpan
+from clearing.rules.units import in_cents
 from reporting.models import Correction
 from reporting.readers.house import house_lei
 from reporting.readers.trade_reports.directory import Directory
 from reporting.readers.trade_reports.lifecycle import transactions_of
-from reporting.readers.trade_reports.valuations import valuation_of
+from reporting.readers.trade_reports.valuations import valuations_of
 from reporting.rules.trade_reports.amendments import (
     REPLACEABLE,
     Amendment,
@@ -20,6 +22,7 @@ from reporting.rules.trade_reports.amendments import (
     out_of_turn,
 )
 from reporting.rules.trade_reports.identifiers import contract_id_in, contract_uti
+from reporting.rules.trade_reports.moments import no_later_than
 from reporting.rules.trade_reports.records import Action, TransactionReport, ValuationReport
 
 
@@ -32,7 +35,7 @@ def find_contract(uti: str) -> Contract:
 
 
 def amendments_in_force(
-    repository: str, day: date, pending: Sequence[Correction], lei: str
+    repository: str, day: date, pending: Sequence[Correction], directory: Directory
 ) -> Amendments:
     """Return what corrections change in the records that go to a repository on a day.
 
@@ -40,24 +43,36 @@ def amendments_in_force(
     """
     counted = Q(report__date__lte=day) | Q(pk__in=[correction.pk for correction in pending])
     found = Correction.objects.filter(counted, repository=repository).order_by("pk")
-    return Amendments(
-        Amendment(contract_uti(lei, contract), *details)
+    amendments = (
+        Amendment(contract_uti(directory.lei, contract), *details)
         for contract, *details in found.values_list("contract", "action", *REPLACEABLE)
     )
+    return Amendments(amendments, directory.profile)
 
 
 def records_for(
-    corrections: Sequence[Correction], directory: Directory
+    corrections: Sequence[Correction], span: EventSpan, at: datetime, directory: Directory
 ) -> Iterator[TransactionReport | ValuationReport]:
-    """Yield the record that each correction sends, as the book now has it."""
-    found = transactions_of([correction.contract_id for correction in corrections], directory)
+    """Yield the record that each correction sends, as the book now has it.
+
+    They go in the report of a span of events, which is made `at`.
+    """
+    contracts = [correction.contract_id for correction in corrections]
+    found = transactions_of(contracts, directory)
     reports = {(int(report.contract_id), report.action): report for report in found}
+    # A correction goes before the span's events, unless its contract was opened among them.
+    is_earlier = Q(event__lt=span.first) | Q(contract__opened_by__gte=span.first)
+    endings = Termination.objects.filter(is_earlier, contract__in=contracts)
+    ended = set(endings.values_list("contract", flat=True))
     for correction in corrections:
-        contract, action = correction.contract, correction.action
-        if correction.valuation_date:
-            value = correction.npv or Decimal(0)
-            yield valuation_of(contract, correction.valuation_date, value, directory)
+        contract, action = correction.contract_id, correction.action
+        if day := correction.valuation_date:
+            value = {contract: in_cents(correction.npv or Decimal(0))}
+            yield next(valuations_of(value, day, at, directory))[0]
         elif action in (Action.NEW, Action.TERMINATE):
-            yield reports[contract.pk, action]
+            yield reports[contract, action]
         else:
-            yield out_of_turn(reports[contract.pk, Action.NEW], action, correction.raised_on)
+            raised_at = no_later_than(correction.raised_on, correction.raised_at or at)
+            ending = reports.get((contract, Action.TERMINATE)) if contract in ended else None
+            ended_on = ending.event_date if ending else ""
+            yield out_of_turn(reports[contract, Action.NEW], action, raised_at, ended_on)

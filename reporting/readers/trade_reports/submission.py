@@ -1,9 +1,11 @@
-"""One date's records for both repositories, and their rows and XML."""
+"""One date's records for both repositories: their rows, their XML, and the rules they break."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date, datetime
+from functools import cached_property
 from typing import Any, Self
 
+import numpy as np
 from django.utils import timezone
 
 from clearing.models import ValuationRun
@@ -11,22 +13,27 @@ from clearing.readers import business_date
 from clearing.readers.lifecycle_events import events_of
 from clearing.rules.history import EventSpan
 from reporting.models import Correction, DailyReport
+from reporting.policies import EMIR_VERSION, emir_addresses
 from reporting.readers.trade_reports.corrections import amendments_in_force, records_for
 from reporting.readers.trade_reports.directory import Directory
 from reporting.readers.trade_reports.lifecycle import transactions_in
-from reporting.readers.trade_reports.valuations import valuations_in
+from reporting.readers.trade_reports.valuations import expired_utis, valuations_in
 from reporting.rules.iso20022 import timestamp
-from reporting.rules.trade_reports import emir, part45
-from reporting.rules.trade_reports.columns import Records
+from reporting.rules.report_checks.conditions import Rule
+from reporting.rules.report_checks.findings import Finding, findings_in
+from reporting.rules.report_checks.layouts import Layouts
+from reporting.rules.trade_reports.columns import Mask, Records
+from reporting.rules.trade_reports.emir_messages import Stationery
+from reporting.rules.trade_reports.expiry import before_expiry
 from reporting.rules.trade_reports.pages import EVERY_KEY, KeyRange, page_slices
 from reporting.rules.trade_reports.records import (
     LAYOUT_FIELDS,
+    SECTIONS,
     Repository,
     Sender,
     TransactionReport,
     ValuationReport,
 )
-from reporting.rules.trade_reports.stencil import csv_stencil, row_stencil, xml_stencil
 
 Page = dict[Repository, Records]  # The same records, as each repository is to get them.
 
@@ -46,28 +53,18 @@ class Submission:
         at: datetime,
         accounts: Sequence[int] | None = None,
     ) -> None:
-        self.day, self.span, self.accounts = day, span, accounts
+        self.day, self.span, self.at, self.accounts = day, span, at, accounts
         self.directory = Directory()
         self.corrections = corrections
         self._amendments = {
-            repository: amendments_in_force(repository, day, corrections, self.directory.lei)
+            repository: amendments_in_force(repository, day, corrections, self.directory)
             for repository in Repository
         }
-        sender = Sender(self.directory.lei, timestamp(at))
-
-        def cells(record: TransactionReport | ValuationReport) -> Iterable[str]:
-            if isinstance(record, ValuationReport):
-                return part45.valuation(record, sender).values()
-            return part45.transaction(record, sender).values()
-
-        def element(record: TransactionReport | ValuationReport) -> str:
-            if isinstance(record, ValuationReport):
-                return emir.valuation(record, sender)
-            return emir.transaction(record, sender)
-
-        self.cftc_rows = row_stencil(cells)
-        self.cftc_lines = csv_stencil(cells)
-        self.emir_elements = xml_stencil(element)
+        self._layouts = Layouts(Sender(self.directory.lei, timestamp(at)))
+        self.cftc_rows = self._layouts.cftc_rows
+        self.cftc_lines = self._layouts.cftc_lines
+        self.emir_elements = self._layouts.emir_elements
+        self._expired: dict[str, set[str]] = {}
 
     @classmethod
     def of_date(cls, day: date, accounts: Sequence[int] | None = None) -> Self:
@@ -81,40 +78,66 @@ class Submission:
         at = sent.written_at if sent else timezone.now()
         return cls(day, events_of(day), list(corrections.order_by("pk")), at, accounts)
 
+    @cached_property
+    def stationery(self) -> Stationery:
+        """How EMIR messages are wrapped, by the policies now in force."""
+        addresses = emir_addresses(self.directory.lei)
+        return Stationery(self.day, timestamp(self.at), EMIR_VERSION.value(), addresses)
+
     def events(self, keys: KeyRange = EVERY_KEY) -> Iterator[Page]:
         """Yield pages of the transaction reports in a range of keys.
 
         Corrections open the first range, but none may come before its own contract's NEWT, so
         those of contracts opened in this span close the last range.
         """
-        corrections = [c for c in self.corrections if not c.valuation_date]
-        if keys.start is None:
-            early = [c for c in corrections if c.contract.opened_by_id < self.span.first]
-            yield from self._out_of_turn(early, TransactionReport)
-        for records in transactions_in(self.span, self.directory, self.accounts, keys):
-            yield self._amended(records)
-        if keys.stop is None:
-            late = [c for c in corrections if c.contract.opened_by_id >= self.span.first]
-            yield from self._out_of_turn(late, TransactionReport)
+        yield from self.early_corrections(keys)
+        yield from self.own_events(keys)
+        yield from self.late_corrections(keys)
+
+    def own_events(self, keys: KeyRange = EVERY_KEY) -> Iterator[Page]:
+        """Yield the pages of `events` that come from the span, and not from corrections."""
+        return map(self.amended, transactions_in(self.span, self.directory, self.accounts, keys))
+
+    def early_corrections(self, keys: KeyRange) -> Iterator[Page]:
+        """Yield the pages of `events` that go before those of the span."""
+        return self._corrected(opened_here=False) if keys.start is None else iter(())
+
+    def late_corrections(self, keys: KeyRange) -> Iterator[Page]:
+        """Yield the pages of `events` that go after those of the span."""
+        return self._corrected(opened_here=True) if keys.stop is None else iter(())
 
     def valuations(self, run: ValuationRun, keys: KeyRange = EVERY_KEY) -> Iterator[Page]:
         """Yield pages of a run's valuation reports. Those being sent again open the first range."""
         if keys.start is None:
             again = [c for c in self.corrections if c.valuation_date]
-            yield from self._out_of_turn(again, ValuationReport)
-        for records in valuations_in(run, self.directory, keys):
-            yield self._amended(records)
+            yield from self.out_of_turn(again, ValuationReport)
+        yield from map(self.amended, valuations_in(run, self.at, self.directory, keys))
 
-    def emir_message(self, records: Records) -> Iterator[str]:
+    def emir_message(self, records: Records, number: int = 1) -> Iterator[str]:
         """Return the text, piece by piece, of one EMIR message that holds the records."""
-        return emir.document(self.day, len(records), self.emir_elements(records))
+        section, elements = SECTIONS[records.kind], self.emir_elements(records)
+        return self.stationery.message(section, number, len(records), elements)
 
-    def _amended(self, records: Records) -> Page:
-        return {name: changes.applied_to(records) for name, changes in self._amendments.items()}
+    def broken(self, repository: Repository, records: Records) -> Iterator[tuple[Rule, Mask]]:
+        """Yield each of a repository's rules that a page breaks, and which records break it."""
+        return self._layouts.broken(repository, records)
 
-    def _out_of_turn(self, corrections: Sequence[Correction], kind: Any) -> Iterator[Page]:
+    def findings(self, repository: Repository, records: Records) -> Iterator[Finding]:
+        """Yield what a page's records are at fault for."""
+        return findings_in(records, self.broken(repository, records), repository, str(self.day))
+
+    def amended(self, records: Records) -> Page:
+        """Return a page of the book's reports as corrections have left it for each repository."""
+        page = {name: changes.applied_to(records) for name, changes in self._amendments.items()}
+        return page | {Repository.EMIR: self._unexpired(page[Repository.EMIR])}
+
+    def out_of_turn(
+        self, corrections: Sequence[Correction], kind: Any = TransactionReport
+    ) -> Iterator[Page]:
+        """Yield pages of the records that corrections send."""
         for rows in page_slices(len(corrections)):
-            records: list[Any] = list(records_for(corrections[rows], self.directory))
+            found = records_for(corrections[rows], self.span, self.at, self.directory)
+            records: list[Any] = list(found)
             page = {}
             for repository, changes in self._amendments.items():
                 own = [
@@ -123,4 +146,24 @@ class Submission:
                     if correction.repository == repository
                 ]
                 page[repository] = Records.of(kind, LAYOUT_FIELDS[kind], own)
-            yield page
+            yield page | {Repository.EMIR: self._unexpired(page[Repository.EMIR])}
+
+    def _corrected(self, opened_here: bool) -> Iterator[Page]:
+        of_events = (c for c in self.corrections if not c.valuation_date)
+        first = self.span.first
+        return self.out_of_turn(
+            [c for c in of_events if (c.contract.opened_by_id >= first) == opened_here]
+        )
+
+    def _unexpired(self, records: Records) -> Records:
+        if records.kind is TransactionReport:
+            return before_expiry(records)
+        kept = np.ones(len(records), bool)
+        for day in set(records.columns["date"].tolist()):
+            if day not in self._expired:
+                self._expired[day] = expired_utis(date.fromisoformat(day), self.directory.lei)
+            if expired := self._expired[day]:
+                utis = records.columns["uti"].tolist()
+                is_expired = np.fromiter(map(expired.__contains__, utis), bool)
+                kept &= ~(is_expired & (records.columns["date"] == day))
+        return records.only(kept)

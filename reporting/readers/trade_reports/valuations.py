@@ -1,17 +1,18 @@
 """Reads a stored valuation as valuation reports, a page at a time."""
 
-from collections.abc import Iterator
-from datetime import date
-from decimal import Decimal
+from collections.abc import Iterator, Mapping
+from datetime import date, datetime
 
 import numpy as np
 
 from clearing.models import Contract, ValuationRun
 from clearing.readers.contract_values import contract_values, valued_contracts
+from clearing.readers.lifecycle_events import lifecycle_of
 from clearing.rules.history import ContractValues
-from clearing.rules.units import in_cents
+from reporting.models import DailyReport
 from reporting.readers.trade_reports.directory import Directory
 from reporting.rules.trade_reports.columns import Records
+from reporting.rules.trade_reports.identifiers import contract_utis
 from reporting.rules.trade_reports.pages import (
     EVERY_KEY,
     KeyRange,
@@ -19,16 +20,16 @@ from reporting.rules.trade_reports.pages import (
     page_of,
     page_slices,
 )
-from reporting.rules.trade_reports.records import ValuationReport
 from reporting.rules.trade_reports.valuations import valuation_reports
 
 
-def valuations_in(run: ValuationRun, directory: Directory, keys: KeyRange) -> Iterator[Records]:
-    """Yield pages of the reports of a run's values, in order of contract."""
+def valuations_in(
+    run: ValuationRun, at: datetime, directory: Directory, keys: KeyRange
+) -> Iterator[Records]:
+    """Yield pages of the reports of a run's values, in order of contract, as reported `at`."""
     start, stop = (key[0] if key else None for key in keys)
-    values = contract_values(run, start, stop)
-    for rows in page_slices(len(values.contract)):
-        yield valuation_reports(run.date, page_of(values, rows), directory)
+    valued_at = min(run.finished_at or at, at)
+    return _pages(run.date, valued_at, contract_values(run, start, stop), directory)
 
 
 def valuation_ranges(run: ValuationRun, count: int) -> list[KeyRange]:
@@ -36,14 +37,30 @@ def valuation_ranges(run: ValuationRun, count: int) -> list[KeyRange]:
     return [EVERY_KEY] if count == 1 else key_ranges([valued_contracts(run)], count)
 
 
-def valuation_of(
-    contract: Contract, day: date, value: Decimal, directory: Directory
-) -> ValuationReport:
-    """Return the report that a contract had the given value, to its account, on a day."""
-    values = ContractValues(
-        contract=np.array([contract.pk]),
-        account=np.array([contract.account_id]),
-        terms=np.array([contract.terms_id]),
-        cents=np.array([in_cents(value)]),
-    )
-    return valuation_reports(day, values, directory)[0]
+def valuations_of(
+    cents: Mapping[int, int], day: date, at: datetime, directory: Directory
+) -> Iterator[Records]:
+    """Yield pages of the reports that contracts had these values, to their accounts, on a past day.
+
+    They are timed as that day's report was or, if it had none, `at`.
+    """
+    events = lifecycle_of(cents)
+    opened = ~events.is_end
+    contracts = events.contract[opened]
+    amounts = np.array([cents[contract] for contract in contracts.tolist()], np.int64)
+    values = ContractValues(contracts, events.account[opened], events.terms[opened], amounts)
+    written = DailyReport.objects.filter(date=day).values_list("written_at", flat=True).first()
+    return _pages(day, written or at, values, directory)
+
+
+def expired_utis(day: date, lei: str) -> set[str]:
+    """Return the UTIs of the contracts that are past maturity on a day, but have yet to pay."""
+    expired = Contract.objects.live_on(day).filter(maturity_date__lt=day)
+    return set(contract_utis(lei, expired.values_list("pk", flat=True)))
+
+
+def _pages(
+    day: date, at: datetime, values: ContractValues, directory: Directory
+) -> Iterator[Records]:
+    for rows in page_slices(len(values.contract)):
+        yield valuation_reports(day, at, page_of(values, rows), directory)

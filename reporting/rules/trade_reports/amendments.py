@@ -1,14 +1,16 @@
 """What corrections change in the records that go to a repository."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from datetime import date
+from datetime import datetime
 from typing import Any, TypeVar
 
 import numpy as np
 
+from reporting.rules.iso20022 import timestamp
 from reporting.rules.trade_reports.columns import Records
+from reporting.rules.trade_reports.counterparties import Profile
 from reporting.rules.trade_reports.records import Action, TransactionReport, ValuationReport
 
 Record = TypeVar("Record", TransactionReport, ValuationReport)
@@ -28,14 +30,25 @@ class Amendment:
 
 
 class Amendments:
-    """The combined effect of one repository's corrections, which are given oldest first."""
+    """The combined effect of one repository's corrections, which are given oldest first.
 
-    def __init__(self, amendments: Iterable[Amendment]) -> None:
-        self._replacements: dict[str, dict[str, str]] = defaultdict(dict)
+    `profile_of` gives the standing data of an LEI, which follows a replaced counterparty.
+    """
+
+    def __init__(
+        self, amendments: Iterable[Amendment], profile_of: Callable[[str], Profile]
+    ) -> None:
+        self._replacements: dict[str, dict[str, Any]] = defaultdict(dict)
         self._withdrawn: set[str] = set()
         for amendment in amendments:
             given = {name: getattr(amendment, name) for name in REPLACEABLE}
-            given["principal_lei"] = amendment.counterparty_lei
+            if lei := amendment.counterparty_lei:
+                profile = profile_of(lei)
+                given |= {"principal_lei": lei, "principal": profile}
+                given |= {
+                    "is_financial": str(profile.is_financial),
+                    "is_federal": str(profile.federal),
+                }
             self._replacements[amendment.uti] |= {name: new for name, new in given.items() if new}
             if amendment.action == Action.ERROR:
                 self._withdrawn.add(amendment.uti)
@@ -61,17 +74,21 @@ class Amendments:
         return record._replace(**{name: given[name] for name in given if name in record._fields})
 
 
-def out_of_turn(opening: TransactionReport, action: str, raised_on: date) -> TransactionReport:
+def out_of_turn(
+    opening: TransactionReport, action: str, raised_at: datetime, ended_on: str = ""
+) -> TransactionReport:
     """Return the CORR, EROR or REVI of a contract, given the report of its opening.
 
-    It has no event type. If it is raised on the day of the opening it is timed at that day's end,
-    so that it cannot come before the opening.
+    It has no event type. `ended_on` is the date of a termination that the repository already has,
+    which a CORR must repeat.
     """
-    day = raised_on.isoformat()
+    time = max(timestamp(raised_at), opening.event_time)
     return opening._replace(
         action=action,
         event_type="",
         event_id="",
-        event_date=day,
-        event_time=f"{day}T23:59:59Z" if day == opening.event_date else f"{day}T00:00:00Z",
+        event_number="",
+        event_date=time[:10],
+        event_time=time,
+        termination_date=ended_on if action == Action.CORRECT else "",
     )

@@ -106,6 +106,8 @@ class Records:
 
     def only(self, chosen: Mask) -> "Records":
         """Return the chosen records, in the same order."""
+        if chosen.all():
+            return self
         columns = {name: values[chosen] for name, values in self.columns.items()}
         return Records(self.kind, self.layout_fields, columns)
 
@@ -137,6 +139,15 @@ class Records:
         numbers = np.array(group_of, np.intp)
         edges = [0, *np.bincount(numbers).cumsum().tolist()]
         return LayoutGroups(group_of, np.argsort(numbers, kind="stable"), edges)
+
+    @cached_property
+    def shapes(self) -> list[tuple[tuple[Any, ...], tuple[bool, ...]]]:
+        """For each group, its layout fields and whether each other field is filled in."""
+        _, order, edges = self.groups
+        firsts = order[edges[:-1]]
+        rows = zip(*(values[firsts].tolist() for values in self.columns.values()), strict=True)
+        split = self.layout_fields
+        return [(row[:split], tuple(map(bool, row[split:]))) for row in rows]
 
     def grouped(self, position: int) -> list[str]:
         """Return the texts of the field at a position, in the order of `groups.order`."""

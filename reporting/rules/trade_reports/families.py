@@ -28,21 +28,25 @@ class Classification:
     asset_class: AssetClass
     contract_type: str  # From the code list of ISO 20022.
     taxonomy: str  # ISDA's, as the tape spells it.
+    cfi: str  # By ISO 10962 of 2015, as UPIs' records have it. "{}" is the notional's letter.
     has_buyer: bool = False  # It has a buyer and a seller, and not a payer for each leg.
 
 
-_FIXED_FLOAT = Classification(INTEREST_RATE, "SWAP", "InterestRate:IRSwap:FixedFloat")
+def _swap(taxonomy: str, underlying: str) -> Classification:
+    cfi = f"SR{underlying}{{}}SC"
+    return Classification(INTEREST_RATE, "SWAP", f"InterestRate:IRSwap:{taxonomy}", cfi)
+
 
 FAMILIES = {
-    Family.SWAP: _FIXED_FLOAT,
-    Family.OIS: Classification(INTEREST_RATE, "SWAP", "InterestRate:IRSwap:OIS"),
-    Family.BASIS: Classification(INTEREST_RATE, "SWAP", "InterestRate:IRSwap:Basis"),
-    Family.ZERO_COUPON: _FIXED_FLOAT,
-    Family.FRA: Classification(INTEREST_RATE, "FRAS", "InterestRate:FRA", has_buyer=True),
-    Family.INFLATION: Classification(INTEREST_RATE, "SWAP", "InterestRate:IRSwap:Inflation"),
-    Family.NON_DELIVERABLE: _FIXED_FLOAT,
-    Family.NDF: Classification(FOREIGN_EXCHANGE, "FORW", "ForeignExchange:NDF"),
-    Family.CASH: _FIXED_FLOAT,  # It is reported as a swap, and never reaches the tape.
+    Family.SWAP: _swap("FixedFloat", "C"),
+    Family.OIS: _swap("OIS", "H"),
+    Family.BASIS: _swap("Basis", "A"),
+    Family.ZERO_COUPON: _swap("FixedFloat", "Z"),
+    Family.FRA: Classification(INTEREST_RATE, "FRAS", "InterestRate:FRA", "JRIXFC", has_buyer=True),
+    Family.INFLATION: _swap("Inflation", "G"),
+    Family.NON_DELIVERABLE: _swap("FixedFloat", "C"),
+    Family.NDF: Classification(FOREIGN_EXCHANGE, "FORW", "ForeignExchange:NDF", "JFTXFC"),
+    Family.CASH: _swap("FixedFixed", "D"),  # Two legs at no interest. It never reaches the tape.
 }
 
 

@@ -7,8 +7,23 @@ from the book, so they need no storage and never change.
 import re
 from collections.abc import Iterable
 
+from stdnum.iso7064 import mod_37_36
+
 UTI = re.compile(r"[A-Z0-9]{18}[0-9]{2}[A-Z0-9]{1,32}")
 UPI_ALPHABET = "0123456789BCDFGHJKLMNPQRSTVWXZ"
+
+
+def is_upi(text: str) -> bool:
+    """Say whether a text has the form of a UPI, with the right check character."""
+    return len(text) == 12 and text[:2] == "QZ" and mod_37_36.is_valid(text, UPI_ALPHABET)
+
+
+def portfolio_code(name: str, oldest_account: int) -> str:
+    """Return the code of the accounts that are margined together under a name.
+
+    It may hold only letters and digits, so the key of the oldest account keeps A-1 apart from A1.
+    """
+    return f"{re.sub('[^A-Z0-9]', '', name.upper())}P{oldest_account}"
 
 
 def contract_uti(lei: str, contract_id: int) -> str:
@@ -35,6 +50,11 @@ def contract_id_in(uti: str, lei: str) -> int | None:
     """Return the id of the contract that a UTI names, or None if it is not of the house's form."""
     found = re.fullmatch(rf"{lei}C([0-9]{{12}})", uti)
     return int(found[1]) if found else None
+
+
+def contract_ids(utis: Iterable[str]) -> list[int]:
+    """Return the id of the contract that each of the house's own UTIs names."""
+    return [int(uti[-12:]) for uti in utis]
 
 
 def _numbered(prefix: str, keys: Iterable[int]) -> list[str]:

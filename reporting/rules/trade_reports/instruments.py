@@ -5,7 +5,7 @@ from decimal import Decimal
 from itertools import pairwise
 
 import pricing
-from clearing.rules.money import round_rate
+from clearing.rules.money import as_percent, round_rate
 from pricing import Conventions, DayCount, FixedRate, FloatingRate, Product, Tenor
 from reporting.rules.trade_reports.families import FOREIGN_EXCHANGE, classify
 from reporting.rules.trade_reports.records import (
@@ -18,6 +18,7 @@ from reporting.rules.trade_reports.records import (
 
 AT_TERM = Period("EXPI", "1")
 DAILY = Period("DAIL", "1")
+MONTHLY = Period("MNTH", "1")
 UNITS = {"D": "DAIL", "W": "WEEK", "M": "MNTH", "Y": "YEAR", "T": "EXPI"}
 # Appendix C of the CFTC specification. ISO 20022 uses the same codes.
 DAY_COUNTS = {
@@ -44,10 +45,12 @@ def describe(product: Product, conventions: Conventions) -> Instrument:
     if kind.asset_class == FOREIGN_EXCHANGE:
         quoted = conventions.index(product.index).currency
         return Instrument(kind, paid_in, (Leg(product.currency), Leg(quoted)), key)
-    if not product.legs:  # It is only a payment, which is reported as a single leg.
-        return Instrument(kind, paid_in, (Leg(product.currency, payment=AT_TERM),), key)
+    if not product.legs:  # It is only a payment. A swap needs two legs, so both pay nothing.
+        day_count = DAY_COUNTS[DayCount.ACT_360]
+        idle = Leg(product.currency, day_count=day_count, payment=AT_TERM, own_rate="0")
+        return Instrument(kind, paid_in, (idle, idle), key)
     ordered = sorted(product.legs, key=lambda leg: not leg.receives)
-    legs = tuple(_leg(leg, product) for leg in ordered)
+    legs = tuple(_leg(leg, product, conventions) for leg in ordered)
     return Instrument(kind, paid_in, legs, key, ordered[0].receives)
 
 
@@ -68,7 +71,12 @@ def plain(number: Decimal) -> str:
     return f"{number.normalize() + 0:f}"
 
 
-def _leg(leg: pricing.Leg, product: Product) -> Leg:
+def percent(fraction: Decimal | str) -> str:
+    """Write a fraction in percent, as `plain` would: 0.025 is 2.5."""
+    return plain(as_percent(Decimal(fraction)))
+
+
+def _leg(leg: pricing.Leg, product: Product, conventions: Conventions) -> Leg:
     rate, schedule = leg.rate, leg.schedule
     # With no fixed rate the spread is the price, and is given even when it is nothing.
     priced = isinstance(rate, FloatingRate) and (rate.spread or product.family.is_priced_by_spread)
@@ -78,6 +86,7 @@ def _leg(leg: pricing.Leg, product: Product) -> Leg:
         day_count=DAY_COUNTS.get(leg.day_count, "NARR"),
         payment=_period(schedule.payment_frequency or schedule.frequency),
         reset=_reset(leg),
+        tenor=_tenor(conventions.index(leg.index)) if leg.index else Period(),
         spread=_rate(getattr(rate, "spread", Decimal(0))) if priced else "",
         own_rate=_own_rate(leg),
         notional_factor=leg.notional_factor,
@@ -100,6 +109,12 @@ def _reset(leg: pricing.Leg) -> Period:
         return DAILY
     every = getattr(leg.rate, "reset_frequency", None) or leg.schedule.frequency
     return _period(every) if leg.index else Period()
+
+
+def _tenor(index: pricing.Index) -> Period:
+    if index.kind is pricing.IndexKind.INFLATION:
+        return MONTHLY
+    return _period(Tenor.parse(index.tenor)) if index.tenor else DAILY
 
 
 def _period(tenor: Tenor) -> Period:

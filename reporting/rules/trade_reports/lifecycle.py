@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 from functools import lru_cache
 from itertools import repeat
@@ -16,7 +16,7 @@ from clearing.rules.money import round_money
 from clearing.rules.units import from_cents, from_rate_units
 from reporting.rules.trade_reports import identifiers
 from reporting.rules.trade_reports.columns import Column, Lookup, Records, column, each
-from reporting.rules.trade_reports.instruments import plain
+from reporting.rules.trade_reports.instruments import percent, plain
 from reporting.rules.trade_reports.records import (
     LAYOUT_FIELDS,
     Leg,
@@ -49,6 +49,14 @@ class ReportedEvent(NamedTuple):
     event_time: str
     prior_uti: str
 
+    @property
+    def is_compression(self) -> bool:
+        return self.event_type == "COMP"
+
+    @property
+    def event_number(self) -> str:
+        return self.event_id[20:]
+
 
 @dataclass(frozen=True)
 class Background:
@@ -57,6 +65,7 @@ class Background:
     events: Sequence[tuple[int, str, datetime]]  # Each event's id, kind and time in UTC.
     predecessors: Mapping[int, int]  # By event, the one contract that its new contracts replace.
     original_utis: Mapping[int, str]  # By trade, the UTI that it came with.
+    original_sides: Mapping[int, tuple[int, int]]  # By trade with a UTI, its two accounts.
     fees: Mapping[int, Sequence[tuple[date, Decimal]]]  # By contract, the account's to receive.
     other_side: NDArray[np.int64]  # Where a trade is cleared, its other contract; otherwise 0.
     last_payment: NDArray[np.datetime64]  # Fees aside, and no earlier than maturity.
@@ -78,20 +87,28 @@ def transaction_reports(
     products = Lookup(reference.product, page.terms)
     allocated = opening.mapped(lambda found: "POST" if found.event_type == "ALOC" else "UNAL")
     notionals = each(_amount, np.abs(page.cents))
+    rates = Lookup(_rate, page.rate)
     columns = {
         **event.fields("action", "event_type", "event_id", "event_date", "event_time"),
+        **event.fields("event_number", "is_compression"),
         **parties.fields("account", "account_origin", "portfolio"),
-        **parties.fields("member_lei", "counterparty_lei", "principal_lei"),
+        **parties.fields("member_lei", "counterparty_lei", "principal_lei", "principal"),
         **products.fields("instrument", "upi"),
         **_linked_utis(page, background, event["prior_uti"], lei),
+        **_original_swaps(page, background, reference),
+        "product": products["instrument.name"],
+        "is_financial": parties.mapped(lambda found: str(found.counterparty.is_financial)),
+        "is_federal": parties.mapped(lambda found: str(found.counterparty.federal)),
         "house_pays_first_leg": (page.cents >= 0) == products.mask("instrument.receives_first"),
         "contract_id": column(map(str, contracts)),
         "uti": column(identifiers.contract_utis(lei, contracts)),
+        "execution_date": opening["event_date"],
         "execution_time": opening["event_time"],
         "allocation": np.where(parties.mask("is_suspense"), column(["PREA"]), allocated),
         "notional": notionals,
         "second_notional": notionals,
-        "rate": each(_rate, page.rate),
+        "rate": rates["fraction"],
+        "percent_rate": rates["percent"],
         "effective_date": each(date.isoformat, page.effective),
         "maturity_date": each(date.isoformat, page.maturity),
         "settlement_date": each(date.isoformat, background.last_payment),
@@ -113,9 +130,15 @@ def _amount(cents: int) -> str:
     return plain(from_cents(cents))
 
 
+class _Rate(NamedTuple):
+    fraction: str
+    percent: str
+
+
 @lru_cache(maxsize=50_000)
-def _rate(units: int) -> str:
-    return plain(from_rate_units(units))
+def _rate(units: int) -> _Rate:
+    rate = from_rate_units(units)
+    return _Rate(plain(rate), percent(rate))
 
 
 def _reported_events(
@@ -161,6 +184,24 @@ def _linked_utis(
     return {"original_uti": original, "prior_uti": prior, "other_side_uti": other_side}
 
 
+def _original_swaps(
+    page: LifecycleEvents, background: Background, reference: ReferenceData
+) -> dict[str, Column]:
+    """Where a trade came with a UTI: the repository that holds it, and the party across it."""
+    repositories, others = np.full((2, len(page.trade)), "", object)
+    has_uti = (background.other_side > 0) & np.isin(page.trade, list(background.original_utis))
+    trades = page.trade[has_uti].tolist()
+    repositories[has_uti] = column(
+        reference.repository_of(background.original_utis[trade]) for trade in trades
+    )
+    both = np.array([sum(background.original_sides[trade]) for trade in trades], np.int64)
+    others[has_uti] = column(
+        reference.parties(account).counterparty_lei
+        for account in (both - page.account[has_uti]).tolist()
+    )
+    return {"original_repository": repositories, "other_side_lei": others}
+
+
 def _with_fees(
     report: TransactionReport, fees: Sequence[tuple[date, Decimal]]
 ) -> TransactionReport:
@@ -178,7 +219,7 @@ def _as_forward(report: TransactionReport) -> TransactionReport:
     second_notional = round_money(Decimal(report.notional) * Decimal(report.rate), currency)
     return report._replace(
         second_notional=plain(second_notional),
-        effective_date=report.execution_time[:10],
+        effective_date=report.execution_date,
         fixing_date=report.effective_date,
     )
 
@@ -200,7 +241,8 @@ def _schedule(leg: Leg, report: TransactionReport) -> tuple[NotionalPeriod, ...]
     for day, factor in leg.notional_steps:
         if day.isoformat() < report.maturity_date:
             factors[max(day.isoformat(), report.effective_date)] = factor
-    ends, notional = [*list(factors)[1:], report.maturity_date], Decimal(report.notional)
+    eves = [(date.fromisoformat(start) - timedelta(1)).isoformat() for start in list(factors)[1:]]
+    ends, notional = [*eves, report.maturity_date], Decimal(report.notional)
     return tuple(
         NotionalPeriod(start, end, plain(round_money(notional * factor, leg.currency)))
         for (start, factor), end in zip(factors.items(), ends, strict=True)

@@ -4,21 +4,30 @@ Numbers in comments are the specification's. Elements that never apply to a clea
 or non-deliverable forward have no column.
 """
 
+from typing import Any
+
 from reporting.rules.blank import joined
 from reporting.rules.trade_reports.families import INTEREST_RATE, Classification
 from reporting.rules.trade_reports.records import (
+    COLLATERALISATION,
+    MARGIN_UPDATE,
+    CollateralReport,
     Instrument,
     Leg,
+    OriginalSwap,
+    Period,
     ProductKey,
+    Section,
     Sender,
     TransactionReport,
     ValuationReport,
 )
 
 NOT_AVAILABLE = "NOTAVAILABLE"
-NOT_APPLICABLE = "NOTAPPLICABLE"  # What a clearing organisation may give as a portfolio code.
 UPI = "Unique product identifier"
 UTI = "Unique transaction identifier (UTI)"
+REPORTER = "Counterparty 1 (reporting counterparty)"
+PORTFOLIO = "Initial margin collateral portfolio code"
 COUNTERPARTY = "Counterparty 2"
 PRIOR_UTI = "Prior UTI (for one-to-one and one-to-many relations between transactions)"
 
@@ -35,9 +44,9 @@ def transaction(report: TransactionReport, sender: Sender) -> dict[str, str]:
         PRIOR_UTI: report.prior_uti,
         UPI: report.upi,
         **_parties(report.counterparty_lei, sender),
-        "Counterparty 2 financial entity indicator": "True",
+        "Counterparty 2 financial entity indicator": report.is_financial,
         "Counterparty 1 federal entity indicator": "False",
-        "Counterparty 2 federal entity indicator": "False",
+        "Counterparty 2 federal entity indicator": report.is_federal,
         **_clearing(report, sender),
         "Effective date": report.effective_date,
         "Expiration date": report.maturity_date,
@@ -45,7 +54,7 @@ def transaction(report: TransactionReport, sender: Sender) -> dict[str, str]:
         "Execution timestamp": report.execution_time,
         **_direction(report, sender),
         **_leg(1, legs[0], report.notional, report),
-        **_leg(2, legs[1] if legs[1:] else Leg(""), report.second_notional, report),
+        **_leg(2, legs[1], report.second_notional, report),
         **_exchange(report),
         **_other_payments(report, sender),
         "Allocation indicator": report.allocation,
@@ -67,14 +76,64 @@ def valuation(report: ValuationReport, sender: Sender) -> dict[str, str]:
         "Valuation currency": report.currency,
         "Valuation method": "CCPV",
         "Valuation timestamp": report.date,  # 113: a date alone.
-        "Initial margin collateral portfolio code": NOT_APPLICABLE,
-        "Variation margin collateral portfolio code": NOT_APPLICABLE,
+        **_portfolios(report.portfolio),
+    }
+
+
+def collateral(report: CollateralReport, sender: Sender) -> dict[str, str]:
+    """Return the Part 45 row of a portfolio's collateral, by element name."""
+    currency = report.before_haircuts and report.currency
+    whose = "by the reporting counterparty"
+    return {
+        "Action type": MARGIN_UPDATE,
+        "Event timestamp": report.time,
+        **_parties(report.counterparty_lei, sender),
+        "Affiliated counterparty for margin and capital indicator": "False",
+        "Collateralisation category": COLLATERALISATION,
+        **_portfolios(report.portfolio),
+        "Portfolio containing non-reportable component indicator": "False",
+        f"Initial margin collected {whose} (post-haircut)": report.after_haircuts,
+        f"Initial margin collected {whose} (pre-haircut)": report.before_haircuts,
+        "Currency of initial margin collected": currency,
+        f"Variation margin posted {whose} (pre-haircut)": report.variation_paid,
+        "Currency of variation margin posted": currency,
+        f"Variation margin collected {whose} (pre-haircut)": report.variation_collected,
+        "Currency of variation margin collected": currency,
+    }
+
+
+def original_swap(swap: OriginalSwap, sender: Sender) -> dict[str, str]:
+    """Return the Part 45 row that ends an original swap, as in Appendix F's example 6.
+
+    The house submits it, but the swap's own two parties are its counterparties.
+    """
+    return {
+        "Action type": swap.action,
+        "Event type": "CLRG",
+        "Event timestamp": swap.cleared_at,
+        UTI: swap.uti,
+        UPI: swap.upi,
+        **_parties(swap.counterparty_lei, sender),
+        REPORTER: swap.reporter_lei,
+        "Cleared": "I",
+        "Central counterparty": sender.lei,
+        "Clearing swap UTIs": swap.clearing_utis,
+        "Original swap SDR identifier": swap.repository or NOT_AVAILABLE,
+        "Clearing receipt timestamp": swap.cleared_at,
+    }
+
+
+def _portfolios(code: str) -> dict[str, str]:
+    """116 and 124, which link a contract's valuations to its portfolio's collateral."""
+    return {
+        PORTFOLIO: code,
+        "Variation margin collateral portfolio code": code,
     }
 
 
 def _parties(counterparty_lei: str, sender: Sender) -> dict[str, str]:
     return {
-        "Counterparty 1 (reporting counterparty)": sender.lei,
+        REPORTER: sender.lei,
         COUNTERPARTY: counterparty_lei,
         "Counterparty 2 identifier source": "LEID",
         "Submitter identifier": sender.lei,
@@ -88,7 +147,7 @@ def _clearing(report: TransactionReport, sender: Sender) -> dict[str, str]:
     original = {
         "Clearing swap UTIs": report.other_side_uti,
         "Original swap UTI": report.original_uti or NOT_AVAILABLE,
-        "Original swap SDR identifier": NOT_AVAILABLE,
+        "Original swap SDR identifier": report.original_repository or NOT_AVAILABLE,
         "Clearing receipt timestamp": report.execution_time,
     }
     return {
@@ -109,13 +168,15 @@ def _direction(report: TransactionReport, sender: Sender) -> dict[str, str]:
     return {
         **_only_if(has_buyer, {"Buyer identifier": payer, "Seller identifier": receiver}),
         **_only_if(not has_buyer, first),
-        **_only_if(not has_buyer and len(report.instrument.legs) > 1, second),
+        **_only_if(not has_buyer, second),
     }
 
 
 def _leg(number: int, leg: Leg, notional: str, report: TransactionReport) -> dict[str, str]:
     is_fixed = not leg.index and not report.instrument.is_forward
     periods = report.notional_schedules[number - 1]
+    # 55 is required of a swap's floating leg, and must be empty for anything else, such as a FRA.
+    reset = leg.reset if report.instrument.classification.contract_type == "SWAP" else Period()
     cells = {
         "Notional amount": notional,
         "Notional currency": leg.currency,
@@ -130,11 +191,10 @@ def _leg(number: int, leg: Leg, notional: str, report: TransactionReport) -> dic
         "Spread notation": leg.spread and "3",
         **_only_if(is_fixed, _accrual("Fixed rate", leg)),
         **_only_if(not is_fixed, _accrual("Floating rate", leg)),
-        "Floating rate reset frequency period": leg.reset.unit,
-        "Floating rate reset frequency period multiplier": leg.reset.multiplier,
+        "Floating rate reset frequency period": reset.unit,
+        "Floating rate reset frequency period multiplier": reset.multiplier,
     }
-    named = {f"{name}-Leg {number}": cell for name, cell in cells.items()}
-    return _only_if(bool(leg.currency), named)
+    return {f"{name}-Leg {number}": cell for name, cell in cells.items()}
 
 
 def _accrual(kind: str, leg: Leg) -> dict[str, str]:
@@ -187,9 +247,22 @@ def _only_if(applies: bool, cells: dict[str, str]) -> dict[str, str]:
 # The columns' names are found by laying out an empty record.
 _NOBODY = Sender("", "")
 _NOTHING = Instrument(
-    Classification(INTEREST_RATE, "", ""), "", (Leg(""),), ProductKey("", "", "", "", "")
+    Classification(INTEREST_RATE, "", "", ""),
+    "",
+    (Leg(""), Leg("")),
+    ProductKey("", "", "", "", ""),
 )
 TRANSACTION_COLUMNS = tuple(transaction(TransactionReport(_NOTHING, "", "", False), _NOBODY))
-VALUATION_COLUMNS = tuple(
-    valuation(ValuationReport(False, *[""] * (len(ValuationReport._fields) - 1)), _NOBODY)
-)
+
+
+def _empty(kind: Any) -> Any:
+    return kind(*[""] * len(kind._fields))
+
+
+VALUATION_COLUMNS = tuple(valuation(_empty(ValuationReport), _NOBODY))
+COLUMNS = {
+    Section.EVENTS: TRANSACTION_COLUMNS,
+    Section.VALUATIONS: VALUATION_COLUMNS,
+    Section.COLLATERAL: tuple(collateral(_empty(CollateralReport), _NOBODY)),
+    Section.ORIGINALS: tuple(original_swap(_empty(OriginalSwap), _NOBODY)),
+}

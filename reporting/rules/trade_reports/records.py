@@ -1,7 +1,7 @@
 """What a report says, apart from any repository's format.
 
-The fields of `TransactionReport` and `ValuationReport` are finished text, but for the first few. An
-empty one does not apply.
+The fields of each kind of record are finished text, but for the first few. An empty one does not
+apply.
 """
 
 from dataclasses import dataclass
@@ -12,6 +12,7 @@ from functools import cached_property
 from typing import NamedTuple, Protocol
 
 from pricing import Product
+from reporting.rules.trade_reports.counterparties import Profile
 from reporting.rules.trade_reports.families import FOREIGN_EXCHANGE, Classification
 
 
@@ -33,6 +34,15 @@ class Repository(StrEnum):
     EMIR = "emir"
 
 
+class Section(StrEnum):
+    """The parts of a day's report, each with files of its own."""
+
+    EVENTS = "events"
+    VALUATIONS = "valuations"
+    COLLATERAL = "collateral"
+    ORIGINALS = "originals"
+
+
 class NotionalSchedule(StrEnum):
     """How a product's notional changes over its life."""
 
@@ -50,6 +60,13 @@ class ProductKey(NamedTuple):
     index: str  # type: ignore[assignment]  # Hides tuple.index, to match the column.
     other_index: str
     notional_schedule: str
+
+    def __str__(self) -> str:
+        shape = (
+            "" if self.notional_schedule == NotionalSchedule.CONSTANT else self.notional_schedule
+        )
+        indices = " against ".join(filter(None, (self.index, self.other_index)))
+        return " ".join(filter(None, (indices or self.currency, shape, self.family)))
 
 
 @dataclass(frozen=True)
@@ -69,6 +86,7 @@ class Leg:
     day_count: str = ""
     payment: Period = Period()
     reset: Period = Period()
+    tenor: Period = Period()  # Of the index.
     spread: str = ""
     own_rate: str | None = None
     notional_factor: Decimal = Decimal(1)
@@ -91,6 +109,11 @@ class Instrument:
     legs: tuple[Leg, ...]
     key: ProductKey
     receives_first: bool = True
+
+    @cached_property
+    def name(self) -> str:
+        """What staff are told that it is, such as "USD-SOFR amortising ois"."""
+        return str(self.key)
 
     @cached_property
     def is_forward(self) -> bool:
@@ -126,6 +149,9 @@ class Parties(NamedTuple):
     account_origin: str
     portfolio: str
     is_suspense: bool
+    shares_pool: bool  # It is margined net with other accounts.
+    counterparty: Profile
+    principal: Profile
 
 
 class ReferenceData(Protocol):
@@ -137,6 +163,8 @@ class ReferenceData(Protocol):
     def parties(self, account_id: int) -> Parties: ...
 
     def product(self, terms_id: int) -> ReportedProduct: ...
+
+    def repository_of(self, uti: str) -> str: ...
 
 
 class OtherPayment(NamedTuple):
@@ -162,20 +190,30 @@ class TransactionReport(NamedTuple):
     action: str
     event_type: str
     house_pays_first_leg: bool
+    is_compression: bool = False  # The event reported, or for a correction the opening, is one.
+    principal: Profile = Profile()
     payments: tuple[OtherPayment, ...] = ()
     notional_schedules: tuple[tuple[NotionalPeriod, ...], ...] = ((), ())  # One for each leg.
     contract_id: str = ""
     account: str = ""
+    product: str = ""
     uti: str = ""
     prior_uti: str = ""
     original_uti: str = ""
+    original_repository: str = ""
     other_side_uti: str = ""
+    other_side_lei: str = ""  # Only with an original UTI.
     event_id: str = ""
+    event_number: str = ""  # The event's identifier, less the house's LEI.
     event_date: str = ""
     event_time: str = ""
+    execution_date: str = ""
     execution_time: str = ""
+    termination_date: str = ""  # Only in the correction of a contract that has ended.
     member_lei: str = ""
     counterparty_lei: str = ""
+    is_financial: str = ""
+    is_federal: str = ""
     principal_lei: str = ""
     account_origin: str = ""
     portfolio: str = ""
@@ -184,6 +222,7 @@ class TransactionReport(NamedTuple):
     notional: str = ""
     second_notional: str = ""
     rate: str = ""
+    percent_rate: str = ""
     effective_date: str = ""
     maturity_date: str = ""
     settlement_date: str = ""
@@ -195,8 +234,11 @@ class ValuationReport(NamedTuple):
 
     is_liability: bool
     date: str
+    time: str
     currency: str
     account: str
+    product: str
+    portfolio: str
     uti: str
     counterparty_lei: str
     principal_lei: str
@@ -205,11 +247,58 @@ class ValuationReport(NamedTuple):
     unsigned_amount: str
 
 
+class CollateralReport(NamedTuple):
+    """The margin between the house and one pool of accounts. Its layout fields end with `currency`.
+
+    The amounts are empty if they could not be converted into one currency.
+    """
+
+    date: str
+    time: str
+    currency: str
+    account_id: str  # The key of the pool's oldest account.
+    account: str
+    portfolio: str
+    counterparty_lei: str
+    principal_lei: str
+    before_haircuts: str = ""
+    after_haircuts: str = ""
+    variation_paid: str = ""
+    variation_collected: str = ""
+
+
+class OriginalSwap(NamedTuple):
+    """The termination of the swap that a trade was until it was cleared."""
+
+    action: str
+    contract_id: str  # The first of the two contracts that replace it.
+    account: str
+    product: str
+    uti: str
+    repository: str
+    clearing_utis: str
+    cleared_at: str
+    reporter_lei: str
+    counterparty_lei: str
+    upi: str
+
+
 # How many of each record's leading fields are layout fields. `stencil` explains the term.
 LAYOUT_FIELDS = {
     TransactionReport: TransactionReport._fields.index("notional_schedules") + 1,
     ValuationReport: ValuationReport._fields.index("currency") + 1,
+    CollateralReport: CollateralReport._fields.index("currency") + 1,
+    OriginalSwap: 1,
 }
+SECTIONS = {
+    TransactionReport: Section.EVENTS,
+    ValuationReport: Section.VALUATIONS,
+    CollateralReport: Section.COLLATERAL,
+    OriginalSwap: Section.ORIGINALS,
+}
+MARGIN_UPDATE = "MARU"  # The action type of a collateral report, which concerns no one contract.
+# The house collects initial margin and posts none. Variation margin goes both ways.
+COLLATERALISATION = "OWP2"
 
 
 @dataclass(frozen=True)

@@ -14,11 +14,11 @@ from typing import NamedTuple
 import numpy as np
 
 from clearing.rules.history import Executions
-from clearing.rules.money import as_percent, round_money
+from clearing.rules.money import round_money
 from clearing.rules.units import from_cents, from_rate_units
 from reporting.rules.rounding_and_caps import RoundingAndCaps
 from reporting.rules.trade_reports.columns import Column, Lookup, Records, column, each
-from reporting.rules.trade_reports.instruments import UNITS, plain
+from reporting.rules.trade_reports.instruments import UNITS, percent, plain
 from reporting.rules.trade_reports.pages import page_of, page_slices
 from reporting.rules.trade_reports.records import Leg, Period, ReferenceData, ReportedProduct
 
@@ -66,10 +66,11 @@ def deals(
     """
 
     @lru_cache(maxsize=100_000)
-    def cap_for(terms_id: int, days: int) -> Decimal:
+    def cap_for(terms_id: int, days: int, day: date) -> Decimal:
         instrument = reference.product(terms_id).instrument
         asset_class = instrument.classification.asset_class.cftc
-        return rules.cap(asset_class, instrument.legs[0].currency, days)
+        first, last = instrument.legs[0].currency, instrument.legs[-1].currency
+        return rules.cap(asset_class, first, days, day, against=last)
 
     @lru_cache(maxsize=100_000)
     def shown(cents: int, cap: Decimal) -> str:
@@ -78,7 +79,8 @@ def deals(
     for rows in page_slices(len(executions.event)):
         page = page_of(executions, rows)
         days = (page.maturity - page.effective).astype(np.int64)
-        caps = list(map(cap_for, page.terms.tolist(), days.tolist()))
+        dealt = each(datetime.date, page.executed).tolist()
+        caps = list(map(cap_for, page.terms.tolist(), days.tolist(), dealt))
         notionals = column(map(shown, page.cents.tolist(), caps))
         products = Lookup(reference.product, page.terms)
         venues = np.full(len(days), "", object)
@@ -128,7 +130,7 @@ def _identifier(pseudonym: int) -> str:
 
 @lru_cache(maxsize=50_000)
 def _percent(rate_units: int) -> str:
-    return plain(as_percent(from_rate_units(rate_units)))
+    return percent(from_rate_units(rate_units))
 
 
 def _fees(page: Executions, caps: Sequence[Decimal], currencies: Column) -> Column:

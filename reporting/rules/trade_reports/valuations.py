@@ -1,13 +1,15 @@
 """What a contract's value is reported as."""
 
-from datetime import date
+from datetime import date, datetime
 
 import numpy as np
 
 from clearing.rules.history import ContractValues
 from clearing.rules.units import MONEY_SCALE
+from reporting.rules.iso20022 import timestamp
 from reporting.rules.trade_reports.columns import Lookup, Records, column, each
 from reporting.rules.trade_reports.identifiers import contract_utis
+from reporting.rules.trade_reports.moments import no_later_than
 from reporting.rules.trade_reports.records import (
     LAYOUT_FIELDS,
     ReferenceData,
@@ -15,7 +17,9 @@ from reporting.rules.trade_reports.records import (
 )
 
 
-def valuation_reports(day: date, values: ContractValues, reference: ReferenceData) -> Records:
+def valuation_reports(
+    day: date, valued_at: datetime, values: ContractValues, reference: ReferenceData
+) -> Records:
     """Return a `ValuationReport` for each value, in the same order.
 
     The values are the accounts'. The house, which is the one reporting, gives their opposites.
@@ -29,13 +33,15 @@ def valuation_reports(day: date, values: ContractValues, reference: ReferenceDat
     signed = unsigned.copy()
     signed[is_liability] = "-" + unsigned[is_liability]
     columns = {
-        **parties.fields("account", "counterparty_lei", "principal_lei"),
+        **parties.fields("account", "portfolio", "counterparty_lei", "principal_lei"),
         "is_liability": is_liability,
         "currency": products["instrument.settlement_currency"],
         "uti": column(contract_utis(reference.lei, values.contract.tolist())),
         "upi": products["upi"],
+        "product": products["instrument.name"],
         "amount": signed,
         "unsigned_amount": unsigned,
         "date": column([day.isoformat()]).repeat(len(unsigned)),
+        "time": column([timestamp(no_later_than(day, valued_at))]).repeat(len(unsigned)),
     }
     return Records(ValuationReport, LAYOUT_FIELDS[ValuationReport], columns)

@@ -14,7 +14,9 @@ def test_the_example_files_load(db, novate, tmp_path):
     business_days.open_day(TODAY)
     for kind in ("members", "accounts", "trades", "upis", "settlement-instructions"):
         novate("load", kind, EXAMPLES / f"{kind}.csv")
+    novate("load", "counterparties", EXAMPLES / "counterparties.csv")
     assert rows(novate("export", "missing-upis")) == []
+    assert rows(novate("export", "missing-counterparties")) == []
     first, second = Contract.objects.order_by("pk")[:2]  # In a new database, contracts 1 and 2.
     for kind in ("repository-rejections", "repository-corrections"):
         text = (EXAMPLES / f"{kind}.csv").read_text()

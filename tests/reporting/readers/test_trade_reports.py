@@ -161,10 +161,12 @@ def test_a_rate_change_shows_the_mid_and_its_cash(reported, house):
             {
                 f"{IN_EFFECT}-Leg 2": "100000000;50000000",
                 "Effective date of the notional amount-Leg 1": "2020-10-16;2022-10-16",
+                "End date of the notional amount-Leg 1": "2022-10-15;2025-10-16",
             },
         ),
         ("basis", {"Fixed rate-Leg 1": "", "Spread-Leg 1": "0"}),
         ("fra", {"Buyer identifier": LEI, "Payer identifier-Leg 1": ""}),
+        ("fra", {"Floating rate reset frequency period-Leg 2": ""}),
         (
             "ndf",
             {
