@@ -36,7 +36,7 @@ def prepare(contracts: int) -> None:
     from novate.demo import dates, made_up, standing_data
 
     book.command("load", "trades", book.prepare(contracts))
-    made_up.load_market(standing_data.INDICES, dates.MARKET_DAYS, dates.FIRST_FIXING)
+    made_up.load_market(["EUR-USD"], dates.MARKET_DAYS, dates.FIRST_FIXING)  # For margin reports.
     standing_data.supply()
     fetch("VACUUM ANALYZE")
     scratch.keep_a_copy_of_the_database()

@@ -12,7 +12,6 @@ from reporting.readers.trade_reports.upis import products_without_upi
 from reporting.rules.trade_reports.identifiers import UPI_ALPHABET
 from reporting.rules.trade_reports.records import ProductKey
 
-INDICES = ("EUR-USD",)  # For the margin of a portfolio in both currencies.
 BANK = {"nature": "financial", "sectors": "CDTI", "above_threshold": True}
 CLIENTS = (
     {"nature": "financial", "sectors": "AIFD", "above_threshold": True},
