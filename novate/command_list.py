@@ -18,6 +18,7 @@ BY_PURPOSE = {
         "load": "Load members, trades, market data and other files",
         "withdraw_quote": "Take a quote out of use, and keep its history",
         "export": "Write contracts, values, payments and reports",
+        "check_report": "Check a report or a payment order against its rules",
         "schedule": "Print an FpML trade's periods, without booking it",
     },
     "Run the day": {

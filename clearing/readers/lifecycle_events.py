@@ -36,7 +36,7 @@ _IN_SPAN = "event BETWEEN %s AND %s"
 
 
 class EventTime(NamedTuple):
-    """An event's kind, and when it was recorded: in UTC, and kept within its business date."""
+    """An event's kind, and when it was recorded: in UTC, and no later than its business date."""
 
     id: int
     kind: str
@@ -152,11 +152,11 @@ def fees_between(first: int, last: int) -> dict[int, list[tuple[date, Decimal]]]
 
 
 def moment_sql(day: str, recorded: str) -> str:
-    """Return SQL for the time in the column `recorded`, in UTC, kept within the date in `day`.
+    """Return SQL for the time in the column `recorded`, in UTC, or the end of `day` if sooner.
 
     Without that limit, a day that is replayed later would bear the wall clock's date.
     """
-    return f"least(greatest({recorded} AT TIME ZONE 'UTC', {day}), {day} + time '23:59:59')"
+    return f"least({recorded} AT TIME ZONE 'UTC', {day} + time '23:59:59')"
 
 
 def _read(condition: str, params: Sequence[Any]) -> LifecycleEvents:

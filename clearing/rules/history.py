@@ -40,7 +40,7 @@ class Executions(NamedTuple):
 
     pseudonym: NDArray[np.uint64]  # A keyed hash, which also orders deals of the same second.
     cancels: NDArray[np.uint64]  # The pseudonym of the deal that this row cancels, or 0.
-    executed: NDArray[np.datetime64]  # In UTC, and kept within the trade date.
+    executed: NDArray[np.datetime64]  # In UTC, and no later than the trade date.
     event: NDArray[np.int64]
     is_compensating: NDArray[np.bool_]  # A swap of a rate change, and not a cleared trade.
     terms: NDArray[np.int64]

@@ -13,7 +13,16 @@ from backoffice.loading import load_records
 from clearing.operations import business_days
 from clearing.readers import business_date
 from novate import environment, jobs
-from novate.demo import compression, dates, default_fund, made_up, products, rate_change, venue
+from novate.demo import (
+    compression,
+    dates,
+    default_fund,
+    made_up,
+    products,
+    rate_change,
+    standing_data,
+    venue,
+)
 from novate.embedded import postgres
 from novate.opening import set_up_house
 from novate.schema import ensure_schema
@@ -79,6 +88,7 @@ def tell() -> Iterator[tuple[str, list[str]]]:
 
     _close_the_day()
     lines = ["Four days were closed: valued, margined, paid and reported.", *venue.open_market()]
+    standing_data.supply()
     yield f"{dates.PAYMENT_DATE}  Settled", [*lines, builtin.verify.run().summary]
 
     yield "The default fund", funded + default_fund.run_drill()
@@ -90,6 +100,7 @@ def tell() -> Iterator[tuple[str, list[str]]]:
 
 
 def _close_the_day() -> None:
+    standing_data.supply()
     jobs.end_of_day.run(day=business_date.today())
     rehearse_bank()
 

@@ -1,3 +1,21 @@
-from reporting.admin import bank_statements, breaks, payments, rejections, statements, trade_reports
+from reporting.admin import (
+    bank_statements,
+    breaks,
+    counterparties,
+    faults,
+    payments,
+    rejections,
+    statements,
+    trade_reports,
+)
 
-__all__ = ["bank_statements", "breaks", "payments", "rejections", "statements", "trade_reports"]
+__all__ = [
+    "bank_statements",
+    "breaks",
+    "counterparties",
+    "faults",
+    "payments",
+    "rejections",
+    "statements",
+    "trade_reports",
+]

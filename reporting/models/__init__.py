@@ -1,3 +1,5 @@
+from reporting.models.counterparties import Counterparty
+from reporting.models.faults import Fault
 from reporting.models.settlement import (
     BankItem,
     BankMessage,
@@ -16,7 +18,9 @@ __all__ = [
     "BankStatement",
     "Break",
     "Correction",
+    "Counterparty",
     "DailyReport",
+    "Fault",
     "PaymentOrder",
     "ProductIdentifier",
     "Rejection",
