@@ -57,7 +57,8 @@ def _pay_coupons(today: date, next_date: date) -> Iterator[str]:
     last_paid = dict(IncomeRun.objects.values_list("asset").annotate(Max("date")))
     first_held = dict(BondMovement.objects.values_list("bond").annotate(Min("business_date")))
     for bond in Bond.objects.filter(isin__in=first_held).order_by("isin"):
-        for day in bond.terms.coupon_dates(last_paid.get(bond.pk, first_held[bond.pk]), next_date):
+        since = last_paid.get(bond.pk) or first_held[bond.pk]
+        for day in bond.terms.coupon_dates(since, next_date):
             held = bond.movements.filter(business_date__lt=day).values_list("account")
             due = {key: bond.terms.coupon(total) for key, total in held.annotate(Sum("nominal"))}
             yield from _post(IncomeRun(asset=bond.pk, date=day, currency=bond.currency), due, today)

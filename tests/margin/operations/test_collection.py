@@ -1,6 +1,6 @@
 """Calls in a house that enforces its checks, where each is collected by a payment order."""
 
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 
 import pytest
@@ -41,7 +41,7 @@ def alpha(house):
 @pytest.fixture
 def clock(monkeypatch):
     def set_to(day, hour, minute=0):
-        moment = timezone.make_aware(datetime(day.year, day.month, day.day, hour, minute))
+        moment = timezone.make_aware(datetime.combine(day, time(hour, minute)))
         monkeypatch.setattr(timezone, "now", lambda: moment)
 
     return set_to
@@ -102,7 +102,7 @@ def test_a_call_is_met_by_the_banks_confirmation_and_reopened_by_a_return(alpha,
 
 def test_a_house_that_only_warns_orders_nothing(house):
     assert run(house["ALPHA-H"], USD=100).amount == 100
-    assert not payments() and not FeedItem.objects.exists()
+    assert (payments(), FeedItem.objects.count()) == ([], 0)
 
 
 def test_an_order_that_is_out_counts_towards_the_call_that_supersedes_it(alpha):

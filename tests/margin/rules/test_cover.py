@@ -1,5 +1,5 @@
 from datetime import date
-from decimal import Decimal as D
+from decimal import Decimal
 
 from hypothesis import given
 from hypothesis import strategies as st
@@ -13,6 +13,7 @@ from margin.rules.haircuts import SHIPPED, Limit, Schedule
 from margin.rules.pools import Pool
 from margin.rules.standings import Standing
 
+D = Decimal
 TODAY = date(2026, 12, 21)
 # ZAR has no rate.
 EXCHANGE = Exchange(
