@@ -13,6 +13,7 @@ from backoffice.loading import Loaded
 from backoffice.locks import lock
 from backoffice.tables import Source
 from clearing.operations import business_days, payment_requests
+from margin.operations.movements import COLLATERAL_LOCK
 from reporting.models import BankItem, BankMessage, Break, PaymentOrder
 from reporting.operations import bank_statements, breaks, failures
 from reporting.readers import orders
@@ -63,8 +64,8 @@ def match_by_hand(break_id: int, reference: str) -> PaymentOrder:
 
 
 def _lock() -> None:
-    """An app that hears of its payment may post to the ledger, so the book's lock comes first."""
-    lock(breaks.LOCK, shared=[business_days.BOOK_LOCK])
+    """An app that hears of its payment may post or move collateral, so those locks come first."""
+    lock(breaks.LOCK, COLLATERAL_LOCK, shared=[business_days.BOOK_LOCK])
 
 
 def _take(message: Message, file_name: str, dates: PaymentDates) -> bool:
