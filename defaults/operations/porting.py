@@ -5,8 +5,6 @@ from datetime import date
 from decimal import Decimal
 
 from django.db import transaction
-from margin.readers.credit import credit_report
-from margin.rules.credit import listed
 
 from backoffice import audit
 from backoffice.errors import Conflict, NotFound, Refusal
@@ -27,7 +25,9 @@ from defaults.readers.porting import find_client_pool, forwarding, unused_code
 from defaults.readers.positions import movable
 from margin.operations.seizure import transfer_collateral
 from margin.readers.closes import closing_values, last_close
+from margin.readers.credit import credit_report
 from margin.readers.pools import pools_of
+from margin.rules.credit import listed
 from margin.rules.holdings import Holding
 from margin.rules.pools import Pool
 from margin.rules.value_dates import value_date

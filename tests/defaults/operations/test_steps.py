@@ -224,6 +224,23 @@ def test_a_rate_change_goes_on_without_the_defaulters_bids(house):
     refused("may yet give the defaulter pairs", closing.close, "ALPHA")
 
 
+def test_pairs_follow_a_ported_client_and_make_a_further_lot(house):
+    events.issue()
+    events.advance("cleared")
+    declaring.declare("ALPHA", "Insolvent.")
+    porting.port("ALPHA", "ALPHA-C2", "GAMMA")
+    selling.open_auction("ALPHA")
+    bid(BETA=0)
+    selling.award("ALPHA")
+    events.advance("registered")
+    assert "round 2" in selling.open_auction("ALPHA")
+    assert (notionals("ALPHA-C2"), len(notionals("GAMMA-ALPHA-C2")) > 1) == ([], True)
+    bid(GAMMA=0)
+    selling.award("ALPHA")
+    refused("Cash compensation runs until", closing.close, "ALPHA")
+    assert breaches() == []
+
+
 def test_verify_names_what_a_default_has_lost_track_of(book):
     up_for_sale()
     bid(BETA=-1)

@@ -126,7 +126,7 @@ def test_a_default_across_three_closes(missed_call, novate, tmp_path):
     assert not net_orders("ALPHA", value_date__gt=FRIDAY).exclude(state="withdrawn").exists()
     assert not Entry.objects.filter(account__code="ALPHA-C1", value_date=TUESDAY).exists()
 
-    novate("member", "ALPHA", "close", "--reason", "Nothing is left.")
+    novate("member", "close", "ALPHA", "--reason", "Nothing is left.")
 
 
 def test_two_currencies_and_a_coupon_on_the_day_of_the_sale(house):
