@@ -14,7 +14,7 @@ from defaults.readers.scenarios import known_scenarios
 from defaults.rules.scenarios import MARKETS_OF, Move, RiskMarket, Scenario, moved_currency
 from pricing import Conventions, Tenor
 
-NAME = re.compile(r"[a-z0-9][-a-z0-9_.]*")
+NAME = re.compile(r"[a-z0-9][-a-z0-9_]*")
 ABOUT = ("description", "start_date", "source")
 COLUMNS = (
     Text("scenario", 80),
@@ -40,7 +40,9 @@ def load_scenarios(table: Table) -> Loaded:
         if NAME.fullmatch(name):
             rows[name].append(row)
         else:
-            table.problem(row, "scenario", "a name has only letters, digits, spaces and - _ .")
+            table.problem(
+                row, "scenario", "a name has only letters a to z, digits, spaces, - and _"
+            )
     conventions, known = load_conventions(), known_scenarios()
     scenarios = []
     for name, own in rows.items():

@@ -37,4 +37,8 @@ def store_scenarios(scenarios: Sequence[Scenario]) -> Loaded:
     if not scenarios_in_use():
         raise Refusal("That would retire every scenario. Keep at least one in use.")
     changed = sum(each.name in known for each in new)
-    return Loaded(len(new) - changed, len(scenarios) - len(new), changed)
+    details = tuple(
+        f"{each.name}: {len(each.moves):,} moves." if each.moves else f"{each.name}: retired."
+        for each in new
+    )
+    return Loaded(len(new) - changed, len(scenarios) - len(new), changed, details=details)

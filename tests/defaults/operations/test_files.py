@@ -53,7 +53,7 @@ def test_each_mistake_in_a_scenario_is_named():
         "f,rates,,,1Y,5,,\nf,rates,,,,5,,": "in all of a curve's rows, or in none",
         "g,rates,,,soon,5,,": "soon",
         "flatener,,,,,,,yes": "no scenario flatener to retire",
-        "<b>,rates,,,,5,,": "a name has only letters",
+        "peso.,rates,,,,5,,": "a name has only letters",
     }
     with pytest.raises(Refusal) as refusal:
         load_lines("stress-scenarios", *mistakes)
