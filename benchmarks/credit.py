@@ -54,7 +54,7 @@ def enforce() -> None:
     from novate.demo import made_up
 
     CHECKS.set(Checks.ENFORCE)
-    load_records("credit-tolerances", made_up.tolerances(("USD", "EUR"), 10**15))
+    load_records("credit-tolerances", made_up.tolerances(("USD", "EUR"), 10**14))
 
 
 def largest_account() -> tuple[str, str, int]:
