@@ -1,6 +1,9 @@
 """Members and their accounts."""
 
+import unicodedata
+from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
@@ -30,7 +33,22 @@ ACCOUNT_COLUMNS = (
 
 @loadable("members", MEMBER_COLUMNS, rows_stand_alone=True)
 def load_members(table: Table) -> Loaded:
-    return _add(Member, table, ((row, dict(row)) for row in table))
+    loaded = _add(Member, table, ((row, dict(row)) for row in table))
+    return replace(loaded, notes=_like_groups()) if loaded.added else loaded
+
+
+def _like_groups() -> tuple[str, ...]:
+    """Affiliates whose group is spelt in two ways would be stress-tested apart."""
+    spellings = defaultdict(list)
+    for group in sorted(set(Member.objects.values_list("group", flat=True))):
+        letters = filter(str.isalnum, unicodedata.normalize("NFKC", group).casefold())
+        spellings["".join(letters)].append(f"“{group}”")
+    return tuple(
+        f"{' and '.join(alike)} are different affiliate groups. If they are one, give their "
+        "members the same group in the admin."
+        for alike in spellings.values()
+        if len(alike) > 1
+    )
 
 
 @loadable("accounts", ACCOUNT_COLUMNS, rows_stand_alone=True)
