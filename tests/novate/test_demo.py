@@ -58,6 +58,8 @@ def test_the_demo_runs_the_whole_job_and_serves_it(tmp_path, browser):
                 page.get_by_role("button", name="Sign in").click()
                 page.wait_for_url(f"{url}/admin/")
                 visit_every_page(page, url)
+                faults = page.request.get(f"{url}/admin/reporting/fault/")
+                assert (faults.status, "To mend" in faults.text()) == (200, False)
         finally:
             demo.terminate()
         assert "Traceback" not in demo.communicate(timeout=90)[0]
