@@ -1,6 +1,6 @@
 """Margin, calls and collateral, as tables."""
 
-from datetime import date
+from datetime import date, timedelta
 from typing import Any
 
 from django.db.models import Q, QuerySet
@@ -17,6 +17,7 @@ from margin.models import (
     CollateralRequest,
     MarginCall,
     MarginRun,
+    Outcome,
     Requirement,
     Tolerance,
     Variation,
@@ -59,6 +60,15 @@ REQUIREMENTS = {
     "floor": "floor",
     "basis_add_on": "basis",
     **{name: name for name in ("initial_margin", "collateral", "shortfall")},
+    "concentration_add_on": "concentration",
+    "stress_add_on": "extra",
+    "offset": "offset",
+}
+OUTCOMES = {
+    "date": "date",
+    "account": "requirement__name",
+    "currency": "requirement__currency",
+    **{name: name for name in ("margin", "loss", "until")},
 }
 VARIATIONS = {
     "date": "run_id",
@@ -119,6 +129,14 @@ def initial_margin(request: ExportRequest) -> Rows:
         account__in=_pool_keys(request),
     )
     return _rows(found, REQUIREMENTS)
+
+
+@exportable("back-tests", list(OUTCOMES), audience="client", default_date=LAST_CLOSE)
+def back_tests(request: ExportRequest) -> Rows:
+    """The margin and loss of each close in the year up to the date, whose horizon had ended."""
+    day = _close(request)
+    found = Outcome.objects.filter(date__gt=day - timedelta(days=365), until__lte=day)
+    return _rows(found.filter(requirement__account__in=_pool_keys(request)), OUTCOMES)
 
 
 @exportable("variation-margin", list(VARIATIONS), audience="client", default_date=LAST_CLOSE)

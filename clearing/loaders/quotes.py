@@ -3,11 +3,14 @@
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
+from functools import partial
 
 from backoffice.errors import Refusal
-from backoffice.loading import Loaded, loadable
-from backoffice.tables import Date, Row, Table, Text
+from backoffice.loading import Loaded, LoadOptions, loadable_file
+from backoffice.tables import Date, Problems, Row, Source, Table, Text, read_table
+from backoffice.tables.rounds import in_one_round
 from clearing.loaders.observations import LEVEL, RATE, collect, value_of
+from clearing.loaders.quote_tables import has_tenor_columns, history_lines, read_quote_table
 from clearing.loaders.tenor_dates import with_iso_dates
 from clearing.models import Fixing
 from clearing.operations.market_loads import take_quotes
@@ -29,7 +32,6 @@ QUOTE_COLUMNS = (
 )
 
 
-@loadable("quotes", QUOTE_COLUMNS, rows_stand_alone=True)
 def load_quotes(table: Table) -> Loaded:
     conventions = load_conventions()
     if len(table) and not {"tenor", "end_date"} & set(table.names):
@@ -47,6 +49,24 @@ def load_quotes(table: Table) -> Loaded:
         return (day, index.name, str(tenor)), value
 
     return take_quotes(collect(table, table, quote))
+
+
+@loadable_file("quotes", QUOTE_COLUMNS, load_quotes, takes_index=True)
+def load_quotes_file(source: Source, options: LoadOptions) -> Loaded:
+    if options.index:
+        index = load_conventions().index(options.index)
+        values = read_quote_table(source, index, options, _require_a_rate)
+        loaded = take_quotes(values)
+        return replace(loaded, details=(*history_lines(values, index), *loaded.details))
+    try:
+        return in_one_round(partial(read_table, source, QUOTE_COLUMNS, options.read), load_quotes)
+    except Problems as refusal:
+        if has_tenor_columns(source, options):
+            raise Refusal(
+                f"{source.name} has a column for each tenor. Say whose quotes they are with "
+                "--index NAME."
+            ) from refusal
+        raise
 
 
 def _require_a_rate(index: Index, day: date, percent: Decimal) -> None:

@@ -6,8 +6,10 @@ from datetime import date
 from decimal import Decimal
 
 from django.db import transaction
+from django.utils import timezone
 
 from backoffice import audit
+from backoffice.bulk import analyze, copy_rows
 from backoffice.loading import Loaded
 from backoffice.locks import lock
 from clearing.models import Fixing, Quote
@@ -17,6 +19,8 @@ from clearing.rules.market_changes import Key, correction_lines
 
 QuoteKey = tuple[date, str, str]  # Date, index, tenor.
 FixingKey = tuple[date, str]
+# A load of more quotes than this is history, after which the planner's statistics are stale.
+HISTORY_ROWS = 10_000
 
 
 @transaction.atomic
@@ -28,27 +32,24 @@ def record_quotes(values: Mapping[QuoteKey, Decimal], official: bool = False) ->
     lock("quotes")
     latest: dict[QuoteKey, Decimal | None] = {}
     versions: dict[QuoteKey, int] = defaultdict(int)
-    for quote in Quote.objects.filter(date__in={key[0] for key in values}).order_by("version"):
-        key = (quote.date, quote.index, quote.tenor)
-        versions[key] = quote.version
-        if quote.official == official:
-            latest[key] = None if quote.withdrawn else quote.value
-    new = [key for key, value in values.items() if latest.get(key) != value]
-    Quote.objects.bulk_create(
-        (
-            Quote(
-                date=key[0],
-                index=key[1],
-                tenor=key[2],
-                value=values[key],
-                version=versions[key] + 1,
-                official=official,
-                recorded_by=audit.actor_name(),
-            )
-            for key in new
-        ),
-        batch_size=5000,
+    stored = Quote.objects.filter(
+        date__in={key[0] for key in values}, index__in={key[1] for key in values}
     )
+    columns = ("date", "index", "tenor", "value", "version", "official")
+    rows = stored.order_by("version").values_list(*columns, "withdrawn")
+    for day, index, tenor, value, version, is_official, is_withdrawn in rows:
+        versions[day, index, tenor] = version
+        if is_official == official:
+            latest[day, index, tenor] = None if is_withdrawn else value
+    new = [key for key, value in values.items() if latest.get(key) != value]
+    recorded = timezone.now(), audit.actor_name()
+    copy_rows(
+        Quote,
+        (*columns, "recorded_at", "recorded_by"),
+        ((*key, values[key], versions[key] + 1, official, *recorded) for key in new),
+    )
+    if len(new) > HISTORY_ROWS:
+        analyze(Quote)
     replaced = {key: latest[key] for key in new if key in latest}
     return _outcome(values, len(new), replaced)
 

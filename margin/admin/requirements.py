@@ -1,42 +1,77 @@
 """Initial margin, and how each amount was reached."""
 
-from django.contrib import admin
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import Any
 
-from backoffice.admin.formats import amount_column
-from margin.admin.display import ByAccount, workings_table
-from margin.models import Requirement
+from django.contrib import admin
+from django.db.models import QuerySet
+from django.http import HttpRequest
+
+from backoffice.admin.cards import Card, CardAdmin
+from backoffice.admin.formats import amount, amount_column, table, url_of
+from margin.admin.display import ByAccount
+from margin.models import Outcome, Requirement
+from margin.readers.explanation_tables import sections
+from margin.readers.explanations import explained
 
 
 @admin.register(Requirement)
-class RequirementAdmin(ByAccount):
+class RequirementAdmin(ByAccount, CardAdmin):
     menu = (20, "shield", "Initial margin")
     list_display = [
         *("run", "holder", "currency"),
         *map(amount_column, ("initial_margin", "loss", "collateral", "shortfall")),
         "method",
     ]
-    fields = ["run", "holder", "method", "workings", "model_settings"]
     list_filter = ["run__kind"]
     list_select_related = ["run", "account"]
     search_fields = [*ByAccount.search_fields, "name__iexact"]
     export_columns = (
         *("run__date", "run__kind", "name", "currency", "simulated", "floor", "basis"),
-        *("initial_margin", "loss", "collateral", "shortfall"),
+        *("initial_margin", "loss", "collateral", "shortfall", "concentration", "extra", "offset"),
     )
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Requirement]:
+        found: QuerySet[Requirement] = super().get_queryset(request)
+        return found.defer("exposure")
 
     def method(self, found: Requirement) -> str:
         used = [("Historical simulation", found.simulated), ("Floor: short history", found.floor)]
         return "; ".join(name for name, part in used if part)
 
-    def workings(self, found: Requirement) -> str:
-        return workings_table(found)
+    def cards(self, request: HttpRequest, found: Requirement) -> Iterator[Card]:
+        outcomes = Outcome.objects.filter(
+            requirement__account=found.account_id, requirement__currency=found.currency
+        )
+        latest = outcomes.order_by("date").last()
+        yield Card(
+            str(found.run),
+            facts=[
+                ("Account", self.holder(found)),
+                ("Initial margin", amount(found.initial_margin, found.currency)),
+                ("Loss since the last close", amount(found.loss, found.currency)),
+                ("Collateral, after haircuts", amount(found.collateral, found.currency)),
+                ("Shortfall", amount(found.shortfall, found.currency)),
+            ],
+            note=_settings(found),
+            buttons=[("See its back test", url_of(latest))] if latest else [],
+        )
+        for title, headers, rows, note in sections(explained(found)):
+            shown = [[_cell(value) for value in row] for row in rows]
+            yield Card(title, table(headers, shown), note=note)
 
-    @admin.display(description="settings")
-    def model_settings(self, found: Requirement) -> str:
-        text = (
-            "{confidence_pct:g}% expected shortfall over {horizon_days} days, looking back "
-            "{look_back_days:,} days. Floor: {floor_bp:g} bp, or {fx_floor_pct:g}% for FX. "
-            "Tenor basis: {basis_bp:g} bp."
-        ).format_map(found.run.parameters)
-        floored = ", ".join(found.run.short_of_history)
-        return f"{text} Too little history: {floored}." if floored else text
+
+def _cell(value: Any) -> Any:
+    return amount(value) if isinstance(value, Decimal) else value
+
+
+def _settings(found: Requirement) -> str:
+    used = found.run.parameters
+    return (
+        f"{used['confidence_pct']:g}% expected shortfall over "
+        f"{found.horizon_days or used['horizon_days']} days, looking back "
+        f"{used['look_back_days']:,} weekdays. Floor: {used['floor_bp']:g} bp, or "
+        f"{used['fx_floor_pct']:g}% for FX, times a currency's multiple. "
+        f"Tenor basis: {used['basis_bp']:g} bp."
+    )

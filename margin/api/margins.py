@@ -23,6 +23,7 @@ class VariationMarginSerializer(serializers.Serializer):
 
 
 class MarginRequirementSerializer(MarginFiguresSerializer):
+    requirement_id = serializers.IntegerField(source="pk")
     date = serializers.DateField(source="run.date")
     kind = serializers.ChoiceField(MarginRun.Kind.values, source="run.kind")
     account = serializers.CharField(source="name", help_text="An account, or a net omnibus.")
@@ -47,4 +48,5 @@ class Requirements(OwnList):
     filterset_class = filters_on("run__date", "name", kind="run__kind")
 
     def get_queryset(self) -> QuerySet[Requirement]:
-        return Requirement.objects.filter(account__in=self.pool_keys()).select_related("run")
+        own = Requirement.objects.filter(account__in=self.pool_keys())
+        return own.select_related("run").defer("exposure", "run__inputs")

@@ -9,6 +9,7 @@ from backoffice.api import ApiView, Callers, Exact, Input
 from clearing.loaders.hypothetical import hypothetical_portfolio
 from clearing.readers import business_date
 from margin.api.base import MarginFiguresSerializer
+from margin.api.explanations import MarginWorkingsSerializer
 from margin.readers.pools import find_pool
 from margin.readers.what_if import what_if
 
@@ -38,6 +39,8 @@ class MarginComparisonSerializer(serializers.Serializer):
     now = MarginFiguresSerializer()
     with_trades = MarginFiguresSerializer()
     change = Exact(help_text="In initial margin.")
+    workings_now = MarginWorkingsSerializer(allow_null=True)
+    workings_with_trades = MarginWorkingsSerializer(allow_null=True)
 
 
 class MarginWhatIfSerializer(serializers.Serializer):

@@ -18,13 +18,16 @@ from clearing.readers import business_date
 from clearing.readers.conventions import load_conventions
 from clearing.readers.held_contracts import HeldContracts
 from clearing.readers.market_data import load_market, market_digest
+from clearing.readers.quote_history import quotes_version
 from margin.models import MarginRun
 from margin.operations.calls import COLLATERAL_LOCK, call_margin
 from margin.operations.flags import check_market
+from margin.operations.outcomes import record_outcomes
 from margin.operations.variation import ClosePayments, post_variation
 from margin.readers.closes import last_close
 from margin.readers.dues import load_dues
 from margin.readers.intraday import current_standings
+from margin.readers.parameters import parameters_on
 from margin.readers.payments import unposted_payments
 from margin.readers.pools import pools_of
 from margin.readers.requirements import assess, extra_margins
@@ -51,6 +54,7 @@ def close_margin(day: date, next_date: date | None = None) -> MarginRun:
     _require_closing(day)
     valuation, pools, since = value_book(day), pools_of(), last_close()
     next_date = next_date or load_conventions(day).calendar("").advance(day, 1)
+    model_inputs = parameters_on(day), quotes_version(day)
     parts = _fan_out(closing_shard, pools, day=day, next_date=next_date)
     payments = _close_payments(parts, day, next_date)
     standings = _standings(part["standings"] for part in parts)
@@ -60,6 +64,9 @@ def close_margin(day: date, next_date: date | None = None) -> MarginRun:
         market = load_market(day)
         if market_digest(day) != valuation.market_digest:
             raise Conflict(f"The market data of {day} changed while it was being margined.")
+        if (parameters_on(day), quotes_version(day)) != model_inputs:
+            raise Conflict(f"Margin's history or policies changed while {day} was being margined.")
+        record_outcomes(day)
         post_variation(valuation, market, since, payments)
         margins_found.send(None, date=day, market=market, standings=standings)
         standings = with_extra(standings, pools, extra_margins(pools, day))

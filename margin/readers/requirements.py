@@ -7,12 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from clearing.models import Account
+from clearing.readers.book import load_book
+from clearing.readers.set_aside import without_set_aside
 from margin.readers.cover import covered
 from margin.readers.market import load_model
 from margin.readers.pools import pools_of
 from margin.readers.set_aside import least_margins
 from margin.rules.exposure import Exposure, exposures
-from margin.rules.pools import Pool, pool_numbers
+from margin.rules.pools import Pool, accounts_of, pool_numbers
 from margin.rules.standings import ExtraMargin, Standing, final_standings
 from margin.signals import extra_margin_wanted
 from pricing import Market, Portfolio, project
@@ -48,6 +50,12 @@ def standings_of(pools: Sequence[Pool], held: Sequence[Exposure], market: Market
         extra=extra_margins(pools, day),
     )
     return covered(standings, pools, day)
+
+
+def current_exposures(pools: Sequence[Pool], market: Market) -> list[Exposure]:
+    """Return the exposure of each pool's live contracts, less any that are set aside."""
+    book = without_set_aside(load_book(market.date, accounts_of(pools)), market.date)
+    return exposures(project(book.portfolio, market), pool_numbers(pools, book.account), len(pools))
 
 
 def client_pools(pools: Sequence[Pool]) -> set[int]:

@@ -6,14 +6,14 @@ from decimal import Decimal
 
 import numpy as np
 
-from clearing.readers.book import load_book
 from clearing.readers.latest_quotes import latest_market
-from clearing.readers.set_aside import without_set_aside
-from margin.readers.requirements import assess
+from margin.readers.market import load_model
+from margin.readers.requirements import client_pools, current_exposures, standings_of
+from margin.rules.explanation import Explanation, explain
+from margin.rules.exposure import exposures
 from margin.rules.pools import Pool
-from margin.rules.portfolios import joined
 from margin.rules.standings import Standing
-from pricing import Portfolio
+from pricing import Portfolio, project
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,8 @@ class Comparison:
 
     now: Standing
     with_trades: Standing
+    workings_now: Explanation | None
+    workings_with_trades: Explanation | None
 
     @property
     def change(self) -> Decimal:
@@ -43,12 +45,15 @@ def what_if(pool: Pool, trades: Portfolio, today: date) -> WhatIf:
     It uses the book and the latest quotes of `today`, the business date. Nothing is booked or
     called.
     """
-    market, book = latest_market(today), without_set_aside(load_book(today, pool.accounts), today)
-    wider = joined(book.portfolio, trades)
-    now, after = (
-        {s.currency: s for s in assess(held, np.full(len(held), pool.key), market, [pool])}
-        for held in (book.portfolio, wider)
-    )
-    nothing = {currency: Standing(pool, currency) for currency in sorted({*now, *after})}
-    compared = [Comparison(now.get(c, none), after.get(c, none)) for c, none in nothing.items()]
+    market, model = latest_market(today), load_model(today)
+    [held], is_client = current_exposures([pool], market), bool(client_pools([pool]))
+    wider = held + exposures(project(trades, market), np.zeros(len(trades)), 1)[0]
+    now, after = ({s.currency: s for s in standings_of([pool], [e], market)} for e in (held, wider))
+    compared = []
+    for currency in sorted({*now, *after}):
+        nothing = Standing(pool, currency)
+        workings = (explain(model, market, e, currency, is_client) for e in (held, wider))
+        compared.append(
+            Comparison(now.get(currency, nothing), after.get(currency, nothing), *workings)
+        )
     return WhatIf(today, pool.name, compared)
