@@ -32,7 +32,7 @@ class LoadOptions:
         if self.unit not in (None, *UNITS):
             raise Refusal(f"--unit is {' or '.join(UNITS)}, not {self.unit!r}.")
         if self.unit and not self.index:
-            raise Refusal("--unit applies only to a publisher's download of fixings, with --index.")
+            raise Refusal("--unit applies only to a publisher's download, with --index.")
 
     @classmethod
     def from_dict(cls, values: Mapping[str, Any]) -> "LoadOptions":

@@ -26,6 +26,8 @@ BY_PURPOSE = {
         "call_margin": "Make intraday margin calls",
         "collateral_request": "Approve or reject a request for collateral back",
         "size_fund": "Size the default fund now, and call the differences",
+        "explain_margin": "Explain an account's initial margin",
+        "backtest": "Test initial margin on past quotes",
         "end_of_day": "Close the business date, and open the next",
         "payment": "Issue an order again, send the waiting orders, or work a break",
         "open_day": "Move the business date forward, without closing any day",

@@ -43,15 +43,29 @@ def line_chart(
     return _canvas(title, "scatter", {"datasets": datasets}, x_title, y_title)
 
 
+def dated_chart(
+    title: str,
+    dates: Sequence[str],
+    series: Mapping[str, Iterable[Any]],
+    y_title: str,
+    styles: Mapping[str, Mapping[str, Any]],
+) -> SafeString:
+    """Return the HTML of a line chart. Each series has a value, or None, for each of the dates."""
+    datasets = [{"label": name, "data": [*data], **styles[name]} for name, data in series.items()]
+    return _canvas(title, "line", {"labels": dates, "datasets": datasets}, "", y_title)
+
+
 def _canvas(title: str, kind: str, data: dict[str, Any], x_title: str, y_title: str) -> SafeString:
     for dataset, colour in zip(data["datasets"], COLOURS, strict=False):
-        dataset |= {"borderColor": colour, "backgroundColor": colour}
+        dataset["backgroundColor"] = dataset.setdefault("borderColor", colour)
     scales = {
         axis: {"title": {"display": bool(text), "text": text}, "grid": {"color": "#9ca3af33"}}
         for axis, text in (("x", x_title), ("y", y_title))
     }
     if kind == "bar":
         scales["y"]["ticks"] = {"format": {"notation": "compact", "maximumFractionDigits": 2}}
+    elif kind == "line":
+        scales["x"]["ticks"] = {"maxTicksLimit": 10, "maxRotation": 0}
     else:
         scales["x"]["ticks"] = {"precision": 0}
     options = {"animation": False, "maintainAspectRatio": False, "scales": scales}

@@ -60,7 +60,7 @@ class UploadForm(ImportForm):
     decimal = _choice("Decimal mark", ("point", "Point: 1,234.5"), ("comma", "Comma: 1.234,5"))
     encoding = _text("Only if the preview asks for it; for example cp1252.")
     sheet = _text("Only for a workbook with several sheets.")
-    index = _text("Only for a publisher's download of fixings.")
+    index = _text("Only for a publisher's download of fixings, or table of quotes by tenor.")
     unit = _choice("Unit of rates", ("percent", "Percent: 3.97"), ("fraction", "Fraction: 0.0397"))
 
     def __init__(self, formats: Any, resources: Any, **options: Any) -> None:

@@ -1,4 +1,5 @@
 from margin.admin import (
+    back_tests,
     bonds,
     calls,
     collateral,
@@ -10,6 +11,7 @@ from margin.admin import (
 )
 
 __all__ = [
+    "back_tests",
     "bonds",
     "calls",
     "collateral",

@@ -18,8 +18,11 @@ def filters_on(date: str, account: str, currency: str = "currency", **others: st
 
 class MarginFiguresSerializer(serializers.Serializer):
     expected_shortfall = Exact(source="simulated")
-    floor = Exact(help_text="For the indices that have too little history to simulate.")
+    floor = Exact(help_text="What the floor of shocks adds, where history is short.")
     basis_add_on = Exact(source="basis")
+    concentration_add_on = Exact(source="concentration")
+    stress_add_on = Exact(source="extra")
+    offset = Exact(help_text="What other currencies have already taken off the first two.")
     initial_margin = Exact()
     collateral = Exact()
     shortfall = Exact()

@@ -1,11 +1,23 @@
 from django.urls import path
 
-from margin.api import calls, collateral, collateral_requests, credit, margins, what_if
+from margin.api import (
+    calls,
+    collateral,
+    collateral_requests,
+    credit,
+    explanations,
+    margins,
+    what_if,
+)
 
 urlpatterns = [
     path("variation-margins/", margins.Variations.as_view()),
     path("margin-requirements/", margins.Requirements.as_view()),
     path("margin-calls/", calls.Calls.as_view()),
+    path(
+        "margin-requirements/<int:requirement_id>/explanation/", explanations.Explanations.as_view()
+    ),
+    path("margin-back-tests/", explanations.Outcomes.as_view()),
     path("margin-what-ifs/", what_if.WhatIfs.as_view()),
     path("collateral-balances/", collateral.Balances.as_view()),
     path("collateral-movements/", collateral.Movements.as_view()),

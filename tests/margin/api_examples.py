@@ -1,4 +1,5 @@
 from clearing.models import Account
+from margin.models import Outcome
 from tests.margin.closes import close, deposit
 from tests.margin.collateral import collateral_scene
 from tests.support.api import Example
@@ -24,9 +25,15 @@ def closed_day():
         trade(code, "BETA-H")
         deposit(Account.objects.get(code=code), 1000)
     allow_credit()
-    close()
+    own = close().requirements.filter(name__startswith="ALPHA").order_by("-name")
+    for each in own:
+        Outcome.objects.create(requirement=each, date=TODAY, until=TODAY, margin=9, loss=1)
     return {
         **{f"GET /{name}/": Example() for name in LISTS},
+        "GET /margin-back-tests/": Example(),
+        "GET /margin-requirements/{requirement_id}/explanation/": Example(
+            path={"requirement_id": own[0].pk}
+        ),
         "POST /margin-what-ifs/": Example(body={"account": "ALPHA-H", "trades": [SWAP]}),
     }
 

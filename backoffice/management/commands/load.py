@@ -32,7 +32,7 @@ class Command(BaseCommand):
         )
         files.required = False  # With one word given, only `handle` can tell which is missing.
         parser.add_argument("--dry-run", action="store_true", help="check, and load nothing")
-        parser.add_argument("--index", help="the index of a publisher's fixings download")
+        parser.add_argument("--index", help="the index of a publisher's fixings or quotes")
         parser.add_argument("--unit", choices=loading.UNITS, help="how that download writes a rate")
         parser.add_argument("--date-order", choices=["dmy", "mdy"], help="how to read 01/02/2020")
         parser.add_argument("--decimal", choices=["point", "comma"], help="how to read 1,234")
