@@ -10,7 +10,7 @@ from backoffice.scope import Scope
 
 class Callers(Flag):
     MEMBERS = auto()
-    CLIENTS = auto()  # Keys that are limited to some of a member's accounts.
+    CLIENTS = auto()  # Keys and people that are limited to some of a member's accounts.
     OUTSIDERS = auto()  # Users who belong to no member: trade sources, providers, venue traders.
     ALL = MEMBERS | CLIENTS | OUTSIDERS
 
@@ -57,7 +57,7 @@ def signed_in_caller(user: Any) -> Caller:
     return Caller(
         id=f"user:{user.pk}",
         name=user.get_username(),
-        scope=Scope(profile.member),
+        scope=Scope(profile.member, frozenset(profile.accounts) or None),
         scopes=frozenset(profile.scopes),
         user_id=user.pk,
     )

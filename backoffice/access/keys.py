@@ -49,6 +49,7 @@ def issue_key(
     """
     scopes = checked_scopes(scopes)
     member = member or profile_of(user).member
+    accounts = accounts or profile_of(user).accounts
     _check_holder(member, accounts, user)
     if not scopes:
         raise Refusal("A key needs at least one scope.")
@@ -113,6 +114,8 @@ def _check_holder(member: str, accounts: Collection[str], user: Any) -> None:
         raise Refusal(f"{user} is {'staff' if user.is_staff else 'disabled'}, so can hold no key.")
     if (own := profile_of(user).member) and own != member:
         raise Refusal(f"{user} belongs to {own}, not to {member}.")
+    if (readable := profile_of(user).accounts) and not set(accounts) <= set(readable):
+        raise Refusal(f"{user} is a client's person, and reads only {', '.join(readable)}.")
 
 
 def _digest(secret: str) -> str:

@@ -124,7 +124,9 @@ class UserAdmin(AccessAdmin):
 
     @display(description="scopes")
     def may(self, user: User) -> str | None:
-        return ", ".join(profile_of(user).scopes) or None
+        profile = profile_of(user)
+        only = f" (only {', '.join(profile.accounts)})" if profile.accounts else ""
+        return ", ".join(profile.scopes) + only or None
 
     def authenticator(self, user: Any) -> str:
         return "On" if user.has_authenticator else "Off"
@@ -152,6 +154,7 @@ class UserAdmin(AccessAdmin):
         user = self.viewable(request, object_id)
         profile = profile_of(user)
         now = {"role": profile.role, "member": profile.member, "scopes": profile.scopes}
+        now["accounts"] = ", ".join(profile.accounts)
         change = self._to_another(request, user, people.grant)
         text = f"This replaces all that {user} may do when signed in."
         return self.confirm(request, "Change access", text, change, GrantForm, now, url_of(user))
@@ -166,6 +169,7 @@ class UserAdmin(AccessAdmin):
             return self.show_once(request, f"The password for {user}", password, user)
 
         text = f"{user} is signed out, gets a new password, and loses any authenticator."
+        text += " Keys that the user made in the portal are revoked."
         return self.confirm(request, "Reset sign-in", text, perform, back=url_of(user))
 
     @action(description="Unlock", icon="lock_open", permissions=["administer"])

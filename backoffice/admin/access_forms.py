@@ -46,6 +46,13 @@ class GrantForm(forms.Form):
     role = choice_field([("", "Not staff"), *Role.choices], required=False)
     member = _member_field()
     scopes = ticks_field(KeyScope.choices, required=False)
+    accounts = text_field(
+        label="Client accounts",
+        required=False,
+        help_text="Account codes, for a client's person, who reads these and nothing else.",
+    )
+
+    clean_accounts = KeyForm.clean_accounts
 
 
 class UserForm(GrantForm):

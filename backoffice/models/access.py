@@ -79,18 +79,26 @@ class ApiKey(models.Model):
 
 
 class Profile(models.Model):
-    """What a user is: staff with a role, or an outside person with scopes and perhaps a member."""
+    """What a user is: staff with a role, or an outside person with scopes and perhaps a member.
+
+    Someone who has `accounts` is a client's person, who reads those accounts and nothing else.
+    """
 
     user = models.OneToOneField(settings.AUTH_USER_MODEL, models.CASCADE, primary_key=True)
     role = models.CharField(max_length=20, choices=Role, blank=True)
     member = models.CharField(max_length=40, blank=True)
+    accounts = ArrayField(models.CharField(max_length=40), default=list, db_default=[], blank=True)
     scopes = ArrayField(models.CharField(max_length=20, choices=KeyScope), default=list, blank=True)
 
     class Meta:
         constraints = [
             models.CheckConstraint(
                 name="staff_act_for_no_member", condition=Q(role="") | Q(member="", scopes=[])
-            )
+            ),
+            models.CheckConstraint(
+                name="clients_person_only_reads",
+                condition=Q(accounts=[]) | (Q(scopes=["read"]) & ~Q(member="")),
+            ),
         ]
 
     def __str__(self) -> str:

@@ -10,9 +10,12 @@ def house_name(request: HttpRequest) -> str:
     return HOUSE_NAME.standing().text
 
 
-def house_context(request: HttpRequest) -> dict[str, Callable[[], str]]:
-    """Gives templates the house's name, which is read only by those that show it."""
-    return {"house_name": lambda: house_name(request)}
+def house_context(request: HttpRequest) -> dict[str, Callable[[], object]]:
+    """Gives templates the house's name and date, which are read only by those that show them."""
+    return {
+        "house_name": lambda: house_name(request),
+        "business_date": lambda: business_date_badge(request),
+    }
 
 
 def business_date_badge(request: HttpRequest) -> list[str] | None:

@@ -17,7 +17,7 @@ ACTIONS = {
     "disable": "stop the user's sessions and keys",
     "enable": "undo disable",
 }
-COLUMNS = ("username", "role", "member", "scopes", "active", "last_login")
+COLUMNS = ("username", "role", "member", "scopes", "active", "last_login", "accounts")
 
 
 class Command(BaseCommand):
@@ -25,6 +25,7 @@ class Command(BaseCommand):
     examples = (
         "novate user add alex --role administrator",
         "novate user add robin --member ALDER --scopes read,bid",
+        "novate user add sam --member ALDER --accounts ALDER-C1",
         "novate user reset robin",
     )
 
@@ -42,13 +43,15 @@ class Command(BaseCommand):
                 action.add_argument(
                     "--scopes", type=comma_list, default="", help=f"of: {','.join(KeyScope.values)}"
                 )
+                action.add_argument(
+                    "--accounts", type=comma_list, default="", help="for a client's person"
+                )
             if name == "add":
                 action.add_argument("--email", default="", help="the user's address")
 
     def handle(self, action: str, username: str = "", **flags: Any) -> None:
-        grant: dict[str, Any] = {
-            name: flags[name] for name in ("role", "member", "scopes", "email") if name in flags
-        }
+        given = ("role", "member", "scopes", "accounts", "email")
+        grant: dict[str, Any] = {name: flags[name] for name in given if name in flags}
         if action == "list":
             rows = map(_row, User.objects.select_related("profile").order_by("username"))
             self.print_csv(COLUMNS, rows)
@@ -73,5 +76,5 @@ class Command(BaseCommand):
 def _row(user: User) -> tuple[object, ...]:
     profile = profile_of(user)
     role = "superuser" if user.is_superuser else profile.role
-    scopes = " ".join(profile.scopes)
-    return user.username, role, profile.member, scopes, user.is_active, user.last_login
+    scopes, accounts = " ".join(profile.scopes), " ".join(profile.accounts)
+    return user.username, role, profile.member, scopes, user.is_active, user.last_login, accounts
