@@ -130,7 +130,8 @@ def pass_on(journal: Journal) -> None:
     """Empty again the accounts that a default has done with, if a journal has posted to them.
 
     A ported account's amounts go to its successor. A closed-out account's go to the house's account
-    for defaults, whose loss counted the last close's amounts in advance. Adjustments stay.
+    for defaults, whose loss counted the last close's amounts in advance. Adjustments stay, and
+    so does the income that a closed-out account's collateral had earned.
     """
     in_force = Default.objects.filter(in_force=True)
     if journal.key.startswith("default:") or not in_force.exists():
@@ -140,7 +141,7 @@ def pass_on(journal: Journal) -> None:
     entries = journal.entries.exclude(kind__in=[*SETTLED_APART, Entry.Kind.ADJUSTMENT])
     postings = porting.forwarded(entries.filter(account__in=targets).order_by("pk"), targets)
     closed_out = entries.filter(account__member__in=ended).exclude(account__in=targets)
-    postings += _covering(closed_out.order_by("pk"))
+    postings += _covering(closed_out.exclude(kind=Entry.Kind.COLLATERAL_INCOME).order_by("pk"))
     if postings:
         description = f"{journal}: passed on after a default"
         ledger.post(f"default:{journal.key}"[:200], description, postings, Entry.House.DEFAULT)
