@@ -98,6 +98,8 @@ class Field:
             return all(map(form.test, text.split(REPEAT)))
 
         def test(sheet: Sheet) -> Mask:
+            if form.test_lines and sheet.passes_as_lines(self.key, form.test_lines):
+                return self._is_given(sheet)
             return self._is_given(sheet) & sheet.passes(
                 self.key, each if self.repeats else form.test
             )

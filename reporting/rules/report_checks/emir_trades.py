@@ -94,7 +94,9 @@ def _product() -> Iterator[Rule]:
     yield rule(f.UPI, 2, f.UPI.given | f.ISIN.given, _maybe_off_venue)
     yield rule(f.UPI, 4, f.UPI.may_be(form.UPI))
     yield rule(f.CFI, 1, f.CFI.is_a(pattern("six capitals", "[A-Z]{6}")))
-    yield rule(f.CFI, 2, f.CFI.may_be(pattern("without an X in its first two places", "[^X]{2}.*")))
+    yield rule(
+        f.CFI, 2, f.CFI.may_be(pattern("without an X in its first two places", "[A-WYZ]{2}.*"))
+    )
     types = ("SWAP", "FRAS", "FORW", "CFDS", "FUTR", "OPTN", "SPDB", "SWPT", "OTHR")
     yield rule(f.CONTRACT_TYPE, 1, f.CONTRACT_TYPE.is_in(*types))
     yield rule(f.ASSET_CLASS, 1, f.ASSET_CLASS.is_in("INTR", "CURR", "COMM", "CRDT", "EQUI"))

@@ -4,24 +4,32 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
+from functools import lru_cache
 
 from stdnum import lei
 
 from reporting.rules.report_checks.sheet import Test
 from reporting.rules.trade_reports.identifiers import is_upi
 
+_VERDICTS_KEPT = 50_000  # Dates and LEIs are slow to test, and come again on every page.
+
 
 @dataclass(frozen=True)
 class Format:
-    """A test of one value, with words that complete "it must be"."""
+    """A test of one value, with words that complete "it must be".
+
+    `test_lines`, if there is one, passes a text whose every line is empty or would pass `test`.
+    """
 
     words: str
     test: Test
+    test_lines: Test | None = None
 
 
 def pattern(words: str, expression: str) -> Format:
     """Return the format of the texts that match a regular expression from end to end."""
-    return Format(words, re.compile(expression, re.ASCII).fullmatch)
+    lines = re.compile(f"(?:(?:{expression})\\n|\\n)*+", re.ASCII | re.MULTILINE)
+    return Format(words, re.compile(expression, re.ASCII).fullmatch, lines.fullmatch)
 
 
 def codes(*allowed: str) -> Format:
@@ -44,6 +52,7 @@ def number(digits: int, decimals: int, signed: bool = False) -> Format:
 
 
 def _moment(words: str, expression: str) -> Format:
+    @lru_cache(maxsize=_VERDICTS_KEPT)
     def exists(text: str) -> bool:
         with suppress(ValueError):
             return bool(re.fullmatch(expression, text, re.ASCII) and datetime.fromisoformat(text))
@@ -57,7 +66,10 @@ _NOT_MONEY = frozenset({"XAG", "XAU", "XPD", "XPT", "XDR", "XEU", "XFU", "XXX"})
 
 DATE = _moment("a date, as in 2026-12-21", r"\d{4}-\d\d-\d\d")
 TIME = _moment("a time in UTC, as in 2026-12-21T17:30:00Z", r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ")
-LEI = Format("an LEI with the right check digits", lambda text: _LEI(text) and lei.is_valid(text))
+LEI = Format(
+    "an LEI with the right check digits",
+    lru_cache(_VERDICTS_KEPT)(lambda text: bool(_LEI(text)) and lei.is_valid(text)),
+)
 UPI = Format("a UPI with the right check character", is_upi)
 UTI = pattern("up to 52 capitals and digits", "[A-Z0-9]{1,52}")
 OLD_UTI = pattern(

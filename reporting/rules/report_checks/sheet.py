@@ -13,6 +13,7 @@ from reporting.rules.trade_reports.columns import Column, Mask, Records, column
 Shape = Mapping[str, str]  # A record's fields by key, as text that may have blanks in it.
 Test = Callable[[str], Any]
 
+_SAMPLE = 200
 ALWAYS, NEVER = np.array([True]), np.array([False])
 
 
@@ -68,6 +69,17 @@ class Sheet:
         if len(failed) in (0, len(distinct)):
             return NEVER if failed else ALWAYS
         return ~np.fromiter(map(failed.__contains__, self.column(key).tolist()), bool)
+
+    def passes_as_lines(self, key: str, test: Test) -> bool:
+        """Say whether a field of mostly distinct texts, such as UTIs, passes a test all at once.
+
+        The test gets a line for each record. False only means that each must be tested alone.
+        """
+        texts = self.column(key)
+        if len(set(texts[:_SAMPLE].tolist())) < _SAMPLE // 4:
+            return False
+        lines = self.once(("lines", key), lambda: "\n".join([*texts.tolist(), ""]))
+        return lines.count("\n") == len(texts) and bool(test(lines))
 
     def dates(self, key: str) -> Column:
         """Return the date of each record's timestamp in a field."""

@@ -251,6 +251,18 @@ def test_a_page_is_judged_as_its_records_are_one_by_one_in_a_file(repository):
     assert 0 < sum(map(bool, by_page)) < len(page)
 
 
+@pytest.mark.parametrize("repository", Repository)
+@pytest.mark.parametrize("change", [{}, {"uti": "A\nB"}, {"uti": "-"}, {"notional": "1.123456"}])
+def test_one_bad_value_is_found_among_many_distinct_ones(repository, change):
+    records = [SWAP._replace(uti=uti(n), notional=f"{n}.5") for n in range(300)]
+    records[250] = records[250]._replace(**change)
+    page = Records.of(TransactionReport, LAYOUT_FIELDS[TransactionReport], records)
+    broken = Layouts(SENDER).broken(repository, page)
+    assert {int(at) for _, mask in broken for at in mask.nonzero()[0]} == (
+        {250} if change else set()
+    )
+
+
 def test_a_file_is_read_however_it_was_saved():
     message, table = emir_message("swap", {"2.8": None}), part45_file("swap", {part45.UPI: ""})
     wide = message.replace("UTF-8", "UTF-16").encode("utf-16")
