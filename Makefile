@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: bench chaos demo install lint test
+.PHONY: bench chaos demo install lint test test-long
 
 demo: install
 	$(BIN)/novate demo $(ARGS)
 
 test: install
-	$(BIN)/pytest -n 2 --dist worksteal $(ARGS)
+	$(BIN)/pytest -n 2 --dist worksteal -m "not long" $(ARGS)
+
+test-long: install
+	$(BIN)/pytest -n 2 --dist worksteal -m long $(ARGS)
 
 lint: install
 	$(BIN)/ruff check .

@@ -10,7 +10,14 @@ from tests.support.processes import COMMAND, environment
 
 
 @needs_shared
-@pytest.mark.parametrize("case", ["sofr-switch", "sofr-switch-fixed-flows", "estr-2020"])
+@pytest.mark.parametrize(
+    "case",
+    [
+        "estr-2020",
+        pytest.param("sofr-switch", marks=pytest.mark.long),
+        pytest.param("sofr-switch-fixed-flows", marks=pytest.mark.long),
+    ],
+)
 def test_every_step_agrees(case, tmp_path):
     replay = [sys.executable, SHARED / "cases/replay.py", SHARED / "cases" / case]
     result = subprocess.run(

@@ -2,6 +2,7 @@
 
 from datetime import date
 
+import pytest
 from django.db import transaction
 from playwright.sync_api import expect
 
@@ -26,6 +27,7 @@ def figures():
     )
 
 
+@pytest.mark.long
 def test_staff_resume_a_stopped_close_and_workers_give_one_processs_cents(server, sign_in):
     accounts = made_up.accounts()
     load_records("members", made_up.members())

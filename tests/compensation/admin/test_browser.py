@@ -6,6 +6,7 @@ from datetime import timedelta
 from decimal import Decimal
 from pathlib import Path
 
+import pytest
 from playwright.sync_api import expect
 
 from auctions.models import Auction, Message
@@ -84,6 +85,7 @@ def let_the_windows_end(kind):
     processes.wait_until(lambda: not closing.filter(closed_at=None).exists())
 
 
+@pytest.mark.long
 def test_two_staff_and_three_bidders_run_a_whole_event(transactional_db, tmp_path, sign_in, novate):
     books.open_house()
     notice = events.issue()
