@@ -1,10 +1,12 @@
 """The bidder's web page. It reads here, and writes through the API."""
 
+from collections.abc import Iterator
 from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
 from django.http import HttpRequest, HttpResponse
+from django.urls import reverse
 
 from auctions.models import Auction, Message, Programme
 from auctions.readers import outcomes, timetable
@@ -12,6 +14,7 @@ from auctions.rules.close_out import ALL_OR_NOTHING
 from auctions.rules.lots import PRICE
 from backoffice.access.callers import Caller
 from backoffice.access.portal import portal_page, render_page
+from backoffice.portal.overview import Task, on_overview
 from clearing.readers.business_date import latest_day
 
 Status = Auction.Status
@@ -29,6 +32,16 @@ LABELS = {
     "all": "All or nothing",
 }
 FIRST_SHOWN = (Status.OPEN, Status.SCHEDULED)
+
+
+@on_overview(1)
+def open_auctions(caller: Caller) -> Iterator[Task]:
+    """Tell a bidder of each auction that is open."""
+    if "bid" in caller.scopes:
+        now = timetable.clock()
+        for auction in Auction.objects.open_to(caller.member):
+            if auction.status(now) is Status.OPEN:
+                yield Task(f"{auction.programme}: {auction} is open for bids", reverse("auctions"))
 
 
 @portal_page("bid", menu=("Auctions", "auctions"))

@@ -16,6 +16,7 @@ from compensation.models import Publication
 
 MOST_SHOWN = 60
 WORDS = ("name", "lei", "tenor", "direction")
+PLACES = {"net_gross_ratio": 3, "cap_bp": 4}  # The API gives these in full.
 HEADINGS = {
     "name": "Participant",
     "lei": "LEI",
@@ -75,4 +76,6 @@ def tables_of(publication: Publication) -> Iterator[Table]:
 def _cell(name: str, value: str | None) -> object:
     if name == "up_to":
         return f"Up to {Decimal(value):,}" if value else "Any other"
-    return value if value is None or name in WORDS else Decimal(value)
+    if value is None or name in WORDS:
+        return value
+    return round(Decimal(value), PLACES[name]) if name in PLACES else Decimal(value)
