@@ -17,8 +17,8 @@ from clearing.loaders.trades import TRADE_COLUMNS, tickets_from
 from clearing.models import CancellationRequest
 from clearing.operations.cancellation_requests import request_cancellation, withdraw_request
 from clearing.readers import business_date
-from clearing.readers.cancellations import requests_seen_by
-from clearing.rules.cancellations import LONGEST_REASON, RequestState, request_state
+from clearing.readers.cancellations import requests_seen_by, state_of_request
+from clearing.rules.cancellations import LONGEST_REASON, RequestState
 from clearing.rules.replacements import SIDES, Replacement
 
 REPLACEMENT_COLUMNS = [column for column in TRADE_COLUMNS if column.name not in SIDES]
@@ -57,13 +57,7 @@ class CancellationRequestSerializer(serializers.Serializer):
 
     @extend_schema_field({"type": "string", "enum": [state.value for state in RequestState]})
     def get_state(self, request: CancellationRequest) -> str:
-        done = getattr(request.trade, "cancellation", None)
-        cancelled_on = done.event.business_date if done else None
-        is_withdrawn = request.withdrawn_at is not None
-        is_replaced = bool(done and done.replacement_id)
-        return request_state(
-            request.business_date, is_withdrawn, cancelled_on, self._today, is_replaced
-        ).value
+        return state_of_request(request, self._today).value
 
     def get_sent(self, request: CancellationRequest) -> bool:
         return bool(request.member.code == self.context["view"].caller.member)

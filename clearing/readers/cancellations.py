@@ -6,7 +6,7 @@ from django.db.models import Q, QuerySet
 
 from backoffice.errors import NotFound
 from clearing.models import Cancellation, CancellationRequest, Contract, Event, Termination, Trade
-from clearing.rules.cancellations import Ending
+from clearing.rules.cancellations import Ending, RequestState, request_state
 
 
 def find_trade(trade_id: str, member: str | None = None) -> Trade:
@@ -55,3 +55,11 @@ def requests_seen_by(member: str) -> QuerySet[CancellationRequest]:
     return CancellationRequest.objects.filter(
         Q(trade__fixed_payer__member__code=member) | Q(trade__fixed_receiver__member__code=member)
     ).select_related("member", "trade__cancellation__event")
+
+
+def state_of_request(request: CancellationRequest, today: date) -> RequestState:
+    """Return what has become of a request to cancel or amend a trade, as of the business date."""
+    done = getattr(request.trade, "cancellation", None)
+    cancelled_on = done.event.business_date if done else None
+    is_withdrawn, is_replaced = request.withdrawn_at is not None, bool(done and done.replacement_id)
+    return request_state(request.business_date, is_withdrawn, cancelled_on, today, is_replaced)

@@ -10,7 +10,7 @@ from rest_framework import serializers
 from rest_framework.request import Request
 
 from backoffice.api import ApiView, Callers, DetailView, Exact, ListView
-from backoffice.errors import NotFound, Refusal
+from backoffice.errors import NotFound
 from backoffice.scope import Scope
 from clearing.models import Account
 from clearing.rules.money import as_percent
@@ -20,7 +20,7 @@ from compensation.pages import statements
 from compensation.readers import results
 from compensation.readers.notices import find_notice
 from compensation.readers.results import required_run
-from compensation.readers.stages import Stage, Step
+from compensation.readers.stages import Step
 from compensation.rules.terms import Method
 from pricing import Family
 
@@ -242,7 +242,5 @@ class Statement(ApiView):
     def get(self, request: Request, code: str, account: str) -> HttpResponse:
         """A printable page that explains the account's cash and pairs from the inputs."""
         notice, own = find_notice(code), own_account(self.scope, account)
-        secret = notice.gives_swaps and not results.results_are_public(notice)
-        if secret and notice.stage != Stage.REGISTERED:
-            raise Refusal("Statements follow the publication of the auction results.")
+        results.require_statements(notice)
         return HttpResponse(statements.statement(notice, own))

@@ -6,7 +6,7 @@ from backoffice.errors import Refusal
 from compensation.models import Notice, Publication, Run
 from compensation.readers.elections import elected_codes
 from compensation.readers.snapshots import Snapshot
-from compensation.readers.stages import FINAL_FROM, Step
+from compensation.readers.stages import FINAL_FROM, Stage, Step
 
 WITH_ACCOUNTS = (Step.INDICATIVE, Step.REHEARSAL, Step.ALLOCATE, Step.COMPENSATE)
 
@@ -46,6 +46,17 @@ def status(run: Run) -> str:
 def results_are_public(notice: Notice) -> bool:
     """Say whether a notice's auction results have been published."""
     return notice.publications.public().filter(kind=Publication.Kind.RESULTS).exists()
+
+
+def statements_are_out(notice: Notice) -> bool:
+    """Say whether members may have their statements, which show the auctions' results."""
+    return not notice.gives_swaps or notice.stage == Stage.REGISTERED or results_are_public(notice)
+
+
+def require_statements(notice: Notice) -> None:
+    """Refuse if members may not yet have their statements."""
+    if not statements_are_out(notice):
+        raise Refusal("Statements follow the publication of the auction results.")
 
 
 def required_run(notice: Notice, step: str) -> Run:
