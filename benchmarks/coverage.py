@@ -53,7 +53,7 @@ def figures(books: list[Record]) -> tuple[float, float, float, float]:
 
 def made_up(seed: int, daily_bp: float, missing: float = 0, is_ragged: bool = False) -> Quotes:
     """Twenty years to 2024. `missing` is the share of days, and of quotes, that are left out."""
-    days = np.busday_offset("2024-12-31", np.arange(-5217, 1))
+    days = np.busday_offset([date(2024, 12, 31)], np.arange(-5217, 1))
     quotes = np.cumsum(made_up_moves(seed, len(days), TENORS, daily_bp), axis=0) / 10_000
     draw = np.random.default_rng(seed)
     kept = (draw.random(quotes.shape) >= missing) & (draw.random((len(days), 1)) >= missing)

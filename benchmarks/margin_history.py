@@ -24,7 +24,7 @@ def load_history(first_quoted: date, back_tested: str) -> None:
         with_currency = made_up_moves(sum(index[:3].encode()), longest, list(quotes), 3)
         moves = (with_currency + made_up_moves(number, longest, list(quotes), 0.3))[:count]
         levels = np.array([*quotes.values()], float) - np.cumsum(moves, axis=0) / 10_000
-        days = np.busday_offset(first_quoted, -np.arange(1, count + 1)).tolist()
+        days = np.busday_offset([first_quoted], -np.arange(1, count + 1)).tolist()
         record_quotes(
             {
                 (day, index, tenor): round_rate(level)
@@ -37,7 +37,7 @@ def load_history(first_quoted: date, back_tested: str) -> None:
 def back_test_arguments(index: str, member: str) -> list[object]:
     """Give each of the sixteen books an account, and return the command that back-tests them."""
     today = business_date.today()
-    start = np.busday_offset(today, 2).item()
+    start = date.fromisoformat(str(np.busday_offset(today, 2)))
     own = {f"BT-{name}".upper(): legs for name, legs in BOOKS.items()}
     load_records("accounts", [{"code": c, "member": member, "type": "proprietary"} for c in own])
     trades = []

@@ -26,7 +26,7 @@ from margin.rules.coverage import RISE_DAYS, Record
 IS_BREACH = Q(loss__gt=F("margin"))
 YEAR = timedelta(days=365)
 VERDICTS = {"Too many breaches": "danger", "Better than the aim": "info"}
-STYLES = {
+STYLES: dict[str, dict[str, Any]] = {
     "Margin": {"pointRadius": 0, "borderWidth": 2},
     "Loss": {"pointRadius": 0, "borderWidth": 1, "borderColor": "#9ca3af", "order": 2},
     "Breach": {"showLine": False, "pointRadius": 4, "borderColor": "#dc2626"},

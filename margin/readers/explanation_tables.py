@@ -1,7 +1,7 @@
 """Lays a requirement's explanation out as tables, which the admin and the command line show."""
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from margin.readers.explanations import PARTS, Change, Explained
 from margin.rules.explanation import Explanation
@@ -31,7 +31,7 @@ def _parts(found: Explained) -> Section:
     now, change = found.requirement, found.change
     headers, rows = ["Part", now.currency], []
     for field, title in (PARTS | {"initial_margin": "Initial margin"}).items():
-        row = [title, getattr(now, field)]
+        row: list[Any] = [title, getattr(now, field)]
         if change:
             before = getattr(change.before, field, ZERO)
             row += [before, row[1] - before]

@@ -73,56 +73,60 @@ def _code(text: str) -> str:
 POLICIES: dict[str, Policy[Any]] = {}
 
 
-def _declare(field: str, title: str, governs: str, kind: Any, default: Any = None) -> None:
+def _declare(name: str, title: str, governs: str, kind: Any, default: Any = None) -> None:
     """A parameter with no default here is also a setting, which the environment can override."""
-    setting = f"MARGIN_{field.upper()}" if default is None else ""
+    field, setting = name.removeprefix("margin_"), name.upper() if default is None else ""
     default = settings.INITIAL_MARGIN.get(field, default)
-    policy = Policy(f"margin_{field}", f"Margin: {title}", governs, kind, default, setting)
+    policy = Policy(name, f"Margin: {title}", governs, kind, default, setting)
     POLICIES[field] = declare(policy)
 
 
 _declare(
-    "confidence_pct",
+    "margin_confidence_pct",
     "confidence",
     "The percentage of scaled scenarios beyond which losses are averaged into initial margin.",
     Between(50, 100.0),
 )
 _declare(
-    "unscaled_confidence_pct",
+    "margin_unscaled_confidence_pct",
     "unscaled confidence",
     "The same for the scenarios as they happened, below which initial margin never falls.",
     Between(50, 100.0),
     Parameters.unscaled_confidence_pct,
 )
-_declare("horizon_days", "horizon", "The days of loss that initial margin covers.", Between(1, 20))
 _declare(
-    "client_horizon_days",
+    "margin_horizon_days", "horizon", "The days of loss that initial margin covers.", Between(1, 20)
+)
+_declare(
+    "margin_client_horizon_days",
     "clients' horizon",
     "The days of loss that a client account's initial margin covers, if that is longer.",
     Between(1, 20),
     Parameters.client_horizon_days,
 )
 _declare(
-    "look_back_days",
+    "margin_look_back_days",
     "look-back",
     "From how many past weekdays the scenarios are taken.",
     Between(20, 10_000),
 )
 _declare(
-    "least_history_days",
+    "margin_least_history_days",
     "history needed",
     "After how many days with a move the floor of shocks has faded out.",
     Between(1, 10_000),
 )
-_declare("decay", "decay", "The weight of yesterday's variance in today's.", Between(0.5, 1.0))
 _declare(
-    "floor_bp",
+    "margin_decay", "decay", "The weight of yesterday's variance in today's.", Between(0.5, 1.0)
+)
+_declare(
+    "margin_floor_bp",
     "floor for rates",
     "The floor's shock to rates and inflation, in basis points, before a currency's multiple.",
     Between(1, 1000.0),
 )
 _declare(
-    "floor_multiples",
+    "margin_floor_multiples",
     "floor for rates, by currency",
     "How many times that shock a currency's rates and inflation take.",
     CurrencyTable("BRL=5 MXN=2.5 others=1", 100),
@@ -131,33 +135,33 @@ _declare(
     "THB=1.25 ZAR=3",
 )
 _declare(
-    "fx_floor_pct",
+    "margin_fx_floor_pct",
     "floor for FX",
     "The floor's shock to exchange rates, in percent, before a currency's multiple.",
     Between(0.1, 100.0),
 )
 _declare(
-    "fx_floor_multiples",
+    "margin_fx_floor_multiples",
     "floor for FX, by currency",
     "How many times that shock a currency's exchange rate takes.",
     CurrencyTable("ARS=8 BRL=2 others=1", 100),
     "ARS=8 BRL=2 CLP=1.75 COP=1.75 IDR=1.5 KRW=1.5 MXN=2.5 RUB=6 ZAR=2.5",
 )
 _declare(
-    "offset_pct",
+    "margin_offset_pct",
     "offsets",
     "The percentage of what an account's currencies save together that is taken off its margin.",
     Between(0, 80.0),
     Parameters.offset_pct,
 )
 _declare(
-    "basis_bp",
+    "margin_basis_bp",
     "tenor basis",
     "The basis points charged on delta that is hedged only by another index.",
     Between(0, 1000.0),
 )
 _declare(
-    "concentration",
+    "margin_concentration",
     "concentration",
     "By settlement currency, the margin above which a position is charged for its size.",
     CurrencyTable("USD=250m JPY=15bn others=100m", 1e15),
@@ -174,7 +178,8 @@ def parameters_on(day: date) -> Parameters:
     versions = PolicyValue.objects.filter(name__startswith="margin_").order_by("version")
     in_force = versions.filter(Q(effective_date=None) | Q(effective_date__lte=day))
     stored = dict(in_force.values_list("name", "value"))
-    values, chosen = {}, set()
+    values: dict[str, Any] = {}
+    chosen = set()
     for field, policy in POLICIES.items():
         value = settings.INITIAL_MARGIN.get(field, policy.default)
         if policy.setting and getattr(settings, policy.setting):
@@ -182,11 +187,15 @@ def parameters_on(day: date) -> Parameters:
         elif policy.name in stored:
             chosen.add(field)
             value = policy.parse(stored[policy.name])
-        values[field] = _table(policy.kind, value) if isinstance(value, str) else value
+        values[field] = _table(field, value) if isinstance(value, str) else value
     look_back, least = values["look_back_days"], values["least_history_days"]
     if "look_back_days" in chosen and "least_history_days" not in chosen:
         least = usual_least_history(look_back)
     return Parameters(**values | {"least_history_days": min(least, look_back)})
 
 
-_table = lru_cache(maxsize=16)(CurrencyTable.read)
+@lru_cache(maxsize=16)
+def _table(field: str, text: str) -> ByCurrency:
+    kind = POLICIES[field].kind
+    assert isinstance(kind, CurrencyTable)
+    return kind.read(text)

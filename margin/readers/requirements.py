@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -66,5 +67,5 @@ def client_pools(pools: Sequence[Pool]) -> set[int]:
 
 def extra_margins(pools: Sequence[Pool], day: date) -> list[ExtraMargin]:
     """Return the margin that higher apps ask of these pools on top of the model's."""
-    answers = extra_margin_wanted.send(None, pools=pools, date=day)
+    answers: Sequence[tuple[object, Any]] = extra_margin_wanted.send(None, pools=pools, date=day)
     return [extra for _, answer in answers for extra in answer or ()]

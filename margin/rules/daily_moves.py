@@ -100,7 +100,7 @@ def _daily_moves(table: QuoteHistory, weekdays: Ints, are_levels: bool) -> Daily
 
     all_bp, all_own = (np.zeros((len(weekdays), len(table.years)), t) for t in (float, bool))
     all_bp[rows[1:]], all_own[rows[1:]] = bp, is_own
-    has_moved = all_bp.any(axis=1)
+    has_moved = np.count_nonzero(all_bp, axis=1) > 0
     before = _last_true(np.isin(np.arange(len(weekdays)), rows))[:-1]
     is_covered = (before >= 0) & (weekdays[1:] - weekdays[before] <= LONGEST_GAP)
     is_own = all_own & has_moved[:, None]

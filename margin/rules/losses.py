@@ -31,7 +31,7 @@ class Revaluation:
 
         large = LargeMoves(market, of_quotes)
         self._quoted, self._moves_at = market.history.quoted, moves_at
-        self._convexity = cache(lambda key, days: large.convexity(*key, np.array(days)))
+        self._convexity = cache(lambda key, days: large.convexity(key[0], key[1], np.array(days)))
 
     def of_ladders(self, stack: Stack) -> Iterator[tuple[Key, Floats]]:
         """Yield each ladder's losses, by exposure and scenario."""

@@ -6,7 +6,6 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.signal import lfilter
 
 from margin.rules.daily_moves import DailyMoves, History
 from margin.rules.tenors import Floats, MarketKey, market_of, weights
@@ -36,25 +35,27 @@ class Scenarios:
     def moves(self, horizon: int, index: Index, years: Floats) -> Floats:
         """Return basis points by scenario and tenor: all the scaled ones, and then the unscaled."""
         daily, has_moved = self.daily(index, years)
-        scaled = np.zeros_like(daily)
+        both = np.zeros((len(years), 2, len(self)))  # Days come last, which is far quicker.
+        both[:, 1] = daily.T
         if has_moved.any():
-            scaled[has_moved] = scaled_towards_today(daily[has_moved], self.decay)
-        return np.concatenate([_over(horizon, scaled), _over(horizon, daily)])
+            moved = daily.T.compress(has_moved, axis=1).T
+            both[:, 0, has_moved] = scaled_towards_today(moved, self.decay).T
+        return _over(horizon, both).reshape(len(years), -1).T
 
     def daily(self, index: Index, years: Floats) -> tuple[Floats, Mask]:
         """Return each day's moves at these tenors, and whether the index moved that day.
 
         Where an index was not being quoted it follows the longest-lived of its market that was.
         """
-        bp, has_moved = np.zeros((len(self), len(years))), np.zeros(len(self), bool)
+        bp, has_moved = np.zeros((len(years), len(self))), np.zeros(len(self), bool)
         lacking = np.ones(len(self), bool)
         own = [self.history.moves[index]] if index in self.history.moves else []
         for source in [*own, *self._by_market.get(market_of(index), [])] if self.history else []:
             if (rows := lacking & source.is_covered).any():
-                bp += source.bp @ weights(source.years, years) * rows[:, None]
+                bp += weights(source.years, years).T @ source.bp.T * rows
                 has_moved |= rows & source.has_moved
                 lacking &= ~rows
-        return bp, has_moved
+        return bp.T, has_moved
 
     def period(self, horizon: int, scenario: int) -> tuple[date, date]:
         """Return the dates from which and to which a scenario's moves ran."""
@@ -96,13 +97,12 @@ def scaled_towards_today(daily: Floats, decay: float) -> Floats:
     Variance is an exponentially weighted average that starts at the whole period's. Today's is
     taken no lower than that, so that margin does not melt in a calm.
     """
-    squares = daily**2
-    overall = squares.mean(axis=0)
-    after = lfilter([1 - decay], [1, -decay], squares, axis=0, zi=decay * overall[None])[0]
-    today = np.maximum(after[-1], overall)
+    squares = daily.T**2
+    overall = squares.mean(axis=1, keepdims=True)
+    variances = _decayed_totals(np.hstack([overall, (1 - decay) * squares]), decay)
+    today = np.maximum(variances[:, -1:], overall)
     least = np.maximum(today / LARGEST_RATIO**2, np.finfo(float).tiny)
-    before = np.maximum(np.vstack([overall, after[:-1]]), least)
-    return daily * (1 + np.sqrt(today / before)) / 2
+    return daily * (0.5 + np.sqrt(today / 4 / np.maximum(variances[:, :-1], least))).T
 
 
 def expected_shortfall(losses: Floats, confidence: float, days: ArrayLike | None = None) -> Floats:
@@ -119,8 +119,27 @@ def expected_shortfall(losses: Floats, confidence: float, days: ArrayLike | None
     return np.maximum(0, (worst * shares).sum(axis=1) / tail)
 
 
+def _decayed_totals(values: Floats, decay: float) -> Floats:
+    """Along each row, a running total that shrinks by `decay` at every step.
+
+    It is a plain running total of values that are grown to make up for the decay. They are taken a
+    stretch at a time, so that the growth stays finite.
+    """
+    length = values.shape[1]
+    stretch = length if decay == 1 else min(length, int(-100 / np.log(decay)))
+    growth = decay ** -np.arange(1.0, stretch + 1)
+    totals, carried = np.empty_like(values), np.zeros((len(values), 1))
+    for start in range(0, length, stretch):
+        part = values[:, start : start + stretch]
+        grown = growth[: part.shape[1]]
+        totals[:, start : start + stretch] = (carried + np.cumsum(part * grown, axis=1)) / grown
+        carried = totals[:, start + part.shape[1] - 1, None]
+    return totals
+
+
 def _over(horizon: int, daily: Floats) -> Floats:
-    """Each day's move added to those before it, up to `horizon` days in all."""
-    totals = np.cumsum(daily, axis=0)
-    totals[horizon:] -= totals[:-horizon].copy()
+    """Each day's move added to those before it on the last axis, up to `horizon` days in all."""
+    totals = daily.copy()
+    for lag in range(1, horizon):
+        totals[..., lag:] += daily[..., :-lag]
     return totals

@@ -6,7 +6,7 @@ give the ladder. The middles say how risk is spread within a gap, which convexit
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import cached_property, partial, reduce
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -170,7 +170,8 @@ def _adder(stream: Stream, group: Ints) -> tuple[Ints, Callable[[Amounts], Float
         total = np.zeros((len(groups), 1))
         for held, part in zip(holdings, (changes.base, changes.slope), strict=True):
             if part is not None and part.ndim > 1:
-                total = total + held @ sum(spans.sums(part) for spans in stream.spans).T
+                by_schedule = reduce(np.add, (spans.sums(part) for spans in stream.spans))
+                total = total + held @ by_schedule.T
         return total
 
     return groups, add_up

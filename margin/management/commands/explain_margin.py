@@ -24,7 +24,8 @@ class Command(BaseCommand):
 
     def handle(self, account: str, date: date | None, **_: Any) -> None:
         pool, day = find_pool(account), date or last_close()
-        close = MarginRun.objects.filter(kind=MarginRun.Kind.END_OF_DAY, date=day).first()
+        closes = MarginRun.objects.filter(kind=MarginRun.Kind.END_OF_DAY)
+        close = closes.filter(date=day).first() if day else None
         if close is None:
             raise NotFound(f"{day} has not been closed." if day else "No day has been closed yet.")
         found = Requirement.objects.filter(run=close, account=pool.key, initial_margin__gt=0)

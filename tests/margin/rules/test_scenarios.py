@@ -95,3 +95,14 @@ def test_a_new_tenor_follows_its_neighbour_and_a_new_index_its_own_market():
 def test_an_exchange_rate_moves_in_proportion():
     found = Scenarios(history({"USD-BRL": {"SPOT": 50_000 * np.exp(0.01 * np.arange(30))}}), 0.97)
     assert found.moves(5, index("USD-BRL"), np.zeros(1))[4 : 30 - 1] == pytest.approx(500)
+
+
+@pytest.mark.parametrize("decay", [0.5, 0.992, 1])
+def test_scaling_agrees_with_a_plain_loop(decay):
+    moves = np.random.default_rng(1).standard_t(3, 700)
+    variances = [overall := np.mean(moves**2)]
+    for move in moves:
+        variances.append(decay * variances[-1] + (1 - decay) * move**2)
+    ratios = np.minimum(5, np.sqrt(max(variances[-1], overall) / np.array(variances[:-1])))
+    expected = moves * (1 + ratios) / 2
+    assert scaled_towards_today(moves[:, None], decay)[:, 0] == pytest.approx(expected, rel=1e-10)
