@@ -17,7 +17,7 @@ from django.test import Client
 from backoffice.access.people import add_user
 from backoffice.bulk import fetch
 from backoffice.loading import load_records
-from benchmarks import api, baselines, scratch
+from benchmarks import api, baselines, margin_history, scratch
 from benchmarks.measuring import Measured, measure
 from clearing.models import Contract, ValuationRun
 from clearing.operations.business_days import open_day
@@ -26,6 +26,7 @@ from novate.schema import ensure_schema
 
 CLIENTS_PER_MEMBER = 248  # With eight members' own accounts, 2,000 in all.
 MEMBER = "ALDER"
+BACK_TESTED = "USD-SOFR"  # It discounts itself by then, so its swaps have one ladder.
 ADMIN_PAGES = (
     "",
     "clearing/account/",
@@ -43,6 +44,7 @@ ADMIN_PAGES = (
 
 def run(contracts: int) -> dict[str, Any]:
     trades = prepare(contracts)
+    measure(margin_history.load_history, dates.PORTFOLIO_DATE, BACK_TESTED)
     scratch.keep_a_copy_of_the_database()
     stages = {"load": command("load", "trades", trades)}
     figures = {"raw copy": measure(baselines.raw_copy).result}
@@ -75,6 +77,8 @@ def run(contracts: int) -> dict[str, Any]:
     stages["blend"] = command("compress", "--blended", "--all-accounts")
     stages["verify"] = command("verify")
     figures["left"] = Contract.objects.live_on(dates.EFFECTIVE_DATE).count()
+    back_test = measure(margin_history.back_test_arguments, BACK_TESTED, MEMBER).result
+    stages["back test"] = command(*back_test)
     return {
         "seconds": {name: stage.seconds for name, stage in stages.items()},
         "peak": {name: stage.peak_mib for name, stage in stages.items()},

@@ -13,7 +13,8 @@ CEILINGS = [
     ("Cash with contract lines", "cash", "valuation", "value", 2),
     ("Load the trades", "load", "raw COPY", "raw copy", 3),
     ("Blend the whole book", "blend", "the load", "load", 1),
-    ("End of day", "close", "valuation", "value", 10),
+    ("End of day", "close", "valuation", "value", 8),
+    ("Back test of 25 years", "back test", "the close", "close", 1),
     ("End of the day that registered the book", "first close", "valuation", "value", 10),
 ]
 TITLES = {"value": "Value the book"} | {stage: title for title, stage, *_ in CEILINGS}
