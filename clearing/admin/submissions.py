@@ -8,10 +8,11 @@ from django.http import HttpRequest, HttpResponseBase
 from unfold.decorators import action, display
 
 from backoffice.admin import HistoryAdmin
+from backoffice.admin.formats import link
 from backoffice.admin.forms import text_field
 from backoffice.admin.steps import offered_if
 from clearing.admin.contracts import SwapAdmin
-from clearing.models import Submission, TradeSource
+from clearing.models import Account, Submission, TradeSource
 from clearing.operations import trade_sources
 
 STATE_COLOURS = {"Pending": "warning", "Accepted": "success", "Rejected": "danger"}
@@ -29,7 +30,7 @@ class SubmissionAdmin(SwapAdmin):
     search_fields = ["trade_id__startswith", "sender__code__iexact", "recipient__code__iexact"]
     search_help_text = "Start of a trade id, or a member code"
     fields = [
-        *("trade_id", "status", "reason", "trade_date", "fixed_payer", "fixed_receiver"),
+        *("trade_id", "status", "reason", "trade_date", "payer", "receiver"),
         *("description", "shown_notional", "rate", "effective_date", "maturity_date"),
         *("off_market", "submitted_by", "submitted_at", "decided_by", "decided_at"),
     ]
@@ -41,6 +42,18 @@ class SubmissionAdmin(SwapAdmin):
     @display(description="state", label=STATE_COLOURS)
     def status(self, submission: Submission) -> str:
         return submission.get_state_display()
+
+    @display(description="fixed payer")
+    def payer(self, submission: Submission) -> str:
+        return _party(submission, submission.fixed_payer)
+
+    @display(description="fixed receiver")
+    def receiver(self, submission: Submission) -> str:
+        return _party(submission, submission.fixed_receiver)
+
+
+def _party(submission: Submission, account: Account | None) -> str:
+    return link(account) if account else f"{submission.recipient}, which has not chosen an account"
 
 
 class SourceForm(forms.Form):

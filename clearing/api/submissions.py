@@ -11,11 +11,12 @@ from rest_framework.response import Response
 
 from backoffice.api import ApiView, DetailView, Input, ListView
 from backoffice.api.dry_runs import DryRunQuery, undone_if
-from clearing.api.base import SwapSerializer
+from clearing.api.base import SwapSerializer, code_field
 from clearing.api.contracts import CashFlowSerializer
-from clearing.models import Account, Submission
+from clearing.models import Submission
 from clearing.operations import submissions
 from clearing.readers.submissions import submissions_of
+from clearing.rules.open_sides import SIDES
 
 State = Submission.State
 
@@ -30,6 +31,10 @@ class SubmissionSerializer(SwapSerializer):
     counterparty = serializers.SerializerMethodField()
     fixed_payer = serializers.SerializerMethodField()
     fixed_receiver = serializers.SerializerMethodField()
+    your_side = serializers.SerializerMethodField()
+    needs_account = serializers.BooleanField(
+        help_text="Its sender named only the other member, which has not chosen its account."
+    )
     trade_date = serializers.DateField()
     fees = serializers.SerializerMethodField(help_text="Due to the fixed receiver.")
     uti = serializers.CharField(allow_blank=True)
@@ -47,10 +52,15 @@ class SubmissionSerializer(SwapSerializer):
         return None if submission.state in {State.ACCEPTED, State.SUPERSEDED} else other.code
 
     def get_fixed_payer(self, submission: Submission) -> str | None:
-        return self._if_own(submission, submission.fixed_payer)
+        return self._if_own(submission, "fixed_payer")
 
     def get_fixed_receiver(self, submission: Submission) -> str | None:
-        return self._if_own(submission, submission.fixed_receiver)
+        return self._if_own(submission, "fixed_receiver")
+
+    @extend_schema_field(serializers.ChoiceField(SIDES))
+    def get_your_side(self, submission: Submission) -> str:
+        own = submission.sender_id if self.get_sent(submission) else submission.recipient_id
+        return next(side for side in SIDES if submission.member_on(side) == own)
 
     @extend_schema_field(CashFlowSerializer(many=True))
     def get_fees(self, submission: Submission) -> list[dict[str, str]]:
@@ -59,9 +69,13 @@ class SubmissionSerializer(SwapSerializer):
     def get_terms(self, submission: Submission) -> dict[str, Any]:
         return json.loads(submission.terms.definition)
 
-    def _if_own(self, submission: Submission, account: Account) -> str | None:
-        own = submission.sender_id if self.get_sent(submission) else submission.recipient_id
-        return account.code if account.member_id == own else None
+    def _if_own(self, submission: Submission, side: str) -> str | None:
+        account = getattr(submission, side)
+        return account.code if account and side == self.get_your_side(submission) else None
+
+
+class Acceptance(Input):
+    account = code_field(required=False, help_text="Yours, if the sender named only your member.")
 
 
 class Rejection(Input):
@@ -88,26 +102,26 @@ class SubmissionDetail(Submissions, DetailView):
 class Decision(Submissions):
     scopes = {"POST": "trade"}
 
-    def decide(self, pk: int, state: str, reason: str = "") -> Response:
-        decided = submissions.decide(pk, self.caller.member, state, reason)
+    def decide(self, pk: int, state: str, **details: str) -> Response:
+        decided = submissions.decide(pk, self.caller.member, state, **details)
         return Response(self.get_serializer(decided).data)
 
 
 class Accept(Decision):
     takes_dry_run = True
 
-    @extend_schema(parameters=[DryRunQuery], request=None)
+    @extend_schema(parameters=[DryRunQuery], request=Acceptance)
     def post(self, request: Request, pk: int) -> Response:
         """Accept a trade that the other side sent, as it stands. It registers at once.
 
         A dry run that passes gives the submission as it is, still pending.
         """
-        self.no_body()
+        chosen = self.body(Acceptance)
         if self.is_dry_run:
             with undone_if(self.is_dry_run):
-                self.decide(pk, State.ACCEPTED)
+                self.decide(pk, State.ACCEPTED, **chosen)
             return Response(self.get_serializer(self.get_object()).data)
-        return self.decide(pk, State.ACCEPTED)
+        return self.decide(pk, State.ACCEPTED, **chosen)
 
 
 class Reject(Decision):

@@ -92,7 +92,8 @@ class Trades(Sending):
         """Send one trade, with the columns of a trades file as its fields.
 
         It registers at once if both accounts are yours, or if you are an approved trade source.
-        Otherwise it is `pending` until the other side accepts. A trade sent before answers 200.
+        Otherwise it is `pending` until the other side accepts. You may name that side by its
+        member's code, and it then chooses its own account. A trade sent before answers 200.
         """
         [ticket] = read_record(request.data, TRADE_COLUMNS, tickets_from)
         with undone_if(self.is_dry_run):

@@ -1,5 +1,7 @@
 """Trades that wait for their other side, and the sources that need not wait."""
 
+from typing import Any
+
 import pgtrigger
 from django.conf import settings
 from django.db import models
@@ -8,7 +10,16 @@ from django.utils import timezone
 
 from backoffice.triggers import never_deleted
 from clearing.models.contracts import TradeTerms
-from clearing.models.members import Member
+from clearing.models.members import Account, Member
+
+
+def _side() -> Any:
+    return models.ForeignKey(Account, models.PROTECT, null=True, related_name="+", db_index=False)
+
+
+def _changed(side: str) -> pgtrigger.Q:
+    named = pgtrigger.Q(**{f"old__{side}__isnull": False})
+    return named & pgtrigger.Q(**{f"old__{side}__df": pgtrigger.F(f"new__{side}")})
 
 
 class TradeSource(models.Model):
@@ -22,7 +33,10 @@ class TradeSource(models.Model):
 
 
 class Submission(TradeTerms):
-    """A trade that one member sent, and that binds another only once it accepts."""
+    """A trade that one member sent, and that binds another only once it accepts.
+
+    If the sender named only the other member, that side has no account until it is accepted.
+    """
 
     class State(models.TextChoices):
         PENDING = "pending"
@@ -32,6 +46,11 @@ class Submission(TradeTerms):
         LAPSED = "lapsed"
         SUPERSEDED = "superseded"  # Its trade id was registered by another route.
 
+    fixed_payer = _side()
+    fixed_receiver = _side()
+    left_open = models.BooleanField(
+        default=False, db_default=False, help_text="Its sender named only the other member."
+    )
     sender = models.ForeignKey(Member, models.PROTECT, related_name="+")
     recipient = models.ForeignKey(Member, models.PROTECT, related_name="+")
     off_market = models.BooleanField(
@@ -54,7 +73,16 @@ class Submission(TradeTerms):
         triggers = [
             never_deleted(),
             pgtrigger.ReadOnly(
-                name="fixed_terms", exclude=["state", "reason", "decided_at", "decided_by"]
+                name="fixed_terms",
+                exclude=[
+                    *("state", "reason", "decided_at", "decided_by"),
+                    *("fixed_payer", "fixed_receiver"),
+                ],
+            ),
+            pgtrigger.Protect(
+                name="fixed_sides",
+                operation=pgtrigger.Update,
+                condition=_changed("fixed_payer") | _changed("fixed_receiver"),
             ),
             pgtrigger.Protect(
                 name="decided_once",
@@ -65,3 +93,16 @@ class Submission(TradeTerms):
 
     def __str__(self) -> str:
         return self.trade_id
+
+    @property
+    def needs_account(self) -> bool:
+        """Whether the recipient has yet to name its account."""
+        return None in (self.fixed_payer_id, self.fixed_receiver_id)
+
+    def name_of(self, side: str) -> str:
+        """Return the account on a side, such as "fixed_payer", or its member while it is open."""
+        return (getattr(self, side) or self.recipient).code
+
+    def member_on(self, side: str) -> int:
+        """Return the key of the member on a side, such as "fixed_payer"."""
+        return account.member_id if (account := getattr(self, side)) else self.recipient_id

@@ -1,12 +1,14 @@
 """Trades that one member has sent, for another to accept."""
 
+from collections.abc import Collection
 from datetime import date
 from decimal import Decimal
 
-from django.db.models import Q, QuerySet
+from django.db.models import Case, Q, QuerySet, When
 
 from backoffice.prepared import fetch_prepared
-from clearing.models import Submission, Trade
+from clearing.models import Account, Status, Submission, Trade
+from clearing.rules.open_sides import SIDES
 from clearing.rules.tickets import Ticket
 from clearing.rules.trade_rows import TradeRow
 
@@ -35,12 +37,36 @@ def pending_under_ids_of(event_id: int) -> list[Submission]:
     return list(pending_submissions().filter(pk__in=keys)) if keys else []
 
 
+def accounts_to_choose(member: str) -> QuerySet[Account]:
+    """Return the accounts in which the member with this code may take a trade that is left open."""
+    return Account.objects.filter(member__code=member, status=Status.ACTIVE)
+
+
+def main_accounts(members: Collection[str]) -> dict[str, Account]:
+    """Return, by member's code, the account under which it is told of a trade that is left open.
+
+    That is its proprietary account, if it has one. A member with no account is left out.
+    """
+    accounts = Account.objects.filter(member__code__in=members).select_related("member")
+    best_first = ("member_id", Case(When(type=Account.Type.PROPRIETARY, then=0)), "pk")
+    return {a.member.code: a for a in accounts.order_by(*best_first).distinct("member_id")}
+
+
 def ticket_of(submission: Submission | Trade) -> Ticket:
-    """Return the ticket that registers a submission's trade, or that registered a trade."""
+    """Return the ticket that registers a submission's trade, or that registered a trade.
+
+    A side that is still open holds its member's code.
+    """
+    payer, receiver = (
+        submission.name_of(side)
+        if isinstance(submission, Submission)
+        else getattr(submission, side).code
+        for side in SIDES
+    )
     return Ticket(
         **{name: getattr(submission, name) for name in _AS_STORED},
-        fixed_payer=submission.fixed_payer.code,
-        fixed_receiver=submission.fixed_receiver.code,
+        fixed_payer=payer,
+        fixed_receiver=receiver,
         off_market=isinstance(submission, Submission) and submission.off_market,
         product=submission.terms.product,
         fees=tuple((date.fromisoformat(day), Decimal(amount)) for day, amount in submission.fees),
