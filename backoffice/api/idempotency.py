@@ -11,7 +11,9 @@ from django.http import HttpResponse, QueryDict
 from django.utils import timezone
 from rest_framework.exceptions import ParseError
 from rest_framework.request import Request
+from rest_framework.response import Response
 
+from backoffice.api.media import JsonRenderer
 from backoffice.errors import Conflict
 from backoffice.prepared import fetch_prepared
 
@@ -25,6 +27,10 @@ FIND = """SELECT request_digest, status, headers::text, body FROM backoffice_sto
 STORE = """INSERT INTO backoffice_storedanswer
     (caller, key, request_digest, status, headers, body, stored_at)
     VALUES (%s, %s, %s, %s, %s, %s, %s)"""
+
+
+class ShownOnce(Response):
+    """An answer whose `secret` is never stored, so that a replay has null in its place."""
 
 
 def answer_once(request: Request, caller: str, write: Callable[[], HttpResponse]) -> HttpResponse:
@@ -50,9 +56,15 @@ def answer_once(request: Request, caller: str, write: Callable[[], HttpResponse]
     answer = write()
     if answer.status_code < 400:
         headers = json.dumps({name: answer[name] for name in REPLAYED_HEADERS if name in answer})
-        stored = [digest, answer.status_code, headers, answer.content, timezone.now()]
+        stored = [digest, answer.status_code, headers, _kept(answer), timezone.now()]
         fetch_prepared(STORE, [caller, key, *stored])
     return answer
+
+
+def _kept(answer: HttpResponse) -> bytes:
+    if isinstance(answer, ShownOnce):
+        return JsonRenderer().render({**answer.data, "secret": None})
+    return answer.content
 
 
 def _digest(request: Request) -> str:
