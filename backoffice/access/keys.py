@@ -41,6 +41,7 @@ def issue_key(
     user: Any = None,
     days: int = DEFAULT_DAYS,
     label: str = "",
+    replaces: ApiKey | None = None,
 ) -> Issued:
     """Issue a key to a member, a user, or a user at a member, and return it with its secret.
 
@@ -69,6 +70,7 @@ def issue_key(
         accounts=sorted(set(accounts)),
         user=user,
         scopes=scopes,
+        replaces=replaces,
         issued_by=audit.actor_name(),
         expires_at=timezone.now() + timedelta(days=days),
     )

@@ -42,6 +42,9 @@ class ApiKey(models.Model):
     issued_at = models.DateTimeField(default=timezone.now)
     expires_at = models.DateTimeField()
     revoked_at = models.DateTimeField(null=True, blank=True)
+    replaces = models.ForeignKey(
+        "self", models.PROTECT, null=True, blank=True, related_name="successors"
+    )
 
     class Meta:
         verbose_name = "API key"
@@ -55,7 +58,12 @@ class ApiKey(models.Model):
             ),
         ]
         triggers = [
-            pgtrigger.ReadOnly(name="fixed_grant", exclude=["label", "revoked_at"]),
+            pgtrigger.ReadOnly(name="fixed_grant", exclude=["label", "revoked_at", "expires_at"]),
+            pgtrigger.Protect(
+                name="never_prolonged",
+                operation=pgtrigger.Update,
+                condition=pgtrigger.Q(new__expires_at__gt=pgtrigger.F("old__expires_at")),
+            ),
             pgtrigger.Protect(
                 name="stays_revoked",
                 operation=pgtrigger.Update,

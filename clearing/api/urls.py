@@ -1,6 +1,7 @@
 from django.urls import path
 
 from clearing.api import (
+    account_requests,
     accounts,
     allocations_and_transfers,
     cancellations,
@@ -16,6 +17,9 @@ urlpatterns = [
     path("accounts/", accounts.AccountList.as_view()),
     path("accounts/<str:code>/", accounts.AccountDetail.as_view()),
     path("accounts/<str:code>/statement/", accounts.AccountStatement.as_view()),
+    path("account-requests/", account_requests.AccountRequestList.as_view()),
+    path("account-requests/<int:pk>/", account_requests.AccountRequestDetail.as_view()),
+    path("account-requests/<int:pk>/withdraw/", account_requests.WithdrawAccountRequest.as_view()),
     path("ledger-entries/", accounts.LedgerEntries.as_view()),
     path("contracts/", contracts.ContractList.as_view()),
     path("contracts/<int:pk>/", contracts.ContractDetail.as_view()),

@@ -3,6 +3,7 @@ from decimal import Decimal
 
 from clearing.models import Account, Contract, Submission
 from clearing.operations import ledger, submissions
+from clearing.operations.account_requests import request_account
 from clearing.operations.allocations import Share, allocate
 from clearing.operations.booking import Change, book
 from clearing.operations.cancellation_requests import request_cancellation
@@ -120,4 +121,15 @@ def cancellation_requests():
     }
 
 
-SCENES = [the_book, pending_trades, cancellation_requests]
+def account_requests():
+    first, _ = (request_account("ALPHA", f"ALPHA-{n}", "individual", n)[0] for n in ("X", "Y"))
+    wanted = {"code": "NEW-CLIENT", "type": "individual", "client_name": "A made-up fund"}
+    return {
+        "GET /account-requests/": Example(),
+        "POST /account-requests/": Example(body=wanted, shared=True),
+        "GET /account-requests/{id}/": Example(path={"id": first.pk}),
+        "POST /account-requests/{id}/withdraw/": Example(path={"id": first.pk}),
+    }
+
+
+SCENES = [the_book, account_requests, pending_trades, cancellation_requests]
