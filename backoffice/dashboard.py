@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from django.contrib import admin
-from django.db.models import Q
+from django.db.models import Exists, OuterRef, Q
 from django.http import HttpRequest
 from django.utils import timezone
 
@@ -30,7 +30,11 @@ class Statistic:
 
 @dataclass(frozen=True)
 class Due:
-    """Something that waits for staff. `approval` lists it under pending approvals."""
+    """Something that waits for staff. `approval` lists it under pending approvals.
+
+    With a `step`, it has that place in the day's checklist, where it stays once it is `done`.
+    `money` is a table of the amounts at stake.
+    """
 
     title: str
     url: str
@@ -38,6 +42,9 @@ class Due:
     note: str = ""
     approval: bool = False
     urgent: bool = False
+    step: int = 0
+    done: bool = False
+    money: str = ""
 
 
 Contributor = Callable[[], Iterable[Statistic | Due]]
@@ -65,16 +72,27 @@ def pending_approvals() -> Iterator[Due]:
         yield Due(str(each), url_of(each), note=note, approval=True)
 
 
-def dashboard_context(request: HttpRequest, context: dict[str, Any]) -> dict[str, Any]:
-    """Add to the home page's context all that the user may see: numbers, work due and jobs."""
-    items = [
+def items_for(request: HttpRequest) -> list[Statistic | Due]:
+    """Return all that the apps have for the home page, and that the user may see."""
+    return [
         item
         for permission, contribute in CONTRIBUTORS.values()
         if request.user.has_perm(permission)
         for item in contribute()
     ]
+
+
+def checklist(items: Iterable[Statistic | Due]) -> list[Due]:
+    """Return those of the items that are steps of the day, in their order."""
+    steps = (item for item in items if isinstance(item, Due) and item.step)
+    return sorted(steps, key=lambda item: item.step)
+
+
+def dashboard_context(request: HttpRequest, context: dict[str, Any]) -> dict[str, Any]:
+    """Add to the home page's context all that the user may see: numbers, work due and jobs."""
+    items = items_for(request)
     waiting = sorted(
-        (item for item in items if isinstance(item, Due)),
+        (item for item in items if isinstance(item, Due) and not item.done),
         key=lambda item: (not item.urgent, item.date or datetime.date.min),
     )
     jobs = Job.objects.filter(parent=None).defer("log", "result").order_by("-requested_at")
@@ -83,6 +101,7 @@ def dashboard_context(request: HttpRequest, context: dict[str, Any]) -> dict[str
     failed = jobs.filter(
         state=Job.State.FAILED, requested_at__gt=timezone.now() - FAILURES_SHOWN_FOR
     )
+    failed = failed.exclude(Exists(_successful_reruns()))
     for made_good in MADE_GOOD.values():
         failed = failed.exclude(made_good())
     return context | {
@@ -90,11 +109,21 @@ def dashboard_context(request: HttpRequest, context: dict[str, Any]) -> dict[str
         "statistics": [item for item in items if isinstance(item, Statistic)],
         "warnings": _warnings_for(request),
         "due": [item for item in waiting if not item.approval],
+        "checklist": checklist(items),
+        "also_due": [item for item in waiting if not (item.approval or item.step)],
         "approvals": [item for item in waiting if item.approval],
         "running_jobs": _linked(jobs.filter(finished_at=None)),
         "failed_jobs": _linked(failed),
         "jobs_url": list_url(Job),
     }
+
+
+def _successful_reruns() -> Any:
+    """The jobs that did, later, what the outer query's job was asked to do."""
+    same = {name: OuterRef(name) for name in ("kind", "title", "member")}
+    return Job.objects.filter(
+        state=Job.State.SUCCEEDED, requested_at__gt=OuterRef("requested_at"), **same
+    )
 
 
 def _warnings_for(request: HttpRequest) -> list[tuple[HouseWarning, str]]:

@@ -6,19 +6,33 @@ from django.db.models import Count, Min
 
 from backoffice.admin.formats import list_url
 from backoffice.dashboard import Due, on_home_page
-from clearing.readers import business_date
+from clearing.readers.business_date import latest_day
+from margin.admin.calls import call_totals
 from margin.models import CollateralRequest, MarginCall
 
 
 @on_home_page("margin.view_margincall")
 def open_calls() -> Iterator[Due]:
+    if (day := latest_day()) is None:
+        return
     calls = MarginCall.objects.filter(state=MarginCall.State.OPEN)
     found = calls.aggregate(count=Count("pk"), first=Min("due_date"))
     if found["count"]:
         url = list_url(MarginCall, state__exact=MarginCall.State.OPEN)
-        late = calls.overdue_on(business_date.today()).count()
+        late = calls.overdue_on(day.date).count()
         note = f"{found['count']:,} open" + (f", {late:,} overdue" if late else "")
-        yield Due("Collect margin calls", url, found["first"], note, urgent=bool(late))
+        money = call_totals(calls.with_lateness(day.date))
+        yield Due(
+            "Collect margin calls",
+            url,
+            found["first"],
+            note,
+            urgent=bool(late),
+            step=30,
+            money=money,
+        )
+    else:
+        yield Due("No margin call is open", list_url(MarginCall), step=30, done=True)
 
 
 @on_home_page("margin.view_collateralrequest")
@@ -27,4 +41,10 @@ def pending_requests() -> Iterator[Due]:
     found = pending.aggregate(count=Count("pk"), first=Min("business_date"))
     if found["count"]:
         url = list_url(CollateralRequest, state__exact=CollateralRequest.State.PENDING)
-        yield Due("Decide collateral requests", url, found["first"], f"{found['count']:,} pending")
+        yield Due(
+            "Decide collateral requests",
+            url,
+            found["first"],
+            f"{found['count']:,} pending",
+            step=31,
+        )

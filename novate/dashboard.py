@@ -11,7 +11,10 @@ from backoffice.admin.formats import list_url, url_of
 from backoffice.dashboard import FAILURES_SHOWN_FOR, MADE_GOOD, Due, on_home_page
 from clearing.models import SetAside
 from clearing.readers.business_date import latest_day
+from novate.closing_time import closing_time
 from novate.models import Close
+
+CLOSE = 90  # The last step of the day's checklist.
 
 
 @on_home_page(APPROVE)
@@ -25,12 +28,18 @@ def first_run() -> Iterator[Due]:
 
 
 @on_home_page("novate.view_close")
-def stopped_close() -> Iterator[Due]:
-    """Ask for the latest close to be resumed, if it has stopped."""
+def the_close() -> Iterator[Due]:
+    """Ask for the day to be closed, or for the latest close to be resumed if it has stopped."""
     close = Close.objects.select_related("job").order_by("started_at").last()
     if close and close.is_stopped:
         note = f"Stopped at “{close.step}”"
-        yield Due("Resume the end of day", url_of(close), close.date, note, urgent=True)
+        yield Due("Resume the end of day", url_of(close), close.date, note, urgent=True, step=CLOSE)
+    elif close and close.is_unfinished:
+        yield Due("The day is closing", url_of(close), note=f"At “{close.step}”", step=CLOSE)
+    elif day := latest_day():
+        due = timezone.localtime(closing_time(day.date))
+        url, note = reverse("admin:novate_close_close"), f"Due at {due:%H:%M %Z} on {due:%Y-%m-%d}"
+        yield Due("Close the day", url, day.date, note, urgent=due < timezone.now(), step=CLOSE)
 
 
 def _attempts_at_closed_days() -> Q:

@@ -14,7 +14,6 @@ from auctions.admin.forms import ExtendForm, FurtherRoundForm, ReasonForm
 from auctions.models import Auction
 from auctions.operations import bidding, further_rounds, windows
 from auctions.readers import outcomes, submissions, timetable
-from auctions.rules.prices import round_price
 from backoffice.admin import formats
 from backoffice.admin.cards import Card, CardAdmin
 
@@ -139,6 +138,6 @@ def _facts(auction: Auction) -> dict[str, object]:
             facts["Bid/offer limit"] = formats.number(auction.bid_offer_limit_bp, " bp")
         if auction.closed_at and auction.size:
             won = outcomes.award_of(auction)
-            facts["Fill"] = formats.number(round_price(won.fill * 100), "%")
+            facts["Fill"] = formats.number(round(won.fill * 100, 2), "%")
             facts["Clearing price"] = formats.number(won.price, " bp")
     return facts | ({"Failure": auction.failure} if auction.failure else {})

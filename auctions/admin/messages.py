@@ -4,6 +4,14 @@ from django.contrib import admin
 
 from auctions.models import Message
 from backoffice.admin import HistoryAdmin
+from clearing.models import Member
+
+
+def how_it_goes(member: Member) -> str:
+    """Say where a message to a member will go."""
+    if member.email:
+        return f"It is emailed to {member.email}, and kept among the member's messages."
+    return f"{member} has no email address, so it is only put among the member's messages."
 
 
 @admin.register(Message)

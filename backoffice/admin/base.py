@@ -1,12 +1,12 @@
 """What every admin page shares: audit, paging, export, and steps that ask before they act."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from django import forms
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied
-from django.db.models import Model
+from django.db.models import Model, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect
 from django.template.response import TemplateResponse
@@ -16,8 +16,10 @@ from backoffice import audit
 from backoffice.admin.edits import edited_values
 from backoffice.admin.exporting import ListExportMixin
 from backoffice.admin.formats import list_url, url_of
+from backoffice.admin.menu import place_of
 from backoffice.admin.paging import EstimatingPaginator
 from backoffice.admin.steps import is_offered
+from backoffice.admin.wording import for_staff
 from backoffice.failures import refusals
 from backoffice.models import Approval, Job
 
@@ -37,6 +39,7 @@ class BaseAdmin(ListExportMixin, ModelAdmin):
     menu: tuple[int, str] | tuple[int, str, str] | None = None
     actions = None
     compressed_fields = True
+    list_before_template = "backoffice/above_list.html"
     list_per_page = 50
     paginator = EstimatingPaginator
     show_full_result_count = False
@@ -57,10 +60,19 @@ class BaseAdmin(ListExportMixin, ModelAdmin):
             return []
         return [step for step in steps if is_offered(step.method, record)]
 
+    def totals(self, rows: QuerySet[Any]) -> str:
+        """Return what stands above a queue: the totals of its `rows`, as they are filtered."""
+        return ""
+
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponseBase:
+        context = {"title": place_of(self).title, **(extra_context or {})}
+        return super().changelist_view(request, context)
+
     def get_changelist_instance(self, request: HttpRequest) -> Any:
         listed = super().get_changelist_instance(request)
         if not listed.query and not listed.get_filters_params():
             listed.full_result_count = listed.result_count  # Or the heading offers to "Show all".
+        listed.totals = self.totals(listed.queryset)
         return listed
 
     def viewable(self, request: HttpRequest, pk: object) -> Any:
@@ -89,11 +101,13 @@ class BaseAdmin(ListExportMixin, ModelAdmin):
         form_class: type[forms.Form] = forms.Form,
         initial: dict[str, Any] | None = None,
         back: str = "",
+        cards: Callable[[], Iterable[object]] = tuple,
     ) -> HttpResponseBase:
         """Ask, then on POST call `perform` with the form's values as keywords.
 
         It returns a job to watch, a request for approval, a response, or a message. A refusal is
-        shown on the form.
+        shown on the form. `cards` gives what the user should see first, and is called only when
+        the question is shown.
         """
         back = back or list_url(self.model)
         posted = request.method == "POST"
@@ -105,7 +119,8 @@ class BaseAdmin(ListExportMixin, ModelAdmin):
                 return self._respond(request, perform(**form.cleaned_data), back)
             except refusals() as refusal:
                 form.add_error(None, str(refusal).splitlines())
-        return self.page(request, "backoffice/confirm.html", title, text=text, form=form, back=back)
+        context = {"text": text, "form": form, "back": back, "cards": list(cards())}
+        return self.page(request, "backoffice/confirm.html", title, **context)
 
     def page(self, request: HttpRequest, template: str, title: str, **context: Any) -> HttpResponse:
         """Render a template inside the admin's frame, under this title."""
@@ -118,7 +133,7 @@ class BaseAdmin(ListExportMixin, ModelAdmin):
         if isinstance(outcome, Job | Approval):
             return redirect(url_of(outcome))
         if isinstance(outcome, str):
-            messages.success(request, outcome)
+            messages.success(request, for_staff(outcome))
             return redirect(back)
         return outcome
 

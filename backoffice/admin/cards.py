@@ -28,6 +28,8 @@ class Card:
 class CardAdmin(HistoryAdmin):
     """A read-only record, shown as the cards that `cards` gives."""
 
+    prints = False  # Its page is a document, with a letterhead and a button to print it.
+
     def cards(self, request: HttpRequest, record: Any) -> Iterable[Card]:
         """Return the cards of a record's page, in order."""
         raise NotImplementedError
@@ -43,7 +45,12 @@ class CardAdmin(HistoryAdmin):
         # Asked first, so that a record which settles meanwhile is still refreshed once more.
         live = self.is_live(record)
         return self.show(
-            request, str(record), self.cards(request, record), original=record, live=live
+            request,
+            str(record),
+            self.cards(request, record),
+            original=record,
+            live=live,
+            prints=self.prints,
         )
 
     def show(

@@ -1,28 +1,34 @@
-"""Import with a preview, through django-import-export and each kind's own loader."""
+"""Import with a preview, from a file or a form, through each kind's own loader."""
 
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 from typing import Any
 
 from django import forms
 from django.contrib import messages
+from django.core.exceptions import PermissionDenied
 from django.db.models import Model
-from django.http import HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
+from django.urls import URLPattern, path, reverse
 from import_export import admin, resources, results
 from import_export.formats import base_formats
 from import_export.forms import ConfirmImportForm
 from unfold.contrib.import_export.forms import ImportForm
 
 from backoffice import loading
+from backoffice.admin import entries, loaded
 from backoffice.admin.base import OPERATE
-from backoffice.admin.formats import url_of
+from backoffice.admin.formats import list_url, url_of
 from backoffice.admin.forms import choice_field, text_field
+from backoffice.admin.wording import for_staff
 from backoffice.errors import Refusal
 from backoffice.failures import refusals
 from backoffice.jobs import builtin
+from backoffice.models import Job
 from backoffice.tables import Source, read_table
 
 PREVIEW_ROWS = 20
@@ -135,12 +141,57 @@ class ImportMixin(admin.ImportMixin):
         return [AsSaved]
 
     def get_import_resource_classes(self, request: HttpRequest) -> list[type]:
-        submit = {"submit": self.submit_import}
+        submit = {"submit": staticmethod(partial(self._start, request))}
         return [type(kind, (KindResource,), {"kind": kind, **submit}) for kind in self.import_kinds]
 
     def submit_import(self, kind: str, source: Source, options: loading.LoadOptions) -> Model:
         """Start a confirmed import, and return the record whose page shows how it goes."""
         return builtin.load.submit([source], kind=kind, options=options.to_dict())
+
+    def _start(
+        self, request: HttpRequest, kind: str, source: Source, options: loading.LoadOptions
+    ) -> Model:
+        after = loaded.last_key(self)
+        started = self.submit_import(kind, source, options)
+        if isinstance(started, Job):
+            loaded.remember(request, self, started, after)
+        return started
+
+    def get_urls(self) -> list[URLPattern]:
+        view = self.admin_site.admin_view(self.enter_view)
+        return [path("enter/<slug:kind>/", view, name=self._entry_route), *super().get_urls()]
+
+    @property
+    def _entry_route(self) -> str:
+        return f"{self.opts.app_label}_{self.opts.model_name}_enter"
+
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+        offered = [
+            (entries.ENTRIES[kind].title, reverse(f"admin:{self._entry_route}", args=[kind]))
+            for kind in self.import_kinds
+            if kind in entries.ENTRIES and self.has_import_permission(request)
+        ]
+        return super().changelist_view(request, {"entries": offered, **(extra_context or {})})
+
+    def enter_view(self, request: HttpRequest, kind: str) -> HttpResponse:
+        """Take one row on a form, show what loading it would do, and load it once confirmed."""
+        if not self.has_import_permission(request):
+            raise PermissionDenied
+        if kind not in self.import_kinds or not (entry := entries.ENTRIES.get(kind)):
+            raise Http404
+        form = entries.entry_form(kind)(request.POST or None, initial=entry.initial())
+        context: dict[str, Any] = {"form": form, "text": entry.text, "back": list_url(self.model)}
+        if form.is_valid() and "_change" not in request.POST:
+            source, options = entries.as_file(form), entries.AS_TYPED
+            try:
+                summary = loading.load(kind, [source], options, dry_run=True).summary
+                if "_confirm" in request.POST:
+                    return redirect(url_of(self._start(request, kind, source, options)))
+                context |= {"summary": summary, "facts": entries.facts(form)}
+            except refusals() as refusal:
+                entries.show_refusal(form, refusal)
+        context |= entries.layout(kind, form)
+        return self.page(request, "backoffice/entry.html", entry.title, **context)
 
     def get_import_context_data(self, **_: Any) -> dict[str, Any]:
         return {"kinds": [loading.find_loadable(kind) for kind in self.import_kinds]}
@@ -160,7 +211,7 @@ class ImportMixin(admin.ImportMixin):
         except FileNotFoundError:
             messages.warning(request, "That upload has been imported already, or has expired.")
         except refusals() as refusal:
-            messages.error(request, str(refusal))
+            messages.error(request, for_staff(str(refusal)))
         return redirect("../import/")
 
     def process_result(self, result: Any, request: HttpRequest) -> HttpResponse:

@@ -11,6 +11,8 @@ from unfold.decorators import action, display
 from backoffice.admin.base import HistoryAdmin
 from backoffice.admin.formats import badge
 from backoffice.admin.forms import choice_field, date_field, file_type_field, text_field
+from backoffice.admin.loaded import loaded_card
+from backoffice.admin.wording import for_staff
 from backoffice.downloads import download
 from backoffice.exporting import EXPORTABLES, ExportRequest
 from backoffice.jobs import builtin
@@ -59,7 +61,13 @@ class JobAdmin(HistoryAdmin):
         job = self.viewable(request, object_id)
         state = badge(self.status(job), STATE_COLOURS[self.status(job)])
         return self.page(
-            request, "backoffice/job.html", job.title, job=job, badge=state, took=self.took(job)
+            request,
+            "backoffice/job.html",
+            job.title,
+            job=job,
+            badge=state,
+            took=self.took(job),
+            loaded=loaded_card(request, job),
         )
 
     @display(description="state", ordering="state", label=STATE_COLOURS)
@@ -70,7 +78,7 @@ class JobAdmin(HistoryAdmin):
         if not job.is_finished:
             return f"{job.step} {job.progress}%"
         line = job.error.partition("\n")[0] or job.summary.rpartition("\n")[2]
-        return textwrap.shorten(line, 100, placeholder=" …")
+        return textwrap.shorten(for_staff(line), 100, placeholder=" …")
 
     def took(self, job: Job) -> str:
         if job.started_at and job.finished_at:

@@ -17,6 +17,7 @@ from backoffice.admin import HistoryAdmin, ImportMixin
 from backoffice.admin.formats import amount, amount_column, badge, link, link_to, table
 from backoffice.admin.forms import flag_field, text_field
 from backoffice.admin.records import load_form, load_record
+from backoffice.admin.totals import sums, totals_table
 from backoffice.errors import Refusal
 from clearing.models import Account, AllocationNotice, Contract, Transfer, UnallocatedContract
 
@@ -73,6 +74,10 @@ class UnallocatedContractAdmin(HistoryAdmin):
             .annotate(flagged_on=Min("suspense_flags__date"))
             .order_by("pk")
         )
+
+    def totals(self, rows: QuerySet[Any]) -> str:
+        waiting = Contract.objects.filter(pk__in=rows.values("pk"))
+        return totals_table({"Notional to allocate": sums(waiting, "terms__currency", "notional")})
 
     def product(self, contract: Contract) -> str:
         return str(contract.terms)

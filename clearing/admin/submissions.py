@@ -4,6 +4,7 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponseBase
 from unfold.decorators import action, display
 
@@ -11,6 +12,7 @@ from backoffice.admin import HistoryAdmin
 from backoffice.admin.formats import link
 from backoffice.admin.forms import text_field
 from backoffice.admin.steps import offered_if
+from backoffice.admin.totals import sums, totals_table
 from clearing.admin.contracts import SwapAdmin
 from clearing.models import Account, Submission, TradeSource
 from clearing.operations import trade_sources
@@ -38,6 +40,10 @@ class SubmissionAdmin(SwapAdmin):
         *("trade_id", "state", "reason", "fixed_payer__code", "fixed_receiver__code"),
         *("notional", "submitted_by", "submitted_at", "decided_by", "decided_at"),
     )
+
+    def totals(self, rows: QuerySet[Any]) -> str:
+        pending = rows.filter(state=Submission.State.PENDING)
+        return totals_table({"Notional waiting": sums(pending, "terms__currency", "notional")})
 
     @display(description="state", label=STATE_COLOURS)
     def status(self, submission: Submission) -> str:

@@ -18,6 +18,7 @@ from compensation.admin.links import account_url
 from compensation.models import CashLine, Notice, Pair, Run
 from compensation.pages import statements
 from compensation.readers import results
+from compensation.readers.elections import void_elections
 from compensation.readers.stages import Step
 from compensation.readers.totals import cash_totals, pair_totals, portfolio_totals
 from pricing import Tenor
@@ -82,6 +83,8 @@ def accounts_tab(request: HttpRequest, notice: Notice) -> Context:
     sums = run.cashamount_set.values_list("account", "currency").annotate(Sum("amount"))
     for key, currency, amount in sums:
         cash[key][currency] = amount
+    void = void_elections(shown.allocation) if shown.allocation else ()
+    standing = dict.fromkeys(void, "Election void") | dict.fromkeys(cash_only, "Cash only")
     tenors = list(next(iter(notionals.values()), ()))
     currencies = sorted({currency for amounts in cash.values() for currency in amounts})
     accounts = Account.objects.filter(
@@ -90,13 +93,13 @@ def accounts_tab(request: HttpRequest, notice: Notice) -> Context:
     rows = [
         [
             formats.link_to(account_url(notice, each.pk, run=run.pk), each),
-            "Cash only" if each.pk in cash_only else each.get_type_display(),
-            *(formats.amount(notionals[each.pk].get(t, 0), places=0) for t in tenors),
+            standing.get(each.pk, each.get_type_display()),
             *(formats.amount(cash[each.pk].get(currency, 0)) for currency in currencies),
+            *(formats.amount(notionals[each.pk].get(t, 0), places=0) for t in tenors),
         ]
         for each in accounts[:MOST_ACCOUNTS]
     ]
-    headers = ["Account", "", *tenors, *(f"Cash ({currency})" for currency in currencies)]
+    headers = ["Account", "Kind", *(f"Cash ({currency})" for currency in currencies), *tenors]
     return {
         "run": run,
         "heading": _heading(run),

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from django import forms
+from django.forms.utils import pretty_name
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import redirect
 from django.utils.text import capfirst
@@ -22,6 +23,9 @@ from compensation.rules.notice_document import from_document, to_document
 from compensation.rules.terms import DEFAULT_METHOD, Method
 from pricing import Family, IndexKind
 
+KEY = re.compile(
+    r"\b(?:risk\.)?(?:buckets\[(?P<number>\d+)\]\.)?(?P<key>[a-z_]+)(?:\[\d+\](?:\.\w+)?)?"
+)
 CAP_RANGE = re.compile(r"(?:([0-9]+(?:\.[0-9]+)?) *: *)?([0-9.]+) *- *([0-9.]+)")
 
 
@@ -104,6 +108,23 @@ def _bucket_row(bucket: Mapping[str, Any]) -> dict[str, Any]:
     return {**bucket, "cap_ranges": "; ".join(ranges)}
 
 
+def _as_labelled(message: str, buckets: Any) -> str:
+    """Name each key of a notice's file that a refusal mentions as the form labels it."""
+    fields = NoticeForm.base_fields | RiskForm.base_fields | BucketForm.base_fields
+    tenors = [row["tenor"] for row in buckets.cleaned_data if row.get("tenor")]
+
+    def label(found: re.Match[str]) -> str:
+        number, key = found["number"], found["key"]
+        if key not in fields or (found[0].isalpha() and found.start()):
+            return found[0]
+        name = f"“{fields[key].label or pretty_name(key)}”"
+        return f"{name} of the {tenors[int(number) - 1]} bucket" if number else name
+
+    message = re.sub(r"^risk\.buckets (?=\w)", "The table of buckets ", message)
+    message = KEY.sub(label, message).replace(", in quotes", "")
+    return message.replace("low_bp", "low end").replace("high_bp", "high end")
+
+
 def edit(admin: BaseAdmin, request: HttpRequest, notice: Notice | None) -> HttpResponseBase:
     data = request.POST if request.method == "POST" else None
     stored: dict[str, Any] = {}
@@ -126,7 +147,7 @@ def edit(admin: BaseAdmin, request: HttpRequest, notice: Notice | None) -> HttpR
             terms = from_document(document)
             outcome = notices.issue(terms, amends_version=version)
         except refusals() as refusal:
-            form.add_error(None, str(refusal))
+            form.add_error(None, _as_labelled(str(refusal), buckets))
         else:
             told = "Nothing has changed." if outcome.skipped else "The members have been told."
             admin.message_user(request, told)

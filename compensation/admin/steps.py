@@ -7,6 +7,7 @@ from typing import Any
 
 from django import forms
 from django.shortcuts import redirect
+from django.utils.html import format_html
 
 from auctions.admin.forms import WindowForm, reason_field
 from auctions.models import Auction
@@ -33,6 +34,7 @@ from backoffice.jobs import JobKind
 from clearing.readers import business_date
 from compensation import jobs
 from compensation.admin import approvals
+from compensation.admin.mids import mids_table
 from compensation.models import Notice, Publication
 from compensation.operations import (
     elections,
@@ -111,7 +113,8 @@ def fix_mids(notice: Notice) -> Dialog:
         text += f" No quote stands for {', '.join(unquoted)}: the mid will be the market's basis."
     if flagged:
         text += f" Possible manifest errors that would count: {flagged}."
-    return Dialog("Fix the mids", text, _starts(jobs.fix_mids, notice))
+    shown = format_html('<div class="nv-above">{}</div><p>{}</p>', mids_table(notice), text)
+    return Dialog("Fix the mids", shown, _starts(jobs.fix_mids, notice))
 
 
 def clear_buckets(notice: Notice) -> Dialog:

@@ -1,15 +1,18 @@
 """Fees charged, and the monthly invoices."""
 
 from collections.abc import Iterable
+from functools import partial
 
 from django.contrib import admin
-from django.http import HttpRequest
-from unfold.decorators import display
+from django.http import HttpRequest, HttpResponseBase
+from unfold.decorators import action, display
 
+from auctions.admin.messages import how_it_goes
 from backoffice.admin import HistoryAdmin
 from backoffice.admin.cards import Card, CardAdmin
-from backoffice.admin.formats import amount, amount_column, count, count_column, link, table
+from backoffice.admin.formats import amount, amount_column, count, count_column, link, table, url_of
 from compression.models import Charge, Invoice
+from compression.operations.send_invoices import send_invoice
 from compression.rules.tariff import FEE_CURRENCY
 
 
@@ -37,6 +40,8 @@ class ChargeAdmin(HistoryAdmin):
 @admin.register(Invoice)
 class InvoiceAdmin(CardAdmin):
     menu = (51, "request_quote")
+    prints = True
+    actions_detail = ["send"]
     list_display = ["number", "member", "period", "due_date", "to_pay"]
     list_select_related = ["member"]
     search_fields = ["member__code"]
@@ -67,4 +72,11 @@ class InvoiceAdmin(CardAdmin):
                 ("To pay", self.to_pay(invoice)),
                 ("Due", f"{invoice.due_date}, within that day's net payments"),
             ],
+            buttons=self.steps(request, invoice, send="Send to the member"),
         )
+
+    @action(description="Send", icon="send", permissions=["operate"])
+    def send(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
+        invoice = self.viewable(request, object_id)
+        text, perform = how_it_goes(invoice.member), partial(send_invoice, invoice)
+        return self.confirm(request, "Send the invoice", text, perform, back=url_of(invoice))

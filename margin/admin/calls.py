@@ -12,6 +12,7 @@ from unfold.decorators import action
 from backoffice.admin import HistoryAdmin
 from backoffice.admin.formats import NOTHING, amount, badge, link, table
 from backoffice.admin.steps import offered_if
+from backoffice.admin.totals import sums, totals_table
 from clearing.models import PaymentRequest
 from clearing.readers.business_date import latest_day
 from margin import jobs
@@ -31,6 +32,15 @@ PAYMENT_STATES = {
 
 def payment_badge(payment: PaymentRequest) -> str:
     return badge(*PAYMENT_STATES[PaymentRequest.State(payment.state)])
+
+
+def call_totals(calls: QuerySet[Any]) -> str:
+    """Return a table of what is unpaid and overdue, of calls that are `with_lateness`."""
+    unpaid = calls.filter(state=MarginCall.State.OPEN)
+    parts = {"Still to pay": unpaid, "Of which overdue": unpaid.filter(overdue=True)}
+    return totals_table(
+        {title: sums(rows, "requirement__currency", "outstanding") for title, rows in parts.items()}
+    )
 
 
 class OverdueFilter(admin.SimpleListFilter):
@@ -70,6 +80,9 @@ class MarginCallAdmin(HistoryAdmin):
     def get_queryset(self, request: HttpRequest) -> QuerySet[MarginCall]:
         day = latest_day()
         return MarginCall.objects.with_lateness(day.date if day else None)
+
+    def totals(self, rows: QuerySet[Any]) -> str:
+        return call_totals(rows)
 
     @admin.display(description="account", ordering="requirement__name")
     def holder(self, call: MarginCall) -> str:

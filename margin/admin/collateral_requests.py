@@ -1,13 +1,18 @@
 """Members' requests to withdraw or substitute collateral, which staff approve or reject."""
 
+from typing import Any
+
 from django.contrib import admin
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponseBase
 from unfold.decorators import action
 
 from backoffice.admin.formats import NOTHING, amount, badge, done_by, url_of
 from backoffice.admin.forms import form_of, prose_field, text_field
 from backoffice.admin.steps import offered_if
+from backoffice.admin.totals import sums, totals_table
 from clearing.models import Account
+from clearing.readers.business_date import today
 from margin.admin.calls import payment_badge
 from margin.admin.collateral import holdings_table
 from margin.admin.display import ByAccount
@@ -35,6 +40,10 @@ class CollateralRequestAdmin(ByAccount):
         *("new_asset", "new_amount", "state", "reason"),
     )
 
+    def totals(self, rows: QuerySet[Any]) -> str:
+        pending = rows.filter(state=CollateralRequest.State.PENDING)
+        return totals_table({"Waiting for a decision": sums(pending, "asset", "amount")}, "Asset")
+
     def wants_back(self, asked: CollateralRequest) -> str:
         return amount(asked.amount, asked.asset)
 
@@ -43,6 +52,8 @@ class CollateralRequestAdmin(ByAccount):
 
     @admin.display(description="state", ordering="state")
     def status(self, asked: CollateralRequest) -> str:
+        if _is_pending(asked) and asked.business_date < today():
+            return badge("Pending, overdue", "danger")
         return badge(asked.get_state_display(), COLOURS.get(asked.state, ""))
 
     def asked(self, asked: CollateralRequest) -> str:

@@ -14,6 +14,7 @@ from backoffice.admin import HistoryAdmin
 from backoffice.admin.formats import amount, link, list_url, table, url_of
 from backoffice.admin.forms import flag_field
 from backoffice.admin.steps import offered_if
+from backoffice.admin.wording import for_staff
 from backoffice.approvals import Proposal, four_eyes
 from backoffice.models import Job
 from backoffice.text_tables import text_table
@@ -22,6 +23,7 @@ from clearing.readers.business_date import latest_day
 from clearing.readers.identifiers import contract_identifiers
 from clearing.rules.units import from_cents
 from novate import jobs
+from novate.admin.before_close import preview_cards
 from novate.end_of_day import abandon_close
 from novate.end_of_day.sequence import is_margined, set_contracts_aside
 from novate.end_of_day.set_aside import OPTION, proposed
@@ -104,7 +106,7 @@ class CloseAdmin(HistoryAdmin):
 
     def next_step(self, close: Close) -> str:
         final = "Margin is posted and final." if is_margined(close.date) else "No money has moved."
-        cause = (close.error or "It was interrupted.").splitlines()
+        cause = for_staff(close.error or "It was interrupted.").splitlines()
         lines = [*cause, f"{final} Put the cause right, then resume."]
         return format_html_join("", "<p>{}</p>", ((line,) for line in lines))
 
@@ -112,7 +114,9 @@ class CloseAdmin(HistoryAdmin):
         rows: list[tuple[str, str, str]] = []
         for name in STEPS:
             if done := close.finished_steps.get(name):
-                wrapped = format_html('<div style="white-space: normal">{}</div>', done["summary"])
+                wrapped = format_html(
+                    '<div style="white-space: normal">{}</div>', for_staff(done["summary"])
+                )
                 rows.append((name.capitalize(), amount(done["seconds"], places=1), wrapped))
             else:
                 rows.append((name.capitalize(), "", "Not finished" if name == close.step else ""))
@@ -129,13 +133,19 @@ class CloseAdmin(HistoryAdmin):
             messages.error(request, "No business date is open.")
             return redirect(list_url(Close))
         text = f"Takes {day} through these steps: {', '.join(STEPS)}. Posted margin is final."
-        return self.confirm(request, "Close the day", text, _close, CloseForm, {"day": day.date})
+        return self._ask_to_close(request, "Close the day", text, day.date)
+
+    def _ask_to_close(
+        self, request: HttpRequest, title: str, text: str, day: date
+    ) -> HttpResponseBase:
+        cards = partial(preview_cards, request, day)
+        return self.confirm(request, title, text, _close, CloseForm, {"day": day}, cards=cards)
 
     @action(description="Resume", icon="play_arrow", permissions=["operate"])
     @offered_if(lambda close: close.is_unfinished)
     def resume(self, request: HttpRequest, close: Close) -> HttpResponseBase:
         text = f"Continues the close of {close.date}. Nothing is posted, paid or reported twice."
-        return self.confirm(request, "Resume", text, _close, CloseForm, {"day": close.date})
+        return self._ask_to_close(request, "Resume", text, close.date)
 
     @action(description="Set contracts aside", icon="pause_circle", permissions=["operate"])
     @offered_if(lambda close: close.is_stopped and OPTION in close.error)

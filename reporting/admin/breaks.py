@@ -1,25 +1,34 @@
 """The breaks that staff work."""
 
+from collections import defaultdict
+from datetime import timedelta
+from decimal import Decimal
 from functools import partial
 
 from django import forms
 from django.contrib import admin
-from django.db.models import F, Q
+from django.db.models import F, Q, QuerySet
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import get_object_or_404
+from django.utils import timezone
 from unfold.decorators import action, display
 
 from backoffice.admin import HistoryAdmin
+from backoffice.admin.cards import Card
 from backoffice.admin.filters import state_filter
-from backoffice.admin.formats import NOTHING, amount, link, url_of
+from backoffice.admin.formats import NOTHING, amount, link, table, url_of
 from backoffice.admin.forms import prose_field, text_field
 from backoffice.admin.steps import offered_if
+from backoffice.admin.totals import totals_table
 from reporting.admin.payments import items_table, reissue, reissue_text
 from reporting.models import Break, PaymentOrder
 from reporting.operations import breaks, reconciliation
+from reporting.readers.open_orders import likely_orders
 from reporting.rules.settlement.matching import Cause, Nature
 
 OPEN = Q(resolved_at=None)
+OVERDUE_AFTER = timedelta(days=1)
+COLOURS = {"Open": "warning", "Open, overdue": "danger", "Resolved": "success"}
 NEXT_STEPS: dict[str, str] = {
     Cause.UNMATCHED: "Match it to its order, or resolve it if it is no payment of ours.",
     Cause.SHORT: "Ask for the rest. The break closes when the bank books it.",
@@ -52,6 +61,43 @@ def _can_be_matched(found: Break) -> bool:
     return not found.resolved_at and found.cause == Cause.UNMATCHED and is_payment
 
 
+def _is_overdue(found: Break) -> bool:
+    return not found.resolved_at and found.raised_at < timezone.now() - OVERDUE_AFTER
+
+
+def _at_stake(found: Break) -> tuple[Decimal | None, str]:
+    if found.statement:
+        return found.gap or None, found.statement.currency
+    if found.item and found.item.charges and found.cause == Cause.CHARGE:
+        return found.item.charges, found.item.currency
+    if found.order and found.cause == Cause.RETURNED:
+        return found.order.returned, found.order.currency
+    source = found.item if found.cause == Cause.CHARGE else found.order or found.item
+    return (source.amount, source.currency) if source else (None, "")
+
+
+def break_totals(breaks: QuerySet[Break]) -> str:
+    """Return a table of the money in those of these breaks that are open, whichever way it goes."""
+    total: dict[str, Decimal] = defaultdict(Decimal)
+    late: dict[str, Decimal] = defaultdict(Decimal)
+    for found in breaks.filter(OPEN).select_related("order", "item", "statement"):
+        size, currency = _at_stake(found)
+        if size:
+            total[currency] += abs(size)
+            if _is_overdue(found):
+                late[currency] += abs(size)
+    return totals_table({"In open breaks": total, "Of which overdue": late})
+
+
+def _suggestions(found: Break) -> str:
+    rows = [
+        (link(order), order.member, amount(order.amount, order.currency), why)
+        for order, why in likely_orders(found.item)
+    ]
+    headers = ["Order", "Member", "To the member", "Why"]
+    return table(headers, rows, "No order that awaits the bank is like it.")
+
+
 @admin.register(Break)
 class BreakAdmin(HistoryAdmin):
     menu = (20, "report")
@@ -76,18 +122,27 @@ class BreakAdmin(HistoryAdmin):
             "status",
             "detail",
             *ending,
+            *(["likely_order"] if obj and _can_be_matched(obj) else []),
             *(["shown_statement"] if obj and obj.statement_id else ["shown_order", "member"]),
             "sum",
             *(["bank_said"] if obj and obj.item_id else []),
             "raised_at",
         ]
 
+    def totals(self, rows: QuerySet[Break]) -> str:
+        return break_totals(rows)
+
+    def likely_order(self, found: Break) -> str:
+        return _suggestions(found)
+
     @display(description="break")
     def name(self, found: Break) -> str:
         return f"{found.pk} {found.get_cause_display()}"
 
-    @display(description="state", label={"Open": "danger", "Resolved": "success"})
+    @display(description="state", label=COLOURS)
     def status(self, found: Break) -> str:
+        if _is_overdue(found):
+            return "Open, overdue"
         return "Resolved" if found.resolved_at else "Open"
 
     def next_step(self, found: Break) -> str:
@@ -106,14 +161,7 @@ class BreakAdmin(HistoryAdmin):
 
     @display(description="amount")
     def sum(self, found: Break) -> str:
-        if found.statement:
-            return amount(found.gap or None, found.statement.currency)
-        if found.item and found.item.charges and found.cause == Cause.CHARGE:
-            return amount(found.item.charges, found.item.currency)
-        if found.order and found.cause == Cause.RETURNED:
-            return amount(found.order.returned, found.order.currency)
-        source = found.item if found.cause == Cause.CHARGE else found.order or found.item
-        return amount(source.amount, source.currency) if source else NOTHING
+        return amount(*_at_stake(found))
 
     @display(description="the bank said")
     def bank_said(self, found: Break) -> str:
@@ -140,7 +188,15 @@ class BreakAdmin(HistoryAdmin):
             return f"Matched to {order}, which is {order.state}."
 
         text = "The item is judged as if it had named the order, and may make it irrevocable."
-        return self.confirm(request, "Match to an order", text, perform, MatchForm)
+        likely = likely_orders(found.item)
+        initial = {"reference": likely[0][0].reference} if likely else None
+        cards = [
+            Card("The bank said", self.bank_said(found)),
+            Card("Likely orders", _suggestions(found)),
+        ]
+        return self.confirm(
+            request, "Match to an order", text, perform, MatchForm, initial, cards=lambda: cards
+        )
 
     @action(description="Issue again", icon="replay", permissions=["operate"])
     @offered_if(

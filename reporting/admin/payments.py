@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from decimal import Decimal
 from functools import partial
+from typing import Any
 
 from django.contrib import admin
 from django.db.models import QuerySet
@@ -12,12 +13,15 @@ from django.utils.html import format_html
 from unfold.decorators import action, display
 
 from backoffice.admin import BaseAdmin, HistoryAdmin, ImportMixin
+from backoffice.admin.cards import Card
 from backoffice.admin.formats import NOTHING, amount, amount_column, joined, link, table, url_of
 from backoffice.admin.steps import offered_if
+from backoffice.admin.totals import sums, totals_table
 from reporting import jobs
 from reporting.models import BankItem, BankMessage, Break, PaymentOrder, SettlementInstruction
 from reporting.operations import issue_orders
 from reporting.readers.instructions import member_party
+from reporting.readers.open_orders import UNANSWERED, is_overdue, overdue, unanswered
 from reporting.readers.orders import owed_again
 from reporting.readers.payment_dates import PaymentDates
 from reporting.rules.settlement.matching import BOOKED, Nature, State
@@ -25,11 +29,35 @@ from reporting.rules.settlement.matching import BOOKED, Nature, State
 STATE_COLOURS = {
     "Issued": "warning",
     "Sent": "info",
+    "Issued, overdue": "danger",
+    "Sent, overdue": "danger",
     "Irrevocable": "success",
     "Rejected": "danger",
     "Returned": "danger",
     "Partly returned": "warning",
 }
+
+
+def payment_totals(orders: QuerySet[PaymentOrder]) -> str:
+    """Return a table of what is still to be paid and collected of these orders, and is overdue."""
+    waiting = unanswered(orders)
+    parts = {
+        "To pay": waiting.filter(amount__gt=0),
+        "To collect": waiting.filter(amount__lt=0),
+        "Of which overdue": overdue(orders),
+    }
+    return totals_table({title: sums(rows, "currency", "amount") for title, rows in parts.items()})
+
+
+class OverdueFilter(admin.SimpleListFilter):
+    title = "lateness"
+    parameter_name = "late"
+
+    def lookups(self, *_: Any, **__: Any) -> list[tuple[str, str]]:
+        return [("yes", "Overdue")]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> QuerySet[Any]:
+        return overdue(queryset) if self.value() else queryset
 
 
 def items_table(items: Iterable[BankItem]) -> str:
@@ -98,7 +126,7 @@ class PaymentOrderAdmin(ImportMixin, HistoryAdmin):
         "shown_amount",
         "status",
     ]
-    list_filter = ["state", "side", "member"]
+    list_filter = ["state", OverdueFilter, "side", "member"]
     list_select_related = ["member", "request"]
     search_fields = ["reference__iendswith", "=uetr", "=member__code"]
     search_help_text = "Reference, UETR or member code"
@@ -116,13 +144,17 @@ class PaymentOrderAdmin(ImportMixin, HistoryAdmin):
         ("purpose", "request__purpose"),
     )
 
+    def totals(self, rows: QuerySet[PaymentOrder]) -> str:
+        return payment_totals(rows)
+
     @display(description="settles on", ordering="settlement_date")
     def settles_on(self, order: PaymentOrder) -> str:
         return PaymentDates().settles_on(order).isoformat()
 
     @display(description="state", ordering="state", label=STATE_COLOURS)
     def status(self, order: PaymentOrder) -> str:
-        return order.standing.capitalize()
+        late = order.state in UNANSWERED and is_overdue(order, PaymentDates())
+        return order.standing.capitalize() + (", overdue" if late else "")
 
     @display(description="not paid")
     def unpaid(self, order: PaymentOrder) -> str:
@@ -154,9 +186,11 @@ class PaymentOrderAdmin(ImportMixin, HistoryAdmin):
 
     @action(description="Send waiting orders", icon="send", permissions=["operate"])
     def send(self, request: HttpRequest) -> HttpResponseBase:
-        waiting = PaymentOrder.objects.filter(state=State.ISSUED).count()
-        text = f"{waiting:,} orders are issued and not yet sent. An order takes effect when sent."
-        return self.confirm(request, "Send waiting orders", text, jobs.send_waiting_orders.submit)
+        waiting = PaymentOrder.objects.filter(state=State.ISSUED)
+        cards = [Card("What will go", payment_totals(waiting) or "Nothing")]
+        text = f"{waiting.count():,} orders are waiting to go. Each takes effect when sent."
+        send = jobs.send_waiting_orders.submit
+        return self.confirm(request, "Send waiting orders", text, send, cards=lambda: cards)
 
     @action(description="Issue again", icon="replay", permissions=["operate"])
     @offered_if(lambda order: bool(owed_again(order)))

@@ -1,0 +1,3 @@
+from tests.reporting.conftest import outbox
+
+__all__ = ["outbox"]
