@@ -20,6 +20,14 @@ def text_table(
     return {"title": title, "note": note, "headers": list(headers), "rows": texts}
 
 
+def as_text(table: Table) -> str:
+    """Return a table as lines of plain text, with its columns aligned and empty ones left out."""
+    columns = [each for each in zip(table["headers"], *table["rows"], strict=True) if any(each[1:])]
+    widths = [max(map(len, column)) for column in columns]
+    padded = [[c.rjust(width) for c in each] for each, width in zip(columns, widths, strict=True)]
+    return "\n".join([table["title"], *map("  ".join, zip(*padded, strict=True))])
+
+
 def _places(value: object) -> int:
     return max(2, -int(value.normalize().as_tuple().exponent)) if isinstance(value, Decimal) else 0
 

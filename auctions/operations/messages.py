@@ -43,6 +43,14 @@ def tell_bidders(programme: Programme, subject: str, text: str) -> None:
     tell((bidder.member for bidder in bidders), programme.code, subject, text)
 
 
+def send_document(member: Member, kind: str, name: str, text: str) -> str:
+    """Send a member a document, such as an "Invoice", and return a sentence for staff."""
+    tell([member], kind, name, text)
+    if member.email:
+        return f"{kind} {name} is on its way to {member.email}."
+    return f"{kind} {name} is among the messages of {member}, which has no email address."
+
+
 def send_emails() -> None:
     """Email the messages that are due.
 

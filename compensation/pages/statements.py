@@ -13,6 +13,7 @@ from clearing.models import Account
 from clearing.rules.money import as_percent, round_rate
 from compensation.models import AuctionShare, CashLine, Notice, Run
 from compensation.readers import results
+from compensation.readers.elections import WHY_VOID, void_elections
 from compensation.readers.results import required_run
 from compensation.readers.snapshots import Snapshot
 from compensation.readers.stages import Step
@@ -116,6 +117,7 @@ def allocation_table(run: Run, account: Account) -> Table:
     terms = _terms_of(run)
     assert terms.risk
     units = {bucket.tenor: bucket.rounding for bucket in terms.risk.buckets}
+    is_void = account.pk in void_elections(run)
     return text_table(
         "From risk to pairs",
         ["Bucket", "Delta", "Annuity", "Unrounded", "Unit", "Balancing", "Notional", "Cash only"],
@@ -123,13 +125,13 @@ def allocation_table(run: Run, account: Account) -> Table:
             [
                 *(row.tenor, row.delta, round_rate(run.details["buckets"][row.tenor]["annuity"])),
                 *(row.raw_notional, units[row.tenor], row.balancing),
-                *(row.notional, row.cash_only),
+                *(row.notional, "Void" if is_void else row.cash_only),
             ]
             for row in run.allocation_set.filter(account=account).order_by("pk")
         ),
         f"Risk is measured by the {terms.method} method. Each tenor is split between the two "
         "nearest buckets by days. Unrounded = delta / (annuity x 0.0001). It is rounded to the "
-        "unit, and balancing units keep the house flat.",
+        "unit, and balancing units keep the house flat." + (f" {WHY_VOID}" if is_void else ""),
     )
 
 

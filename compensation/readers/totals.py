@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date
+from decimal import Decimal
 from typing import Any
 
 from django.db.models import Count, Q, Sum
@@ -68,8 +69,20 @@ def portfolio_totals(notice: Notice, run: Run) -> Table:
     return text_table(
         "Auction portfolio",
         ["Bucket", *(PORTFOLIO[name] for name in columns)],
-        [[tenor, *map(row.get, columns)] for tenor, row in rows.items()],
+        [
+            [tenor, *(shown_figure(name, row.get(name)) for name in columns)]
+            for tenor, row in rows.items()
+        ],
     )
+
+
+def shown_figure(name: str, value: Any) -> Any:
+    """Return a figure of an auction's portfolio as a reader wants it: a ratio is a percentage."""
+    if value is None or value == "":
+        return value
+    if name == "net_gross_ratio":
+        return f"{Decimal(value):.1%}"
+    return round(Decimal(value), 4) if name in ("gross_client_cap_bp", "cap_bp") else value
 
 
 def _clear_totals(notice: Notice, tenors: Sequence[str]) -> Iterator[Table]:
