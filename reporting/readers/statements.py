@@ -15,6 +15,7 @@ from clearing.policies import HOUSE_NAME
 from clearing.readers import business_date
 from clearing.readers.book import load_book
 from clearing.readers.directory import accounts_in
+from clearing.readers.ledger_items import with_items
 from clearing.readers.lifecycle_events import events_of
 from clearing.readers.market_data import load_market
 from clearing.readers.values import book_values
@@ -106,8 +107,8 @@ class _Parts:
 
     def cash(self) -> Iterator[Line]:
         posted = Entry.objects.filter(journal__business_date=self.day, account__in=self.keys)
-        names = ("currency", "value_date", "kind", "account")
-        totals = posted.values_list(*names).annotate(Sum("amount")).order_by(*names)
+        names = ("currency", "value_date", "item", "account")
+        totals = with_items(posted).values_list(*names).annotate(Sum("amount")).order_by(*names)
         for currency, due, kind, key, total in totals:
             yield self._line(key, "cash", kind, None, currency, total, due)
 
