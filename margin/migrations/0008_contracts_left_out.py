@@ -8,7 +8,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("clearing", "0019_trades_by_uti"),
+        ("clearing", "0019_open_sides"),
         ("margin", "0007_calls_and_requests"),
     ]
 

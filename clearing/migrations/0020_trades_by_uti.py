@@ -5,7 +5,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("clearing", "0018_fund_payments_in_the_feed"),
+        ("clearing", "0019_open_sides"),
     ]
 
     operations = [
