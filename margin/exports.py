@@ -23,6 +23,7 @@ from margin.models import (
     Variation,
     VariationRun,
 )
+from margin.readers.by_contract import ContractLine, close_by_contract
 from margin.readers.closes import last_close
 from margin.readers.collateral_tables import (
     Held,
@@ -142,6 +143,17 @@ def back_tests(request: ExportRequest) -> Rows:
 @exportable("variation-margin", list(VARIATIONS), audience="client", default_date=LAST_CLOSE)
 def variation_margin(request: ExportRequest) -> Rows:
     return _rows(within(Variation.objects.filter(run=_close(request)), request.scope), VARIATIONS)
+
+
+@exportable(
+    "margin-by-contract",
+    ["date", "member", "account", "currency", *ContractLine._fields],
+    audience="client",
+    default_date=LAST_CLOSE,
+)
+def margin_by_contract(request: ExportRequest) -> Rows:
+    """Each account's rows add up to its row of `variation-margin`."""
+    return close_by_contract(_close(request), request.scope)
 
 
 @exportable("collateral", list(MOVEMENTS), audience="client")

@@ -11,8 +11,10 @@ from clearing.operations.valuation import value_book
 from clearing.readers import business_date
 from clearing.readers.directory import accounts_in
 from clearing.readers.lifecycle_events import events_of, trade_ids
+from margin.exports import LAST_CLOSE
+from margin.readers.closes import last_close
 from reporting.models import Counterparty, DailyReport, Fault
-from reporting.readers import cash_book, open_breaks, statements
+from reporting.readers import cash_book, open_breaks, payment_explanations, statements
 from reporting.readers.orders import messages_for
 from reporting.readers.payment_dates import PaymentDates
 from reporting.readers.trade_reports.collateral import balances_now, collateral_of, stored_balances
@@ -205,3 +207,11 @@ def statement_files(request: ExportRequest) -> Files:
         write_xlsx(workbook, statements.Line._fields, lines)
         yield f"statement-{code}-{day}.csv", csv_chunks(statements.Line._fields, lines)
         yield f"statement-{code}-{day}.xlsx", [workbook.getvalue()]
+
+
+@exportable(
+    "payment-items", payment_explanations.COLUMNS, audience="member", default_date=LAST_CLOSE
+)
+def payment_items(request: ExportRequest) -> Rows:
+    """The ledger entries behind each order that was issued on the date."""
+    return payment_explanations.payment_items(request.date or last_close(), request.scope)

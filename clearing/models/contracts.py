@@ -142,6 +142,7 @@ class Trade(TradeTerms):
                 name="trade_has_two_sides", condition=~Q(fixed_payer=F("fixed_receiver"))
             ),
         ]
+        indexes = [models.Index(fields=["uti"], name="trades_by_uti", condition=~Q(uti=""))]
         triggers = [
             append_only(),
             references(

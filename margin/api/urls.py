@@ -1,6 +1,7 @@
 from django.urls import path
 
 from margin.api import (
+    by_contract,
     calls,
     collateral,
     collateral_requests,
@@ -12,6 +13,8 @@ from margin.api import (
 
 urlpatterns = [
     path("variation-margins/", margins.Variations.as_view()),
+    path("ledger-entries/<int:entry_id>/explanation/", by_contract.EntryExplanations.as_view()),
+    path("contracts/<int:pk>/explanation/", by_contract.ContractExplanations.as_view()),
     path("margin-requirements/", margins.Requirements.as_view()),
     path("margin-calls/", calls.Calls.as_view()),
     path(

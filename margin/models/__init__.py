@@ -4,6 +4,7 @@ from margin.models.collateral import BondMovement, CollateralMovement, MovementK
 from margin.models.collateral_requests import CollateralRequest
 from margin.models.credit import MemberCredit, RunningRisk, Tolerance, UncountedChange
 from margin.models.income import CollateralIncome, IncomeRun
+from margin.models.left_out import LeftOut
 from margin.models.payments import ContractPayment
 from margin.models.requirements import MarginRun, Outcome, Requirement
 from margin.models.variation import AlignmentRate, Variation, VariationRun
@@ -20,6 +21,7 @@ __all__ = [
     "CollateralRule",
     "ContractPayment",
     "IncomeRun",
+    "LeftOut",
     "MarginCall",
     "MarginRun",
     "MemberCredit",

@@ -32,7 +32,7 @@ from margin.readers.payments import unposted_payments
 from margin.readers.pools import pools_of
 from margin.readers.requirements import assess, extra_margins
 from margin.readers.set_aside import payable, review_with_arrears
-from margin.rules.dues import value_left_out
+from margin.rules.dues import contracts_left_out, value_left_out
 from margin.rules.exposure import Exposure
 from margin.rules.payments import Payments
 from margin.rules.pools import Pool, accounts_of
@@ -95,10 +95,11 @@ def closing_shard(day: str, next_date: str, pools: Rows) -> dict[str, Any]:
     review = review_with_arrears(market.date, date.fromisoformat(next_date))
     held = HeldContracts.load(*review.days, accounts_of(own))
     dues = load_dues(payable(held, market.date), review, market)
-    book = dues.margined_book()
+    book, (places, cents) = dues.margined_book(), contracts_left_out(dues, market)
     return {
         "payments": unposted_payments(dues, review, market).as_lists(),
         "left_out": [(*holding, value) for holding, value in value_left_out(dues, market).items()],
+        "contracts_left_out": [*zip(dues.book.id[places].tolist(), cents.tolist(), strict=True)],
         "has_estimates": bool(dues.is_estimate.any()),
         "waiting": dues.contracts_waiting,
         "standings": _rows(assess(book.portfolio, book.account, market, own)),
@@ -128,6 +129,7 @@ def _close_payments(parts: Rows, day: date, next_date: date) -> ClosePayments:
     return ClosePayments(
         by_contract=Payments.joined(part["payments"] for part in parts),
         left_out={(a, c): Decimal(value) for part in parts for a, c, value in part["left_out"]},
+        contracts_left_out=[row for part in parts for row in part["contracts_left_out"]],
         next_date=next_date,
         final_through=to_date(review_with_arrears(day).final_through) if has_estimates else day,
         waiting=sum(part["waiting"] for part in parts),

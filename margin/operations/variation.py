@@ -16,7 +16,8 @@ from clearing.readers.corrected_fixings import last_fixing
 from clearing.readers.market_data import market_digest
 from clearing.readers.rounding import blending_allowance
 from clearing.rules.postings import Posting
-from margin.models import AlignmentRate, ContractPayment, Variation, VariationRun
+from clearing.rules.units import from_cents
+from margin.models import AlignmentRate, ContractPayment, LeftOut, Variation, VariationRun
 from margin.readers.alignment_rates import load_alignment
 from margin.readers.cash_compensation import compensation_leaving
 from margin.readers.closes import (
@@ -45,6 +46,7 @@ class ClosePayments:
     next_date: date
     final_through: date
     waiting: int
+    contracts_left_out: Sequence[tuple[int, int]] = ()  # A contract's id, and cents.
 
 
 def post_variation(
@@ -84,6 +86,8 @@ def post_variation(
         last_fixing=known_fixing,
     )
     copy_rows(Variation, ("run_id", *VariationLine._fields), ((day, *line) for line in lines))
+    left_out = ((day, pk, from_cents(cents)) for pk, cents in payments.contracts_left_out if cents)
+    copy_rows(LeftOut, ("run_id", "contract_id", "amount"), left_out)
     _store_payments(by_contract, day)
     _store_rates(alignment, day)
     if moved:

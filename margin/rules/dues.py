@@ -113,10 +113,10 @@ def work_out_dues(
     )
 
 
-def value_left_out(dues: Dues, market: Market) -> dict[Holding, Decimal]:
-    """Return, by account and currency, the present value of the payments that are not margined.
+def contracts_left_out(dues: Dues, market: Market) -> tuple[Ints, Ints]:
+    """Return the positions of the contracts with payments that are not margined, and their value.
 
-    It is rounded for each contract, as values are.
+    It is in cents, and is rounded for each contract, as values are.
     """
     book, left_out = dues.book, dues.left_out()
     values, currencies = left_out.amount.copy(), book.settlement_currency[left_out.position]
@@ -125,8 +125,13 @@ def value_left_out(dues: Dues, market: Market) -> dict[Holding, Decimal]:
         values[in_currency] *= market.discount(currency, left_out.date[in_currency])
     positions, contract = np.unique(left_out.position, return_inverse=True)
     currencies = book.settlement_currency[positions]
-    cents = to_cents(np.bincount(contract, values).astype(float), currencies)
-    totals = sum_by_holding(book.account[positions], currencies, cents)
+    return positions, to_cents(np.bincount(contract, values).astype(float), currencies)
+
+
+def value_left_out(dues: Dues, market: Market) -> dict[Holding, Decimal]:
+    """Return, by account and currency, the present value of the payments that are not margined."""
+    book, (positions, cents) = dues.book, contracts_left_out(dues, market)
+    totals = sum_by_holding(book.account[positions], book.settlement_currency[positions], cents)
     return {holding: from_cents(total) for holding, total in totals.items()}
 
 

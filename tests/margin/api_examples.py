@@ -1,4 +1,4 @@
-from clearing.models import Account
+from clearing.models import Account, Contract, Entry
 from margin.models import Outcome
 from tests.margin.closes import close, deposit
 from tests.margin.collateral import collateral_scene
@@ -28,7 +28,11 @@ def closed_day():
     own = close().requirements.filter(name__startswith="ALPHA").order_by("-name")
     for each in own:
         Outcome.objects.create(requirement=each, date=TODAY, until=TODAY, margin=9, loss=1)
+    entry = Entry.objects.filter(account__code="ALPHA-H", kind="variation-margin").last()
+    contract = Contract.objects.filter(account__code="ALPHA-H").last()
     return {
+        "GET /ledger-entries/{entry_id}/explanation/": Example(path={"entry_id": entry.pk}),
+        "GET /contracts/{id}/explanation/": Example(path={"id": contract.pk}),
         **{f"GET /{name}/": Example() for name in LISTS},
         "GET /margin-back-tests/": Example(),
         "GET /margin-requirements/{requirement_id}/explanation/": Example(

@@ -15,6 +15,7 @@ def payments():
     return {
         "GET /payment-orders/": Example(),
         "GET /payment-orders/{reference}/": Example(path={"reference": reference}),
+        "GET /payment-orders/{reference}/explanation/": Example(path={"reference": reference}),
         "GET /settlement-instructions/": Example(),
         "GET /statements/{date}/": Example(path={"date": str(TODAY)}, shared=True),
     }
