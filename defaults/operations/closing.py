@@ -20,15 +20,18 @@ from clearing.operations.payment_requests import (
 from clearing.readers.conventions import load_conventions
 from clearing.readers.member_entries import SETTLED_APART
 from clearing.rules.postings import Posting
-from defaults.models import Default
+from defaults.models import Default, Waterfall
 from defaults.operations import porting, steps
+from defaults.operations.fund_ledger import next_value_date
 from defaults.operations.waterfall import take_loss
 from defaults.readers import obstacles
 from defaults.readers.account_losses import as_json, balances, pool_losses
-from defaults.readers.defaulters import remaining_accounts
+from defaults.readers.defaulters import remaining_accounts, survivors
 from defaults.readers.lots import tranches
 from defaults.readers.porting import forwarding
+from defaults.readers.waterfalls import charge_statement
 from defaults.rules.account_losses import PoolLoss, surpluses
+from defaults.rules.statements import notice_of
 from defaults.rules.waterfall import FUND_CURRENCY, ZERO
 from margin.operations.seizure import take_collateral
 from margin.readers.closes import last_close
@@ -64,7 +67,9 @@ def close(code: str) -> str:
     _settle_accounts(default, today, {p.key: s for p, s in zip(pools, returned, strict=True)})
     _store_and_return(default, today, pools, returned)
     losses = [pool.in_dollars for pool in pools]
-    take_loss(default.reference, default.member, default.declared_on, losses, tranches(default))
+    places = tranches(default)
+    waterfall = take_loss(default.reference, default.member, default.declared_on, losses, places)
+    _tell_charges(default, waterfall)
     default.stage, default.ended_on = Default.Stage.CLOSED, today
     default.ended_by = audit.actor_name()
     default.save()
@@ -124,6 +129,13 @@ def _store_and_return(
                 surplus,
                 due,
             )
+
+
+def _tell_charges(default: Default, waterfall: Waterfall) -> None:
+    due = next_value_date(waterfall.date)
+    for member in survivors().order_by("code"):
+        text = notice_of(charge_statement(waterfall, member.code), due)
+        steps.tell(default, f"The default of {default.member} is closed", text, [member])
 
 
 def pass_on(journal: Journal) -> None:

@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date
 from decimal import Decimal
 from itertools import groupby
 
-from defaults.rules.waterfall import ZERO, Charge, Layer, Tranche, total_used
+from defaults.rules.waterfall import FUND_CURRENCY, ZERO, Charge, Layer, Tranche, total_used
 
 LAYER_TITLES = {
     Layer.COLLATERAL: "The defaulter's collateral and gains",
@@ -106,6 +107,20 @@ def statement_of(member: str, charges: Sequence[Charge]) -> ChargeStatement:
             for line in layers_of(charges, member)
             if line.own_available or (line.used and line.layer != Layer.COLLATERAL)
         ],
+    )
+
+
+def notice_of(statement: ChargeStatement, due: date) -> str:
+    """Return the message that tells a survivor its charge, and what it must pay on `due`."""
+    if not statement.charge:
+        return "You are charged nothing."
+    used = f"{statement.contribution_used:,} of your contribution, which you must replenish"
+    parts = [used] if statement.contribution_used else []
+    if statement.assessment:
+        parts.append(f"an assessment of {statement.assessment:,}")
+    return (
+        f"You are charged {statement.charge:,} {FUND_CURRENCY}: {', and '.join(parts)}. It is "
+        f"collected on {due}. Your statement of the default explains it."
     )
 
 
