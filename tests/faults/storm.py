@@ -1,4 +1,4 @@
-"""Takes the week twice: calmly in this process, then on a cluster whose processes are killed."""
+"""Takes the work twice: calmly in this process, then on a cluster whose processes are killed."""
 
 import random
 import time
@@ -11,6 +11,7 @@ from django_celery_beat.models import IntervalSchedule, PeriodicTask
 
 from backoffice.access.keys import issue_key
 from backoffice.bulk import fetch
+from backoffice.errors import Conflict
 from backoffice.jobs import runner
 from backoffice.models import Job
 from backoffice.tables import Source
@@ -18,44 +19,50 @@ from backoffice.verification import breaches
 from clearing.operations import trade_files, trade_sources
 from novate.schema import ensure_schema
 from tests.faults import week
+from tests.faults.steps import Command, Queued
 from tests.support.processes import wait_until
 
 VICTIMS = ("workers", "postgres", "redis", "web")
 
 
 def weather(cluster, seed, trades, plan):
-    """`plan` names the victims of some steps. If it is empty, every step has a random one."""
+    """`plan` names the victims of some steps of the first week.
+
+    If it is empty, the second week is taken too, and every step has a random victim.
+    """
     ensure_schema()
     week.prepare()
     upload = week.trades_file(trades)
     fetch("CREATE DATABASE calm TEMPLATE novate")
-    seconds, calm = _calm_week(upload)
+    lengths, calm = _calm_weeks(upload, with_second_week=not plan)
 
-    storm = Storm(cluster, random.Random(seed), seconds, plan)
+    storm = Storm(cluster, random.Random(seed), lengths, plan)
     storm.load(upload)
-    for name, kind, arguments in week.steps():
-        storm.see_through(name, kind.submit(**arguments).pk)
+    for name, step in week.steps(with_second_week=not plan):
+        if isinstance(step, Command):
+            storm.interrupt(name, step)
+        else:
+            storm.see_through(name, step.submit())
     wait_until(lambda: not Job.objects.filter(finished_at=None).exists())
     return {
         "calm": calm,
-        "stormy": week.state(),
+        "stormy": week.state(with_second_week=not plan),
         "breaches": breaches(),
         "faults": storm.faults,
         "shards": Job.objects.exclude(parent=None).count(),
     }
 
 
-def _calm_week(upload):
+def _calm_weeks(upload, with_second_week):
     _use("calm", workers=False)
-    jobs = {
-        "load": trade_files.submit_file.run([Source("trades.csv", upload)], member=None, options={})
-    }
-    for name, kind, arguments in week.steps():
-        jobs[name] = kind.run(**arguments)
-    state = week.state()
+    files = [Source("trades.csv", upload)]
+    load = Queued(trade_files.submit_file, files=files, member=None, options={})
+    lengths = {"load": load.measure()}
+    lengths |= {name: step.measure() for name, step in week.steps(with_second_week)}
+    state = week.state(with_second_week)
     settings.OUTBOX.rename(settings.OUTBOX.with_name("calm-outbox"))
     _use("novate", workers=True)
-    return {name: (j.finished_at - j.started_at).total_seconds() for name, j in jobs.items()}, state
+    return lengths, state
 
 
 def _use(database, workers):
@@ -65,8 +72,8 @@ def _use(database, workers):
 
 
 class Storm:
-    def __init__(self, cluster, draw, seconds, plan):
-        self.cluster, self.draw, self.seconds, self.plan = cluster, draw, seconds, plan
+    def __init__(self, cluster, draw, lengths, plan):
+        self.cluster, self.draw, self.lengths, self.plan = cluster, draw, lengths, plan
         self.faults = []
         # Nothing else may run by the clock, and recovery is looked for every second.
         PeriodicTask.objects.exclude(args__contains="backoffice.recover").update(enabled=False)
@@ -106,7 +113,7 @@ class Storm:
             # Killed at once, Redis loses the job's message; later, those of its shards.
             if victim != "redis" or self.draw.random() < 0.5:
                 self._wait(lambda: job.get().started_at)
-                time.sleep(self.draw.uniform(0, self.seconds[step]))
+                time.sleep(self.draw.uniform(0, self.lengths[step]))
             for name in ("worker-1", "worker-2") if victim == "workers" else (victim,):
                 self.cluster.kill(name)
             connection.close()
@@ -116,6 +123,21 @@ class Storm:
             )
         self._wait(lambda: job.get().is_finished)
         assert job.get().state == "succeeded", f"{step}: {job.get().error}"
+
+    def interrupt(self, step, command):
+        """Kill a command, or the database under it, after one of its writes. Then run it again."""
+        victim = self.draw.choice(("command", "postgres"))
+        write = self.draw.randint(1, self.lengths[step])
+        with command.stopped_after(write) as process:
+            if victim == "command":
+                process.kill()
+            else:
+                self.cluster.kill(victim)
+        self.cluster.supervise()
+        self.faults.append({"step": step, "victim": victim, "unfinished": process.exitcode != 0})
+        for _ in range(2):  # An operator who is in doubt runs it once more.
+            with suppress(Conflict):  # A cancellation says that it was already made.
+                command.run()
 
     def _wait(self, condition):
         wait_until(lambda: self.cluster.supervise() or condition(), seconds=180)

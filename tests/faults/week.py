@@ -14,6 +14,8 @@ from compensation import jobs as rate_change_jobs
 from compression.jobs import compress
 from novate.demo import dates, made_up, rate_change
 from novate.jobs import end_of_day
+from tests.faults import second_week
+from tests.faults.steps import Queued
 
 STATE = {
     "contracts": """
@@ -25,10 +27,12 @@ STATE = {
         LEFT JOIN clearing_termination ON contract_id = c.id""",
     # Summed, because the house's side of compression fees has an entry for each shard's batch.
     "ledger": """
-        SELECT account_id, house_account, kind, currency, value_date, sum(amount), count(account_id)
-        FROM clearing_entry GROUP BY 1, 2, 3, 4, 5""",
+        SELECT code, house_account, kind, currency, value_date, sum(amount), count(account_id)
+        FROM clearing_entry LEFT JOIN clearing_account account ON account.id = account_id
+        GROUP BY 1, 2, 3, 4, 5""",
     "values": """
-        SELECT date, account_id, currency, npv FROM clearing_valuation
+        SELECT date, code, currency, npv FROM clearing_valuation
+        JOIN clearing_account account ON account.id = account_id
         JOIN (SELECT date, max(id) AS id FROM clearing_valuationrun
               WHERE finished_at IS NOT NULL GROUP BY date) run ON run.id = run_id""",
     "events": "SELECT kind, business_date FROM clearing_event",
@@ -52,26 +56,29 @@ def trades_file(count):
     return text.getvalue().encode()
 
 
-def steps():
-    """Each step after the load: its name, its job and its arguments."""
+def steps(with_second_week):
+    """Each step after the load, with its name."""
     notice, draw = {"code": rate_change.CODE}, random.Random(1)
-    yield "allocate", rate_change_jobs.allocate, notice
+    yield "allocate", Queued(rate_change_jobs.allocate, **notice)
     business_days.open_day(dates.VALUATION_DATE)
-    yield "go", rate_change_jobs.go, notice | {"checklist_confirmed": True}
+    yield "go", Queued(rate_change_jobs.go, **notice, checklist_confirmed=True)
     load_records("mid-quotes", rate_change.mid_quotes(draw))
-    yield "fix-mids", rate_change_jobs.fix_mids, notice
+    yield "fix-mids", Queued(rate_change_jobs.fix_mids, **notice)
     load_records("bids", rate_change.bids(draw))
-    yield "clear", rate_change_jobs.clear, notice
-    yield "compensate", rate_change_jobs.compensate, notice
-    yield "first-close", end_of_day, {"day": dates.VALUATION_DATE}
-    yield "register", rate_change_jobs.register, notice
-    yield "compress", compress, {"blended": True, "all_accounts": True}
-    yield "second-close", end_of_day, {"day": dates.EFFECTIVE_DATE}
+    yield "clear", Queued(rate_change_jobs.clear, **notice)
+    yield "compensate", Queued(rate_change_jobs.compensate, **notice)
+    yield "first-close", Queued(end_of_day, day=dates.VALUATION_DATE)
+    yield "register", Queued(rate_change_jobs.register, **notice)
+    yield "compress", Queued(compress, blended=True, all_accounts=True)
+    yield "second-close", Queued(end_of_day, day=dates.EFFECTIVE_DATE)
+    if with_second_week:
+        yield from second_week.steps()
 
 
-def state():
+def state(with_second_week):
     """Each part's size and digest, free of the keys and times that may lawfully differ."""
-    parts = {name: fetch(query) for name, query in STATE.items()}
+    queries = STATE | (second_week.STATE if with_second_week else {})
+    parts = {name: fetch(query) for name, query in queries.items()}
     parts["outbox"] = [
         path.parent.relative_to(settings.OUTBOX)
         for path in settings.OUTBOX.rglob("*.*")
