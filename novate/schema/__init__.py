@@ -54,8 +54,9 @@ def is_new() -> bool:
 @transaction.atomic
 def create_schema() -> None:
     """Leave a new database as the migrations would, or untouched if the work is interrupted."""
-    if script.is_up_to_date():
+    if script.is_usable():
         script.run()
+    if is_current():
         emit_post_migrate_signal(verbosity=0, interactive=False, db=connection.alias)
     else:
         migrate()

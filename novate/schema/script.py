@@ -1,11 +1,12 @@
 """The SQL that the migrations send to a new database, recorded so that it can be sent at once.
 
 Django spends nearly all of a first migration working out that SQL. The script's heading holds
-a digest of the migrations that it came from, so it is never used with any others.
+a digest of the migrations that it came from, so it is never used once one of those has changed.
 """
 
 import hashlib
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,9 @@ from django.db.migrations.recorder import MigrationRecorder
 PATH = Path(__file__).with_name("new_database.sql")
 # Statements that change nothing in the database.
 NOT_RECORDED = ("SELECT", "SAVEPOINT", "RELEASE")
+APPLIED = re.compile(
+    r"^INSERT INTO django_migrations .* VALUES \( ?'(\w+)', +'(\w+)'", re.MULTILINE
+)
 
 
 def migration_files() -> dict[tuple[str, str], Path]:
@@ -30,7 +34,15 @@ def migration_files() -> dict[tuple[str, str], Path]:
 
 def is_up_to_date() -> bool:
     """Say whether the script was recorded from exactly the migrations that are installed."""
-    return PATH.read_text(encoding="utf-8").startswith(_heading())
+    return PATH.read_text(encoding="utf-8").startswith(_heading(migration_files()))
+
+
+def is_usable() -> bool:
+    """Say whether the script's migrations are unchanged, though others may have been added."""
+    text = PATH.read_text(encoding="utf-8")
+    recorded = set(APPLIED.findall(text))
+    files = {name: path for name, path in migration_files().items() if name in recorded}
+    return text.startswith(_heading(files))
 
 
 def run() -> None:
@@ -60,7 +72,7 @@ def record() -> str:
     for applied in executor.recorder.migration_qs.order_by("pk").values_list("app", "name"):
         insert = "INSERT INTO django_migrations (app, name, applied) VALUES (%s, %s, now())"
         statements.append(_filled_in(insert, applied))
-    return _heading() + "".join(f"{statement};\n" for statement in statements)
+    return _heading(migration_files()) + "".join(f"{statement};\n" for statement in statements)
 
 
 def _filled_in(sql: str, params: Any) -> str:
@@ -69,9 +81,9 @@ def _filled_in(sql: str, params: Any) -> str:
     return sql.strip().removesuffix(";")
 
 
-def _heading() -> str:
+def _heading(files: Mapping[tuple[str, str], Path]) -> str:
     digest = hashlib.sha256()
-    for (app, name), path in sorted(migration_files().items()):
+    for (app, name), path in sorted(files.items()):
         digest.update(f"{app}.{name}\n{path.read_text(encoding='utf-8')}".encode())
     return (
         "-- Written by `python -m novate.schema`. Do not edit it.\n"

@@ -92,6 +92,7 @@ def test_an_edited_or_added_migration_outdates_the_script(monkeypatch, tmp_path,
     files = script.migration_files() | {("clearing", name): tmp_path / "migration.py"}
     monkeypatch.setattr(script, "migration_files", lambda: files)
     assert not script.is_up_to_date()
+    assert script.is_usable() == (name == "9999_added")  # The added one runs after it.
 
 
 def test_the_script_leaves_what_the_migrations_leave(new_database, tmp_path):
