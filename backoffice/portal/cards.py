@@ -22,7 +22,7 @@ Button = tuple[str, str]  # Text and address.
 
 PAGE_SIZE = 25
 TONES = {
-    "good": {"accepted", "active", "confirmed", "done", "live", "met", "paid", "standing", "final"},
+    "good": {"accepted", "active", "confirmed", "done", "final", "irrevocable", "met", "standing"},
     "wait": {"issued", "open", "paying", "pending", "requested", "sent", "waiting", "provisional"},
     "bad": {"failed", "overdue", "rejected", "returned", "short", "suspended"},
 }

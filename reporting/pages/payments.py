@@ -76,7 +76,9 @@ def payment_page(request: HttpRequest, caller: Caller, reference: str) -> HttpRe
         ("Replaces", earlier and page_link(earlier, "payment", earlier)),
         ("UETR", str(order.uetr)),
     ]
-    about = Card(order.purpose, facts=[fact for fact in facts if fact[1]], badge=_state(order))
+    about = Card(
+        order.purpose, facts=[fact for fact in facts if fact[1]], badge=state(order.standing)
+    )
     buttons = offered(caller, "See that day's statement", "statement", date=order.issued_on)
     return show(request, f"Payment {reference}", [about], buttons=buttons)
 
@@ -94,10 +96,6 @@ def _orders(caller: Caller) -> QuerySet[PaymentOrder]:
     return own.select_related("request").defer("message")
 
 
-def _state(order: PaymentOrder) -> str:
-    return state("paid" if order.standing == State.IRREVOCABLE else order.standing)
-
-
 def _columns(dates: PaymentDates) -> dict[str, Callable[[PaymentOrder], object]]:
     return {
         "Order": lambda order: page_link(order.reference, "payment", order.reference),
@@ -105,5 +103,5 @@ def _columns(dates: PaymentDates) -> dict[str, Callable[[PaymentOrder], object]]
         "Side": lambda order: words(order.side),
         "Settles": dates.settles_on,
         "Amount": lambda order: amount(order.amount, order.currency),
-        "State": _state,
+        "State": lambda order: state(order.standing),
     }

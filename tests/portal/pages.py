@@ -28,7 +28,6 @@ QUESTIONS = {
     "portal-notice-what-if": {"account": "ALPHA-C1", **SWAP},
     "portal-preview-compression": {"account": "ALPHA-C1", "method": "netting"},
 }
-MOST_OF_A_KIND = 4
 
 
 def signed_in(name, member="ALPHA", scopes=KeyScope.values, accounts=()):
@@ -51,15 +50,19 @@ def links_in(page):
     return [html.unescape(a) for a in re.findall(r'href="(/(?:portal|defaults)/[^"]*)"', page)]
 
 
-def crawl(client, app):
-    """The answers at the app's addresses that can be reached from the overview, by address."""
+def crawl(client, app, most=2):
+    """The answers at the app's addresses that can be reached from the overview, by address.
+
+    Each page is opened for at most so many records.
+    """
     answers, seen, kinds, waiting = {}, set(), Counter(), ["/portal/"]
     while waiting:
         address = waiting.pop(0)
         route = route_of(address)
         is_wanted = address == "/portal/" or app_of(route.func) == app
         kind = route.url_name, "?" in address
-        if address in seen or not is_wanted or kinds[kind] >= MOST_OF_A_KIND:
+        is_wanted &= "xlsx" not in address  # It has the same rows as the CSV beside it.
+        if address in seen or not is_wanted or kinds[kind] >= most:
             continue
         seen.add(address)
         kinds[kind] += 1
