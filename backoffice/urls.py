@@ -18,5 +18,6 @@ urlpatterns = [
     path("portal/downloads/", downloads.downloads, name="portal-downloads"),
     path("portal/keys/", keys.key_list, name="portal-keys"),
     path("portal/keys/new/", keys.new_key, name="portal-new-key"),
+    path("portal/keys/<str:prefix>/rotate/", keys.rotate_key, name="portal-rotate-key"),
     path("portal/keys/<str:prefix>/revoke/", keys.revoke_key, name="portal-revoke-key"),
 ]

@@ -1,6 +1,14 @@
 from django.urls import include, path
 
-from clearing.pages import accounts, allocations, cancellations, positions, submissions, trades
+from clearing.pages import (
+    account_requests,
+    accounts,
+    allocations,
+    cancellations,
+    positions,
+    submissions,
+    trades,
+)
 
 trade_steps = [
     path("", trades.trades, name="portal-trades"),
@@ -19,6 +27,12 @@ trade_steps = [
 urlpatterns = [
     path("portal/accounts/", accounts.account_list, name="portal-accounts"),
     path("portal/accounts/<str:code>/", accounts.account_page, name="portal-account"),
+    path("portal/accounts/requests/new/", account_requests.ask_page, name="portal-ask-account"),
+    path(
+        "portal/accounts/requests/<int:pk>/withdraw/",
+        account_requests.withdraw_page,
+        name="portal-withdraw-account",
+    ),
     path("portal/positions/", positions.positions, name="portal-positions"),
     path("portal/positions/<int:pk>/", positions.contract_page, name="portal-contract"),
     path("portal/trades/", include(trade_steps)),

@@ -84,13 +84,14 @@ def portal_page(
             if not entrance.admits(caller):
                 needed = {"needed": scope if caller.kind in open_to else None}
                 return render_page(request, "backoffice/portal/forbidden.html", needed, 403)
+            refused: tuple[type[Exception], ...] = (Http404, Throttled, *refusals())
             try:
                 if "%00" in request.get_full_path():
                     raise Http404
                 count_request(caller.id, rate)
                 with audit.acting_as(caller.name, AuditEntry.Channel.PORTAL):
                     return view(request, caller, **arguments)
-            except (Http404, Throttled, *refusals()) as error:
+            except refused as error:
                 return _refused(request, error)
 
         page.entrance = entrance  # type: ignore[attr-defined]

@@ -109,15 +109,20 @@ def grid(
     return SafeString(render_to_string("backoffice/portal/table.html", context))
 
 
+def whole_number(request: HttpRequest, name: str) -> int:
+    """Return a query's parameter that marks a place in a list, or 0 if it marks none."""
+    text = request.GET.get(name, "")
+    return int(text) if text.isdecimal() and len(text) < 19 else 0
+
+
 class Paged:
     """The records that a request asks for, newest first. `name` keeps a page's lists apart."""
 
     def __init__(self, request: HttpRequest, records: QuerySet[Any], name: str = "before") -> None:
         self._request, self._name = request, name
-        before = request.GET.get(name, "")
-        self._is_first = not (before.isdecimal() and len(before) < 19)
-        if not self._is_first:
-            records = records.filter(pk__lt=int(before))
+        self._is_first = not (before := whole_number(request, name))
+        if before:
+            records = records.filter(pk__lt=before)
         found = list(records.order_by("-pk")[: PAGE_SIZE + 1])
         self.rows, self._has_more = found[:PAGE_SIZE], len(found) > PAGE_SIZE
 

@@ -5,7 +5,6 @@ import json
 import re
 import secrets
 from collections.abc import Callable, Iterable, Sequence
-from decimal import Decimal
 from typing import Any
 
 from django import forms
@@ -51,7 +50,7 @@ class AmountField(forms.DecimalField):
     def __init__(self, places: int = 2, **options: Any) -> None:
         super().__init__(max_digits=15 + places, decimal_places=places, **options)
 
-    def to_python(self, value: Any) -> Decimal | None:
+    def to_python(self, value: Any) -> Any:
         if isinstance(value, str) and re.fullmatch(GROUPED, value.strip()):
             value = value.replace(",", "")
         return super().to_python(value)

@@ -10,8 +10,9 @@ from django.utils.html import format_html
 
 from backoffice.access import keys
 from backoffice.access.callers import Caller
-from backoffice.access.own_keys import issue_own_key
+from backoffice.access.own_keys import issue_own_key, rotate_own_key
 from backoffice.access.portal import READERS, Group, portal_page
+from backoffice.access.rotation import OVERLAP_HOURS
 from backoffice.admin.cards import Card
 from backoffice.admin.formats import joined
 from backoffice.models import ApiKey, KeyScope
@@ -30,6 +31,10 @@ class KeyForm(Form):
         cast(forms.ChoiceField, self.fields["scopes"]).choices = own
 
 
+class RotationForm(Form):
+    overlap_hours = forms.IntegerField(label="Hours until the old key stops", initial=OVERLAP_HOURS)
+
+
 @portal_page(None, READERS, menu=("API keys", "portal-keys", Group.DATA, 2))
 def key_list(request: HttpRequest, caller: Caller) -> HttpResponse:
     """List the person's keys."""
@@ -37,7 +42,8 @@ def key_list(request: HttpRequest, caller: Caller) -> HttpResponse:
     def steps(key: ApiKey) -> str:
         if key.state != "active":
             return ""
-        return joined([action(caller, "Revoke", "revoke-key", key.prefix)], " ")
+        rotate = action(caller, "Rotate", "rotate-key", key.prefix)
+        return joined([rotate, action(caller, "Revoke", "revoke-key", key.prefix)], " ")
 
     listed = Paged(request, ApiKey.objects.filter(user=caller.user_id)).table(
         {
@@ -77,6 +83,19 @@ def revoke_key(request: HttpRequest, caller: Caller, prefix: str) -> HttpRespons
 
     text = f"{key} ({key.label or 'no label'}) stops working at once. This cannot be undone."
     return step(request, "Revoke the key", text, perform, page_url("keys"))
+
+
+@portal_page(None, READERS)
+def rotate_key(request: HttpRequest, caller: Caller, prefix: str) -> HttpResponse:
+    """Replace one of the person's keys with another like it, and show its secret once."""
+    key = get_object_or_404(ApiKey, user=caller.user_id, prefix=prefix)
+
+    def perform(overlap_hours: int) -> HttpResponse:
+        return _show_once(request, rotate_own_key(cast(User, request.user), key, overlap_hours))
+
+    text = f"You get a new key like {key}, which itself works on while you change over."
+    form = RotationForm(posted(request))
+    return step(request, "Rotate the key", text, perform, page_url("keys"), form)
 
 
 def _show_once(request: HttpRequest, issued: keys.Issued) -> HttpResponse:

@@ -10,10 +10,12 @@ from backoffice.access.callers import Caller
 from backoffice.access.portal import READERS, Group, portal_page
 from backoffice.admin.cards import Card
 from backoffice.admin.formats import amount, joined
-from backoffice.portal.cards import offered, page_link, show, state, table
+from backoffice.portal.cards import Paged, offered, page_link, show, state, table
 from backoffice.portal.forms import Form, answer, date_field, question
 from clearing.models import Entry
+from clearing.pages.account_requests import requests_card
 from clearing.pages.shared import own_accounts
+from clearing.readers.ledger_items import ITEMS, with_items
 from clearing.readers.statements import statement
 
 
@@ -36,7 +38,9 @@ def account_list(request: HttpRequest, caller: Caller) -> HttpResponse:
         },
         "You have no accounts yet.",
     )
-    return show(request, "Accounts", [Card("", listed)])
+    cards = [Card("", listed), requests_card(request, caller)]
+    buttons = offered(caller, "Ask for a client account", "ask-account")
+    return show(request, "Accounts", cards, buttons=buttons)
 
 
 @portal_page("read", READERS)
@@ -71,6 +75,16 @@ def account_page(request: HttpRequest, caller: Caller, code: str) -> HttpRespons
         ("State", state(account.status)),
     ]
     found = answer(form, cash)
+    entries = Paged(request, with_items(account.entries.select_related("journal"))).table(
+        {
+            "Item": lambda entry: page_link(ITEMS[entry.item], "entry", entry.pk),
+            "Posted on": lambda entry: entry.journal.business_date,
+            "Value date": lambda entry: entry.value_date,
+            "Amount": lambda entry: amount(entry.amount, entry.currency),
+        },
+        "Nothing has been posted to it.",
+    )
+    found.append(Card("Ledger entries", entries, note="Open an item to see what makes it up."))
     about = Card("", facts=[fact for fact in facts if fact[1]])
     buttons = offered(caller, "See its positions", "positions", account=code)
     return show(request, code, [about, Card("", question(form)), *found], buttons=buttons)

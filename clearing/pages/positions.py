@@ -19,6 +19,7 @@ from backoffice.portal.cards import Paged, offered, page_link, show, state
 from backoffice.portal.downloads import download_buttons
 from backoffice.portal.forms import Form, answer, question
 from clearing.models import Account, Contract
+from clearing.pages.legs import leg_cards
 from clearing.pages.shared import (
     AccountField,
     own_accounts,
@@ -32,7 +33,9 @@ from clearing.pages.shared import (
 from clearing.readers import business_date
 from clearing.readers.book import load_contracts
 from clearing.readers.latest_quotes import latest_market
+from clearing.readers.set_aside import without_set_aside
 from clearing.readers.values import book_values
+from clearing.rules.legs import leg_values
 from clearing.rules.units import from_cents
 
 MOST_RELATIVES = 20
@@ -122,14 +125,21 @@ def contract_page(request: HttpRequest, caller: Caller, pk: int) -> HttpResponse
     about = Card("", facts=[fact for fact in facts if fact[1]], alert=why_not)
     is_original = contract.origin == Contract.Origin.TRADE and not ending
     buttons = offered(caller, "Cancel the trade", "cancel-trade", pk) if is_original else []
-    return show(request, str(contract), [about], buttons=buttons)
+    if contract.registered_on < today:
+        buttons = [*offered(caller, "Explain a close", "contract-close", pk), *buttons]
+    book = without_set_aside(load_contracts([pk]), today)
+    legs = leg_values(book, latest_market(today)) if values and len(book) else []
+    cards = [about, *leg_cards(legs, contract.terms.settlement_currency)]
+    return show(request, str(contract), cards, buttons=buttons)
 
 
 def _values(contracts: Sequence[Contract], today: date) -> tuple[dict[int, Decimal], str]:
     """Return the live contracts' values by key, or else why they cannot be valued."""
     live = sorted(contract.pk for contract in contracts if not hasattr(contract, "termination"))
+    if not live:
+        return {}, ""
     try:
-        cents = book_values(load_contracts(live), latest_market(today)) if live else []
+        cents = book_values(load_contracts(live), latest_market(today))
     except refusals() as refusal:
         return {}, f"There are no values now. {refusal}"
     return dict(zip(live, map(from_cents, cents), strict=True)), ""

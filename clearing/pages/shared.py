@@ -13,7 +13,8 @@ from backoffice.portal.forms import AmountField, Form, date_field
 from clearing.models import Account, Terms
 from clearing.readers import business_date
 from clearing.readers.conventions import load_conventions
-from pricing import Family, RateKind
+from clearing.rules.wording import direction
+from pricing import Family
 
 
 def own_accounts(caller: Caller) -> QuerySet[Account]:
@@ -44,13 +45,7 @@ class AccountField(forms.ModelChoiceField):
 
 def side(terms: Terms, notional: Decimal) -> str:
     """Say what the holder of a signed notional does, such as "Pays fixed"."""
-    family = Family(terms.family)
-    if family.rate_kind is RateKind.EXCHANGE_RATE:
-        return f"{'Buys' if notional > 0 else 'Sells'} {terms.currency}"
-    verb = "Receives" if notional > 0 else "Pays"
-    if family.rate_kind is RateKind.INTEREST_RATE:
-        return f"{verb} fixed"
-    return f"{verb} {'the first leg' if family.is_traded else 'cash'}"
+    return direction(terms.product, notional)
 
 
 def product(swap: Any) -> str:

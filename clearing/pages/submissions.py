@@ -13,10 +13,10 @@ from backoffice.admin.cards import Card
 from backoffice.admin.formats import amount
 from backoffice.portal.cards import offered, page_url, show, state
 from backoffice.portal.forms import Form, posted, step
-from clearing.models import Submission
+from clearing.models import Account, Submission
 from clearing.operations.submissions import decide
-from clearing.pages.shared import side, swap_facts
-from clearing.readers.submissions import submissions_of
+from clearing.pages.shared import AccountField, side, swap_facts
+from clearing.readers.submissions import accounts_to_choose, submissions_of
 
 State = Submission.State
 
@@ -43,14 +43,14 @@ class Seen:
     @property
     def sign(self) -> int:
         """Positive if the member is the fixed receiver."""
-        receiver = self.submission.fixed_receiver
-        sender_receives = receiver is not None and receiver.member_id == self.submission.sender_id
-        return 1 if sender_receives == self.is_sender else -1
+        sent = self.submission
+        own = sent.sender_id if self.is_sender else sent.recipient_id
+        return 1 if sent.member_on("fixed_receiver") == own else -1
 
     @property
     def account(self) -> str:
         own = self.submission.fixed_receiver if self.sign > 0 else self.submission.fixed_payer
-        return own.code if own else ""
+        return own.code if own else "Not chosen"
 
     @property
     def side(self) -> str:
@@ -83,11 +83,19 @@ def accept(request: HttpRequest, caller: Caller, pk: int) -> HttpResponse:
     """Accept a trade that the other side sent."""
     seen = _find(caller, pk)
 
-    def perform() -> str:
-        return f"Trade {decide(pk, caller.member, State.ACCEPTED)} is accepted and registered."
+    form = Form(posted(request))
+    if seen.submission.needs_account:
+        active = accounts_to_choose(caller.member)
+        form.fields["account"] = AccountField(active, label="Into account", empty_label="Choose")
+
+    def perform(account: Account | None = None) -> str:
+        accepted = decide(
+            pk, caller.member, State.ACCEPTED, account=account.code if account else ""
+        )
+        return f"Trade {accepted} is accepted and registered."
 
     text = "It registers at once, on these terms, if it passes the house's checks."
-    return step(request, "Accept the trade", text, perform, page_url("trades"), cards=[_card(seen)])
+    return step(request, "Accept the trade", text, perform, page_url("trades"), form, [_card(seen)])
 
 
 @portal_page("trade")

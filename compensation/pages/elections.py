@@ -25,7 +25,7 @@ from compensation.readers.notices import find_notice
 
 
 class ElectionForm(Form):
-    accounts = forms.ModelMultipleChoiceField(
+    accounts: Any = forms.ModelMultipleChoiceField(
         None,
         label="Client accounts",
         to_field_name="code",

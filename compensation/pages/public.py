@@ -13,10 +13,10 @@ from auctions.readers.timetable import clock_time
 from backoffice.admin.text_tables import rendered
 from backoffice.text_tables import Table, text_table
 from compensation.models import Publication
+from compensation.readers.totals import shown_figure
 
 MOST_SHOWN = 60
 WORDS = ("name", "lei", "tenor", "direction")
-PLACES = {"net_gross_ratio": 3, "cap_bp": 4}  # The API gives these in full.
 HEADINGS = {
     "name": "Participant",
     "lei": "LEI",
@@ -78,4 +78,4 @@ def _cell(name: str, value: str | None) -> object:
         return f"Up to {Decimal(value):,}" if value else "Any other"
     if value is None or name in WORDS:
         return value
-    return round(Decimal(value), PLACES[name]) if name in PLACES else Decimal(value)
+    return shown_figure(name, Decimal(value))

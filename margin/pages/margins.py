@@ -144,7 +144,7 @@ def margin_in_brief(caller: Caller) -> Iterator[Task | Card]:
     for is_late, currency, total in owed:
         yield Task(f"Margin of {total:,} {currency} is called", page_url("margin"), is_late)
     run, latest = _latest(caller)
-    sums = map(Sum, ("initial_margin", "collateral", "shortfall"))
+    sums: tuple[Any, ...] = Sum("initial_margin"), Sum("collateral"), Sum("shortfall")
     if totals := latest.values_list("currency").annotate(*sums).order_by("currency"):
         yield Card(
             "Margin against collateral",
@@ -160,7 +160,7 @@ def positions_in_brief(caller: Caller) -> Iterator[Card]:
     """Give the contracts, value and variation margin of the last close, by currency."""
     day = last_close()
     lines = Variation.objects.filter(run=day, account__in=own_keys(caller))
-    sums = map(Sum, ("contracts", "value", "variation_margin"))
+    sums: tuple[Any, ...] = Sum("contracts"), Sum("value"), Sum("variation_margin")
     if totals := lines.values_list("currency").annotate(*sums).order_by("currency"):
         rows = [(currency, count(contracts), *amounts) for currency, contracts, *amounts in totals]
         yield Card(

@@ -14,8 +14,10 @@ from backoffice.admin.cards import Card
 from backoffice.admin.formats import amount
 from backoffice.portal.cards import Paged, offered, page_link, show, state, table, words
 from backoffice.portal.overview import on_overview
+from clearing.pages.shared import named
 from reporting.models import PaymentOrder, SettlementInstruction
 from reporting.readers.payment_dates import PaymentDates
+from reporting.readers.payment_explanations import explain_payment
 from reporting.rules.settlement.matching import State
 
 SIGNS = "A positive amount is yours to receive, and a negative one yours to pay."
@@ -80,7 +82,7 @@ def payment_page(request: HttpRequest, caller: Caller, reference: str) -> HttpRe
         order.purpose, facts=[fact for fact in facts if fact[1]], badge=state(order.standing)
     )
     buttons = offered(caller, "See that day's statement", "statement", date=order.issued_on)
-    return show(request, f"Payment {reference}", [about], buttons=buttons)
+    return show(request, f"Payment {reference}", [about, *_made_up_of(order)], buttons=buttons)
 
 
 @on_overview(15)
@@ -89,6 +91,20 @@ def payments_in_brief(caller: Caller) -> Iterator[Card]:
     unanswered = _orders(caller).filter(state__in=[State.ISSUED, State.SENT])
     if orders := list(unanswered.order_by("settlement_date", "pk")):
         yield Card("Payments under way", table(orders, _columns(PaymentDates())), note=SIGNS)
+
+
+def _made_up_of(order: PaymentOrder) -> Iterator[Card]:
+    found = explain_payment(order)
+    columns = {
+        "Item": lambda item: page_link(item.title, "entry", item.entry_id),
+        "Posted on": lambda item: item.posted_on,
+        "Amount": lambda item: item.amount,
+    }
+    for part in found.accounts:
+        net = [("Net", amount(part.amount, order.currency))]
+        yield Card(named(part.account), table(part.items, columns), net)
+    if found.rest:
+        yield Card("", facts=[(found.rest_note, amount(found.rest, order.currency))])
 
 
 def _orders(caller: Caller) -> QuerySet[PaymentOrder]:

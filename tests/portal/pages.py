@@ -28,6 +28,8 @@ QUESTIONS = {
     "portal-notice-what-if": {"account": "ALPHA-C1", **SWAP},
     "portal-preview-compression": {"account": "ALPHA-C1", "method": "netting"},
 }
+# Other apps' pages, through which alone some of an app's are reached.
+WAYS_IN = {"margin": ("portal-accounts", "portal-account")}
 
 
 def signed_in(name, member="ALPHA", scopes=KeyScope.values, accounts=()):
@@ -59,7 +61,8 @@ def crawl(client, app, most=2):
     while waiting:
         address = waiting.pop(0)
         route = route_of(address)
-        is_wanted = address == "/portal/" or app_of(route.func) == app
+        is_wanted = route.url_name in ("portal-overview", *WAYS_IN.get(app, ()))
+        is_wanted |= app_of(route.func) == app
         kind = route.url_name, "?" in address
         is_wanted &= "xlsx" not in address  # It has the same rows as the CSV beside it.
         if address in seen or not is_wanted or kinds[kind] >= most:

@@ -2,6 +2,7 @@
 
 import pytest
 from axe_playwright_python.sync_playwright import Axe
+from django.db import transaction
 from playwright.sync_api import expect
 
 from backoffice.access import people
@@ -70,7 +71,8 @@ def test_a_broker_elects_by_keyboard_and_its_client_sees_it_on_a_phone(
 
 
 def test_axe_finds_nothing_serious_and_nothing_overflows_a_phone(accounts, live_server, sign_in):
-    submissions.submit([books.ticket()], "BETA")
+    with transaction.atomic():
+        submissions.submit([books.ticket()], "BETA")
     deposit(accounts["ALPHA-H"], 1000)
     payments()
     close(indices=books.USD_INDICES[:2])

@@ -1,6 +1,7 @@
 """Each step of the portal does what its page says, once, and only for those who may."""
 
 import re
+from datetime import date
 from decimal import Decimal
 
 import pytest
@@ -18,9 +19,11 @@ from clearing.readers.cancellations import is_cancelled
 from compensation.readers.elections import elected_codes
 from compression.models import Request
 from margin.models import CollateralRequest
+from reporting.models import PaymentOrder
+from reporting.operations import net_payments
 from tests.compensation import events
 from tests.compression.support import hold
-from tests.margin.closes import deposit
+from tests.margin import closes
 from tests.portal.pages import SWAP, filled, follow, send_twice, signed_in, text_of
 from tests.support import books
 from tests.support.api import api
@@ -92,7 +95,7 @@ def test_agreeing_to_a_request_that_was_withdrawn_asks_for_nothing(robin):
 
 
 def test_collateral_is_asked_for_and_the_request_taken_back(robin, market):
-    deposit(market["ALPHA-C1"], 5000)
+    closes.deposit(market["ALPHA-C1"], 5000)
     address, terms = "/portal/collateral/ask/", {"account": "ALPHA-C1", "asset": "usd"}
     for wrong in ({"amount": "5,000.01"}, {"amount": "NaN"}, {"account": "BETA-H", "amount": "1"}):
         assert robin.post(address, filled(robin, address, **terms | wrong)).status_code == 422
@@ -201,3 +204,47 @@ def test_a_clients_person_and_its_keys_only_read_its_accounts(house, novate):
     assert sam.get("/home/").url == "/portal/"
     for address in ("/portal/trades/", "/portal/payments/", "/defaults/", "/auctions/", "/venue/"):
         assert sam.get(address).status_code == 403
+
+
+def test_a_key_is_rotated_once_and_never_beyond_the_persons_scopes(house):
+    robin = signed_in("robin", scopes=["read"])
+    old = make_key(robin, "read")
+    shown = send_twice(robin, follow(robin, "/portal/keys/", "Rotate"), overlap_hours="0")
+    assert recognise(re.search(r"nv_\w{70,}", shown)[0]).user_id == robin.user.pk
+    assert not recognise(old)
+    issue_key(scopes=["trade"], user=robin.user)
+    refused = robin.post(follow(robin, "/portal/keys/", "Rotate"), {"overlap_hours": "1"})
+    assert "do not have the trade scope" in text_of(refused)
+    assert ApiKey.objects.count() == 3
+
+
+def test_a_trade_that_names_only_the_member_goes_into_the_account_it_chooses(robin):
+    submissions.submit([books.ticket("BETA-H", "ALPHA", trade_id="OPEN")], "BETA")
+    address = follow(robin, follow(robin, TRADES, "OPEN"), "Accept")
+    assert "Your side Receives fixed" in text_of(robin.get(address))
+    for form in ({}, {"account": "GAMMA-H"}):
+        assert robin.post(address, form).status_code == 422
+    send_twice(robin, address, account="ALPHA-C2")
+    assert live("ALPHA-C2") == [100_000_000]
+
+
+def test_a_client_account_is_asked_for_and_the_request_withdrawn(robin):
+    address = follow(robin, "/portal/accounts/", "Ask for a client account")
+    details = {"type": "individual", "client_name": "Made-up Fund"}
+    assert "is taken" in text_of(robin.post(address, details | {"code": "ALPHA-C1"}))
+    assert "ALPHA-C9 Made-up Fund" in send_twice(robin, address, code="ALPHA-C9", **details)
+    assert "Lapsed" in send_twice(robin, follow(robin, "/portal/accounts/", "Withdraw"))
+
+
+def test_a_payment_leads_to_its_items_contracts_and_fixings(robin):
+    _, own = books.trade(**closes.SEASONED)
+    closes.close()
+    closes.close(thursday := date(2020, 10, 15))
+    net_payments(thursday, friday := date(2020, 10, 16))
+    order = PaymentOrder.objects.get(member__code="ALPHA", value_date=friday)
+    address = "/portal/payments/"
+    for link in (order.reference, "Coupon", str(own.pk)):
+        address = follow(robin, address, link)
+    shown = text_of(robin.get(address))
+    assert f"Amount {closes.fridays_coupon():,} USD" in shown
+    assert "USD-LIBOR-3M 2020-07-14" in shown
