@@ -15,7 +15,7 @@ from tests.support import ROOT
 from tests.support.processes import COMMAND, environment, on_test_database, run
 
 RECORD_AGAIN = "Run `python -m novate.schema`, and commit the file that it writes."
-NO_USERS = "username,role,member,scopes,active,last_login\n"
+NO_USERS = "username,role,member,scopes,active,last_login,accounts\n"
 TIMES_OF_WRITING = ["applied", "date_changed", "last_update"]
 # Django does not fix the order in which it numbers these rows.
 WITHOUT_IDS = {
