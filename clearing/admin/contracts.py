@@ -4,15 +4,15 @@ from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
-import numpy as np
 from django.contrib import admin
+from django.core.exceptions import PermissionDenied
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import get_object_or_404
 from unfold.decorators import action, display
 
-import pricing
 from backoffice.admin import HistoryAdmin, ImportMixin
+from backoffice.admin.cards import Card, CardAdmin
 from backoffice.admin.filters import state_filter
 from backoffice.admin.formats import (
     amount,
@@ -21,28 +21,25 @@ from backoffice.admin.formats import (
     link,
     link_to,
     list_url,
-    number,
-    percent,
-    table,
     url_of,
 )
-from backoffice.failures import refusals
+from backoffice.admin.hubs import HubMixin, cards_of
 from clearing.admin import cancellations
+from clearing.admin.contract_cards import (
+    MOST_LISTED,
+    contracts_table,
+    first_contracts,
+    rate_of,
+    source_of,
+    state_of,
+)
 from clearing.models import Account, Contract, Event, Terms, Trade
-from clearing.readers import business_date
-from clearing.readers.book import load_contracts
 from clearing.readers.cancellations import endings_of
-from clearing.readers.market_data import load_market
 from clearing.rules.cancellations import too_late
+from clearing.rules.wording import direction
 
-MOST_LISTED = 100
 MOST_TRADES_FOUND = 1000
 LIVE, ENDED = Q(termination__isnull=True), Q(termination__isnull=False)
-
-
-def _rate(row: Contract | Trade) -> str:
-    is_percentage = pricing.Family(row.terms.family).rate_kind.is_percentage
-    return percent(row.fixed_rate) if is_percentage else number(row.fixed_rate)
 
 
 def _trades_starting(text: str) -> list[int]:
@@ -52,22 +49,6 @@ def _trades_starting(text: str) -> list[int]:
 
 def _trade(object_id: str) -> Trade:
     return get_object_or_404(Trade, pk=object_id if object_id.isdecimal() else 0)
-
-
-def _contract_table(contracts: QuerySet[Contract]) -> str:
-    return table(
-        ["Contract", "Account", "Notional", "Fixed rate", "Maturity"],
-        [
-            (
-                link(c, c.pk),
-                c.account,
-                amount(c.notional, c.terms.currency),
-                _rate(c),
-                c.maturity_date,
-            )
-            for c in contracts.select_related("account", "terms").order_by("pk")[:MOST_LISTED]
-        ],
-    )
 
 
 class IndexFilter(admin.SimpleListFilter):
@@ -99,11 +80,11 @@ class SwapAdmin(HistoryAdmin):
 
     @display(description="fixed rate")
     def rate(self, row: Contract | Trade) -> str:
-        return _rate(row)
+        return rate_of(row)
 
 
 @admin.register(Trade)
-class TradeAdmin(ImportMixin, SwapAdmin):
+class TradeAdmin(HubMixin, ImportMixin, SwapAdmin):
     menu = (30, "handshake")
     import_kinds = ("trades", "fpml")
     list_display = [
@@ -133,7 +114,7 @@ class TradeAdmin(ImportMixin, SwapAdmin):
             "description",
             "shown_notional",
         ),
-        *("rate", "effective_date", "maturity_date", "event", "contracts"),
+        *("rate", "effective_date", "maturity_date", "event", "uti"),
     ]
     export_columns = (
         *("trade_id", "trade_date", "fixed_payer__code", "fixed_receiver__code"),
@@ -149,9 +130,6 @@ class TradeAdmin(ImportMixin, SwapAdmin):
         elif text := search_term.strip():
             queryset = queryset.filter(pk__in=_trades_starting(text))
         return queryset, False
-
-    def contracts(self, trade: Trade) -> str:
-        return _contract_table(trade.contracts.all())
 
     @display(label={"Registered": "success", "Cancelled": "danger", "Amended": "warning"})
     def state(self, trade: Trade) -> str:
@@ -198,13 +176,14 @@ class TradeAdmin(ImportMixin, SwapAdmin):
 
 
 @admin.register(Contract)
-class ContractAdmin(SwapAdmin):
+class ContractAdmin(SwapAdmin, CardAdmin):
     menu = (31, "contract")
     list_display = [
         "contract",
         "account",
         "index",
-        "shown_notional",
+        "side",
+        "size",
         "rate",
         "maturity_date",
         "source",
@@ -214,25 +193,6 @@ class ContractAdmin(SwapAdmin):
     list_select_related = ["account", "terms", "trade", "termination__event"]
     search_fields = ["id"]
     search_help_text = "Contract id, start of a trade id, or an account or member code"
-    fieldsets = [
-        (
-            None,
-            {
-                "fields": [
-                    "account",
-                    "state",
-                    "description",
-                    "shown_notional",
-                    "rate",
-                    "effective_date",
-                    "maturity_date",
-                    "source",
-                ]
-            },
-        ),
-        ("History", {"fields": ["opened_by", "replaced", "ended_by", "replaced_by"]}),
-        ("On the business date", {"fields": ["value_and_cash_flows"]}),
-    ]
     export_columns = (
         ("contract_id", "id"),
         "account__code",
@@ -262,50 +222,26 @@ class ContractAdmin(SwapAdmin):
     def contract(self, contract: Contract) -> int:
         return contract.pk
 
+    @display(description="direction")
+    def side(self, contract: Contract) -> str:
+        return direction(contract.terms.product, contract.notional)
+
+    @display(description="notional")
+    def size(self, contract: Contract) -> str:
+        return amount(abs(contract.notional), contract.terms.currency)
+
     @display(description="from")
     def source(self, contract: Contract) -> str:
-        return (
-            link(contract.trade)
-            if contract.origin == Contract.Origin.TRADE
-            else contract.get_origin_display()
-        )
+        return source_of(contract)
 
     @display(label={"Live": "success"})
     def state(self, contract: Contract) -> str:
-        ended = getattr(contract, "termination", None)
-        return f"Ended: {ended.event.get_kind_display()}" if ended else "Live"
+        return state_of(contract)
 
-    def replaced(self, contract: Contract) -> str:
-        return _contract_table(contract.predecessors())
-
-    def ended_by(self, contract: Contract) -> str:
-        ended = getattr(contract, "termination", None)
-        return link(ended and ended.event)
-
-    def replaced_by(self, contract: Contract) -> str:
-        return _contract_table(contract.successors())
-
-    def value_and_cash_flows(self, contract: Contract) -> str:
-        if hasattr(contract, "termination"):
-            return "None: the contract has ended."
-        try:
-            market = load_market(business_date.today())
-            projection = pricing.project(load_contracts([contract.pk]).portfolio, market)
-            value, flows = (
-                projection.present_values()[0],
-                projection.net_flows(np.zeros(1, np.int64)),
-            )
-        except refusals() as refusal:
-            return f"Not available: {refusal}"
-        currency = contract.terms.settlement_currency
-        rows = [
-            (day, amount(due, currency))
-            for day, due in zip(flows.date.tolist(), flows.amount, strict=True)
-        ]
-        return table(
-            ["Payment date", "Projected amount"],
-            [("Present value", amount(value, currency)), *rows],
-        )
+    def cards(self, request: HttpRequest, contract: Contract) -> list[Card]:
+        if request.method == "POST":
+            raise PermissionDenied
+        return cards_of(request, contract)
 
 
 @admin.register(Event)
@@ -338,5 +274,5 @@ class EventAdmin(HistoryAdmin):
     def _contracts(self, **lookup: int) -> str:
         contracts = Contract.objects.filter(**lookup)
         if (found := contracts.count()) <= MOST_LISTED:
-            return _contract_table(contracts)
+            return contracts_table(first_contracts(contracts))
         return link_to(list_url(Contract, **lookup), f"{found:,} contracts")

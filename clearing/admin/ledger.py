@@ -5,15 +5,18 @@ from django.db.models import QuerySet, Sum
 from django.http import HttpRequest
 
 from backoffice.admin import HistoryAdmin
+from backoffice.admin.cards import Card, CardAdmin
 from backoffice.admin.formats import amount, amount_column, link, link_to, list_url, table
+from backoffice.admin.hubs import cards_of
 from clearing.models import Account, Entry, Journal
+from clearing.readers.ledger_items import ITEMS, with_items
 
 
 @admin.register(Entry)
-class EntryAdmin(HistoryAdmin):
+class EntryAdmin(CardAdmin):
     menu = (60, "receipt_long", "Ledger")
     shown_amount = amount_column("amount", currency="currency")
-    list_display = fields = ["value_date", "holder", "kind", "shown_amount", "posted_in"]
+    list_display = ["value_date", "holder", "shown_item", "shown_amount", "posted_in"]
     sortable_by = ()  # Sorting years of entries by an unindexed column would stall the page.
     list_filter = ["kind", "house_account"]
     list_select_related = ["account", "journal"]
@@ -35,6 +38,22 @@ class EntryAdmin(HistoryAdmin):
         if search_term.strip():
             queryset = queryset.filter(account__in=Account.objects.matching(search_term))
         return queryset, False
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Entry]:
+        return with_items(super().get_queryset(request))
+
+    def cards(self, request: HttpRequest, entry: Entry) -> list[Card]:
+        facts = [
+            ("Account", self.holder(entry)),
+            ("To the account", amount(entry.amount, entry.currency)),
+            ("Value date", entry.value_date),
+            ("Posted in", self.posted_in(entry)),
+        ]
+        return [Card(self.shown_item(entry), facts=facts), *cards_of(request, entry)]
+
+    @admin.display(description="item")
+    def shown_item(self, entry: Any) -> str:
+        return str(ITEMS[entry.item])
 
     def holder(self, entry: Entry) -> str:
         return link(entry.account) if entry.account else entry.get_house_account_display()

@@ -6,12 +6,13 @@ from django.http import HttpRequest
 
 from backoffice.admin import ImportMixin
 from backoffice.admin.formats import link_to, list_url
+from backoffice.admin.hubs import HubMixin
 from clearing.admin.statuses import StatusAdmin
 from clearing.models import Account, Contract, Entry, Member
 
 
 @admin.register(Member)
-class MemberAdmin(ImportMixin, StatusAdmin):
+class MemberAdmin(HubMixin, ImportMixin, StatusAdmin):
     menu = (10, "domain")
     import_kinds = ("members",)
     identity = ("code", "service")
@@ -30,25 +31,20 @@ class MemberAdmin(ImportMixin, StatusAdmin):
 
 
 @admin.register(Account)
-class AccountAdmin(ImportMixin, StatusAdmin):
+class AccountAdmin(HubMixin, ImportMixin, StatusAdmin):
     menu = (20, "wallet")
     import_kinds = ("accounts",)
     identity = ("code", "member", "type", "omnibus")
     fields = ("code", "member", "type", "omnibus", "client_name", "client_lei")
     export_columns = ("code", "member__code", "type", "omnibus", "client_name", "client_lei")
-    list_display = [
-        "code",
-        "member",
-        "type",
-        "omnibus",
-        "client_name",
-        "state",
-        "contracts",
-        "cash",
-    ]
+    list_display = ["code", "member", "kind", "client_name", "state", "contracts", "cash"]
     list_filter = ["type", "status", "member"]
     list_select_related = ["member"]
     search_fields = ["code", "member__code", "client_name", "client_lei", "omnibus"]
+
+    @admin.display(description="type", ordering="type")
+    def kind(self, account: Account) -> str:
+        return f"{account.get_type_display()} {account.omnibus}".strip()
 
     def contracts(self, account: Account) -> str:
         return link_to(list_url(Contract, q=account.code), "Contracts")

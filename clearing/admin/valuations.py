@@ -8,11 +8,11 @@ from django.http import HttpRequest, HttpResponseBase
 from unfold.decorators import action
 
 from backoffice.admin import HistoryAdmin
-from backoffice.admin.formats import amount, count, count_column, link_to, list_url, table
+from backoffice.admin.formats import amount, count, count_column, link, table
 from backoffice.admin.forms import date_field
 from backoffice.models import Job
 from clearing import jobs
-from clearing.models import Contract, ValuationRun
+from clearing.models import Account, ValuationRun
 from clearing.readers import business_date
 
 
@@ -36,18 +36,20 @@ class ValuationRunAdmin(HistoryAdmin):
         return super().get_queryset(request).filter(finished_at__isnull=False, pruned=False)
 
     def by_account(self, run: Any) -> str:
-        rows = run.values.values_list("account__code", "currency").annotate(
+        rows = run.values.values_list("account", "account__code", "currency").annotate(
             Count("contract"), Sum("npv")
         )
         return table(
             ["Account", "Contracts", "Value"],
             [
                 (
-                    link_to(list_url(Contract, q=code), code),
+                    link(Account(pk=key), code),
                     count(contracts),
                     amount(total, currency),
                 )
-                for code, currency, contracts, total in rows.order_by("account__code", "currency")
+                for key, code, currency, contracts, total in rows.order_by(
+                    "account__code", "currency"
+                )
             ],
         )
 

@@ -6,14 +6,17 @@ from typing import Any
 from django import forms
 from django.contrib import admin
 from django.http import HttpRequest, HttpResponseBase
+from django.urls import reverse
 
 from backoffice.admin.cards import Card
-from backoffice.admin.formats import amount, count, table
+from backoffice.admin.formats import amount, count, link_to, list_url, table
 from backoffice.admin.forms import date_field
 from backoffice.failures import refusals
 from backoffice.scope import Scope
+from clearing.models import Entry
 from clearing.readers import business_date
-from reporting.admin.downloads import DownloadAdmin
+from clearing.readers.ledger_items import ITEMS, TIMING
+from reporting.admin.sending import SendingAdmin
 from reporting.models import DailyReport, Statement
 from reporting.readers.statements import Line, statement
 
@@ -31,7 +34,7 @@ class DateForm(forms.Form):
 
 
 @admin.register(Statement)
-class StatementAdmin(DownloadAdmin):
+class StatementAdmin(SendingAdmin):
     menu = (80, "description")
     download_kinds = ("statement",)
     list_display = ["code", "name"]
@@ -49,6 +52,10 @@ class StatementAdmin(DownloadAdmin):
         except refusals() as refusal:
             context = {"refusal": str(refusal)}
         form, title = DateForm(initial={"date": day}), f"Statement of {member.name}"
+        if self.has_operate_permission(request):
+            context["send"] = reverse(
+                "admin:reporting_statement_send", args=[member.pk], query={"date": day}
+            )
         return self.page(request, "reporting/statement.html", title, form=form, **context)
 
     def _contents(self, member: str, day: date) -> dict[str, Any]:
@@ -74,9 +81,20 @@ def _table(lines: list[Line], columns: list[str]) -> str:
         if column == "contracts":
             return count(line.contracts)
         value = getattr(line, column)
+        if column == "item" and line.section == "cash":
+            return _cash_link(line)
+        if column == "reference" and value:
+            return link_to(reverse("find", query={"q": value}), value)
         return (
             value.replace("-", " ").capitalize() if column in ("item", "side", "state") else value
         )
 
     headers = [column.replace("_", " ").capitalize() for column in columns]
     return table(headers, ([cell(line, column) for column in columns] for line in lines))
+
+
+def _cash_link(line: Line) -> str:
+    """A cash line sums the entries that its link lists, and each of those explains itself."""
+    kind = Entry.Kind.VARIATION_MARGIN if line.item == TIMING else line.item
+    same = {"kind__exact": kind, "currency": line.currency, "value_date": line.value_date}
+    return link_to(list_url(Entry, q=line.account, **same), ITEMS[line.item])

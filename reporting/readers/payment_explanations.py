@@ -7,6 +7,8 @@ from decimal import Decimal
 from itertools import groupby
 from typing import Any, NamedTuple
 
+from django.db.models import QuerySet
+
 from backoffice.scope import Scope
 from clearing.models import Account, Entry
 from clearing.readers.ledger_items import ITEMS, with_items
@@ -83,6 +85,14 @@ def explain_payment(order: PaymentOrder) -> PaymentExplanation:
     return PaymentExplanation(order, sorted(parts, key=lambda part: -abs(part.amount)))
 
 
+def order_of(entry: Entry) -> PaymentOrder | None:
+    """Return the order into which an entry was netted, or None if it is in none."""
+    if entry.account is None or entry.kind in SETTLED_APART:
+        return None
+    orders = _net_orders(entry.account.member_id, entry.account.side, entry)
+    return orders.filter(last_entry__gte=entry.pk).first()
+
+
 def payment_items(day: date | None, scope: Scope | None) -> Iterator[tuple[object, ...]]:
     """Yield the `COLUMNS` of every item of the orders that were issued on a day."""
     orders = PaymentOrder.objects.filter(issued_on=day).select_related("member", "request")
@@ -97,6 +107,16 @@ def payment_items(day: date | None, scope: Scope | None) -> Iterator[tuple[objec
             yield *head, "", None, "other", None, found.rest, found.rest_note
 
 
+def _net_orders(member: int, side: str, due: Entry | PaymentOrder) -> QuerySet[PaymentOrder]:
+    same = {
+        "currency": due.currency,
+        "value_date": due.value_date,
+        "request": None,
+        "replaces": None,
+    }
+    return PaymentOrder.objects.filter(member=member, side=side, **same).order_by("pk")
+
+
 def _entries(order: PaymentOrder) -> list[Any]:
     """An order nets what was posted since the last order for the same value date."""
     if order.request_id:
@@ -106,15 +126,8 @@ def _entries(order: PaymentOrder) -> list[Any]:
     same = {"currency": order.currency, "value_date": order.value_date}
     accounts = {a.pk: a for a in order.member.accounts.all() if a.side == order.side}
     entries = Entry.objects.filter(account__in=accounts, **same).exclude(kind__in=SETTLED_APART)
-    earlier = PaymentOrder.objects.filter(
-        member=order.member_id,
-        side=order.side,
-        request=None,
-        replaces=None,
-        pk__lt=order.pk,
-        **same,
-    )
-    if start := earlier.order_by("pk").values_list("last_entry", flat=True).last():
+    earlier = _net_orders(order.member_id, order.side, order).filter(pk__lt=order.pk)
+    if start := earlier.values_list("last_entry", flat=True).last():
         entries = entries.filter(pk__gt=start)
     if order.last_entry is not None:
         entries = entries.filter(pk__lte=order.last_entry)

@@ -81,6 +81,7 @@ def test_every_level_adds_up_to_the_one_above(week, monkeypatch):
 def test_a_contract_shows_the_fixings_and_values_that_the_close_used(week):
     seasoned, running = week
     libor = Decimal(repr(fixing("USD-LIBOR-3M", date(2020, 7, 14))))
+    owed = fridays_coupon()
     stored = Close.of(FRIDAY).whole(line("BETA-H", FRIDAY))
     record_fixings({(date(2020, 7, 14), "USD-LIBOR-3M"): libor * 2})
     ValuationRun.objects.update(pruned=True)
@@ -89,7 +90,7 @@ def test_a_contract_shows_the_fixings_and_values_that_the_close_used(week):
     found = explain_contract(seasoned, THURSDAY)
     assert found.description == "Receives fixed 1% and pays USD-LIBOR-3M"
     fee, coupon = found.posted
-    assert (fee.amount, coupon.amount) == (Decimal("70.25"), -fridays_coupon())
+    assert (fee.amount, coupon.amount) == (Decimal("70.25"), -owed)
     assert coupon.flow.fixings == (("USD-LIBOR-3M", date(2020, 7, 14), libor, False),)
     assert (coupon.flow.rate, round(coupon.flow.year_fraction * 360, 5)) == (libor, 92)
     last = found.legs[0].flows[-1]
