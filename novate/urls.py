@@ -6,6 +6,7 @@ from django.views.generic import RedirectView
 
 from backoffice.discovery import app_modules
 from novate import health, metrics
+from novate.admin.search import find
 
 admin.autodiscover()  # Here and not at start-up, which every command waits for.
 
@@ -14,6 +15,7 @@ pages = [path("", include(module)) for module in app_modules("urls") if module._
 
 urlpatterns = [
     path("", RedirectView.as_view(pattern_name="admin:index")),
+    path("admin/find/", admin.site.admin_view(find), name="find"),
     path("admin/", admin.site.urls),
     path("api/v1/", include(api)),
     path("healthz", health.alive),

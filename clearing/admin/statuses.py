@@ -46,6 +46,14 @@ def _propose(kind: str, code: str, step: str, reason: str) -> Proposal:
 change_when_approved = four_eyes("clearing.change_status", _propose)(statuses.change_status)
 
 
+def status_badge(holder: Holder) -> str:
+    """Show a status as a label. An active account shows its member's, if that is not active."""
+    status, text = holder.status, holder.get_status_display()
+    if isinstance(holder, Account) and status == Status.ACTIVE != holder.member.status:
+        status, text = holder.member.status, f"Member {holder.member.status}"
+    return badge(text, COLOURS.get(status, ""))
+
+
 class StatusAdmin(StandingAdmin):
     actions_detail = ["suspend", "reinstate", "close"]
     readonly_fields = ("state", "status_history")
@@ -59,10 +67,7 @@ class StatusAdmin(StandingAdmin):
 
     @admin.display(description="status", ordering="status")
     def state(self, holder: Holder) -> str:
-        status, text = holder.status, holder.get_status_display()
-        if isinstance(holder, Account) and status == Status.ACTIVE != holder.member.status:
-            status, text = holder.member.status, f"Member {holder.member.status}"
-        return badge(text, COLOURS.get(status, ""))
+        return status_badge(holder)
 
     def status_history(self, holder: Holder) -> str:
         rows = (

@@ -1,3 +1,3 @@
-from compensation.admin import approvals, elections, notices
+from compensation.admin import approvals, elections, hubs, notices
 
-__all__ = ["approvals", "elections", "notices"]
+__all__ = ["approvals", "elections", "hubs", "notices"]

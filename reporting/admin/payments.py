@@ -15,6 +15,7 @@ from unfold.decorators import action, display
 from backoffice.admin import BaseAdmin, HistoryAdmin, ImportMixin
 from backoffice.admin.cards import Card
 from backoffice.admin.formats import NOTHING, amount, amount_column, joined, link, table, url_of
+from backoffice.admin.hubs import HubMixin
 from backoffice.admin.steps import offered_if
 from backoffice.admin.totals import sums, totals_table
 from reporting import jobs
@@ -113,7 +114,7 @@ def _xml(text: str) -> str:
 
 
 @admin.register(PaymentOrder)
-class PaymentOrderAdmin(ImportMixin, HistoryAdmin):
+class PaymentOrderAdmin(HubMixin, ImportMixin, HistoryAdmin):
     menu = (10, "payments", "Payments")
     import_kinds = ("bank-messages",)
     shown_amount = amount_column("amount", "to the member", currency="currency")

@@ -26,8 +26,8 @@ class Command(BaseCommand):
             "--date",
             type=iso_date,
             help="by default, the business date; but the last close for initial-margin, "
-            "variation-margin and stress-losses, the last month for invoices, and the latest run "
-            "for a rate change",
+            "variation-margin, margin-by-contract, payment-items and stress-losses, the last month "
+            "for invoices, and the latest run for a rate change",
         )
         parser.add_argument("--notice", help="a rate-change notice's code")
         parser.add_argument(

@@ -52,6 +52,12 @@ def contract_id_in(uti: str, lei: str) -> int | None:
     return int(found[1]) if found else None
 
 
+def trade_key_in(uti: str, lei: str) -> int | None:
+    """Return the key of the trade that one of `trade_utis` names, or None for any other UTI."""
+    found = re.fullmatch(rf"{lei}T([0-9]{{12}})", uti)
+    return int(found[1]) if found else None
+
+
 def contract_ids(utis: Iterable[str]) -> list[int]:
     """Return the id of the contract that each of the house's own UTIs names."""
     return [int(uti[-12:]) for uti in utis]
