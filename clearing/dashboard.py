@@ -69,7 +69,7 @@ def trades_waiting() -> Iterator[Due]:
     if count := pending.count():
         url = list_url(Submission, state__exact=Submission.State.PENDING)
         money = totals_table({"Notional": sums(pending, "terms__currency", "notional")})
-        note = f"{count:,} not yet accepted by the other member"
+        note = f"{count:,} not yet accepted, which will lapse at the close"
         yield Due("Chase the trades that wait", url, day.date, note, step=20, money=money)
     else:
         yield Due("No trade waits for its other side", list_url(Submission), step=20, done=True)

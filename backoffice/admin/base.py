@@ -60,7 +60,7 @@ class BaseAdmin(ListExportMixin, ModelAdmin):
             return []
         return [step for step in steps if is_offered(step.method, record)]
 
-    def totals(self, rows: QuerySet[Any]) -> str:
+    def queue_totals(self, rows: QuerySet[Any]) -> str:
         """Return what stands above a queue: the totals of its `rows`, as they are filtered."""
         return ""
 
@@ -72,7 +72,7 @@ class BaseAdmin(ListExportMixin, ModelAdmin):
         listed = super().get_changelist_instance(request)
         if not listed.query and not listed.get_filters_params():
             listed.full_result_count = listed.result_count  # Or the heading offers to "Show all".
-        listed.totals = self.totals(listed.queryset)
+        listed.totals = self.queue_totals(listed.queryset)
         return listed
 
     def viewable(self, request: HttpRequest, pk: object) -> Any:

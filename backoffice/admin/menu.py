@@ -29,7 +29,7 @@ def place_of(page: Any) -> Place:
     groups = {name: group for group, names in settings.MENU_GROUPS.items() for name in names}
     app = type(page).__module__.partition(".")[0]
     group = groups.get(page.opts.label_lower, groups[app])
-    name = title[0] if title else capfirst(page.opts.verbose_name_plural)
+    name = title[0] if title else capfirst(str(page.opts.verbose_name_plural))
     return Place(group, name, position, icon)
 
 

@@ -75,7 +75,7 @@ class UnallocatedContractAdmin(HistoryAdmin):
             .order_by("pk")
         )
 
-    def totals(self, rows: QuerySet[Any]) -> str:
+    def queue_totals(self, rows: QuerySet[Any]) -> str:
         waiting = Contract.objects.filter(pk__in=rows.values("pk"))
         return totals_table({"Notional to allocate": sums(waiting, "terms__currency", "notional")})
 

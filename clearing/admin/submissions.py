@@ -41,7 +41,7 @@ class SubmissionAdmin(SwapAdmin):
         *("notional", "submitted_by", "submitted_at", "decided_by", "decided_at"),
     )
 
-    def totals(self, rows: QuerySet[Any]) -> str:
+    def queue_totals(self, rows: QuerySet[Any]) -> str:
         pending = rows.filter(state=Submission.State.PENDING)
         return totals_table({"Notional waiting": sums(pending, "terms__currency", "notional")})
 

@@ -81,7 +81,7 @@ class MarginCallAdmin(HistoryAdmin):
         day = latest_day()
         return MarginCall.objects.with_lateness(day.date if day else None)
 
-    def totals(self, rows: QuerySet[Any]) -> str:
+    def queue_totals(self, rows: QuerySet[Any]) -> str:
         return call_totals(rows)
 
     @admin.display(description="account", ordering="requirement__name")

@@ -40,7 +40,7 @@ class CollateralRequestAdmin(ByAccount):
         *("new_asset", "new_amount", "state", "reason"),
     )
 
-    def totals(self, rows: QuerySet[Any]) -> str:
+    def queue_totals(self, rows: QuerySet[Any]) -> str:
         pending = rows.filter(state=CollateralRequest.State.PENDING)
         return totals_table({"Waiting for a decision": sums(pending, "asset", "amount")}, "Asset")
 

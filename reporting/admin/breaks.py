@@ -129,7 +129,7 @@ class BreakAdmin(HistoryAdmin):
             "raised_at",
         ]
 
-    def totals(self, rows: QuerySet[Break]) -> str:
+    def queue_totals(self, rows: QuerySet[Break]) -> str:
         return break_totals(rows)
 
     def likely_order(self, found: Break) -> str:

@@ -145,7 +145,7 @@ class PaymentOrderAdmin(HubMixin, ImportMixin, HistoryAdmin):
         ("purpose", "request__purpose"),
     )
 
-    def totals(self, rows: QuerySet[PaymentOrder]) -> str:
+    def queue_totals(self, rows: QuerySet[PaymentOrder]) -> str:
         return payment_totals(rows)
 
     @display(description="settles on", ordering="settlement_date")
