@@ -65,10 +65,11 @@ class EntryAdmin(CardAdmin):
 @admin.register(Journal)
 class JournalAdmin(HistoryAdmin):
     list_display = ["description", "business_date", "recorded_by"]
-    fields = ["description", "business_date", "recorded_at", "recorded_by", "totals", "entries"]
+    fields = ["description", "business_date", "recorded_at", "recorded_by", "by_kind", "entries"]
     search_fields = ["description"]
 
-    def totals(self, journal: Journal) -> str:
+    @admin.display(description="totals")
+    def by_kind(self, journal: Journal) -> str:
         rows = (
             journal.entries.filter(amount__gt=0)
             .values_list("kind", "currency")

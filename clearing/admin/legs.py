@@ -51,7 +51,8 @@ def leg_cards(legs: Sequence[LegValue]) -> Iterator[Card]:
         title, notionals = leg.description, {flow.notional for flow in leg.flows}
         if len(notionals) == 1:  # Said once, which leaves the table room.
             place = headers.index("Notional")
-            for row in (headers, *rows):
+            del headers[place]
+            for row in rows:
                 del row[place]
             title += f", on {size:,}" if (size := notionals.pop()) else ""
         yield Card(title, table_with_total(headers, rows, "Total", amount(leg.present_value)))

@@ -44,7 +44,9 @@ class LegValue:
     @property
     def present_value(self) -> Decimal:
         """The sum of the payments' present values."""
-        return sum((flow.present_value or 0 for flow in self.flows), Decimal("0.00"))
+        return sum(
+            (flow.present_value for flow in self.flows if flow.present_value), Decimal("0.00")
+        )
 
 
 def flows_of(book: Book, market: Market, after: date, through: date | None = None) -> list[Flow]:

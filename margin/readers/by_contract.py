@@ -66,7 +66,7 @@ class Close:
     def of(cls, day: date | None) -> "Close":
         """Return the close of a day, by default the last. It is NotFound if there was none."""
         runs = VariationRun.objects.select_related("valuation")
-        if run := runs.filter(date=day or last_close()).first():
+        if run := runs.filter(date=day or last_close() or date.min).first():
             return cls(run)
         raise NotFound(f"There was no close on {day}." if day else "No day has been closed yet.")
 
@@ -138,7 +138,8 @@ class Close:
             value = values.get(pk, ZERO) - left
             before = earlier.get(pk, ZERO) - left_earlier.get(pk, ZERO)
             aligned = round_money(-Fraction(before) * interest, currency)
-            amounts = before, value, left, value - before, aligned, *paid.get(pk, (ZERO, ZERO))
+            coupons, fees = paid.get(pk, (ZERO, ZERO))
+            amounts = before, value, left, value - before, aligned, coupons, fees
             lines.append(ContractLine(pk, names[pk], *amounts))
         return lines
 

@@ -36,8 +36,8 @@ class ContractExplanation:
     contract: Contract
     description: str
     currency: str
-    date: date
     since: date | None
+    date: date
     line: ContractLine
     posted: list[Posted]
     legs: list[LegValue]

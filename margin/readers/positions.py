@@ -46,7 +46,9 @@ def positions_over_time(accounts: Collection[int], closes: int = CLOSES) -> list
     """Return the accounts' position in each currency at the last so many closes, oldest first."""
     days = list(VariationRun.objects.order_by("-date").values_list("date", flat=True)[:closes])
     lines = Variation.objects.filter(run__in=days, account__in=accounts)
-    sums = lines.values_list("run", "currency").annotate(*map(Sum, Position._fields[2:]))
+    sums = lines.values_list("run", "currency").annotate(
+        *(Sum(name) for name in Position._fields[2:])
+    )
     return [Position(*row) for row in sums.order_by("run_id", "currency")]
 
 
@@ -58,7 +60,7 @@ def latest_run() -> MarginRun | None:
 def needs_of(run: MarginRun, pools: Collection[int]) -> list[Need]:
     """Return what a run found for the pools with these keys, by currency."""
     found = run.requirements.filter(account__in=pools).values_list("currency")
-    sums = found.annotate(*map(Sum, Need._fields[1:-1])).order_by("currency")
+    sums = found.annotate(*(Sum(name) for name in Need._fields[1:-1])).order_by("currency")
     calls = open_calls(pools).values_list("requirement__currency").order_by()
     called = dict(calls.annotate(Sum("outstanding")))
     return [Need(*row, called.get(row[0], Decimal(0))) for row in sums]  # type: ignore[call-arg]

@@ -95,7 +95,9 @@ def order_of(entry: Entry) -> PaymentOrder | None:
 
 def payment_items(day: date | None, scope: Scope | None) -> Iterator[tuple[object, ...]]:
     """Yield the `COLUMNS` of every item of the orders that were issued on a day."""
-    orders = PaymentOrder.objects.filter(issued_on=day).select_related("member", "request")
+    orders = PaymentOrder.objects.filter(issued_on=day or date.min).select_related(
+        "member", "request"
+    )
     if scope:
         orders = orders.filter(member__code=scope.member)
     for order in orders.defer("message").order_by("member__code", "pk"):
