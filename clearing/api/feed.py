@@ -1,5 +1,6 @@
 """A member's event feed."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from drf_spectacular.utils import extend_schema, extend_schema_field
@@ -75,6 +76,13 @@ class FeedItemSerializer(serializers.Serializer):
         return super().to_representation(instance)
 
 
+def described(items: Sequence[FeedItem]) -> Any:
+    """Return the items as their member sees them, whether it reads its feed or is sent it."""
+    listed = [pk for item in items for pk in (*(item.opened or ()), *(item.ended or ()))]
+    trade_ids = dict(Contract.objects.filter(pk__in=listed).values_list("pk", "trade__trade_id"))
+    return FeedItemSerializer(items, many=True, context={"trade_ids": trade_ids}).data
+
+
 class FeedPageSerializer(serializers.Serializer):
     next = serializers.URLField(allow_null=True, help_text="Null once you have caught up.")
     cursor = serializers.IntegerField(help_text="Keep this, and resume from it.")
@@ -97,14 +105,10 @@ class Feed(ApiView):
     def get(self, request: Request) -> Response:
         """What has happened to your accounts, in order. Resuming from a cursor misses nothing."""
         page = feed.read(self.caller.member, self.query(FeedQuery)["cursor"], page_size(request))
-        listed = [pk for item in page.items for pk in (*(item.opened or ()), *(item.ended or ()))]
-        trade_ids = dict(
-            Contract.objects.filter(pk__in=listed).values_list("pk", "trade__trade_id")
-        )
         following = replace_query_param(request.build_absolute_uri(), "cursor", page.cursor)
         body = {
             "next": following if page.has_more else None,
             "cursor": page.cursor,
-            "results": page.items,
+            "results": described(page.items),
         }
-        return Response(FeedPageSerializer(body, context={"trade_ids": trade_ids}).data)
+        return Response(body)
