@@ -8,13 +8,14 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from backoffice.access.callers import Callers
+from backoffice.api.media import BYTES
 from backoffice.api.views import ApiView
 from backoffice.downloads import download
 from backoffice.errors import NotFound
 from backoffice.exporting import EXPORTABLES, Exportable, ExportRequest
 
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
-FILES = {(200, kind): OpenApiTypes.BINARY for kind in ("text/csv", XLSX, "application/zip")}
+FILES = {(200, kind): OpenApiTypes.BINARY for kind in (BYTES, "text/csv", XLSX, "application/zip")}
 
 
 class ExportKindSerializer(serializers.Serializer):

@@ -9,6 +9,10 @@ from rest_framework.exceptions import ParseError
 from rest_framework.utils import encoders
 from rest_framework.utils.json import strict_constant
 
+XML = "application/xml"
+# The schema lists this first for a file, since generated clients read no other type as bytes.
+BYTES = "application/octet-stream"
+
 
 class ExactEncoder(encoders.JSONEncoder):
     def default(self, obj: Any) -> Any:

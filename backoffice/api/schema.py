@@ -1,5 +1,6 @@
 """Adds to each operation in the OpenAPI schema what the base views do for it."""
 
+import re
 from typing import Any
 
 from drf_spectacular.extensions import OpenApiAuthenticationExtension
@@ -59,6 +60,10 @@ class RouteSchema(AutoSchema):
         problem = self.resolve_serializer(ProblemSerializer, "response").ref
         errors = operation["responses"].setdefault("4XX", {"description": "A refusal."})
         errors.setdefault("content", {})[MEDIA_TYPE] = {"schema": problem}
+        operation["responses"]["503"] = {
+            "description": "The database is briefly away. Retry.",
+            "content": {MEDIA_TYPE: {"schema": problem}},
+        }
         if scope := getattr(self.view, "scopes", {}).get(self.method):
             callers = [kind.name.lower() for kind in self.view.open_to]
             operation["x-scope"], operation["x-open-to"] = str(scope), callers
@@ -67,6 +72,11 @@ class RouteSchema(AutoSchema):
                 f"Scope: `{scope}`. Open to: {', '.join(callers)}."
             ).strip()
         return operation
+
+    def get_summary(self) -> str:
+        """The first sentence of the handler's docstring, or else of the view's."""
+        first = re.split(r"(?<=\.)\s", self.get_description(), maxsplit=1)[0]
+        return " ".join(first.split()).removesuffix(".")
 
     def get_override_parameters(self) -> list[Any]:
         if self.method in SAFE_METHODS:

@@ -16,10 +16,10 @@ from rest_framework.serializers import BaseSerializer
 from backoffice import audit
 from backoffice.access.addresses import client_address
 from backoffice.access.callers import Caller, Callers
-from backoffice.api import idempotency, limits
+from backoffice.api import idempotency, limits, unknown_parameters
 from backoffice.api.authentication import BrowserAuthentication, KeyAuthentication
 from backoffice.api.dry_runs import asks_for_dry_run
-from backoffice.api.media import JsonParser, JsonRenderer, OneFormat
+from backoffice.api.media import BYTES, XML, JsonParser, JsonRenderer, OneFormat
 from backoffice.api.paging import Pages
 from backoffice.api.serializers import Input
 from backoffice.models import AuditEntry
@@ -51,6 +51,15 @@ class BaseView(generics.GenericAPIView):
         super().initial(request, *args, **kwargs)
         if "%00" in request.get_full_path():
             raise exceptions.ParseError("The address holds a null character.")
+        if warning := unknown_parameters.warning_for(request):
+            self.headers[unknown_parameters.HEADER] = warning
+
+    def finalize_response(self, request: Request, response: Any, *args: Any, **kwargs: Any) -> Any:
+        """A file is labelled as plain bytes for a caller that accepts nothing else."""
+        is_file = response.has_header("Content-Disposition") or response.get("Content-Type") == XML
+        if is_file and request.META.get("HTTP_ACCEPT") == BYTES:
+            response["Content-Type"] = BYTES
+        return super().finalize_response(request, response, *args, **kwargs)
 
     def body(self, serializer_class: type[BaseSerializer]) -> Any:
         """The request's body, validated."""

@@ -1,5 +1,6 @@
 """Trades as FpML, answered in FpML."""
 
+from itertools import product
 from typing import IO, Any
 
 from django.db import transaction
@@ -11,15 +12,15 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from backoffice.api.dry_runs import DryRunQuery, undone_if
-from backoffice.api.problems import status_of
+from backoffice.api.media import BYTES, XML
+from backoffice.api.problems import MEDIA_TYPE, status_of
+from backoffice.api.schema import ProblemSerializer
 from backoffice.failures import refusals
 from backoffice.tables import Source
 from clearing import fpml
 from clearing.api.trades import Sending, TradeStateSerializer, as_dry_run, state_of
 from clearing.fpml.nodes import LARGEST_MESSAGE
 from clearing.operations import submissions
-
-XML = "application/xml"
 
 
 class XmlParser(parsers.BaseParser):
@@ -35,15 +36,21 @@ class TextXmlParser(XmlParser):
     media_type = "text/xml"
 
 
+class BytesParser(XmlParser):
+    media_type = BYTES
+
+
 class FpmlMessages(Sending):
     body_limit = LARGEST_MESSAGE
-    parser_classes = [XmlParser, TextXmlParser]
+    parser_classes = [XmlParser, TextXmlParser, BytesParser]
+    pagination_class = None
 
     @extend_schema(
         parameters=[DryRunQuery],
-        request={XML: OpenApiTypes.BINARY},
+        request=dict.fromkeys((XML, BYTES), OpenApiTypes.BINARY),
         responses={
-            **{(status, XML): OpenApiTypes.BINARY for status in (200, 201, "4XX")},
+            **dict.fromkeys(product((200, 201, "4XX"), (BYTES, XML)), OpenApiTypes.BINARY),
+            **dict.fromkeys(product((401, 403, 413, 429), [MEDIA_TYPE]), ProblemSerializer),
             202: TradeStateSerializer(many=True),
         },
     )

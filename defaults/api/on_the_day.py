@@ -166,15 +166,18 @@ class PortDetail(OwnPorts, DetailView):
 
 
 class AcceptPort(OwnPorts):
+    """Accept a defaulter's client. It is ported at once, if it passes your credit check."""
+
     scopes = {"POST": "trade"}
     accepts = True
 
     @extend_schema(request=None, responses=PortSerializer)
     def post(self, request: Request, pk: int) -> Response:
-        """Answer a request. Accepting ports the client at once, if it passes your credit check."""
         self.no_body()
         return Response(PortSerializer(porting.answer(pk, self.caller.member, self.accepts)).data)
 
 
 class DeclinePort(AcceptPort):
+    """Decline to take on a defaulter's client."""
+
     accepts = False

@@ -95,14 +95,22 @@ class OneClient(ClientView, DetailView):
 
 
 class StopClient(ClientView):
-    """Stop a participant in this account, which ends all that it has open there, or resume it."""
+    """Stop a participant in this account, which ends all that it has open there."""
 
     scopes = {"POST": "trade"}
+    stopped = True
 
     @extend_schema(request=None)
-    def post(self, request: Request, pk: int, stopped: bool) -> Response:
+    def post(self, request: Request, pk: int) -> Response:
         self.no_body()
-        return Response(self.get_serializer(set_stopped(self.caller.member, pk, stopped)).data)
+        client = set_stopped(self.caller.member, pk, self.stopped)
+        return Response(self.get_serializer(client).data)
+
+
+class ResumeClient(StopClient):
+    """Let a participant that you stopped trade in this account again."""
+
+    stopped = False
 
 
 class ClientOrders(FirmView, ListView):

@@ -39,6 +39,8 @@ class Orders(VenueList):
 
 
 class OneOrder(VenueDetail):
+    """One of your orders."""
+
     serializer_class = outputs.VenueOrder
     visible = staticmethod(visibility.orders)
 

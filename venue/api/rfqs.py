@@ -35,6 +35,8 @@ class Rfqs(VenueList):
 
 
 class OneRfq(VenueDetail):
+    """One request for quote that you made or were sent."""
+
     scopes = {"GET": "read", "PATCH": "trade"}
     serializer_class = outputs.VenueRfq
     visible = staticmethod(visibility.rfqs)
@@ -46,6 +48,8 @@ class OneRfq(VenueDetail):
 
 
 class CancelRfq(VenueView):
+    """Cancel a request for quote that you made."""
+
     serializer_class = outputs.VenueRfq
 
     @extend_schema(request=None)
@@ -100,6 +104,8 @@ class Streams(VenueView):
 
 
 class WithdrawQuote(VenueView):
+    """Withdraw a quote that you gave."""
+
     serializer_class = outputs.VenueQuote
 
     @extend_schema(request=None)
@@ -115,11 +121,18 @@ class Reviews(VenueList):
     visible = staticmethod(visibility.reviews)
 
 
-class AnswerReview(VenueView):
-    """As the maker, answer before `ends_at`. It is a deal only if `status` is `confirmed`."""
+class ConfirmReview(VenueView):
+    """As the maker, confirm before `ends_at`. It is a deal only if `status` is `confirmed`."""
 
     serializer_class = outputs.LastLook
+    confirmed = True
 
     @extend_schema(request=None)
-    def post(self, request: Request, pk: int, confirmed: bool) -> Response:
-        return self.answer(quotes.answer_review(self.trader, pk, confirmed))
+    def post(self, request: Request, pk: int) -> Response:
+        return self.answer(quotes.answer_review(self.trader, pk, self.confirmed))
+
+
+class RejectReview(ConfirmReview):
+    """As the maker, turn down a quote's acceptance before `ends_at`."""
+
+    confirmed = False
