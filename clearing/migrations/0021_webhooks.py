@@ -10,7 +10,7 @@ from django.db import migrations, models
 class Migration(migrations.Migration):
     dependencies = [
         ("backoffice", "0008_rotated_keys"),
-        ("clearing", "0019_open_sides"),
+        ("clearing", "0020_trades_by_uti"),
     ]
 
     operations = [
