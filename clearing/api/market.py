@@ -93,8 +93,7 @@ class FixingQuery(serializers.Serializer):
     date_to = serializers.DateField(required=False)
 
 
-class MarketView(ApiView):
-    scopes = {"GET": "read"}
+class Observations(ListView):
     open_to = Callers.MEMBERS | Callers.CLIENTS
 
     @cached_property
@@ -102,7 +101,8 @@ class MarketView(ApiView):
         return load_conventions()
 
 
-class Indices(MarketView):
+class Indices(ApiView):
+    scopes = {"GET": "read"}
     open_to = Callers.ALL
     pagination_class = None
 
@@ -120,7 +120,7 @@ class Indices(MarketView):
 
 
 @extend_schema(parameters=[QuoteQuery])
-class Quotes(MarketView, ListView):
+class Quotes(Observations):
     """The quotes with which the house values the book on a date."""
 
     queryset = Quote.objects.none()
@@ -136,7 +136,7 @@ class Quotes(MarketView, ListView):
 
 
 @extend_schema(parameters=[FixingQuery])
-class Fixings(MarketView, ListView):
+class Fixings(Observations):
     """An index's fixings up to the business date, newest first, each as last corrected."""
 
     queryset = Fixing.objects.none()

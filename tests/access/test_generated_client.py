@@ -11,6 +11,7 @@ from pathlib import Path
 from zipfile import ZipFile
 
 import pytest
+import requests
 
 from backoffice.access.keys import issue_key
 from backoffice.models import KeyScope
@@ -24,10 +25,12 @@ pytestmark = pytest.mark.long
 
 def generate(url, folder):
     (folder / "config.yml").write_text("post_hooks: []")  # They only tidy the code.
+    (folder / "schema.json").write_bytes(requests.get(f"{url}/api/v1/schema/").content)
     command = [Path(sys.executable).with_name("openapi-python-client"), "generate"]
-    command += ["--url", f"{url}/api/v1/schema/", "--meta", "none", "--config", "config.yml"]
+    command += ["--path", "schema.json", "--meta", "none", "--config", "config.yml"]
     command += ["--output-path", "novate_client"]
-    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True)
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout + done.stderr
 
 
