@@ -1,7 +1,8 @@
 from datetime import date
 
 from backoffice.jobs import job, scheduled
-from clearing.operations import trade_files, valuation
+from clearing.api.feed import described
+from clearing.operations import trade_files, valuation, webhook_deliveries
 
 __all__ = ["prune_valuations", "trade_files", "value"]
 
@@ -15,3 +16,13 @@ def value(day: str) -> str:
 @scheduled("clearing.prune_valuations", "Drop old contract values", cron="30 3 * * *")
 def prune_valuations() -> None:
     valuation.prune_valuations()
+
+
+@scheduled("clearing.send_webhooks", "Send members' webhooks", seconds=5)
+def send_webhooks() -> None:
+    webhook_deliveries.start_deliveries(described)
+
+
+scheduled("clearing.forget_deliveries", "Forget old webhook deliveries", cron="50 3 * * *")(
+    webhook_deliveries.forget_old_deliveries
+)

@@ -16,6 +16,7 @@ from clearing.admin import (
     set_aside,
     submissions,
     valuations,
+    webhooks,
 )
 
 __all__ = [
@@ -36,4 +37,5 @@ __all__ = [
     "set_aside",
     "submissions",
     "valuations",
+    "webhooks",
 ]

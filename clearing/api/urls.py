@@ -8,8 +8,10 @@ from clearing.api import (
     contracts,
     feed,
     fpml,
+    market,
     submissions,
     trades,
+    webhooks,
 )
 
 urlpatterns = [
@@ -42,4 +44,11 @@ urlpatterns = [
     path("allocation-notices/", allocations_and_transfers.AllocationNotices.as_view()),
     path("transfers/", allocations_and_transfers.Transfers.as_view()),
     path("events/", feed.Feed.as_view()),
+    path("webhooks/", webhooks.WebhookList.as_view()),
+    path("webhooks/<int:pk>/", webhooks.WebhookDetail.as_view()),
+    path("webhooks/<int:pk>/resume/", webhooks.ResumeWebhook.as_view()),
+    path("webhooks/<int:pk>/deliveries/", webhooks.WebhookDeliveries.as_view()),
+    path("indices/", market.Indices.as_view()),
+    path("quotes/", market.Quotes.as_view()),
+    path("fixings/", market.Fixings.as_view()),
 ]

@@ -20,6 +20,7 @@ from clearing.models.reference import Calendar, Holiday, Index, PartyAlias
 from clearing.models.set_aside import SetAside
 from clearing.models.submissions import Submission, TradeSource
 from clearing.models.valuations import Valuation, ValuationRun
+from clearing.models.webhooks import Webhook, WebhookDelivery
 
 __all__ = [
     "Account",
@@ -61,4 +62,6 @@ __all__ = [
     "UnallocatedContract",
     "Valuation",
     "ValuationRun",
+    "Webhook",
+    "WebhookDelivery",
 ]

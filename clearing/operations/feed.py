@@ -109,6 +109,17 @@ def record_payments(journal: Journal) -> None:
 
 
 @transaction.atomic
+def number_all(member_code: str) -> int:
+    """Number every item that the member's feed has so far, and return the last number."""
+    member = Member.objects.get(code=member_code)
+    lock(f"feed:{member.pk}")
+    [(last,)] = fetch(LAST, [member.pk])
+    fetch(NUMBER, {"member": member.pk, "last": last, "most": None})
+    [(last,)] = fetch(LAST, [member.pk])
+    return last
+
+
+@transaction.atomic
 def read(member_code: str, after: int, size: int) -> Page:
     """Return up to `size` of the member's items that follow number `after`.
 

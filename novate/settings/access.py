@@ -68,6 +68,9 @@ API_RATE_LIMITS = {
     "public": environment.integer("NOVATE_API_PUBLIC_RATE", 600),
 }
 
+# Private networks to which webhooks may be sent, besides the public internet.
+WEBHOOK_NETWORKS = environment.networks("NOVATE_WEBHOOK_NETWORKS")
+
 REST_FRAMEWORK = {
     # A view that is not built on `backoffice.api` can authenticate nobody, and so refuses all.
     "DEFAULT_AUTHENTICATION_CLASSES": [],

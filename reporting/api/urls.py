@@ -11,4 +11,5 @@ urlpatterns = [
     ),
     path("settlement-instructions/", payments.SettlementInstructions.as_view()),
     path("statements/<str:date>/", statements.DailyStatement.as_view()),
+    path("statements/<str:date>/lines/", statements.DailyStatementLines.as_view()),
 ]

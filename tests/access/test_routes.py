@@ -89,6 +89,8 @@ def faults_of(route, example, strangers):
     if not 200 <= answer.status_code < 300:
         yield f"the example gives {answer.status_code} {answer.shown[:300]}"
         return
+    if warning := answer.get("Novate-Warning"):
+        yield f"the schema lacks a parameter of the example: {warning}"
     if route.is_paged:
         yield from query_faults(route, example, owner)
     if route.is_public:

@@ -1,6 +1,8 @@
 from datetime import date
 from decimal import Decimal
 
+from backoffice.audit import acting_as
+from backoffice.jobs.builtin import approve
 from clearing.models import Account, Contract, Submission
 from clearing.operations import ledger, submissions
 from clearing.operations.account_requests import request_account
@@ -8,6 +10,7 @@ from clearing.operations.allocations import Share, allocate
 from clearing.operations.booking import Change, book
 from clearing.operations.cancellation_requests import request_cancellation
 from clearing.operations.transfers import Part, transfer
+from clearing.operations.webhooks import request_webhook
 from clearing.readers.book import load_contracts
 from tests.support import ROOT, books
 from tests.support.api import Example, upload
@@ -62,6 +65,9 @@ def the_book():
         "GET /contracts/{id}/predecessors/": Example(path={"id": _merged(parts[0]).pk}),
         "GET /valuations/": Example(),
         "GET /events/": Example(),
+        "GET /indices/": Example(shared=True),
+        "GET /quotes/": Example(shared=True),
+        "GET /fixings/": Example(query={"index": "USD-SOFR"}, shared=True),
         "GET /trades/{trade_id}/": Example(path={"trade_id": "PLAIN"}),
         "POST /trades/": Example(body=TRADE),
         "POST /trade-files/": Example(body={"file": trades_file(TRADE)}, shared=True),
@@ -132,4 +138,24 @@ def account_requests():
     }
 
 
-SCENES = [the_book, account_requests, pending_trades, cancellation_requests]
+def webhooks():
+    """Nothing is sent: only the scheduler does that."""
+    url = "https://hooks.example.com/feed"
+    first, _ = (request_webhook("ALPHA", f"{url}/{number}") for number in (1, 2))
+    with acting_as("approver", "admin"):
+        approve(first.approval)
+    for attempt in (1, 2):
+        sent = {"first_sequence": 1, "last_sequence": 1, "sent_at": first.created_at}
+        first.deliveries.create(**sent, attempt=attempt, milliseconds=9, status=500, error="500")
+    one = Example(path={"id": first.pk})
+    return {
+        "GET /webhooks/": Example(),
+        "POST /webhooks/": Example(body={"url": url}, shared=True),
+        "GET /webhooks/{id}/": one,
+        "DELETE /webhooks/{id}/": one,
+        "POST /webhooks/{id}/resume/": one,
+        "GET /webhooks/{id}/deliveries/": one,
+    }
+
+
+SCENES = [the_book, webhooks, account_requests, pending_trades, cancellation_requests]

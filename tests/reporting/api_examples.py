@@ -18,6 +18,7 @@ def payments():
         "GET /payment-orders/{reference}/explanation/": Example(path={"reference": reference}),
         "GET /settlement-instructions/": Example(),
         "GET /statements/{date}/": Example(path={"date": str(TODAY)}, shared=True),
+        "GET /statements/{date}/lines/": Example(path={"date": str(TODAY)}, shared=True),
     }
 
 
