@@ -1,6 +1,6 @@
 """A step of a console: the question that it asks, and the one call that it makes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from django import forms
@@ -17,3 +17,4 @@ class Dialog:
     perform: Callable[..., Outcome]
     form: type[forms.Form] = forms.Form
     tab: str = "timeline"
+    cards: Callable[[], Iterable[object]] = tuple  # What the operator sees first.

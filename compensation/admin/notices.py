@@ -9,6 +9,7 @@ from django.urls import URLPattern, path
 from unfold.decorators import action
 
 from backoffice.admin import HistoryAdmin, ImportMixin, formats
+from backoffice.admin.wording import for_staff
 from backoffice.failures import refusals
 from clearing.models import Account
 from compensation.admin import accounts, console, curves, issuing
@@ -111,10 +112,11 @@ class NoticeAdmin(ImportMixin, HistoryAdmin):
             *(dialog.title, f"{notice}: {dialog.text}", dialog.perform, dialog.form),
             initial=request.GET.dict(),
             back=tab_url(notice, dialog.tab),
+            cards=dialog.cards,
         )
 
     def _refused(self, request: HttpRequest, notice: Notice, why: Exception) -> HttpResponseBase:
-        self.message_user(request, str(why), "error")
+        self.message_user(request, for_staff(str(why)), "error")
         return redirect(formats.url_of(notice))
 
     @action(description="Issue a notice", icon="add", permissions=["operate"])

@@ -7,7 +7,6 @@ from typing import Any
 
 from django import forms
 from django.shortcuts import redirect
-from django.utils.html import format_html
 
 from auctions.admin.forms import WindowForm, reason_field
 from auctions.models import Auction
@@ -15,6 +14,7 @@ from auctions.operations import windows
 from auctions.readers import submissions, timetable
 from auctions.readers.timetable import clock_time
 from backoffice.admin.base import Outcome
+from backoffice.admin.cards import Card
 from backoffice.admin.dialogs import Dialog
 from backoffice.admin.formats import url_of
 from backoffice.admin.forms import (
@@ -113,8 +113,8 @@ def fix_mids(notice: Notice) -> Dialog:
         text += f" No quote stands for {', '.join(unquoted)}: the mid will be the market's basis."
     if flagged:
         text += f" Possible manifest errors that would count: {flagged}."
-    shown = format_html('<div class="nv-above">{}</div><p>{}</p>', mids_table(notice), text)
-    return Dialog("Fix the mids", shown, _starts(jobs.fix_mids, notice))
+    perform = _starts(jobs.fix_mids, notice)
+    return Dialog("Fix the mids", text, perform, cards=lambda: [Card("Mids", mids_table(notice))])
 
 
 def clear_buckets(notice: Notice) -> Dialog:

@@ -15,6 +15,7 @@ from backoffice.models import Approval, Job
 from clearing.models import Fixing, MarketFlag, Member, Quote, Trade
 from clearing.operations.business_days import open_day
 from clearing.policies import CHECKS
+from compensation.admin.links import step_url
 from compensation.models import Election
 from compensation.pages.statements import statement
 from compression.models import Invoice
@@ -71,17 +72,17 @@ def test_an_entry_that_corrects_a_fixing_waits_for_a_second_person(house, admin_
 
 def test_an_election_is_entered_and_says_why_it_is_void(house, admin_client):
     notice = events.issue()
-    events.register_trades([events.books.ticket("ALPHA-C2", "BETA-H", 1000)])
-    election = {"notice": events.CODE, "account": "ALPHA-C2", "risk_notice_confirmed": "Yes"}
+    events.register_trades([events.books.ticket("DELTA-F1", "BETA-H", 1000)])
+    election = {"notice": events.CODE, "account": "DELTA-F1", "risk_notice_confirmed": "Yes"}
     admin_client.post("/admin/compensation/election/enter/elections/", election | {"_confirm": ""})
-    assert Election.objects.get(account__code="ALPHA-C2").risk_notice_confirmed
+    assert Election.objects.get(account__code="DELTA-F1").risk_notice_confirmed
     events.advance("go")
     events.load_quotes()
-    shown = words(admin_client.get(url_of(notice).replace("change/", "do/fix-mids/")))
+    shown = words(admin_client.get(step_url(notice, "fix-mids")))
     events.advance("compensated")
     for mid in notice.run_of("fix-mids").mids.all():
         assert re.search(rf"{mid.tenor} \d \S+ {mid.mid_bp:.2f}", shown)
-    assert "rounds to no pair" in statement(events.notice(), house["ALPHA-C2"])
+    assert "rounds to no pair" in statement(events.notice(), house["DELTA-F1"])
     assert "rounds to no pair" not in statement(events.notice(), house["ALPHA-C1"])
 
 

@@ -1,16 +1,18 @@
 """Opens every list, filter, record and action of the admin, with rows in it, as each role."""
 
 import html
+import logging
 import re
 from importlib import import_module
+from urllib.parse import unquote
 
 import pytest
 from django.contrib import admin
-from django.test import Client
+from django.test import Client, RequestFactory
 from django.urls import reverse
 from django.utils.html import strip_tags
 
-from backoffice.admin.formats import list_url, url_of
+from backoffice.admin.formats import list_url
 from backoffice.admin.menu import place_of
 from backoffice.models import Role
 from tests.access.routes import undone
@@ -48,7 +50,7 @@ class Walker:
         return answer.text
 
     def walk(self, page, record):
-        listed, request = list_url(page.model), self.client.get("/healthz").wsgi_request
+        listed, request = list_url(page.model), RequestFactory().get("/")
         request.user = self.user
         if not page.has_view_permission(request):
             self.open(listed, [403])
@@ -57,12 +59,14 @@ class Walker:
         self._check_heading(page, text)
         for query in filters_of(page, request):
             self.open(listed + query)
-        text += self.open(url_of(record), [200, 302])
+        linked = re.search(rf'href="{listed}([^"/]+)/change/', text)
+        key = unquote(linked[1]) if linked else record.pk
+        text += self.open(f"{listed}{key}/change/", [200, 302])
         # What a page offers must open, and what it withholds must be refused in good order.
-        offered = steps_in(text, listed, record)
+        offered = steps_in(text, listed, key)
         for url in sorted(offered):
             self.open(url, [200, 302])
-        for url in sorted(actions_of(page, record) - offered):
+        for url in sorted(actions_of(page, key) - offered):
             self.open(url, [200, 302, 403])
 
     def _check_heading(self, page, text):
@@ -79,25 +83,26 @@ def filters_of(page, request):
     return chosen + (["?q=ALPHA"] if page.search_fields else [])
 
 
-def steps_in(text, listed, record):
+def steps_in(text, listed, key):
     """The links to a list's own steps, and to the record's steps and tabs."""
     links = {html.unescape(each) for each in re.findall(rf'href="({listed}[^"#]+)"', text)}
-    own = url_of(record).removesuffix("change/")
+    own = f"{listed}{key}/"
     return {
         url
-        for url in links - {url_of(record)}
+        for url in links - {f"{own}change/"}
         if url.startswith(own) or re.fullmatch(r"[a-z_/-]+/\??", url.removeprefix(listed))
     }
 
 
-def actions_of(page, record):
+def actions_of(page, key):
     on_list = {reverse(f"admin:{step.action_name}") for step in page._get_base_actions_list()}
     steps = page._get_base_actions_detail()
-    return on_list | {reverse(f"admin:{step.action_name}", args=[record.pk]) for step in steps}
+    return on_list | {reverse(f"admin:{step.action_name}", args=[key]) for step in steps}
 
 
 @pytest.mark.long
-def test_every_page_opens_with_rows_in_it_as_each_role(house, settings, rf):
+def test_every_page_opens_with_rows_in_it_as_each_role(house, settings, rf, caplog):
+    caplog.set_level(logging.CRITICAL, "django.request")  # Each refusal would be logged.
     faults = []
     walkers = [Walker(role, faults) for role in Role.values]
     for walker in walkers:

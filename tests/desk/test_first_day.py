@@ -13,7 +13,7 @@ MEMBERS = "code,name,lei,group,service,bic\n" + "".join(
     for number, code in enumerate(["ALPHA", "BETA"])
 )
 ACCOUNTS = "code,member,type\nALPHA-H,ALPHA,proprietary\nBETA-H,BETA,proprietary\n"
-TOLERANCES = "member,currency,amount\nALPHA,USD,50000000\nBETA,USD,50000000\n"
+COLLATERAL = "reference,account,currency,amount\nD1,ALPHA-H,USD,5000000\nD2,BETA-H,USD,5000000\n"
 QUOTES = "date,index,tenor,rate_pct\n" + "".join(
     f"2021-03-03,USD-SOFR,{tenor},{rate}\n" for tenor, rate in [("1Y", 0.2), ("2Y", 0.3)]
 )
@@ -76,8 +76,8 @@ def test_from_an_empty_house_to_a_closed_day(server, sign_in):
         import_file(page, text)
         expect(page.locator("#job")).to_contain_text("BETA")
 
-    go_to(page, "Margin", "Tolerances")
-    import_file(page, TOLERANCES)
+    go_to(page, "Collateral", "Collateral")
+    import_file(page, COLLATERAL)
     go_to(page, "Market data", "Quotes")
     import_file(page, QUOTES)
     page.get_by_role("link", name="Go to Quotes").click()
