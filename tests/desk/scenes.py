@@ -70,7 +70,7 @@ def things_gone_wrong():
     error = "Not quoted: USD-SOFR. Carry the last ones forward (--carry-quotes)."
     Close.objects.create(date=TODAY, state="failed", step="check market data", error=error)
     record = {"repository": "cftc", "action": "NEWT"}
-    Fault.objects.create(section="trade", date=TODAY, rule="No UPI", count=1, **record)
+    Fault.objects.create(section="events", date=TODAY, rule="1", count=1, **record)
     record |= {"contract": contract, "reason": "No UPI"}
     Rejection.objects.create(uti="U1", date=TODAY, **record)
     Correction.objects.create(raised_on=TODAY, raised_by="operator", **record)
