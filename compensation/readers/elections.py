@@ -33,8 +33,9 @@ def void_elections(run: Run) -> set[int]:
 
     They are de minimis in every bucket. An election made after the run is not judged by it.
     """
-    earlier = run.notice.elections.filter(withdrawn_on=None, elected_on__lte=run.as_of)
-    electors = Account.objects.filter(pk__in=earlier.values("account"))
+    earlier = run.notice.elections.filter(withdrawn_on=None, elected_on__lte=run.business_date)
+    codes = run.details.get("elected", earlier.values("account__code"))
+    electors = Account.objects.filter(code__in=codes)
     rows = run.allocation_set.filter(Q(cash_only=True) | ~Q(notional=0))
     return {each.pk for each in _covered_by(electors)} - set(rows.values_list("account", flat=True))
 
