@@ -81,4 +81,4 @@ def a_payment_that_names_no_order():
     bank.answer(bank.bank_statement(bank.DUE, 0, -100, bank.entry("LOST", -100)))
 
 
-SCENES = [standing_data_and_people, things_gone_wrong, a_payment_that_names_no_order]
+SCENES = [standing_data_and_people, things_gone_wrong]

@@ -111,16 +111,19 @@ def test_every_page_opens_with_rows_in_it_as_each_role(house, settings, rf, capl
     request = rf.get("/")
     request.user = walkers[-1].user
     empty = dict(admin.site._registry)
+
+    def walk_what_is_new(scene):
+        scene()
+        walkers[-1].open("/admin/")
+        for model, page in list(empty.items()):
+            if record := page.get_queryset(request).last():
+                del empty[model]
+                for walker in walkers:
+                    walker.walk(page, record)
+
     for scene in all_scenes():
-        if not empty:
-            break
         with undone():
-            scene()
-            walkers[-1].open("/admin/")
-            for model, page in list(empty.items()):
-                if record := page.get_queryset(request).last():
-                    del empty[model]
-                    for walker in walkers:
-                        walker.walk(page, record)
+            walk_what_is_new(scene)
+    walk_what_is_new(scenes.a_payment_that_names_no_order)  # Sending orders cannot be undone.
     faults += [f"{model._meta.label} has no rows" for model in empty]
     assert not faults, "\n".join(faults)
