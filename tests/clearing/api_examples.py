@@ -1,9 +1,9 @@
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 
 from backoffice.audit import acting_as
 from backoffice.jobs.builtin import approve
-from clearing.models import Account, Contract, Submission
+from clearing.models import Account, Contract, Submission, Webhook
 from clearing.operations import ledger, submissions
 from clearing.operations.account_requests import request_account
 from clearing.operations.allocations import Share, allocate
@@ -139,11 +139,12 @@ def account_requests():
 
 
 def webhooks():
-    """Nothing is sent: only the scheduler does that."""
+    """The approved one is never due, so that no test with a scheduler can send to its address."""
     url = "https://hooks.example.com/feed"
     first, _ = (request_webhook("ALPHA", f"{url}/{number}") for number in (1, 2))
     with acting_as("approver", "admin"):
         approve(first.approval)
+    Webhook.objects.update(next_attempt_at=first.created_at + timedelta(days=365))
     for attempt in (1, 2):
         sent = {"first_sequence": 1, "last_sequence": 1, "sent_at": first.created_at}
         first.deliveries.create(**sent, attempt=attempt, milliseconds=9, status=500, error="500")
