@@ -23,6 +23,7 @@ from reporting.rules.settlement import returns
 from reporting.rules.settlement.bank_messages import Message, read_messages
 from reporting.rules.settlement.matching import Advice, Cause, Nature, State
 from reporting.rules.settlement.pacs import INSTRUCTION_ID_LENGTH
+from reporting.rules.settlement.reasons import explained
 
 
 @transaction.atomic
@@ -139,7 +140,7 @@ def _take_back(order: PaymentOrder, amount: Decimal, item: BankItem) -> None:
     order.save(update_fields=["state", "returned"])
     audit.record("payment.returned", order, amount=amount, message=str(item.message))
     money = f"{order.currency} {abs(amount):,} of {abs(order.amount):,}"
-    detail = f"The bank returned {money}: {item.reason or 'no reason given'}"
+    detail = f"The bank returned {money}: {explained(item.reason)}"
     breaks.raise_break(Cause.RETURNED, detail, order, item)
     if item.charges:
         charged = f"{item.currency} {exact(item.charges):,}"

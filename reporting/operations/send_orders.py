@@ -25,9 +25,11 @@ FOLDER = "payments"
 
 def send_payments(day: date) -> str:
     """Send the issued orders at a day's close, raise breaks for what is overdue, and summarise."""
-    summary = f"{send_waiting()} {breaks.raise_overdue(day):,} earlier orders are newly overdue."
+    sent, late = send_waiting(), breaks.raise_overdue(day)
+    summary = f"{sent} {late:,} earlier {'order is' if late == 1 else 'orders are'} newly overdue."
     if count := bank_statements.reconcile(closing=day):
-        summary += f" {count:,} bank statements are newly missing or out of balance."
+        statements = "statement is" if count == 1 else "statements are"
+        summary += f" {count:,} bank {statements} newly missing or out of balance."
     return summary
 
 
@@ -54,7 +56,7 @@ def send_waiting(only: Q | None = None) -> str:
             sent += _mark_sent(staged.filter(parcel=name))
             parcel.discard()
     held = PaymentOrder.objects.filter(state=State.ISSUED).count()
-    return f"{sent:,} orders sent, {held:,} held."
+    return f"{sent:,} {'order' if sent == 1 else 'orders'} sent, {held:,} held."
 
 
 def _stage(only: Q) -> None:

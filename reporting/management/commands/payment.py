@@ -3,6 +3,8 @@ from typing import Any
 
 from backoffice.commands import Command as BaseCommand
 from reporting.operations import breaks, issue_orders, reconciliation, send_orders
+from reporting.readers.orders import find_order
+from reporting.rules.settlement.matching import State
 
 
 class Command(BaseCommand):
@@ -28,9 +30,7 @@ class Command(BaseCommand):
 
     def handle(self, step: str, **given: Any) -> None:
         if step == "reissue":
-            order = issue_orders.reissue(given["reference"])
-            money = f"{abs(order.amount):,} {order.currency}"
-            self.say(f"Order {order} is for {money}, and is {order.state}.")
+            self._reissue(given["reference"])
         elif step == "send":
             self.say(send_orders.send_waiting())
         elif step == "resolve":
@@ -39,3 +39,13 @@ class Command(BaseCommand):
         else:
             order = reconciliation.match_by_hand(given["number"], given["reference"])
             self.say(f"Matched to {order}, which is {order.state}.")
+
+    def _reissue(self, reference: str) -> None:
+        earlier = list(find_order(reference).replacements.all())
+        order = issue_orders.reissue(reference)
+        if order in earlier:
+            self.say("It has already been issued again, so no new order was made.")
+        money = f"{abs(order.amount):,} {order.currency}"
+        self.say(f"Order {order} is for {money}, and is {order.state}.")
+        if order.state == State.ISSUED:
+            self.say("It goes at the next close, or now with `novate payment send`.")

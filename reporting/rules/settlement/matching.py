@@ -6,6 +6,8 @@ from datetime import date
 from decimal import Decimal
 from enum import StrEnum
 
+from reporting.rules.settlement.reasons import explained
+
 SETTLED = frozenset({"ACSC", "ACCC"})
 REFUSED = frozenset({"RJCT", "CANC"})
 BOOKED = "BOOK"
@@ -132,7 +134,7 @@ def _judge_status(advice: Advice, order: SentPayment) -> Finding:
         return _compare(advice, order, advice.amount.copy_sign(order.amount))
     if advice.status not in REFUSED or order.state in (State.REJECTED, State.RETURNED):
         return Finding()
-    reason = advice.reason or "no reason given"
+    reason = explained(advice.reason)
     if order.state == State.IRREVOCABLE:
         return _break(Cause.CONFLICT, f"The bank rejected an irrevocable order: {reason}")
     return Finding(State.REJECTED, Cause.REJECTED, f"The bank rejected the order: {reason}")

@@ -183,7 +183,7 @@ def test_an_order_that_breaks_a_usage_rule_waits_until_it_is_mended_or_let_throu
     CHECKS.set("warn")
     post({"BETA-H": 1})
     operations.net_payments(TODAY, DUE)
-    assert (send_orders.send_waiting(), open_breaks()) == ("1 orders sent, 0 held.", ["unfit"])
+    assert (send_orders.send_waiting(), open_breaks()) == ("1 order sent, 0 held.", ["unfit"])
 
 
 def test_unsent_orders_are_dated_without_a_query_for_each(django_assert_num_queries):

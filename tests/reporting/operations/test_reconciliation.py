@@ -79,7 +79,7 @@ def test_an_unconfirmed_order_is_late_once_its_value_date_closes(sent):
 def test_a_rejected_order_goes_again_only_when_staff_say(sent):
     pay, collect = sent
     answer(status(pay, "RJCT"))
-    assert "AC04 Compte clôturé" in Break.objects.get().detail
+    assert "AC04 (account closed) Compte clôturé" in Break.objects.get().detail
     operations.net_payments(TODAY, DUE)
     assert PaymentOrder.objects.count() == 2
     load_records("settlement-instructions", [{"member": "ALPHA", "bic": "NEWWUS33"}])

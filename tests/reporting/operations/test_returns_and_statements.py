@@ -1,7 +1,9 @@
+import io
 from datetime import date
 from decimal import Decimal
 
 import pytest
+from django.core.management import call_command
 
 from backoffice.errors import Refusal
 from backoffice.verification import breaches
@@ -60,8 +62,11 @@ def test_a_returned_payment_is_paid_again_once_and_the_statements_agree(
     assert (state_of(pay), open_breaks(), paid_on(DUE)) == ("returned", ["returned"], [(100, 0)])
     assert [each.amount for each in unpaid_cash([house["ALPHA-H"].pk], FRIDAY)] == [100]
 
-    for _ in range(2):
-        novate("payment", "reissue", pay.reference)
+    for is_repeat in (False, True):
+        said = io.StringIO()
+        call_command("payment", "reissue", pay.reference, stdout=said, stderr=said)
+        assert ("no new order" in said.getvalue()) == is_repeat
+        assert ("goes at the next close" in said.getvalue()) != is_repeat
         novate("payment", "send")
         operations.net_payments(FRIDAY, MONDAY)
     again = PaymentOrder.objects.get(replaces=pay)
@@ -88,7 +93,9 @@ def test_each_partial_return_is_paid_again_for_its_own_amount(sent, house):
     answer(payment_return(pay, "30.01"))
     assert (state_of(pay), paid_on(DUE)) == ("irrevocable", [(100, Decimal("69.99"))])
     assert [u.amount for u in unpaid_cash([house["ALPHA-H"].pk], TODAY)] == [Decimal("30.01")]
-    assert Break.objects.get().detail == "The bank returned USD 30.01 of 100.00: AC04"
+    assert (
+        Break.objects.get().detail == "The bank returned USD 30.01 of 100.00: AC04 (account closed)"
+    )
     first = reissue(pay.reference)
     answer(payment_return(pay, "25.01", "R2", charges=5))
     second = reissue(pay.reference)
@@ -164,7 +171,7 @@ def test_a_missing_statement_is_a_break_until_it_comes(house):
     answer(bank_statement(DUE, 0, 0))
     operations.send_payments(FRIDAY)
     assert open_breaks() == []
-    assert "1 bank statements are newly missing" in operations.send_payments(MONDAY)
+    assert "1 bank statement is newly missing" in operations.send_payments(MONDAY)
     business_days.open_day(TUESDAY)
     answer(bank_statement(MONDAY, 7, 7))
     missing = Break.objects.get()
