@@ -21,13 +21,23 @@ from reporting.operations.reconciliation import receive
 from reporting.operations.repository_answers import load_answer
 from reporting.readers.trade_reports.counterparties import COLUMNS as COUNTERPARTY_FIELDS
 from reporting.rules.iso20022 import is_xml
-from reporting.rules.trade_reports.counterparties import Nature, problems_of, sector_codes
+from reporting.rules.trade_reports.counterparties import (
+    NATURE_CODES,
+    Nature,
+    problems_of,
+    sector_codes,
+)
 from reporting.rules.trade_reports.instruments import index_pair
 from reporting.rules.trade_reports.records import Action, NotionalSchedule, ProductKey, Repository
 
 
 def _values(codes: type[StrEnum]) -> list[str]:
     return [code.value for code in codes]
+
+
+class _NatureColumn(Choice):
+    def convert(self, cell: Any) -> str:
+        return super().convert(NATURE_CODES.get(str(cell).strip().upper(), cell))
 
 
 INSTRUCTION_COLUMNS = (
@@ -56,7 +66,7 @@ REJECTION_COLUMNS = (*RECORD_COLUMNS, Date("date"))
 COUNTERPARTY_COLUMNS = (
     Text("lei", upper=True),
     Text("name", required=False),  # Only for whoever reads the file.
-    Choice("nature", _values(Nature)),
+    _NatureColumn("nature", _values(Nature)),
     Text("sectors", required=False, aliases=["sector"]),
     Flag("above_threshold", required=False),
     Flag("reporting_obligation"),

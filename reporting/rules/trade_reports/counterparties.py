@@ -16,6 +16,13 @@ class Nature(StrEnum):
     OTHER = "other"
 
 
+# ESMA's letters, and the market's abbreviations.
+NATURE_CODES = {
+    **dict.fromkeys(("F", "FC"), Nature.FINANCIAL),
+    **dict.fromkeys(("N", "NFC"), Nature.NON_FINANCIAL),
+    "C": Nature.CCP,
+    "O": Nature.OTHER,
+}
 FINANCIAL_SECTORS = {
     "CDTI": "bank",
     "INVF": "investment firm",
@@ -45,8 +52,15 @@ class Profile(NamedTuple):
 
 
 def sector_codes(text: str) -> tuple[str, ...]:
-    """Return the codes that a text lists, in capitals and each once, however they are separated."""
-    return tuple(dict.fromkeys(re.findall(r"[^\s,;/|+]+", text.upper())))
+    """Return the codes that a text lists, in capitals and each once, however they are separated.
+
+    A financial sector may go by its name, and a NACE section by one of its classes, such as C25.11.
+    """
+    text = " ".join(text.upper().split())
+    for code, name in FINANCIAL_SECTORS.items():
+        text = re.sub(rf"\b{name.upper()}\b", code, text)
+    text = re.sub(r"\b([A-U])\d\d(\.?\d\d?)?\b", r"\1", text)
+    return tuple(dict.fromkeys(re.findall(r"[^\s,;/|+]+", text)))
 
 
 def problems_of(profile: Profile) -> Iterator[tuple[str, str]]:
@@ -59,7 +73,9 @@ def problems_of(profile: Profile) -> Iterator[tuple[str, str]]:
         if profile.above_threshold is not None:
             yield "above_threshold", f"{whose} has no clearing threshold: leave it empty"
         return
-    if not profile.sectors or not set(profile.sectors) <= set(allowed):
-        yield "sectors", f"{whose} needs one or more of {', '.join(allowed)}"
+    unknown = " ".join(code for code in profile.sectors if code not in allowed)
+    if unknown or not profile.sectors:
+        instead = f", and not “{unknown}”" if unknown else ""
+        yield "sectors", f"{whose} needs one or more of {', '.join(allowed)}{instead}"
     if profile.above_threshold is None:
         yield "above_threshold", "say whether it is above a clearing threshold"
