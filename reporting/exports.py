@@ -13,7 +13,7 @@ from clearing.readers.directory import accounts_in
 from clearing.readers.lifecycle_events import events_of, trade_ids
 from margin.exports import LAST_CLOSE
 from margin.readers.closes import last_close
-from reporting.models import Counterparty, DailyReport, Fault
+from reporting.models import Counterparty, DailyReport, Fault, Rejection
 from reporting.readers import cash_book, open_breaks, payment_explanations, statements
 from reporting.readers.orders import messages_for
 from reporting.readers.payment_dates import PaymentDates
@@ -34,6 +34,7 @@ FAULT_COLUMNS = (
     *("repository", "date", "action_type", "record", "about"),
     *("rule", "field", "requirement", "remedy"),
 )
+REJECTION_COLUMNS = ("repository", "uti", "action_type", "date", "reason")
 SETTLEMENT_COLUMNS = (
     "member",
     "side",
@@ -156,6 +157,15 @@ def report_faults(request: ExportRequest) -> Rows:
         about = fault.subject, fault.rule, field, requirement, remedy
         for name in record_names(fault, fault.record_keys) if fault.count else [""]:
             yield fault.repository, fault.date, fault.action, name, *about
+
+
+@exportable("repository-rejections", REJECTION_COLUMNS, audience="staff", default_date=None)
+def repository_rejections(request: ExportRequest) -> Rows:
+    """Those that have no correction yet."""
+    waiting = Rejection.objects.filter(correction=None).order_by("date", "pk")
+    if request.date:
+        waiting = waiting.filter(date=request.date)
+    return waiting.values_list("repository", "uti", "action", "date", "reason").iterator()
 
 
 @exportable(

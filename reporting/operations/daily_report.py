@@ -13,13 +13,16 @@ from backoffice.outbox import Parcel
 from clearing.operations import business_days
 from clearing.readers.book import book_version
 from clearing.rules.history import EventSpan
-from reporting.models import Correction, DailyReport
+from reporting.models import Correction, DailyReport, Fault, Rejection
 from reporting.operations.faults import update_faults
 from reporting.operations.report_files import write_files
 from reporting.readers.house import house_lei
 from reporting.readers.trade_reports.collateral import as_stored
 
 FOLDER = "reports"
+_RULES = "a repository's rules: see Report faults."
+_FIX = "correction: see Repository rejections."
+_OTHERS, _LISTED = "margin or of a whole message", "still open: see Report faults."
 
 
 def report_day(day: date) -> str:
@@ -33,12 +36,25 @@ def report_day(day: date) -> str:
         report = DailyReport.objects.filter(date=day).first() or _stage(day)
         for unsent in DailyReport.objects.filter(sent_at=None).order_by("date"):
             _deliver(unsent)
+    return _summary(report)
+
+
+def _summary(report: DailyReport) -> str:
+    rejected = Rejection.objects.filter(correction=None).count()
+    refused = Fault.objects.exclude(reason="").count()
     remarks = [
-        (report.resent, "mended records went again."),
-        (report.without_upi, "records have no UPI."),
-        (report.faulty, "records break a repository's rules: see Report faults."),
+        (report.corrections, "correction went.", "corrections went."),
+        (report.resent, "mended record went again.", "mended records went again."),
+        (report.without_upi, "record has no UPI.", "records have no UPI."),
+        (report.faulty, f"record breaks {_RULES}", f"records break {_RULES}"),
+        (
+            rejected,
+            f"rejected record awaits {_FIX}",
+            f"rejected records await {_FIX}",
+        ),
+        (refused, f"refusal of {_OTHERS} is {_LISTED}", f"refusals of {_OTHERS} are {_LISTED}"),
     ]
-    said = "".join(f" {count:,} {remark}" for count, remark in remarks if count)
+    said = "".join(f" {n:,} {one if n == 1 else many}" for n, one, many in remarks if n)
     return f"{report.events:,} events and {report.valuations:,} valuations reported.{said}"
 
 
