@@ -20,7 +20,10 @@ from novate.demo.made_up import load_market
 from novate.end_of_day import close_day
 from reporting.models import DailyReport, Fault
 from reporting.rules.iso20022 import timestamp
-from tests.reporting.lifecycle import CONVENTIONS, happen, like, uti
+from reporting.rules.trade_reports.part45 import PRIOR_UTI
+from tests.defaults.on_the_day import bid
+from tests.margin.closes import deposit
+from tests.reporting.lifecycle import CONVENTIONS, UTI, happen, like, uti
 from tests.reporting.schemas import assert_valid, texts
 from tests.support import rows
 from tests.support.books import open_house, trade
@@ -64,7 +67,6 @@ def book_everything(today, house):
     sofr = standard("USD-SOFR")
     deal(sofr, trade_id="MISTAKE")
     cancel_trade("MISTAKE", "Booked twice")
-    # Porting and an auction's award are transfers.
     for kind, origin in [("allocation",) * 2, ("transfer",) * 2]:
         held, _ = deal(sofr, sides=("BETA-H", "ALPHA-S"))
         happen(kind, [held], like(held, origin, account_id=house["ALPHA-C1"].pk))
@@ -118,3 +120,36 @@ def test_a_close_on_the_real_date_breaks_no_rule(live, outbox, novate):
     trade(trade_date=business_date.today(), **forward)
     stamps = {row["Execution timestamp"] for row in rows(novate("export", "trade-repository"))}
     assert max(stamps) <= timestamp(timezone.now())
+
+
+def test_a_defaults_porting_and_auction_break_no_rule(live, outbox, novate):
+    today, house = live
+    start = date(today.year + 1, 3, 15)
+    terms = {
+        "product": pricing.standard_product(CONVENTIONS, "USD-SOFR"),
+        "trade_date": today,
+        "effective_date": start,
+        "maturity_date": start.replace(year=start.year + 5),
+    }
+    defaulted = [trade("GAMMA-H", code, **terms)[0] for code in ("ALPHA-C1", "ALPHA-H")]
+    deposit(house["ALPHA-C1"], Decimal(10**8))
+    novate("default", "ALPHA", "declare", "--reason", "Insolvent.")
+    novate("default", "ALPHA", "port", "--account", "ALPHA-C1", "--to", "BETA")
+    novate("default", "ALPHA", "auction")
+    bid(BETA=-3, DELTA=-2)
+    novate("default", "ALPHA", "award")
+    standing_data.supply()
+    close_day()
+
+    assert list(Fault.objects.values_list("rule", "action", "subject")) == []
+    assert rows(novate("check_report", outbox)) == []
+    for path in outbox.glob("reports/*/*.xml.gz"):
+        assert_valid(gzip.decompress(path.read_bytes()))
+    sent = gzip.decompress((outbox / f"reports/{today}/part45-{today}-events.csv.gz").read_bytes())
+    moved = [row for row in rows(sent.decode()) if row["Event type"] == "NOVA"]
+    assert [row["Action type"] for row in moved] == ["TERM", "NEWT"] * 2
+    assert [row[UTI] for row in moved[::2]] == list(map(uti, defaulted))
+    assert [(row[PRIOR_UTI], row["Clearing member"]) for row in moved[1::2]] == [
+        (uti(defaulted[0]), house["BETA-H"].member.lei),
+        (uti(defaulted[1]), house["DELTA-H"].member.lei),
+    ]
