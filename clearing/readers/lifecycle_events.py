@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from datetime import date, datetime
+from datetime import UTC, date, datetime
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from backoffice.bulk import array_text, fetch, read_arrays
-from clearing.models import Fee
+from clearing.models import Event, Fee
 from clearing.rules.history import EventSpan, LifecycleEvents
+from clearing.rules.moments import LAST_CENTRE, end_of_evening, last_second
 from clearing.rules.units import cents_sql, rate_units_sql
 
 Integers = NDArray[np.int64]
@@ -112,9 +113,32 @@ def other_sides(events: LifecycleEvents) -> Integers:
 
 def event_times(events: Iterable[int]) -> list[EventTime]:
     """Return the kind and the time of each of the events with these ids."""
-    query = f"""SELECT id, kind, {moment_sql("business_date", "recorded_at")}
+    query = f"""SELECT id, kind, recorded_at AT TIME ZONE 'UTC',
+            CASE WHEN {_is_late_sql("business_date", "recorded_at")} THEN business_date END
         FROM clearing_event WHERE id = ANY(%s::int8[])"""
-    return [EventTime(*row) for row in fetch(query, [array_text(events)])]
+    rows = fetch(query, [array_text(events)])
+    late_days = {row[3] for row in rows} - {None}
+    moved = {day: _last_moment(day).replace(tzinfo=None) for day in late_days}
+    return [EventTime(key, kind, moved.get(day, real)) for key, kind, real, day in rows]
+
+
+def time_on(day: date, moment: datetime) -> datetime:
+    """Return the time to report for something that was done for a business date at a moment.
+
+    It is the moment itself until that date ends in New York. A day that is replayed or closed later
+    would bear the wall clock's date, so it gets the date's last moment instead.
+    """
+    return moment if moment < end_of_evening(day) else _last_moment(day)
+
+
+def _last_moment(day: date) -> datetime:
+    """The date's last second in UTC, or its evening's last event, which nothing may precede."""
+    times = Event.objects.filter(business_date=day).values_list("recorded_at", flat=True)
+    first, end = times.order_by("pk").first(), end_of_evening(day)
+    if first is None or first >= end:  # This spares a replayed day a search of all its events.
+        return last_second(day)
+    latest = times.filter(recorded_at__lt=end).order_by("pk").last() or first
+    return max(last_second(day), latest.astimezone(UTC))
 
 
 def sole_predecessors(events: Iterable[int]) -> dict[int, int]:
@@ -152,11 +176,17 @@ def fees_between(first: int, last: int) -> dict[int, list[tuple[date, Decimal]]]
 
 
 def moment_sql(day: str, recorded: str) -> str:
-    """Return SQL for the time in the column `recorded`, in UTC, or the end of `day` if sooner.
+    """Return SQL for the time in the column `recorded`, in UTC.
 
-    Without that limit, a day that is replayed later would bear the wall clock's date.
+    Once `day` has ended in New York, it gives that date's last second instead. Otherwise a day that
+    is replayed later would bear the wall clock's date.
     """
-    return f"least({recorded} AT TIME ZONE 'UTC', {day} + time '23:59:59')"
+    return f"""CASE WHEN {_is_late_sql(day, recorded)} THEN {day} + time '23:59:59'
+        ELSE {recorded} AT TIME ZONE 'UTC' END"""
+
+
+def _is_late_sql(day: str, recorded: str) -> str:
+    return f"({recorded} AT TIME ZONE '{LAST_CENTRE}')::date > {day}"
 
 
 def _read(condition: str, params: Sequence[Any]) -> LifecycleEvents:

@@ -1,11 +1,12 @@
 """Takes in what an EMIR repository has refused."""
 
-from datetime import date, timedelta
+from datetime import UTC, date, timedelta
 
 from backoffice.errors import NotFound, Refusal
 from backoffice.loading import Loaded
 from backoffice.tables import Source
 from clearing.readers import business_date
+from clearing.readers.lifecycle_events import time_on
 from reporting.models import DailyReport, Fault
 from reporting.operations.corrections import record_rejection
 from reporting.readers.trade_reports.directory import Directory
@@ -41,11 +42,11 @@ def _record(refused: Refused, directory: Directory) -> bool:
         batch = Batch(Repository.EMIR, Section.EVENTS, "", str(day))
         return _list(Finding(batch, Cause(refused.rule, refused.message), {}), refused.reason)
     if refused.action == MARGIN_UPDATE or (refused.portfolio and not refused.uti):
-        return _list(_margin(refused, refused.event_date or day, directory), refused.reason)
+        return _list(_margin(refused, _day_valued(refused, day), directory), refused.reason)
     if refused.action not in list(Action):
         raise Refusal(f"the house sends no action type “{refused.action}”, as for {refused.uti}")
     if refused.action == Action.VALUATION:
-        day = refused.event_date or day
+        day = _day_valued(refused, day)
     return record_rejection(refused.uti, Repository.EMIR, refused.action, day, refused.reason)
 
 
@@ -57,6 +58,17 @@ def _business_date(refused: Refused) -> date:
     else:
         reports = reports.filter(date__lte=refused.answered_on)
     return reports.last() or min(refused.answered_on, business_date.today())
+
+
+def _day_valued(refused: Refused, sent_on: date) -> date:
+    """A close on a New York evening gives values and margin the next day's date, as UTC has it."""
+    if (dated := refused.event_date) is None:
+        return sent_on
+    reports = DailyReport.objects.filter(date__range=(dated - timedelta(1), min(dated, sent_on)))
+    for day, written_at in reports.order_by("-date").values_list("date", "written_at"):
+        if time_on(day, written_at).astimezone(UTC).date() == dated:
+            return day
+    return dated
 
 
 def _margin(refused: Refused, day: date, directory: Directory) -> Finding:

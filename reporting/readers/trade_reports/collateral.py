@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 from clearing.models import Valuation, ValuationRun
+from clearing.readers.lifecycle_events import time_on
 from margin.readers.closes import closing_values, last_close
 from margin.readers.cover import market_values, pool_collateral
 from margin.readers.fx import usd_rates
@@ -60,4 +61,4 @@ def stored_balances(report: DailyReport) -> Balances:
 
 def collateral_of(day: date, at: datetime, balances: Balances, directory: Directory) -> Records:
     """Return the reports of the balances that pools had at a time on a business date."""
-    return collateral_reports(day, at, balances, usd_rates(day), directory)
+    return collateral_reports(day, time_on(day, at), balances, usd_rates(day), directory)

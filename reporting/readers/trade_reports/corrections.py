@@ -8,6 +8,7 @@ from django.db.models import Q
 
 from backoffice.errors import NotFound
 from clearing.models import Contract, Termination
+from clearing.readers.lifecycle_events import time_on
 from clearing.rules.history import EventSpan
 from clearing.rules.units import in_cents
 from reporting.models import Correction
@@ -22,7 +23,6 @@ from reporting.rules.trade_reports.amendments import (
     out_of_turn,
 )
 from reporting.rules.trade_reports.identifiers import contract_id_in, contract_uti
-from reporting.rules.trade_reports.moments import no_later_than
 from reporting.rules.trade_reports.records import Action, TransactionReport, ValuationReport
 
 
@@ -72,7 +72,7 @@ def records_for(
         elif action in (Action.NEW, Action.TERMINATE):
             yield reports[contract, action]
         else:
-            raised_at = no_later_than(correction.raised_on, correction.raised_at or at)
+            raised_at = time_on(correction.raised_on, correction.raised_at or at)
             ending = reports.get((contract, Action.TERMINATE)) if contract in ended else None
             ended_on = ending.event_date if ending else ""
             yield out_of_turn(reports[contract, Action.NEW], action, raised_at, ended_on)

@@ -64,7 +64,7 @@ class Submission:
         self.cftc_rows = self._layouts.cftc_rows
         self.cftc_lines = self._layouts.cftc_lines
         self.emir_elements = self._layouts.emir_elements
-        self._expired: dict[str, set[str]] = {}
+        self._expired: dict[tuple[str, str], set[str]] = {}
 
     @classmethod
     def of_date(cls, day: date, accounts: Sequence[int] | None = None) -> Self:
@@ -159,10 +159,12 @@ class Submission:
         if records.kind is TransactionReport:
             return before_expiry(records)
         kept = np.ones(len(records), bool)
-        for day in set(records.columns["date"].tolist()):
-            if day not in self._expired:
-                self._expired[day] = expired_utis(date.fromisoformat(day), self.directory.lei)
-            if expired := self._expired[day]:
+        days, times = records.columns["date"].tolist(), records.columns["time"].tolist()
+        for day, time in dict(zip(days, times, strict=True)).items():
+            if (day, time) not in self._expired:
+                dates = date.fromisoformat(day), date.fromisoformat(time[:10])
+                self._expired[day, time] = expired_utis(*dates, self.directory.lei)
+            if expired := self._expired[day, time]:
                 utis = records.columns["uti"].tolist()
                 is_expired = np.fromiter(map(expired.__contains__, utis), bool)
                 kept &= ~(is_expired & (records.columns["date"] == day))

@@ -7,7 +7,7 @@ import numpy as np
 
 from clearing.models import Contract, ValuationRun
 from clearing.readers.contract_values import contract_values, valued_contracts
-from clearing.readers.lifecycle_events import lifecycle_of
+from clearing.readers.lifecycle_events import lifecycle_of, time_on
 from clearing.rules.history import ContractValues
 from reporting.models import DailyReport
 from reporting.readers.trade_reports.directory import Directory
@@ -53,14 +53,18 @@ def valuations_of(
     return _pages(day, written or at, values, directory)
 
 
-def expired_utis(day: date, lei: str) -> set[str]:
-    """Return the UTIs of the contracts that are past maturity on a day, but have yet to pay."""
-    expired = Contract.objects.live_on(day).filter(maturity_date__lt=day)
+def expired_utis(day: date, dated: date, lei: str) -> set[str]:
+    """Return the UTIs of a business date's contracts that are past maturity, but have yet to pay.
+
+    `dated` is the UTC date that their valuations bear, which after an evening's close is the next.
+    """
+    expired = Contract.objects.live_on(day).filter(maturity_date__lt=max(day, dated))
     return set(contract_utis(lei, expired.values_list("pk", flat=True)))
 
 
 def _pages(
     day: date, at: datetime, values: ContractValues, directory: Directory
 ) -> Iterator[Records]:
+    valued_at = time_on(day, at)
     for rows in page_slices(len(values.contract)):
-        yield valuation_reports(day, at, page_of(values, rows), directory)
+        yield valuation_reports(day, valued_at, page_of(values, rows), directory)

@@ -22,7 +22,7 @@ class Batch(NamedTuple):
 
 
 class Cause(NamedTuple):
-    """A broken rule's number, and the product, account or LEI whose data is at fault, if any."""
+    """A broken rule's number, and the product, account, LEI or currency at fault, if any."""
 
     rule: str
     subject: str = ""

@@ -15,6 +15,6 @@ LOAD_STANDING_DATA = Remedy(
 LOAD_EXCHANGE_RATE = Remedy(
     "A portfolio in several currencies is reported in dollars. Load a fixing or a spot quote "
     "against the dollar for each of them, dated no later than the report.",
-    "account",
+    "without_rate",
 )
 MEND_OPENING = Remedy("Mend the contract's NEWT, which is listed here too. This will follow it.")

@@ -8,7 +8,6 @@ from typing import NamedTuple
 from clearing.rules.money import round_money
 from reporting.rules.iso20022 import timestamp
 from reporting.rules.trade_reports.columns import Records
-from reporting.rules.trade_reports.moments import no_later_than
 from reporting.rules.trade_reports.records import LAYOUT_FIELDS, CollateralReport, ReferenceData
 
 ZERO = Decimal(0)
@@ -39,7 +38,7 @@ def collateral_reports(
 
     All its collateral counts as initial margin, even beyond what is required.
     """
-    time, reports = timestamp(no_later_than(day, at)), []
+    time, reports = timestamp(at), []
     for account, held in sorted(balances.items()):
         parties = reference.parties(account)
         currency = next(iter(held)) if len(held) == 1 else "USD"
@@ -47,8 +46,10 @@ def collateral_reports(
         # No one client is the counterparty of a pool that several share.
         faced = parties.member_lei if parties.shares_pool else parties.counterparty_lei
         names = str(account), parties.account, parties.portfolio, faced, parties.principal_lei
-        amounts = _amounts(held, rates, currency) if held.keys() <= rates.keys() else ()
-        reports.append(CollateralReport(day.isoformat(), time, currency, *names, *amounts))
+        lacking = ", ".join(sorted(held.keys() - rates.keys()))
+        amounts = () if lacking else _amounts(held, rates, currency)
+        report = CollateralReport(day.isoformat(), time, currency, *names, *amounts)
+        reports.append(report._replace(without_rate=lacking))
     return Records.of(CollateralReport, LAYOUT_FIELDS[CollateralReport], reports)
 
 

@@ -265,6 +265,7 @@ class CollateralReport(NamedTuple):
     after_haircuts: str = ""
     variation_paid: str = ""
     variation_collected: str = ""
+    without_rate: str = ""  # The currencies that have no rate against the dollar.
 
 
 class OriginalSwap(NamedTuple):

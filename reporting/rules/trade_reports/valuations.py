@@ -9,7 +9,6 @@ from clearing.rules.units import MONEY_SCALE
 from reporting.rules.iso20022 import timestamp
 from reporting.rules.trade_reports.columns import Lookup, Records, column, each
 from reporting.rules.trade_reports.identifiers import contract_utis
-from reporting.rules.trade_reports.moments import no_later_than
 from reporting.rules.trade_reports.records import (
     LAYOUT_FIELDS,
     ReferenceData,
@@ -42,6 +41,6 @@ def valuation_reports(
         "amount": signed,
         "unsigned_amount": unsigned,
         "date": column([day.isoformat()]).repeat(len(unsigned)),
-        "time": column([timestamp(no_later_than(day, valued_at))]).repeat(len(unsigned)),
+        "time": column([timestamp(valued_at)]).repeat(len(unsigned)),
     }
     return Records(ValuationReport, LAYOUT_FIELDS[ValuationReport], columns)

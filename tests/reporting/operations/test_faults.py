@@ -1,9 +1,10 @@
 """Records that break a rule are listed, and go again once they are mended."""
 
 import gzip
-from datetime import date
+from datetime import date, datetime
 
 import pytest
+from django.utils import timezone
 
 from backoffice.errors import Refusal
 from backoffice.exporting import ExportRequest, export_csv
@@ -16,7 +17,7 @@ from clearing.operations import business_days
 from novate.demo import standing_data
 from novate.demo.made_up import made_up_lei
 from reporting import policies
-from reporting.models import Correction, DailyReport, Fault, Rejection
+from reporting.models import Correction, Counterparty, DailyReport, Fault, Rejection
 from reporting.operations import report_day
 from reporting.rules.iso20022 import NAMESPACE, tag, timestamp
 from tests.reporting.lifecycle import LEI, UTI, happen, like, uti
@@ -202,6 +203,61 @@ def answer(*entries, message=""):
     return tag("Document", body, xmlns=f"{NAMESPACE}auth.092.001.04")
 
 
+@pytest.fixture
+def clock(monkeypatch):
+    """Stops the clock at a time, even for the models whose defaults read it."""
+
+    def stop_at(text):
+        class Stopped(datetime):
+            @classmethod
+            def now(cls, tz=None):
+                return datetime.fromisoformat(text)
+
+        monkeypatch.setattr(timezone, "datetime", Stopped)
+
+    return stop_at
+
+
+def test_a_close_on_a_new_york_evening_has_real_times(close, clock):
+    business_days.open_day(THURSDAY)
+    clock("2020-10-15T19:00:00Z")
+    trade(effective_date=date(2020, 9, 15), maturity_date=THURSDAY, **FEDFUNDS)
+    clock("2020-10-16T00:30:00Z")  # 20:30 on Thursday, in New York.
+    late = trade(trade_date=THURSDAY, **FEDFUNDS)
+    standing_data.supply()
+    clock("2020-10-16T03:59:59Z")
+    files = close(THURSDAY)
+    executed = texts(files["auth030-events-001.xml"], "ExctnTmStmp")
+    assert executed == ["2020-10-15T19:00:00Z"] * 2 + ["2020-10-16T00:30:00Z"] * 2
+    assert rows(files["tape.csv"])[-1]["EXECUTION_TIMESTAMP"] == "2020-10-16T00:30:00"
+    values, margin = files["auth030-valuations-001.xml"], files["auth108-collateral-001.xml"]
+    assert set(texts(values, "UnqTxIdr")) == set(map(uti, late))  # The others have expired.
+    assert {*texts(values, "Valtn/TmStmp"), *texts(margin, "Coll/TmStmp")} == {
+        "2020-10-16T03:59:59Z"
+    }
+    # This clock is earlier than the day on which ESMA's rules began.
+    assert {rule for rule, *_ in listed()} == {"EMIR-VR-1001-05", "EMIR-VR-3001-04"}
+
+    about = tag("RptgTmStmp", "2020-10-16T03:59:59Z"), tag("DerivEvtTmStmp/Dt", str(FRIDAY))
+    record = tag("TxId", tag("ActnTp", "VALU"), *about, tag("UnqIdr/UnqTxIdr", uti(late[0])))
+    xml = answer(tag("TxsRjctnsRsn", record, tag("Sts", "RJCT")), message="M1")
+    load("repository-rejections", [Source("a.xml", xml.encode())])
+    assert Rejection.objects.get().date == THURSDAY
+
+
+def test_a_close_on_the_next_morning_does_not_precede_the_evenings_trades(close, clock):
+    clock("2020-10-15T00:30:00Z")
+    trade(**FEDFUNDS)
+    clock("2020-10-15T04:00:00Z")  # Midnight in New York.
+    trade(**FEDFUNDS)
+    files = close(TODAY)
+    times = [
+        *texts(files["auth030-events-001.xml"], "ExctnTmStmp"),
+        *texts(files["auth030-valuations-001.xml"], "Valtn/TmStmp"),
+    ]
+    assert times == ["2020-10-15T00:30:00Z"] * 8
+
+
 def test_a_repositorys_answer_is_read_and_worked(close, admin_client, house):
     first, second = trade(**FEDFUNDS)
     standing_data.supply()
@@ -229,7 +285,15 @@ def test_a_repositorys_answer_is_read_and_worked(close, admin_client, house):
     found = Rejection.objects.values_list("action", "date", "reason")
     assert set(found) == {("NEWT", TODAY, reason), ("VALU", TODAY, reason)}
 
+    waiting = export_csv("repository-rejections", ExportRequest())
+    assert [(r["uti"], r["action_type"]) for r in rows(b"".join(waiting).decode())] == [
+        (uti(first), "NEWT"),
+        (uti(first), "VALU"),
+    ]
+
     close(THURSDAY)
+    assert "2 rejected records await correction" in report_day(THURSDAY)
+    assert "2 refusals of margin or of a whole message" in report_day(THURSDAY)
     whole, margin = (f"/admin/reporting/fault/{f.pk}" for f in Fault.objects.order_by("count"))
     assert "LEI &lt;retired&gt;" in admin_client.get(f"{margin}/change/").text
     assert "A whole message" in admin_client.get("/admin/reporting/fault/").text
@@ -242,7 +306,7 @@ def test_a_repositorys_answer_is_read_and_worked(close, admin_client, house):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"sectors": "C"}, "column sectors: .* one or more of CDTI"),
+        ({"sectors": "C"}, "column sectors: .* one or more of CDTI.* not “C”"),
         ({"above_threshold": ""}, "column above_threshold: say whether"),
         ({"nature": "other"}, "has no sector"),
         ({"lei": "X" * 20}, "column lei: .* not a valid LEI"),
@@ -252,6 +316,19 @@ def test_bad_standing_data_is_refused(db, change, cause):
     row = {"lei": LEI, "reporting_obligation": True, **standing_data.BANK}
     with pytest.raises(Refusal, match=cause):
         load_records("counterparties", [row | change])
+
+
+@pytest.mark.parametrize(
+    ("given", "stored"),
+    [
+        (("FC", "Bank, investment  firm"), ("financial", "CDTI INVF")),
+        (("n", "C25.11; k64 C"), ("non-financial", "C K")),
+    ],
+)
+def test_standing_data_is_read_in_the_markets_own_terms(db, given, stored):
+    row = {"lei": LEI, "reporting_obligation": True, **standing_data.BANK}
+    load_records("counterparties", [row | {"nature": given[0], "sectors": given[1]}])
+    assert Counterparty.objects.values_list("nature", "sectors").get() == stored
 
 
 def test_a_member_sees_only_its_own_standing_data(house):

@@ -303,10 +303,11 @@ def test_margin_is_reported_in_its_own_currency_or_else_in_dollars():
     }
     rates = {"USD": Decimal(1), "EUR": Decimal("1.1")}
     reference = SimpleNamespace(parties=lambda _: parties)
-    reports = collateral_reports(date(2020, 1, 2), datetime.now(UTC), balances, rates, reference)
-    assert [(report.currency, *report[-4:]) for report in reports] == [
-        ("EUR", "1000.00", "950.00", "0.00", "200.00"),
-        ("USD", "1600.00", "1545.00", "80.00", "0.00"),
-        ("USD", "", "", "", ""),
+    at = datetime(2020, 1, 2, 22, 5, tzinfo=UTC)
+    reports = collateral_reports(date(2020, 1, 2), at, balances, rates, reference)
+    assert [(report.currency, *report[-5:]) for report in reports] == [
+        ("EUR", "1000.00", "950.00", "0.00", "200.00", ""),
+        ("USD", "1600.00", "1545.00", "80.00", "0.00", ""),
+        ("USD", "", "", "", "", "JPY"),
     ]
-    assert {(r.time, r.counterparty_lei) for r in reports} == {("2020-01-02T23:59:59Z", BANK)}
+    assert {(r.time, r.counterparty_lei) for r in reports} == {("2020-01-02T22:05:00Z", BANK)}
