@@ -8,6 +8,9 @@ from itertools import count
 from django.core.management import call_command
 from django.db import connection
 
+# A command sends its own emails only when there are no workers, so those writes are not counted.
+EMAILED = 'UPDATE "auctions_message"'
+
 
 def run_command(*arguments):
     output = io.StringIO()
@@ -75,7 +78,8 @@ def _after_each_write(then):
 
     def execute(statement, sql, *others):
         result = statement(sql, *others)
-        if str(sql).lstrip().upper().startswith(("INSERT", "UPDATE", "DELETE")):
+        text = str(sql).lstrip()
+        if text.startswith(("INSERT", "UPDATE", "DELETE")) and not text.startswith(EMAILED):
             then(next(numbers))
         return result
 
