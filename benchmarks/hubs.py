@@ -38,13 +38,13 @@ def measure_here(contracts: int) -> dict[str, float]:
             raise RuntimeError(f"{path} answered {status}")
         return time.perf_counter() - started
 
-    pages = _pages(book.MEMBER)
+    pages = pages_of(book.MEMBER)
     rounds = [[seconds(path) for path in pages.values()] for _ in range(ROUNDS)]
     return dict(zip(pages, map(min, zip(*rounds, strict=True)), strict=True))
 
 
-def _pages(member: str) -> dict[str, str]:
-    """The account is the member's largest, and the contract has the same terms at every size."""
+def pages_of(member: str) -> dict[str, str]:
+    """Return the addresses to time, by name. They are for the member's largest account."""
     from django.urls import reverse
 
     from backoffice.admin.formats import url_of

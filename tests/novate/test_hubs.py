@@ -10,6 +10,7 @@ from django.utils.html import strip_tags
 from playwright.sync_api import expect
 
 from backoffice.admin.formats import url_of
+from benchmarks.hubs import pages_of
 from clearing.models import Contract, Entry
 from clearing.operations.business_days import open_day
 from clearing.policies import HOUSE_LEI
@@ -89,6 +90,7 @@ def test_search_and_hubs(market, admin_client):
     links = {
         url for page in pages for url in re.findall('class="nv-link[^>]* href="(/[^"]+)', page)
     }
+    links |= {*pages_of("BETA").values(), "/admin/clearing/journal/"}
     for url in {re.sub("[0-9]+", "", url): url for url in sorted(links)}.values():
         answer = admin_client.get(unescape(url), follow=True)
         assert (answer.status_code, "e=1" in str(answer.redirect_chain)) == (200, False), url
