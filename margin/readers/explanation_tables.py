@@ -3,8 +3,10 @@
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
+from margin.models import Requirement
 from margin.readers.explanations import PARTS, Change, Explained
 from margin.rules.explanation import Explanation
+from margin.rules.gaps import describe_gaps
 from margin.rules.standings import ZERO
 
 
@@ -25,6 +27,18 @@ def sections(found: Explained) -> Iterator[Section]:
         yield _causes(found.change, currency)
     if found.workings:
         yield from _workings(found.workings, currency)
+
+
+def policies_used(found: Requirement) -> str:
+    """Return a note of the main policies under which a requirement was worked out."""
+    used = found.run.parameters
+    return (
+        f"{used['confidence_pct']:g}% expected shortfall over "
+        f"{found.horizon_days or used['horizon_days']} days, looking back "
+        f"{used['look_back_days']:,} weekdays. Floor: {used['floor_bp']:g} bp, or "
+        f"{used['fx_floor_pct']:g}% for FX, times a currency's multiple. "
+        f"Tenor basis: {used['basis_bp']:g} bp."
+    )
 
 
 def _parts(found: Explained) -> Section:
@@ -48,6 +62,8 @@ def _parts(found: Explained) -> Section:
             f"Worked out again, the model gives {found.recomputed:,} before the stress add-on. "
             "An account keeps its earlier margin while contracts are set aside."
         )
+    if found.workings and found.workings.gaps:
+        notes.append(describe_gaps(found.workings.gaps))
     return Section("Initial margin", headers, rows, " ".join(notes))
 
 

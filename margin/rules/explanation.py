@@ -10,6 +10,7 @@ import numpy as np
 from clearing.rules.money import to_cents
 from clearing.rules.units import from_cents
 from margin.rules.exposure import Exposure, stacked, years_of
+from margin.rules.gaps import Gap, longest_gaps
 from margin.rules.initial_margin import MarginModel
 from margin.rules.market_risk import MarketRisk
 from margin.rules.tenors import Floats
@@ -48,6 +49,7 @@ class Explanation:
     worst_scaled: list[Scenario]
     worst_unscaled: list[Scenario]
     ladder: list[Rung]
+    gaps: list[Gap]
 
 
 def explain(
@@ -67,12 +69,17 @@ def explain(
         worst_scaled=list(_worst(risk, scaled, currency)),
         worst_unscaled=list(_worst(risk, unscaled, currency)),
         ladder=list(_ladder(risk, own, currency)),
+        gaps=longest_gaps(model.scenarios.history, _currencies(own, market)),
     )
 
 
 def money(amount: float, currency: str) -> Decimal:
     """Return a figure of the model's as an amount of the currency."""
     return from_cents(int(to_cents(np.array([amount]), currency)[0]))
+
+
+def _currencies(exposure: Exposure, market: Market) -> set[str]:
+    return {market.conventions.index(name).currency for _, name in exposure.ladders}
 
 
 def _worst(risk: MarketRisk, losses: Floats, currency: str) -> Iterator[Scenario]:

@@ -59,7 +59,7 @@ class Command(BaseCommand):
         if self.days:
             covered = 1 - self.breaches / self.days
             self.say(
-                f"Margin covered {covered:.2%} of {self.days:,} losses, all but {self.breaches:,}."
+                f"Losses covered: {covered:.2%}. Breaches: {self.breaches:,} of {self.days:,}."
             )
         else:
             self.say("No day is followed by a whole horizon of quotes for the risk that is held.")

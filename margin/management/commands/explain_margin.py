@@ -9,7 +9,7 @@ from backoffice.commands import iso_date
 from backoffice.errors import NotFound
 from margin.models import MarginRun, Requirement
 from margin.readers.closes import last_close
-from margin.readers.explanation_tables import Section, sections
+from margin.readers.explanation_tables import Section, policies_used, sections
 from margin.readers.explanations import explained
 from margin.readers.pools import find_pool
 
@@ -23,14 +23,18 @@ class Command(BaseCommand):
         parser.add_argument("--date", type=iso_date, help="a close; by default the last")
 
     def handle(self, account: str, date: date | None, **_: Any) -> None:
-        pool, day = find_pool(account), date or last_close()
+        pool, last = find_pool(account), last_close()
+        if last is None:
+            raise NotFound("No day has been closed yet. Run `novate end_of_day` first.")
+        day = date or last
         closes = MarginRun.objects.filter(kind=MarginRun.Kind.END_OF_DAY)
-        close = closes.filter(date=day).first() if day else None
+        close = closes.filter(date=day).first()
         if close is None:
-            raise NotFound(f"{day} has not been closed." if day else "No day has been closed yet.")
+            raise NotFound(f"{day} has not been closed. The last close was on {last}.")
         found = Requirement.objects.filter(run=close, account=pool.key, initial_margin__gt=0)
         for requirement in found.order_by("currency"):
-            self.stdout.write(f"{requirement} at the close of {day}\n\n")
+            self.stdout.write(f"{requirement} at the close of {day}\n")
+            self.stdout.write(f"{policies_used(requirement)}\n\n")
             for section in sections(explained(requirement)):
                 self.stdout.write(_as_text(section))
         if not found:

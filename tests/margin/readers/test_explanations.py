@@ -11,6 +11,7 @@ from clearing.operations.market_data import record_quotes
 from clearing.readers.book import load_book
 from clearing.readers.market_data import load_market, quotes_on
 from margin.models import Outcome, Requirement
+from margin.operations.calls import describe
 from margin.readers.explanations import explained
 from margin.readers.parameters import parameters_on
 from pricing import project
@@ -49,7 +50,10 @@ def test_margin_explains_itself_and_is_tested_against_what_followed(house, novat
     change = explained(close(DAYS[32]).requirements.get(name="ALPHA-H")).change
     assert change.from_model == pytest.approx(change.total, rel=Decimal("0.02"))
     assert (parameters_on(TODAY).floor_bp, parameters_on(DAYS[32]).floor_bp) == (40, 500)
-    assert "comes to the same" in novate("explain_margin", "BETA-H", "--date", TODAY)
+    text = novate("explain_margin", "BETA-H", "--date", TODAY)
+    assert "comes to the same" in text
+    assert "Floor: 40 bp" in text
+    assert "has no moves" not in text
 
     close(DAYS[33]), close(DAYS[34])
     assert not Outcome.objects.exists()
@@ -73,6 +77,18 @@ def test_margin_explains_itself_and_is_tested_against_what_followed(house, novat
 
     for page, text in (("requirement", "Worst scenarios"), ("outcome", "Kupiec")):
         assert text in admin_client.get(f"/admin/margin/{page}/{first.pk}/change/").text
+
+
+def test_history_that_stops_early_is_named(house, novate):
+    load_sample_market(TODAY)
+    past = np.busday_offset(TODAY, [-102, -101, -100]).tolist()
+    today = {(i, t): quote for i, curve in quotes_on(TODAY).items() for t, quote in curve.items()}
+    higher = {day: Decimal(n) / 10_000 for n, day in enumerate(past)}
+    record_quotes({(day, *key): q + by for day, by in higher.items() for key, q in today.items()})
+    trade("ALPHA-H", "BETA-H")
+    note = f"The history of USD rates has no moves from {past[-1]} to {TODAY}."
+    assert note in describe(close())
+    assert note in novate("explain_margin", "BETA-H")
 
 
 def test_the_environment_overrides_a_stored_policy(house, settings):
