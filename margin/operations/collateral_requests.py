@@ -24,6 +24,7 @@ from margin.readers.pools import pools_of
 from margin.rules.assets import Movement, is_bond
 
 State = CollateralRequest.State
+LONGEST_RECEIPT = 100
 LONGEST_REASON = 500
 
 
@@ -82,11 +83,7 @@ def approve(request_id: int, receipt: str = "") -> CollateralRequest:
         return request
     _require_pending(request)
     _require_active(request.account)
-    if bool(request.new_asset) != bool(receipt) or len(receipt) > 100:
-        raise Refusal(
-            "A substitution, and nothing else, takes the bank's or the custodian's reference for "
-            "what has arrived, of at most 100 characters."
-        )
+    _check_receipt(request, receipt)
     legs = new_movements(_legs(request, receipt), today)
     check_release(legs, today)
     if not is_bond(request.asset):
@@ -128,10 +125,22 @@ def describe(request: CollateralRequest) -> str:
     """Return a line for staff on where a request stands, and what is left to do."""
     what = f"{request.amount:,} {request.asset}"
     if request.state == State.PAYING:
-        return f"{request} is approved. A payment order for {what} goes to the bank."
+        return f"{request} is approved. Its payment of {what} awaits the bank."
     if request.state == State.DONE and is_bond(request.asset):
         return f"{request} is done. Have the custodian deliver {what} to {request.member}."
     return f"{request} is {request.state}."
+
+
+def _check_receipt(request: CollateralRequest, receipt: str) -> None:
+    if request.new_asset and not receipt:
+        raise Refusal(
+            f"{request} needs a receipt: the bank's or the custodian's reference for what has "
+            f"arrived. Give it once {request.new_amount:,} {request.new_asset} is there."
+        )
+    if receipt and not request.new_asset:
+        raise Refusal(f"{request} brings nothing in, so approve it without a receipt.")
+    if len(receipt) > LONGEST_RECEIPT:
+        raise Refusal(f"A receipt may have at most {LONGEST_RECEIPT} characters.")
 
 
 def _legs(request: CollateralRequest, receipt: str) -> list[Movement]:

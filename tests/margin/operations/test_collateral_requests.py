@@ -88,6 +88,8 @@ def test_a_substitution_moves_both_assets_or_neither(alpha):
     asked = request("S1", "ALPHA-H", "USD", 964, BUND, 500)
     with pytest.raises(Refusal, match="reference for what has arrived"):
         approve(asked.pk)
+    with pytest.raises(Refusal, match="at most 100 characters"):
+        approve(asked.pk, "C" * 101)
     approve(asked.pk, "CUST-1")
     assert balances() == {(alpha.pk, "USD"): 36, (alpha.pk, BUND): 500}
     assert deposit(alpha, 500, "CUST-1", BUND) == 0
