@@ -11,6 +11,7 @@ from itertools import pairwise
 from backoffice.errors import Refusal
 from backoffice.loading import LoadOptions
 from backoffice.tables import Date, Row, Source
+from backoffice.tables.headers import REMARKS, header_key
 from backoffice.tables.survey import Survey, survey
 from clearing.downloads import dates
 from clearing.downloads.units import sign_of_fractions
@@ -23,6 +24,8 @@ from pricing.quotes.tenors import Dated, quote_tenor, suited_tenor
 # A unit after the tenor, as in "10Y (%)", and the Treasury's and FRED's codes: BC_10YEAR, DGS3MO.
 _PERCENT = re.compile(r"[ ,]*[(\[]?(%|percent|pct)[)\]]?$", re.IGNORECASE)
 _CODE = re.compile(r"(?:BC_|DGS|DSWP)(\d+)(MO|MONTH|YEAR)?", re.IGNORECASE)
+# The Treasury heads its six-week bill "1.5 Month", and codes it BC_1_5MONTH.
+_SIX_WEEKS = re.compile(r"(?:BC_)?1[.,_]5 ?(?:M|MOS?|MONTHS?)", re.IGNORECASE)
 
 _Quote = tuple[Key, Decimal]
 RateCheck = Callable[[Index, date, Decimal], None]
@@ -110,7 +113,7 @@ def _tenors(found: Survey, about_time: frozenset[int], index: Index) -> dict[int
     """The tenor of each column that has figures. A heading that is none could be a misspelt one."""
     tenors: dict[int, str] = {}
     for at, heading in found.headings.items():
-        if at in about_time or not any(found.texts(at)):
+        if at in about_time or header_key(heading) in REMARKS or not any(found.texts(at)):
             continue
         try:
             tenor = suited_tenor(index, _spelling(heading))
@@ -131,6 +134,8 @@ def _tenors(found: Survey, about_time: frozenset[int], index: Index) -> dict[int
 
 def _spelling(heading: str) -> str:
     text = _PERCENT.sub("", heading)
+    if _SIX_WEEKS.fullmatch(text):
+        return "6W"
     return code[1] + (code[2] or "Y")[0] if (code := _CODE.fullmatch(text)) else text
 
 

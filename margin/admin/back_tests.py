@@ -142,7 +142,7 @@ def _cards(record: Record, note: str) -> Iterator[Card]:
         badge=badge(verdict, VERDICTS.get(verdict, "success")),
         facts=[
             ("Losses covered", f"{record.coverage_pct:.2f}%, against an aim of {confidence:g}%"),
-            ("Breaches", f"{record.breaches:,} in {len(days):,} days"),
+            ("Breaches", f"{record.breaches:,} of {len(days):,}"),
             ("Kupiec's test", f"p = {record.p_value(confidence):.3f}"),
             ("Mean margin", amount(record.margin.mean(), record.currency)),
             (f"Largest {RISE_DAYS}-day rise", count(None) if rise is None else f"{rise:.0f}%"),

@@ -12,7 +12,7 @@ from backoffice.admin.cards import Card, CardAdmin
 from backoffice.admin.formats import amount, amount_column, table, url_of
 from margin.admin.display import ByAccount
 from margin.models import Outcome, Requirement
-from margin.readers.explanation_tables import sections
+from margin.readers.explanation_tables import policies_used, sections
 from margin.readers.explanations import explained
 
 
@@ -54,7 +54,7 @@ class RequirementAdmin(ByAccount, CardAdmin):
                 ("Collateral, after haircuts", amount(found.collateral, found.currency)),
                 ("Shortfall", amount(found.shortfall, found.currency)),
             ],
-            note=_settings(found),
+            note=policies_used(found),
             buttons=[("See its back test", url_of(latest))] if latest else [],
         )
         for title, headers, rows, note in sections(explained(found)):
@@ -64,14 +64,3 @@ class RequirementAdmin(ByAccount, CardAdmin):
 
 def _cell(value: Any) -> Any:
     return amount(value) if isinstance(value, Decimal) else value
-
-
-def _settings(found: Requirement) -> str:
-    used = found.run.parameters
-    return (
-        f"{used['confidence_pct']:g}% expected shortfall over "
-        f"{found.horizon_days or used['horizon_days']} days, looking back "
-        f"{used['look_back_days']:,} weekdays. Floor: {used['floor_bp']:g} bp, or "
-        f"{used['fx_floor_pct']:g}% for FX, times a currency's multiple. "
-        f"Tenor basis: {used['basis_bp']:g} bp."
-    )

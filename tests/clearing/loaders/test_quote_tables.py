@@ -33,6 +33,13 @@ def test_a_table_with_a_column_for_each_tenor_loads_under_an_index(load, text):
     assert Quote.objects.count() == 5
 
 
+@pytest.mark.parametrize("heading", ["1.5 Month", "1.5 Mo", "BC_1_5MONTH"])
+def test_a_month_and_a_half_is_six_weeks_and_remarks_are_left_unread(load, heading):
+    load(f"Date,1 Mo,{heading},Remarks\n02/18/2025,4,4.5,First day\n", "--index", "USD-SOFR")
+    expected = {"1M": Decimal("0.04"), "6W": Decimal("0.045")}
+    assert quotes_on(date(2025, 2, 18)) == {"USD-SOFR": expected}
+
+
 def test_wild_days_in_the_past_leave_no_flags(house, load):
     CHECKS.set("enforce")
     rows = [f"2008-09-{day},{2 + day % 2},{4 - day % 2}" for day in range(15, 20)]
