@@ -1,7 +1,7 @@
 """Runs the checks for every way in, and refuses or records what fails, as the policy says."""
 
 from collections import Counter
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date
@@ -17,7 +17,7 @@ from clearing import signals
 from clearing.models import FailedCheck
 from clearing.policies import CHECKS, Checks
 from clearing.readers import business_date
-from clearing.readers.checks import standing_of
+from clearing.readers.checks import doubted_quotes, standing_of
 from clearing.readers.conventions import load_conventions
 from clearing.rules import checks
 from clearing.rules.checks import Check, Purpose
@@ -136,11 +136,19 @@ def _refused(tickets: Sequence[Ticket], failures: Sequence[Objection]) -> list[O
     standing = [each for each in failures if not _is_excused(tickets, each)]
     if standing and CHECKS.value() != Checks.ENFORCE:
         standing = [each for each in standing if each.check == Check.SANE]
-    return [_with_remedy(each) for each in standing]
+    doubted = doubted_quotes() if any(each.check == Check.PRICE for each in standing) else {}
+    return [_with_remedy(each, tickets[each.position], doubted) for each in standing]
 
 
-def _with_remedy(failure: Objection) -> Objection:
+def _with_remedy(failure: Objection, ticket: Ticket, doubted: Mapping[str, str]) -> Objection:
     remedy = REMEDIES.get((failure.check, bool(failure.account)))
+    if failure.check == Check.PRICE and (
+        quotes := [doubted[index] for index in ticket.product.indices if index in doubted]
+    ):
+        remedy = (
+            f"The house's own quote for {quotes[0]} is flagged as doubtful. If the price is right, "
+            "send it again once the house has corrected that quote."
+        )
     return failure._replace(cause=f"{failure.cause}. {remedy}") if remedy else failure
 
 

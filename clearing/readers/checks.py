@@ -7,8 +7,10 @@ from typing import NamedTuple
 
 from backoffice.policies.policy import POLICIES_VERSION
 from backoffice.prepared import fetch_prepared
+from clearing.readers import business_date
 from clearing.readers.conventions import conventions_version
 from clearing.readers.latest_quotes import latest_market
+from clearing.readers.market_review import waiting_flags
 from clearing.rules.checks import Appraiser
 from pricing import Conventions
 
@@ -55,6 +57,12 @@ def standing_of(accounts: Collection[str], day: date, conventions: Conventions) 
         for code, status, member, member_status in inactive or ()
     }
     return Standing(_appraiser(day, conventions, tuple(version)), causes)
+
+
+def doubted_quotes() -> dict[str, str]:
+    """Return, by index, the name of its latest quote so far that waits under Market flags."""
+    flags = waiting_flags().filter(date__lte=business_date.today()).exclude(tenor="")
+    return {flag.index: str(flag) for flag in flags}
 
 
 @lru_cache(maxsize=1)

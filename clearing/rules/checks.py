@@ -152,7 +152,8 @@ def not_active(tickets: Sequence[Ticket], inactive: Mapping[str, str]) -> Iterat
 def far_from_par(candidates: Candidates) -> Iterator[Objection]:
     """Yield an objection to each new trade whose price is outside its band, marked or not.
 
-    Par is the price at which the trade, with its fees, is worth nothing. Backloads have no band.
+    Par is the price at which the trade, with its fees, is worth nothing. Backloads have no band,
+    except that an amendment may not take one further from par by more than the band's width.
     """
     market, off_par = candidates.market, candidates.appraisal.off_par
     # Tickets share product objects, and hashing one for each ticket would dominate a large load.
@@ -162,13 +163,27 @@ def far_from_par(candidates: Candidates) -> Iterator[Objection]:
     suspects = is_level & ~np.isnan(off_par) | (np.abs(off_par) * 10_000 > RATE_BAND_BP)
     for position in np.flatnonzero(suspects).tolist():
         ticket = candidates.tickets[position]
-        if is_backload(ticket, market.conventions, market.date):
+        if is_backload(ticket, market.conventions, market.date) and not _strays(
+            candidates, ticket, float(off_par[position])
+        ):
             continue
         describe = _off_forward if is_level[position] else _off_rate
         if cause := describe(ticket, float(off_par[position])):
             kind = ticket.product.rate_kind
             column = kind.column if kind.is_required else "spread_bp"
             yield failure(Check.PRICE, position, column, cause)
+
+
+def _strays(candidates: Candidates, ticket: Ticket, off_par: float) -> bool:
+    """Return whether the ticket is over a band's width further from par than what it amends."""
+    if not candidates.replaced:
+        return False
+    before = np.abs(appraise(portfolio_of(candidates.replaced), candidates.market).off_par).max()
+    if ticket.product.rate_kind is RateKind.EXCHANGE_RATE:
+        band = abs(float(ticket.fixed_rate) - off_par) * FORWARD_BAND_PCT / 100
+    else:
+        band = RATE_BAND_BP / 10_000
+    return bool(abs(off_par) - before > band)
 
 
 def _off_rate(ticket: Ticket, off_par: float) -> str:

@@ -1,6 +1,6 @@
 """Runs the credit check on trades and moves, and counts new trades in their pools' running risk."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import compress
@@ -170,6 +170,15 @@ def _unmeasured(what: str, error: PricingError) -> str:
 def _objections(tickets: Sequence[Ticket], causes: Mapping[str, str]) -> list[Objection]:
     """A file is judged as a whole, so each account fails only once, at its first ticket."""
     objections, left = [], dict(causes)
+    short = [account for account, cause in causes.items() if cause.endswith(REMEDY)]
+    if short and len(tickets) > 1:
+        sides = Counter(
+            code for each in tickets for code in (each.fixed_payer, each.fixed_receiver)
+        )
+        for account in short:
+            if (count := sides[account]) > 1:
+                together = f"That is for all {count:,} of its trades here, at the prices given."
+                left[account] = f"{causes[account].removesuffix(REMEDY)}{together} {REMEDY}"
     for position, ticket in enumerate(tickets):
         if not left:
             break

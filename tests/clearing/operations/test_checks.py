@@ -8,9 +8,10 @@ from backoffice.loading import load, load_records
 from backoffice.tables import Problems, Source
 from backoffice.warnings import current_warnings
 from clearing import signals
-from clearing.models import Account, FailedCheck, Member, Trade
+from clearing.models import Account, FailedCheck, MarketFlag, Member, Trade
 from clearing.operations import business_days
 from clearing.operations.allocations import Share, allocate
+from clearing.operations.cancellations import amend_trade
 from clearing.operations.market_data import record_quotes
 from clearing.operations.registration import register_trades
 from clearing.operations.transfers import transfer
@@ -71,6 +72,31 @@ def test_the_price_band_is_300_bp_on_each_side(strict, others):
     send("50", off_market=True)
     assert FailedCheck.objects.get().off_market
     assert warnings() == {}
+
+
+def test_an_amendment_may_not_take_an_old_trade_much_further_from_par(strict):
+    def old(trade_id, points, **terms):
+        rate = round(par_pct() + Decimal(points), 8)
+        return ticket(trade_id=trade_id, rate_pct=rate, trade_date=date(2020, 10, 1), **terms)
+
+    register_trades([old("A", "5")])
+    with pytest.raises(Refusal, match=r"Price check failed: .* 801.0 bp above par"):
+        amend_trade("A", old("B", "8.01"), "Rate")
+    amend_trade("A", old("B", "7.99"), "Rate")
+    amend_trade("B", old("C", "50", off_market=True), "Rate")
+    amend_trade("C", old("D", "5"), "Rate")
+
+
+def test_a_refused_price_names_a_flagged_quote_of_its_index(strict):
+    def flag(index):
+        MarketFlag.objects.create(date=TODAY, index=index, tenor="5Y", value=1, reason="It moved.")
+
+    flag("EUR-ESTR")
+    with pytest.raises(Refusal, match="mark it off_market"):
+        trade(rate_pct=20)
+    flag("USD-SOFR")
+    with pytest.raises(Refusal, match="quote for USD-SOFR 5Y on 2020-10-14 is flagged"):
+        trade(rate_pct=20)
 
 
 def test_a_fee_counts_in_the_price(strict):

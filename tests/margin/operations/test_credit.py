@@ -308,3 +308,10 @@ def test_in_the_admin_a_tolerance_waits_for_a_second_person(accounts, client):
     assert "50,000,000.00 USD" in client.get(url_of(stored)).text
     page = client.get(reverse("admin:margin_membercredit_change", args=[stored.member_id]))
     assert f"{line('ALPHA-H').room:,}" in page.text
+
+
+def test_a_refusal_says_when_its_figures_are_for_several_trades(accounts):
+    with pytest.raises(Refusal, match="That is for all 2 of its trades here"):
+        register_trades([ticket(), ticket()])
+    with pytest.raises(Refusal, match=r"\)\. Add collateral"):
+        register_trades([ticket()])
