@@ -207,7 +207,7 @@ def test_flagged_quotes_call_no_margin_and_release_no_collateral(house, novate, 
     novate("load", "quotes", path)
     with pytest.raises(Refusal, match=r"(?s)flagged.*USD-SOFR 5Y"):
         novate("call_margin")
-    with pytest.raises(Refusal, match="flagged"):
+    with pytest.raises(Refusal, match=r"(?s)flagged.*Try again once the house has corrected"):
         deposit(house["ALPHA-H"], -1)
     assert not MarginCall.objects.exists()
     novate("call_margin", "--accept-moves")
