@@ -72,7 +72,9 @@ def uncovered(
         if account in pool_of:
             assets[pool_of[account].key][asset] += amount
     needs: dict[int, dict[str, Decimal]] = {pool.key: defaultdict(Decimal) for pool in pools}
+    losses: dict[tuple[int, str], Decimal] = defaultdict(Decimal)
     for standing in current_standings(today, pools):
+        losses[standing.pool.key, standing.currency] += standing.loss
         needs[standing.pool.key][standing.currency] += standing.initial_margin + standing.loss
     debts = debts_of(pools, today)
     for (key, currency), owed in debts.items():
@@ -91,4 +93,6 @@ def uncovered(
             cause = f"it leaves {pool.name} {amounts} short of margin{counting}"
             if owed_now := debts.get((pool.key, short[0])):
                 cause += f", counting {owed_now:,} that it owes and has not yet irrevocably paid"
+            if lost := losses[pool.key, short[0]]:
+                cause += f", after a loss of {lost:,} since the last close"
             yield Fault(position, "amount", cause)

@@ -315,3 +315,11 @@ def test_a_refusal_says_when_its_figures_are_for_several_trades(accounts):
         register_trades([ticket(), ticket()])
     with pytest.raises(Refusal, match=r"\)\. Add collateral"):
         register_trades([ticket()])
+
+
+def test_a_refused_withdrawal_names_the_loss_in_its_need(accounts):
+    deposit(accounts["ALPHA-H"], 90 * MILLION)
+    trade(rate_pct=2)
+    lost = line("ALPHA-H").loss
+    with pytest.raises(Refusal, match=f"short of margin, after a loss of {lost:,} since"):
+        deposit(accounts["ALPHA-H"], -90 * MILLION)
