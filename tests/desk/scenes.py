@@ -10,12 +10,14 @@ from clearing.admin.market import withdraw_when_approved
 from clearing.fpml import receive
 from clearing.models import DiscountSwitch, FailedCheck, MarketFlag, SetAside
 from clearing.operations import trade_sources
-from compression.models import RateLimit
+from clearing.operations.valuation import value_book
+from compression.models import Policy, RateLimit
 from novate.demo import standing_data
 from novate.demo.made_up import made_up_lei
 from novate.models import Close
 from novate.opening import set_up_house
 from reporting.models import Correction, Fault, Rejection
+from reporting.operations import report_day
 from tests.reporting import bank
 from tests.support.books import TODAY, load_sample_market, trade
 
@@ -46,6 +48,7 @@ def standing_data_and_people():
     for kind, row in ROWS.items():
         load_records(kind, [row])
     RateLimit.objects.create(currency="XXX", lowest_pct=-1, highest_pct=9)
+    Policy.objects.create()
     DiscountSwitch.objects.create(currency="EUR", index="EUR-ESTR", effective_date="2020-07-27")
     trade_sources.approve("platform")
     issue_key("ALPHA", ["read"])
@@ -76,7 +79,12 @@ def things_gone_wrong():
     Correction.objects.create(raised_on=TODAY, raised_by="operator", **record)
 
 
-def a_payment_that_names_no_order():
+def files_sent_out():
+    """A day's reports, and orders, one of which the bank books under no known reference."""
+    load_sample_market(TODAY)
+    trade()
+    value_book(TODAY)
+    report_day(TODAY)
     bank.sent_orders()
     bank.answer(bank.bank_statement(bank.DUE, 0, -100, bank.entry("LOST", -100)))
 

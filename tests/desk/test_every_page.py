@@ -124,6 +124,6 @@ def test_every_page_opens_with_rows_in_it_as_each_role(house, settings, rf, capl
     for scene in all_scenes():
         with undone():
             walk_what_is_new(scene)
-    walk_what_is_new(scenes.a_payment_that_names_no_order)  # Sending orders cannot be undone.
+    walk_what_is_new(scenes.files_sent_out)  # Sending cannot be undone.
     faults += [f"{model._meta.label} has no rows" for model in empty]
     assert not faults, "\n".join(faults)
