@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import datetime, timedelta
+from decimal import Decimal
 
 from django.contrib import admin
 from django.http import HttpRequest, HttpResponseBase
@@ -138,6 +139,6 @@ def _facts(auction: Auction) -> dict[str, object]:
             facts["Bid/offer limit"] = formats.number(auction.bid_offer_limit_bp, " bp")
         if auction.closed_at and auction.size:
             won = outcomes.award_of(auction)
-            facts["Fill"] = formats.number(round(won.fill * 100, 2), "%")
+            facts["Fill"] = formats.percent(Decimal(round(won.fill * 10_000)).scaleb(-4))
             facts["Clearing price"] = formats.number(won.price, " bp")
     return facts | ({"Failure": auction.failure} if auction.failure else {})

@@ -65,7 +65,7 @@ def layout(kind: str, form: forms.Form) -> dict[str, Any]:
 
 def facts(form: forms.Form) -> list[tuple[str, str]]:
     """Return the label and the value of each field of a valid form that was filled in."""
-    return [(each.label, each.data) for each in form if each.data]
+    return [(str(each.label), each.data) for each in form if each.data]
 
 
 def as_file(form: forms.Form) -> Source:

@@ -11,7 +11,7 @@ from django import forms
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied
 from django.db.models import Model
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect
 from django.urls import URLPattern, path, reverse
 from import_export import admin, resources, results
@@ -165,7 +165,7 @@ class ImportMixin(admin.ImportMixin):
     def _entry_route(self) -> str:
         return f"{self.opts.app_label}_{self.opts.model_name}_enter"
 
-    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponseBase:
         offered = [
             (entries.ENTRIES[kind].title, reverse(f"admin:{self._entry_route}", args=[kind]))
             for kind in self.import_kinds

@@ -6,7 +6,7 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
-from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.http import HttpRequest, HttpResponseBase
 from django.template.defaultfilters import yesno
 from unfold.decorators import action, display
 
@@ -72,7 +72,7 @@ class AdditionsAdmin(ImportMixin, HistoryAdmin):
     def shipped(self) -> tuple[Sequence[str], Sequence[Sequence[object]]]:
         raise NotImplementedError
 
-    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponseBase:
         headers, rows = self.shipped()
         wanted = request.GET.get("q", "").strip().lower()
         found = [row for row in rows if wanted in " ".join(map(str, row)).lower()]

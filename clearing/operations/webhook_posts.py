@@ -38,13 +38,14 @@ def post(url: str, headers: Mapping[str, str], body: bytes) -> Answer:
     except Refusal as refusal:
         return Answer(None, str(refusal))
     except (OSError, HTTPException) as error:
-        status, cause = None, _cause(error)
+        answer = Answer(None, _cause(error))
     else:
         redirect = ", and redirects are not followed" if 300 <= status < 400 else ""
         cause = "" if 200 <= status < 300 else f"The answer was {status}{redirect}."
+        answer = Answer(status, cause)
     if time.monotonic() >= deadline:
         return Answer(None, f"There was no answer within {SECONDS:g} seconds.")
-    return Answer(status, cause)
+    return answer
 
 
 def _exchange(target: Target, headers: Mapping[str, str], body: bytes, deadline: float) -> int:

@@ -1,7 +1,7 @@
 """The indices, quotes and fixings that members may read."""
 
+from dataclasses import dataclass
 from datetime import date
-from typing import NamedTuple
 
 from django.db.models import Exists, OuterRef, QuerySet
 
@@ -12,7 +12,8 @@ from clearing.readers.last_quoted import last_quoted
 from pricing import Index, discount_currency
 
 
-class ListedIndex(NamedTuple):
+@dataclass(frozen=True)
+class ListedIndex:
     """An index, with the last date of its quotes and whether the house can clear trades on it."""
 
     index: Index

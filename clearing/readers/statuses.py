@@ -50,9 +50,9 @@ def holdings(accounts: Collection[int], today: date) -> Iterator[tuple[int, str]
     for account, count in live.values_list("account").annotate(Count("pk")).order_by():
         yield account, f"has {count:,} live contract{'' if count == 1 else 's'}"
     for waiting in pending_submissions():
-        for account in (waiting.fixed_payer_id, waiting.fixed_receiver_id):
-            if account in accounts:
-                yield account, f"is a side of trade {waiting}, which waits to be accepted"
+        for side in (waiting.fixed_payer_id, waiting.fixed_receiver_id):
+            if side is not None and side in accounts:
+                yield side, f"is a side of trade {waiting}, which waits to be accepted"
 
 
 def unexplained_statuses() -> Iterator[str]:
