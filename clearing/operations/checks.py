@@ -147,7 +147,7 @@ def _with_remedy(failure: Objection, ticket: Ticket, doubted: Mapping[str, str])
     ):
         remedy = (
             f"The house's own quote for {quotes[0]} is flagged as doubtful. If the price is right, "
-            "send it again once the house has corrected that quote."
+            "send it again once the house has accepted or corrected that quote."
         )
     return failure._replace(cause=f"{failure.cause}. {remedy}") if remedy else failure
 

@@ -9,12 +9,12 @@ from backoffice.policies.policy import POLICIES_VERSION
 from backoffice.prepared import fetch_prepared
 from clearing.readers import business_date
 from clearing.readers.conventions import conventions_version
-from clearing.readers.latest_quotes import latest_market
 from clearing.readers.market_review import waiting_flags
+from clearing.readers.unflagged_quotes import unflagged_market
 from clearing.rules.checks import Appraiser
 from pricing import Conventions
 
-# The first five columns change with the market, or with what is set aside from it. Quotes and
+# The first six columns change with the market, its flags, or what is set aside from it. Quotes and
 # fixings only grow, and are written under a lock, so their keys rise in order. It is one query
 # since each API trade runs it.
 _STANDING = """SELECT
@@ -23,6 +23,8 @@ _STANDING = """SELECT
     (SELECT sum(id) FROM clearing_discountswitch),
     (SELECT sum(id) FROM clearing_firstdiscountindex),
     (SELECT (sum(id), count(valued_again_on))::text FROM clearing_setaside),
+    (SELECT array_agg(id ORDER BY id)::text FROM clearing_marketflag
+        WHERE state = 'waiting' AND tenor <> ''),
     (SELECT array_agg(ARRAY[account.code, account.status, member.code, member.status]::text[])
         FROM clearing_account account JOIN clearing_member member ON member.id = member_id
         WHERE account.code = ANY((SELECT %s::text[])::text[])
@@ -38,7 +40,7 @@ STANDING_DATA_VERSION = f"""(
 
 
 class Standing(NamedTuple):
-    """An appraiser on the day's latest market, and why accounts cannot trade, by their codes."""
+    """An appraiser on the day's unflagged market, and why accounts cannot trade, by their codes."""
 
     appraiser: Appraiser
     inactive: dict[str, str]
@@ -67,4 +69,4 @@ def doubted_quotes() -> dict[str, str]:
 
 @lru_cache(maxsize=1)
 def _appraiser(day: date, conventions: Conventions, version: tuple[object, ...]) -> Appraiser:
-    return Appraiser(latest_market(day), repr((str(day), conventions_version(day), *version)))
+    return Appraiser(unflagged_market(day), repr((str(day), conventions_version(day), *version)))

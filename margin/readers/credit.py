@@ -50,7 +50,7 @@ def members_in(scope: Scope | None) -> list[Member]:
 
 
 def current_gauge(day: date) -> RiskGauge:
-    """Return the gauge on the latest market of `day`, which is the business date."""
+    """Return the gauge that the credit check uses on `day`, which is the business date."""
     appraiser = standing_of((), day, load_conventions(day)).appraiser
     return gauge_on(appraiser.market, appraiser.version, house_version())
 

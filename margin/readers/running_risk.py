@@ -14,9 +14,10 @@ from uuid import UUID
 
 from backoffice.bulk import array_text
 from backoffice.prepared import fetch_prepared
+from clearing.readers.unflagged_quotes import quotes_before_flags
 from margin.readers.closes import last_close
 from margin.readers.intraday import book_and_gains
-from margin.readers.market import load_model
+from margin.readers.market import CutOffs, load_model
 from margin.rules.credit import added
 from margin.rules.exposure import exposures
 from margin.rules.pools import Pool, accounts_of, pool_numbers
@@ -57,15 +58,20 @@ _written: dict[int, Reading] = {}
 
 @lru_cache(maxsize=1)
 def gauge_on(market: Market, market_version: str, _house_version: object) -> RiskGauge:
-    """Return the gauge for the day's latest market. It is kept until either version changes."""
-    model = load_model(market.date)
+    """Return the gauge for the market of the day's checks. It is kept until a version changes.
+
+    Flagged quotes that the market passes over are left out of the model's scenarios too.
+    """
+    earlier = quotes_before_flags(market.date)
+    cut_offs = tuple(sorted((index, last) for index, (last, _) in earlier.items()))
+    model = load_model(market.date, cut_offs)
     inputs = market_version, last_close(), model.parameters, sorted(model.usd_rates.items())
-    return _gauge(market, hashlib.sha256(repr(inputs).encode()).hexdigest())
+    return _gauge(market, hashlib.sha256(repr(inputs).encode()).hexdigest(), cut_offs)
 
 
 @lru_cache(maxsize=1)
-def _gauge(market: Market, version: str) -> RiskGauge:
-    return RiskGauge(with_stand_ins(market), load_model(market.date), version)
+def _gauge(market: Market, version: str, cut_offs: CutOffs) -> RiskGauge:
+    return RiskGauge(with_stand_ins(market), load_model(market.date, cut_offs), version)
 
 
 def read_risks(

@@ -12,11 +12,13 @@ from backoffice.loading import load_records
 from backoffice.models import Approval, AuditEntry
 from backoffice.verification import breaches
 from clearing.allocations import Share, allocate
-from clearing.models import Account, FailedCheck, Trade
+from clearing.models import Account, FailedCheck, MarketFlag, Trade
 from clearing.operations import business_days
 from clearing.operations.cancellations import amend_trade, cancel_trade
 from clearing.operations.checks import would_refuse
 from clearing.operations.market_data import record_quotes
+from clearing.operations.market_flags import accept_flags
+from clearing.operations.market_loads import take_quotes
 from clearing.operations.registration import register_trades
 from clearing.operations.statuses import change_status
 from clearing.policies import CHECKS
@@ -34,7 +36,7 @@ from tests.clearing.api_examples import TRADE
 from tests.margin.closes import SEASONED, close, deposit
 from tests.support import rows
 from tests.support.api import api, staff
-from tests.support.books import TODAY, allow_credit, ticket, trade
+from tests.support.books import TODAY, allow_credit, load_sample_market, ticket, trade
 from tests.support.fpml import example
 
 MILLION = 1_000_000
@@ -323,3 +325,50 @@ def test_a_refused_withdrawal_names_the_loss_in_its_need(accounts):
     lost = line("ALPHA-H").loss
     with pytest.raises(Refusal, match=f"short of margin, after a loss of {lost:,} since"):
         deposit(accounts["ALPHA-H"], -90 * MILLION)
+
+
+def checks_failed(rate):
+    offer = ticket(notional=1000, rate_pct=rate * 100, trade_date=business_date.today())
+    return {each.check for each in would_refuse([offer])}
+
+
+def test_the_checks_pass_over_a_flagged_quote_until_it_is_dealt_with(accounts):
+    for days in (6, 5, 2, 1):
+        load_sample_market(TODAY - timedelta(days))
+    first_trade()
+    tolerate(10**12)
+    close()
+    business_days.open_day(TOMORROW)
+    unquoted, right = true_need("ALPHA-H"), quotes_on(TODAY)["USD-SOFR"]
+    par, slip = right["5Y"], right["5Y"] + Decimal("0.04")
+    take_quotes({(TOMORROW, "USD-SOFR", t): q for t, q in (right | {"5Y": slip}).items()})
+    assert (checks_failed(par), checks_failed(slip)) == (set(), {"Price"})
+    assert abs(line("ALPHA-H").need - unquoted) < 1 < abs(true_need("ALPHA-H") - unquoted)
+    trade(notional=MILLION)
+    assert (RunningRisk.objects.exists(), breaches()) == (True, [])
+
+    take_quotes({(TOMORROW, "USD-SOFR", "5Y"): par + Decimal("0.001")})
+    assert abs(line("ALPHA-H").need - true_need("ALPHA-H")) < 1
+    take_quotes({(TOMORROW, "USD-SOFR", "5Y"): slip})
+    trade(notional=MILLION)
+    accept_flags(MarketFlag.objects.values_list("pk", flat=True))
+    assert (checks_failed(par), checks_failed(slip)) == ({"Price"}, set())
+    assert abs(line("ALPHA-H").need - true_need("ALPHA-H")) < 1
+    assert (breaches(), refresh_all() > 0, breaches()) == ([], True, [])
+
+
+def test_the_checks_go_back_past_every_flagged_date_or_else_use_the_latest(accounts):
+    tolerate(10**12)
+    right, friday = quotes_on(TODAY)["USD-SOFR"], TOMORROW + timedelta(1)
+    par, step = right["5Y"], Decimal("0.04")
+
+    def flag(day):
+        MarketFlag.objects.create(date=day, index="USD-SOFR", tenor="5Y", value=1, reason="Moved.")
+
+    business_days.open_day(friday)
+    for day in (TOMORROW, friday):
+        record_quotes({(day, "USD-SOFR", tenor): quote + step for tenor, quote in right.items()})
+        flag(day)
+        assert (checks_failed(par), checks_failed(par + step)) == (set(), {"Price"})
+    flag(TODAY)
+    assert (checks_failed(par), checks_failed(par + step)) == ({"Price"}, set())
