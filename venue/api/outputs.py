@@ -18,6 +18,17 @@ class ClearingRoute(serializers.Serializer):
     account = serializers.CharField(source="account.code")
 
 
+class AuthorisedRoute(ClearingRoute):
+    """An account that you clear in, with the controls that its clearing firm has set on you."""
+
+    stopped = serializers.BooleanField(help_text="The clearing firm has stopped you here.")
+    halt = serializers.CharField(
+        allow_blank=True, help_text="Why you cannot trade in the account for now. Empty if you can."
+    )
+    order_limit = Amount(allow_null=True, help_text="In US dollars. Null is no limit.")
+    daily_limit = Amount(allow_null=True, help_text="In US dollars. Null is no limit.")
+
+
 class Relationship(serializers.Serializer):
     """The limit that the counterparty grants is its own affair, so only its effect is shown."""
 
@@ -28,7 +39,7 @@ class Relationship(serializers.Serializer):
 
 
 class VenueParticipant(serializers.ModelSerializer):
-    authorisations = ClearingRoute(many=True, source="active_authorisations")
+    authorisations = AuthorisedRoute(many=True, source="active_authorisations")
     relationships = Relationship(many=True)
 
     class Meta:
