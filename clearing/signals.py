@@ -25,10 +25,16 @@ member_defaulted = Signal()
 bookings_expected = Signal()
 # event_id: the clearing event, whose trades and contracts are now written, however many they are.
 trades_registered = Signal()
+# contracts: those of a trade that may be cancelled. date: the business date. A receiver returns a
+# `clearing.rules.cancellations.Refund` for each.
+refunds_wanted = Signal()
 # accounts: the keys of those in which contracts have just ended or opened, other than by a trade.
 contracts_changed = Signal()
 # journal: the Journal, whose entries are now written.
 journal_posted = Signal()
+# amounts: what new adjustments make accounts pay, net, by account key and currency. date: the
+# business date. A receiver returns a sentence about each amount that deserves a second look.
+adjustment_remarks_wanted = Signal()
 # change: the StatusChange of a member or an account, whose new status is now written.
 status_changed = Signal()
 # accounts: the keys of accounts that are to be closed. date: the business date. A receiver returns

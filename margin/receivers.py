@@ -1,14 +1,16 @@
 """What margin forbids in the book, and how the credit check and collateral follow events."""
 
 import datetime
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
+from decimal import Decimal
 from typing import Any
 
 from django.dispatch import receiver
 
 from backoffice.errors import Conflict
 from clearing import signals
-from clearing.models import PaymentRequest
+from clearing.models import Contract, PaymentRequest
+from clearing.rules.cancellations import Refund
 from clearing.rules.checks import Candidates
 from clearing.rules.tickets import Objection
 from margin.models import VariationRun
@@ -16,6 +18,9 @@ from margin.operations import running_risk
 from margin.operations.bank_answers import follow_payment
 from margin.operations.credit import check_credit
 from margin.readers.holdings import margin_holdings
+from margin.readers.large_payments import far_beyond_cover
+from margin.readers.refunds import refunds_on
+from margin.rules.holdings import Holding
 
 
 @receiver(signals.before_closing_book_changes)
@@ -31,6 +36,16 @@ def keep_the_margined_book(date: datetime.date, **_: Any) -> None:
 @receiver(signals.holdings_wanted)
 def name_margin_holdings(accounts: Collection[int], **_: Any) -> list[tuple[int, str]]:
     return list(margin_holdings(accounts))
+
+
+@receiver(signals.refunds_wanted)
+def name_refunds(contracts: Sequence[Contract], date: datetime.date, **_: Any) -> list[Refund]:
+    return list(refunds_on(contracts, date))
+
+
+@receiver(signals.adjustment_remarks_wanted)
+def remark_on_cover(amounts: Mapping[Holding, Decimal], date: datetime.date, **_: Any) -> list[str]:
+    return sorted(far_beyond_cover(amounts, date))
 
 
 @receiver(signals.checking)

@@ -38,7 +38,8 @@ def _holder(entry: Entry) -> list[str]:
 def _propose(**values: str) -> Proposal:
     """The adjustment is posted and taken back, so the approver sees the very entries."""
     with transaction.atomic():
-        if not load_form("adjustments", [values]).added:
+        loaded = load_form("adjustments", [values])
+        if not loaded.added:
             raise Refusal(f"Adjustment {values['reference']} is already posted.")
         posted = Adjustment.objects.latest("pk")
         rows = [
@@ -48,7 +49,8 @@ def _propose(**values: str) -> Proposal:
         transaction.set_rollback(True)
     headers = ["Account", "Member", "Currency", "Receives", "Value date"]
     totals = text_table("Entries", headers, rows, "A negative amount is the account's to pay.")
-    title, summary = f"Post adjustment {posted.reference}", f"Reason: {posted.reason}"
+    title = f"Post adjustment {posted.reference}"
+    summary = "\n".join([*loaded.notes, f"Reason: {posted.reason}"])
     return Proposal(posted.reference, title, summary, [totals], list_url(Adjustment))
 
 

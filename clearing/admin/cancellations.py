@@ -19,6 +19,7 @@ from backoffice.text_tables import Table, text_table
 from clearing.models import Trade
 from clearing.operations import cancellations
 from clearing.operations.amendments import amend_from_file
+from clearing.readers.cancellations import refunds_of
 from pricing import Family
 
 LARGEST_FILE = 1_000_000  # In bytes. The request for approval keeps the file.
@@ -79,7 +80,17 @@ def request_amendment(trade_id: str, reason: str, file: UploadedFile) -> Approva
 def _proposal(title: str, reason: str, trades: Mapping[str, Trade]) -> Proposal:
     wrong = next(iter(trades.values()))
     summary = f"{CONSEQUENCES} Reason: {reason}"
-    return Proposal(wrong.trade_id, title, summary, [_side_by_side(trades)], url_of(wrong))
+    totals = [_side_by_side(trades), _cash_given_back(wrong, is_amended=len(trades) > 1)]
+    return Proposal(wrong.trade_id, title, summary, totals, url_of(wrong))
+
+
+def _cash_given_back(trade: Trade, is_amended: bool) -> Table:
+    headers = ["Account", "Currency", "Variation margin", "Coupons", "Fees", "Receives in all"]
+    note = "At the next close. A negative amount is the account's to pay."
+    if is_amended:
+        note += " That close also margins the new trade, which is not counted here."
+    rows = [(*refund, refund.total) for refund in refunds_of(trade)]
+    return text_table("Cash given back", headers, rows, note)
 
 
 def _side_by_side(trades: Mapping[str, Trade]) -> Table:

@@ -18,9 +18,9 @@ ADJUSTMENT_COLUMNS = (
 @loadable("adjustments", ADJUSTMENT_COLUMNS, rows_stand_alone=True)
 def load_adjustments(table: Table) -> Loaded:
     try:
-        added = adjust([NewAdjustment(**row) for row in table])
+        loaded = adjust([NewAdjustment(**row) for row in table])
     except AdjustmentsRefused as refusal:
         for position, column, cause in refusal.faults:
             table.problem(table[position], column, cause)
         table.raise_problems()
-    return Loaded(added, len(table) - added)
+    return loaded

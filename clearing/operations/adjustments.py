@@ -7,7 +7,10 @@ from datetime import date
 from django.db import transaction
 
 from backoffice import audit
+from backoffice.discovery import answers_to
 from backoffice.errors import Refusal
+from backoffice.loading import Loaded
+from clearing import signals
 from clearing.models import Adjustment
 from clearing.operations import business_days, ledger
 from clearing.readers.adjustments import posted_adjustments
@@ -15,7 +18,8 @@ from clearing.readers.conventions import load_conventions
 from clearing.readers.directory import account_ids_by_code
 from clearing.readers.discounting import discounting_on
 from clearing.readers.statuses import closed_accounts
-from clearing.rules.adjustments import NewAdjustment, objections, postings
+from clearing.rules.adjustments import NewAdjustment, net_payments, objections, postings
+from clearing.rules.market_changes import first_lines
 from pricing import cash_product
 
 
@@ -29,12 +33,13 @@ class AdjustmentsRefused(Refusal):
 
 
 @transaction.atomic
-def adjust(adjustments: Sequence[NewAdjustment]) -> int:
+def adjust(adjustments: Sequence[NewAdjustment]) -> Loaded:
     """Post all the new adjustments or none, each as a journal, and return how many were new.
 
     One that is already posted is skipped. It raises `AdjustmentsRefused` for an account that is
     unknown or closed, an amount that cannot be paid, and a reference that is used for another
-    adjustment. It is also refused during a close.
+    adjustment. It is also refused during a close. The result's notes name each account that is to
+    pay far beyond its cover.
     """
     today = business_days.hold_day("adjustments")
     accounts = account_ids_by_code(
@@ -61,7 +66,9 @@ def adjust(adjustments: Sequence[NewAdjustment]) -> int:
             journal=journal,
         )
         audit.record("adjustment.posted", stored, **asdict(each))
-    return len(new)
+    amounts = net_payments(new, accounts)
+    remarks = answers_to(signals.adjustment_remarks_wanted, Adjustment, amounts=amounts, date=today)
+    return Loaded(len(new), len(adjustments) - len(new), notes=first_lines(remarks, "such amounts"))
 
 
 def _new_adjustments(

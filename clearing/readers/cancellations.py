@@ -4,9 +4,12 @@ from datetime import date
 
 from django.db.models import Q, QuerySet
 
+from backoffice.discovery import answers_to
 from backoffice.errors import NotFound
+from clearing import signals
 from clearing.models import Cancellation, CancellationRequest, Contract, Event, Termination, Trade
-from clearing.rules.cancellations import Ending, RequestState, request_state
+from clearing.readers import business_date
+from clearing.rules.cancellations import Ending, Refund, RequestState, request_state
 
 
 def find_trade(trade_id: str, member: str | None = None) -> Trade:
@@ -34,6 +37,13 @@ def endings_of(trade: Trade) -> list[Ending]:
     """Return the ending of each of the trade's two contracts that has ended."""
     ended = Termination.objects.filter(contract__in=original_contracts(trade))
     return [Ending(*row) for row in ended.values_list("contract", "event__kind", "ended_on")]
+
+
+def refunds_of(trade: Trade) -> list[Refund]:
+    """Return what the next close gives back on each of a trade's contracts, if it is cancelled."""
+    contracts = list(original_contracts(trade).select_related("account", "terms"))
+    today = business_date.today()
+    return answers_to(signals.refunds_wanted, Trade, contracts=contracts, date=today)
 
 
 def is_cancelled(trade_id: str) -> bool:

@@ -1,6 +1,7 @@
 """What an adjustment must say, and the entries that it makes."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -44,6 +45,18 @@ def objections(
         yield "amount", "it must be above zero; to pay the other way, swap the accounts"
     elif new.amount % minor_unit(new.currency):
         yield "amount", f"{new.amount} {new.currency} cannot be paid"
+
+
+def net_payments(
+    adjustments: Iterable[NewAdjustment], accounts: Mapping[str, int]
+) -> dict[tuple[int, str], Decimal]:
+    """Return what each account pays less what it is paid, by its key and the currency."""
+    totals: dict[tuple[int, str], Decimal] = defaultdict(Decimal)
+    for each in adjustments:
+        for code, amount in ((each.from_account, each.amount), (each.to_account, -each.amount)):
+            if code:
+                totals[accounts[code], each.currency] += amount
+    return dict(totals)
 
 
 def postings(new: NewAdjustment, accounts: Mapping[str, int], value_date: date) -> list[Posting]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from datetime import date
+from decimal import Decimal
 from enum import StrEnum
 from typing import NamedTuple
 
@@ -14,6 +15,20 @@ class Ending(NamedTuple):
     contract_id: int
     kind: str
     ended_on: date
+
+
+class Refund(NamedTuple):
+    """What an account, by its code, gets back if its contract is cancelled. Negative, it pays."""
+
+    account: str
+    currency: str
+    variation_margin: Decimal
+    coupons: Decimal
+    fees: Decimal
+
+    @property
+    def total(self) -> Decimal:
+        return self.variation_margin + self.coupons + self.fees
 
 
 class RequestState(StrEnum):

@@ -31,16 +31,23 @@ def corrections_due(market: Market) -> list[Payments]:
     that corrected fixings make to what release 0.1.0 paid. On most days the list is empty.
     """
     cancelled, unrecorded = cancelled_contracts(last_close(), market.date), last_unrecorded_close()
-    parts = [_recorded_refunds(cancelled, unrecorded)] if cancelled else []
+    parts = payments_given_back(cancelled, market) if cancelled else []
     if unrecorded:
-        corrected = fixings_corrected(market.date)
-        parts += _unrecorded_refunds(cancelled, corrected, unrecorded, market)
-        parts += _unrecorded_differences(corrected, unrecorded, market)
+        parts += _unrecorded_differences(fixings_corrected(market.date), unrecorded, market)
     return [
         as_differences(part, load_contracts(np.unique(part.contract).tolist()), market)
         for part in parts
         if len(part.cents)
     ]
+
+
+def payments_given_back(contracts: Sequence[int], market: Market) -> list[Amounts]:
+    """Return the opposite of all the coupons and fees that closes have paid on these contracts."""
+    unrecorded = last_unrecorded_close()
+    parts = [_recorded_refunds(contracts, unrecorded)]
+    if unrecorded:
+        parts += _unrecorded_refunds(contracts, fixings_corrected(market.date), unrecorded, market)
+    return parts
 
 
 def corrections_made(close: date) -> Iterator[str]:

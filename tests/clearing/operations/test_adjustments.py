@@ -13,22 +13,23 @@ from backoffice.models import Approval
 from backoffice.scope import Scope
 from backoffice.tables import Source
 from backoffice.verification import breaches
-from clearing.models import Adjustment, Entry, FeedItem
+from clearing.models import Account, Adjustment, Entry, FeedItem
 from clearing.operations import business_days
 from clearing.operations.statuses import change_status
 from reporting.models import PaymentOrder
 from reporting.operations import net_payments
 from reporting.readers.statements import statement
+from tests.margin.closes import deposit
 from tests.reporting import bank
 from tests.support.api import api, staff
-from tests.support.books import TODAY
+from tests.support.books import TODAY, allow_credit
 
 THURSDAY = date(2020, 10, 15)
 
 
-def adjust(*rows):
+def adjust(*rows, dry_run=False):
     text = "\n".join(["reference,from_account,to_account,currency,amount,reason", *rows])
-    return load("adjustments", [Source("adjustments.csv", text.encode())])
+    return load("adjustments", [Source("adjustments.csv", text.encode())], dry_run=dry_run)
 
 
 def test_adjustments_are_posted_once_paid_and_shown_to_their_members(house):
@@ -99,3 +100,22 @@ def test_in_the_admin_an_adjustment_waits_for_a_second_person(house, client):
     assert (posted.amount, posted.journal.recorded_by) == (12500, "operator")
     assert "The house" in client.get(url_of(posted)).text
     assert "already posted" in client.post(url, form | {"amount": "12500"}).text
+
+
+def test_a_payment_of_over_twice_the_cover_is_posted_with_a_remark(house, client):
+    deposit(Account.objects.get(code="ALPHA-H"), 200_000)
+    allow_credit(50_000, ["USD"], ["ALPHA"])
+    quiet = "A,ALPHA-H,,USD,500000,Fine", "B,,BETA-H,USD,9,Refund", "C,BETA-N1,BETA-N2,USD,9,Move"
+    assert adjust(*quiet).notes == ()
+    halves = "D,ALPHA-H,,USD,250000,Fine", "E,ALPHA-H,BETA-H,USD,250000.01,Late"
+    remark = "ALPHA-H is to pay 500,000.01 USD, far beyond the 250,000.00 USD"
+    assert remark in adjust(*halves, dry_run=True).summary
+    loaded = adjust(*halves)
+    assert (loaded.added, [remark in note for note in loaded.notes]) == (2, [True])
+    assert adjust(*halves).notes == ()
+
+    client.force_login(staff("operator"))
+    form = {"reference": "F", "from_account": "ALPHA-H", "currency": "USD", "reason": "Fine"}
+    client.post(reverse("admin:clearing_adjustment_make"), form | {"amount": "500000.01"})
+    client.force_login(staff("approver"))
+    assert remark in client.get(url_of(Approval.objects.get())).text

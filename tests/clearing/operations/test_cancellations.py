@@ -115,6 +115,7 @@ def test_in_the_admin_it_takes_a_second_person(house, client, action, left):
     approval = Approval.objects.get(state="pending")
     assert (live(), Trade.objects.count()) == ({"T"}, 1)
     assert ["Fixed rate", "55%", *["0.55%"] * len(left)] in approval.totals[0]["rows"]
+    assert ["ALPHA-H", "USD", *["0.00"] * 4] in approval.totals[1]["rows"]
     client.force_login(staff("approver"))
     client.post(url_of(approval), {"approve": ""})
     assert live() == left
