@@ -1,29 +1,25 @@
-"""The demo's default fund: the members pay their shares, and the house runs a drill."""
+"""The demo's default fund: the house calls the members' shares, and runs a drill."""
 
-from backoffice.loading import load_records
 from clearing.policies import HOUSE_CAPITAL
 from defaults.operations.drill import drill
-from defaults.readers.contributions import fund_positions
-from defaults.rules.waterfall import FUND_CURRENCY
+from defaults.policies import FUND_CALLS
+from defaults.readers.contributions import contributions_held
 
 CAPITAL = "25m"
 INDICES = ("EUR-USD",)  # The fund is in dollars, so losses in euros need a rate.
 
 
-def fund_the_house() -> list[str]:
-    """Set the house's capital, and pay in the shares that a close has sized. Return the lines."""
+def start() -> None:
+    """Set the house's capital aside, and have each close call what the fund lacks."""
     HOUSE_CAPITAL.set(CAPITAL)
-    shares = {code: position.required for code, position in fund_positions().items()}
-    rows = [
-        {"reference": f"FIRST-{code}", "member": code, "currency": FUND_CURRENCY, "amount": share}
-        for code, share in shares.items()
-    ]
-    load_records("fund-contributions", rows)
-    millions = sum(shares.values()) / 10**6
-    return [f"Stress tests sized the fund at {millions:,.1f} million USD, and the members paid in."]
+    FUND_CALLS.set("on")
 
 
 def run_drill() -> list[str]:
     """Take the two largest groups through their worst scenario. Return the lines to print."""
-    found = drill()
-    return [f"{found.title}.", found.verdict]
+    millions, found = sum(contributions_held().values()) / 10**6, drill()
+    return [
+        f"Stress tests sized the fund, and the members have paid in {millions:,.1f} million USD.",
+        f"{found.title}.",
+        found.verdict,
+    ]

@@ -1,4 +1,4 @@
-"""The demo's week, from a blank database to settled payments."""
+"""The demo's story, from a blank database to a house with its day's work in hand."""
 
 import shutil
 from collections.abc import Iterator
@@ -14,29 +14,32 @@ from clearing.operations import business_days
 from clearing.readers import business_date
 from novate import environment, jobs
 from novate.demo import (
+    bank,
+    collateral,
     compression,
     dates,
     default_fund,
+    house,
     made_up,
     products,
     rate_change,
+    routine,
     standing_data,
     venue,
+    waiting,
 )
 from novate.embedded import postgres
-from novate.opening import set_up_house
 from novate.schema import ensure_schema
-from pricing import discount_currency, standard_conventions
 from reporting.operations import rehearse_bank
 
-TRADES = 3_000
-TOLERANCE = 10**12  # In each currency, for a book that arrives before any collateral has.
+TRADES = 1_000
 NOTICE_REPORTS = ("allocations", "auction-results", "cash", "cash-lines", "pairs")
 DAILY_REPORTS = {
     "contracts": dates.EFFECTIVE_DATE,
     "valuations": dates.EFFECTIVE_DATE,
     "trade-repository": dates.EFFECTIVE_DATE,
     "settlement": dates.PAYMENT_DATE,
+    "breaks": dates.PAYMENT_DATE,
 }
 
 
@@ -56,60 +59,80 @@ def start_afresh() -> None:
 
 
 def tell() -> Iterator[tuple[str, list[str]]]:
-    """Run the demo's week, and yield each chapter's heading and lines as it happens."""
-    accounts = made_up.accounts()
-    members = load_records("members", made_up.members())
-    load_records("accounts", accounts)
-    indices = {*made_up.PLAIN_INDICES, *products.INDICES, *venue.INDICES, *default_fund.INDICES}
-    made_up.load_market(sorted(indices), dates.MARKET_DAYS, dates.FIRST_FIXING)
-    set_up_house(
-        "Made-up Clearing House",
-        made_up.made_up_lei(999),
-        "MADEGB20",
-        dates.ELECTION_CUTOFF,
-        ["EUR-EONIA"],
-    )
-    load_records("credit-tolerances", made_up.tolerances(_currencies(indices), TOLERANCE))
-    opened = f"{members.added} members hold {len(accounts)} accounts."
-    yield f"{dates.ELECTION_CUTOFF}  Elections", [opened, *rate_change.announce()]
+    """Run the demo's story, and yield each chapter's heading and lines as it happens."""
+    for heading, chapter in CHAPTERS.items():
+        yield heading, chapter()
 
+
+def _first_day() -> list[str]:
+    lines = [*house.open_house(), *house.first_trades(), *rate_change.announce()]
+    _close_the_day()
+    rehearse_bank()
+    return lines
+
+
+def _portfolio_date() -> list[str]:
     business_days.open_day(dates.PORTFOLIO_DATE)
-    booked = load_records("trades", made_up.trades(TRADES, accounts, dates.PORTFOLIO_DATE))
-    lines = [f"Cleared {booked.added:,} swaps.", *products.book(), *rate_change.allocate()]
-    yield f"{dates.PORTFOLIO_DATE}  Portfolio date", lines
+    backload = made_up.trades(TRADES, made_up.accounts(), dates.PORTFOLIO_DATE)
+    lines = [f"Cleared {load_records('trades', backload).added:,} swaps.", *products.book()]
+    return lines + routine.unusual_trades() + rate_change.allocate()
 
-    _close_the_day()
-    funded = default_fund.fund_the_house()
-    _close_the_day()
-    yield f"{dates.VALUATION_DATE}  Auctions and cash", rate_change.auction()
 
-    _close_the_day()
-    yield f"{dates.EFFECTIVE_DATE}  The switch", rate_change.register() + compression.compress()
+def _frozen_date() -> list[str]:
+    _next_morning()
+    routine.withdraw_a_webhook()
+    return collateral.lodge_bonds() + routine.put_things_right()
 
+
+def _valuation_date() -> list[str]:
+    _next_morning()
+    return rate_change.auction()
+
+
+def _effective_date() -> list[str]:
+    _next_morning()
+    lines = rate_change.register() + compression.compress()
+    waiting.leave_a_block()
+    return lines
+
+
+def _payment_date() -> list[str]:
     _close_the_day()
-    lines = ["Four days were closed: valued, margined, paid and reported.", *venue.open_market()]
+    bank.confirm_all_but_one()
+    bank.send_statements(dates.EFFECTIVE_DATE)
+    lines = ["Five days were closed: valued, margined, paid and reported.", *venue.open_market()]
     standing_data.supply()
-    yield f"{dates.PAYMENT_DATE}  Settled", [*lines, builtin.verify.run().summary]
+    return [*lines, builtin.verify.run().summary]
 
-    yield "The default fund", funded + default_fund.run_drill()
 
-    yield (
-        "Files",
-        [f"Exports: {_write_reports()}", f"Payments and regulatory reports: {settings.OUTBOX}"],
-    )
+def _files() -> list[str]:
+    return [f"Exports: {_write_reports()}", f"Payments and regulatory reports: {settings.OUTBOX}"]
+
+
+CHAPTERS = {
+    f"{dates.ELECTION_CUTOFF}  The first day, and elections": _first_day,
+    f"{dates.PORTFOLIO_DATE}  Portfolio date": _portfolio_date,
+    f"{dates.FROZEN_DATE}  Collateral": _frozen_date,
+    f"{dates.VALUATION_DATE}  Auctions and cash": _valuation_date,
+    f"{dates.EFFECTIVE_DATE}  The switch": _effective_date,
+    f"{dates.PAYMENT_DATE}  Settled": _payment_date,
+    "The default fund": default_fund.run_drill,
+    "Files": _files,
+    "Waiting for you": waiting.leave_requests,
+}
 
 
 def _close_the_day() -> None:
     standing_data.supply()
     jobs.end_of_day.run(day=business_date.today())
+
+
+def _next_morning() -> None:
+    """Close the day. The bank then settles the close's orders, and sends the day's statements."""
+    day = business_date.today()
+    _close_the_day()
     rehearse_bank()
-
-
-def _currencies(indices: set[str]) -> list[str]:
-    """Those in which the demo's trades settle."""
-    conventions = standard_conventions()
-    named = {conventions.index(name).currency for name in indices}
-    return sorted(c for c in named if discount_currency(c) in conventions.initial_discounting)
+    bank.send_statements(day)
 
 
 def _write_reports() -> Path:
