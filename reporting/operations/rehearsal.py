@@ -22,16 +22,17 @@ def rehearse_bank() -> str:
 
 def notification(orders: Sequence[PaymentOrder], now: datetime) -> str:
     """Return a camt.054, created at `now`, that books each of the orders in full."""
-    name = f"MADE-UP-{orders[0].reference}"
+    name, entries = f"MADE-UP-{orders[0].reference}", map(booked_entry, orders)
     body = tag(
         "BkToCstmrDbtCdtNtfctn",
         tag("GrpHdr", tag("MsgId", name), tag("CreDtTm", timestamp(now))),
-        tag("Ntfctn", tag("Id", name), tag("Acct/Id/Othr/Id", "MADE-UP"), *map(_entry, orders)),
+        tag("Ntfctn", tag("Id", name), tag("Acct/Id/Othr/Id", "MADE-UP"), *entries),
     )
     return DECLARATION + tag("Document", body, xmlns=NAMESPACE + "camt.054.001.08")
 
 
-def _entry(order: PaymentOrder) -> Xml:
+def booked_entry(order: PaymentOrder) -> Xml:
+    """Return the entry that books an order in full, for a notification or a statement."""
     references = tag("EndToEndId", order.reference), tag("UETR", str(order.uetr))
     return tag(
         "Ntry",

@@ -13,7 +13,7 @@ from backoffice.errors import Refusal
 from backoffice.models import KeyScope
 from compensation.models import Notice
 from novate import serving
-from novate.demo import rate_change, story
+from novate.demo import rate_change, story, waiting
 
 LOOPBACK = "127.0.0.1"
 
@@ -59,12 +59,18 @@ def _listen(port: int | None) -> socket.socket:
 
 
 def _credentials(url: str) -> list[str]:
-    """Two staff users, because some steps need a second pair of eyes."""
+    """There are two staff users, because some steps need a second pair of eyes."""
+    member, account = waiting.MEMBER, waiting.CLIENT_ACCOUNT
+    broker = add_user("broker", member=member, scopes=KeyScope.values)
+    client = add_user("client", member=member, accounts=[account])
     return [
         f"Admin: {url}/admin/",
         f"The rate change: {url}{url_of(Notice.objects.get(code=rate_change.CODE))}",
         f"User admin, password {add_user('admin', 'administrator')[1]}",
         f"User approver, password {add_user('approver', 'approver')[1]}",
+        f"Portal: {url}/portal/",
+        f"User broker, password {broker.password} (acts for {member})",
+        f"User client, password {client.password} (reads {account})",
         f"API: {url}/api/v1/docs/",
-        f"Broker key for ALDER: {issue_key('ALDER', KeyScope.values, label='Demo').secret}",
+        f"Broker key for {member}: {issue_key(member, KeyScope.values, label='Demo').secret}",
     ]
