@@ -1,5 +1,7 @@
 """Files of bids for a defaulter's lots that have no window."""
 
+from collections.abc import Iterable
+
 from auctions.models import Auction, Bidder
 from auctions.operations import bidding, windows
 from auctions.readers import submissions
@@ -29,7 +31,19 @@ def load_default_bids(table: Table) -> Loaded:
         with table.noting(row):
             total += _place(row)
     table.raise_problems()
-    return total
+    return total + Loaded(notes=_doubts(first_rows.values()))
+
+
+def _doubts(rows: Iterable[Row]) -> tuple[str, ...]:
+    """Remark on a sign that may have been lost. It names no bidder or price, as both are sealed."""
+    count = sum(row["price"] > 0 for row in rows)
+    if not count:
+        return ()
+    return (
+        f"Check {count:,} price{'' if count == 1 else 's'} above zero, at which the bidder pays "
+        "the house. If the house is to pay, load the price again as a negative one before the "
+        "award.",
+    )
 
 
 def _place(row: Row) -> Loaded:

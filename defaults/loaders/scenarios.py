@@ -11,7 +11,14 @@ from backoffice.tables import Choice, Date, Flag, Number, Row, Table, Text
 from clearing.readers.conventions import load_conventions
 from defaults.operations.scenarios import store_scenarios
 from defaults.readers.scenarios import known_scenarios
-from defaults.rules.scenarios import MARKETS_OF, Move, RiskMarket, Scenario, moved_currency
+from defaults.rules.scenarios import (
+    MARKETS_OF,
+    Move,
+    RiskMarket,
+    Scenario,
+    moved_currency,
+    scenario_name,
+)
 from pricing import Conventions, Tenor
 
 NAME = re.compile(r"[a-z0-9][-a-z0-9_]*")
@@ -36,7 +43,7 @@ def load_scenarios(table: Table) -> Loaded:
     """A file gives the whole of each scenario that it names. The counts are of scenarios."""
     rows = defaultdict(list)
     for row in table:
-        name = "-".join(row["scenario"].lower().split())
+        name = scenario_name(row["scenario"])
         if NAME.fullmatch(name):
             rows[name].append(row)
         else:

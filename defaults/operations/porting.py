@@ -46,6 +46,8 @@ def hold_for_porting(code: str, account: str, to: str) -> tuple[Default, date, P
     if done := _ported(default, pool):
         raise Conflict(f"{pool.name} has already ported to {done.receiver}.")
     obstacles.refuse_if(obstacles.to_port(default, today))
+    if receiver == default.member:
+        raise Refusal(f"{receiver} is the defaulter. Name the member that takes {pool.name}.")
     if receiver.status != Status.ACTIVE:
         raise Refusal(f"{receiver} is {receiver.status}, so it cannot take a client.")
     if receiver.service != default.member.service:

@@ -26,6 +26,7 @@ from defaults.readers.lots import (
     allocation_weights,
     buyers,
     find_lot,
+    how_to_bid,
     members_clearing,
     open_lots,
     stale_quotes,
@@ -57,7 +58,7 @@ def open_auction(code: str, minutes: int | None = None) -> str:
         if lot and submissions.counted(lot.auction):
             lines.append(f"The {currency} lot already has a bid.")
         elif lot and _is_open(lot.auction, minutes):
-            lines.append(f"The {currency} lot is already open.")
+            lines.append(f"The {currency} lot is already open. {how_to_bid(lot.auction)}")
         else:
             length = None if minutes is None else timedelta(minutes=minutes)
             auction = lots.offer(default.programme, currency, length)
@@ -66,7 +67,7 @@ def open_auction(code: str, minutes: int | None = None) -> str:
             steps.record(default, "auction", lot=str(auction), contracts=count)
             lines.append(
                 f"The {auction} has {count:,} contract{'' if count == 1 else 's'}, and takes "
-                f"bids until {auction.open_until}."
+                f"bids until {auction.open_until}. {how_to_bid(auction)}"
             )
     return "\n".join(lines) or "Nothing is left to sell. The next step is close."
 
@@ -127,7 +128,8 @@ def award(code: str, currency: str = "") -> str:
         lines += filter(None, [stale_quotes(lot, today)])
         sale = _sell(lot, today, {account: ZERO}, best.price)
         lines.append(
-            f"{best.member} won the {lot.currency} lot, worth {sale.value:,}, at {sale.price:,}."
+            f"{best.member} won the {lot.currency} lot, worth {sale.value:,}, at {sale.price:,}. "
+            f"{_who_pays(best.member, sale)}"
         )
     for lot in hold_lots(code)[2]:
         lines += obstacles.to_award(lot, today)
@@ -173,7 +175,19 @@ def allocate(code: str, currency: str, price: Decimal) -> str:
     sale = _sell(lot, today, weights, price, is_allocation=True)
     steps.record(default, "allocate", lot=currency, price=price)
     names = ", ".join(account.member.code for account in weights)
-    return f"The {currency} lot, worth {sale.value:,}, is shared among {names} at {sale.price:,}."
+    return (
+        f"The {currency} lot, worth {sale.value:,}, is shared among {names} at {sale.price:,}. "
+        f"{_who_pays(names, sale)}"
+    )
+
+
+def _who_pays(buyer: str, sale: Sale) -> str:
+    if not sale.price:
+        return "No price is paid."
+    amount = f"{abs(sale.price):,} {sale.lot.currency}"
+    if sale.price < 0:
+        return f"The house pays {amount} to {buyer}."
+    return f"The house collects {amount} from {buyer}."
 
 
 def _sell(

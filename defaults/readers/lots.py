@@ -7,6 +7,7 @@ from decimal import Decimal
 
 from django.db.models import QuerySet
 
+from auctions.models import Auction
 from auctions.readers import submissions
 from backoffice.errors import NotFound
 from clearing.models import Account, Contract, Status
@@ -51,6 +52,12 @@ def find_lot(default: Default, currency: str) -> Lot:
         return lots[currency]
     others = f"Its lots are {', '.join(lots)}" if lots else "The step auction opens them"
     raise NotFound(f"{default.member} has no open {currency} lot. {others}.")
+
+
+def how_to_bid(auction: Auction) -> str:
+    """Return a sentence that tells staff how bids reach a lot that is open."""
+    by_file = "" if auction.closes_at else ", or staff load a default-bids file"
+    return f"Members bid on the Auctions page or through the API{by_file}."
 
 
 def lots_open_to(member: str) -> QuerySet[Lot]:

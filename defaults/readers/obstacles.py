@@ -18,7 +18,7 @@ from clearing.readers.set_aside import held_values
 from defaults.models import Default, Lot, Sale
 from defaults.readers.account_losses import pool_losses
 from defaults.readers.defaulters import remaining_accounts
-from defaults.readers.lots import buyers, open_lots
+from defaults.readers.lots import buyers, how_to_bid, open_lots
 from defaults.readers.positions import movable, unsold
 
 
@@ -66,9 +66,13 @@ def to_award(lot: Lot, today: date) -> list[str]:
     """Say what blocks awarding a lot to its best bid."""
     if (found := to_sell(lot, today)) or submissions.counted(lot.auction):
         return found
+    if lot.auction.status(timetable.clock()) is Auction.Status.OPEN:
+        remedy = f"It is still open. {how_to_bid(lot.auction)}"
+    else:
+        remedy = "Offer it again with the step auction."
     return [
-        f"The {lot.currency} lot has no bid that counts. Offer it again with the step auction, or "
-        "share it among the survivors with the step allocate."
+        f"The {lot.currency} lot has no bid that counts. {remedy} If nobody will buy it, share it "
+        "among the survivors with the step allocate."
     ]
 
 
@@ -86,7 +90,7 @@ def to_close(default: Default, today: date) -> list[str]:
     on_offer, accounts = open_lots(default), remaining_accounts(default)
     found = [
         f"{count:,} {currency} contract{' is' if count == 1 else 's are'} unsold: the next step is "
-        f"{'award' if currency in on_offer else 'auction'}."
+        f"{_next_step(on_offer.get(currency))}."
         for currency, count in unsold(default, today).items()
     ]
     found += answers_to(signals.bookings_expected, Default, accounts=accounts, date=today)
@@ -103,6 +107,14 @@ def to_close(default: Default, today: date) -> list[str]:
         f"The waterfall runs in USD, and {currency} has no rate. Load a fixing or a spot quote."
         for currency in sorted({line.currency for line in lines if line.usd_rate is None})
     ]
+
+
+def _next_step(lot: Lot | None) -> str:
+    if lot and submissions.counted(lot.auction):
+        return "award"
+    if lot and lot.auction.status(timetable.clock()) is Auction.Status.OPEN:
+        return "award, once the lot has a bid"
+    return "auction"
 
 
 def to_rescind(default: Default) -> list[str]:

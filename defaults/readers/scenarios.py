@@ -8,7 +8,7 @@ from importlib.resources import files
 from backoffice.errors import NotFound
 from backoffice.suggestions import did_you_mean
 from defaults.models import StressScenario
-from defaults.rules.scenarios import Move, RiskMarket, Scenario, scenario_of
+from defaults.rules.scenarios import Move, RiskMarket, Scenario, scenario_name, scenario_of
 
 
 @cache
@@ -36,9 +36,9 @@ def scenarios_in_use() -> list[Scenario]:
 
 
 def find_scenario(name: str) -> Scenario:
-    """Return the scenario in use that has this name, in any case, or refuse and list them."""
+    """Return the scenario in use that a file would give this name, or refuse and list them."""
     in_use = {scenario.name: scenario for scenario in scenarios_in_use()}
-    if found := in_use.get(name.strip().lower()):
+    if found := in_use.get(scenario_name(name)):
         return found
     raise NotFound(
         f"There is no scenario {name}.{did_you_mean(name, in_use)} "

@@ -95,6 +95,11 @@ def moves_by_scenario(scenarios: Sequence[Scenario], index: Index, years: Floats
     return np.array([scenario.quote_moves(index, years) for scenario in scenarios])
 
 
+def scenario_name(text: str) -> str:
+    """Return the name under which a scenario is kept: small letters, with hyphens for spaces."""
+    return "-".join(text.lower().split())
+
+
 def scenario_of(name: str, table: Mapping[str, Any]) -> Scenario:
     """Return the scenario that a table of the shipped file describes."""
     moves = frozenset(move for entry in table["moves"] for move in _moves_of(entry))

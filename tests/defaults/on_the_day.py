@@ -58,7 +58,10 @@ def end_day(up_bp=None, fails=""):
     if up_bp is not None:
         quote(up_bp)
     close_day(accept_moves=True)
-    sent = PaymentOrder.objects.filter(state="sent").exclude(member__code=fails, amount__lt=0)
+    confirm(PaymentOrder.objects.filter(state="sent").exclude(member__code=fails, amount__lt=0))
+
+
+def confirm(sent):
     if sent:
         receive(Source("camt054.xml", notification(list(sent), timezone.now()).encode()))
 

@@ -35,6 +35,7 @@ def test_staff_add_replace_and_retire_scenarios():
     assert load_lines("stress-scenarios", *lines) == Loaded(added=1, changed=2)
     assert load_lines("stress-scenarios", *lines) == Loaded(skipped=3)
     own = [(m.currency, m.tenor, m.size) for m in find_scenario("MY-OWN").ordered_moves]
+    assert find_scenario(" My  Own").name == "my-own"
     assert own == [("USD", "2Y", 25), ("USD", "10Y", Decimal("-12.5"))]
     assert [(m.index, m.size) for m in find_scenario("parallel-up").moves] == [("USD-SOFR", 200)]
     with pytest.raises(Refusal, match="There is no scenario flattener"):

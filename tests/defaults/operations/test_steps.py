@@ -107,7 +107,7 @@ def test_porting_needs_a_client_a_fit_receiver_cover_and_time(book):
     refused("BETA has no account ALPHA-C1", porting.port, "BETA", "ALPHA-C1", "GAMMA")
     refused("whole or not at all", porting.port, "BETA", "BETA-N1", "GAMMA")
     refused("same service", porting.port, "BETA", "BETA-NET", "DELTA")
-    refused("BETA is suspended", porting.port, "BETA", "BETA-NET", "BETA")
+    refused("BETA is the defaulter", porting.port, "BETA", "BETA-NET", "BETA")
     refused("Credit check failed: BETA-NET would need", porting.port, "BETA", "BETA-NET", "GAMMA")
     assert (notionals("BETA-N1"), CarriedValue.objects.count()) == ([300], 0)
 
@@ -165,6 +165,23 @@ def test_a_tie_goes_to_the_earlier_bid_and_a_bad_file_loads_nothing(book):
     refused("A lot has been sold", declaring.rescind, "ALPHA", "Too late.")
     assert bid(GAMMA=-1).skipped == 1
     refused("is not open", lambda: bid(BETA=5))
+
+
+def test_messages_name_the_next_step_and_who_pays(book):
+    declaring.declare("ALPHA", "Missed a call.")
+    refused("ALPHA is the defaulter", porting.port, "ALPHA", "ALPHA-C1", "ALPHA")
+    assert "default-bids" in selling.open_auction("ALPHA")
+    refused("still open.*default-bids", selling.award, "ALPHA")
+    refused("award, once the lot has a bid", closing.close, "ALPHA")
+    selling.reject_bids("ALPHA", "USD", "Start again.")
+    refused("Offer it again", selling.award, "ALPHA")
+    refused("the next step is auction", closing.close, "ALPHA")
+    selling.open_auction("ALPHA")
+    (note,) = bid(BETA=15, GAMMA=-16).notes
+    assert note.startswith("Check 1 price above zero")
+    assert not any(sealed in note for sealed in ("15", "BETA"))
+    assert bid(BETA=-15, GAMMA=-16).notes == ()
+    assert "The house pays 15,000,000.00 USD to BETA." in selling.award("ALPHA")
 
 
 def test_a_lot_that_nobody_will_buy_is_offered_again_and_then_shared(book):

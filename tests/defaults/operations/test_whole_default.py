@@ -10,12 +10,14 @@ from backoffice.verification import breaches
 from clearing.models import Entry, Journal, PaymentRequest
 from clearing.operations.business_days import open_day
 from clearing.operations.market_data import record_fixings
-from clearing.policies import HOUSE_CAPITAL
+from clearing.policies import CHECKS, HOUSE_CAPITAL
 from clearing.rules.money import round_money
 from defaults.models import AccountResult, Sale, SaleShare
 from defaults.operations import closing, selling
 from defaults.readers.defaulters import find_default
 from defaults.readers.lots import tranches
+from defaults.warnings import collateral_came_late
+from reporting.models import PaymentOrder
 from tests.defaults.funding import house_balances, pay_in
 from tests.defaults.on_the_day import (
     FRIDAY,
@@ -24,7 +26,9 @@ from tests.defaults.on_the_day import (
     TUESDAY,
     WEDNESDAY,
     M,
+    account,
     bid,
+    confirm,
     end_day,
     entries,
     net_orders,
@@ -159,3 +163,22 @@ def test_two_currencies_and_a_coupon_on_the_day_of_the_sale(house):
     kept = Entry.objects.filter(house_account="default").values_list("currency")
     assert dict(kept.annotate(Sum("amount"))) == {"EUR": -euros, "USD": client.loss}
     assert breaches() == []
+
+
+def test_a_call_paid_after_the_waterfall_stands_as_a_warning(market, settings, tmp_path):
+    settings.OUTBOX = tmp_path
+    open_book()
+    CHECKS.set("enforce")
+    end_day(fails="ALPHA")
+    call = PaymentOrder.objects.get(member__code="ALPHA", request__purpose="margin-call")
+    quote()
+    up_for_sale()
+    bid(BETA=-1)
+    selling.award("ALPHA")
+    closing.close("ALPHA")
+    assert list(collateral_came_late()) == []
+    confirm([call])
+    (warning,) = collateral_came_late()
+    assert f"ALPHA-H holds {-call.amount:,} USD" in str(warning)
+    deposit(account("ALPHA-H"), call.amount)
+    assert (list(collateral_came_late()), breaches()) == ([], [])
