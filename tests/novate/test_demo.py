@@ -76,6 +76,7 @@ def test_the_demo_runs_the_whole_job_and_serves_it(tmp_path, browser):
             for user, sees_the_members_own in [("broker", True), ("client", False)]:
                 with browser.new_page() as page:
                     sign_in(page, f"{url}/portal/", user, summary)
+                    page.goto(f"{url}/portal/accounts/")
                     assert "ALDER-C1" in page.content()
                     assert ("ALDER-H" in page.content()) == sees_the_members_own
         finally:
