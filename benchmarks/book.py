@@ -21,7 +21,7 @@ from benchmarks import api, baselines, margin_history, scratch
 from benchmarks.measuring import Measured, measure
 from clearing.models import Contract, ValuationRun
 from clearing.operations.business_days import open_day
-from novate.demo import dates, made_up, rate_change
+from novate.demo import dates, made_up, rate_change, standing_data
 from novate.schema import ensure_schema
 
 CLIENTS_PER_MEMBER = 248  # With eight members' own accounts, 2,000 in all.
@@ -47,6 +47,7 @@ def run(contracts: int) -> dict[str, Any]:
     measure(margin_history.load_history, dates.PORTFOLIO_DATE, BACK_TESTED)
     scratch.keep_a_copy_of_the_database()
     stages = {"load": command("load", "trades", trades)}
+    measure(supply_standing_data)
     figures = {"raw copy": measure(baselines.raw_copy).result}
     fetch("VACUUM ANALYZE")  # As the night would, so that it does not start in mid-measurement.
     fetch("CHECKPOINT")
@@ -100,6 +101,12 @@ def prepare(contracts: int) -> Path:
     path = settings.NOVATE_HOME / "trades.csv"
     measure(write_trades, path, contracts // 2, accounts, dates.PORTFOLIO_DATE)
     return path
+
+
+def supply_standing_data() -> None:
+    """Give the loaded book all that its reports need, so that a close lists no faults."""
+    made_up.load_market(["EUR-USD"], dates.MARKET_DAYS, dates.FIRST_FIXING)  # For margin reports.
+    standing_data.supply()
 
 
 def write_trades(path: Path, count: int, accounts: list[made_up.Record], today: date) -> None:

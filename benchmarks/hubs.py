@@ -25,6 +25,7 @@ def measure_here(contracts: int) -> dict[str, float]:
     from benchmarks import book
 
     book.command("load", "trades", book.prepare(contracts))
+    book.supply_standing_data()
     book.command("rate_change", book.rate_change.CODE, "allocate")
     for _ in range(2):
         book.command("end_of_day")

@@ -33,11 +33,9 @@ def prepare(contracts: int) -> None:
     """Load a made-up book with all its standing data, and keep a copy of the database."""
     from backoffice.bulk import fetch
     from benchmarks import book
-    from novate.demo import dates, made_up, standing_data
 
     book.command("load", "trades", book.prepare(contracts))
-    made_up.load_market(["EUR-USD"], dates.MARKET_DAYS, dates.FIRST_FIXING)  # For margin reports.
-    standing_data.supply()
+    book.supply_standing_data()
     fetch("VACUUM ANALYZE")
     scratch.keep_a_copy_of_the_database()
 

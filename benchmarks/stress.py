@@ -18,6 +18,7 @@ def run(contracts: int) -> list[str]:
     from benchmarks.measuring import measure
 
     book.command("load", "trades", book.prepare(contracts))
+    book.supply_standing_data()
     valuation = book.command("value").seconds
     close = measure(_close)
     added, scenarios = close.result

@@ -1,3 +1,4 @@
+import gc
 import io
 import os
 import shutil
@@ -23,6 +24,12 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 admin.autodiscover()  # As the routes do, for the tests that go through every page.
+
+
+def pytest_collection_finish():
+    """As the `novate` command does: what has been imported is never garbage, so skip it."""
+    gc.set_threshold(100_000)
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

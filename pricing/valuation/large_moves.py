@@ -11,7 +11,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.special import exprel
 
 from pricing.curve_building.calibration import Calibration
 from pricing.curves import Curve
@@ -114,7 +113,7 @@ class LargeMoves:
         def errors(moves: Floats, changes: Changes) -> Floats:
             parts = (self._response(n, calibration.discounting, changes) @ risks[n] for n in risks)
             value, growth = np.split(np.asarray(sum(parts)), 2, axis=1)
-            return value + annuity * moves * exprel(compounding * moves) * (1 + growth)
+            return value + annuity * moves * _mean_growth(compounding * moves) * (1 + growth)
 
         return errors
 
@@ -132,7 +131,7 @@ class LargeMoves:
             paid = days + index.lag_months * 365 / 12
             return np.expm1(own) * np.exp(self._discount_logs(name, discounting, changes, paid))
         discount = self._discount_logs(name, discounting, changes, days)
-        mean_factors = np.exp(discount[:, :-1]) * exprel(np.diff(discount))
+        mean_factors = np.exp(discount[:, :-1]) * _mean_growth(np.diff(discount))
         return np.insert(np.cumsum(np.diff(own) * mean_factors, axis=1), 0, 0, axis=1)
 
     def _discount_logs(
@@ -152,3 +151,11 @@ class LargeMoves:
         pair = self._market.conventions.index(name).settlement_index
         is_converted = pair in self._market.history.quoted and name != discounting.index
         return (pair,) if is_converted else ()
+
+
+def _mean_growth(logs: Floats) -> Floats:
+    """(e^x - 1) / x, which is 1 at zero."""
+    from scipy.special import exprel  # Slow to import, and most commands never need it.
+
+    growth: Floats = exprel(logs)
+    return growth

@@ -11,7 +11,6 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from scipy.sparse import coo_array
 
 from pricing.arrays import distinct
 from pricing.coupons.amounts import Amounts
@@ -159,6 +158,8 @@ def _within_reach(nodes: Nodes, stream: Stream) -> Iterator[slice]:
 
 def _adder(stream: Stream, group: Ints) -> tuple[Ints, Callable[[Amounts], Floats]]:
     """The groups that hold the stream, and a function from periods' changes to each group's."""
+    from scipy.sparse import coo_array  # Slow to import, and most commands never need it.
+
     groups, row = distinct(group[stream.positions])
     shape = len(groups), len(stream.spans[0].start)
     holdings = [

@@ -48,7 +48,7 @@ def test_a_past_value_can_be_read_and_each_change_is_audited(novate):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        (["cheques"], "no policy “cheques”. Choose from: checks"),
+        (["cheques"], "no policy “cheques”. Choose from: .*checks"),
         (["checks", "off"], "not one of: enforce, warn"),
         (["checks", "warn", "--date", "2026-12-21"], "only read"),
         (["house_calendar", "GBLO+NOWHERE"], "Unknown calendar .* such as GBLO"),

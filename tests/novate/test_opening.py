@@ -173,6 +173,7 @@ def test_a_house_opened_in_2026_closes_on_sofr_and_estr(init, novate, settings, 
     if set_up:
         init()
     books.open_house(NOW)
+    books.allow_credit()
     quote(NOW, SOFR, ESTR)
     trade(SOFR)
     trade(ESTR)

@@ -42,7 +42,7 @@ def test_the_case_is_reported_and_paid_in_valid_messages(db, novate, outbox, mon
     sizes = sorted(texts(order, "IntrBkSttlmAmt")[0] for order in orders)
     assert sizes == sorted(row["amount"].lstrip("-") for row in paid)
     reports = [gzip.decompress(path.read_bytes()) for path in outbox.glob("reports/*/*.xml.gz")]
-    assert len(reports) == 2
+    assert len(reports) == 3  # Events, valuations and margin.
     for message in orders + reports:
         assert_valid(message)
     assert breaches() == []

@@ -118,6 +118,7 @@ def test_a_choice_lapses_only_if_its_index_ceases_before_it_is_used(used, expect
     set_up_house("Made up", books.made_up_lei(900), "MADEGB20", first)
     if used:
         quote(first, EONIA)
+        books.allow_credit()
         trade(EONIA)
         value_book(first)
     assert (discounting_on(first)["EUR"], discounting_on(NOW)["EUR"]) == (EONIA, expected)
