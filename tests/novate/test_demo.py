@@ -41,7 +41,7 @@ def empty_lists(page, url):
         answer = page.request.get(address)
         assert answer.status == 200, address
         listed = answer.text().partition('id="result_list"')[2]
-        if not listed:
+        if not listed and "There are none." in answer.text():
             empty.append(address.removeprefix(url))
         elif first := re.search(r'href="(/admin/[^"]+/change/)', listed):
             assert page.request.get(url + first[1]).status == 200, first[1]
