@@ -44,6 +44,7 @@ def same_transaction():
         signal.connect(close_old_connections)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("app", APPS)
 def test_no_request_crashes_a_route_or_breaks_its_schema(
     app, house, operations, same_transaction, settings, subtests

@@ -57,7 +57,8 @@ class Walker:
             return
         text = self.open(listed)
         self._check_heading(page, text)
-        for query in filters_of(page, request):
+        # No filter depends on the role, so one role tries them for all.
+        for query in filters_of(page, request) if self.role == Role.ADMINISTRATOR else ():
             self.open(listed + query)
         linked = re.search(rf'href="{listed}([^"/]+)/change/', text)
         key = unquote(linked[1]) if linked else record.pk

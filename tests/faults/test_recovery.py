@@ -14,6 +14,7 @@ ROUNDS = int(os.environ.get("CHAOS_ROUNDS", "0"))
 SHORT = ["500", "fix-mids=redis", "compress=workers", "second-close=postgres"]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("seed", range(ROUNDS or 1))
 def test_the_book_ends_as_if_nothing_had_died(seed, tmp_path):
     command = [

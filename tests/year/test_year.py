@@ -50,6 +50,7 @@ def test_the_script_has_every_kind_of_event():
     assert expected.unpaid == []
 
 
+@pytest.mark.long
 @pytest.mark.django_db(transaction=True)
 def test_the_house_pays_what_the_model_expects(novate, settings, subtests, tmp_path):
     settings.OUTBOX = tmp_path / "outbox"

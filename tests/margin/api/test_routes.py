@@ -65,7 +65,7 @@ def test_lists_hold_the_callers_accounts_only(house):
     closed_day()
     deposit(house["ALPHA-C1"], 500)
     member, client = api("ALPHA"), api("ALPHA", accounts=["ALPHA-C1"])
-    for name in LISTS:
+    for name in set(LISTS) - {"tolerances", "credit", "collateral-holdings"}:  # Tested apart.
         found = (member.results(f"{name}/", page_size=1), client.results(f"{name}/"))
         assert [{row.get("requirement", row)["account"] for row in rows} for rows in found] == [
             {"ALPHA-H", "ALPHA-C1"},
