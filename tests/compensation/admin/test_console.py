@@ -132,7 +132,7 @@ def test_a_notice_is_issued_amended_and_postponed_on_forms(house):
         "buckets-0-cap_ranges": "5000: 1-3; 2-8",
     }
     issue = reverse("admin:compensation_notice_issue")
-    assert "“Mid size” of the  bucket is missing" in text_of(operator.post(issue, form))
+    assert "“Mid size” of the 5y bucket is missing" in text_of(operator.post(issue, form))
     form["buckets-0-mid_size"] = "500"
     assert operator.post(issue, form).status_code == 302
     notice = events.notice()
