@@ -13,6 +13,7 @@ from backoffice.portal.forms import AmountField, Form, date_field
 from clearing.models import Account, Terms
 from clearing.readers import business_date
 from clearing.readers.conventions import load_conventions
+from clearing.readers.last_quoted import last_quoted
 from clearing.rules.wording import direction
 from pricing import Family
 
@@ -96,9 +97,16 @@ class WhatIfForm(Form):
 
     def __init__(self, data: Any, accounts: QuerySet[Account]) -> None:
         super().__init__(data)
-        indices = sorted(load_conventions(business_date.today()).indices)
+        today = business_date.today()
+        indices = load_conventions(today).indices
+        quoted = last_quoted(indices, today).keys()
+        groups = {"Quoted by the house": quoted, "Other indices": set(indices) - quoted}
         index: Any = self.fields["index"]
-        index.choices = [("", "No trade"), *((name, name) for name in indices)]
+        index.choices = [("", "No trade")] + [
+            (title, [(name, name) for name in sorted(names)])
+            for title, names in groups.items()
+            if names
+        ]
         self.fields = {"account": AccountField(accounts), **self.fields}
 
     def clean(self) -> dict[str, Any]:

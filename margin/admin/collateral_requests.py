@@ -29,8 +29,13 @@ def _is_pending(asked: CollateralRequest) -> bool:
 @admin.register(CollateralRequest)
 class CollateralRequestAdmin(ByAccount):
     menu = (45, "swap_horiz")
-    list_display = ["__str__", "holder", "wants_back", "in_exchange", "status", "business_date"]
-    fields = [*list_display[1:5], "reference", "asked", "decided", "reason", "paid", "held_now"]
+    list_display = [
+        *("__str__", "holder", "wants_back", "in_exchange"),
+        *("status", "reference", "business_date"),
+    ]
+    search_fields = [*ByAccount.search_fields, "reference__iexact"]
+    search_help_text = "Account, member code or reference"
+    fields = [*list_display[1:6], "asked", "decided", "reason", "paid", "held_now"]
     list_filter = ["state"]
     list_select_related = ["account"]
     ordering = ["-pk"]

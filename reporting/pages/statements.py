@@ -23,8 +23,9 @@ SECTIONS = {
     "margin": "Margin",
     "activity": "Activity",
 }
+NOTES = {"cash": "Collateral that you have paid in is negative here. It is not owed again."}
 COLUMNS: dict[str, Callable[[Line], object]] = {
-    "Account": lambda line: line.account or words(line.side),
+    "Account": lambda line: line.account or (line.side and f"{words(line.side)} side"),
     "Item": lambda line: words(line.item),
     "Order": lambda line: line.reference and page_link(line.reference, "payment", line.reference),
     "Contracts": lambda line: "" if line.contracts is None else count(line.contracts),
@@ -50,7 +51,7 @@ def statement_page(request: HttpRequest, caller: Caller) -> HttpResponse:
             yield Card("", note=f"Your accounts held nothing and did nothing on {date}.")
         for name, title in SECTIONS.items():
             if own := [line for line in lines if line.section == name]:
-                yield Card(title, table(own, COLUMNS))
+                yield Card(title, table(own, COLUMNS), note=NOTES.get(name, ""))
 
     found = answer(form, sections)
     day = form.cleaned_data["date"] if found else None

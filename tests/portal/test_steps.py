@@ -143,7 +143,11 @@ def test_the_what_if_and_the_values_are_the_apis(robin, market):
         "currencies"
     ]
     figures = (usd["now"]["initial_margin"], usd["with_trades"]["initial_margin"], usd["change"])
-    shown = text_of(robin.get("/portal/margin/what-if/", asked))
+    page = robin.get("/portal/margin/what-if/", asked)
+    quoted, _, others = page.text.partition("Other indices")
+    assert 'value="USD-LIBOR-3M"' in quoted
+    assert 'value="AUD-AONIA"' in others
+    shown = text_of(page)
     assert " ".join(f"{Decimal(figure):,}" for figure in figures) in shown
     value = Decimal(key.read(f"contracts/{own.pk}/valuation/")["npv"])
     assert f"{value:,} USD" in text_of(robin.get("/portal/positions/"))
