@@ -52,6 +52,9 @@ def market_data() -> Iterator[Due]:
     elif Contract.objects.live_on(day.date).exists():
         note = f"Awaited: {_few(awaited)}" if awaited else ""
         yield Due("Import the day's quotes", url, day.date, note, step=10)
+    elif not last:
+        note = "A trade is valued on its index's quotes, so they come first"
+        yield Due("Enter or import the first quotes", url, day.date, note, step=10)
     else:
         yield Due("No contract needs market data yet", url, step=10, done=True)
 

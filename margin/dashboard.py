@@ -6,9 +6,19 @@ from django.db.models import Count, Min
 
 from backoffice.admin.formats import list_url
 from backoffice.dashboard import Due, on_home_page
+from clearing.models import Account, Trade
 from clearing.readers.business_date import latest_day
 from margin.admin.calls import call_totals
-from margin.models import CollateralRequest, MarginCall
+from margin.models import BondMovement, CollateralMovement, CollateralRequest, MarginCall, Tolerance
+
+
+@on_home_page("margin.view_collateralmovement")
+def first_collateral() -> Iterator[Due]:
+    """Ask a house that has accounts, and no trades yet, for something to cover the first."""
+    started = (Trade, CollateralMovement, BondMovement, Tolerance)
+    if not any(model.objects.exists() for model in started) and Account.objects.exists():
+        note = "The credit check needs collateral, or a tolerance, to cover a trade's margin"
+        yield Due("Record the first collateral", list_url(CollateralMovement), note=note)
 
 
 @on_home_page("margin.view_margincall")

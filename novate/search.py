@@ -16,6 +16,8 @@ from reporting.models import PaymentOrder
 from reporting.rules.trade_reports.identifiers import contract_id_in, trade_key_in
 
 MOST = 20
+# Every reference begins alike, so a shorter start would match them all.
+SHORTEST_REFERENCE = 8
 CONTRACT = re.compile(r"(?:contract\s*)?#?([0-9]{1,18})", re.IGNORECASE)
 
 
@@ -41,8 +43,8 @@ class Found:
 def search(text: str) -> Found:
     """Find records by a code, name, LEI, BIC, trade id, contract id, UTI, reference or UETR.
 
-    A name may be given in part, and a trade id by its start. Case matters only in a trade id that
-    is neither as typed nor in capitals.
+    A name may be given in part, and a trade id or a reference by its start. Case matters only in a
+    trade id that is neither as typed nor in capitals.
     """
     text = text.replace("\0", "").strip()
     if not text:
@@ -61,7 +63,7 @@ def search(text: str) -> Found:
         accounts=list(accounts.select_related("member")[:MOST]),
         trades=list(dict.fromkeys(by_uti + trades)),
         contracts=contracts,
-        payments=payments,
+        payments=payments or _payments_starting(upper),
         exact=list(dict.fromkeys([*named, *same_id, *by_uti, *contracts, *payments])),
     )
 
@@ -86,3 +88,10 @@ def _payments(text: str) -> list[PaymentOrder]:
     with suppress(ValueError):
         named |= Q(uetr=UUID(text))
     return list(PaymentOrder.objects.filter(named).select_related("member"))
+
+
+def _payments_starting(text: str) -> list[PaymentOrder]:
+    if len(text) < SHORTEST_REFERENCE:
+        return []
+    orders = PaymentOrder.objects.filter(reference__startswith=text).order_by("reference")
+    return list(orders.select_related("member")[:MOST])

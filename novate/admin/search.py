@@ -21,7 +21,7 @@ SEARCHED = [
 ]
 HINT = (
     "Give a member's or an account's code, name or LEI; a trade id, or its start; a contract's "
-    "number; a UTI; or a payment's reference or UETR."
+    "number; a UTI; or a payment's UETR, or its reference's first eight characters or more."
 )
 
 

@@ -60,12 +60,12 @@ def test_search_and_hubs(market, admin_client):
         seasoned: [f" {seasoned.pk} ", f"Contract {seasoned.pk}", f"{lei}C{seasoned.pk:012d}"],
         beta.member: ["beta", "Beta Ba", beta.member.lei],
         market["ALPHA-C2"]: ["alpha-c2", market["ALPHA-C2"].client_lei],
-        order: [order.reference, str(order.uetr)],
+        order: [order.reference, order.reference[:-2].lower(), str(order.uetr)],
     }
     for record, texts in meant.items():
         assert {find(text).url for text in texts} == {url_of(record)}
     assert re.findall(r">(Old-\d)<", find("Old").text) == ["Old-1", "Old-2"]
-    for text in ("<script>alert", "9" * 40, "a\0%"):
+    for text in ("<script>alert", "9" * 40, order.reference[:7], "a\0%"):
         assert "Nothing matches" in find(text).text
     assert "<script>alert" not in find("<script>alert").text
 
