@@ -13,6 +13,8 @@ from clearing.rules.tickets import Objection, Ticket, accounts_named, portfolio_
 from margin.operations.running_risk import hold_credit, note_changes, store
 from margin.readers.funding import Funding, house_version, kept_funding
 from margin.readers.running_risk import Reading, gauge_on, read_risks
+from margin.readers.shortfalls import member_shortfall
+from margin.rules.cover import set_against
 from margin.rules.credit import beyond_cover, describe_excess, raised, tolerance_cover
 from margin.rules.running_risk import PoolRisk, Position, RiskGauge, fees_due
 from pricing import PricingError
@@ -128,7 +130,7 @@ def _judge_member(
 def _causes(
     request: _Request, funding: Funding, readings: dict[int, Reading], after: Mapping[int, PoolRisk]
 ) -> dict[int, str]:
-    """The member's other pools are added to `readings` only if its tolerance is called on."""
+    """Other pools of the member are added to `readings` only if its tolerance is called on."""
     gauge, causes, short = request.gauge, {}, {}
     for key, risk in after.items():
         pool, before = funding.pool_of[key], [readings[key].risk]
@@ -147,11 +149,13 @@ def _causes(
             short[key] = credit, currencies
     if not short:
         return causes
-    others = [p for p in funding.pools if p.key not in readings] if funding.tolerance.lots else []
-    readings |= read_risks(others, funding.clients, gauge)
-    risks = {key: reading.risk for key, reading in readings.items()} | dict(after)
-    credits = (funding.credit(funding.pool_of[key], risk) for key, risk in risks.items())
-    shared = tolerance_cover(credits, funding.tolerance)
+    if funding.tolerance.lots:
+        lacking, others = member_shortfall(funding, gauge, after)
+        readings |= others
+        shared = set_against(lacking, funding.tolerance)
+    else:
+        credits = (funding.credit(funding.pool_of[key], risk) for key, risk in after.items())
+        shared = tolerance_cover(credits, funding.tolerance)
     for key, (credit, currencies) in short.items():
         if excess := beyond_cover(credit, shared, currencies):
             causes[key] = f"{describe_excess(credit, excess)}. {REMEDY}"

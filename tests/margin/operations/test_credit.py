@@ -27,7 +27,7 @@ from clearing.readers.market_data import quotes_on
 from clearing.transfers import Part, transfer
 from margin.models import RunningRisk, Tolerance, UncountedChange
 from margin.operations.running_risk import refresh_all
-from margin.readers import running_risk
+from margin.readers import funding, running_risk
 from margin.readers.credit import credit_report
 from margin.readers.debts import debts_of
 from margin.readers.intraday import current_standings
@@ -114,6 +114,22 @@ def test_accounts_share_the_tolerance_and_keep_their_own_collateral(accounts):
     trade("ALPHA-C1", notional=10 * MILLION)
     deposit(accounts["ALPHA-H"], round(need))
     trade("ALPHA-C1")
+
+
+def test_the_shared_tolerance_follows_other_accounts_and_forgets_what_was_not_booked(
+    accounts, monkeypatch
+):
+    monkeypatch.setattr(funding, "KEPT_SECONDS", 3600)
+    first_trade(trade_id="FIRST")
+    assert would_refuse([ticket("ALPHA-C1")])
+    refused(trade, "ALPHA-C2")
+    assert would_refuse([ticket("ALPHA-C2", notional=30 * MILLION)]) == []
+    assert would_refuse([ticket("ALPHA-C1", notional=30 * MILLION)]) == []
+    cancel_trade("FIRST", "Never dealt")
+    trade("ALPHA-C1")
+    refused(trade)
+    trade("BETA-H", "ALPHA-C1")
+    trade()
 
 
 def test_an_account_beyond_its_cover_may_reduce_and_a_file_is_one_change(accounts):
