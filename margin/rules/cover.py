@@ -69,28 +69,39 @@ def set_against(needs: Amounts, collateral: Collateral) -> Cover:
     the dollar last, so that a shortfall falls in dollars where it can.
     """
     exchange, allotted = collateral.exchange, _counted(needs, collateral)
-
-    def excess(currency: str) -> Decimal:
-        return allotted[currency] - needs.get(currency, ZERO)
-
-    linked = sorted(allotted.keys() & exchange.rates.keys(), key=lambda c: (c == USD, c))
-    spare = {c: Fraction(excess(c)) * exchange.worth(c) for c in reversed(linked) if excess(c) > 0}
-    dollars, lent = sum(spare.values(), Fraction(0)), Fraction(0)
-    for borrower in (currency for currency in linked if excess(currency) < 0):
-        most = rounded_down((dollars - lent) / exchange.cost(borrower), borrower)
-        borrowed = min(-excess(borrower), most)
-        allotted[borrower] += borrowed
-        lent += Fraction(borrowed) * exchange.cost(borrower)
-    for lender, worth in spare.items():
-        taken = min(lent, worth)
-        allotted[lender] -= rounded_up(taken / exchange.worth(lender), lender)
-        lent -= taken
+    for currency, borrowed in _borrowed(_excess(allotted, needs), exchange).items():
+        allotted[currency] += borrowed
+    excess = _excess(allotted, needs)
     return Cover(
         dict(allotted),
-        shortfall={currency: -excess(currency) for currency in allotted if excess(currency) < 0},
-        surplus={currency: excess(currency) for currency in allotted if excess(currency) > 0},
+        shortfall={currency: -amount for currency, amount in excess.items() if amount < 0},
+        surplus={currency: amount for currency, amount in excess.items() if amount > 0},
         exchange=exchange,
     )
+
+
+def _excess(held: Amounts, needs: Amounts) -> Amounts:
+    return {currency: amount - needs.get(currency, ZERO) for currency, amount in held.items()}
+
+
+def _borrowed(excess: Amounts, exchange: Exchange) -> Amounts:
+    """What each currency that is short borrows from the others. What one lends is negative."""
+    linked = sorted(excess.keys() & exchange.rates.keys(), key=lambda c: (c == USD, c))
+    borrowers = [currency for currency in linked if excess[currency] < 0]
+    lenders = [currency for currency in reversed(linked) if excess[currency] > 0]
+    if not (borrowers and lenders):
+        return {}
+    spare = {lender: Fraction(excess[lender]) * exchange.worth(lender) for lender in lenders}
+    dollars, lent, borrowed = sum(spare.values(), Fraction(0)), Fraction(0), {}
+    for borrower in borrowers:
+        most = rounded_down((dollars - lent) / exchange.cost(borrower), borrower)
+        borrowed[borrower] = min(-excess[borrower], most)
+        lent += Fraction(borrowed[borrower]) * exchange.cost(borrower)
+    for lender, worth in spare.items():
+        taken = min(lent, worth)
+        borrowed[lender] = -rounded_up(taken / exchange.worth(lender), lender)
+        lent -= taken
+    return borrowed
 
 
 def _counted(needs: Amounts, collateral: Collateral) -> dict[str, Decimal]:

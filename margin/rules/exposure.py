@@ -41,8 +41,7 @@ class Exposure:
     nodes: Mapping[Key, Risk] = field(default_factory=dict)
 
     def __add__(self, other: "Exposure") -> "Exposure":
-        both = stacked([self, other])
-        return Exposure(*({k: Risk(p, d.sum(axis=0)) for k, (p, d) in r.items()} for r in both))
+        return Exposure(_added(self.ladders, other.ladders), _added(self.nodes, other.nodes))
 
     def __mul__(self, factor: float) -> "Exposure":
         parts = self.ladders, self.nodes
@@ -82,6 +81,10 @@ class Stack(NamedTuple):
     ladders: dict[Key, Risk]
     nodes: dict[Key, Risk]
 
+    def only(self, currency: str) -> "Stack":
+        """Return the part that settles in one currency."""
+        return Stack(*({k: risk for k, risk in r.items() if k[0] == currency} for r in self))
+
 
 def exposures(projection: Projection, group: ArrayLike, count: int) -> list[Exposure]:
     """Return the exposure of each of `count` groups of the projection's contracts.
@@ -112,6 +115,17 @@ def years_of(tenors: tuple[str, ...]) -> tuple[float, ...]:
 def _deal(groups: list[dict[Key, Risk]], key: Key, points: tuple[Any, ...], delta: Floats) -> None:
     for number in np.flatnonzero(delta.any(axis=1)).tolist():
         groups[number][key] = Risk(points, delta[number])
+
+
+def _added(one: Mapping[Key, Risk], other: Mapping[Key, Risk]) -> dict[Key, Risk]:
+    total = {**one, **other}
+    for key in one.keys() & other.keys():
+        if one[key].points == other[key].points:
+            total[key] = Risk(one[key].points, one[key].delta + other[key].delta)
+        else:
+            points, both = _stacked([{key: one[key]}, {key: other[key]}])[key]
+            total[key] = Risk(points, both.sum(axis=0))
+    return dict(sorted(total.items()))
 
 
 def _stacked(rows: Sequence[Mapping[Key, Risk]]) -> dict[Key, Risk]:

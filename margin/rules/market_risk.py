@@ -1,9 +1,9 @@
 """Margin for market risk: historical simulation, with a floor of shocks while history is short."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from itertools import chain
 
 import numpy as np
@@ -15,6 +15,11 @@ from margin.rules.scenarios import Scenarios, expected_shortfall
 from margin.rules.shocks import APART, Held, fading_floor
 from margin.rules.tenors import Floats, MarketKey, market_of
 from pricing import Index, Market
+
+# Margin is kept for stacks of no more pools than a trade has sides, since a trade changes only one
+# of its pools' currencies.
+_SIDES = 2
+_MOST_KEPT = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,54 +89,62 @@ class MarketRisk:
         self.horizon = horizon
         self._history = Revaluation(market, partial(scenarios.moves, horizon))
         self._shocks: dict[MarketKey, Revaluation] = {}
+        self._kept: dict[Hashable, CurrencyRisk] = {}
+        self._floor_shares = cache(partial(_floor_shares, parameters, scenarios))
+        self._days_of_market = cache(scenarios.days_of_market)
+        self._floor_left = cache(lambda key: parameters.floor_share(scenarios.most_days_moved(key)))
 
     def of(self, stack: Stack) -> dict[str, CurrencyRisk]:
         """Return the exposures' margin in each settlement currency, before any offset."""
-        losses = self._by_market(
-            chain(self._history.of_ladders(stack), self._history.of_convexity(stack))
-        )
-        return {
-            currency: self._of_currency(stack, currency, markets, losses)
-            for currency, markets in self.ladders(stack).items()
-        }
+        currencies = dict.fromkeys(currency for currency, _ in stack.ladders)
+        are_few = all(len(risk.delta) <= _SIDES for risk in stack.ladders.values())
+        measure = self._kept_or_measured if are_few else self._of_currency
+        return {currency: measure(stack.only(currency)) for currency in currencies}
 
     def ladders(self, stack: Stack) -> dict[str, dict[MarketKey, dict[Index, Held]]]:
         """Return the exposures' ladders by settlement currency, market and index."""
         found: dict[str, dict[MarketKey, dict[Index, Held]]] = defaultdict(dict)
         for (currency, name), (tenors, delta) in stack.ladders.items():
             index = self.market.conventions.index(name)
-            held = Held(np.array(years_of(tenors)), delta)
+            held = Held(years_of(tenors), delta)
             found[currency].setdefault(market_of(index), {})[index] = held
         return found
 
     def floor_shares(self, index: Index, years: Floats) -> tuple[float, Floats]:
         """Return the share of the floor that is left to an index, and to each of its tenors."""
-        share = self.parameters.floor_share
-        whole = float(share(self.scenarios.days_moved(index)))
-        return whole, share(self.scenarios.days_quoted(index, years))
+        return self._floor_shares(index, tuple(years.tolist()))
 
-    def _by_market(
-        self, parts: Iterable[tuple[Key, Floats]]
-    ) -> dict[tuple[str, MarketKey], Floats]:
-        total: dict[tuple[str, MarketKey], Floats] = {}
-        for (currency, name), part in parts:
-            key = currency, market_of(self.market.conventions.index(name))
+    def _kept_or_measured(self, stack: Stack) -> CurrencyRisk:
+        figures = tuple(
+            (key, points, delta.tobytes())
+            for part in stack
+            for key, (points, delta) in part.items()
+        )
+        if (risk := self._kept.get(figures)) is None:
+            if len(self._kept) >= _MOST_KEPT:
+                self._kept.clear()
+            risk = self._kept[figures] = self._of_currency(stack)
+        return risk
+
+    def _by_market(self, parts: Iterable[tuple[Key, Floats]]) -> dict[MarketKey, Floats]:
+        total: dict[MarketKey, Floats] = {}
+        for (_, name), part in parts:
+            key = market_of(self.market.conventions.index(name))
             total[key] = np.add(part, total[key], out=part) if key in total else part
         return total
 
-    def _of_currency(
-        self,
-        stack: Stack,
-        currency: str,
-        markets: Mapping[MarketKey, Mapping[Index, Held]],
-        losses: Mapping[tuple[str, MarketKey], Floats],
-    ) -> CurrencyRisk:
+    def _of_currency(self, stack: Stack) -> CurrencyRisk:
+        """All of the stack settles in one currency."""
+        [(currency, markets)] = self.ladders(stack).items()
+        losses = self._by_market(
+            chain(self._history.of_ladders(stack), self._history.of_convexity(stack))
+        )
         each = {}
         for market, ladders in markets.items():
             gross = np.sum([np.abs(held.delta).sum(axis=1) for held in ladders.values()], axis=0)
             size = gross * self.parameters.shock_bp(market, self.horizon)
-            days = self.scenarios.days_of_market(market)
-            each[market] = Outcomes(losses[currency, market], size, size * days)
+            days = self._days_of_market(market)
+            each[market] = Outcomes(losses[market], size, size * days)
         first, *others = each.values()
         together = sum(others, first)
         risk = CurrencyRisk(together, *together.shortfalls(self.parameters), [])
@@ -147,18 +160,24 @@ class MarketRisk:
     ) -> Floats:
         """What is left of a market's floor. A tenor younger than its index also moves alone."""
         shock = self.parameters.shock_bp(market, self.horizon)
-        shares = [self.floor_shares(index, held.years) for index, held in ladders.items()]
+        shares = [self._floor_shares(index, held.years) for index, held in ladders.items()]
         floor = fading_floor(list(ladders.values()), [whole for whole, _ in shares])
         for held, (whole, by_tenor) in zip(ladders.values(), shares, strict=True):
             floor += APART * np.abs(held.delta) @ (by_tenor - whole)
         floor *= shock
-        nodes = {key: risk for key, risk in stack.nodes.items() if key[0] == currency}
-        if nodes and (left := self.parameters.floor_share(self.scenarios.most_days_moved(market))):
+        if stack.nodes and (left := self._floor_left(market)):
             if market not in self._shocks:
                 self._shocks[market] = Revaluation(self.market, partial(_parallel, market, shock))
-            convexity = self._shocks[market].by_currency(Stack({}, nodes)).get(currency)
+            convexity = self._shocks[market].by_currency(Stack({}, stack.nodes)).get(currency)
             floor += 0 if convexity is None else left * convexity.max(axis=1, initial=0)
         return floor
+
+
+def _floor_shares(
+    parameters: Parameters, scenarios: Scenarios, index: Index, years: tuple[float, ...]
+) -> tuple[float, Floats]:
+    whole = float(parameters.floor_share(scenarios.days_moved(index)))
+    return whole, parameters.floor_share(scenarios.days_quoted(index, np.array(years)))
 
 
 def _parallel(market: MarketKey, shock: float, index: Index, years: Floats) -> Floats:

@@ -8,6 +8,7 @@ from decimal import Decimal
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from clearing.rules.checks import LARGEST_AMOUNT
 from clearing.rules.money import to_cents
@@ -95,26 +96,33 @@ class RiskGauge:
         """
         if not np.abs(values).sum() < LARGEST_AMOUNT:
             raise PricingError("The trades' values add up to more than can be stored.")
-        codes = [t.fixed_receiver for t in tickets] + [t.fixed_payer for t in tickets]
-        keys, group = np.unique([pool_of.get(code, 0) for code in codes], return_inverse=True)
         currencies = np.array([ticket.product.settlement_currency for ticket in tickets])
         cents = to_cents(values, currencies)
+        codes = [t.fixed_receiver for t in tickets] + [t.fixed_payer for t in tickets]
+        sides = [pool_of.get(code, 0) for code in codes]
+        if len(tickets) == 1 and sides[0] != sides[1]:
+            exposure, currency, gain = self._alone(tickets[0]), currencies.item(), cents.item()
+            found = {
+                sides[0]: Position(exposure, {currency: from_cents(gain)}),
+                sides[1]: Position(-exposure, {currency: from_cents(-gain)}),
+            }
+        else:
+            found = self._together(tickets, sides, currencies, cents)
+        return {key: found[key] for key in sorted(found) if key}
+
+    def _together(
+        self, tickets: Sequence[Ticket], sides: list[int], currencies: NDArray[np.str_], cents: Ints
+    ) -> dict[int, Position]:
+        """`sides` has the key of each fixed receiver's pool, and then of each payer's."""
+        keys, group = np.unique(sides, return_inverse=True)
         totals = sum_by_holding(group, np.tile(currencies, 2), np.concatenate([cents, -cents]))
         gains: list[dict[str, Decimal]] = [{} for _ in keys]
         for (number, currency), total in totals.items():
             gains[number][currency] = from_cents(total)
-        found = zip(keys.tolist(), self._exposures(tickets, group, len(keys)), gains, strict=True)
-        return {key: Position(exposure, gain) for key, exposure, gain in found if key}
-
-    def _exposures(self, tickets: Sequence[Ticket], group: Ints, count: int) -> list[Exposure]:
-        """`group` numbers each fixed receiver, and then each payer."""
-        if len(tickets) == 1 and count == 2:
-            received = self._alone(tickets[0])
-            return [received, -received] if group[0] == 0 else [-received, received]
         receivers = portfolio_of(tickets)
-        return exposures(
-            project(joined(receivers, _opposite(receivers)), self.market), group, count
-        )
+        both = project(joined(receivers, _opposite(receivers)), self.market)
+        positions = map(Position, exposures(both, group, len(keys)), gains)
+        return dict(zip(keys.tolist(), positions, strict=True))
 
     def _alone(self, ticket: Ticket) -> Exposure:
         """Where exposure is a straight line in the rate, one measurement serves all such trades."""

@@ -1,6 +1,7 @@
 """Stated shocks: the floor for a market with a short history, and the add-ons."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +25,7 @@ MOST_HORIZONS = 4
 class Held(NamedTuple):
     """Some pools' ladder to one index: `delta[pool, tenor]`, at tenors of these `years`."""
 
-    years: Floats
+    years: tuple[float, ...]
     delta: Floats
 
 
@@ -34,11 +35,10 @@ def worst_shape(ladders: Sequence[Held]) -> Floats:
     The curves twist, or bow, or move in parallel while the tenors held long part from those held
     short.
     """
-    every = np.concatenate([ladder.years for ladder in ladders]).round(2)
-    years, place = np.unique(every, return_inverse=True)
-    net = np.hstack([ladder.delta for ladder in ladders]) @ np.eye(len(years))[place]
+    netting, shapes = _netting_and_shapes(tuple(ladder.years for ladder in ladders))
+    net = np.concatenate([ladder.delta for ladder in ladders], axis=1) @ netting
     parallel = np.abs(net.sum(axis=1)) + APART * _hedged(net, axis=1)
-    shaped = np.abs(net @ (SHAPES @ weights(SHAPE_YEARS, years)).T)
+    shaped = np.abs(net @ shapes)
     return np.maximum(parallel, shaped.max(axis=1))
 
 
@@ -57,7 +57,7 @@ def fading_floor(ladders: Sequence[Held], shares: Sequence[float]) -> Floats:
 
 def basis_risk(ladders: Sequence[Held]) -> Floats:
     """Return each pool's delta that is hedged only by another of one currency's rate indices."""
-    buckets = np.array([each.delta @ weights(BASIS_YEARS, each.years).T for each in ladders])
+    buckets = np.array([each.delta @ _bucketing(each.years) for each in ladders])
     return _hedged(buckets, axis=0).sum(axis=1)
 
 
@@ -67,6 +67,18 @@ def concentration_add_on(margin: Floats, threshold: float) -> Floats:
     The time to close it out grows with its size, and the loss with the root of that time.
     """
     return margin * (np.sqrt(np.clip(margin / threshold, 1, MOST_HORIZONS)) - 1)
+
+
+@lru_cache(maxsize=256)
+def _netting_and_shapes(tenors: tuple[tuple[float, ...], ...]) -> tuple[Floats, Floats]:
+    """Matrices from several ladders' tenors to their distinct lengths, and from those to shapes."""
+    years, place = np.unique(np.concatenate(tenors).round(2), return_inverse=True)
+    return np.eye(len(years))[place], (SHAPES @ weights(SHAPE_YEARS, years)).T
+
+
+@lru_cache(maxsize=256)
+def _bucketing(years: tuple[float, ...]) -> Floats:
+    return weights(BASIS_YEARS, np.array(years)).T
 
 
 def _hedged(deltas: Floats, axis: int) -> Floats:
