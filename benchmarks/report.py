@@ -35,6 +35,8 @@ def report(results: dict[int, Result]) -> Iterator[str]:
             f"blending leaves {result['left']:,}.\n"
         )
         yield from table(["Work", "Measured", "Baseline", "Ratio", "Target", ""], _targets(result))
+        peaks = ", ".join(f"{stage} {mib:,.0f}" for stage, mib in result["peak"].items())
+        yield f"\nPeak memory in MiB, against {MOST_MIB:,}: {peaks}."
     if len(results) > 1:
         (few, small), *_, (many, large) = sorted(results.items())
         yield f"\nFrom {few:,} to {many:,} contracts.\n"
