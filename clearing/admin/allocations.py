@@ -1,6 +1,7 @@
 """Contracts in suspense, allocation notices and transfers."""
 
 import re
+from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
@@ -84,6 +85,17 @@ class UnallocatedContractAdmin(HistoryAdmin):
 
     def get_actions_detail(self, request: HttpRequest, object_id: Any) -> list[Any]:
         return []  # `next_step` offers the one that suits the contract.
+
+    def get_list_display(self, request: HttpRequest) -> list[Any]:
+        return self._for(request, super().get_list_display(request))
+
+    def get_fields(self, request: HttpRequest, obj: Any = None) -> list[Any]:
+        return self._for(request, super().get_fields(request, obj))
+
+    def _for(self, request: HttpRequest, names: Iterable[Any]) -> list[Any]:
+        """The next step is offered only to someone who may take it."""
+        may_act = self.has_operate_permission(request)
+        return [name for name in names if may_act or name != "next_step"]
 
     def state(self, contract: Any) -> str:
         if contract.flagged_on:

@@ -21,7 +21,7 @@ def follow(page, name):
 
 
 def choose(page, label, text):
-    field = page.get_by_label(label)
+    field = page.locator("#content").get_by_label(label)
     value = field.locator("option", has_text=text).first.get_attribute("value")
     field.select_option(value, force=True)
 
