@@ -29,6 +29,18 @@ def measure(work: Callable[..., Any], *arguments: Any) -> Measured:
         return pool.submit(_timed, work, *arguments).result()
 
 
+def timed(work: Callable[..., Any], spent: list[float]) -> Callable[..., Any]:
+    """Return a function that does the same work, and adds each call's seconds to `spent`."""
+
+    def with_a_clock(*arguments: Any) -> Any:
+        started = time.perf_counter()
+        result = work(*arguments)
+        spent.append(time.perf_counter() - started)
+        return result
+
+    return with_a_clock
+
+
 def _timed(work: Callable[..., Any], *arguments: Any) -> Measured:
     profile = cProfile.Profile() if os.environ.get("PROFILE") else None
     started = time.perf_counter()

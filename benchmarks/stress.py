@@ -3,11 +3,9 @@
 It times everything that the close does for the default fund, and sets that beside one valuation.
 """
 
-import time
 from argparse import ArgumentParser
-from collections.abc import Callable
-from typing import Any
 
+from benchmarks.measuring import timed
 from benchmarks.scratch import start_django
 
 TARGET = 2  # Valuations.
@@ -42,21 +40,11 @@ def _close() -> tuple[float, int]:
 
     FUND_CALLS.set("on")
     spent: list[float] = []
-    with patch.object(fund, "run_stress_tests", _timed(fund.run_stress_tests, spent)):
+    with patch.object(fund, "run_stress_tests", timed(fund.run_stress_tests, spent)):
         close = close_day()
     [stress_tests] = spent
     scenarios = StressLoss.objects.values("scenario").distinct().count()
     return stress_tests + close.finished_steps["default fund"]["seconds"], scenarios
-
-
-def _timed(work: Callable[..., Any], spent: list[float]) -> Callable[..., Any]:
-    def timed(*arguments: Any) -> Any:
-        started = time.perf_counter()
-        result = work(*arguments)
-        spent.append(time.perf_counter() - started)
-        return result
-
-    return timed
 
 
 if __name__ == "__main__":
