@@ -37,8 +37,8 @@ def resize_fund() -> str:
 def size_fund(day: date) -> FundSizing:
     """Store the fund's size and shares, from the stress tests of the look-back.
 
-    A scenario that has since been retired no longer counts. Calls and returns under the old shares
-    are withdrawn, unless they are with the bank. It is refused before the first stress tests.
+    A scenario that has since been retired no longer counts. Calls and returns under a share that
+    changes are withdrawn, unless they are with the bank. It is refused before any stress tests.
     """
     if not (runs := recent_runs(FUND_LOOK_BACK.value())):
         raise Refusal("No close has run stress tests yet, so there is nothing to size the fund by.")
@@ -52,6 +52,8 @@ def size_fund(day: date) -> FundSizing:
     }
     buffer_pct, minimum = FUND_BUFFER.value(), FUND_MINIMUM.value()
     shares = fund_shares(peak.total, buffer_pct, margins, minimum)
+    last = FundShare.objects.filter(sizing=FundSizing.objects.order_by("pk").last())
+    unchanged = [each.member_id for each in last if each.required == shares.get(each.member.code)]
     sizing = FundSizing.objects.create(
         date=day,
         size=sum(shares.values(), ZERO),
@@ -69,7 +71,8 @@ def size_fund(day: date) -> FundSizing:
         for m in members
     )
     stale = open_requests(Purpose.FUND_CONTRIBUTION, Purpose.FUND_RETURN).filter(member__in=members)
-    withdraw_all(stale.exclude(reference__startswith=REPLENISHMENT), "The fund is sized again.")
+    stale = stale.exclude(member__in=unchanged).exclude(reference__startswith=REPLENISHMENT)
+    withdraw_all(stale, "The fund is sized again.")
     audit.record("fund.sized", sizing, size=sizing.size)
     return sizing
 

@@ -180,6 +180,18 @@ def test_the_worst_close_sizes_the_fund_unless_its_scenario_is_retired(book):
     ]
 
 
+def test_sizing_again_to_the_same_shares_calls_nobody_twice(book):
+    close()
+    business_days.open_day(THURSDAY)
+    FUND_CALLS.set("on")
+    resize_fund()
+    calls = PaymentRequest.objects.filter(purpose="fund-contribution").values_list("pk", "state")
+    before = set(calls.all())
+    assert before
+    assert resize_fund().endswith("called: 0. Returned: 0.")
+    assert set(calls.all()) == before
+
+
 @pytest.mark.django_db
 def test_every_family_is_stressed():
     accounts = {f"ALDER-{name}": deal for name, deal in products.DEALS.items()}
