@@ -13,7 +13,7 @@ from novate.opening import set_up_house
 
 LEI = made_up.made_up_lei(999)
 FIRST_INDEX = "USD-FEDFUNDS"
-REFERENCE_DATA = {
+REFERENCE_DATA: dict[str, made_up.Record] = {
     "calendars": {"code": "SEST", "name": "Stockholm", "rules": "Sweden"},
     "holidays": {"calendar": "SEST", "date": date(2021, 3, 16), "name": "Made-up holiday"},
     "indices": {"name": "SEK-STIBOR-3M", "currency": "SEK", "kind": "term", "tenor": "3M"}
