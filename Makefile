@@ -22,6 +22,10 @@ lint: install
 bench: install
 	$(BIN)/python -m benchmarks $(ARGS)
 	$(BIN)/python -m benchmarks.workers
+	$(BIN)/python -m benchmarks.credit 1000000
+	$(BIN)/python -m benchmarks.stress
+	$(BIN)/python -m benchmarks.report_checks
+	$(BIN)/python -m benchmarks.hubs
 	$(BIN)/python -m benchmarks.multilateral
 	$(BIN)/python -m benchmarks.venue_core
 	$(BIN)/python -m benchmarks.venue_api

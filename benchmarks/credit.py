@@ -93,6 +93,23 @@ def run(trades: Path) -> Figures:
         return Figures(load.seconds, *rate, cold, refresh, one_trade_ms(port))
 
 
+def rate_on_collateral() -> float:
+    """Return the trades a second once the two accounts' own collateral covers them."""
+    from backoffice.loading import load_records
+    from benchmarks import api
+
+    account, member, _ = largest_account()
+    sides = account, f"{member}-C1"
+    deposits = [
+        {"reference": f"{code}-{currency}", "account": code, "currency": currency, "amount": 10**13}
+        for code in sides
+        for currency in ("USD", "EUR")
+    ]
+    load_records("collateral", deposits)
+    with api.web_server() as port:
+        return api.trade_rates(port, member, sides, ["trades/"])["trades"].per_second
+
+
 def _move_a_quote() -> None:
     from clearing.operations.market_data import record_quotes
     from clearing.readers.market_data import quotes_on
@@ -119,6 +136,8 @@ def main() -> None:
     print(f"Load: {load:.2f} times as long (target: at most 1.5).")
     print(f"Trades: {rate:.2f} of the rate (target: at least 0.5).")
     print(f"p99: {checked.p99_ms:,.0f} ms (target: under 1,000).")
+    rate = rate_on_collateral() / unchecked.trades_a_second
+    print(f"Trades on collateral alone: {rate:.2f} of the rate.")
 
 
 if __name__ == "__main__":
